@@ -12,7 +12,7 @@ from instances.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Routes:
-    """Route r carries `flow[r]` of `shipment[r]` over `links[start[r] : start[r + 1]]`, in order."""
+    """Route r carries `flow[r]` of `shipment[r]` over `links[start[r] : start[r + 1]]`."""
 
     shipment: Ints
     flow: Floats

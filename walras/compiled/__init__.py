@@ -1,0 +1,1 @@
+"""The compiled engine: the built-in transport agents as arrays, under numba."""

@@ -1,0 +1,44 @@
+"""The result of a transport market."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from instances.arrays import Floats
+from instances.routes import Routes
+from instances.structure import Structure
+from walras.protocol.records import Outcome
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkRun:
+    """Where a market stood when its run ended. It is a claim until the certificate scores it.
+
+    `flow` and `price` are per link, and `shipped` per shipment. A link's price is that of its
+    good. `expense` is what the shippers pay and `profit` what the producers pay out, both in G0;
+    `resource_balance` is the excess demand for G0. The trace holds link prices and flows.
+
+    `goods` counts G0 too. `agents` and `goods_per_agent` (a mean) are by kind of agent.
+    `structure` is the arbitrageur market's, as it stood at the end.
+    """
+
+    outcome: Outcome
+    engine: str
+    equilibrium: str
+    flow: Floats
+    price: Floats
+    shipped: Floats
+    expense: float
+    profit: float
+    resource_balance: float
+    goods: int
+    agents: dict[str, int]
+    goods_per_agent: dict[str, float]
+    find_routes: Callable[[], Routes] = field(repr=False)
+    structure: Structure | None = None
+
+    @cached_property
+    def routes(self) -> Routes:
+        return self.find_routes()
