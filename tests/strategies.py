@@ -49,7 +49,9 @@ def in_units(network, flow=1.0, cost=1.0):
         time, capacity = curve.free_flow_time * cost, curve.capacity * flow
         return replace(curve, free_flow_time=time, capacity=capacity, fixed=curve.fixed * cost)
 
-    return replace(network, curves=tuple(map(convert, network.curves)), amount=network.amount * flow)
+    return replace(
+        network, curves=tuple(map(convert, network.curves)), amount=network.amount * flow
+    )
 
 
 def relabelled(network, seed=0):

@@ -1,1 +1,46 @@
-"""walras"""
+"""Market-oriented programming: Wellman's WALRAS, with transport and exchange markets on top."""
+
+from walras.protocol.agents import Agent, Fund
+from walras.protocol.auctions import Auction, Clearing, Numeraire, Quote
+from walras.protocol.bids import (
+    Bid,
+    ElasticSupply,
+    Fixed,
+    Function,
+    InverseSupply,
+    PiecewiseLinear,
+    Points,
+)
+from walras.protocol.levels import level
+from walras.protocol.market import Market
+from walras.protocol.observer import Observer
+from walras.protocol.records import Outcome, Reading, Snapshot, Status
+from walras.settings import Settings
+from walras.transport.run import NetworkRun
+from walras.transport.solve import solve_network
+
+__all__ = [
+    "Agent",
+    "Auction",
+    "Bid",
+    "Clearing",
+    "ElasticSupply",
+    "Fixed",
+    "Function",
+    "Fund",
+    "InverseSupply",
+    "Market",
+    "NetworkRun",
+    "Numeraire",
+    "Observer",
+    "Outcome",
+    "PiecewiseLinear",
+    "Points",
+    "Quote",
+    "Reading",
+    "Settings",
+    "Snapshot",
+    "Status",
+    "level",
+    "solve_network",
+]

@@ -74,6 +74,11 @@ class Settings:
             if isinstance(value, bool) or not isinstance(value, kind) or not allowed(value):
                 raise InputError(f"{name} must be {wording}, not {value!r}")
 
+    @property
+    def takes_turns(self) -> bool:
+        """Whether each agent sees the effect of all earlier turns before it takes its own."""
+        return self.schedule == "agent" and not self.loss and not self.delay
+
     def observer(self, default_gap: float, progress: Progress | None = None) -> Observer:
         """An observer with this run's target and limits."""
         # A round is about one bid an agent under `bid`, and news takes `delay` rounds to arrive.

@@ -62,6 +62,14 @@ class Market:
         """The agent's net purchases at the going prices."""
         return {good: self.auctions[good].allocation(agent) for good in agent.goods}
 
+    def open(self, agents: Iterable[Agent]) -> None:
+        """Take these agents' first bids before anyone else acts, and wait for the quotes."""
+        for agent in agents:
+            while agent.agenda:
+                self.send(agent, next(iter(agent.agenda)))
+        while not self.board.up_to_date:
+            self.board.tick()
+
     def run(
         self,
         schedule: str | Schedule = "agent",

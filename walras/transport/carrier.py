@@ -6,7 +6,7 @@ from instances.costs import CostTable
 from walras.protocol.agents import Agent, Fund
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid, Fixed, InverseSupply
-from walras.transport.formulas import load_at, term
+from walras.transport.formulas import is_stale, load_at, term
 
 # G0, the generic transport resource. It is the numeraire, so all prices are in its units.
 RESOURCE = "G0"
@@ -49,24 +49,36 @@ class Carrier(Agent):
     kind = "carrier"
 
     def __init__(
-        self, name: str, good: Good, average: LinkSupply, marginal: LinkSupply, profits: Fund
+        self,
+        name: str,
+        good: Good,
+        average: LinkSupply,
+        marginal: LinkSupply,
+        profits: Fund,
+        tolerance: float = 0.0,
     ) -> None:
         super().__init__(name, (good, RESOURCE))
         self.good = good
         self._average, self._marginal, self._profits = average, marginal, profits
-        self._accounted: tuple[float, float] | None = None
+        self._tolerance = tolerance
+        self._cost = self._profit = 0.0
+        del self.agenda[RESOURCE]
 
     def prepare(self) -> None:
-        if self._sales() != self._accounted:
-            self.agenda[RESOURCE] = None
+        cost, revenue = self._books()
+        for stated, due in (self._cost, cost), (self._profit, revenue - cost):
+            if is_stale(stated, due, revenue, self._tolerance):
+                self.agenda[RESOURCE] = None
 
     def bid(self, good: Good) -> Bid:
         if good != RESOURCE:
             return self._marginal
-        self._accounted = output, price = self._sales()
-        cost = output * self._average.ask(output)[0]
-        self._profits.pay(self, price * output - cost)
-        return Fixed(cost)
+        self._cost, revenue = self._books()
+        self._profit = revenue - self._cost
+        self._profits.pay(self, self._profit)
+        return Fixed(self._cost)
 
-    def _sales(self) -> tuple[float, float]:
-        return max(-self.board.allocation(self.good), 0.0), self.board.price(self.good)
+    def _books(self) -> tuple[float, float]:
+        """The cost of what it sells, and the revenue."""
+        output = max(-self.board.allocation(self.good), 0.0)
+        return output * self._average.ask(output)[0], output * self.board.price(self.good)

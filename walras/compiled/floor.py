@@ -1,0 +1,131 @@
+"""The routing shippers of the compiled engine, taking their turns in rounds."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from instances.arrays import Floats, Ints
+from instances.network import Network
+from instances.routes import Routes
+from walras.compiled import searching, trading
+from walras.compiled.links import PRICE, link_flow, open_auctions
+from walras.compiled.searching import Holdings, Shippers
+from walras.compiled.trees import plant
+from walras.protocol.records import Tally
+from walras.transport import formulas
+from walras.transport.atlas import Atlas
+from walras.transport.formulas import MOST_ROUTES, is_stale
+from walras.transport.rounds import Search
+
+
+class CompiledFloor:
+    """The `Floor` of a market of arrays. `order` lists the shipments by origin."""
+
+    def __init__(
+        self, network: Network, atlas: Atlas, order: Ints, carriers: bool, tolerance: float
+    ) -> None:
+        self._network, self._atlas, self._order = network, atlas, order
+        self._carriers, self._tolerance = carriers, tolerance
+        count, origin = len(order), network.origin[order]
+        first = np.concatenate([[0], np.flatnonzero(np.diff(origin)) + 1, [count]])
+        self._shippers = Shippers(
+            origin[first[:-1]],
+            first,
+            network.destination[order].astype(np.uint32),
+            network.amount[order],
+            *np.zeros((3, count)),
+        )
+        self._forest = plant(atlas, len(first) - 1)
+        room = 2 * count + 2 * MOST_ROUTES, 32 * count + 2 * len(network.nodes)
+        self._held, self._spare = Holdings.empty(count, *room), Holdings.empty(count, *room)
+        self._books: trading.Books | None = None
+        supply = network.costs.marginal() if carriers else network.costs
+        self._auctions = open_auctions(supply, atlas.link_good)
+        searching.recount(self._held, self._auctions)
+        # The outstanding bids for G0, and the carriers' statements of profit.
+        self._shipper_bids = np.zeros(count)
+        self._carrier_bids, self._profits = np.zeros((2, network.link_count))
+        self.tally = Tally(count + carriers * network.link_count)
+        if carriers:
+            self._count("carrier", network.link_count)
+
+    def load(self) -> None:
+        clearings = self._search(loading=True)
+        self._count("shipper", int(self._held.start[self._held.first[-1]]), clearings)
+
+    def search(self) -> Search:
+        if self._books is not None:
+            self._held.flow[self._books.route] = self._books.flow
+            self._books = None
+        self._search(loading=False)
+        self._account()
+        shippers, traders = self._shippers, np.flatnonzero(np.diff(self._held.first) > 1)
+        return Search(float(shippers.excess.sum()), float(shippers.least.sum()), traders)
+
+    def seat(self, traders: Ints) -> None:
+        self._books = trading.open_books(self._held, traders, self._atlas.good_count)
+
+    def trade(self, seats: Ints, negligible: float) -> Floats:
+        assert self._books is not None
+        seen = np.empty(len(seats))
+        bids = trading.trade(seats, negligible, formulas.IN_TURN, self._books, self._auctions, seen)
+        self._count("shipper", bids)
+        return seen
+
+    def close(self) -> None:
+        searching.recount(self._held, self._auctions)
+
+    def flow(self) -> Floats:
+        return link_flow(self._auctions, self._atlas.link_good)
+
+    def price(self) -> Floats:
+        return self._auctions.state[self._atlas.link_good, PRICE]
+
+    def resource_demand(self) -> float:
+        """The sum of the outstanding bids for G0."""
+        return float(self._shipper_bids.sum() + self._carrier_bids.sum())
+
+    def routes(self) -> Routes:
+        """The routes in use, over goods."""
+        first, flow, start, goods = self._held
+        count, lengths = first[-1], np.diff(start[: first[-1] + 1])
+        used = flow[:count] > 0
+        return Routes(
+            np.repeat(self._order, np.diff(first))[used],
+            flow[:count][used],
+            np.concatenate([[0], np.cumsum(lengths[used])]),
+            goods[: start[count]][np.repeat(used, lengths)],
+        )
+
+    def _search(self, loading: bool) -> int:
+        shippers, origin, clearings = self._shippers, 0, 0
+        while True:
+            origin, cleared = searching.search(
+                origin, loading, shippers, self._held, self._spare, self._forest, self._auctions
+            )
+            clearings += cleared
+            if origin == len(shippers.origin):
+                self._held, self._spare = self._spare, self._held
+                return clearings
+            self._spare = self._spare.enlarged(shippers.first[origin])
+
+    def _account(self) -> None:
+        """Carriers restate their demand for G0 and their profit, and then shippers theirs."""
+        if self._carriers:
+            flow = self.flow()
+            cost, revenue = flow * self._network.costs.unit_cost(flow), flow * self.price()
+            stale = is_stale(self._carrier_bids, cost, revenue, self._tolerance)
+            stale |= is_stale(self._profits, revenue - cost, revenue, self._tolerance)
+            np.copyto(self._carrier_bids, cost, where=stale)
+            np.copyto(self._profits, revenue - cost, where=stale)
+            self._count("carrier", np.count_nonzero(stale))
+        expense = self._shippers.expense
+        dividend = self._profits.sum() / len(expense)
+        due = dividend - expense
+        stale = is_stale(self._shipper_bids, due, expense + dividend, self._tolerance)
+        np.copyto(self._shipper_bids, due, where=stale)
+        self._count("shipper", np.count_nonzero(stale))
+
+    def _count(self, kind: str, bids: int, clearings: int | None = None) -> None:
+        self.tally.count(kind, int(bids))
+        self.tally.clearings += int(bids if clearings is None else clearings)

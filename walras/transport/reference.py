@@ -1,0 +1,119 @@
+"""The basic and carrier markets (§4.1, §4.2) in the reference engine."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from instances.arrays import Floats
+from instances.network import Network
+from instances.routes import Routes
+from walras.protocol.agents import Fund
+from walras.protocol.auctions import Auction, Numeraire
+from walras.protocol.market import Market
+from walras.protocol.observer import Observer
+from walras.protocol.records import Outcome, Reading
+from walras.protocol.schedules import Schedule
+from walras.settings import Settings
+from walras.transport import formulas
+from walras.transport.atlas import Atlas
+from walras.transport.budgets import budgets
+from walras.transport.carrier import RESOURCE, Carrier, LinkSupply
+from walras.transport.floor import ReferenceFloor
+from walras.transport.gauge import imbalance, least_costs, ratio, resource_balance
+from walras.transport.rounds import Rounds, lineup
+from walras.transport.routing import Guide, RoutingShipper
+from walras.transport.shipper import Shipper, requirements
+
+
+class ReferenceMarket:
+    """One market, as objects. In the basic model a link's average cost stands in its auction."""
+
+    engine = "reference"
+
+    def __init__(
+        self, network: Network, atlas: Atlas, settings: Settings, tolerance: float
+    ) -> None:
+        self._network, self._atlas, self._settings = network, atlas, settings
+        self._profits = Fund()
+        self._in_rounds = settings.takes_turns and settings.policy != "paper"
+        self.shippers = self._make_shippers(tolerance)
+        self.carriers: list[Carrier] = []
+        auctions = [Auction(good) for good in range(atlas.good_count)]
+        # What the bidder for each link is called in its auction.
+        self._suppliers: list[Hashable] = list(range(network.link_count))
+        self._supply = network.costs.marginal() if settings.market == "carriers" else network.costs
+        for link, good in enumerate(atlas.link_good.tolist()):
+            average, supply = LinkSupply(network.costs, link), LinkSupply(self._supply, link)
+            if settings.market == "basic":
+                auctions[good].submit(link, supply)
+                auctions[good].clear()
+                continue
+            name = f"C({network.nodes[network.tail[link]]},{network.nodes[network.head[link]]})"
+            self.carriers.append(Carrier(name, good, average, supply, self._profits, tolerance))
+            self._suppliers[link] = self.carriers[-1]
+        self._auctions = [auctions[good] for good in atlas.link_good]
+        self.market = Market(
+            [*self.shippers, *self.carriers],
+            [*auctions, Numeraire(RESOURCE)],
+            seed=settings.seed,
+            tolerance=tolerance,
+            loss=settings.loss,
+            delay=settings.delay,
+        )
+
+    def run(self, observer: Observer, gap: float) -> Outcome:
+        self.market.open(self.carriers)
+        schedule = self._rounds(observer, gap) if self._in_rounds else self._settings.schedule
+        return self.market.run(schedule, observer, self._read)
+
+    def flow(self) -> Floats:
+        sold = zip(self._auctions, self._suppliers, strict=True)
+        return np.array([max(0.0, -auction.allocation(supplier)) for auction, supplier in sold])
+
+    def price(self) -> Floats:
+        return np.array([auction.price for auction in self._auctions])
+
+    def shipped(self) -> Floats:
+        return np.array([shipper.shipped for shipper in self.shippers])
+
+    def resource_demand(self) -> float:
+        return self.market.auctions[RESOURCE].excess()
+
+    def goods_per_shipper(self) -> float:
+        return float(np.mean([len(shipper.goods) for shipper in self.shippers]))
+
+    def routes(self) -> Routes:
+        held = enumerate(shipper.route_flows() for shipper in self.shippers)
+        return Routes.of((m, flow, route) for m, routes in held for route, flow in routes)
+
+    def _make_shippers(self, tolerance: float) -> list[Shipper]:
+        means = budgets(self._network, self._settings, self._profits)
+        needs = zip(requirements(self._network), means, strict=True)
+        if self._settings.policy == "paper":
+            from walras.transport.threshold import ThresholdShipper
+
+            return [ThresholdShipper(*need, self._atlas, tolerance) for need in needs]
+        temper = formulas.IN_TURN if self._in_rounds else formulas.UNCOORDINATED
+        if self._settings.policy == "undamped":
+            temper = formulas.UNDAMPED
+        guide = Guide(self._atlas)
+        return [RoutingShipper(*need, guide, tolerance, temper) for need in needs]
+
+    def _rounds(self, observer: Observer, gap: float) -> Schedule:
+        market = self.market
+        routing = [shipper for shipper in self.shippers if isinstance(shipper, RoutingShipper)]
+        lined_up = [routing[m] for m in lineup(self._network, market.random).tolist()]
+        floor = ReferenceFloor(market, lined_up, self.carriers)
+        rounds = Rounds(floor, market.random, gap, lambda: observer.due(market.tally))
+        return lambda _: rounds.play()
+
+    def _read(self) -> Reading:
+        network, flow, price, shipped = self._network, self.flow(), self.price(), self.shipped()
+        cost = self._supply.unit_cost(flow)
+        least, paid = shipped @ least_costs(network, self._atlas, cost), flow @ price
+        balance = resource_balance(network, self._settings, flow, self.resource_demand())
+        misspent = [ratio(s.misspent(), s.budget.income) for s in self.shippers]
+        errors = ratio(flow @ cost - least, least), imbalance(network, flow, shipped)
+        return Reading(max(*errors, ratio(balance, paid), *misspent), price, flow)

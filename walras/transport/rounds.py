@@ -1,0 +1,87 @@
+"""The `agent` schedule of routing shippers, which both engines follow.
+
+Searching for routes costs far more than trading between the routes held. So a round has many
+passes of trading, in which only shippers with a choice get a turn, and then one search. This
+module only hands out turns. What a shipper does with its turn is its own affair.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from instances.arrays import Floats, Ints
+from instances.network import Network
+
+# Trading pauses for a search when the excess cost is this share of what the last search found.
+SETTLED = 0.02
+MOST_PASSES = 400
+# Shippers with nothing worth doing are asked again only in every so many passes.
+ROLL_CALL = 5
+SKIP = 0.3
+
+
+class Search(NamedTuple):
+    """What all shippers pay above their cheapest routes, what those cost, and who has a choice."""
+
+    excess: float
+    least: float
+    traders: Ints
+
+
+class Floor(Protocol):
+    """An engine's shippers, numbered in the order that `lineup` gave."""
+
+    def load(self) -> None:
+        """Origin by origin, each shipper bids for its cheapest route, and the auctions clear."""
+
+    def search(self) -> Search:
+        """Each shipper looks for a cheaper route; then all agents restate their bids for G0."""
+
+    def seat(self, traders: Ints) -> None:
+        """Fix the order in which these shippers take their turns until the next search."""
+
+    def trade(self, seats: Ints, negligible: float) -> Floats:
+        """Give those seats a turn each, and return the excess costs that they saw."""
+
+
+def lineup(network: Network, random: np.random.Generator) -> Ints:
+    """The shipments, grouped by origin, with the origins in random order."""
+    return np.argsort(random.permutation(len(network.nodes))[network.origin], kind="stable")
+
+
+class Rounds:
+    """Plays one round a call. No turn is given for savings far below the relative `gap`."""
+
+    def __init__(
+        self, floor: Floor, random: np.random.Generator, gap: float, due: Callable[[], object]
+    ) -> None:
+        self._floor, self._random, self._gap, self._due = floor, random, gap, due
+        self.found: Search | None = None
+
+    def play(self) -> None:
+        if self.found is None:
+            self._floor.load()
+        elif len(self.found.traders):
+            self._trade(self.found)
+        self.found = self._floor.search()
+
+    def _trade(self, found: Search) -> None:
+        self._floor.seat(self._random.permutation(found.traders))
+        everyone = seats = np.arange(len(found.traders))
+        goal = max(SETTLED * found.excess, 0.3 * self._gap * found.least)
+        negligible = SKIP * goal / len(everyone)
+        for number in range(MOST_PASSES):
+            if self._due():
+                return
+            if number % ROLL_CALL == 0:
+                seats = everyone
+            excess = self._floor.trade(seats, negligible)
+            if excess.sum() > goal:
+                seats = seats[excess > negligible]
+            elif seats is everyone:
+                return
+            else:
+                seats = everyone
