@@ -1,1 +1,42 @@
-"""oracle"""
+"""The central planner: cvxpy programs, and the certificates that score any allocation.
+
+Names load on first use, so that scoring a market never waits for cvxpy.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from oracle.certificate import Certificate, certify
+    from oracle.economy import certify_economy, solve_economy
+    from oracle.network import NetworkSolution, solve_network
+
+__all__ = [
+    "Certificate",
+    "NetworkSolution",
+    "certify",
+    "certify_economy",
+    "solve_economy",
+    "solve_network",
+]
+
+_MODULES = {
+    "Certificate": "certificate",
+    "certify": "certificate",
+    "NetworkSolution": "network",
+    "solve_network": "network",
+    "certify_economy": "economy",
+    "solve_economy": "economy",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'oracle' has no attribute {name!r}")
+    return getattr(import_module(f"oracle.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

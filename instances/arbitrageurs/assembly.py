@@ -1,0 +1,101 @@
+"""From triples of nodes to a market's goods and arbitrageurs, and changes to a running market."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.arbitrageurs.layout import Layout, first_seen, positions
+from instances.arrays import Bools, Ints
+from instances.network import Label, Network
+from instances.structure import Structure
+
+
+class Entrants(NamedTuple):
+    """Absent arbitrageurs whose inputs are on sale.
+
+    `triples` has a row (i, j, k) of node numbers for each. The rest are the structure's goods, and
+    `output` is -1 where the entrant would bring a new one.
+    """
+
+    triples: Ints
+    output: Ints
+    first: Ints
+    second: Ints
+
+
+def assemble(network: Network, triples: Ints, reach: int | None, complete: bool) -> Structure:
+    """The structure of those `triples` that can buy their inputs, in the order given.
+
+    Link goods come first and the others as they are first made, so appending renumbers nothing.
+    """
+    count, links = len(network.nodes), network.link_count
+    i, j, k = triples.T
+    pairs, good = first_seen(np.concatenate([network.tail * count + network.head, i * count + k]))
+    output = good[links:]
+    first, second = positions(pairs, i * count + j), positions(pairs, j * count + k)
+    supplied = _supplied(len(pairs), good[:links], output, first, second)
+    if not supplied.all():
+        return assemble(network, triples[supplied], reach, complete)
+    source, target = np.divmod(pairs, count)
+    return Structure(
+        source=source,
+        target=target,
+        link_good=good[:links],
+        shipment_good=positions(pairs, network.origin * count + network.destination),
+        output=output,
+        first=first,
+        second=second,
+        reach=reach,
+        # No route without a loop has more links than there are other nodes.
+        complete=complete or reach is None or reach >= count - 1,
+    )
+
+
+def list_arbitrageurs(network: Network, structure: Structure) -> list[tuple[Label, Label, Label]]:
+    """A structure's arbitrageurs as labels (i, j, k), which `build_structure` takes back."""
+    nodes = network.nodes
+    return [(nodes[i], nodes[j], nodes[k]) for i, j, k in _triples(structure).tolist()]
+
+
+def find_entrants(network: Network, structure: Structure, goods: str = "destinations") -> Entrants:
+    """The members of the full set that `structure` lacks and that could start work at once."""
+    layout, count = Layout.of(network, goods), len(network.nodes)
+    triples = layout.triples(layout.full)
+    i, j, k = triples.T
+    pairs = structure.source * count + structure.target
+    output, first, second = (positions(pairs, a * count + b) for a, b in ((i, k), (i, j), (j, k)))
+    size = structure.good_count
+    present = np.isin(first * size + second, structure.first * size + structure.second)
+    able = (second >= 0) & ~present
+    return Entrants(triples[able], output[able], first[able], second[able])
+
+
+def extend_structure(network: Network, structure: Structure, triples: Ints) -> Structure:
+    """`structure` with some rows of `Entrants.triples` appended; old numbers stay valid."""
+    joined = np.concatenate([_triples(structure), np.reshape(triples, (-1, 3))])
+    return assemble(network, joined, structure.reach, structure.complete)
+
+
+def reduce_structure(network: Network, structure: Structure, staying: Bools) -> Structure:
+    """`structure` with only the `staying` arbitrageurs that can still buy inputs, renumbered."""
+    complete = structure.complete and bool(staying.all())
+    return assemble(network, _triples(structure)[staying], structure.reach, complete)
+
+
+def _triples(structure: Structure) -> Ints:
+    source, target = structure.source, structure.target
+    first, second = structure.first, structure.second
+    return np.column_stack([source[first], target[first], target[second]])
+
+
+def _supplied(goods: int, link_good: Ints, output: Ints, first: Ints, second: Ints) -> Bools:
+    """Which arbitrageurs' inputs can be made from links, however indirectly."""
+    on_sale = np.zeros(goods + 1, dtype=bool)  # The last stands for good -1.
+    on_sale[link_good] = True
+    waiting = np.arange(len(output))
+    while (ready := on_sale[first[waiting]] & on_sale[second[waiting]]).any():
+        on_sale[output[waiting[ready]]] = True
+        waiting = waiting[~ready]
+    return on_sale[first] & on_sale[second]

@@ -1,0 +1,134 @@
+"""Which arbitrageurs a partial set takes first.
+
+A ranking orders the whole full set, listed as `np.nonzero(layout.full)` lists it. A share takes the
+top of that order, so one share picks as many under any strategy, and larger shares only add.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from instances.arbitrageurs.layout import Layout
+from instances.arrays import Bools, Floats, Ints
+
+Leg = tuple[Ints, Ints]
+
+
+def backbone(layout: Layout) -> Bools:
+    """Just enough arbitrageurs to serve each shipment on one free-flow shortest route."""
+    origin, row = _shipments(layout)
+    table = np.zeros(layout.shape, dtype=bool)
+    for who, hop in _walk(layout, layout.trees.onward, row, origin, layout.targets[row]):
+        table[row[who], hop] = True
+    return table
+
+
+def at_random(layout: Layout, seed: int) -> Ints:
+    return np.random.default_rng(seed).permutation(int(layout.full.sum()))
+
+
+def nearest(layout: Layout, seed: int) -> Ints:
+    """By the least detour that some shipment to k would make to pass along i → j."""
+    origin, shipment_row = _shipments(layout)
+    origins, origin_row = np.unique(origin, return_inverse=True)
+    outward, inward = layout.cost_from(origins), layout.trees.cost
+    direct = inward[shipment_row, origin]
+    # For each target and place: the cost of getting there, less that of the whole direct trip.
+    head_start = np.full(inward.shape, np.inf)
+    for target in np.unique(shipment_row):
+        mine = (shipment_row == target) & np.isfinite(direct)
+        lead = outward[origin_row[mine]] - direct[mine, None]
+        head_start[target] = lead.min(axis=0, initial=np.inf)
+    row, hop = np.nonzero(layout.full)
+    remaining = layout.cost[hop] + inward[row, layout.end[hop]]
+    detour = head_start[row, layout.start[hop]] + remaining
+    # Among equals, those near the target come first: they make the others' inputs.
+    return np.lexsort((remaining, np.round(detour, 9)))
+
+
+def central(layout: Layout, seed: int) -> Ints:
+    """By the betweenness of the middle place j, and then as `nearest`."""
+    _, hop = np.nonzero(layout.full)
+    return _sorted_by(-_betweenness(layout)[layout.end[hop]], nearest(layout, seed))
+
+
+def hubs(layout: Layout, seed: int) -> Ints:
+    """By the routes through one hub, then through each origin's nearest of two, and so on.
+
+    Within a tier the largest shipments come first. What no tier uses follows as in `nearest`.
+    """
+    origin, row = _shipments(layout)
+    by_size = np.argsort(-layout.network.amount, kind="stable")
+    origin, row = origin[by_size], row[by_size]
+    goal = layout.targets[row]
+    turn = np.full(layout.shape, np.inf)
+    to_hub = np.full(len(origin), np.inf)
+    for tier, (hub, cost, onward) in enumerate(_hubs(layout)):
+        moved = np.flatnonzero((cost[origin] < to_hub) & np.isfinite(layout.trees.cost[row, hub]))
+        to_hub[moved] = cost[origin[moved]]
+        inbound = _walk(layout, onward[None], np.zeros_like(moved), origin[moved], goal[moved])
+        at_hub = np.full(len(moved), hub)
+        outbound = _walk(layout, layout.trees.onward, row[moved], at_hub, goal[moved])
+        for who, hop in (*inbound, *outbound):
+            np.minimum.at(turn, (row[moved[who]], hop), tier * len(origin) + moved[who])
+    return _sorted_by(turn[layout.full], nearest(layout, seed))
+
+
+RANKINGS: dict[str, Callable[[Layout, int], Ints]] = {
+    "random": at_random,
+    "nearest": nearest,
+    "central": central,
+    "hubs": hubs,
+}
+
+
+def _shipments(layout: Layout) -> tuple[Ints, Ints]:
+    """Each shipment's place of departure and row of the table."""
+    network = layout.network
+    row = np.searchsorted(layout.targets, layout.arrival[network.destination])
+    return layout.departure[network.origin], row
+
+
+def _walk(layout: Layout, onward: Ints, tree: Ints, place: Ints, goal: Ints) -> Iterator[Leg]:
+    """Step by step down each traveller's tree: who moves, and over which hop.
+
+    The hop into the goal is left out, since a link's own good covers it.
+    """
+    who = np.arange(len(place))
+    while len(who):
+        ahead = onward[tree[who], place]
+        going = (ahead >= 0) & (ahead != goal[who]) & (place != goal[who])
+        who, hop, place = who[going], layout.hop(place[going], ahead[going]), ahead[going]
+        yield who, hop
+
+
+def _betweenness(layout: Layout) -> Floats:
+    """How many free-flow shortest routes, from any place to any target, cross each place."""
+    row, place = np.nonzero(layout.trees.onward >= 0)
+    goal = layout.targets[row]
+    trip = layout.node[place] != layout.node[goal]
+    crossings = np.zeros(layout.size)
+    for _, hop in _walk(layout, layout.trees.onward, row[trip], place[trip], goal[trip]):
+        crossings += np.bincount(layout.end[hop], minlength=layout.size)
+    return crossings
+
+
+def _hubs(layout: Layout) -> Iterator[tuple[int, Floats, Ints]]:
+    """Up to √places hubs with their trees, each central and far from those before it."""
+    weight = _betweenness(layout)
+    apart = np.full(layout.size, layout.cost.sum() + 1)
+    for _ in range(math.isqrt(layout.size)):
+        score = weight * apart
+        hub = int(score.argmax())
+        if score[hub] == 0:
+            return
+        (cost,), (onward,) = layout.toward(np.array([hub]))
+        apart = np.minimum(apart, cost)
+        yield hub, cost, onward
+
+
+def _sorted_by(key: Floats, order: Ints) -> Ints:
+    return order[np.argsort(key[order], kind="stable")]

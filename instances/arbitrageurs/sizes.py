@@ -1,0 +1,59 @@
+"""The size of the arbitrageur market (paper, Table 2), found without building it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.arbitrageurs.layout import Layout
+from instances.network import Network
+from instances.structure import Structure
+
+# Counting takes one search per hop, so its time grows with the square of their number.
+MOST_HOPS_COUNTED = 5000
+
+
+class StructureSize(NamedTuple):
+    """Transport goods (without G0) and arbitrageurs; both are upper bounds unless `exact`."""
+
+    goods: int
+    arbitrageurs: int
+    exact: bool
+
+
+def count_structure(network: Network, goods: str = "destinations") -> StructureSize:
+    """The size of the market with all its arbitrageurs."""
+    layout = Layout.of(network, goods)
+    return _count(layout) if len(layout.start) <= MOST_HOPS_COUNTED else bound(layout)
+
+
+def share_of_full(network: Network, structure: Structure, goods: str = "destinations") -> float:
+    """The share of the full set's arbitrageurs that `structure` holds; 1 if there are none."""
+    layout = Layout.of(network, goods)
+    held = np.isin(structure.target[structure.output], layout.node[layout.targets]).sum()
+    if not held and len(layout.start) > MOST_HOPS_COUNTED:
+        return 0.0
+    return float(held / layout.full.sum()) if layout.full.any() else 1.0
+
+
+def bound(layout: Layout) -> StructureSize:
+    """The size if every place could reach every target by every hop."""
+    targets = len(layout.targets)
+    onward = layout.through[layout.end]
+    goods = _link_goods(layout.network) + len(np.unique(layout.start[onward])) * targets
+    return StructureSize(goods, int(onward.sum()) * targets, exact=False)
+
+
+def _count(layout: Layout) -> StructureSize:
+    made = np.zeros((layout.size, len(layout.targets)), dtype=bool)
+    for start, column in zip(layout.start, layout.full.T, strict=True):
+        made[start] |= column
+    direct = np.isin(layout.end, layout.targets)
+    made[layout.start[direct], np.searchsorted(layout.targets, layout.end[direct])] = False
+    goods = _link_goods(layout.network) + int(made.sum())
+    return StructureSize(goods, int(layout.full.sum()), exact=True)
+
+
+def _link_goods(network: Network) -> int:
+    return len(np.unique(network.tail * len(network.nodes) + network.head))
