@@ -1,0 +1,116 @@
+"""TNTP net and node files."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+
+from instances.costs import BPR
+from instances.errors import InputError
+from instances.limits import check_size
+from instances.readers.draft import Draft, bpr_or_closed
+from instances.readers.numbers import read_number, read_signed
+from instances.readers.tntp_text import Metadata, aligned, node_id, split_metadata, split_rows
+from instances.text import FilePath
+
+COLUMNS = ["from", "to", "capacity", "length", "free_flow_time", "b", "power", "speed", "toll", ""]
+_NEEDED = ("capacity", "free_flow_time", "b", "power")
+
+
+def read_net(draft: Draft, file: FilePath) -> None:
+    metadata, text = split_metadata(draft.read(file), file)
+    for name, what in (("LINKS", "links"), ("NODES", "nodes"), ("ZONES", "nodes")):
+        if count := metadata.number(f"NUMBER OF {name}"):
+            check_size(what, int(count), file, metadata.line(f"NUMBER OF {name}"))
+    header, rows = split_rows(text, "links")
+    if not rows:
+        raise InputError("there are no links: the file is cut off, or is not a TNTP net file", file)
+    check_size("links", len(rows), file)
+    _check_count(draft, metadata, len(rows), rows[-1][0])
+    take_factors(draft, metadata)
+    fields = _fields(header, file)
+    for line, cells in aligned(rows, len(fields), file):
+        row = dict(zip(fields, cells, strict=False))
+        if line == rows[0][0]:
+            draft.check_factors(set(row), file)
+        try:
+            ends = node_id(row["from"], "init_node"), node_id(row.get("to", ""), "term_node")
+            curve = _curve(draft, row)
+        except InputError as error:
+            raise InputError(error.cause, file, line) from None
+        draft.add_link(*ends, curve, file, line)
+        if isinstance(curve, str) and (empty := [name for name in _NEEDED if not row.get(name)]):
+            draft.warn(f"{empty[0]} is empty; it is not needed, as the link is closed", file, line)
+    first_through = metadata.number("FIRST THRU NODE") or 1
+    if first_through > 1:
+        draft.zones |= {n for label, n in draft.number.items() if int(label) < first_through}
+
+
+def take_factors(draft: Draft, metadata: Metadata) -> None:
+    """Use the cost factors that a file states, where the user has given none."""
+    for option in ("toll_factor", "distance_factor"):
+        name = option.replace("_", " ").upper()
+        value = metadata.number(name)
+        if value and getattr(draft.options, option) is None and value != getattr(draft, option):
+            if value < 0:
+                raise InputError(f"<{name}> is negative", metadata.file, metadata.line(name))
+            setattr(draft, option, value)
+            draft.warn(f"using <{name}> {value:g}", metadata.file, metadata.line(name))
+
+
+def _check_count(draft: Draft, metadata: Metadata, found: int, last_line: int) -> None:
+    claimed = metadata.number("NUMBER OF LINKS")
+    if claimed is None or claimed < 0 or claimed == found:
+        return
+    cause = f"<NUMBER OF LINKS> is {claimed:.0f}, but the file has {found}"
+    if claimed > found and not draft.options.ignore_counts:
+        cause += ": it seems cut off. If it is whole, mend the header or give --ignore-counts"
+        raise InputError(cause, metadata.file, last_line)
+    draft.warn(cause, metadata.file, metadata.line("NUMBER OF LINKS"))
+
+
+def _fields(header: list[str], file: FilePath) -> list[str]:
+    """The header's fields. Among the first seven, an unfamiliar name means the usual column."""
+    if len(header) < 5:
+        return COLUMNS
+    fields = header.copy()
+    for column, usual in enumerate(COLUMNS[:7][: len(fields)]):
+        if usual not in fields and fields[column] in ("", "cost"):
+            fields[column] = usual
+    for field in (*_NEEDED, "from", "to"):
+        if fields.count(field) != 1:
+            many = "more than one" if field in fields else "no"
+            raise InputError(f"the header line names {many} {field} column", file)
+    return fields
+
+
+def _curve(draft: Draft, row: dict[str, str]) -> BPR | str:
+    def value(field: str, infinite: bool = False) -> float:
+        if field not in row:
+            if field in _NEEDED:
+                raise InputError(f"{field} is missing: the row has too few values")
+            return 0.0
+        text = row[field]
+        mark = draft.options.decimal or (None if "," in text else ".")
+        return read_number(text, field, mark, infinite)
+
+    return bpr_or_closed(
+        lambda: value("free_flow_time", infinite=True),
+        lambda: value("capacity", infinite=True),
+        lambda: (value("b"), value("power"), draft.surcharge(value)),
+    )
+
+
+def read_nodes(draft: Draft, file: FilePath) -> None:
+    """Coordinates only serve drawings, so rows that cannot be read are passed over."""
+    try:
+        _, text = split_metadata(draft.read(file), file)
+    except InputError as error:
+        draft.warn(f"{error.cause}; no coordinates are used", file, error.line)
+        return
+    for row in text.replace(";", " ").split("\n"):
+        with suppress(ValueError, KeyError):
+            label, x, y = row.split()[:3]
+            place = read_signed(x, "x"), read_signed(y, "y")
+            if math.isfinite(place[0] + place[1]):
+                draft.places[draft.number[node_id(label, "node")]] = place
