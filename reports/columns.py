@@ -1,0 +1,101 @@
+"""The columns of a row of results: one run of one market on one instance.
+
+Columns may be added in later releases, but never renamed or removed.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+
+class Column(NamedTuple):
+    """A column's type in a frame. Counts that may be missing are floats there."""
+
+    dtype: str
+    meaning: str
+
+
+def _text(meaning: str) -> Column:
+    return Column("str", meaning)
+
+
+def _number(meaning: str) -> Column:
+    return Column("float64", meaning)
+
+
+COLUMNS = {
+    "run": Column("int64", "the run's number in its study, from 0"),
+    "instance": _text("the instance's name"),
+    "market": _text("`basic`, `carriers` or `arbitrageurs`; for an economy, the protocol"),
+    "variant": _text("the market and its settings that are not defaults, without the seed"),
+    "seed": Column("int64", "the seed of the run, and of a family that names none"),
+    # The verdict
+    "status": _text("how the run says it ended, or `refused`, `failed` or `timeout`"),
+    "verified": Column("bool", "whether the run converged and the certificate agrees"),
+    "reason": _text("why the run is not verified, or lacks a comparison"),
+    "equilibrium": _text("the target: `user`, `system`, `restricted` or `competitive`"),
+    "total_cost": _number("Σ flow × unit cost"),
+    "optimality_gap": _number("total cost ÷ that of the oracle's answer for the target − 1"),
+    "system_gap": _number("total cost ÷ system optimum − 1; blank with unserved demand"),
+    "price_error": _number("largest difference from the oracle's prices ÷ its largest price"),
+    "bids": _number("bids sent to auctions"),
+    "cycles": _number("bids ÷ agents"),
+    "seconds": _number("solving time, without reading, imports or compiling"),
+    # The certificate
+    "relative_gap": _number("the certificate's gap; for an economy, its largest violation"),
+    "imbalance": _number("largest violation of flow conservation ÷ total demand"),
+    "unserved": _number("demand not moved"),
+    # Against the oracle
+    "target_cost": _number("the oracle's total cost for the target"),
+    "system_optimum": _number("the least total cost of shipping everything"),
+    "restricted_optimum": _number("the least total cost that a partial set allows"),
+    "structural_loss": _number("(target cost − system optimum) ÷ system optimum"),
+    "convergence_loss": _number("(total cost − target cost) ÷ system optimum"),
+    "price_of_anarchy": _number("the user equilibrium's cost ÷ system optimum"),
+    "cycles_to_10pct": _number("cycles after which every flow stays within 10% of the oracle's"),
+    "cycles_to_1pct": _number("the same within 1%"),
+    "expense": _number("what shippers pay, in G0"),
+    "profit": _number("what producers pay out, in G0"),
+    # The market's shape
+    "strategy": _text("the arbitrageur set without its sizes, such as `backbone+random`"),
+    "arbitrageur_share": _number("arbitrageurs present at the end ÷ those of `all`"),
+    "good_count": _number("goods, G0 included"),
+    "agent_count": _number("agents of all kinds"),
+    "carrier_count": _number("carriers"),
+    "arbitrageur_count": _number("arbitrageurs"),
+    "goods_per_agent": _number("the mean number of goods that an agent trades"),
+    "goods_per_shipper": _number("the same for shippers"),
+    "goods_per_carrier": _number("the same for carriers"),
+    "goods_per_arbitrageur": _number("the same for arbitrageurs"),
+    "clearings": _number("times an auction cleared"),
+    "rounds": _number("rounds of the schedule"),
+    # The instance
+    "kind": _text("`network` or `economy`"),
+    "case": _text("the instance's name without the seed that the study gave it"),
+    "family": _text("the instance's family, if it has one"),
+    "node_count": _number("nodes"),
+    "link_count": _number("open links"),
+    "shipment_count": _number("shipments, each with its shipper"),
+    "demand": _number("total demand"),
+    "consumer_count": _number("consumers of an economy"),
+    "producer_count": _number("producers of an economy"),
+    # Settings
+    "tolerance": _number("the `gap` that was asked for, or its default"),
+    "engine": _text("the engine that ran"),
+    "schedule": _text("as in `Settings`"),
+    "policy": _text("as in `Settings`"),
+    "goods": _text("as in `Settings`"),
+    "arbitrageurs": _text("as in `Settings`"),
+    "reach": _number("as in `Settings`; blank when unlimited"),
+    "loss": _number("as in `Settings`"),
+    "delay": _number("as in `Settings`"),
+    "leave": _number("as in `Settings`"),
+    "settings": _text("every setting that is not a default, as JSON"),
+    # Provenance
+    "study": _text("the name of the grid that the run belongs to"),
+    "key": _text("a hash of the instance's content, the settings and the code"),
+    "work_seconds": _number("time spent building, solving and certifying, new oracle answers too"),
+    "version": _text("the release of walras, and a hash of its code"),
+    "libraries": _text("the versions of Python and the numerical libraries"),
+    "hardware": _text("the machine that ran it"),
+}
