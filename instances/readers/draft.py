@@ -20,36 +20,46 @@ from instances.text import FilePath, read_text
 
 NO_CAPACITY, ENDLESS = "its capacity is 0", "its free-flow time is infinite"
 
+CENTROID = "zone "
+
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
 
-class Draft:
+class Reading:
+    """What the files of one reading share: the options, and what they have shown so far."""
+
+    def __init__(self, options: ReadOptions) -> None:
+        self.options = options
+        self.files: list[str] = []
+        self.warnings: list[str] = []
+        # The decimal mark that earlier tables showed, by their separator.
+        self.marks: dict[str, str] = {}
+
+    def read(self, path: FilePath) -> str:
+        self.files.append(os.path.abspath(path))
+        return read_text(path, self.options.encoding, self.warnings.append)
+
+    def warn(self, cause: str, file: FilePath | None = None, line: int | None = None) -> None:
+        self.warnings.append(str(InputError(cause, file, line)))
+
+
+class Draft(Reading):
     """Nodes are known by their text, and numbered as they first appear."""
 
     def __init__(self, name: str, options: ReadOptions) -> None:
-        self.name, self.options = name, options
+        super().__init__(options)
+        self.name = name
         self.toll_factor = options.toll_factor or 0.0
         self.distance_factor = options.distance_factor or 0.0
         self.number: dict[str, int] = {}
         self.zones: set[int] = set()
         self.places: dict[int, tuple[float, float]] = {}
-        self.warnings: list[str] = []
-        # The decimal mark that earlier files showed, by their separator.
-        self.marks: dict[str, str] = {}
-        self._files: list[str] = []
         self._spellings: dict[str, int] = {}
         self._links: list[tuple[int, int, Curve | str]] = []
         self._first_closed: dict[str, tuple[FilePath, int]] = {}
         self._origins: list[int] = []
         self._destinations: list[int] = []
         self._amounts: list[float] = []
-
-    def read(self, path: FilePath) -> str:
-        self._files.append(os.path.abspath(path))
-        return read_text(path, self.options.encoding, self.warnings.append)
-
-    def warn(self, cause: str, file: FilePath | None = None, line: int | None = None) -> None:
-        self.warnings.append(str(InputError(cause, file, line)))
 
     def add_node(self, label: str) -> int:
         if label not in self.number:
@@ -65,7 +75,10 @@ class Draft:
         if not self.knows(label):
             # Near numbers are no likelier than far ones.
             known = [] if label.isdecimal() else list(self.number)[:20_000]
-            raise InputError(unknown("node", label, known) + " (no link starts or ends there)")
+            cause = unknown("node", label, known) + " (no link starts or ends there)"
+            if not label.isascii() and any("--encoding" in text for text in self.warnings):
+                cause += "; the code page was a guess, so try --encoding"
+            raise InputError(cause)
         return self._spellings[spelling(label)]
 
     def add_link(self, tail: str, head: str, curve: Curve | str, file: FilePath, line: int) -> None:
@@ -114,7 +127,7 @@ class Draft:
             amount=amount,
             through=through,
             coordinates=self._coordinates(len(labels)),
-            notes=Notes(tuple(self._files), closed, intrazonal, warnings=tuple(self.warnings)),
+            notes=Notes(tuple(self.files), closed, intrazonal, warnings=tuple(self.warnings)),
         )
         return check_reachable(network, self.options.drop_unreachable)
 
@@ -124,6 +137,9 @@ class Draft:
             typed.setdefault(number, label)
         if all(map(_INTEGER.fullmatch, typed.values())):
             return tuple(map(int, typed.values()))
+        words = [label for label in typed.values() if not label.isdecimal()]
+        if 0 < len(words) <= min(2, len(typed) / 4) and not words[0].startswith(CENTROID):
+            self.warn(f"the node {words[0]!r} is text, where nearly all others are whole numbers")
         alike: dict[str, str] = {}
         for label in typed.values():
             other = alike.setdefault(" ".join(label.casefold().split()).lstrip("0"), label)

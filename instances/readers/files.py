@@ -2,20 +2,51 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 
 from instances.network import Network
 from instances.readers import tntp, tntp_trips
+from instances.readers.demand_table import Demand
 from instances.readers.draft import Draft
-from instances.readers.folders import find_files, is_tntp
+from instances.readers.folders import Files, find_files, is_tntp, listing, network_name
+from instances.readers.link_table import is_gmns, read_links
+from instances.readers.node_table import NodeTable, read_minutes
 from instances.readers.options import ReadOptions
+from instances.readers.sheets import read_sheet
 
 
 def read_network(source: Path, options: ReadOptions) -> Network:
     files = find_files(source, options)
-    draft = Draft(files.links.resolve().parent.name, options)
-    tntp.read_net(draft, files.links)
-    tntp_trips.read_trips(draft, files.demand)
-    if files.nodes and is_tntp(files.nodes, options):
+    folder = Path(os.path.abspath(source if source.is_dir() else source.parent))
+    draft = Draft(network_name(folder, files), options)
+    nodes, gmns = _read_links_and_nodes(draft, files)
+    if is_tntp(files.demand, options):
+        tntp_trips.read_trips(draft, files.demand)
+    else:
+        Demand(draft, nodes, gmns).read_file(files.demand)
+    if nodes:
+        nodes.describe()
+    elif files.nodes:
         tntp.read_nodes(draft, files.nodes)
     return draft.finish(files.demand)
+
+
+def _read_links_and_nodes(draft: Draft, files: Files) -> tuple[NodeTable | None, bool]:
+    """The node table, if there is one, and whether the links are GMNS."""
+    if is_tntp(files.links, draft.options):
+        tntp.read_net(draft, files.links)
+        return None, False
+    sheet = read_sheet(draft, draft.read(files.links), files.links, "links")
+    nodes = None
+    if files.nodes and not is_tntp(files.nodes, draft.options):
+        nodes = NodeTable(draft, read_sheet(draft, draft.read(files.nodes), files.nodes, "nodes"))
+    if not is_gmns(sheet):
+        if nodes:
+            nodes.add_all()
+        read_links(draft, sheet)
+        return nodes, False
+    configs = [path for path in listing(files.links.parent) if path.name.lower() == "config.csv"]
+    minutes = read_minutes(draft, configs[0]) if configs else 60.0
+    read_links(draft, sheet, minutes, nodes.nodes if nodes else None)
+    return nodes, True

@@ -58,6 +58,13 @@ def find_files(source: Path, options: ReadOptions) -> Files:
     return Files(links, demand, nodes)
 
 
+def network_name(folder: Path, files: Files) -> str:
+    """The folder's name, with the files' where it holds other networks or other demands."""
+    roles = [_role_by_name(path)[0] for path in listing(folder) if path.suffix.lower() in _SUFFIXES]
+    stems = [getattr(files, role).stem for role in ("links", "demand") if roles.count(role) > 1]
+    return "/".join([folder.name or files.links.stem, *stems[:1]])
+
+
 def listing(folder: Path) -> list[Path]:
     try:
         paths = sorted(folder.iterdir())

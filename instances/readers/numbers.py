@@ -15,35 +15,41 @@ _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(
     r"[+-]?[1-9]\d{0,2}([.,'’ \xa0\u202f\u2009])\d{3}(?:\1\d{3})*(?!\1)([.,]\d*)?"
 )
-_INFINITE = {"∞": "inf", "−": "-"}
+_SIGNS = str.maketrans({"∞": "inf", "−": "-"})
+_SHAPES_CURVE = re.compile(r"(?i)b|power|(vdf.?|bpr.?)?(alpha|beta)1?|[ac].?[1-9]\d*|slope")
 
 
 def read_number(text: str, field: str, mark: str | None = ".", infinite: bool = False) -> float:
     """The value, which may not be negative, of `field`. `mark` is the decimal mark, if known."""
     value = read_signed(text, field, mark)
     if value < 0:
-        falls = field.lower().startswith(("b", "power", "alpha", "vdf_a", "vdf_b")) or re.fullmatch(
-            r"[ac]_?[1-9]\d*", field.lower()
-        )
-        why = "a cost may not fall with flow" if falls else "it may not be negative"
-        raise InputError(f"{field} is negative ({text}): {why}")
+        falls = ", so the cost would fall with flow" if _SHAPES_CURVE.fullmatch(field) else ""
+        raise InputError(f"{field} is negative ({text[:40]}){falls}")
     if value == math.inf and not infinite:
-        raise InputError(f"{field} must be finite, not {text!r}")
+        raise InputError(f"{field} must be finite, not {text[:40]!r}")
     return value + 0.0
 
 
 def read_signed(text: str, field: str, mark: str | None = ".") -> float:
-    if not text:
-        raise InputError(f"{field} is empty")
-    try:
-        value = float(text if mark == "." and "," not in text else _plain(text, field, mark))
-    except InputError:
-        raise
-    except ValueError:
-        value = _second_reading(text, field, mark)
-    if math.isnan(value) or "_" in text:
-        raise InputError(f"{field} is not a number: {text[:40]!r}")
+    value = _float(text) if mark == "." else math.nan
+    if math.isnan(value):
+        value = _float(_plain(text.translate(_SIGNS), field, mark))
+    if math.isnan(value):
+        cause = f"is not a number: {text[:40]!r}" if text else "is empty"
+        raise InputError(f"{field} {cause}")
     return value
+
+
+def _float(text: str) -> float:
+    try:
+        return math.nan if "_" in text else float(text)
+    except ValueError:
+        return math.nan
+
+
+def mark_for(text: str, given: str | None) -> str | None:
+    """The decimal mark of a value in a format that should have points."""
+    return given or (None if "," in text else ".")
 
 
 def shown_mark(cells: Iterable[str]) -> set[str]:
@@ -62,17 +68,6 @@ def is_grouped_by_guess(text: str, mark: str | None) -> bool:
     """Whether only `mark` says that the sign in `text` sets off thousands."""
     either = _EITHER.fullmatch(text)
     return either is not None and mark is not None and either[1] != mark
-
-
-def _second_reading(text: str, field: str, mark: str | None) -> float:
-    for sign, plain in _INFINITE.items():
-        text = text.replace(sign, plain)
-    try:
-        return float(_plain(text, field, mark))
-    except InputError:
-        raise
-    except ValueError:
-        return math.nan
 
 
 def _plain(text: str, field: str, mark: str | None) -> str:

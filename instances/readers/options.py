@@ -8,6 +8,7 @@ from numbers import Real
 from typing import Any
 
 from instances.errors import InputError, unknown
+from instances.readers.names import FIELDS
 from instances.text import FilePath, check_encoding
 
 _DECIMAL_MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
@@ -44,6 +45,20 @@ class ReadOptions:
             if str(self.decimal).lower() not in _DECIMAL_MARKS:
                 raise InputError(f"--decimal must be point or comma, not {self.decimal!r}")
             object.__setattr__(self, "decimal", _DECIMAL_MARKS[self.decimal.lower()])
+        self.named_columns()
+
+    def named_columns(self) -> dict[str, str]:
+        """The column that `columns` names for each field; "" means that none is to be read."""
+        known = sorted({field for table in FIELDS.values() for field in table})
+        named = {}
+        for pair in filter(str.strip, str(self.columns or "").split(",")):
+            name, equals, column = (part.strip() for part in pair.partition("="))
+            if not equals:
+                raise InputError(f"--columns takes FIELD=COLUMN pairs, not {pair.strip()!r}")
+            if name.lower() not in known:
+                raise InputError("--columns: " + unknown("field", name, known))
+            named[name.lower()] = column
+        return named
 
     @classmethod
     def of(cls, options: dict[str, Any]) -> ReadOptions:

@@ -9,7 +9,7 @@ from instances.costs import BPR
 from instances.errors import InputError
 from instances.limits import check_size
 from instances.readers.draft import Draft, bpr_or_closed
-from instances.readers.numbers import read_number, read_signed
+from instances.readers.numbers import mark_for, read_number, read_signed
 from instances.readers.tntp_text import Metadata, aligned, node_id, split_metadata, split_rows
 from instances.text import FilePath
 
@@ -91,7 +91,7 @@ def _curve(draft: Draft, row: dict[str, str]) -> BPR | str:
                 raise InputError(f"{field} is missing: the row has too few values")
             return 0.0
         text = row[field]
-        mark = draft.options.decimal or (None if "," in text else ".")
+        mark = mark_for(text, draft.options.decimal)
         return read_number(text, field, mark, infinite)
 
     return bpr_or_closed(
@@ -110,7 +110,9 @@ def read_nodes(draft: Draft, file: FilePath) -> None:
         return
     for row in text.replace(";", " ").split("\n"):
         with suppress(ValueError, KeyError):
-            label, x, y = row.split()[:3]
+            label, x, y = (row.split() if len(row.split()) > 2 else row.replace(",", " ").split())[
+                :3
+            ]
             place = read_signed(x, "x"), read_signed(y, "y")
             if math.isfinite(place[0] + place[1]):
                 draft.places[draft.number[node_id(label, "node")]] = place

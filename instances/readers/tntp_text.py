@@ -68,7 +68,9 @@ def split_rows(text: str, kind: str) -> tuple[list[str], list[tuple[int, str]]]:
     for line, whole in enumerate(text.split("\n"), 1):
         if not rows and not _STARTS_WITH_NUMBER.match(whole):
             fields = _header(whole, kind)
-            if {"from", "to"} <= set(fields) and "" not in fields[:2]:
+            if fields[:2] == ["from", "b"]:
+                fields[1] = "to"
+            if {"from", "to"} <= set(fields[:3]) and any(set(fields) - {"from", "to"}):
                 header = fields
                 continue
             if len(re.findall(r"\s[\d.]+(?=\s)", without_comments(whole))) < 4:

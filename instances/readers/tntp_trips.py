@@ -9,7 +9,7 @@ from decimal import Decimal, InvalidOperation
 from instances.errors import InputError
 from instances.limits import check_size
 from instances.readers.draft import Draft
-from instances.readers.numbers import read_number
+from instances.readers.numbers import mark_for, read_number
 from instances.readers.tntp_text import Metadata, node_id, split_metadata, without_comments
 from instances.text import FilePath
 
@@ -79,7 +79,7 @@ class _Trips:
                     found = entries[position:].lstrip("; \t\n").partition("\n")[0].strip()[:40]
                     raise InputError(f"expected `destination : amount;`, not {found!r}")
                 label = node_id(entry[1], "the destination")
-                mark = self.draft.options.decimal or (None if "," in entry[2] else ".")
+                mark = mark_for(entry[2], self.draft.options.decimal)
                 if amount := read_number(entry[2], f"the demand to {label}", mark):
                     destinations.append(self._find(label))
                     amounts.append(amount)

@@ -1,0 +1,142 @@
+"""Tables of demand: a list of pairs, or a matrix with origins down and destinations across."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from functools import cache
+
+from instances.errors import InputError
+from instances.limits import check_size
+from instances.readers.draft import Draft, spelling
+from instances.readers.grids import Grid, first_line, split_grid
+from instances.readers.names import field_of, key
+from instances.readers.node_table import NodeTable
+from instances.readers.sheets import Sheet, find_sheet
+from instances.text import FilePath
+
+Find = Callable[[str], int]
+
+_TOTALS = {"total", "totals", "sum", "all", "grandtotal", "rowtotal", "columntotal"}
+_NO_DEMAND = {"", "0", "0.0", "-", "–", "—"}
+
+
+class Demand:
+    """Reads demand whose labels are nodes, or in GMNS the zones of the node table."""
+
+    def __init__(self, draft: Draft, nodes: NodeTable | None, gmns: bool) -> None:
+        self.draft, self.nodes, self.gmns = draft, nodes, gmns
+
+    def read_file(self, file: FilePath) -> None:
+        text = self.draft.read(file)
+        if sheet := find_sheet(self.draft, text, file, "demand"):
+            return self.read_list(sheet)
+        if grid := split_grid(text, file, self._score):
+            return self.read_matrix(grid, file)
+        raise InputError(
+            "no header row names the columns origin, destination and demand, nor the nodes of a "
+            f"matrix (the file begins {first_line(text)}); add one, or name the columns with "
+            "--columns origin=NAME,destination=NAME,demand=NAME",
+            file,
+        )
+
+    def read_list(self, sheet: Sheet) -> None:
+        check_size("shipments", len(sheet.rows), sheet.file)
+        sheet.check_named()
+        if "demand" not in sheet and len(unread := sheet.unread()) == 1:
+            sheet.columns["demand"] = [sheet.header.index(unread[0])]
+            sheet.warn_once(f"{unread[0]!r} is read as the demand")
+        sheet.settle_mark(["demand"])
+        find = self._finder(sheet.title("origin"), sheet)
+        with sheet.located():
+            for _ in sheet.each():
+                if not sheet.text("destination") and self._is_total(sheet.text("origin")):
+                    continue
+                origin, destination = sheet.label("origin"), sheet.label("destination")
+                if amount := sheet.number("demand"):
+                    self.draft.add_demand(find(origin), [find(destination)], [amount])
+
+    def read_matrix(self, grid: Grid, file: FilePath) -> None:
+        sheet = Sheet(self.draft, _squared(grid), file, "demand")
+        check_size("shipments", len(sheet.rows) * (len(sheet.header) - 1), file)
+        columns = {n: sheet.typed(name) for n, name in enumerate(sheet.header) if n}
+        columns = {n: label for n, label in columns.items() if not self._is_total(label)}
+        sheet.settle_mark_by(list(columns))
+        find, rows = self._finder("", sheet), []
+        with sheet.located():
+            transposed = self._is_transposed(sheet.header[0])
+            _check_once([label for label in columns.values() if label], "column")
+            for _ in sheet.each():
+                if not self._is_total(label := sheet.typed(sheet.cells[0])):
+                    rows.append(label)
+                    self._read_row(sheet, label, columns, find, transposed)
+            _check_once(rows, "row")
+        if set(rows) < (labels := set(filter(None, columns.values()))):
+            cause = f"the matrix has {len(labels)} columns but only {len(rows)} rows"
+            sheet.warn_once(cause + "; check that it is not cut off")
+
+    def _read_row(
+        self, sheet: Sheet, label: str, columns: dict[int, str], find: Find, transposed: bool
+    ) -> None:
+        for column, other in columns.items():
+            text = sheet.cells[column] if column < len(sheet.cells) else ""
+            if text in _NO_DEMAND or (other == label and not re.search(r"\d", text)):
+                continue
+            if not (label and other):
+                raise InputError(f"the demand {text!r} is in a row or column without a label")
+            origin, destination = (other, label) if transposed else (label, other)
+            if amount := sheet.amount(text, f"the demand from {origin} to {destination}"):
+                self.draft.add_demand(find(origin), [find(destination)], [amount])
+
+    def _is_transposed(self, corner: str) -> bool:
+        """Origins are the rows, unless the corner cell casts doubt on it."""
+        said = self.draft.options.named_columns().get("origin", "").lower()
+        if said in ("rows", "columns"):
+            return said == "columns"
+        if field_of(re.split(r"[\\/|]", corner)[0], "demand") == "destination":
+            raise InputError(
+                f"the corner cell {corner!r} suggests that the rows are destinations; "
+                "settle it with --columns origin=rows or --columns origin=columns"
+            )
+        return False
+
+    def _finder(self, title: str, sheet: Sheet) -> Find:
+        named_zone, zones = "zone" in key(title), self.nodes and self.nodes.zones
+        if self.nodes and zones and (named_zone or (self.gmns and "node" not in key(title))):
+            return cache(self.nodes.find_zone)
+        if self.gmns and named_zone:
+            lack = "no node has a zone_id" if self.nodes else "there is no node.csv to place them"
+            raise InputError(f"demand is between zones, but {lack}", sheet.file, sheet.header_line)
+        return cache(self.nodes.find_node if self.nodes else self.draft.find)
+
+    def _knows(self, label: str) -> bool:
+        in_zones = self.nodes is not None and spelling(label) in self.nodes.zones
+        return in_zones or self.draft.knows(label) or self.draft.knows(label.removeprefix("'"))
+
+    def _is_total(self, label: str) -> bool:
+        return key(label) in _TOTALS and not self._knows(label)
+
+    def _score(self, cells: list[str]) -> int:
+        """A matrix's header is known labels after a corner that is neither a label nor a number."""
+        labels = [cell for cell in cells[1:] if cell and not self._is_total(cell)]
+        known = sum(map(self._knows, labels))
+        if not known or self._knows(cells[0]) or re.fullmatch(r"[\d.,]+", cells[0]):
+            return 0
+        return 1 if 2 * known >= len(labels) else 0
+
+
+def _squared(grid: Grid) -> Grid:
+    """The matrix without any empty columns to its left."""
+    line, header = grid.header
+    rows = [cells for _, cells in grid.rows]
+    margin = min((next(n for n, cell in enumerate(row) if cell) for row in [header, *rows]))
+    trimmed = [(number, cells[margin:]) for number, cells in grid.rows]
+    return Grid(grid.separator, (line, header[margin:]), trimmed)
+
+
+def _check_once(labels: list[str], what: str) -> None:
+    seen: set[str] = set()
+    for label in filter(None, labels):
+        if label in seen:
+            raise InputError(f"the matrix has more than one {what} for {label!r}")
+        seen.add(label)

@@ -1,0 +1,228 @@
+"""A table whose columns are known by the fields that they hold."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from instances.errors import InputError, unknown
+from instances.output import as_typed
+from instances.readers.draft import Reading
+from instances.readers.grids import Grid, first_line, split_grid
+from instances.readers.names import FIELDS, key, meanings
+from instances.readers.numbers import is_grouped_by_guess, read_number, read_signed, shown_mark
+from instances.text import FilePath
+
+# The fields by which a row is known to be the header.
+KEY_FIELDS = {
+    "links": ("from", "to"),
+    "demand": ("origin", "destination"),
+    "nodes": ("node",),
+    "flows": ("from", "to"),
+    "config": (),
+}
+_NOTHING = {"", "na", "n/a", "#n/a", "nan", "null", "(null)", "none", "<na>"}
+_FLAGS = dict.fromkeys("true t yes y 1 1.0 wahr vrai verdadero".split(), True)
+_FLAGS |= dict.fromkeys("false f no n 0 0.0 falsch faux falso".split(), False)
+
+
+def find_sheet(reading: Reading, text: str, file: FilePath, kind: str) -> Sheet | None:
+    named = reading.options.named_columns()
+
+    def score(cells: list[str]) -> int:
+        columns = _columns(cells[:500], kind, named)
+        return len(columns) if all(field in columns for field in KEY_FIELDS[kind]) else 0
+
+    grid = split_grid(text, file, score)
+    return grid and Sheet(reading, grid, file, kind)
+
+
+def read_sheet(reading: Reading, text: str, file: FilePath, kind: str) -> Sheet:
+    if sheet := find_sheet(reading, text, file, kind):
+        return sheet
+    wanted, example = " and ".join(KEY_FIELDS[kind]), "=NAME,".join(KEY_FIELDS[kind])
+    raise InputError(
+        f"no header row names the columns {wanted} (the file begins {first_line(text)}); "
+        f"add one, or name them with --columns {example}=NAME",
+        file,
+    )
+
+
+def _columns(header: list[str], kind: str, named: dict[str, str]) -> dict[str, list[int]]:
+    """The columns that each field may be in: those that the user names, or its surest names."""
+    found: dict[str, list[int]] = {}
+    for field, name in named.items():
+        if name and field in FIELDS[kind]:
+            exact = [n for n, cell in enumerate(header) if cell == name]
+            found[field] = exact or [n for n, cell in enumerate(header) if key(cell) == key(name)]
+    found = {field: columns for field, columns in found.items() if columns}
+    offers: dict[str, dict[int, list[int]]] = {}
+    for column, cell in enumerate(header):
+        for tier, field in meanings(cell, kind):
+            offers.setdefault(field, {}).setdefault(tier, []).append(column)
+    for field in FIELDS[kind]:
+        if field in offers and field not in found and named.get(field) != "":
+            taken = {column for columns in found.values() for column in columns}
+            columns = [n for n in offers[field][min(offers[field])] if n not in taken]
+            if field == "to" and columns and key(header[columns[0]]) == "b":
+                # B is a node only after A, and a second B is the curve's.
+                columns = [n for n in columns if n and key(header[n - 1]) == "a"]
+            if columns:
+                found[field] = columns
+    return found
+
+
+class Sheet:
+    """Rows of text. `each()` walks them, and the other methods read cells of the current one."""
+
+    def __init__(self, reading: Reading, grid: Grid, file: FilePath, kind: str) -> None:
+        self.reading, self.file, self.kind = reading, file, kind
+        self.separator, (self.header_line, self.header), self.rows = grid
+        self.named = reading.options.named_columns()
+        self.columns = _columns(self.header, kind, self.named)
+        self.line, self.cells = self.header_line, self.header
+        self.mark: str | None = "."
+        self._warned: set[str] = set()
+
+    def __contains__(self, field: str) -> bool:
+        return field in self.columns
+
+    def title(self, field: str) -> str:
+        """A field's column, as its header has it."""
+        return self.header[self.column(field)]
+
+    def column(self, field: str) -> int:
+        columns = self.columns.get(field, [])
+        if len(columns) == 1:
+            return columns[0]
+        if columns:
+            names = " and ".join(repr(self.header[column]) for column in columns)
+            cause = f"{names} could each be {field}; choose with --columns {field}=NAME"
+        else:
+            cause = f"there is no {field} column among {', '.join(filter(None, self.header[:40]))}"
+            cause += f"; add one, or name it with --columns {field}=NAME"
+        raise InputError(cause, self.file, self.header_line)
+
+    def unread(self) -> list[str]:
+        """The names of columns that are no field's."""
+        taken = {column for columns in self.columns.values() for column in columns}
+        return [name for column, name in enumerate(self.header) if name and column not in taken]
+
+    def check_named(self) -> None:
+        """Refuse a `columns` option that names, for this table, a column that it lacks."""
+        for field, name in self.named.items():
+            if name and field in FIELDS[self.kind] and key(name) not in map(key, self.header):
+                cause = "--columns: " + unknown("column", name, filter(None, self.header))
+                raise InputError(cause, self.file, self.header_line)
+
+    def settle_mark(self, fields: Iterable[str]) -> None:
+        self.settle_mark_by([n for field in fields for n in self.columns.get(field, [])])
+
+    def settle_mark_by(self, columns: list[int]) -> None:
+        """Take the decimal mark from the option, these columns, or an earlier file of this form."""
+        if not self.separator:
+            return
+        cells = {row[n] for _, row in self.rows for n in columns if n < len(row)}
+        shown, marks = shown_mark(cells), self.reading.marks
+        if self.reading.options.decimal:
+            self.mark = self.reading.options.decimal
+        elif len(shown) == 1:
+            self.mark = marks[self.separator] = shown.pop()
+        elif shown or any("," in cell for cell in cells):
+            self.mark = "," if not shown and marks.get(self.separator) == "," else None
+        elif self.separator in marks:
+            self.mark = "." if marks[self.separator] == "." else None
+        else:
+            # Semicolons are what spreadsheets write where the comma is the decimal mark.
+            self.mark = None if self.separator == ";" else "."
+
+    @contextmanager
+    def located(self) -> Iterator[None]:
+        """Give an error that has no place the current row's."""
+        try:
+            yield
+        except InputError as error:
+            if error.file is not None:
+                raise
+            raise InputError(error.cause, self.file, self.line) from None
+
+    def each(self) -> Iterator[int]:
+        """Make each row the current one in turn, after checking that it fits the header."""
+        if not self.rows:
+            raise InputError("there are no rows below the header", self.file, self.header_line)
+        width = max(n + 1 for n, name in enumerate(self.header) if name)
+        for self.line, cells in self.rows:  # noqa: B020
+            if len(cells) != width:
+                cells = self._fitted(cells, width)
+            self.cells = cells
+            yield self.line
+
+    def _fitted(self, cells: list[str], width: int) -> list[str]:
+        cause = f"this row has {len(cells)} cells where the header has {width}"
+        if any(cells[width:]):
+            comma = "; a value with a comma in it needs quotes" if self.separator == "," else ""
+            raise InputError(cause + comma, self.file, self.line)
+        if len(cells) < width:
+            # The lost cell may be any of them, unless all rows end here.
+            if len(cells) < self._longest_row():
+                cut = "; the file may be cut off" if self.line == self.rows[-1][0] else ""
+                raise InputError(cause + cut, self.file, self.line)
+            self.warn_once(f"{cause}, so {self.header[len(cells)]} is read as empty")
+        return cells + [""] * (width - len(cells))
+
+    def _longest_row(self) -> int:
+        if "_longest" not in vars(self):
+            self._longest = max(len(cells) for _, cells in self.rows)
+        return self._longest
+
+    def has_warned(self, topic: str) -> bool:
+        return topic in self._warned
+
+    def warn_once(self, cause: str, topic: str | None = None) -> None:
+        if (topic or cause) not in self._warned:
+            self._warned.add(topic or cause)
+            self.reading.warn(cause, self.file, self.line)
+
+    def text(self, field: str) -> str:
+        return self.cells[self.column(field)]
+
+    def has(self, field: str) -> bool:
+        """Whether the current row has a value for a field that it may lack."""
+        return field in self.columns and self.text(field).lower() not in _NOTHING
+
+    def label(self, field: str) -> str:
+        if text := self.text(field):
+            return self.typed(text)
+        raise InputError(f"{self.title(field)} is empty")
+
+    def typed(self, text: str) -> str:
+        """A label without what was put round it to keep it text in a spreadsheet."""
+        if text[:1] not in "'=" or not self.separator:
+            return text
+        return quoted[1] if (quoted := re.fullmatch(r'="(.+)"', text)) else as_typed(text)
+
+    def number(self, field: str, infinite: bool = False) -> float:
+        column = self.column(field)
+        return self.amount(self.cells[column], self.header[column], infinite)
+
+    def amount(self, text: str, name: str, infinite: bool = False) -> float:
+        value = read_number(text, name, self.mark, infinite)
+        if value >= 1000 and not self.reading.options.decimal:
+            self._note_grouping(text, value)
+        return value
+
+    def signed(self, field: str) -> float:
+        return read_signed(self.text(field), self.title(field), self.mark)
+
+    def flag(self, field: str, default: bool) -> bool:
+        if not self.has(field):
+            return default
+        if (word := self.text(field).lower()) not in _FLAGS:
+            raise InputError(f"{self.title(field)} must be true or false, not {word[:40]!r}")
+        return _FLAGS[word]
+
+    def _note_grouping(self, text: str, value: float) -> None:
+        if is_grouped_by_guess(text, self.mark):
+            cause = f"{text} is read as {value:g}, going by the decimals in other cells"
+            self.warn_once(f"{cause}; --decimal settles it", "grouping")
