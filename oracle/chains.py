@@ -43,20 +43,14 @@ class Chains:
     def _price_goods(self, cost: Floats) -> tuple[Floats, Ints, Ints]:
         """Each good's least cost, its cheapest link, and the arbitrageur that beats that, or -1."""
         structure = self.structure
-        output, first, second = structure.output, structure.first, structure.second
-        price = np.full(structure.good_count, np.inf)
-        link, maker = np.full((2, structure.good_count), -1)
+        price, link = np.full(structure.good_count, np.inf), np.full(structure.good_count, -1)
         links = cheapest_in_group(structure.link_good, cost)
         link[structure.link_good[links]] = links
         price[structure.link_good[links]] = cost[links]
-        while True:
-            offer = price[first] + price[second]
-            better = np.flatnonzero(offer < price[output])
-            if not len(better):
-                return price, link, maker
-            np.minimum.at(price, output[better], offer[better])
-            best = better[offer[better] == price[output[better]]]
-            maker[output[best]] = best
+        price, maker = cheapest_production(
+            price, structure.output, structure.first, structure.second
+        )
+        return price, link, maker
 
     def _chain(self, price: Floats, origins: Ints) -> tuple[Floats, list[Ints]]:
         """Least costs from the origins, and per added good, the one that lowered each, or -1."""
@@ -102,6 +96,22 @@ class Chains:
             goods[left] = self.structure.first[makers]
             goods[left + 1] = self.structure.second[makers]
         return Routes(chains.shipment, chains.flow, start, link[goods])
+
+
+def cheapest_production(
+    price: Floats, output: Ints, first: Ints, second: Ints, fee: Floats | float = 0.0
+) -> tuple[Floats, Ints]:
+    """Each good's least cost, bought at `price` or made from two others, and its maker, or -1."""
+    price, maker = price.copy(), np.full(len(price), -1)
+    while True:
+        offer = price[first] + price[second] + fee
+        # Only a strict gain changes a maker, so that free loops never make their own inputs.
+        better = np.flatnonzero(offer < price[output])
+        if not len(better):
+            return price, maker
+        np.minimum.at(price, output[better], offer[better])
+        best = better[offer[better] == price[output[better]]]
+        maker[output[best]] = best
 
 
 def spans(start: Ints, count: Ints) -> Ints:
