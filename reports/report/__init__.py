@@ -1,0 +1,31 @@
+"""The report of a study, built from its stored rows alone.
+
+`sections` turn the rows into a `Document` of plain text, tables and charts. `render` gives that
+document its formats, so the page, the summary and a paper's tables and figures cannot disagree.
+"""
+
+from __future__ import annotations
+
+from os import PathLike
+from pathlib import Path
+
+from instances.errors import InputError, unknown
+
+__all__ = ["FIGURE_FORMATS", "write_report"]
+
+FIGURE_FORMATS = ("pdf", "svg")
+
+
+def write_report(folder: str | PathLike[str], figures: str | None = None) -> Path:
+    """Write report.html, summary.md and tables/*.tex beside the results stored in `folder`.
+
+    With `figures` "pdf" or "svg", write figures/ too. Returns the path of the page.
+    """
+    from reports.report.render.files import write_files
+    from reports.report.sections import build_document
+    from reports.results import load_results
+
+    suffix = None if figures is None else str(figures).lower()
+    if suffix not in (None, *FIGURE_FORMATS):
+        raise InputError(unknown("figure format", figures, FIGURE_FORMATS))
+    return write_files(build_document(load_results(folder)), Path(folder), suffix)

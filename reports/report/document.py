@@ -1,0 +1,90 @@
+"""A report as sections of plain text, tables and figures, before it has a format."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
+
+from reports.report.charts import Figure
+
+
+class Cell(NamedTuple):
+    """A table's entry. One without a `rank` sorts last, whichever way its column is sorted.
+
+    `tone` is "good", "bad" or "quiet". It only stresses what the text already says.
+    """
+
+    text: str
+    rank: float | str | None = None
+    tone: str = ""
+
+
+class Heading(NamedTuple):
+    """A column's title. Its `kind` is "number", "name" or "prose"."""
+
+    text: str
+    kind: str = "number"
+
+
+@dataclass(frozen=True)
+class Table:
+    """`appendix` keeps a long table out of the summary and the LaTeX files."""
+
+    name: str
+    title: str
+    caption: str
+    headings: Sequence[Heading]
+    rows: Sequence[Sequence[Cell]]
+    appendix: bool = False
+
+
+class Listing(NamedTuple):
+    """Text to copy, such as a command."""
+
+    title: str
+    text: str
+    language: str
+
+
+class Facts(NamedTuple):
+    """Short statements, each after its subject."""
+
+    entries: Sequence[tuple[str, str]]
+
+
+Block = str | Table | Figure | Listing | Facts
+_Kind = TypeVar("_Kind", Table, Figure)
+
+
+class Section(NamedTuple):
+    name: str
+    title: str
+    blocks: Sequence[Block]
+
+
+class Verdict(NamedTuple):
+    """The report's first words. `tone` is "good" only if nothing at all went wrong."""
+
+    headline: str
+    detail: str
+    tone: str
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    subtitle: str
+    verdict: Verdict
+    sections: Sequence[Section]
+
+    def every(self, kind: type[_Kind]) -> Iterator[_Kind]:
+        """The tables or the figures, in reading order."""
+        return (b for section in self.sections for b in section.blocks if isinstance(b, kind))
+
+
+def has_content(block: Block) -> bool:
+    """Whether the block is anything but a table without rows or a figure without views."""
+    if isinstance(block, Table):
+        return bool(block.rows)
+    return bool(block.views if isinstance(block, Figure) else block)

@@ -1,0 +1,51 @@
+"""The report as one HTML file that needs no network."""
+
+from __future__ import annotations
+
+import html
+import re
+from importlib.resources import files
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from reports.report.charts import Figure
+from reports.report.document import Document, Table
+from reports.report.render.interactive import plotly_chart
+from reports.report.style import DASHES
+from reports.report.wording import mark_powers
+
+
+def page(document: Document) -> str:
+    templates = Environment(
+        loader=PackageLoader("reports.report", "assets"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.policies["json.dumps_kwargs"] = {
+        "separators": (",", ":"),
+        "ensure_ascii": False,
+        "allow_nan": False,
+    }
+    templates.filters |= {"typeset": _typeset, "breakable": _breakable, "chart": plotly_chart}
+    templates.filters["kind"] = lambda block: type(block).__name__
+    templates.globals["dashes"] = DASHES
+    templates.globals["numbers"] = {
+        "Table": {table.name: n for n, table in enumerate(document.every(Table), 1)},
+        "Figure": {figure.name: n for n, figure in enumerate(document.every(Figure), 1)},
+    }
+    # The library is a third of the allowed size, and a report of failures alone draws nothing.
+    library = files("plotly") / "package_data" / "plotly.min.js"
+    plotly = library.read_text(encoding="utf-8") if any(document.every(Figure)) else ""
+    return templates.get_template("page.html").render(document=document, plotly=Markup(plotly))
+
+
+def _typeset(text: str) -> Markup:
+    return Markup(mark_powers(html.escape(text), "<sup>%s</sup>"))
+
+
+def _breakable(text: str) -> Markup:
+    """A name such as grid:rows=4,cols=4, which may wrap after its punctuation."""
+    return Markup("<wbr>").join(map(_typeset, re.split(r"(?<=[,/])(?=[^\W\d])", text)))

@@ -1,0 +1,143 @@
+"""Figures as PDF or SVG files, drawn by matplotlib without a screen."""
+
+from __future__ import annotations
+
+import math
+import re
+import textwrap
+import warnings
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure as Sheet
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from instances.output import replacing
+from reports.report.charts import Areas, Dots, Figure, Key, Labels, Line, Mark, Panel, View
+from reports.report.scales import scales
+from reports.report.style import DASHES, FAINT, GRID, INK, PAPER, Style
+
+_WIDTH = 7.0  # inches: the text of a two-column paper
+_POINT = 0.56  # points to a pixel of the page
+_MARKERS = {"circle": "o", "square": "s", "triangle-up": "^", "diamond": "D", "x": "x"}
+_SETTINGS: Any = {
+    "font.size": 7,
+    "text.color": INK,
+    "text.parse_math": False,  # a name with dollar signs is no formula
+    "text.usetex": False,
+    "axes.titlesize": 7.5,
+    "axes.edgecolor": FAINT,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "lines.scale_dashes": False,
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "svg.hashsalt": "walras",  # with no date either, the same rows give the same file
+}
+_UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+
+
+def write_figure(figure: Figure, folder: Path, suffix: str) -> None:
+    """Write each view to a file that is named after the figure and the view."""
+    taken: set[str] = set()
+    for n, view in enumerate(figure.views, 1):
+        words = re.findall("[a-z0-9]+", view.name.lower())
+        stem = "-".join([figure.name, *words])[:100]
+        stem += f"_{n}" * (stem in taken)
+        taken.add(stem)
+        with (
+            matplotlib.rc_context(_SETTINGS),
+            warnings.catch_warnings(),
+            replacing(folder / f"{stem}.{suffix}") as draft,
+        ):
+            warnings.filterwarnings("ignore", "Glyph .* missing from")
+            _sheet(view).savefig(draft, format=suffix, metadata=_UNDATED[suffix])
+
+
+def _sheet(view: View) -> Sheet:
+    rows = math.ceil(len(view.panels) / view.columns)
+    longest = max((len(key.label) for key in view.legend), default=0)
+    across = max(1, min(len(view.legend), 120 // (longest + 8)))
+    height = rows * (max(panel.height for panel in view.panels) * _POINT / 72 + 0.2)
+    height += 0.16 * math.ceil(len(view.legend) / across)
+    sheet = Sheet(figsize=(_WIDTH, height), layout="constrained")
+    for n, panel in enumerate(view.panels, 1):
+        axes = sheet.add_subplot(rows, view.columns, n)
+        axes.set_title(textwrap.fill(panel.title, 105 // view.columns), loc="left")
+        _draw_panel(axes, panel)
+    if view.legend:
+        handles, labels = [_handle(key) for key in view.legend], [k.label for k in view.legend]
+        sheet.legend(handles, labels, loc="outside upper left", ncols=across, frameon=False)
+    if view.note:
+        sheet.supxlabel(textwrap.fill(view.note, 140), fontsize=6.5)
+    return sheet
+
+
+def _draw_panel(axes: Axes, panel: Panel) -> None:
+    for layer, mark in enumerate(panel.marks, 2):
+        _draw(axes, mark, layer)
+    x, y = scales(panel)
+    if panel.axes:
+        for name, axis, scale in zip("xy", panel.axes, (x, y), strict=True):
+            axes.set(**{f"{name}scale": "log" if axis.log else "linear"})
+            drawn = getattr(axes, f"{name}axis")
+            drawn.set_ticks(scale.ticks, scale.labels)
+            drawn.set_label_text(axis.label)
+            if not axis.names:
+                drawn.grid(color=GRID, linewidth=0.5)
+        axes.minorticks_off()
+        axes.tick_params(color=FAINT, length=2)
+    else:
+        axes.set_axis_off()
+        axes.set_aspect("equal", anchor="N")
+    axes.set(xlim=x.ends, ylim=y.ends)
+
+
+def _draw(axes: Axes, mark: Mark, layer: int) -> None:
+    x, y = np.asarray(mark.x, float), np.asarray(mark.y, float)
+    match mark:
+        case Line():
+            axes.plot(x, y, zorder=layer, **_stroke(mark.style, mark.width))
+        case Dots() if mark.size:
+            look = _marker(mark.style, mark.size)
+            axes.plot(x, y, zorder=layer, linestyle="none", alpha=mark.opacity, **look)
+        case Areas():
+            parts = np.split(np.column_stack([x, y]), np.flatnonzero(np.isnan(x)))
+            polygons = [part[~np.isnan(part[:, 0])] for part in parts]
+            fill: Any = {"facecolor": mark.colour, "edgecolor": mark.outline or "none"}
+            axes.add_collection(
+                PolyCollection(polygons, zorder=layer, alpha=mark.opacity, linewidth=0.5, **fill)
+            )
+        case Labels():
+            align = {"left": "right", "right": "left"}.get(mark.side, "center")
+            font: Any = {"color": mark.colour, "size": mark.size * 0.5, "ha": align, "va": "center"}
+            for left, bottom, text in zip(x, y, mark.text, strict=True):
+                axes.text(left, bottom, text, zorder=layer, in_layout=False, **font)
+
+
+def _stroke(style: Style, width: float) -> dict[str, Any]:
+    dashes = [length * _POINT for length in DASHES[style.dash]]
+    pattern = (0, dashes) if dashes else "solid"
+    return {"color": style.colour, "linewidth": width * _POINT, "linestyle": pattern}
+
+
+def _marker(style: Style, size: float) -> dict[str, Any]:
+    return {
+        "marker": _MARKERS[style.marker],
+        "markersize": size * _POINT,
+        "markerfacecolor": PAPER if style.hollow else style.colour,
+        "markeredgecolor": style.colour,
+        "markeredgewidth": 0.8 * style.outlined,
+    }
+
+
+def _handle(key: Key) -> Line2D | Patch:
+    if key.shown_as == "area":
+        return Patch(color=key.style.colour)
+    look = {"linestyle": "none"} if key.shown_as == "dot" else _stroke(key.style, 2)
+    return Line2D([], [], **look, **({} if key.shown_as == "line" else _marker(key.style, 8)))

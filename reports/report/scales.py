@@ -1,0 +1,72 @@
+"""The ends and ticks of an axis, so that the page and the printed figure agree on them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from reports.report.charts import Axis, Mark, Panel
+from reports.report.wording import brief, power_of_ten, shorten
+
+
+class Scale(NamedTuple):
+    """`ends` run from left to right, or from bottom to top."""
+
+    ends: tuple[float, float]
+    ticks: Sequence[float]
+    labels: Sequence[str]
+
+
+def scales(panel: Panel) -> tuple[Scale, Scale]:
+    x, y = panel.axes or (Axis(), Axis())
+    return _scale(x, span(panel.marks, "x", x.log)), _scale(y, span(panel.marks, "y", y.log))
+
+
+def span(marks: Sequence[Mark], along: str, log: bool = False) -> tuple[float, float]:
+    """The least and greatest of the marks' "x" or "y" that the axis can show."""
+    values = np.concatenate([[], *(np.asarray(getattr(mark, along), float) for mark in marks)])
+    values = values[np.isfinite(values) & ((values > 0) | (not log))]
+    return (float(values.min()), float(values.max())) if len(values) else (1.0, 1.0)
+
+
+def round_numbers(low: float, high: float, most: int = 6) -> list[float]:
+    """At most `most` + 1 evenly spaced round numbers between two that differ."""
+    unit = 10.0 ** math.floor(math.log10((high - low) / most))
+    step = next(unit * k for k in (1, 2, 5, 10, 20) if unit * k * most >= high - low)
+    return [step * n for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+
+def _scale(axis: Axis, data: tuple[float, float]) -> Scale:
+    if axis.names:
+        names = [shorten(name, 40) for name in axis.names]
+        return Scale((len(names) - 0.4, -0.6), range(len(names)), names)
+    return (_log_scale if axis.log else _linear_scale)(*axis.span or data)
+
+
+def _linear_scale(low: float, high: float) -> Scale:
+    size = max(abs(low), abs(high)) or 1.0
+    margin = 0.04 * (high - low) if high - low > 1e-4 * size else 0.1 * size
+    ticks = round_numbers(low - margin, high + margin)
+    if size >= 1e7:
+        labels = [brief(tick / 1e6, 6) + " M" * bool(tick) for tick in ticks]
+    else:
+        labels = [brief(tick, 6) for tick in ticks]
+    return Scale((low - margin, high + margin), ticks, labels)
+
+
+def _log_scale(low: float, high: float) -> Scale:
+    low, high = math.log10(low), math.log10(high)
+    margin = max(0.04 * (high - low), 0.3 - (high - low) / 2)
+    low, high = low - margin, high + margin
+    stride = math.ceil((high - low) / 7)
+    powers = [n for n in range(math.floor(low), math.ceil(high)) if n % stride == 0]
+    factors = (1,) if high - low > 2.2 else (1, 2, 5) if high - low > 0.9 else (1, 2, 3, 5, 7)
+    ticks = [k * 10.0**n for n in powers for k in factors if low <= n + math.log10(k) <= high]
+    if len(factors) == 1 and (low < -4 or high > 5):
+        labels = [power_of_ten(round(math.log10(tick))) for tick in ticks]
+    else:
+        labels = [brief(tick) for tick in ticks]
+    return Scale((10**low, 10**high), ticks, labels)

@@ -1,0 +1,48 @@
+"""What a report says. Each module builds the blocks of one section, or none if it has no data."""
+
+from __future__ import annotations
+
+from reports.report.document import Document, Section, has_content
+from reports.report.sections import (
+    convergence,
+    costs,
+    diagram,
+    growth,
+    networks,
+    paper,
+    partial,
+    prices,
+    provenance,
+    runs,
+    verdict,
+)
+from reports.results import Results
+
+_SECTIONS = (
+    ("verdict", "Verdict", verdict.blocks),
+    ("paper", "The paper’s example", paper.blocks),
+    ("convergence", "Convergence", convergence.blocks),
+    ("prices", "Prices", prices.blocks),
+    ("costs", "Costs and anarchy", costs.blocks),
+    ("networks", "Flows on the network", networks.blocks),
+    ("agents", "Goods and agents", diagram.blocks),
+    ("growth", "Growth with size", growth.blocks),
+    ("partial", "Partial arbitrageur sets", partial.blocks),
+    ("runs", "Every run", runs.blocks),
+    ("reproduce", "To reproduce", provenance.blocks),
+)
+
+
+def build_document(results: Results) -> Document:
+    sections = [
+        Section(name, title, list(filter(has_content, build(results))))
+        for name, title, build in _SECTIONS
+    ]
+    # The verdict stands even if no run does. Elsewhere, words alone are no reason for a section.
+    shown = [s for s in sections[1:] if not all(isinstance(block, str) for block in s.blocks)]
+    return Document(
+        title=results.about["title"] or "Markets against the oracle",
+        subtitle=provenance.subtitle(results),
+        verdict=verdict.verdict(results),
+        sections=[sections[0], *shown],
+    )

@@ -1,0 +1,119 @@
+"""The gap against bids and against cycles, with its median and spread over seeds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from instances.arrays import Floats
+from reports.report import wording as words
+from reports.report.charts import Areas, Axis, Dots, Key, Line, Mark, Panel, View
+from reports.report.document import Block
+from reports.report.scales import span
+from reports.report.sections import selection
+from reports.report.sections.selection import SPREAD, SPREAD_WORDS, flaws, groups
+from reports.report.style import GUIDE, PALETTE, UNVERIFIED, Style, market_styles
+from reports.results import Results
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_POINTS = 48
+_EFFORTS = {"bids": "Bids sent to auctions", "cycles": "Cycles (bids per agent)"}
+
+
+def blocks(results: Results) -> Iterator[Block]:
+    traces = results.traces
+    traces = traces[np.isfinite(traces.gap) & (traces.bids > 0)]
+    yield (
+        "An observer measures how far each market is from equilibrium as the bids come in, and "
+        "tells the agents nothing. A run stops at the gap that was asked for."
+    )
+    yield selection.figure_of(
+        "convergence",
+        "Gap against bids and cycles",
+        f"Lines are medians over seeds, and bands span the {SPREAD_WORDS}. Every run counts, "
+        "verified or not, and keeps its last gap once it has ended. Gaps under a hundredth of "
+        "the one asked for are drawn at that level.",
+        _views(results.rows[results.rows.run.isin(traces.run)], traces),
+    )
+
+
+def _views(rows: DataFrame, traces: DataFrame) -> Iterator[View]:
+    for case, runs in groups(rows, "case"):
+        for name, part in _parts(selection.in_market_order(runs)):
+            yield _view(f"{case}{name}", part, traces)
+
+
+def _parts(runs: DataFrame) -> Iterator[tuple[str, DataFrame]]:
+    """The runs, split by strategy and then by number, until the colours suffice."""
+    most = len(PALETTE)
+    if runs.variant.nunique() <= most:
+        yield "", runs
+        return
+    swept = runs.groupby("strategy").variant.transform("nunique") > 2
+    for strategy, part in groups(runs.assign(set=runs.strategy.where(swept, "")), "set"):
+        variants = part.variant.unique()
+        for start in range(0, len(variants), most):
+            place = f" · part {start // most + 1}" * (len(variants) > most)
+            name = f" · {strategy}" * bool(strategy) + place
+            yield name, part[part.variant.isin(variants[start : start + most])]
+
+
+def _view(name: str, rows: DataFrame, traces: DataFrame) -> View:
+    series = [runs for _, runs in groups(rows, "variant")]
+    styles = market_styles([runs.market.iloc[0] for runs in series])
+    labels = [words.market_name(runs.variant.iloc[0]) + flaws(runs) for runs in series]
+    targets = rows.tolerance.dropna().unique()
+    traces = traces[traces.run.isin(rows.run)]
+    traces = traces.assign(gap=traces.gap.abs().clip(lower=min(targets, default=1e-14) / 100))
+    panels = []
+    for effort, label in _EFFORTS.items():
+        marks = [
+            mark
+            for runs, style, title in zip(series, styles, labels, strict=True)
+            for mark in _series(runs, traces, effort, style, title)
+        ]
+        marks.sort(key=lambda mark: not isinstance(mark, Areas))
+        guides = [Line(span(marks, "x"), [gap, gap], GUIDE, 1) for gap in targets]
+        axes = Axis(label, log=True), Axis("Relative gap", log=True)
+        panels.append(Panel(f"Against {effort}", [*guides, *marks], axes))
+    legend = [*map(Key, labels, styles), Key("Gap asked for", GUIDE)]
+    if not rows.verified.all():
+        legend.append(Key("End of an unverified run", UNVERIFIED, "dot"))
+    return View(name, panels, legend, selection.seeds_note(rows))
+
+
+def _series(runs: DataFrame, traces: DataFrame, effort: str, style: Style, name: str) -> list[Mark]:
+    traces = traces[traces.run.isin(runs.run)]
+    paths = [(path[effort].to_numpy(), path.gap.to_numpy()) for _, path in groups(traces, "run")]
+    marks: list[Mark] = []
+    x, median = paths[0]
+    if len(paths) > 1:
+        x, (low, median, high) = quantile_paths(paths)
+        marks.append(Areas([*x, *x[::-1]], [*low, *high[::-1]], style.colour, opacity=0.16))
+        # The median is not drawn on as a level line while the slower half finishes.
+        drawn = x <= np.quantile([path[0][-1] for path in paths], 0.5, method="higher")
+        drawn[0] = True
+        x, median = x[drawn], median[drawn]
+    hover = [
+        f"{words.brief(at)} {effort}: gap {words.gap(y)}" for at, y in zip(x, median, strict=True)
+    ]
+    marks.append(Line(x, median, style, hover=hover))
+    if runs.verified.any():
+        marks.append(Dots(x[-1:], median[-1:], style, 7, [f"{name}\n{hover[-1]}"]))
+    ends = traces[traces.run.isin(runs.run[~runs.verified])].groupby("run").tail(1)
+    if len(ends):
+        marks.append(Dots(ends[effort], ends.gap, style._replace(marker="x"), 9))
+    return marks
+
+
+def quantile_paths(paths: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
+    """Common x, and the quantiles of the paths' y there, read off straight lines in log-log."""
+    start = max(x[0] for x, _ in paths)
+    ends = np.quantile([x[-1] for x, _ in paths], [0.5, 0.9], method="higher").clip(start)
+    grid = np.unique(np.append(np.geomspace(start, ends[1], _POINTS)[:-1], ends))
+    heights = [np.interp(np.log(grid), np.log(x), np.log(y)) for x, y in paths]
+    return grid, np.exp(np.quantile(heights, SPREAD, axis=0))

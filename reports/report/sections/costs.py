@@ -1,0 +1,129 @@
+"""The price of anarchy, and how total cost divides into expense and profit."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from reports.report import wording as words
+from reports.report.charts import Areas, Axis, Figure, Key, Labels, Line, Mark, Panel, View
+from reports.report.document import Block, Heading, Table
+from reports.report.sections.selection import (
+    SPREAD,
+    SPREAD_WORDS,
+    Run,
+    examples,
+    figure_of,
+    groups,
+    is_sound,
+)
+from reports.report.style import BLUE, INK, ORANGE, SKY, Style
+from reports.report.wording import number_cell, text_cell
+from reports.results import Results
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_MOST_BARS, _MOST_CASES = 16, 100
+
+
+def blocks(results: Results) -> Iterator[Block]:
+    rows = results.rows[results.rows.kind == "network"]
+    cases = [runs for _, runs in groups(rows[is_sound(rows)], "case")]
+    chosen = [examples(runs) for runs in cases[:_MOST_CASES]]
+    yield (
+        "Shippers who pay average cost ignore the congestion that they cause others. Carriers "
+        "charge marginal cost instead: shippers spend more, the excess comes back to them as "
+        "profit, and the total cost falls."
+    )
+    yield figure_of(
+        "accounts",
+        "Expense, profit and total cost",
+        "One verified run of each market. A whole bar is the shippers’ expense.",
+        map(_accounts, chosen),
+    )
+    yield _table(chosen, len(cases))
+    yield _anarchy(rows.dropna(subset="price_of_anarchy").drop_duplicates("instance"))
+
+
+def _bars(starts: Sequence[float], ends: Sequence[float], colour: str) -> Areas:
+    bars = list(enumerate(zip(starts, ends, strict=True)))
+    x = [edge for _, (start, end) in bars for edge in (start, end, end, start, math.nan)]
+    y = [n + side for n, _ in bars for side in (-0.32, -0.32, 0.32, 0.32, math.nan)]
+    return Areas(x, y, colour)
+
+
+def _bar_panel(title: str, unit: str, names: list[str], marks: list[Mark], most: float) -> Panel:
+    axes = Axis(unit, span=(0, most or 1)), Axis(names=names)
+    return Panel(title, marks, axes, height=60 + (34 if len(names) < 5 else 23) * len(names))
+
+
+def _accounts(runs: list[Run]) -> View:
+    cost, expense = [run.total_cost for run in runs], [run.expense for run in runs]
+    labels = [
+        f"  {words.cost(run.total_cost)} + {words.cost(_profit(run))} = {words.cost(run.expense)}"
+        for run in runs
+    ]
+    marks: list[Mark] = [
+        _bars([0] * len(runs), cost, BLUE),
+        _bars(cost, expense, SKY),
+        Labels(expense, range(len(runs)), labels, side="right"),
+    ]
+    names = [words.market_name(run.variant) for run in runs]
+    unit = "Units of the resource G0"
+    panel = _bar_panel("Total cost + profit = expense", unit, names, marks, 1.5 * max(expense))
+    legend = [Key("Total cost", Style(BLUE), "area"), Key("Profit", Style(SKY), "area")]
+    return View(runs[0].instance, [panel], legend)
+
+
+def _profit(run: Run) -> float:
+    """Without the digits that lie below those shown of the expense."""
+    return run.profit if abs(run.profit) > 1e-6 * abs(run.expense) else 0.0
+
+
+def _table(chosen: list[list[Run]], total: int) -> Table:
+    body = [
+        [
+            text_cell(run.instance),
+            text_cell(words.market_name(run.variant)),
+            *(number_cell(value, words.cost) for value in (run.expense, _profit(run))),
+            *(number_cell(value, words.cost) for value in (run.total_cost, run.target_cost)),
+            number_cell(run.price_of_anarchy, lambda ratio: f"{ratio:.4f}"),
+        ]
+        for runs in chosen
+        for run in runs
+    ]
+    caption = (
+        "One verified run of each market, in units of G0. The oracle’s cost is for its target."
+    )
+    if total > len(chosen):
+        caption += f" These are the first {len(chosen)} of {total:,} instances."
+    headings = [Heading("Instance", "name"), Heading("Market", "name")]
+    headings += map(Heading, ("Expense", "Profit", "Total cost", "Oracle’s cost"))
+    return Table("costs", "Accounts", caption, [*headings, Heading("Price of anarchy")], body)
+
+
+def _anarchy(instances: DataFrame) -> Figure:
+    caption = (
+        "The user equilibrium’s total cost divided by the system optimum, both from the oracle. "
+        f"For a family, the median over its seeds, with a line from the {SPREAD_WORDS}."
+    )
+    if instances.empty:
+        return Figure("anarchy", "", caption, [])
+    ratios = instances.groupby("case", sort=False).price_of_anarchy.quantile(list(SPREAD)).unstack()
+    if len(ratios) > _MOST_BARS:
+        caption += f" These are the {_MOST_BARS} highest of {len(ratios):,}."
+    ratios = ratios.sort_values(0.5, ascending=False, kind="stable").head(_MOST_BARS)
+    low, median, high = (100 * (ratios[q].to_numpy() - 1).clip(0) for q in SPREAD)
+    places = range(len(ratios))
+    whiskers = [end for n in places for end in (low[n], high[n], math.nan)]
+    marks: list[Mark] = [
+        _bars([0] * len(ratios), median, ORANGE),
+        Line(whiskers, [n for n in places for _ in range(3)], Style(INK), 1.2),
+        Labels(high, places, [f"  {ratio:.4f}" for ratio in ratios[0.5]], side="right"),
+    ]
+    unit = "Cost of selfish routing above the optimum (%)"
+    most = max(1.1 * high.max(), 0.1)
+    panel = _bar_panel("User cost ÷ system cost", unit, list(ratios.index), marks, most)
+    return Figure("anarchy", "The price of anarchy", caption, [View("", [panel])])

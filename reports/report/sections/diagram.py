@@ -1,0 +1,144 @@
+"""A small market's goods and agents, as in the paper's Figures 3 to 5."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from reports.report import wording as words
+from reports.report.charts import Areas, Dots, Key, Labels, Line, Mark, Panel, View
+from reports.report.document import Block
+from reports.report.sections.selection import Run, examples, figure_of, groups, ran
+from reports.report.style import BLUE, GREEN, INK, MUTED, ORANGE, Style
+from reports.results import Results
+
+Agent = dict[str, Any]
+
+_KINDS = {  # each kind's colour and fill
+    "good": (MUTED, "#ffffff"),
+    "shipper": (ORANGE, "#fcefd2"),
+    "carrier": (BLUE, "#dcecf6"),
+    "arbitrageur": (GREEN, "#d9f1ea"),
+}
+_COLUMN, _ROW = 130, 28  # pixels from centre to centre
+_HALF_WIDTH, _HALF_HEIGHT = 31, 10
+
+
+def blocks(results: Results) -> Iterator[Block]:
+    rows = ran(results.rows)
+    views = (_view(results, runs) for _, runs in groups(rows[rows.kind == "network"], "case"))
+    yield (
+        "Each good has one auction, and an agent sees only the prices of the goods that it is "
+        "joined to. Arbitrageurs add agents and goods, so that each needs to know less."
+    )
+    yield figure_of(
+        "agents",
+        "Who trades what (the paper’s Figures 3 to 5)",
+        "G(i,j) is cargo moved from i to j, and G0 the resource that pays for it. Shipper S(i,j) "
+        "needs G(i,j), carrier C(i,j) makes it from G0, and arbitrageur A(i,j,k) makes G(i,k) "
+        "from G(i,j) and G(j,k). A shipper that finds its own routes is joined to those it uses.",
+        filter(None, views),
+        most=8,
+    )
+
+
+def _view(results: Results, rows: Any) -> View | None:
+    markets = [(run, agents) for run in examples(rows) if (agents := results.diagram(run.run))]
+    if not markets:
+        return None
+    height = _ROW * max(len(column) for _, agents in markets for column in _columns(agents))
+    kinds = {"good", *(agent["kind"] for _, agents in markets for agent in agents)}
+    legend = [
+        Key(kind.capitalize(), Style(colour, marker=marker, hollow=True), "dot")
+        for kind, (colour, _) in _KINDS.items()
+        if kind in kinds and (marker := "circle" if kind == "good" else "square")
+    ]
+    legend += [Key("Sells", Style(MUTED)), Key("Buys", Style(MUTED, "dotted"))]
+    return View(rows.instance.iloc[0], [_panel(*market, height) for market in markets], legend)
+
+
+def _trades(agent: Agent) -> list[str]:
+    return [*agent["buys"], *agent["sells"]]
+
+
+def _columns(agents: list[Agent]) -> tuple[list[Agent], list[str], list[Agent]]:
+    """Carriers, goods and the other agents. Each agent stands near its goods."""
+    carriers = [agent for agent in agents if agent["kind"] == "carrier"]
+    others = [agent for agent in agents if agent["kind"] != "carrier"]
+    made = [good for carrier in carriers for good in carrier["sells"]]
+    rest = sorted({good for agent in agents for good in _trades(agent)})
+    goods = list(dict.fromkeys(["G0", *made, *rest]))
+    others.sort(
+        key=lambda agent: (
+            agent["kind"] != "shipper",
+            sum(map(goods.index, _trades(agent))) / max(len(_trades(agent)), 1),
+        )
+    )
+    return carriers, goods, others
+
+
+def _heights(count: int, top: float, bottom: float) -> list[float]:
+    """Even places down a column, drawn in from its ends if it has few."""
+    step = min((top - bottom) / max(count - 1, 1), 3 * _ROW)
+    return [(top + bottom) / 2 + step * ((count - 1) / 2 - n) for n in range(count)]
+
+
+def _panel(run: Run, agents: list[Agent], height: int) -> Panel:
+    carriers, goods, others = _columns(agents)
+    top, left = max(height, 8 * _ROW) - _ROW, -_COLUMN * bool(carriers)
+    places = dict(zip(goods, _heights(len(goods), top, 0), strict=True))
+    beside = [places[carrier["sells"][0]] for carrier in carriers]
+    if len(set(beside)) < len(beside):  # parallel links have carriers of one good
+        beside = _heights(len(carriers), top, 0)
+    placed = [(agent, left, y) for agent, y in zip(carriers, beside, strict=True)]
+    placed += [(a, _COLUMN, y) for a, y in zip(others, _heights(len(others), top, 0), strict=True)]
+    marks = [*_edges(placed, places), *_boxes("good", [(good, 0, y) for good, y in places.items()])]
+    for kind in list(_KINDS)[1:]:
+        marks += _boxes(kind, [(a["name"], x, y) for a, x, y in placed if a["kind"] == kind])
+    # Unseen corners give the markets of one view the same scale.
+    middle, reach = (left + _COLUMN) / 2, _COLUMN + _HALF_WIDTH
+    corners = Dots([middle - reach, middle + reach], [-_ROW / 2, top + _ROW / 2], Style(INK), 0)
+    sizes = f"{words.counted(len(goods), 'good')}, {words.counted(len(agents), 'agent')}"
+    title = f"{words.market_name(run.variant)}: {sizes}"
+    return Panel(title, [corners, *marks], height=round(1.08 * (top + _ROW)))
+
+
+def _edges(placed: list[tuple[Agent, int, float]], places: dict[str, float]) -> Iterator[Mark]:
+    for kind, (colour, _) in _KINDS.items():
+        for trade, dash in (("buys", "dotted"), ("sells", "solid")):
+            points = [
+                point
+                for agent, x, y in placed
+                if agent["kind"] == kind
+                for good in agent[trade]
+                for side in [math.copysign(_HALF_WIDTH, x)]
+                for point in ((x - side, y), (side, places[good]), (math.nan, math.nan))
+            ]
+            if points:
+                x, y = np.transpose(points)
+                yield Line(x, y, Style(colour, dash), 1.2)
+
+
+def _boxes(kind: str, boxes: list[tuple[str, int, float]]) -> list[Mark]:
+    if not boxes:
+        return []
+    names, x, y = zip(*boxes, strict=True)
+    outline = np.vstack([_outline(_HALF_HEIGHT if kind == "good" else 1), [math.nan] * 2])
+    colour, fill = _KINDS[kind]
+    across, down = np.add.outer(x, outline[:, 0]).ravel(), np.add.outer(y, outline[:, 1]).ravel()
+    return [
+        Areas(across, down, fill, outline=colour),
+        Labels(x, y, [words.shorten(name, 11) for name in names], size=11),
+        Dots(x, y, Style(colour), 0, names),
+    ]
+
+
+def _outline(radius: float) -> Any:
+    """A box about the origin, with corners of the given radius."""
+    quarter = np.linspace(0, math.pi / 2, 6 if radius > 1 else 2)
+    centre = np.array([_HALF_WIDTH - radius, _HALF_HEIGHT - radius])
+    arc = centre + radius * np.column_stack([np.cos(quarter), np.sin(quarter)])
+    return np.vstack([arc, arc[::-1] * (-1, 1), -arc, arc[::-1] * (1, -1), arc[:1]]).round(1)

@@ -1,0 +1,155 @@
+"""Networks drawn with their flows and prices, and user against system flows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.arrays import Floats, Ints
+from reports.report import wording as words
+from reports.report.charts import Axis, Dots, Figure, Key, Line, Mark, Panel, View
+from reports.report.document import Block
+from reports.report.maps import MOST_LINKS, Map
+from reports.report.scales import round_numbers
+from reports.report.sections.selection import Run, examples, flaw, groups, ran
+from reports.report.style import BLUE, FAINT, GUIDE, ORANGE, RAMP, Style
+from reports.results import Drawing, Results
+
+# A link costs the page about 400 bytes, over all the panels that show it.
+_LINK_BUDGET, _MOST_NETWORKS = 9000, 16
+_SAME = 1e-3
+_SIDES = {"Less under selfish routing": BLUE, "The same": FAINT, "More": ORANGE}
+
+
+class _State(NamedTuple):
+    title: str
+    flow: Floats
+    price: Floats
+
+
+def blocks(results: Results) -> Iterator[Block]:
+    rows = ran(results.rows)
+    cases = list(groups(rows[rows.kind == "network"], "case"))
+    flows: list[View] = []
+    contrasts: list[View] = []
+    budget = _LINK_BUDGET
+    for _, runs in cases:
+        links = min(runs.link_count.iloc[0], MOST_LINKS)
+        if links > budget or len(flows) == _MOST_NETWORKS:
+            continue
+        name = runs.instance.iloc[0]
+        if (drawing := results.network(name)) is None:
+            continue
+        budget -= links
+        states = list(_states(results, name, drawing, examples(runs)))
+        chart = Map(drawing, np.max([state.flow for state in states], axis=0))
+        flows.append(_flows(name, chart, states))
+        if _solved(results, name) >= {"user", "system"}:
+            contrasts.append(_contrast(name, chart, drawing))
+    some = f" {len(flows)} of the {len(cases):,} networks are drawn." * (len(flows) < len(cases))
+    yield Figure(
+        "flows",
+        "Flows and prices",
+        "A link’s width is its flow, and its colour its price in G0 per unit of cargo. Traffic "
+        "keeps to the right, and dark nodes send or receive shipments." + some,
+        flows,
+    )
+    yield Figure(
+        "user-system",
+        "User against system flows",
+        "Both are the oracle’s. On the map, width is the size of the difference. Where a link’s "
+        "cost is constant, its flow need not be unique.",
+        contrasts,
+    )
+
+
+def _solved(results: Results, instance: str) -> set[str]:
+    oracle = results.oracle
+    return set(oracle.equilibrium[(oracle.instance == instance) & oracle.verified])
+
+
+def _states(results: Results, name: str, drawing: Drawing, runs: list[Run]) -> Iterator[_State]:
+    """A market with each kind of pricing, or the oracle's answer where no such market ran."""
+    for target in ("user", "system"):
+        alike = [run for run in runs if (run.equilibrium == "user") == (target == "user")]
+        if alike:
+            run = min(alike, key=lambda run: bool(flaw(run)))
+            links = results.links(run.run)
+            reached = flaw(run) or f": {words.EQUILIBRIA[run.equilibrium]}"
+            title = words.market_name(run.variant) + reached
+            yield _State(title, np.nan_to_num(links.flow, posinf=0), links.price.to_numpy())
+        elif target in _solved(results, name):
+            flow, price = (drawing.links[f"{target}_{of}"].to_numpy() for of in ("flow", "price"))
+            yield _State(f"Oracle: {words.EQUILIBRIA[target]}", flow, price)
+
+
+def _flows(name: str, chart: Map, states: list[_State]) -> View:
+    most = max(state.flow.max() for state in states)
+    breaks = _breaks(np.concatenate([state.price[state.flow > 1e-6 * most] for state in states]))
+    colours = [RAMP[round(n)] for n in np.linspace(len(RAMP) - 1, 0, len(breaks) + 1)][::-1]
+    panels = []
+    for title, flow, price in states:
+        flow = np.where(flow > 1e-6 * most, flow, 0)
+        classes = np.where(flow > 0, np.digitize(price * (1 + 1e-5), breaks), len(colours))
+        pairs = list(zip(flow, price, strict=True))
+        hover = [f"flow {words.brief(x, 4)}, price {words.brief(p, 4)}" for x, p in pairs]
+        labels = [f"{words.brief(x)} at {words.brief(p)}" for x, p in pairs]
+        panels.append(chart.panel(title, flow, most, classes, [*colours, FAINT], hover, labels))
+    legend = [
+        Key(label, Style(colour), "area")
+        for label, colour in zip([*_classes(breaks), "Unused"], [*colours, FAINT], strict=True)
+    ]
+    scale = f"The widest link carries {words.brief(most)}."
+    return View(name, panels, legend, " ".join([scale, *chart.notes("flow at price")]))
+
+
+def _breaks(prices: Floats) -> list[float]:
+    """Round prices that part the used links into classes."""
+    prices = prices[np.isfinite(prices)]
+    if not len(prices) or np.ptp(prices) <= 1e-3 * np.abs(prices).max():
+        return []
+    if len(prices) <= 40:
+        return round_numbers(prices.min() + 1e-3 * np.ptp(prices), prices.max(), len(RAMP) - 1)[:4]
+    steps = np.quantile(prices, np.arange(1, len(RAMP)) / len(RAMP))
+    return sorted({float(f"{step:.2g}") for step in steps if step > prices.min()})
+
+
+def _classes(breaks: list[float]) -> list[str]:
+    ends = [words.brief(price, 4) for price in breaks]
+    if not ends:
+        return ["Used"]
+    between = [f"{low} to {high}" for low, high in pairwise(ends)]
+    return [f"Price under {ends[0]}", *between, f"{ends[-1]} or more"]
+
+
+def _contrast(name: str, chart: Map, drawing: Drawing) -> View:
+    user, system = drawing.links.user_flow.to_numpy(), drawing.links.system_flow.to_numpy()
+    most = max(user.max(), system.max())
+    user, system = (np.where(flow > 1e-6 * most, flow, 0) for flow in (user, system))
+    change = np.where(np.abs(user - system) > _SAME * most, user - system, 0)
+    sides, size = np.sign(change).astype(int) + 1, np.abs(change)
+    hover = [
+        f"user {words.brief(x, 4)}, system {words.brief(y, 4)}"
+        for x, y in zip(user, system, strict=True)
+    ]
+    labels = [("+" * bool(x > 0) + words.brief(x)) * bool(x) for x in change]
+    colours = list(_SIDES.values())
+    difference = chart.panel("Difference", size, size.max(), sides, colours, hover, labels)
+    marks = [Line([0, most], [0, most], GUIDE, 1), *_scatter(chart, system, user, sides)]
+    axes = Axis("Flow in the system equilibrium"), Axis("Flow in the user equilibrium")
+    scatter = Panel("Link by link", marks, axes, difference.height)
+    legend = [Key(label, Style(colour), "area") for label, colour in _SIDES.items()]
+    scale = f"The largest difference is {words.brief(size.max())}." if size.any() else ""
+    notes = [scale or "No link’s flow differs visibly.", *chart.notes("user − system flow")]
+    return View(name, [difference, scatter], legend, " ".join(notes))
+
+
+def _scatter(chart: Map, system: Floats, user: Floats, sides: Ints) -> Iterator[Mark]:
+    size, opacity = (9, 0.85) if len(chart.shown) <= 200 else (4, 0.55)
+    for side, colour in enumerate(_SIDES.values()):
+        links = chart.shown[sides[chart.shown] == side]
+        names = [chart.names[link] for link in links]
+        yield Dots(system[links], user[links], Style(colour), size, names, opacity)

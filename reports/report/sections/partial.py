@@ -1,0 +1,142 @@
+"""What is lost when a market has only some of its arbitrageurs."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from reports.report import wording as words
+from reports.report.charts import Axis, Key, Line, Mark, Panel, View
+from reports.report.document import Block, Heading, Table
+from reports.report.scales import span
+from reports.report.sections.runs import tally_cell
+from reports.report.sections.selection import (
+    SPREAD_WORDS,
+    figure_of,
+    groups,
+    is_short,
+    ran,
+    seeds_note,
+)
+from reports.report.sections.trends import trend
+from reports.report.style import GUIDE, UNVERIFIED, Style, nth_style
+from reports.report.wording import counted, number_cell, text_cell
+from reports.results import Results
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_NEAR = 0.01
+_FLOOR = 1e-12
+_MEASURES = {
+    "structural": ("Structural loss", Axis("Restricted above system optimum (%)")),
+    "convergence": ("Convergence loss", Axis("Market from restricted optimum (share)", log=True)),
+    "bids": ("Bids", Axis("Bids sent to auctions", log=True)),
+}
+
+
+def blocks(results: Results) -> Iterator[Block]:
+    rows = _sets(ran(results.rows))
+    if rows.empty:
+        return
+    styles = {plan: nth_style(n) for n, plan in enumerate(rows.plan.unique())}
+    yield (
+        "The paper guesses that a market degrades gracefully as arbitrageurs are left out. The "
+        "oracle finds the restricted optimum, the best that a given set could do. That splits a "
+        "run’s loss into a structural part, which no bidding could mend, and a convergence part."
+    )
+    yield figure_of(
+        "partial",
+        "Loss against the share of arbitrageurs",
+        f"Medians of verified runs, with bands from the {SPREAD_WORDS}. Both losses are relative "
+        f"to the system optimum; convergence losses under {words.brief(_FLOOR)} are drawn there. "
+        "A set that left demand unserved on any seed is not drawn.",
+        (_view(case, runs, styles) for case, runs in groups(rows, "case") if runs.served.any()),
+    )
+    yield _table(rows)
+
+
+def _sets(rows: DataFrame) -> DataFrame:
+    """The arbitrageur runs on cases that have a partial set, with the columns to plot.
+
+    A `plan` is a strategy with the other settings of its runs.
+    """
+    rows = rows[rows.market == "arbitrageurs"]
+    rows = rows[rows.case.isin(rows.case[(rows.strategy != "all") | (rows.leave > 0)])]
+    if rows.empty:
+        return rows
+    others = rows.variant.map(lambda text: re.sub(r"^\S+| arbitrageurs=\S+", "", text))
+    series = [rows.case, rows.variant]
+    return rows.assign(
+        plan=rows.strategy + others,
+        served=~is_short(rows).groupby(series).transform("any"),
+        share=100 * rows.arbitrageur_share.groupby(series).transform("median"),
+        structural=100 * rows.structural_loss.clip(lower=0),
+        convergence=rows.convergence_loss.abs().clip(lower=_FLOOR),
+    )
+
+
+def _view(case: str, rows: DataFrame, styles: dict[str, Style]) -> View:
+    drawn = rows[rows.served]
+    panels = []
+    for measure, (title, axis) in _MEASURES.items():
+        marks: list[Mark] = [
+            mark
+            for plan, runs in groups(drawn, "plan")
+            for mark in trend(runs, "share", measure, styles[plan], plan)
+        ]
+        if measure == "structural":
+            marks.insert(0, Line([0, 100], [100 * _NEAR] * 2, GUIDE, 1))
+            axis = axis._replace(span=(0, span(marks, "y")[1]))
+        panels.append(Panel(title, marks, (Axis("Arbitrageurs present (%)", span=(0, 100)), axis)))
+    legend = [Key(plan, styles[plan], "both") for plan in drawn.plan.unique()]
+    legend.append(Key(f"{_NEAR:.0%} above the optimum", GUIDE))
+    if not drawn.verified.all():
+        legend.append(Key("Unverified run", UNVERIFIED, "dot"))
+    note = seeds_note(rows)
+    if left := rows.variant[~rows.served].nunique():
+        note += f" Not drawn, for unserved demand: {counted(left, 'set')}."
+    return View(case, panels, legend, note)
+
+
+def _table(rows: DataFrame) -> Table:
+    body = []
+    for (case, plan), runs in groups(rows, ["case", "plan"]):
+        sets = (
+            runs[runs.served & runs.verified]
+            .groupby("share", as_index=False)[["structural_loss", "system_gap", "bids"]]
+            .median()
+        )
+        smallest = sets.reindex([0]).iloc[0]
+        enough = sets[sets.system_gap <= _NEAR].reset_index().reindex([0]).iloc[0]
+        short = int(is_short(runs).sum())
+        body.append(
+            [
+                text_cell(case),
+                text_cell(plan),
+                tally_cell(runs.verified.sum(), len(runs)),
+                number_cell(short, words.count)._replace(tone="bad" * bool(short)),
+                number_cell(smallest.share, _share),
+                number_cell(smallest.structural_loss, words.percent),
+                number_cell(enough.share, _share),
+                number_cell(enough.bids, words.count),
+            ]
+        )
+    names = ("Verified", "Runs with unserved demand", "Smallest set", "Its structural loss")
+    return Table(
+        "partial",
+        "How few arbitrageurs are enough",
+        "Sets are shares of all arbitrageurs, among those tried that served all demand on every "
+        "seed. Losses and bids are medians of verified runs.",
+        [
+            Heading("Instance", "name"),
+            Heading("Strategy", "name"),
+            *map(Heading, (*names, f"Smallest set within {_NEAR:.0%}", "Its bids")),
+        ],
+        body,
+    )
+
+
+def _share(share: float) -> str:
+    return f"{share:.1f}%"

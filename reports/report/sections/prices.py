@@ -1,0 +1,101 @@
+"""Price paths with the oracle's prices marked, and an economy's last prices."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from reports.report import wording as words
+from reports.report.charts import Axis, Dots, Key, Line, Mark, Panel, View
+from reports.report.document import Block, Cell, Heading, Table
+from reports.report.scales import span
+from reports.report.sections.selection import Run, examples, figure_of, flaw, groups, ran
+from reports.report.style import MUTED, Style, nth_style
+from reports.report.wording import number_cell, text_cell
+from reports.results import Results
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_MOST_PRICES = 300
+_ORACLE = Style(MUTED, "dotted", "diamond", hollow=True)
+
+
+def blocks(results: Results) -> Iterator[Block]:
+    paths = results.price_paths
+    paths = paths[(paths.cycles > 0) & paths.price.notna()]
+    rows = results.rows[results.rows.run.isin(paths.run)]
+    yield (
+        "Each auction sees only the bids for its own good. The oracle computes its prices "
+        "centrally, and no agent ever sees them."
+    )
+    yield figure_of(
+        "prices",
+        "Price paths",
+        "One run of each market, and up to eight of its goods. A path that ends in its diamond "
+        "has found the oracle’s price for that market’s target.",
+        (_view(examples(runs), paths) for _, runs in groups(rows, "case")),
+        most=24,
+    )
+    yield _last_prices(results)
+
+
+def _view(runs: list[Run], paths: DataFrame) -> View:
+    paths = paths[paths.run.isin([run.run for run in runs])]
+    styles = {good: nth_style(n) for n, good in enumerate(paths.good.unique())}
+    marks = [_paths(paths[paths.run == run.run], styles) for run in runs]
+    unit = "G0 per unit of cargo" if runs[0].kind == "network" else "prices sum to 1"
+    highest = span([mark for panel in marks for mark in panel], "y")[1]
+    # An early spike would flatten all that follows it.
+    settled = max(paths.groupby(["run", "good"]).price.last().max(), paths.oracle_price.max())
+    top = min(highest, 2.5 * settled) if settled > 0 else highest
+    axes = Axis("Cycles", log=True), Axis(f"Price ({unit})", span=(0, top))
+    panels = [
+        Panel(f"{words.market_name(run.variant)}, seed {run.seed}{flaw(run)}", drawn, axes, 300)
+        for run, drawn in zip(runs, marks, strict=True)
+    ]
+    legend = [*map(Key, styles, styles.values()), Key("Oracle’s price", _ORACLE, "both")]
+    note = f"Prices rose as high as {words.brief(highest)}, off the chart." if highest > top else ""
+    return View(runs[0].instance, panels, legend, note)
+
+
+def _paths(paths: DataFrame, styles: dict[str, Style]) -> list[Mark]:
+    marks: list[Mark] = []
+    first, last = paths.cycles.min(), paths.cycles.max()
+    for good, path in groups(paths, "good"):
+        oracle, style = path.oracle_price.iloc[0], _ORACLE._replace(colour=styles[good].colour)
+        hover = f"{good}\nmarket {words.cost(path.price.iloc[-1])}\noracle {words.cost(oracle)}"
+        marks += [
+            Line([first, last], [oracle, oracle], style, 1),
+            Line(path.cycles, path.price, styles[good], 1.8),
+            Dots([last], [oracle], style, 7, [hover]),
+        ]
+    return marks
+
+
+def _last_prices(results: Results) -> Table:
+    rows = ran(results.rows)
+    body: list[list[Cell]] = []
+    caption = "Where one run of each protocol ended. Each economy’s prices sum to 1."
+    for _, runs in groups(rows[rows.kind == "economy"], "case"):
+        if len(body) > _MOST_PRICES:
+            break
+        for run in examples(runs):
+            market = text_cell(words.market_name(run.variant) + flaw(run), "bad" * bool(flaw(run)))
+            body += [
+                [text_cell(run.instance), market, text_cell(str(good)), *_prices(price, oracle)]
+                for good, price, oracle in results.prices(run.run).itertuples(index=False)
+            ]
+    if len(body) > _MOST_PRICES:
+        caption += f" Only the first {_MOST_PRICES} prices are listed."
+    headings = [Heading(name, "name") for name in ("Economy", "Market", "Good")]
+    headings += map(Heading, ("Price", "Oracle’s price", "Difference"))
+    return Table(
+        "economy-prices", "Prices of the economies", caption, headings, body[:_MOST_PRICES]
+    )
+
+
+def _prices(price: float, oracle: float) -> list[Cell]:
+    shown = (Cell(f"{p:.6f}", p) if math.isfinite(p) else number_cell(p) for p in (price, oracle))
+    return [*shown, number_cell(abs(price - oracle), words.gap)]

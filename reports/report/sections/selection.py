@@ -1,0 +1,90 @@
+"""Which runs a table or a figure may use, and how they are grouped.
+
+A *series* is the runs of one case and variant, which differ only in their seeds.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from reports.report.charts import Figure, View
+from reports.report.wording import MARKETS, counted
+
+if TYPE_CHECKING:
+    from pandas import DataFrame, Series
+
+Run = Any  # a row of results, as `itertuples` gives it
+
+SPREAD = (0.1, 0.5, 0.9)
+SPREAD_WORDS = "10th to 90th percentile"
+MOST_VIEWS = 40
+
+
+def ran(rows: DataFrame) -> DataFrame:
+    """The runs that left a state behind, converged or not."""
+    return rows[rows.bids.notna()]
+
+
+def is_short(runs: DataFrame | Run) -> Series:
+    """Whether a run, or each run, left more demand unserved than its tolerance explains."""
+    return runs.unserved > runs.demand * np.minimum(runs.tolerance, 1e-6)
+
+
+def is_sound(rows: DataFrame) -> Series:
+    """Whether each run is verified and shipped everything. Only such runs may be ranked."""
+    return rows.verified & ~is_short(rows)
+
+
+def groups(rows: DataFrame, by: str | list[str]) -> Iterator[tuple[Any, DataFrame]]:
+    """Groups in the order in which the study first names them."""
+    return iter(rows.groupby(by, sort=False))
+
+
+def in_market_order(rows: DataFrame) -> DataFrame:
+    places = {market: n for n, market in enumerate(MARKETS)}
+    return rows.sort_values("market", key=lambda markets: markets.map(places), kind="stable")
+
+
+def examples(rows: DataFrame) -> list[Run]:
+    """A run of each market on one instance: the first sound one with the plainest settings."""
+    ordered = rows.assign(flawed=~is_sound(rows), wordy=rows.variant.str.count(" "))
+    ordered = ordered.sort_values(["flawed", "wordy"], kind="stable")
+    chosen = ordered[ordered.instance == rows.instance.iloc[0]].drop_duplicates("market")
+    return list(in_market_order(chosen).itertuples())
+
+
+def flaws(rows: DataFrame) -> str:
+    """What a legend must add to the name of these runs."""
+    amounts = {"not verified": (~rows.verified).sum(), "with unserved demand": is_short(rows).sum()}
+    found = [
+        words if len(rows) == 1 else f"{amount} of {len(rows)} {words}"
+        for words, amount in amounts.items()
+        if amount
+    ]
+    return ": " + ", ".join(found) if found else ""
+
+
+def flaw(run: Run) -> str:
+    """The same for one run."""
+    return ": not verified" if not run.verified else ": unserved demand" * bool(is_short(run))
+
+
+def seeds_note(rows: DataFrame) -> str:
+    sizes = rows.groupby(["case", "variant"]).size()
+    if sizes.min() == sizes.max():
+        return f"{counted(sizes.max(), 'seed')} a series."
+    return f"{sizes.min()} to {sizes.max()} seeds a series."
+
+
+def figure_of(
+    name: str, title: str, caption: str, views: Iterable[View], most: int = MOST_VIEWS
+) -> Figure:
+    """A figure of the first views. The page's size must not grow with the study's."""
+    first = list(islice(views, most + 1))
+    if len(first) > most:
+        caption += f" Only the first {most} are drawn; the stored results hold the rest."
+    return Figure(name, title, caption, first[:most])

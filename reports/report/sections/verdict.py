@@ -1,0 +1,153 @@
+"""Which markets reached which equilibrium, and which runs did not."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from reports.report import wording as words
+from reports.report.document import Block, Cell, Heading, Table, Verdict
+from reports.report.sections.runs import series_table, tally_cell
+from reports.report.sections.selection import groups, in_market_order, is_short
+from reports.report.wording import counted, number_cell, text_cell
+from reports.results import Results
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_MOST_FAILURES = 500
+
+
+def verdict(results: Results) -> Verdict:
+    rows, planned = results.rows, results.about["planned"]
+    total, good = len(rows), int(rows.verified.sum())
+    short, missing = int(is_short(rows).sum()), planned - len(rows)
+    if not total:
+        return Verdict("No run has finished.", f"The study plans {counted(planned, 'run')}.", "bad")
+    sentences = [_score(good, total)]
+    if short:
+        sentences.append(f"{counted(short, 'run')} left demand unserved.")
+    if missing:
+        sentences.append(f"The study was cut short, with {missing:,} of {planned:,} still to run.")
+    detail = [*_achievements(rows), *_troubles(rows)]
+    tone = "good" if good == total and not short and not missing else "bad"
+    return Verdict(" ".join(sentences), " ".join(detail), tone)
+
+
+def blocks(results: Results) -> Iterator[Block]:
+    yield _markets(results.rows)
+    yield _failures(results.rows)
+    yield series_table(results.rows)
+
+
+def _score(good: int, total: int) -> str:
+    if total == 1:
+        return "The run reached its equilibrium, verified." if good else "The run is not verified."
+    if good == total:
+        every = "Both" if total == 2 else f"All {total:,}"
+        return f"{every} runs reached their equilibrium, verified."
+    if not good:
+        return f"None of the {total:,} runs is verified."
+    return (
+        f"{total - good:,} of {total:,} runs {'is' if total - good == 1 else 'are'} not verified."
+    )
+
+
+def _achievements(rows: DataFrame) -> Iterator[str]:
+    good = in_market_order(rows[rows.verified])
+    if good.empty:
+        return
+    reached = [
+        f"{words.listed([_subject(market) for market in runs.market.unique()])} reached the "
+        f"{words.EQUILIBRIA.get(target, target)}"
+        for target, runs in groups(good, "equilibrium")
+        if target != "restricted"
+    ]
+    if (good.equilibrium == "restricted").any():
+        reached.append("partial sets of arbitrageurs reached the best that each allows")
+    text = "; ".join(reached)
+    if len(good) < len(rows):
+        text = f"in the {counted(len(good), 'verified run')}, {text}"
+    yield f"{text[0].upper()}{text[1:]}."
+    yield (
+        "A certificate that shares no code with the markets puts the largest gap among them at "
+        f"{words.gap(good.relative_gap.abs().max())}."
+    )
+
+
+def _subject(market: str) -> str:
+    name = words.MARKETS.get(market, market)
+    return name if name.isupper() else name.lower()
+
+
+def _troubles(rows: DataFrame) -> Iterator[str]:
+    statuses = rows.status[~rows.verified].replace("converged", "claimed but not confirmed")
+    if len(statuses):
+        ends = (f"{words.status_name(end)} ({n:,})" for end, n in statuses.value_counts().items())
+        yield f"Not verified: {', '.join(ends)}."
+    if is_short(rows).any():
+        yield "The cost of a run with unserved demand is compared with no other."
+
+
+def _markets(rows: DataFrame) -> Table:
+    body = []
+    for (market, target), runs in groups(in_market_order(rows), ["market", "equilibrium"]):
+        good = runs[runs.verified]
+        body.append(
+            [
+                text_cell(words.market_name(market)),
+                text_cell(words.EQUILIBRIA.get(target, target)),
+                number_cell(runs.instance.nunique(), words.count),
+                tally_cell((runs.status == "converged").sum(), len(runs), stress=False),
+                tally_cell(len(good), len(runs)),
+                number_cell(good.relative_gap.abs().max(), words.gap),
+                number_cell(good.optimality_gap.abs().max(), words.gap),
+                number_cell(good.bids.median(), words.count),
+                number_cell(good.cycles.median(), words.cycles),
+            ]
+        )
+    numbers = ("Instances", "Claimed converged", "Verified", "Largest gap", "Largest cost error")
+    return Table(
+        "verdict",
+        "Markets and the equilibria they reached",
+        "A market claims its own status; only the certificate verifies it. The last four columns "
+        "cover verified runs. The gap is the certificate’s, and the cost error is relative to the "
+        "oracle’s answer for the same target. In a cycle each agent sends one bid on average.",
+        [
+            Heading("Market", "name"),
+            Heading("Target", "name"),
+            *map(Heading, (*numbers, "Median bids", "Median cycles")),
+        ],
+        body,
+    )
+
+
+def _failures(rows: DataFrame) -> Table:
+    flawed = rows[~rows.verified | is_short(rows)].sort_values("verified", kind="stable")
+    alike = list(groups(flawed, ["case", "variant", "status", "verified"]))
+    body = [
+        [
+            text_cell(case),
+            text_cell(words.market_name(variant)),
+            text_cell(words.ranges(runs.seed)),
+            text_cell(words.status_name(status)),
+            text_cell("yes") if verified else text_cell("no", "bad"),
+            _why(runs),
+        ]
+        for (case, variant, status, verified), runs in alike[:_MOST_FAILURES]
+    ]
+    caption = "Seeds that ended alike share a row."
+    if len(alike) > len(body):
+        caption += f" These are the first {len(body)} of {len(alike):,}; results.csv has all."
+    names = ("Instance", "Market", "Seeds", "Claimed", "Verified")
+    headings = [*(Heading(name, "name") for name in names), Heading("Why", "prose")]
+    return Table("failures", "Runs that failed or left demand unserved", caption, headings, body)
+
+
+def _why(runs: DataFrame) -> Cell:
+    run = runs.iloc[0]
+    reason = words.shorten(run.reason, 500)
+    if is_short(run) and (run.verified or not reason):
+        reason = f"{words.brief(run.unserved)} of {words.brief(run.demand)} units are unserved"
+    varies = runs.reason.nunique() > 1 or (run.verified and runs.unserved.nunique() > 1)
+    return text_cell(f"Seed {run.seed}: {reason}" if varies else reason)

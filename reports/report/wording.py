@@ -1,0 +1,127 @@
+"""Numbers and names as a reader wants them."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Iterable, Sequence
+from itertools import groupby
+
+from reports.report.document import Cell
+
+BLANK = "–"
+
+MARKETS = {
+    "basic": "Basic shippers",
+    "carriers": "Carriers",
+    "arbitrageurs": "Arbitrageurs",
+    "walras": "WALRAS",
+    "tatonnement": "Tatonnement",
+}
+EQUILIBRIA = {
+    "user": "user equilibrium",
+    "system": "system equilibrium",
+    "restricted": "restricted optimum",
+    "competitive": "competitive equilibrium",
+}
+
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "−0123456789")
+_POWER = re.compile("(?<=10)⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+
+
+def power_of_ten(exponent: int) -> str:
+    return "10" + str(exponent).translate(_RAISED)
+
+
+def mark_powers(text: str, markup: str) -> str:
+    """`text` with each raised exponent of ten set in `markup`, such as "<sup>%s</sup>"."""
+    return _POWER.sub(lambda found: markup % found[0].translate(_LOWERED), text)
+
+
+def number(value: float, digits: int = 4) -> str:
+    """`value` to `digits` significant digits, or to the unit if that is finer."""
+    if not math.isfinite(value):
+        return BLANK if math.isnan(value) else "∞"
+    if value < 0:
+        return "−" + number(-value, digits)
+    if value == 0:
+        return "0"
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    if not -3 <= int(exponent) < 12:
+        return f"{mantissa}×{power_of_ten(int(exponent))}"
+    return f"{value:,.{max(0, digits - 1 - int(exponent))}f}"
+
+
+def brief(value: float, digits: int = 3) -> str:
+    """A `number` without zeros that say nothing."""
+    text = re.sub(r"\.0*(?=×|$)|(\.\d*?[1-9])0+(?=×|$)", r"\1", number(value, digits))
+    return text.removeprefix("1×")
+
+
+def gap(value: float) -> str:
+    return number(value, 2)
+
+
+def cost(value: float) -> str:
+    return number(value, 6)
+
+
+def count(value: float) -> str:
+    return f"{value:,.0f}" if math.isfinite(value) else BLANK
+
+
+def cycles(value: float) -> str:
+    return f"{value:,.1f}" if math.isfinite(value) else number(value)
+
+
+def seconds(value: float) -> str:
+    return f"{value:,.3f}" if value >= 0.0005 else "<0.001"
+
+
+def percent(share: float) -> str:
+    """A share to a hundredth of a percent."""
+    if not math.isfinite(share):
+        return BLANK
+    return f"{round(100 * share, 2) + 0.0:,.2f}%".replace("-", "−")
+
+
+def number_cell(value: float, form: Callable[[float], str] = number) -> Cell:
+    return Cell(BLANK, tone="quiet") if math.isnan(value) else Cell(form(value), float(value))
+
+
+def text_cell(text: str, tone: str = "") -> Cell:
+    return Cell(text, text, tone) if text else Cell(BLANK, tone="quiet")
+
+
+def counted(amount: int, noun: str, plural: str = "") -> str:
+    return f"{amount:,} {noun if amount == 1 else plural or noun + 's'}"
+
+
+def listed(words: Sequence[str]) -> str:
+    """The words as in "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def ranges(numbers: Iterable[int]) -> str:
+    """The numbers as in "0–9, 12"."""
+    steps = groupby(enumerate(sorted(set(numbers))), lambda pair: pair[1] - pair[0])
+    spans = [[value for _, value in step] for _, step in steps]
+    return ", ".join(f"{span[0]}–{span[-1]}" if len(span) > 1 else f"{span[0]}" for span in spans)
+
+
+def shorten(text: str, most: int) -> str:
+    """`text` without its middle if it is too long, since names often differ only at the end."""
+    end = (most - 1) // 2
+    return text if len(text) <= most else f"{text[: most - 1 - end]}…{text[len(text) - end :]}"
+
+
+def market_name(variant: str) -> str:
+    """A variant such as "carriers schedule=bid" as "Carriers (schedule=bid)"."""
+    market, _, settings = variant.partition(" ")
+    name = MARKETS.get(market, market)
+    return f"{name} ({settings})" if settings else name
+
+
+def status_name(status: str) -> str:
+    return status.replace("_", " ")
