@@ -12,9 +12,8 @@ from walras.compiled.links import PRICE, link_flow, open_auctions
 from walras.compiled.searching import Holdings, Shippers
 from walras.compiled.trees import plant
 from walras.protocol.records import Tally
-from walras.transport import formulas
 from walras.transport.atlas import Atlas
-from walras.transport.formulas import MOST_ROUTES, is_stale
+from walras.transport.formulas import IN_TURN, MOST_ROUTES, is_stale
 from walras.transport.rounds import Search
 
 
@@ -68,9 +67,13 @@ class CompiledFloor:
     def trade(self, seats: Ints, negligible: float) -> Floats:
         assert self._books is not None
         seen = np.empty(len(seats))
-        bids = trading.trade(seats, negligible, formulas.IN_TURN, self._books, self._auctions, seen)
+        bids = trading.trade(seats, negligible, IN_TURN, self._books, self._auctions, seen)
         self._count("shipper", bids)
         return seen
+
+    def coast(self, share: float) -> None:
+        assert self._books is not None
+        self._count("shipper", trading.coast(share, self._books, self._auctions))
 
     def close(self) -> None:
         searching.recount(self._held, self._auctions)

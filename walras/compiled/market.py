@@ -75,4 +75,4 @@ class CompiledMarket:
 def load_kernels() -> None:
     """Compile the kernels, or read them from disk, so that no run is timed with that."""
     network = harker()
-    CompiledMarket(network, Atlas.of(network), Settings(), 0.0).run(Observer(gap=1e-2), 1e-2)
+    CompiledMarket(network, Atlas.of(network), Settings(), 0.0).run(Observer(gap=1e-9), 1e-9)

@@ -15,17 +15,19 @@ from walras.compiled.jit import inline, kernel
 from walras.compiled.links import DEMAND, PRICE, SLOPE, Auctions, clear
 from walras.compiled.searching import Holdings
 from walras.transport import formulas
-from walras.transport.formulas import MOST_ROUTES, Temper
+from walras.transport.formulas import MOST_ROUTES, NOISE, Temper
 
 next_step, shift = inline(formulas.next_step), inline(formulas.shift)
+bearable, repeated = inline(formulas.bearable), inline(formulas.repeated)
 
 
 class Books(NamedTuple):
     """What the seated shippers weigh: the goods that some of their routes use, but not all.
 
     Seat s has routes `first[s] : first[s + 1]` and the step `step[s]`. Route r is number
-    `route[r]` of the holdings, carries `flow[r]`, last changed by `moved[r]`, and has the entries
-    `start[r] : start[r + 1]`. `riders` has a bit for each of the seat's routes that uses the good.
+    `route[r]` of the holdings and carries `flow[r]`, which changed by `moved[r]` in the last turn
+    and by `drift[r]` since the last coasting. Its entries are `start[r] : start[r + 1]`, where
+    `riders` has a bit for each of the seat's routes that uses the good.
     """
 
     first: Ints
@@ -33,6 +35,7 @@ class Books(NamedTuple):
     route: Ints
     flow: Floats
     moved: Floats
+    drift: Floats
     start: Ints
     goods: Ints
     riders: Ints
@@ -49,6 +52,7 @@ def open_books(held: Holdings, traders: Ints, good_count: int) -> Books:
         route,
         held.flow[route],
         np.zeros(len(route)),
+        np.zeros(len(route)),
         np.zeros(len(route) + 1, dtype=np.uint64),
         np.empty(room, dtype=np.uint32),
         np.empty(room, dtype=np.int64),
@@ -59,7 +63,7 @@ def open_books(held: Holdings, traders: Ints, good_count: int) -> Books:
 
 @kernel
 def _enter(held: Holdings, books: Books, users: Ints) -> None:
-    first, _, route, _, _, start, goods, riders = books
+    first, _, route, _, _, _, start, goods, riders = books
     held_start, held_goods, entries = held.start, held.goods, 0
     for seat in range(len(first) - 1):
         begin, count = first[seat], first[seat + 1] - first[seat]
@@ -81,7 +85,7 @@ def trade(
     seats: Ints, negligible: float, temper: Temper, books: Books, auctions: Auctions, seen: Floats
 ) -> int:
     """Give each seat a turn, and note in `seen` the excess cost it saw. Returns the bids sent."""
-    first, step, _, flow, moved, start, goods, riders = books
+    first, step, _, flow, moved, drift, start, goods, riders = books
     state, first_curve, curves = auctions
     costs, pending, bids = np.empty(MOST_ROUTES), np.zeros(len(state)), 0
     for turn in range(len(seats)):
@@ -128,16 +132,59 @@ def trade(
                 if not riders[at] >> r & 1:
                     pending[goods[at]] += amount
             flow[begin + r] -= amount
+            drift[begin + r] -= amount
             moved[begin + r] = -amount
             gained += amount
         flow[target] += gained
+        drift[target] += gained
         moved[target] = gained
+        span = start[begin], start[begin + count]
+        bids += _send(goods, span, pending, 0.0, state, first_curve, curves)
+    return bids
 
-        for at in range(start[begin], start[begin + count]):
-            good = goods[at]
-            if pending[good] != 0.0:
-                state[good, DEMAND] += pending[good]
-                pending[good] = 0.0
-                clear(state, first_curve, curves, good)
-                bids += 1
+
+@kernel
+def coast(share: float, books: Books, auctions: Auctions) -> int:
+    """Each seat repeats a share of its drift, as far as its flows allow. Returns the bids sent."""
+    first, _, _, flow, moved, drift, start, goods, _ = books
+    state, first_curve, curves = auctions
+    pending, bids = np.zeros(len(state)), 0
+    for seat in range(len(first) - 1):
+        own, size = share, 0.0
+        for r in range(first[seat], first[seat + 1]):
+            own = bearable(own, flow[r], drift[r])
+        for r in range(first[seat], first[seat + 1]):
+            drift[r] = repeated(own, flow[r], drift[r])
+            size += abs(drift[r])
+        if size == 0.0:
+            continue
+        for r in range(first[seat], first[seat + 1]):
+            flow[r] += drift[r]
+            moved[r] = 0.0
+            for at in range(start[r], start[r + 1]):
+                pending[goods[at]] += drift[r]
+        span = start[first[seat]], start[first[seat + 1]]
+        bids += _send(goods, span, pending, NOISE * size, state, first_curve, curves)
+    return bids
+
+
+@inline
+def _send(
+    goods: Ints,
+    span: tuple[int, int],
+    pending: Floats,
+    noise: float,
+    state: Floats,
+    first_curve: Ints,
+    curves: Floats,
+) -> int:
+    """Bid for each good of a seat whose quantity has changed, and let its auction clear."""
+    bids = 0
+    for at in range(span[0], span[1]):
+        good = goods[at]
+        if abs(pending[good]) > noise:
+            state[good, DEMAND] += pending[good]
+            clear(state, first_curve, curves, good)
+            bids += 1
+        pending[good] = 0.0
     return bids

@@ -79,7 +79,7 @@ def grow_tree(forest: Forest, row: int, origin: int, price: Floats) -> None:
     for node in range(len(distance)):
         distance[node], via[node] = math.inf, -1
     distance[origin] = 0.0
-    size = 0
+    size, changed = 0, False
     if row < len(kept) and kept[row, 0] >= 0:
         for at in range(kept.shape[1]):
             if kept[row, at] < 0:
@@ -90,12 +90,12 @@ def grow_tree(forest: Forest, row: int, origin: int, price: Floats) -> None:
             start, end = source[good], target[good]
             further = distance[start] + price[good]
             if further < distance[end] and (through[start] or start == origin):
-                distance[end], via[end] = further, good
+                distance[end], via[end], changed = further, good, True
                 if through[end]:
                     _push(keys, heap, size, further, end)
                     size += 1
     else:
-        keys[0], heap[0], size = 0.0, origin, 1
+        keys[0], heap[0], size, changed = 0.0, origin, 1, True
     while size:
         reached, node = keys[0], heap[0]
         size -= 1
@@ -109,17 +109,21 @@ def grow_tree(forest: Forest, row: int, origin: int, price: Floats) -> None:
                 if through[end]:
                     _push(keys, heap, size, further, end)
                     size += 1
-    if row < len(kept):
+    if row < len(kept) and changed:
         _keep(kept[row], source, target, via, heap)
 
 
 @inline
 def _keep(tree: Ints, source: Ints, target: Ints, via: Ints, stack: Ints) -> None:
     """Store the tree, climbing from each node to those that are stored already."""
-    stored = via < 0
-    count = 0
-    for leaf in range(len(via)):
-        node, depth = np.uint32(leaf), 0
+    stored, last, count = np.zeros(len(via), dtype=np.bool_), tree.copy(), 0
+    for n in range(len(via)):
+        stored[n] = via[n] < 0
+    for n in range(len(via)):
+        if last[0] >= 0 and last[n] < 0:
+            break
+        # In the last tree's order, there is seldom more than one step to climb.
+        node, depth = target[last[n]] if last[0] >= 0 else np.uint32(n), 0
         while not stored[node]:
             stored[node], stack[depth] = True, via[node]
             node = source[stack[depth]]

@@ -56,6 +56,11 @@ class ReferenceFloor:
             self._send(self._seated[seat])
         return np.array(seen)
 
+    def coast(self, share: float) -> None:
+        for shipper in self._seated:
+            shipper.coast(share)
+            self._send(shipper)
+
     def _search(self, group: list[RoutingShipper]) -> Floats:
         tree = group[0].guide.tree(group[0].origin, group[0].board)
         return np.sum([shipper.search(tree) for shipper in group], axis=0)

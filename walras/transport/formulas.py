@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 # One bit of a machine word marks each route that a shipper holds.
 MOST_ROUTES = 62
+# Changes that cancel to within this share of their size are rounding, and are not bid.
+NOISE = 1e-12
 
 
 class Temper(NamedTuple):
@@ -12,14 +14,10 @@ class Temper(NamedTuple):
 
     shrink: float
     grow: float
-    boldest: float
 
 
-# Taking turns, a shipper gains by overshooting: others' moves will carry the price further.
-IN_TURN = Temper(0.7, 1.3, 1.9)
-# On prices that others may be answering too, it must never take more than its own step.
-UNCOORDINATED = Temper(0.5, 1.15, 1.0)
-UNDAMPED = Temper(1.0, 1.0, 1.0)
+# On prices that others may be answering too, a shipper needs more caution than in turn.
+IN_TURN, UNCOORDINATED, UNDAMPED = Temper(0.85, 2.0), Temper(0.5, 1.15), Temper(1.0, 1.0)
 
 
 def term(coefficient: float, power: float, load: float) -> tuple[float, float]:
@@ -27,6 +25,9 @@ def term(coefficient: float, power: float, load: float) -> tuple[float, float]:
     if power == 4.0:
         cube = coefficient * load * load * load
         return cube * load, 4.0 * cube
+    if power == 1.5:
+        root = coefficient * math.sqrt(load)
+        return root * load, 1.5 * root
     if power == 1.0:
         return coefficient * load, coefficient
     if load > 1e-12 or power > 1.0:
@@ -49,9 +50,7 @@ def is_cheaper(new_route: float, held_route: float) -> bool:
 
 def next_step(step: float, regret: float, temper: Temper) -> float:
     """A shipper's step, given what its last move costs it at the going prices."""
-    if regret > 0.0:
-        return step * temper.shrink
-    return min(step * temper.grow, temper.boldest) if regret < 0.0 else step
+    return step * temper.shrink if regret > 0.0 else min(step * temper.grow, 1.0)
 
 
 def shift(flow: float, saving: float, slope: float, step: float) -> float:
@@ -62,8 +61,17 @@ def shift(flow: float, saving: float, slope: float, step: float) -> float:
     """
     if saving <= 0.0:
         return 0.0
-    most = flow * min(step, 1.0)
-    return most if step * saving >= most * slope else step * saving / slope
+    return step * (flow if saving >= flow * slope else saving / slope)
+
+
+def bearable(share: float, flow: float, drift: float) -> float:
+    """The share of its drift that a shipper can repeat before this route runs empty."""
+    return flow / -drift if share * -drift > flow else share
+
+
+def repeated(share: float, flow: float, drift: float) -> float:
+    """The change in a route's flow when that share is repeated; rounding leaves nothing behind."""
+    return -flow if share * -drift >= flow * (1.0 - NOISE) else share * drift
 
 
 def is_stale(stated: float, due: float, turnover: float, tolerance: float) -> bool:

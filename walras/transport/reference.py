@@ -37,7 +37,7 @@ class ReferenceMarket:
     ) -> None:
         self._network, self._atlas, self._settings = network, atlas, settings
         self._profits = Fund()
-        self._in_rounds = settings.takes_turns and settings.policy != "paper"
+        self._in_rounds = settings.takes_turns and settings.policy == "tuned"
         self.shippers = self._make_shippers(tolerance)
         self.carriers: list[Carrier] = []
         auctions = [Auction(good) for good in range(atlas.good_count)]

@@ -18,9 +18,8 @@ from instances.network import Network
 # Trading pauses for a search when the excess cost is this share of what the last search found.
 SETTLED = 0.02
 MOST_PASSES = 400
-# Shippers with nothing worth doing are asked again only in every so many passes.
-ROLL_CALL = 5
-SKIP = 0.3
+# Every so many passes all shippers coast, and those who had nothing to do are asked again.
+ROLL_CALL = 4
 
 
 class Search(NamedTuple):
@@ -45,6 +44,13 @@ class Floor(Protocol):
 
     def trade(self, seats: Ints, negligible: float) -> Floats:
         """Give those seats a turn each, and return the excess costs that they saw."""
+
+    def coast(self, share: float) -> None:
+        """Each seated shipper repeats this share of its own net move since it last coasted.
+
+        Shippers whose moves offset each other on a steep link can only creep, turn by turn.
+        Momentum (Nesterov's, set by the clock alone) carries them along together.
+        """
 
 
 def lineup(network: Network, random: np.random.Generator) -> Ints:
@@ -72,11 +78,13 @@ class Rounds:
         self._floor.seat(self._random.permutation(found.traders))
         everyone = seats = np.arange(len(found.traders))
         goal = max(SETTLED * found.excess, 0.3 * self._gap * found.least)
-        negligible = SKIP * goal / len(everyone)
+        negligible = goal / len(everyone)
         for number in range(MOST_PASSES):
             if self._due():
                 return
-            if number % ROLL_CALL == 0:
+            calls, since = divmod(number, ROLL_CALL)
+            if calls and not since:
+                self._floor.coast((calls - 1) / (calls + 1))
                 seats = everyone
             excess = self._floor.trade(seats, negligible)
             if excess.sum() > goal:

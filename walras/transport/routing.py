@@ -10,7 +10,16 @@ from walras.protocol.board import Window
 from walras.transport.atlas import Atlas, Route, Tree
 from walras.transport.budgets import Budget
 from walras.transport.carrier import RESOURCE
-from walras.transport.formulas import MOST_ROUTES, Temper, is_cheaper, next_step, shift
+from walras.transport.formulas import (
+    MOST_ROUTES,
+    NOISE,
+    Temper,
+    bearable,
+    is_cheaper,
+    next_step,
+    repeated,
+    shift,
+)
 from walras.transport.shipper import Requirement, Shipper
 
 
@@ -53,6 +62,7 @@ class RoutingShipper(Shipper):
         self._step = self._size_step = 1.0
         self._last_move: dict[int, float] = {}
         self._last_resize = 0.0
+        self._drift: list[float] = []
         self._riders: dict[Good, list[int]] = {}
         self._contested: list[list[int]] = []
 
@@ -101,10 +111,24 @@ class RoutingShipper(Shipper):
 
     def start_afresh(self) -> None:
         """Forget how its last moves went."""
-        self._step, self._last_move = 1.0, {}
+        self._step, self._last_move, self._drift = 1.0, {}, [0.0] * len(self.routes)
+
+    def coast(self, share: float) -> None:
+        """Repeat a share of its net move since it last coasted, as far as its flows allow."""
+        for flow, drift in zip(self.flows, self._drift, strict=True):
+            share = bearable(share, flow, drift)
+        self._drift = [repeated(share, *pair) for pair in zip(self.flows, self._drift, strict=True)]
+        if any(self._drift):
+            self._last_move, move = {}, dict.fromkeys(self._riders, 0.0)
+            for r, change in enumerate(self._drift):
+                self.flows[r] += change
+                for good in self._contested[r]:
+                    move[good] += change
+            noise = NOISE * sum(map(abs, self._drift))
+            self.add_tasks(good for good, amount in move.items() if abs(amount) > noise)
 
     def _adopt(self, routes: list[Route]) -> None:
-        self.routes, self._riders = routes, {}
+        self.routes, self._riders, self._drift = routes, {}, [0.0] * len(routes)
         for r, route in enumerate(routes):
             for good in route:
                 self._riders.setdefault(good, []).append(r)
@@ -130,10 +154,12 @@ class RoutingShipper(Shipper):
                 slope += quote.slope
             amount = shift(flow, saving, slope, self._step)
             self.flows[r] -= amount
+            self._drift[r] -= amount
             gained += amount
             for good, sign in signs.items():
                 move[good] = move.get(good, 0.0) - sign * amount
         self.flows[best] += gained
+        self._drift[best] += gained
         self._last_move = move
         self.add_tasks(good for good, amount in move.items() if amount)
 
@@ -148,7 +174,7 @@ class RoutingShipper(Shipper):
         marginal = sum([quote.price + quote.slope * self.shipped for quote in quotes])
         more = (income - expense) / marginal if marginal else math.inf
         regret = -more * self._last_resize if marginal else 0.0
-        self._size_step = min(next_step(self._size_step, regret, self.temper), 1.0)
+        self._size_step = next_step(self._size_step, regret, self.temper)
         more = max(min(self._size_step * more, self.amount - self.shipped), -self.shipped / 2)
         if more > 0:
             self.flows[best] += more
