@@ -1,1 +1,45 @@
-"""reports"""
+"""The harness: runs markets and the oracle, scores them, and stores and reports the results.
+
+Names load on first use, so that one command never waits for the libraries of another.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from reports.outcomes import EconomyResult, NetworkResult, Result
+    from reports.results import Results, load_results
+    from reports.solving import oracle, solve
+    from reports.study.commands import compare, rebuild, sweep
+
+__all__ = [
+    "EconomyResult",
+    "NetworkResult",
+    "Result",
+    "Results",
+    "compare",
+    "load_results",
+    "oracle",
+    "rebuild",
+    "solve",
+    "sweep",
+]
+
+_MODULES = {
+    **dict.fromkeys(("EconomyResult", "NetworkResult", "Result"), "outcomes"),
+    **dict.fromkeys(("Results", "load_results"), "results"),
+    **dict.fromkeys(("oracle", "solve"), "solving"),
+    **dict.fromkeys(("compare", "rebuild", "sweep"), "study.commands"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'reports' has no attribute {name!r}")
+    return getattr(import_module(f"reports.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -14,7 +14,7 @@ from __future__ import annotations
 import json
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -51,10 +51,10 @@ def encode(record: Record) -> str:
 
 
 class Store:
-    """Reads and writes one folder, and never writes over one of `inputs`."""
+    """Reads and writes one folder."""
 
-    def __init__(self, folder: Path, inputs: Iterable[str] = ()) -> None:
-        self.folder, self.inputs = folder, tuple(inputs)
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
 
     def read_study(self) -> Record:
         path = self.folder / "study.json"
@@ -66,7 +66,7 @@ class Store:
         return study
 
     def write_study(self, study: Record) -> None:
-        write_text(self.folder / "study.json", encode(study), self.inputs)
+        write_text(self.folder / "study.json", encode(study))
 
     def read_run(self, key: str) -> Record | None:
         record = _read(self._path("runs", key))
@@ -74,9 +74,6 @@ class Store:
 
     def write_run(self, key: str, record: Record) -> None:
         write_text(self._path("runs", key), encode(record))
-
-    def drop_run(self, key: str) -> None:
-        self._path("runs", key).unlink(missing_ok=True)
 
     def read_outline(self, content: str) -> Record | None:
         return _read(self._path("instances", content))

@@ -1,0 +1,68 @@
+"""The command line (docs/cli.md).
+
+Exit status: 0 for a verified result, 1 for a run that ended without one, 2 for bad input.
+"""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from contextlib import redirect_stdout, suppress
+
+__all__ = ["main"]
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    # Nothing here gains from a pool of BLAS threads, and starting one takes time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        return _run(words)
+    except KeyboardInterrupt:
+        return _without_result("interrupted", "interrupted before there was a result", words)
+    except MemoryError:
+        return _without_result("failed", "there is not enough memory for this instance", words)
+
+
+def _run(words: list[str]) -> int:
+    from instances.errors import InputError
+    from reports.cli import commands, parser
+    from reports.cli.progress import tell
+
+    try:
+        # Standard output holds the result alone, whatever a library prints.
+        with redirect_stdout(sys.stderr), warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
+            command, options = parser.parse(words)
+            text, status = getattr(commands, command)(**options)
+    except parser.Answer as answer:
+        text, status = str(answer), 0
+    except InputError as error:
+        tell(f"error: {error}")
+        return 2
+    return status if _print(text) else 2
+
+
+def _without_result(status: str, reason: str, words: list[str]) -> int:
+    print(f"walras: {reason}", file=sys.stderr)
+    if "--json" in words:
+        _print(f'{{"status": "{status}", "verified": false, "reason": "{reason}"}}')
+    return 1
+
+
+def _print(text: str) -> bool:
+    """Whether the text was written, or at least no longer wanted by the reader of a pipe."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    try:
+        print(text.encode(encoding, "replace").decode(encoding), flush=True)
+    except OSError as error:
+        # Python flushes once more on its way out.
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            print(f"walras: error: the result cannot be printed: {error.strerror}", file=sys.stderr)
+            return False
+    return True

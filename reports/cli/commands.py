@@ -1,0 +1,144 @@
+"""The commands. Each takes its options by name, and returns its text and exit status."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Callable
+from json import dumps
+from pathlib import Path
+from time import monotonic
+from typing import TYPE_CHECKING, Any
+
+import reports
+from instances.errors import InputError
+from instances.loading import load
+from reports.cli import progress, text
+from reports.store import FORMAT, plain
+from walras.settings import NETWORK_GAP
+
+if TYPE_CHECKING:
+    from reports.study.runner import Standing
+
+Reply = tuple[str, int]
+
+
+def solve(instance: str, json: bool = False, out: str | None = None, **options: Any) -> Reply:
+    folder = None if out is None else _writable(out)
+    with progress.showing(progress.market_line) as news:
+        result = reports.solve(instance, progress=news, **options)
+    return _present(result, json, folder)
+
+
+def oracle(instance: str, json: bool = False, out: str | None = None, **options: Any) -> Reply:
+    folder = None if out is None else _writable(out)
+    with progress.showing(progress.oracle_line):
+        result = reports.oracle(instance, **options)
+    return _present(result, json, folder)
+
+
+def compare(
+    instances: list[str], json: bool = False, out: str = "walras-results", **options: Any
+) -> Reply:
+    return _study(reports.compare, json, instances, out=_writable(out), **options)
+
+
+def sweep(experiment: str, json: bool = False, out: str | None = None, **options: Any) -> Reply:
+    if out is None:
+        raise InputError("sweep needs --out DIR, where it stores its runs and resumes from them")
+    extra = options.pop("instance", ())
+    return _study(reports.sweep, json, experiment, _writable(out), instances=extra, **options)
+
+
+def report(dir: str, figures: str | None = None) -> Reply:
+    return f"wrote {reports.rebuild(Path(dir).expanduser(), figures)}", 0
+
+
+def inspect(instance: str, json: bool = False, **options: Any) -> Reply:
+    from reports.inspection import inspect_instance
+
+    problem = load(instance, **{**options, "drop_unreachable": True})
+    _warn(_notes(problem))
+    found = inspect_instance(problem)
+    return _json(found.to_dict()) if json else found.to_text(), 0
+
+
+def verify(
+    instance: str,
+    flows: str,
+    json: bool = False,
+    equilibrium: str = "auto",
+    gap: float = NETWORK_GAP,
+    **options: Any,
+) -> Reply:
+    from reports.verification import verify_flows
+
+    problem = load(instance, **options)
+    verdict = verify_flows(problem, flows, equilibrium, gap, **options)
+    _warn((*_notes(problem), *verdict.warnings))
+    return _json(verdict.to_dict()) if json else verdict.to_text(), int(not verdict.verified)
+
+
+def _present(result: reports.Result, json: bool, folder: Path | None) -> Reply:
+    _warn(result.warnings)
+    if not result.verified:
+        progress.tell(f"not verified ({result.status}): {result.reason}")
+    status = int(not result.verified)
+    if folder is not None:
+        try:
+            progress.tell(f"wrote {result.write(folder)} and its tables")
+        except InputError as error:
+            # The result is still printed, so that the run is not lost.
+            progress.tell(f"error: {error}")
+            status = 2
+    facts = result.to_dict()
+    return dumps(facts, allow_nan=False) if json else text.result(facts), status
+
+
+def _study(run: Callable[..., reports.Results], json: bool, *args: Any, **options: Any) -> Reply:
+    started = monotonic()
+    last: list[Standing] = []
+    with progress.showing(progress.study_line) as news:
+
+        def follow(now: Standing) -> None:
+            last[:] = [now]
+            news(now)
+
+        results = run(*args, progress=follow, **options)
+    for now in last:
+        reused = f"; {now.reused} were stored already" if now.reused else ""
+        progress.tell(progress.study_line(now._replace(current=""), monotonic() - started) + reused)
+    rows, planned = results.records(), results.about["planned"]
+    verified = len(rows) == planned and all(row["verified"] for row in rows)
+    if json:
+        facts = {"verified": verified, "planned": planned, "out": str(results.folder), "rows": rows}
+        return _json({"format": FORMAT, **facts}), int(not verified)
+    return text.study(rows, planned, results.folder), int(not verified)
+
+
+def _writable(out: str) -> Path:
+    """Refuse a folder that cannot be written before the work is done, not after."""
+    if not out.strip():
+        raise InputError("--out needs the name of a folder")
+    folder = Path(os.path.expanduser(out))
+    nearest = next(p for p in (folder, *folder.absolute().parents) if os.path.lexists(p))
+    if not nearest.is_dir():
+        raise InputError(f"--out needs a folder, but {nearest} is not one", out)
+    try:
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", out) from None
+    return folder
+
+
+def _notes(instance: object) -> tuple[str, ...]:
+    return instance.notes.warnings if hasattr(instance, "notes") else ()
+
+
+def _warn(warnings: tuple[str, ...]) -> None:
+    for warning in warnings:
+        progress.tell(f"warning: {warning}")
+
+
+def _json(facts: dict[str, Any]) -> str:
+    return dumps(plain(facts), allow_nan=False)

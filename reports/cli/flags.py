@@ -1,0 +1,131 @@
+"""The options of the command line. Each is named after its keyword in the Python API."""
+
+from __future__ import annotations
+
+from argparse import ArgumentTypeError
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any, NamedTuple
+
+from instances.loading import ReadOptions
+from reports.options import DEFAULTS
+from walras.settings import CHOICES, ECONOMY_GAP, NETWORK_GAP
+
+
+class Flag(NamedTuple):
+    """`value` names what follows the flag; without one it is a switch."""
+
+    value: str
+    help: str
+    read: Callable[[str], Any] = str
+
+
+def number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise ArgumentTypeError(f"needs a number, such as 0.5 or 1e-8, not {text!r}") from None
+
+
+def whole(text: str) -> int:
+    try:
+        return int(text)
+    except ValueError:
+        raise ArgumentTypeError(f"needs a whole number, not {text!r}") from None
+
+
+def _reach(text: str) -> int | str:
+    return whole(text) if text.strip().isdecimal() else text
+
+
+def _seeds(text: str) -> int | list[int]:
+    return [whole(seed) for seed in text.split(",") if seed] if "," in text else whole(text)
+
+
+def _prices(text: str) -> dict[str, float]:
+    pairs = [pair.rpartition("=") for pair in text.split(",") if pair.strip()]
+    if not pairs or not all(good.strip() for good, _, _ in pairs):
+        raise ArgumentTypeError(f"needs GOOD=PRICE pairs, such as labor=2,capital=1, not {text!r}")
+    return {good.strip(): number(price) for good, _, price in pairs}
+
+
+def _choice(name: str, help: str) -> Flag:
+    return Flag("|".join(CHOICES[name]), f"{help} (default: {DEFAULTS[name]}).")
+
+
+RUN = {
+    "gap": Flag(
+        "G", f"The tolerance (default: {NETWORK_GAP:g}; for an economy, {ECONOMY_GAP:g}).", number
+    ),
+    "seed": Flag("N", "The seed of the order of turns, and of random sets (default: 0).", whole),
+    "engine": _choice("engine", "Plain Python agents, or compiled arrays"),
+    "schedule": _choice("schedule", "Who acts next"),
+    "max_cycles": Flag("N", "Stop, unverified, after this many cycles.", number),
+    "max_seconds": Flag("S", "Stop, unverified, after this much solving time.", number),
+    "loss": Flag("SHARE", "The share of bids that are lost and sent again.", number),
+    "delay": Flag("CYCLES", "How late quotes reach the agents.", number),
+}
+NETWORKS = {
+    "market": _choice("market", "The agents that take part"),
+    "policy": _choice("policy", "How shippers bid"),
+    "endowment": Flag("G0", "Each shipper's resource (default: enough).", number),
+}
+ARBITRAGEURS = {
+    "arbitrageurs": Flag(
+        "SET",
+        "all, none, backbone, random:F, nearest:F, central:F, hubs:F or greedy:N, joined with + "
+        "(default: all).",
+    ),
+    "reach": Flag("H", "Goods that a shipper may chain, or unlimited (default: 1).", _reach),
+    "goods": _choice("goods", "Goods toward real destinations only, or the paper's full set"),
+    "leave": Flag("SHARE", "The share of arbitrageurs that leave during the run.", number),
+    "leave_at": Flag("CYCLE", f"When they leave (default: {DEFAULTS['leave_at']:g}).", number),
+}
+ECONOMIES = {
+    "protocol": _choice("protocol", "Auctions over demand curves, or the classic baseline"),
+    "numeraire": Flag("GOOD", "The good whose price is 1 (default: prices sum to 1)."),
+    "start_prices": Flag("GOOD=P,...", "Opening prices; other goods open at 1.", _prices),
+}
+READING = {
+    field.name: Flag(
+        "" if field.default is False else field.name.rpartition("_")[2].upper(),
+        field.metadata["help"],
+        number if field.name.endswith("_factor") else str,
+    )
+    for field in fields(ReadOptions)
+}
+
+JSON = {"json": Flag("", "Print one JSON object.")}
+OUTPUT = {**JSON, "out": Flag("DIR", "Write result.json and the tables to this folder.")}
+FIGURES = {"figures": Flag("pdf|svg", "Also write the report's figures, for a paper.")}
+ORACLE = {
+    "equilibrium": Flag("system|user", "A network's equilibrium (default: system)."),
+    "method": Flag("auto|direct|routes", "One program, or route generation (default: auto)."),
+    "gap": Flag("G", "The tolerance (default: 1e-10).", number),
+    "max_seconds": RUN["max_seconds"],
+}
+RESTRICTED = {
+    **{name: ARBITRAGEURS[name] for name in ("arbitrageurs", "reach", "goods")},
+    "seed": Flag("N", "The seed of random sets (default: 0).", whole),
+}
+COMPARE = {
+    "out": Flag("DIR", "Where to store the results (default: walras-results)."),
+    "markets": Flag("NAME,...", "Markets and protocols (default: all three markets, and walras)."),
+    "seeds": Flag("N|A,B,...", "How many seeds to run, or which.", _seeds),
+    "jobs": Flag("N", "Runs at a time (default: 1, which keeps their times comparable).", whole),
+    **FIGURES,
+    **JSON,
+}
+SWEEP = {
+    "out": Flag("DIR", "Where to store the results, or resume them (required)."),
+    "jobs": Flag("N", "Local processes (default: one a core).", whole),
+    "scheduler": Flag("ADDRESS", "Run on the Dask cluster at this address."),
+    "instance": Flag("INSTANCE", "Add an instance to the experiment's own; may be repeated."),
+    **FIGURES,
+    **JSON,
+}
+VERIFY = {
+    "equilibrium": Flag("auto|system|user", "What the flows should be (default: the nearer)."),
+    "gap": Flag("G", f"The tolerance (default: {NETWORK_GAP:g}).", number),
+    **JSON,
+}

@@ -1,0 +1,171 @@
+"""Reading the command line. It uses argparse, which starts in a sixth of typer's time."""
+
+from __future__ import annotations
+
+from argparse import SUPPRESS, ArgumentParser
+from itertools import takewhile
+from typing import Any, NamedTuple, NoReturn
+
+from instances.errors import InputError, unknown
+from reports.cli import flags
+from reports.cli.flags import Flag
+
+
+class Answer(Exception):
+    """The help or the version: text to print in place of running a command."""
+
+
+class Command(NamedTuple):
+    """`arguments` are the positional ones, and `groups` the options under their headings."""
+
+    summary: str
+    arguments: tuple[str, ...]
+    groups: dict[str, dict[str, Flag]]
+
+
+_MARKET = {
+    "any run": flags.RUN,
+    "networks": flags.NETWORKS,
+    "the arbitrageur market": flags.ARBITRAGEURS,
+    "economies": flags.ECONOMIES,
+    "reading files": flags.READING,
+}
+COMMANDS = {
+    "solve": Command(
+        "Run a market, and verify its answer.", ("instance",), {"output": flags.OUTPUT, **_MARKET}
+    ),
+    "oracle": Command(
+        "Solve centrally with cvxpy, and verify the answer.",
+        ("instance",),
+        {
+            "output": flags.OUTPUT,
+            "solving": flags.ORACLE,
+            "the restricted optimum": flags.RESTRICTED,
+            "economies": {name: flags.ECONOMIES[name] for name in ("numeraire", "start_prices")},
+            "reading files": flags.READING,
+        },
+    ),
+    "compare": Command(
+        "Run the markets beside the oracle; write results.csv and report.html.",
+        ("instances",),
+        {"the comparison": flags.COMPARE, **_MARKET},
+    ),
+    "sweep": Command(
+        "Run a grid of instances, markets, options and seeds.",
+        ("experiment",),
+        {"the sweep": flags.SWEEP},
+    ),
+    "report": Command("Rebuild the report from stored rows.", ("dir",), {"output": flags.FIGURES}),
+    "inspect": Command(
+        "Show what was read, and the size of each market.",
+        ("instance",),
+        {"output": flags.JSON, "reading files": flags.READING},
+    ),
+    "verify": Command(
+        "Score another solver's link flows with the certificate.",
+        ("instance", "flows"),
+        {"scoring": flags.VERIFY, "reading files": flags.READING},
+    ),
+}
+_INSTANCE = (
+    "A built-in name (harker), a family (grid:rows=5,cols=5,seed=1), a folder or file of TNTP, "
+    "GMNS or CSV, or an economy file."
+)
+_ARGUMENTS: dict[str, dict[str, Any]] = {
+    "instance": {"help": _INSTANCE},
+    "instances": {"help": f"{_INSTANCE} Without any: a tour.", "nargs": "*", "metavar": "INSTANCE"},
+    "experiment": {"help": "A TOML file, or the name of a shipped one: partial-sets."},
+    "dir": {"help": "A folder that compare or sweep wrote."},
+    "flows": {"help": "A TNTP flow file, or a table with from, to and flow columns."},
+}
+_EXIT = "Exit status: 0 if the result is verified, 1 if a run ended without that, 2 for bad input."
+
+
+def parse(words: list[str]) -> tuple[str, dict[str, Any]]:
+    """The command's name, and the arguments and options that were given."""
+    if not words:
+        raise InputError(f"a command is needed\n\n{_overview()}")
+    name, *rest = words
+    if name in ("-h", "--help", "help"):
+        raise Answer(
+            _parser(rest[0]).format_help() if rest and rest[0] in COMMANDS else _overview()
+        )
+    if name == "--version":
+        from reports.provenance import release
+
+        raise Answer(f"walras {release()}")
+    if name.startswith("-"):
+        raise InputError(
+            f"{unknown('option', name, ('--help', '--version'))} (the command is first)"
+        )
+    if name not in COMMANDS:
+        raise InputError(unknown("command", name, COMMANDS))
+    parser = _parser(name)
+    known = [_flag(option) for group in COMMANDS[name].groups.values() for option in group]
+    for word in takewhile("--".__ne__, rest):
+        if word in ("-h", "--help"):
+            raise Answer(parser.format_help().rstrip())
+        if word.startswith("--") and (flag := word.partition("=")[0]) not in known:
+            raise InputError(_stray(flag, name, known))
+    return name, vars(parser.parse_intermixed_args(rest))
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def _parser(name: str) -> ArgumentParser:
+    command = COMMANDS[name]
+    shown = " ".join(command.arguments).upper().replace("INSTANCES", "[INSTANCE ...]")
+    parser = _Parser(
+        prog=f"walras {name}",
+        usage=f"%(prog)s {shown} [options]",
+        description=command.summary,
+        epilog=_EXIT,
+        add_help=False,
+        allow_abbrev=False,
+    )
+    for argument in command.arguments:
+        parser.add_argument(argument, **{"metavar": argument.upper(), **_ARGUMENTS[argument]})
+    for heading, options in command.groups.items():
+        group = parser.add_argument_group(heading)
+        for option, flag in options.items():
+            manner: dict[str, Any] = {"metavar": flag.value, "type": flag.read}
+            if not flag.value:
+                manner = {"action": "store_true"}
+            elif option == "instance":
+                manner["action"] = "append"
+            group.add_argument(_flag(option), default=SUPPRESS, help=flag.help, **manner)
+    return parser
+
+
+def _flag(option: str) -> str:
+    return f"--{option.replace('_', '-')}"
+
+
+def _stray(flag: str, command: str, known: list[str]) -> str:
+    takers = [
+        name
+        for name, other in COMMANDS.items()
+        if any(flag == _flag(option) for group in other.groups.values() for option in group)
+    ]
+    if takers:
+        return f"{flag} is an option of {' and '.join(takers)}, not of {command}"
+    return f"{unknown('option', flag, known)} (see walras {command} --help)"
+
+
+def _overview() -> str:
+    lines = [f"  {name:<9}{command.summary}" for name, command in COMMANDS.items()]
+    return "\n".join(
+        [
+            "usage: walras COMMAND ... | --help | --version",
+            "",
+            "Wellman's WALRAS markets, verified against a central optimum.",
+            "",
+            *lines,
+            "",
+            "Start with `walras compare`. Each command has its own --help.",
+            _EXIT,
+        ]
+    )

@@ -1,0 +1,53 @@
+"""A Dask cluster as a study's staff. Its workers need walras, but none of the study's files."""
+
+from __future__ import annotations
+
+import pickle
+import warnings
+from concurrent.futures import Future
+
+from instances.errors import InputError
+from reports.provenance import code_version
+from reports.study.jobs import Done, Job, failure
+from reports.study.workers import Crew
+
+_CONNECT_SECONDS = 10
+# Enough queued jobs for a cluster that grows while the study runs.
+_LEAST_CAPACITY = 64
+
+# On a Dask worker, each thread runs its jobs in a process of its own, as in a local sweep.
+_crew = Crew()
+
+
+class Cluster:
+    """A client of the scheduler at `address`."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError("--scheduler needs Dask: install the extra, walras[dask]") from None
+        try:
+            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"no Dask scheduler answers at {address!r}: {error}") from None
+        threads = sum(self._client.nthreads().values())
+        if not threads:
+            warnings.warn(f"the scheduler at {address} has no workers yet; waiting", stacklevel=1)
+        self.capacity = max(4 * threads, _LEAST_CAPACITY)
+        self._executor = self._client.get_executor(pure=False)
+
+    def submit(self, job: Job) -> Future[Done]:
+        # As bytes, so that Dask does not search the job for tasks of its own.
+        return self._executor.submit(relay, pickle.dumps(job), code_version())
+
+    def close(self) -> None:
+        self._client.close()
+
+
+def relay(job: bytes, version: str) -> Done:
+    """Do a job on a Dask worker, unless its code is not the code that the run is keyed by."""
+    if code_version() != version:
+        reason = f"the worker has walras {code_version()}, and the client {version}"
+        return Done(failure("failed", reason), {})
+    return _crew.do(pickle.loads(job))

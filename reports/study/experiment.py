@@ -1,0 +1,162 @@
+"""Experiment files: TOML grids of instances × markets × options × seeds (docs/experiments.md)."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from instances.classics import NETWORKS
+from instances.documents import read_document
+from instances.errors import InputError, unknown
+from instances.families.specs import is_family, parse
+from instances.text import FilePath, read_text
+from reports import options as sorting
+from reports.study.plan import MOST_RUNS, Grid, check_markets, check_seeds
+
+if TYPE_CHECKING:
+    from reports.solving import Source
+
+SHIPPED = Path(__file__).parent / "experiments"
+
+_GRID_KEYS = ("name", "instances", "markets", "seeds", "options")
+_KEYS = ("title", "timeout", "grid", *_GRID_KEYS)
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """`text` and `file` are those it was read from, if any."""
+
+    title: str
+    grids: tuple[Grid, ...]
+    timeout: float | None
+    text: str
+    file: Path | None
+
+
+def read_experiment(
+    source: FilePath | Mapping[str, Any], extra: Sequence[Source] = ()
+) -> Experiment:
+    """From a file, a shipped experiment's name, or a table. Every grid gains `extra` instances."""
+    if isinstance(source, Mapping):
+        return _experiment(dict(source), extra, None)
+    path = _locate(source)
+    try:
+        return _experiment(read_document(path), extra, path)
+    except InputError as error:
+        raise error if error.file else InputError(error.cause, path) from None
+
+
+def _locate(source: FilePath) -> Path:
+    path = Path(os.path.expanduser(source))
+    shipped = {file.stem: file for file in sorted(SHIPPED.glob("*.toml"))}
+    if os.path.exists(path) and not path.is_dir():
+        return path
+    if str(source).lower() in shipped:
+        return shipped[str(source).lower()]
+    if path.suffix or path.is_dir() or len(path.parts) > 1:
+        return path
+    raise InputError(f"{unknown('experiment', str(source), shipped)} (it is no file either)")
+
+
+def _experiment(table: dict[str, Any], extra: Sequence[Source], file: Path | None) -> Experiment:
+    _check_keys(table, _KEYS)
+    timeout = table.get("timeout")
+    if timeout is not None and (type(timeout) not in (int, float) or not timeout > 0):
+        raise InputError(f"timeout must be a positive number of seconds, not {timeout!r}")
+    parts = _listed(table.get("grid", {}))
+    if not parts or not all(isinstance(part, Mapping) for part in parts):
+        raise InputError("grid must be tables, each under a line [[grid]]")
+    grids = []
+    for number, part in enumerate(parts, 1):
+        try:
+            _check_keys(part, _GRID_KEYS)
+            options = {**_options(table), **_options(part)}
+            grids.append(_grid({**table, **part}, options, extra, file.parent if file else Path()))
+        except InputError as error:
+            raise InputError(f"grid {number}: {error}") if "grid" in table else error from None
+    return Experiment(
+        title=str(table.get("title", file.stem if file else "Sweep")),
+        grids=tuple(grids),
+        timeout=timeout and min(timeout, threading.TIMEOUT_MAX),
+        text=read_text(file) if file else "",
+        file=file,
+    )
+
+
+def _grid(
+    table: dict[str, Any], options: dict[str, list[Any]], extra: Sequence[Source], folder: Path
+) -> Grid:
+    instances = [_source(name, folder) for name in _listed(table.get("instances", []))]
+    if not instances and not extra:
+        raise InputError('there are no instances; list some, as in instances = ["harker"]')
+    grid = Grid(
+        instances=[*instances, *extra],
+        markets=check_markets(table.get("markets", ())),
+        seeds=check_seeds(table.get("seeds", 1)),
+        options=options,
+        name=str(table.get("name", "")),
+        reseed="seeds" in table,
+    )
+    if grid.size() > MOST_RUNS:
+        raise InputError(f"{grid.size():,} runs are over the limit of {MOST_RUNS:,}")
+    for values in product(*options.values()):
+        sorting.split(dict(zip(options, values, strict=True)))
+    return grid
+
+
+def _source(name: Any, folder: Path) -> Source:
+    """A path is looked for beside the experiment's file first."""
+    if not isinstance(name, str):
+        if isinstance(name, os.PathLike) or hasattr(name, "fingerprint"):
+            return name
+        raise InputError(f"an instance is a name or a path in quotes, not {name!r}")
+    if is_family(name):
+        parse(name)
+    elif name.strip() and name.lower() not in NETWORKS and os.path.exists(folder / name):
+        return str(folder / name)
+    return name
+
+
+def _options(table: Mapping[str, Any]) -> dict[str, list[Any]]:
+    options = table.get("options", {})
+    if not isinstance(options, Mapping):
+        raise InputError("options must be a table, under a line [options]")
+    axes = {}
+    for key, value in options.items():
+        name = str(key).replace("-", "_")
+        if name in ("market", "seed", *_KEYS):
+            wanted = f"{name}s" if name in ("market", "seed") else name
+            raise InputError(f"{key} is no option; write {wanted} = … above the line [options]")
+        axes[name] = [value] if _is_one_set(name, value) else _listed(value)
+        if not axes[name]:
+            raise InputError(f"the option {key} has no values")
+    return axes
+
+
+def _is_one_set(name: str, value: Any) -> bool:
+    """Whether a list is one explicit set of arbitrageurs, rather than several sets."""
+    if name != "arbitrageurs" or not isinstance(value, list) or not value:
+        return False
+    return all(
+        isinstance(triple, list | tuple) and triple and not isinstance(triple[0], list | tuple)
+        for triple in value
+    )
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple | range) else [value]
+
+
+def _check_keys(table: Mapping[str, Any], keys: Sequence[str]) -> None:
+    for key in table:
+        if key in keys:
+            continue
+        is_option = str(key).replace("-", "_") in (*sorting.DEFAULTS, *sorting.READING)
+        if is_option and key not in ("market", "seed"):
+            raise InputError(f"{key} is an option; write it below a line [options]")
+        raise InputError(unknown("key", key, keys))

@@ -1,0 +1,77 @@
+"""How far a market's answer lies from the oracle's."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from instances.network import Network
+from reports.outcomes import NetworkResult
+from reports.store import Record
+from walras.protocol.records import Snapshot
+
+_ROUNDING = 1e-9
+# A link that carries less than this share of the largest flow counts as unused.
+_USED = 1e-6
+# Errors in smaller flows are measured against this share of the largest one.
+_SMALL_FLOW = 0.01
+# An unfinished market's flows may strand cargo, and so cost less than any that deliver it.
+_BALANCED = 1e-4
+
+
+def losses(
+    result: NetworkResult, demand: float, target: Record | None, system: Record | None
+) -> Record:
+    """The run's cost against its target's and the optimum, where both moved the same cargo."""
+    cost, row = result.total_cost, {}
+    slack = demand * _ROUNDING
+    complete = result.unserved <= slack and not (target and target["unserved"])
+    delivered = result.imbalance <= max(result.tolerance, _BALANCED)
+    if target:
+        row["target_cost"] = target["total_cost"]
+        if abs(result.unserved - target["unserved"]) <= slack:
+            row["optimality_gap"] = excess(cost, target["total_cost"], target["total_cost"])
+    if system:
+        best = row["system_optimum"] = system["total_cost"]
+        if complete and target:
+            row["structural_loss"] = excess(target["total_cost"], best, best)
+        if complete and delivered:
+            row["system_gap"] = excess(cost, best, best)
+        if complete and delivered and target:
+            row["convergence_loss"] = excess(cost, target["total_cost"], best)
+    return row
+
+
+def excess(value: float, over: float, unit: float) -> float | None:
+    """(value − over) ÷ unit, where nothing of nothing is 0."""
+    if unit == 0:
+        return 0.0 if value == over else None
+    return (value - over) / unit
+
+
+def price_error(price: ArrayLike, answer: Record) -> float | None:
+    """The largest difference over the oracle's largest price. Unused links have no one price."""
+    ours, theirs = np.asarray(price), np.array(answer["price"])
+    if "flow" in answer:
+        used = np.array(answer["flow"]) > _USED * max(answer["flow"])
+        ours, theirs = ours[used], theirs[used]
+    return excess(np.abs(ours - theirs).max(initial=0.0), 0.0, theirs.max(initial=0.0))
+
+
+def settling(network: Network, trace: Sequence[Snapshot], answer: Record) -> Record:
+    """The cycles after which every flow stays within 10% and 1% of the oracle's, in the trace.
+
+    Only links whose cost rises count, since the others' flows are not unique.
+    """
+    rises, best = network.costs.rises, np.array(answer["flow"])
+    if not (rises.any() and best.any() and trace):
+        return {}
+    scale = np.maximum(best, _SMALL_FLOW * best.max())
+    errors = (np.abs(np.array([s.flows for s in trace]) - best) / scale)[:, rises].max(axis=1)
+    row = {}
+    for name, within in (("cycles_to_10pct", 0.1), ("cycles_to_1pct", 0.01)):
+        settled = np.flatnonzero(~(errors <= within)).max(initial=-1) + 1
+        row[name] = trace[settled].cycles if settled < len(trace) else None
+    return row

@@ -1,0 +1,134 @@
+"""What is stored for the report to draw: outlines, thinned traces, and small markets' agents."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from instances.arrays import Floats, Ints
+from instances.network import Network
+from reports.store import Record, plain
+from walras.protocol.records import Snapshot
+from walras.transport.run import NetworkRun
+
+if TYPE_CHECKING:
+    from instances.economies import Economy
+
+MOST_POINTS, MOST_PATHS, MOST_SHIPMENTS = 64, 8, 200
+SMALL_NETWORK, FEW_ARBITRAGEURS = 24, 40
+_RESOURCE = "G0"
+
+
+def outline(instance: Network | Economy) -> Record:
+    if not isinstance(instance, Network):
+        return {"kind": "economy", "goods": list(instance.goods)}
+    nodes, places = instance.nodes, instance.coordinates
+    largest = _largest(instance.amount, MOST_SHIPMENTS)
+    return plain(
+        {
+            "kind": "network",
+            "nodes": nodes,
+            "x": None if places is None else places[:, 0],
+            "y": None if places is None else places[:, 1],
+            "through": instance.through,
+            "tail": instance.tail,
+            "head": instance.head,
+            "shipments": {
+                "origin": [nodes[n] for n in instance.origin[largest]],
+                "destination": [nodes[n] for n in instance.destination[largest]],
+                "amount": instance.amount[largest],
+            },
+        }
+    )
+
+
+def thinned(
+    trace: Sequence[Snapshot], weight: Floats, label: Callable[[int], str], answer: Record | None
+) -> Record:
+    """The trace at points evenly spread on a log axis, with the prices of the weightiest goods."""
+    if len(trace) > MOST_POINTS:
+        bids = np.array([max(point.bids, 1) for point in trace])
+        picks = np.searchsorted(bids, np.geomspace(bids[0], bids[-1], MOST_POINTS)[1:-1])
+        trace = [trace[n] for n in sorted({0, *picks.tolist(), len(trace) - 1})]
+    goods = _largest(weight, MOST_PATHS)
+    numbers = _rounded(np.array([[p.cycles, p.seconds, p.gap, *p.prices[goods]] for p in trace]).T)
+    cycles, seconds, gap, *prices = numbers
+    return {
+        "bids": [int(point.bids) for point in trace],
+        "cycles": cycles,
+        "seconds": seconds,
+        "gap": gap,
+        "paths": [
+            {"good": label(g), "price": path, "oracle_price": answer and answer["price"][g]}
+            for g, path in zip(goods.tolist(), prices, strict=True)
+        ],
+    }
+
+
+def link_label(network: Network, link: int) -> str:
+    """Such as 1→2, with a number for the second and later of parallel links."""
+    tail, head = network.tail[link], network.head[link]
+    earlier = int(((network.tail[:link] == tail) & (network.head[:link] == head)).sum())
+    name = f"{network.nodes[tail]}→{network.nodes[head]}"
+    return f"{name} ({earlier + 1})" if earlier else name
+
+
+def diagram(network: Network, run: NetworkRun) -> list[Record] | None:
+    """The agents of a small market (paper, Figures 3 to 5), with what each buys and sells.
+
+    A shipper that routes by itself is shown with the goods on its routes at the end.
+    """
+    structure = run.structure
+    if max(network.link_count, network.shipment_count) > SMALL_NETWORK:
+        return None
+    if structure and (structure.arbitrageur_count > FEW_ARBITRAGEURS or structure.reach != 1):
+        return None
+
+    def name(letter: str, *ends: int) -> str:
+        return f"{letter}({','.join(str(network.nodes[end]) for end in ends)})"
+
+    def agent(kind: str, ends: Sequence[int], buys: Iterable[str], sells: str) -> Record:
+        bought = list(dict.fromkeys(buys))
+        return {
+            "kind": kind,
+            "name": name(kind[0].upper(), *ends),
+            "buys": bought,
+            "sells": [sells],
+        }
+
+    links = list(zip(network.tail.tolist(), network.head.tolist(), strict=True))
+    pairs = list(zip(network.origin.tolist(), network.destination.tolist(), strict=True))
+    if structure:
+        wants = [[p] * int(g >= 0) for p, g in zip(pairs, structure.shipment_good, strict=True)]
+    else:
+        routes = run.routes
+        owner = np.repeat(routes.shipment, np.diff(routes.start))
+        wants = [[links[e] for e in sorted(routes.links[owner == m])] for m in range(len(pairs))]
+    agents = [
+        agent("shipper", pair, (name("G", *good) for good in goods), _RESOURCE)
+        for pair, goods in zip(pairs, wants, strict=True)
+    ]
+    if "carrier" in run.agents:
+        agents += [agent("carrier", link, [_RESOURCE], name("G", *link)) for link in links]
+    if structure:
+        first, second = structure.first, structure.second
+        triples = structure.source[first], structure.target[first], structure.target[second]
+        agents += [
+            agent("arbitrageur", (i, j, k), [name("G", i, j), name("G", j, k)], name("G", i, k))
+            for i, j, k in zip(*triples, strict=True)
+        ]
+    return agents
+
+
+def _largest(values: Floats, count: int) -> Ints:
+    return np.sort(np.argsort(-values, kind="stable")[:count])
+
+
+def _rounded(values: Floats) -> list[list[float | None]]:
+    """To six digits, which is all that a plot can show and a third of the text."""
+    with np.errstate(all="ignore"):
+        shift = 10.0 ** (5 - np.floor(np.log10(np.abs(values))))
+        rounded = np.round(values * shift) / shift
+    return plain(np.where(np.isfinite(rounded), rounded, values))
