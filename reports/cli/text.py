@@ -66,7 +66,8 @@ def study(rows: list[Record], planned: int, folder: Path) -> str:
     series: dict[tuple[str, str, str], list[Record]] = {}
     for row in rows:
         series.setdefault((row["study"], row["case"], row["variant"]), []).append(row)
-    columns = [c for c in _STUDY if c[0] != "unserved" or any(row["unserved"] for row in rows)]
+    short = any(row["unserved"] and row["system_gap"] is None for row in rows)
+    columns = [column for column in _STUDY if column[0] != "unserved" or short]
     header = ["instance", "market", *(heading for _, heading, _ in columns), "status", "verified"]
     lines = [
         [case, variant.replace(" arbitrageurs=", " "), *_summary(runs, columns)]

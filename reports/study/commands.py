@@ -21,6 +21,7 @@ from instances.text import FilePath
 from reports import provenance
 from reports.columns import COLUMNS
 from reports.options import MARKETS, split
+from reports.report import FIGURE_FORMATS, write_report
 from reports.results import Results
 from reports.store import Store
 from reports.study.experiment import SHIPPED, read_experiment
@@ -33,7 +34,6 @@ if TYPE_CHECKING:
 
 Progress = Callable[[Standing], None]
 
-FIGURES = ("pdf", "svg")
 # `compare` gives each market this long unless told otherwise, so that it always ends.
 COMPARE_SECONDS = 60
 MOST_JOBS = 1024
@@ -121,9 +121,6 @@ def sweep(
 
 def rebuild(folder: FilePath, figures: str | None = None) -> Path:
     """Write results.csv and the report from what `folder` stores, and return the page's path."""
-    from reports.report import write_report
-
-    _check_figures(figures)
     rows = (list(row.values()) for row in Results(folder).records())
     write_csv(Path(folder) / "results.csv", list(COLUMNS), rows)
     return write_report(folder, figures)
@@ -209,5 +206,5 @@ def _check_jobs(jobs: Any) -> int:
 
 
 def _check_figures(figures: str | None) -> None:
-    if figures is not None and figures not in FIGURES:
-        raise InputError(unknown("format of figures", figures, FIGURES))
+    if figures is not None and str(figures).lower() not in FIGURE_FORMATS:
+        raise InputError(unknown("figure format", figures, FIGURE_FORMATS))

@@ -12,7 +12,8 @@ from reports.outcomes import NetworkResult
 from reports.store import Record
 from walras.protocol.records import Snapshot
 
-_ROUNDING = 1e-9
+# Shippers with smooth curves stop just short of their demand; this share still counts as all.
+_SHORTFALL = 1e-6
 # A link that carries less than this share of the largest flow counts as unused.
 _USED = 1e-6
 # Errors in smaller flows are measured against this share of the largest one.
@@ -26,7 +27,7 @@ def losses(
 ) -> Record:
     """The run's cost against its target's and the optimum, where both moved the same cargo."""
     cost, row = result.total_cost, {}
-    slack = demand * _ROUNDING
+    slack = demand * _SHORTFALL
     complete = result.unserved <= slack and not (target and target["unserved"])
     delivered = result.imbalance <= max(result.tolerance, _BALANCED)
     if target:
