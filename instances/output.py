@@ -36,7 +36,7 @@ def check_output(path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
         raise InputError("this is a folder; name a file to write", path)
     for source in inputs:
         with suppress(OSError):
-            if os.path.samefile(path, source):
+            if os.path.samefile(os.path.realpath(path), source):
                 raise InputError("this is an input and is never replaced; write elsewhere", path)
     for folder in Path(path).parents:
         if os.path.exists(folder) and not os.path.isdir(folder):

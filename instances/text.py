@@ -100,19 +100,19 @@ def _decode(
     except UnicodeDecodeError as error:
         if known:
             raise _undecodable(error, known, path) from None
-        line = data.count(b"\n", 0, error.start) + 1
+        line = len(data[: error.start + 1].replace(b"\r\r\n", b"\n").splitlines())
     if encoding is not None:
         try:
             return decode(check_encoding(encoding))
         except UnicodeError as error:
             raise _undecodable(error, encoding, path) from None
-    text = "\n".join(map(_western, data.split(b"\n")))
+    lines = list(map(_western, data.replace(b"\r\r\n", b"\n").splitlines(keepends=True)))
     if warn is not None:
-        word = re.search(r"\w{0,20}[^\x00-\x7f]+\w{0,20}", text.split("\n")[line - 1])
+        word = re.search(r"\w{0,20}[^\x00-\x7f]+\w{0,20}", lines[line - 1])
         cause = f"not UTF-8, so read as Windows-1252, which gives {word and word[0][:40]!r}; "
         cause += "if that is wrong, name the code page with --encoding (cp1250, cp1251, cp932, ...)"
         warn(str(InputError(cause, path, line)))
-    return text
+    return "".join(lines)
 
 
 def check_encoding(name: str) -> str:

@@ -129,7 +129,7 @@ def _squared(grid: Grid) -> Grid:
     """The matrix without any empty columns to its left."""
     line, header = grid.header
     rows = [cells for _, cells in grid.rows]
-    margin = min((next(n for n, cell in enumerate(row) if cell) for row in [header, *rows]))
+    margin = min(next(n for n, cell in enumerate(row) if cell) for row in [header, *rows])
     trimmed = [(number, cells[margin:]) for number, cells in grid.rows]
     return Grid(grid.separator, (line, header[margin:]), trimmed)
 

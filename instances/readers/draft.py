@@ -52,6 +52,8 @@ class Draft(Reading):
         self.toll_factor = options.toll_factor or 0.0
         self.distance_factor = options.distance_factor or 0.0
         self.number: dict[str, int] = {}
+        # Labels from Python keep their type.
+        self.given_labels: dict[str, Label] = {}
         self.zones: set[int] = set()
         self.places: dict[int, tuple[float, float]] = {}
         self._spellings: dict[str, int] = {}
@@ -135,6 +137,8 @@ class Draft(Reading):
         typed: dict[int, str] = {}
         for label, number in self.number.items():
             typed.setdefault(number, label)
+        if self.given_labels:
+            return tuple(self.given_labels.get(label, label) for label in typed.values())
         if all(map(_INTEGER.fullmatch, typed.values())):
             return tuple(map(int, typed.values()))
         words = [label for label in typed.values() if not label.isdecimal()]

@@ -9,17 +9,20 @@ from instances.network import Network
 from instances.readers import tntp, tntp_trips
 from instances.readers.demand_table import Demand
 from instances.readers.draft import Draft
-from instances.readers.folders import Files, find_files, is_tntp, listing, network_name
+from instances.readers.folders import Files, find_files, head_of, is_tntp, listing, network_name
 from instances.readers.link_table import is_gmns, read_links
 from instances.readers.node_table import NodeTable, read_minutes
 from instances.readers.options import ReadOptions
 from instances.readers.sheets import read_sheet
+from instances.readers.tntp_text import split_metadata
 
 
 def read_network(source: Path, options: ReadOptions) -> Network:
     files = find_files(source, options)
     folder = Path(os.path.abspath(source if source.is_dir() else source.parent))
     draft = Draft(network_name(folder, files), options)
+    # Some solvers keep a class's cost factors with its trips.
+    tntp.take_factors(draft, split_metadata(head_of(files.demand, options), files.demand)[0])
     nodes, gmns = _read_links_and_nodes(draft, files)
     if is_tntp(files.demand, options):
         tntp_trips.read_trips(draft, files.demand)
@@ -40,7 +43,8 @@ def _read_links_and_nodes(draft: Draft, files: Files) -> tuple[NodeTable | None,
     sheet = read_sheet(draft, draft.read(files.links), files.links, "links")
     nodes = None
     if files.nodes and not is_tntp(files.nodes, draft.options):
-        nodes = NodeTable(draft, read_sheet(draft, draft.read(files.nodes), files.nodes, "nodes"))
+        listed = read_sheet(draft, draft.read(files.nodes), files.nodes, "nodes")
+        nodes = NodeTable(draft, listed, sheet)
     if not is_gmns(sheet):
         if nodes:
             nodes.add_all()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from functools import cache
 from pathlib import Path
@@ -45,10 +46,11 @@ def find_files(source: Path, options: ReadOptions) -> Files:
         if (name := getattr(options, role)) is not None
     }
     if not source.is_dir() and source.resolve() not in [path.resolve() for path in chosen.values()]:
-        role = _role_by_content(source, options) or _role_by_name(source)[0] or "links"
-        if _role_by_name(source)[0] == "other" and role != "links":
-            role = "other"
-        chosen.setdefault(role, source)
+        content = _role_by_content(source, options)
+        role = content if content == "links" else _role_by_name(source)[0] or content or "links"
+        if role in chosen:
+            raise InputError(f"this is a {role} file, but --{role} names another", source)
+        chosen[role] = source
     search = _Search(folder, options, chosen)
     links = chosen["links"] = chosen.get("links") or search.one("links")
     demand = chosen["demand"] = chosen.get("demand") or search.one("demand")
@@ -75,7 +77,7 @@ def listing(folder: Path) -> list[Path]:
 
 def is_tntp(path: Path, options: ReadOptions) -> bool:
     """Whether a file is laid out as TNTP rather than as a table with a header."""
-    head = _head(path, options)
+    head = head_of(path, options)
     if re.search(r"(?im)^\s*(<[a-z _]+>|origin\s+\d+\s*$)", head):
         return True
     if path.suffix.lower() in (".csv", ".tsv"):
@@ -139,9 +141,13 @@ class _Search:
 
 def _named(name: FilePath, folder: Path) -> Path:
     """The file that an option names, from here or from the network's folder."""
-    for path in (folder / name, Path(name).expanduser()):
-        if path.is_file():
-            return path
+    found = [
+        path for path in (Path(os.path.expanduser(name)), folder / name) if os.path.isfile(path)
+    ]
+    if found and not found[0].samefile(found[-1]):
+        raise InputError(f"{name} is both here and in {folder}; give its full path")
+    if found:
+        return found[0]
     raise InputError(unknown("file", str(name), [path.name for path in listing(folder)]))
 
 
@@ -157,7 +163,7 @@ def _role_by_name(path: Path) -> tuple[str | None, str, str]:
 
 
 def _role_by_content(path: Path, options: ReadOptions) -> str | None:
-    head = _head(path, options)
+    head = head_of(path, options)
     if re.search(r"(?im)^\s*origin\s+\d+\s*$", head):
         return "demand"
     lines = [line for line in head.split("\n") if line.strip()][:20]
@@ -173,6 +179,8 @@ def _role_by_content(path: Path, options: ReadOptions) -> str | None:
             return "demand"
         if "node" in nodes and nodes & {"x", "zone", "through"}:
             return "nodes"
+        if {"from", "to", "cost"} <= links:
+            return "links"
     return "demand" if _is_matrix(lines) else None
 
 
@@ -187,7 +195,7 @@ def _is_matrix(lines: list[str]) -> bool:
     )
 
 
-def _head(path: Path, options: ReadOptions) -> str:
+def head_of(path: Path, options: ReadOptions) -> str:
     try:
         return read_text(path, options.encoding, most=16_384)
     except InputError:

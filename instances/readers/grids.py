@@ -17,7 +17,7 @@ Row = tuple[int, list[str]]
 
 _SEPARATORS = ",;\t| "
 _HEADER_WITHIN = 60
-_BLANK = " \t\n\xa0\u200b\u200e\u200f\u202f\u3000"
+BLANK = " \t\n\xa0\u200b\u200e\u200f\u202f\u3000"
 
 
 class Grid(NamedTuple):
@@ -79,7 +79,7 @@ def _rows(text: str, separator: str, skipped: int, strict: bool) -> Iterator[Row
     reader = csv.reader(stream, delimiter=separator, skipinitialspace=True, strict=strict)
     line = skipped + 1
     for cells in reader:
-        yield line, [cell.strip(_BLANK) for cell in cells]
+        yield line, [cell.strip(BLANK) for cell in cells]
         line = skipped + reader.line_num + 1
 
 
@@ -87,4 +87,6 @@ def _holds_data(cells: list[str], header: list[str]) -> bool:
     """Not a blank row, the header again, or a comment. `#3` may be a node's name."""
     if not any(cells) or cells == header:
         return False
-    return not cells[0].startswith("#") or any(re.match(r"[\d.]+", cell) for cell in cells[1:])
+    if not cells[0].startswith("#") or sum(map(bool, cells)) >= sum(map(bool, header)):
+        return True
+    return any(re.fullmatch(r"[\d.,]+", cell) for cell in cells[1:])

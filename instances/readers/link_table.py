@@ -57,6 +57,7 @@ class _Costs:
     def __init__(self, draft: Draft, sheet: Sheet, minutes: float) -> None:
         self.draft, self.sheet, self.minutes = draft, sheet, minutes
         self.gmns = is_gmns(sheet)
+        self._assumed: set[str] = set()
         self.terms = [term for term in _TERMS if term in sheet]
         self.polynomial = [field for field in (*self.terms, "coefficients") if field in sheet]
         self.bpr = [field for field in _BPR if field in sheet]
@@ -159,7 +160,8 @@ class _Costs:
         if field in self.sheet and (self.sheet.has(field) or not optional):
             return self.sheet.number(field)
         if not self.gmns:
-            self._assume(f"no {field} is given, so it is {_DEFAULTS[field]:g}", only_unread=True)
+            assumption = f"no {field} is given, so it is {_DEFAULTS[field]:g}"
+            self._assume(assumption, only_unread=field not in self.sheet)
         return _DEFAULTS[field]
 
     def _fixed(self) -> float:
@@ -171,12 +173,13 @@ class _Costs:
 
     def _assume(self, assumption: str, only_unread: bool = False) -> None:
         """Own up to an assumption that a misspelt column could have caused."""
-        if self.sheet.has_warned(assumption):
+        if assumption in self._assumed:
             return
+        self._assumed.add(assumption)
         unread = [name for name in self.sheet.unread() if not _HARMLESS.fullmatch(key(name))]
         if unread:
             names = ", ".join(unread[:12])
-            self.sheet.warn_once(f"{assumption} (not read: {names}; see --columns)", assumption)
+            self.sheet.warn_once(f"{assumption} (not read: {names}; see --columns)")
         elif not only_unread:
             self.sheet.warn_once(assumption)
 

@@ -15,7 +15,7 @@ _UNIT = re.compile(
 
 def key(name: str) -> str:
     """`Free-flow time (min)` as `freeflowtime`."""
-    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]+", "", name.casefold())
+    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", name.casefold())
 
 
 def _ends(words: str, *tiers: str) -> str:

@@ -11,7 +11,8 @@ from instances.costs import Constant
 from instances.errors import InputError, unknown
 from instances.limits import check_size
 from instances.readers.draft import CENTROID, Draft, spelling
-from instances.readers.names import key
+from instances.readers.link_table import is_gmns
+from instances.readers.names import field_of, key
 from instances.readers.sheets import Sheet, find_sheet
 
 _MILE = 1609.344
@@ -49,13 +50,16 @@ class _Node(NamedTuple):
 class NodeTable:
     """The nodes that a table lists, by their `spelling`, and the nodes of each zone."""
 
-    def __init__(self, draft: Draft, sheet: Sheet) -> None:
+    def __init__(self, draft: Draft, sheet: Sheet, links: Sheet) -> None:
         check_size("nodes", len(sheet.rows), sheet.file)
         self.draft, self.file = draft, sheet.file
         self.nodes: dict[str, _Node] = {}
         self.zones: dict[str, list[_Node]] = {}
         self._zone_nodes: dict[str, int] = {}
+        self._joined = False
         sheet.check_named()
+        if "node" not in sheet.named and not is_gmns(links):
+            _prefer_links_labels(sheet, links)
         sheet.settle_mark(("x", "y"))
         with sheet.located():
             for _ in sheet.each():
@@ -106,7 +110,8 @@ class NodeTable:
         for node in members:
             self.draft.add_link(label, node.label, Constant(0), self.file, node.line)
             self.draft.add_link(node.label, label, Constant(0), self.file, node.line)
-        if not any(CENTROID in name for name in self.nodes):
+        if not self._joined:
+            self._joined = True
             cause = f"zone {zone} has {len(members)} nodes; each such zone gets a node of its own "
             self.draft.warn(cause + "with free links to them", self.file, members[1].line)
         self.nodes[label] = members[0]._replace(label=label, through=False)
@@ -121,6 +126,19 @@ class NodeTable:
                     self.draft.places[number] = node.place
                 if not node.through:
                     self.draft.zones.add(number)
+
+
+def _prefer_links_labels(sheet: Sheet, links: Sheet) -> None:
+    """Where nodes have both an id and a name, go by whichever the links use."""
+
+    def cells(table: Sheet, column: int) -> set[str]:
+        return {row[column] for _, row in table.rows if column < len(row)}
+
+    used = cells(links, links.column("from"))
+    named = [n for n, name in enumerate(sheet.header) if field_of(name, "nodes") == "node"]
+    if len(named) > 1:
+        ranked = [*sheet.columns["node"], *named]
+        sheet.columns["node"] = [max(ranked, key=lambda column: len(cells(sheet, column) & used))]
 
 
 def read_minutes(draft: Draft, file: Path) -> float:

@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field, fields
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 from instances.errors import InputError, unknown
 from instances.readers.names import FIELDS
-from instances.text import FilePath, check_encoding
+from instances.text import check_encoding
 
 _DECIMAL_MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 
@@ -24,9 +25,15 @@ class ReadOptions:
 
     toll_factor: float | None = _option("Cost of a unit of toll (default: the file's, or 0).")
     distance_factor: float | None = _option("Cost of a unit of length (default: the file's, or 0).")
-    links: FilePath | None = _option("The links or net file, where a folder has several.")
-    demand: FilePath | None = _option("The demand or trips file, where a folder has several.")
-    nodes: FilePath | None = _option("The node file, where a folder has several.")
+    links: str | Path | None = field(
+        default=None, metadata={"help": "The links or net file, where a folder has several."}
+    )
+    demand: str | Path | None = field(
+        default=None, metadata={"help": "The demand or trips file, where a folder has several."}
+    )
+    nodes: str | Path | None = field(
+        default=None, metadata={"help": "The node file, where a folder has several."}
+    )
     columns: str | None = _option("Columns with unusual names, as in from=Start,capacity=Cap2030.")
     encoding: str | None = _option("The code page of files that are not Unicode, such as cp1250.")
     decimal: str | None = _option("The decimal mark, point or comma, where 1,500 could be either.")

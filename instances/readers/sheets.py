@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 
 from instances.errors import InputError, unknown
 from instances.output import as_typed
@@ -23,8 +24,8 @@ KEY_FIELDS = {
     "config": (),
 }
 _NOTHING = {"", "na", "n/a", "#n/a", "nan", "null", "(null)", "none", "<na>"}
-_FLAGS = dict.fromkeys("true t yes y 1 1.0 wahr vrai verdadero".split(), True)
-_FLAGS |= dict.fromkeys("false f no n 0 0.0 falsch faux falso".split(), False)
+_FLAGS = dict.fromkeys(["true", "t", "yes", "y", "1", "1.0", "wahr", "vrai", "verdadero"], True)
+_FLAGS |= dict.fromkeys(["false", "f", "no", "n", "0", "0.0", "falsch", "faux", "falso"], False)
 
 
 def find_sheet(reading: Reading, text: str, file: FilePath, kind: str) -> Sheet | None:
@@ -74,7 +75,10 @@ def _columns(header: list[str], kind: str, named: dict[str, str]) -> dict[str, l
 
 
 class Sheet:
-    """Rows of text. `each()` walks them, and the other methods read cells of the current one."""
+    """Rows of text. `each()` walks them, and the other methods read cells of the current one.
+
+    A sheet without a separator was made in Python.
+    """
 
     def __init__(self, reading: Reading, grid: Grid, file: FilePath, kind: str) -> None:
         self.reading, self.file, self.kind = reading, file, kind
@@ -121,8 +125,6 @@ class Sheet:
 
     def settle_mark_by(self, columns: list[int]) -> None:
         """Take the decimal mark from the option, these columns, or an earlier file of this form."""
-        if not self.separator:
-            return
         cells = {row[n] for _, row in self.rows for n in columns if n < len(row)}
         shown, marks = shown_mark(cells), self.reading.marks
         if self.reading.options.decimal:
@@ -165,24 +167,20 @@ class Sheet:
             raise InputError(cause + comma, self.file, self.line)
         if len(cells) < width:
             # The lost cell may be any of them, unless all rows end here.
-            if len(cells) < self._longest_row():
+            if len(cells) < self._longest_row:
                 cut = "; the file may be cut off" if self.line == self.rows[-1][0] else ""
                 raise InputError(cause + cut, self.file, self.line)
             self.warn_once(f"{cause}, so {self.header[len(cells)]} is read as empty")
         return cells + [""] * (width - len(cells))
 
+    @cached_property
     def _longest_row(self) -> int:
-        if "_longest" not in vars(self):
-            self._longest = max(len(cells) for _, cells in self.rows)
-        return self._longest
-
-    def has_warned(self, topic: str) -> bool:
-        return topic in self._warned
+        return max(len(cells) for _, cells in self.rows)
 
     def warn_once(self, cause: str, topic: str | None = None) -> None:
         if (topic or cause) not in self._warned:
             self._warned.add(topic or cause)
-            self.reading.warn(cause, self.file, self.line)
+            self.reading.warn(cause, self.file, self.line if self.separator else None)
 
     def text(self, field: str) -> str:
         return self.cells[self.column(field)]

@@ -1,0 +1,167 @@
+"""Link flows from any solver: TNTP flow files, tables, and tap-b's `(i,j) flow` lines."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.arrays import Floats
+from instances.errors import InputError
+from instances.network import Network
+from instances.readers.draft import Reading, spelling
+from instances.readers.grids import Grid, split_grid
+from instances.readers.numbers import mark_for, read_signed
+from instances.readers.options import ReadOptions
+from instances.readers.records import InputLink, input_links
+from instances.readers.sheets import Sheet, find_sheet, read_sheet
+from instances.readers.tntp_text import aligned, node_id, split_metadata, split_rows
+from instances.text import FilePath
+
+_PAIR = re.compile(r"\s*\(\s*(\d+)\s*,\s*(\d+)\s*\)(.*)")
+_NUMBERS_ONLY = re.compile(r"(?m)^[ \t]*\d+[ \t]+\d+[ \t:]+[-+\d.,eE \t]+;?[ \t]*$")
+
+
+class _Entry(NamedTuple):
+    line: int
+    tail: str
+    head: str
+    flow: float
+    cost: float = math.nan
+
+
+@dataclass(frozen=True, eq=False)
+class LinkFlows:
+    """The `flow` on each open link, and the `cost` that the file states for it, or NaN.
+
+    `absent` links, which the file leaves out, have no flow. `on_closed` is the flow that it puts
+    on closed ones.
+    """
+
+    flow: Floats
+    cost: Floats
+    absent: int
+    on_closed: float
+    warnings: tuple[str, ...]
+
+
+def read_flows(network: Network, file: FilePath, options: ReadOptions) -> LinkFlows:
+    """Rows are matched to links by their ends, and to parallel links in order."""
+    reading = Reading(options)
+    links: dict[tuple[str, str], list[InputLink]] = {}
+    for link in input_links(network):
+        links.setdefault((spelling(str(link.tail)), spelling(str(link.head))), []).append(link)
+    entries: dict[tuple[str, str], list[_Entry]] = {}
+    for entry in _entries(reading, file):
+        entries.setdefault((spelling(entry.tail), spelling(entry.head)), []).append(entry)
+    flow, cost = np.full((2, network.link_count), math.nan)
+    on_closed = 0.0
+    for ends, rows in entries.items():
+        for link, entry in _matched(links.get(ends, []), rows, file):
+            if link.number is None:
+                on_closed += abs(entry.flow)
+            else:
+                flow[link.number], cost[link.number] = entry.flow, entry.cost
+    if len(absent := np.flatnonzero(np.isnan(flow))):
+        tail, head = (network.nodes[end[absent[0]]] for end in (network.tail, network.head))
+        cause = (
+            f"{len(absent):,} of {network.link_count:,} links, such as {tail} → {head}, are not "
+        )
+        reading.warn(cause + "listed, and get no flow; check that the file is not cut off", file)
+    return LinkFlows(np.nan_to_num(flow), cost, len(absent), on_closed, tuple(reading.warnings))
+
+
+def _matched(
+    links: list[InputLink], rows: list[_Entry], file: FilePath
+) -> Iterator[tuple[InputLink, _Entry]]:
+    name = f"{rows[0].tail} → {rows[0].head}"
+    if not links:
+        raise InputError(f"the network has no link {name}", file, rows[0].line)
+    for candidates in (links, [link for link in links if link.number is not None]):
+        if len(candidates) == len(rows):
+            return zip(candidates, rows, strict=True)
+    cause = f"the network has {len(links)} of the link {name}, but the file lists {len(rows)}"
+    raise InputError(cause, file, rows[min(len(links), len(rows) - 1)].line)
+
+
+def _entries(reading: Reading, file: FilePath) -> list[_Entry]:
+    text = reading.read(file)
+    pairs = [(n, m) for n, row in enumerate(text.split("\n"), 1) if (m := _PAIR.fullmatch(row))]
+    pairs = [(line, match) for line, match in pairs if not match[3].startswith((",", ";", "\t("))]
+    if pairs:
+        rows = [(line, [match[1], match[2], *match[3].split()[:1]]) for line, match in pairs]
+        return [_entry(line, cells, ["from", "to", "flow"], reading, file) for line, cells in rows]
+    sheet = find_sheet(reading, text, file, "flows")
+    # TNTP indents its rows but not always its header, so it cannot be read as a table.
+    if _NUMBERS_ONLY.search(text) and (sheet is None or _is_ragged(sheet)):
+        return _from_tntp(text, reading, file)
+    return _from_sheet(sheet or _headless(text, reading, file))
+
+
+def _is_ragged(sheet: Sheet) -> bool:
+    return sheet.separator in " \t" and any(
+        len(cells) != len(sheet.header) or cells[-1].endswith(";") for _, cells in sheet.rows
+    )
+
+
+def _from_tntp(text: str, reading: Reading, file: FilePath) -> list[_Entry]:
+    _, body = split_metadata(text, file)
+    header, rows = split_rows(re.sub(r"[ \t]*:", "", body), "flows")
+    if not rows:
+        raise InputError("there are no flows", file)
+    fields = header if "flow" in header else ["from", "to", "flow", "cost"]
+    return [_entry(*row, fields, reading, file) for row in aligned(rows, len(fields), file)]
+
+
+def _entry(
+    line: int, cells: list[str], fields: list[str], reading: Reading, file: FilePath
+) -> _Entry:
+    row = dict.fromkeys(("from", "to", "flow", "cost"), "") | dict(zip(fields, cells, strict=False))
+    try:
+        ends = node_id(row["from"], "from"), node_id(row["to"], "to")
+        flow = read_signed(row["flow"], "the flow", mark_for(row["flow"], reading.options.decimal))
+        return _Entry(line, *ends, _finite(flow), _stated(row["cost"], "."))
+    except InputError as error:
+        raise InputError(error.cause, file, line) from None
+
+
+def _headless(text: str, reading: Reading, file: FilePath) -> Sheet:
+    """Three columns of numbers without a header can only be from, to and flow."""
+    grid = split_grid(text, file, lambda cells: len(cells) == 3 and "".join(cells[:2]).isdecimal())
+    if grid is None or text.strip()[0] not in '"0123456789':
+        return read_sheet(reading, text, file, "flows")
+    named = Grid(grid.separator, (0, ["from", "to", "flow"]), [grid.header, *grid.rows])
+    return Sheet(reading, named, file, "flows")
+
+
+def _from_sheet(sheet: Sheet) -> list[_Entry]:
+    sheet.settle_mark(("flow", "cost"))
+    with sheet.located():
+        return [
+            _Entry(
+                line,
+                sheet.label("from"),
+                sheet.label("to"),
+                _finite(sheet.signed("flow")),
+                _stated(sheet.text("cost"), sheet.mark) if "cost" in sheet else math.nan,
+            )
+            for line in sheet.each()
+        ]
+
+
+def _finite(flow: float) -> float:
+    if math.isinf(flow):
+        raise InputError("the flow must be finite")
+    return flow
+
+
+def _stated(cost: str, mark: str | None) -> float:
+    """A stated cost is only a clue to why flows fail, so a bad one is passed over."""
+    with suppress(InputError):
+        return read_signed(cost, "cost", mark)
+    return math.nan

@@ -1,0 +1,141 @@
+"""Frames and records held in Python, read by the same rules as tables in files."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any
+
+from instances.errors import InputError
+from instances.network import Network
+from instances.readers.demand_table import Demand
+from instances.readers.draft import Draft
+from instances.readers.grids import Grid
+from instances.readers.link_table import is_gmns, read_links
+from instances.readers.node_table import NodeTable
+from instances.readers.options import ReadOptions
+from instances.readers.sheets import Sheet
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Record = Mapping[Any, Any]
+Shipments = Mapping[Any, Any] | Iterable[tuple[Any, Any, float]]
+
+_ENDS = {"links": ("from", "to"), "nodes": ("node",), "demand": ("origin", "destination")}
+
+
+class Source:
+    """Turns values into the cells of sheets, whose lines are their rows counted from 1."""
+
+    def __init__(self, name: str, options: dict[str, Any]) -> None:
+        self.draft = Draft(name, ReadOptions.of(options))
+        self._sheets: dict[Any, Sheet] = {}
+
+    def build(self, links: Sheet, demand: DataFrame | Shipments, listed: Sheet | None) -> Network:
+        try:
+            nodes = None if listed is None else NodeTable(self.draft, listed, links)
+            if nodes:
+                nodes.add_all()
+            read_links(self.draft, links)
+            self._read_demand(Demand(self.draft, nodes, is_gmns(links)), demand)
+        except InputError as error:
+            raise self._in_python_terms(error) from None
+        if nodes:
+            nodes.describe()
+        return self.draft.finish("demand")
+
+    def frame(self, frame: DataFrame, kind: str) -> Sheet:
+        if not hasattr(frame, "itertuples"):
+            raise InputError(f"{kind} must be a pandas frame, not a {type(frame).__name__}")
+        sheet = self._sheet(list(frame.columns), frame.itertuples(index=False, name=None), kind)
+        if all(field in sheet for field in _ENDS[kind]) or not all(frame.index.names):
+            return sheet
+        return self.frame(frame.reset_index(allow_duplicates=True), kind)
+
+    def records(self, records: Sequence[Record], kind: str) -> Sheet:
+        """A record leaves out what it does not need, such as a polynomial's higher terms."""
+        names = list(dict.fromkeys(name for record in records for name in record))
+        terms = {name for name in names if re.fullmatch(r"a[1-9]\d*", str(name))}
+        rows = [
+            [row.get(name, 0 if name in terms and "a0" in row else None) for name in names]
+            for row in records
+        ]
+        if not rows:
+            raise InputError(f"there are no {kind}")
+        return self._sheet(names, rows, kind)
+
+    def _sheet(self, names: list[Any], rows: Iterable[Sequence[Any]], kind: str) -> Sheet:
+        values = list(rows)
+        sheet = self._sheets[kind] = Sheet(self.draft, _grid(names, values), kind, kind)
+        for column in (n for field in _ENDS[kind] for n in sheet.columns.get(field, [])):
+            for row, (_, cells) in zip(values, sheet.rows, strict=True):
+                label = int(row[column]) if _is_whole(row[column]) else cells[column]
+                self.draft.given_labels.setdefault(cells[column], label)
+        return sheet
+
+    def _read_demand(self, reader: Demand, demand: Any) -> None:
+        if hasattr(demand, "itertuples"):
+            sheet = self.frame(demand, "demand")
+            if "origin" in sheet and "destination" in sheet:
+                return reader.read_list(sheet)
+            del self._sheets["demand"]
+            return reader.read_matrix(_matrix(demand), "demand")
+        try:
+            triples = [(o, d, amount) for o, d, amount in _triples(demand)]
+        except (TypeError, ValueError, AttributeError):
+            raise InputError(
+                "demand must be a frame, a dict by (origin, destination), "
+                "or (origin, destination, amount) triples"
+            ) from None
+        return reader.read_list(self._sheet([*_ENDS["demand"], "demand"], triples, "demand"))
+
+    def _in_python_terms(self, error: InputError) -> InputError:
+        """Name the row by its labels, since a graph has no lines."""
+        sheet = self._sheets.get(error.file)
+        if sheet is None or not error.line:
+            return InputError(error.cause, error.file)
+        ends = " → ".join(sheet.text(field) for field in _ENDS[sheet.kind])
+        return InputError(error.cause, f"{sheet.kind}, row {error.line} ({ends})")
+
+
+def _triples(demand: Any) -> Iterable[Any]:
+    if not hasattr(demand, "items"):
+        return demand
+    if all(isinstance(row, Mapping) for _, row in demand.items()):
+        return [(o, d, amount) for o, row in demand.items() for d, amount in row.items()]
+    return [(*pair, amount) if isinstance(pair, tuple) else () for pair, amount in demand.items()]
+
+
+def _matrix(frame: DataFrame) -> Grid:
+    """Origins are the index, unless they were read into a first column that is no destination."""
+    names, rows = list(frame.columns), frame.itertuples
+    if names and type(frame.index).__name__ == "RangeIndex" and frame.index.start == 0:
+        origins = set(map(_text, frame.iloc[:, 0]))
+        if isinstance(names[0], str) and origins & set(map(_text, names[1:])):
+            return _grid(names, list(rows(index=False, name=None)))
+    return _grid([frame.index.name, *names], list(rows(name=None)))
+
+
+def _grid(names: list[Any], rows: list[Any]) -> Grid:
+    cells = [(line, [_text(value) for value in row]) for line, row in enumerate(rows, 1)]
+    return Grid("", (0, [_text(name) for name in names]), cells)
+
+
+def _is_whole(value: Any) -> bool:
+    if isinstance(value, Integral):
+        return not isinstance(value, bool)
+    return isinstance(value, Real) and abs(float(value)) < 2**53 and float(value).is_integer()
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    if _is_whole(value):
+        return str(int(value))
+    if isinstance(value, Real) and not isinstance(value, bool):
+        text = repr(float(value))
+        # With one more digit, 1.234 cannot be taken for a grouped 1234.
+        return "" if text == "nan" else text + "0" * (text[-4:-3] == ".")
+    return "" if value is None or str(value) == "<NA>" else str(value)

@@ -1,0 +1,83 @@
+"""A network as three tables of plain values, from which it reads back equal."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+from instances.costs import BPR, Constant, Curve
+from instances.network import Label, Network
+from instances.readers.draft import ENDLESS
+
+Table = dict[str, list[Any]]
+
+
+class InputLink(NamedTuple):
+    """A link of the input: its number in the network, or None and the reason it is closed."""
+
+    tail: Label
+    head: Label
+    number: int | None
+    reason: str = ""
+
+
+def input_links(network: Network) -> Iterator[InputLink]:
+    """Open and closed links, in the order in which they were given."""
+    closed = {link.position: link for link in network.notes.closed}
+    ends = enumerate(zip(network.tail.tolist(), network.head.tolist(), strict=True))
+    for position in range(network.link_count + len(closed)):
+        if link := closed.get(position):
+            yield InputLink(link.tail, link.head, None, link.reason)
+        else:
+            number, (tail, head) = next(ends)
+            yield InputLink(network.nodes[tail], network.nodes[head], number)
+
+
+def curve_fields(curve: Curve) -> dict[str, float]:
+    """A curve by the names of its columns."""
+    if isinstance(curve, BPR):
+        return {name: float(value) for name, value in asdict(curve).items()}
+    if isinstance(curve, Constant):
+        return {"cost": float(curve.cost)}
+    return {f"a{degree}": float(value) for degree, value in enumerate(curve.coefficients)}
+
+
+def link_fields(network: Network, link: InputLink) -> dict[str, float]:
+    """A link's curve, or the values that close it."""
+    if link.number is not None:
+        return curve_fields(network.curves[link.number])
+    closing = {"free_flow_time": math.inf} if link.reason == ENDLESS else {"capacity": 0.0}
+    return curve_fields(BPR(0, 1)) | closing
+
+
+def link_records(network: Network) -> Table:
+    """Each row fills the columns of its own kind of curve, and leaves the others None."""
+    links = list(input_links(network))
+    rows = [link_fields(network, link) for link in links]
+    table: Table = {"from": [link.tail for link in links], "to": [link.head for link in links]}
+    for name in dict.fromkeys(name for row in rows for name in row):
+        table[name] = [row.get(name, 0.0 if _is_term(name, row) else None) for row in rows]
+    if not any(table.get("fixed", [None])):
+        table.pop("fixed", None)
+    return table
+
+
+def _is_term(name: str, row: dict[str, float]) -> bool:
+    return "a0" in row and name[1:].isdecimal()
+
+
+def demand_records(network: Network) -> Table:
+    return {
+        "origin": [network.nodes[node] for node in network.origin.tolist()],
+        "destination": [network.nodes[node] for node in network.destination.tolist()],
+        "demand": network.amount.tolist(),
+    }
+
+
+def node_records(network: Network) -> Table:
+    table: Table = {"node": list(network.nodes), "through": network.through.tolist()}
+    if network.coordinates is not None:
+        table["x"], table["y"] = network.coordinates.T.tolist()
+    return table

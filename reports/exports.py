@@ -1,0 +1,135 @@
+"""Link flows, routes and pair costs, as tables and as files.
+
+A table is a dict of columns. Files are written whole or not at all, and never over one that the
+network was read from.
+"""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+from pathlib import Path
+
+import numpy as np
+
+from instances.arrays import Floats
+from instances.network import Network
+from instances.output import safe_cell, write_csv, write_text
+from instances.readers.records import Table, demand_records, input_links
+from instances.routes import Routes
+from instances.text import FilePath
+
+__all__ = [
+    "link_table",
+    "pair_table",
+    "route_table",
+    "write_links",
+    "write_pairs",
+    "write_routes",
+    "write_tntp_flows",
+]
+
+
+def link_table(network: Network, flow: Floats, price: Floats) -> Table:
+    """A row for each link of the input, numbered from 1. A closed one has no price or cost."""
+    links = list(input_links(network))
+
+    def column(values: Floats, closed: float | None) -> list[float | None]:
+        listed = np.asarray(values, dtype=float).tolist()
+        return [closed if link.number is None else listed[link.number] for link in links]
+
+    return {
+        "from": [link.tail for link in links],
+        "to": [link.head for link in links],
+        "flow": column(flow, 0.0),
+        "price": column(price, None),
+        "cost": column(network.costs.unit_cost(np.asarray(flow, dtype=float)), None),
+        "closed": [link.number is None for link in links],
+        "link": list(range(1, len(links) + 1)),
+    }
+
+
+def route_table(network: Network, routes: Routes, price: Floats) -> Table:
+    """A row for each route in use. Its `links`, by their numbers, tell parallel ones apart."""
+    used = np.flatnonzero(routes.flow > 0)
+    used = used[np.argsort(routes.shipment[used], kind="stable")]
+    labels = np.array(network.nodes, dtype=object)
+    names = np.array([str(label) for label in network.nodes], dtype=object)
+    places = [str(n) for n, link in enumerate(input_links(network), 1) if link.number is not None]
+    stops = names[network.head][routes.links].tolist()
+    numbers = np.array(places, dtype=object)[routes.links].tolist()
+    spans = list(map(slice, routes.start[used].tolist(), routes.start[used + 1].tolist()))
+    origins = labels[network.origin[routes.shipment[used]]].tolist()
+    return {
+        "origin": origins,
+        "destination": labels[network.destination[routes.shipment[used]]].tolist(),
+        "flow": routes.flow[used].tolist(),
+        "price": routes.cost(price)[used].tolist(),
+        "nodes": [f"{o} > {' > '.join(stops[s])}" for o, s in zip(origins, spans, strict=True)],
+        "links": [" ".join(numbers[span]) for span in spans],
+    }
+
+
+def pair_table(
+    network: Network,
+    flow: Floats,
+    price: Floats,
+    shipped: Floats | None = None,
+    routes: Routes | None = None,
+) -> Table:
+    """A row for each pair, with the `price` and the `cost` of moving one unit.
+
+    Both are means over the pair's routes, and None if it moves nothing. Without `routes`, each
+    pair takes its cheapest route at the prices.
+    """
+    moved = network.amount if shipped is None else np.asarray(shipped, dtype=float)
+    if routes is None:
+        from oracle.paths import Paths
+
+        _, found = Paths(network).search(price, np.where(moved > 0, math.inf, -math.inf))
+        routes = Routes(found.shipment, moved[found.shipment], found.start, found.links)
+    table = demand_records(network) | {"shipped": moved.tolist()}
+    carried = np.bincount(routes.shipment, routes.flow, network.shipment_count).tolist()
+    for name, unit in (("price", price), ("cost", network.costs.unit_cost(flow))):
+        paid = np.bincount(routes.shipment, routes.flow * routes.cost(unit), len(carried)).tolist()
+        table[name] = [p / c if c > 0 else None for p, c in zip(paid, carried, strict=True)]
+    return table
+
+
+def write_links(path: FilePath, network: Network, flow: Floats, price: Floats) -> Path:
+    """Write `link_table` as CSV."""
+    return _write(path, network, link_table(network, flow, price))
+
+
+def write_routes(path: FilePath, network: Network, routes: Routes, price: Floats) -> Path:
+    """Write `route_table` as CSV."""
+    return _write(path, network, route_table(network, routes, price))
+
+
+def write_pairs(
+    path: FilePath,
+    network: Network,
+    flow: Floats,
+    price: Floats,
+    shipped: Floats | None = None,
+    routes: Routes | None = None,
+) -> Path:
+    """Write `pair_table` as CSV."""
+    return _write(path, network, pair_table(network, flow, price, shipped, routes))
+
+
+def write_tntp_flows(path: FilePath, network: Network, flow: Floats) -> Path:
+    """Write each link's flow and unit cost as a TNTP flow file. A closed link costs `inf`."""
+    table = link_table(network, flow, flow)
+    costs = [math.inf if cost is None else cost for cost in table["cost"]]
+    ends = (map(safe_cell, table[end]) for end in ("from", "to"))
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    writer.writerow(("From", "To", "Volume", "Cost"))
+    writer.writerows(zip(*ends, table["flow"], costs, strict=True))
+    return write_text(path, text.getvalue(), network.notes.files)
+
+
+def _write(path: FilePath, network: Network, table: Table) -> Path:
+    return write_csv(path, list(table), zip(*table.values(), strict=True), network.notes.files)
