@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
 
 from reports.report.charts import Figure
@@ -18,6 +18,9 @@ class Cell(NamedTuple):
     text: str
     rank: float | str | None = None
     tone: str = ""
+
+
+BLANK = Cell("–", tone="quiet")
 
 
 class Heading(NamedTuple):
@@ -37,6 +40,12 @@ class Table:
     headings: Sequence[Heading]
     rows: Sequence[Sequence[Cell]]
     appendix: bool = False
+
+    def trimmed(self) -> Table:
+        """The table without the columns that are blank in every row."""
+        kept = [n for n in range(len(self.headings)) if any(r[n] != BLANK for r in self.rows)]
+        rows = [[row[n] for n in kept] for row in self.rows]
+        return replace(self, headings=[self.headings[n] for n in kept], rows=rows)
 
 
 class Listing(NamedTuple):

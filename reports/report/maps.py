@@ -9,13 +9,13 @@ import numpy as np
 from instances.arrays import Floats, Ints
 from reports.report.charts import Areas, Dots, Labels, Mark, Panel
 from reports.report.layout import place_nodes
-from reports.report.style import INK, MUTED, PAPER, Style
+from reports.report.style import FAINT, INK, MUTED, PAPER, Style
 from reports.report.wording import shorten
 from reports.results import Drawing
 
 MOST_LINKS = 6000
 
-_WIDTH, _HEIGHT = 450, 440  # pixels
+_WIDTH, _HEIGHT, _CITY_HEIGHT = 450, 440, 620  # pixels
 _MOST_NAMED, _MOST_DOTTED, _MOST_LABELLED = 40, 200, 10
 # Whole numbers of these parts of a pixel are short to write, and fine enough to zoom in on.
 _PARTS = 20
@@ -24,7 +24,7 @@ _PARTS = 20
 class Map:
     """Draws the network's links, or if there are too many those with the most `traffic`."""
 
-    def __init__(self, drawing: Drawing, traffic: Floats) -> None:
+    def __init__(self, drawing: Drawing, traffic: Floats, shipments: int) -> None:
         links, nodes = drawing.links, drawing.nodes
         tail, head = links["tail"].to_numpy(), links["head"].to_numpy()
         self.names = [f"{a} → {b}" for a, b in zip(links["from"], links["to"], strict=True)]
@@ -33,7 +33,8 @@ class Map:
         self._nodes = np.union1d(self._tail, self._head)
         self._node_names = nodes.node.astype(str).to_numpy()
         ends = {*drawing.shipments.origin, *drawing.shipments.destination}
-        self._is_end = nodes.node.isin(ends).to_numpy()
+        # Only the largest shipments are stored, and to mark some ends would mislead.
+        self._is_end = nodes.node.isin(ends).to_numpy() & (len(drawing.shipments) == shipments)
         places, self._true_places = place_nodes(nodes[["x", "y"]].to_numpy(), tail, head)
         self._places = _fit(places, self._nodes)
         self._along = self._places[self._head] - self._places[self._tail]
@@ -47,6 +48,8 @@ class Map:
         """What a reader must know of the drawing, whose links are labelled with `labels`."""
         if len(self.shown) <= _MOST_LABELLED:
             yield f"Labels give {labels}."
+        if self._radius and self._is_end.any():
+            yield "Dark nodes send or receive shipments."
         if len(self.shown) < len(self.names):
             yield f"Only the {len(self.shown):,} busiest of {len(self.names):,} links are drawn."
         if not self._true_places:
@@ -67,9 +70,9 @@ class Map:
         width = least + (self._widest - least) * amount[self.shown].clip(0) / (most or 1)
         offset = self._offsets()
         bands = self._bands(offset, width)
-        # Thin classes go first, so that they cover nothing.
+        # Idle links go first, so that they cover nothing.
         members = [classes[self.shown] == n for n in range(len(colours))]
-        order = sorted(range(len(colours)), key=lambda n: width[members[n]].max(initial=0))
+        order = sorted(range(len(colours)), key=lambda n: colours[n] != FAINT)
         marks: list[Mark] = [
             Areas(*_parts(bands[members[n]].reshape(-1, 2)), colours[n])
             for n in order
@@ -106,9 +109,9 @@ class Map:
         if self._radius:
             length = np.maximum(self._length, 1e-9)
             start = np.minimum((self._radius + 2) / length, 0.25)
-            neck = 1 - start - np.minimum((6 + 1.1 * width) / length, 0.3)
+            neck = 1 - start - np.minimum((9 + width) / length, 0.3)
             outer = offset + width
-            barb = outer + 2 + 0.3 * width
+            barb = outer + 0.3 * self._widest + 0.2 * width
             corners = [(start, offset), (1 - start, offset), (neck, barb), (neck, outer)]
             corners.append((start, outer))
         else:
@@ -144,8 +147,9 @@ class Map:
 
 def _fit(places: Floats, nodes: Ints) -> Floats:
     """The places in pixels, from the corner of the box that holds `nodes`."""
+    height = _HEIGHT if len(nodes) <= _MOST_DOTTED else _CITY_HEIGHT
     places = places - places[nodes].min(axis=0)
-    return places / ((places[nodes].max(axis=0) / (_WIDTH, _HEIGHT)).max() or 1)
+    return places / ((places[nodes].max(axis=0) / (_WIDTH, height)).max() or 1)
 
 
 def _parts(points: Floats) -> tuple[Floats, Floats]:

@@ -22,7 +22,10 @@ class Scale(NamedTuple):
 
 def scales(panel: Panel) -> tuple[Scale, Scale]:
     x, y = panel.axes or (Axis(), Axis())
-    return _scale(x, span(panel.marks, "x", x.log)), _scale(y, span(panel.marks, "y", y.log))
+    across = _scale(x, span(panel.marks, "x", x.log))
+    if y.names:  # bars stand on their axis
+        across = across._replace(ends=(0, across.ends[1]))
+    return across, _scale(y, span(panel.marks, "y", y.log))
 
 
 def span(marks: Sequence[Mark], along: str, log: bool = False) -> tuple[float, float]:
@@ -59,13 +62,15 @@ def _linear_scale(low: float, high: float) -> Scale:
 
 def _log_scale(low: float, high: float) -> Scale:
     low, high = math.log10(low), math.log10(high)
-    margin = max(0.04 * (high - low), 0.3 - (high - low) / 2)
+    margin = max(0.04 * (high - low), 0.1 - (high - low) / 2)
     low, high = low - margin, high + margin
     stride = math.ceil((high - low) / 7)
     powers = [n for n in range(math.floor(low), math.ceil(high)) if n % stride == 0]
     factors = (1,) if high - low > 2.2 else (1, 2, 5) if high - low > 0.9 else (1, 2, 3, 5, 7)
     ticks = [k * 10.0**n for n in powers for k in factors if low <= n + math.log10(k) <= high]
-    if len(factors) == 1 and (low < -4 or high > 5):
+    if high - low < 0.5:
+        ticks = round_numbers(10**low, 10**high, 5)
+    if len(factors) == 1 and (low < -3 or high > 6):
         labels = [power_of_ten(round(math.log10(tick))) for tick in ticks]
     else:
         labels = [brief(tick) for tick in ticks]

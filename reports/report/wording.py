@@ -7,9 +7,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
 
-from reports.report.document import Cell
-
-BLANK = "–"
+from reports.report.document import BLANK, Cell
 
 MARKETS = {
     "basic": "Basic shippers",
@@ -42,7 +40,7 @@ def mark_powers(text: str, markup: str) -> str:
 def number(value: float, digits: int = 4) -> str:
     """`value` to `digits` significant digits, or to the unit if that is finer."""
     if not math.isfinite(value):
-        return BLANK if math.isnan(value) else "∞"
+        return BLANK.text if math.isnan(value) else "∞"
     if value < 0:
         return "−" + number(-value, digits)
     if value == 0:
@@ -64,11 +62,13 @@ def gap(value: float) -> str:
 
 
 def cost(value: float) -> str:
-    return number(value, 6)
+    if 10 <= abs(value) < 1e6:
+        return f"{value:,.2f}".replace("-", "−")
+    return number(value)
 
 
 def count(value: float) -> str:
-    return f"{value:,.0f}" if math.isfinite(value) else BLANK
+    return f"{value:,.0f}" if math.isfinite(value) else number(value)
 
 
 def cycles(value: float) -> str:
@@ -82,20 +82,25 @@ def seconds(value: float) -> str:
 def percent(share: float) -> str:
     """A share to a hundredth of a percent."""
     if not math.isfinite(share):
-        return BLANK
+        return number(share)
     return f"{round(100 * share, 2) + 0.0:,.2f}%".replace("-", "−")
 
 
 def number_cell(value: float, form: Callable[[float], str] = number) -> Cell:
-    return Cell(BLANK, tone="quiet") if math.isnan(value) else Cell(form(value), float(value))
+    return BLANK if math.isnan(value) else Cell(form(value), float(value))
 
 
 def text_cell(text: str, tone: str = "") -> Cell:
-    return Cell(text, text, tone) if text else Cell(BLANK, tone="quiet")
+    return Cell(text, text, tone) if text else BLANK
 
 
-def counted(amount: int, noun: str, plural: str = "") -> str:
-    return f"{amount:,} {noun if amount == 1 else plural or noun + 's'}"
+def tally_cell(part: int, whole: int, stress: bool = True) -> Cell:
+    tone = "bad" if part < whole else "good" if stress else ""
+    return Cell(f"{part:,} of {whole:,}", float(part / whole), tone)
+
+
+def counted(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun if amount == 1 else noun + 's'}"
 
 
 def listed(words: Sequence[str]) -> str:

@@ -4,6 +4,7 @@ async function draw(view) {
   for (const chart of view.querySelectorAll(".chart")) {
     if (view.hidden) return;
     const { data, layout, zoom } = JSON.parse(chart.nextElementSibling.textContent);
+    layout.font.family = getComputedStyle(chart).fontFamily;
     await Plotly.newPlot(chart, data, layout, {
       responsive: true,
       displaylogo: false,

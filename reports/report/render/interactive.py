@@ -16,15 +16,13 @@ from reports.report.wording import mark_powers
 
 Json = dict[str, Any]
 
-_FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif'
-
 
 def plotly_chart(panel: Panel) -> Json:
     x, y = scales(panel)
     layout: Json = {
         "height": panel.height,
         "showlegend": False,
-        "font": {"family": _FONT, "size": 12, "color": MUTED},
+        "font": {"size": 12.5, "color": MUTED},
         "hovermode": "closest",
         "hoverlabel": {"bgcolor": PAPER, "bordercolor": FAINT, "font": {"color": INK}},
         "dragmode": "zoom" if panel.zoom else False,
@@ -52,7 +50,7 @@ def _numbers(values: ArrayLike) -> list[float | None]:
 
 def _axis(axis: Axis, scale: Scale) -> Json:
     return {
-        "title": {"text": _text(axis.label), "standoff": 8, "font": {"size": 12.5, "color": INK}},
+        "title": {"text": _text(axis.label), "standoff": 8, "font": {"size": 13, "color": INK}},
         "type": "log" if axis.log else "linear",
         "range": [math.log10(end) for end in scale.ends] if axis.log else scale.ends,
         "tickvals": list(scale.ticks),

@@ -16,19 +16,20 @@ from reports.report.sections import (
     runs,
     verdict,
 )
+from reports.report.wording import shorten
 from reports.results import Results
 
 _SECTIONS = (
     ("verdict", "Verdict", verdict.blocks),
-    ("paper", "The paper’s example", paper.blocks),
     ("convergence", "Convergence", convergence.blocks),
+    ("paper", "The paper’s example", paper.blocks),
     ("prices", "Prices", prices.blocks),
     ("costs", "Costs and anarchy", costs.blocks),
     ("networks", "Flows on the network", networks.blocks),
     ("agents", "Goods and agents", diagram.blocks),
     ("growth", "Growth with size", growth.blocks),
     ("partial", "Partial arbitrageur sets", partial.blocks),
-    ("runs", "Every run", runs.blocks),
+    ("runs", "All results", runs.blocks),
     ("reproduce", "To reproduce", provenance.blocks),
 )
 
@@ -41,7 +42,7 @@ def build_document(results: Results) -> Document:
     # The verdict stands even if no run does. Elsewhere, words alone are no reason for a section.
     shown = [s for s in sections[1:] if not all(isinstance(block, str) for block in s.blocks)]
     return Document(
-        title=results.about["title"] or "Markets against the oracle",
+        title=shorten(results.about["title"], 120) or "Markets against the oracle",
         subtitle=provenance.subtitle(results),
         verdict=verdict.verdict(results),
         sections=[sections[0], *shown],

@@ -28,8 +28,9 @@ def blocks(results: Results) -> Iterator[Block]:
     traces = results.traces
     traces = traces[np.isfinite(traces.gap) & (traces.bids > 0)]
     yield (
-        "An observer measures how far each market is from equilibrium as the bids come in, and "
-        "tells the agents nothing. A run stops at the gap that was asked for."
+        "The gap is a market’s distance from its equilibrium: on a network, the share by which "
+        "shippers pay more than on their cheapest routes; in an economy, the largest relative "
+        "excess demand or profit left untaken. An observer measures it, and tells the agents nothing."
     )
     yield selection.figure_of(
         "convergence",

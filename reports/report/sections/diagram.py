@@ -31,15 +31,16 @@ def blocks(results: Results) -> Iterator[Block]:
     rows = ran(results.rows)
     views = (_view(results, runs) for _, runs in groups(rows[rows.kind == "network"], "case"))
     yield (
-        "Each good has one auction, and an agent sees only the prices of the goods that it is "
-        "joined to. Arbitrageurs add agents and goods, so that each needs to know less."
+        "Each good has one auction. A shipper that finds its own routes must watch the price of "
+        "every link. Arbitrageurs add agents and goods, so that no agent needs more than three."
     )
     yield figure_of(
         "agents",
         "Who trades what (the paper’s Figures 3 to 5)",
         "G(i,j) is cargo moved from i to j, and G0 the resource that pays for it. Shipper S(i,j) "
         "needs G(i,j), carrier C(i,j) makes it from G0, and arbitrageur A(i,j,k) makes G(i,k) "
-        "from G(i,j) and G(j,k). A shipper that finds its own routes is joined to those it uses.",
+        "from G(i,j) and G(j,k). "
+        "A shipper is joined to the goods on its last routes, and idle goods are left out.",
         filter(None, views),
         most=8,
     )
@@ -101,7 +102,7 @@ def _panel(run: Run, agents: list[Agent], height: int) -> Panel:
     # Unseen corners give the markets of one view the same scale.
     middle, reach = (left + _COLUMN) / 2, _COLUMN + _HALF_WIDTH
     corners = Dots([middle - reach, middle + reach], [-_ROW / 2, top + _ROW / 2], Style(INK), 0)
-    sizes = f"{words.counted(len(goods), 'good')}, {words.counted(len(agents), 'agent')}"
+    sizes = f"{words.counted(int(run.good_count), 'good')}, {words.counted(len(agents), 'agent')}"
     title = f"{words.market_name(run.variant)}: {sizes}"
     return Panel(title, [corners, *marks], height=round(1.08 * (top + _ROW)))
 

@@ -21,7 +21,11 @@ from reports.results import Drawing, Results
 # A link costs the page about 400 bytes, over all the panels that show it.
 _LINK_BUDGET, _MOST_NETWORKS = 9000, 16
 _SAME = 1e-3
-_SIDES = {"Less under selfish routing": BLUE, "The same": FAINT, "More": ORANGE}
+_SIDES = {
+    "Less under selfish routing": BLUE,
+    "The same": FAINT,
+    "More under selfish routing": ORANGE,
+}
 
 
 class _State(NamedTuple):
@@ -37,15 +41,15 @@ def blocks(results: Results) -> Iterator[Block]:
     contrasts: list[View] = []
     budget = _LINK_BUDGET
     for _, runs in cases:
-        links = min(runs.link_count.iloc[0], MOST_LINKS)
+        run = runs.iloc[0]
+        name, links = run.instance, min(run.link_count, MOST_LINKS)
         if links > budget or len(flows) == _MOST_NETWORKS:
             continue
-        name = runs.instance.iloc[0]
         if (drawing := results.network(name)) is None:
             continue
         budget -= links
         states = list(_states(results, name, drawing, examples(runs)))
-        chart = Map(drawing, np.max([state.flow for state in states], axis=0))
+        chart = Map(drawing, np.max([state.flow for state in states], axis=0), run.shipment_count)
         flows.append(_flows(name, chart, states))
         if _solved(results, name) >= {"user", "system"}:
             contrasts.append(_contrast(name, chart, drawing))
@@ -54,7 +58,7 @@ def blocks(results: Results) -> Iterator[Block]:
         "flows",
         "Flows and prices",
         "A link’s width is its flow, and its colour its price in G0 per unit of cargo. Traffic "
-        "keeps to the right, and dark nodes send or receive shipments." + some,
+        "keeps to the right." + some,
         flows,
     )
     yield Figure(
@@ -113,8 +117,9 @@ def _breaks(prices: Floats) -> list[float]:
         return []
     if len(prices) <= 40:
         return round_numbers(prices.min() + 1e-3 * np.ptp(prices), prices.max(), len(RAMP) - 1)[:4]
-    steps = np.quantile(prices, np.arange(1, len(RAMP)) / len(RAMP))
-    return sorted({float(f"{step:.2g}") for step in steps if step > prices.min()})
+    # A city's connectors share one price, and would fill several classes.
+    steps = np.quantile(np.unique(prices), np.arange(1, len(RAMP)) / len(RAMP))
+    return sorted({float(f"{step:.2g}") for step in steps})
 
 
 def _classes(breaks: list[float]) -> list[str]:
@@ -140,7 +145,7 @@ def _contrast(name: str, chart: Map, drawing: Drawing) -> View:
     difference = chart.panel("Difference", size, size.max(), sides, colours, hover, labels)
     marks = [Line([0, most], [0, most], GUIDE, 1), *_scatter(chart, system, user, sides)]
     axes = Axis("Flow in the system equilibrium"), Axis("Flow in the user equilibrium")
-    scatter = Panel("Link by link", marks, axes, difference.height)
+    scatter = Panel("Link by link", marks, axes, min(difference.height, 480))
     legend = [Key(label, Style(colour), "area") for label, colour in _SIDES.items()]
     scale = f"The largest difference is {words.brief(size.max())}." if size.any() else ""
     notes = [scale or "No link’s flow differs visibly.", *chart.notes("user − system flow")]

@@ -7,10 +7,9 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from reports.report import wording as words
-from reports.report.document import Block, Cell, Heading, Table
-from reports.report.sections.runs import tally_cell
+from reports.report.document import BLANK, Block, Cell, Heading, Table
 from reports.report.sections.selection import SPREAD, SPREAD_WORDS, Run, groups, is_sound
-from reports.report.wording import number_cell, text_cell
+from reports.report.wording import number_cell, tally_cell, text_cell
 from reports.results import Results
 
 if TYPE_CHECKING:
@@ -41,7 +40,7 @@ def blocks(results: Results) -> Iterator[Block]:
     plainest = sound.sort_values("variant", key=lambda names: names.str.len(), kind="stable")
     yield (
         "Wellman’s network has V = 4 locations, E = 7 links and M = 2 shipments of 10 units. "
-        "His printed figures stand above those of the verified runs here."
+        "The figures that he printed stand in grey, above ours from verified runs."
     )
     yield _equilibria(results, plainest.drop_duplicates("market"))
     yield _sizes(plainest.drop_duplicates(["market", "good_count"]))
@@ -68,18 +67,19 @@ def _equilibria(results: Results, runs: DataFrame) -> Table:
     body = []
     for target, printed in _TABLE_1.items():
         ours = list(runs[runs.equilibrium == target].itertuples())
-        pricing = text_cell(f"{_PRICING[target]} ({target})")
+        pricing = text_cell(_PRICING[target])
         if ours:
             body.append([pricing, _SOURCE, *(Cell(n, float(n), "quiet") for n in printed.split())])
         for run in ours:
             values = (run.total_cost, run.expense, run.profit, *results.links(run.run).price)
             cells = (Cell(f"{round(value, 2) + 0.0:.2f}", float(value)) for value in values)
-            body.append([pricing, text_cell(words.market_name(run.variant)), *cells])
+            body.append([pricing, text_cell(f"Ours, {run.market}"), *cells])
     names = ("Total cost", "Expense", "Profit", *(f"Price {link}" for link in _LINKS))
     return Table(
         "paper-equilibria",
         "Equilibria (the paper’s Table 1)",
-        "In units of the resource G0. The paper prints 16.3 for the average cost of 2→3, where "
+        "Marginal-cost pricing gives the system equilibrium, and average-cost pricing the user’s. "
+        "All is in units of the resource G0. The paper prints 16.3 for the average cost of 2→3, where "
         "its own cost function gives 115/7 = 16.43, and its profit is a difference of rounded "
         "figures.",
         [Heading("Pricing", "name"), Heading("Source", "name"), *map(Heading, names)],
@@ -107,8 +107,8 @@ def _sizes(runs: DataFrame) -> Table:
 
 def _structure(run: Run) -> str:
     if run.market != "arbitrageurs":
-        return "Here"
-    return "Here, by the paper’s rule" if run.goods == "all" else "Here, toward destinations only"
+        return "Ours"
+    return "Ours, by the paper’s rule" if run.goods == "all" else "Ours, toward destinations only"
 
 
 def _counts(run: Run) -> list[Cell]:
@@ -120,17 +120,16 @@ def _counts(run: Run) -> list[Cell]:
     return [
         number_cell(run.good_count, words.count),
         *(
-            Cell(f"{n:.0f} [{words.brief(goods)}]", float(n)) if n > 0 else number_cell(math.nan)
+            Cell(f"{n:.0f} [{words.brief(goods)}]", float(n)) if n > 0 else BLANK
             for n, goods in agents
         ),
     ]
 
 
 def _cycles(rows: DataFrame) -> Table:
-    blank = number_cell(math.nan)
     body = [
         [
-            text_cell(f"Here, {runs.policy.iloc[0]} policy" + _other_settings(variant)),
+            text_cell(f"Ours, {runs.policy.iloc[0]} policy" + _other_settings(variant)),
             text_cell(runs.schedule.iloc[0]),
             tally_cell(runs.verified.sum(), len(runs)),
             *_spread(runs.cycles_to_10pct),
@@ -138,7 +137,7 @@ def _cycles(rows: DataFrame) -> Table:
         ]
         for variant, runs in groups(rows[is_sound(rows) | ~rows.verified], "variant")
     ]
-    printed = [cell for n in _CYCLES for cell in (Cell(str(n), n, "quiet"), blank)]
+    printed = [cell for n in _CYCLES for cell in (Cell(str(n), n, "quiet"), BLANK)]
     names = ("Verified", "Cycles to 10%", "Spread", "Cycles to 1%", "Spread")
     return Table(
         "paper-cycles",
@@ -146,7 +145,7 @@ def _cycles(rows: DataFrame) -> Table:
         f"Median and {SPREAD_WORDS} over all seeds; a run that never got there counts as ∞. "
         "Only the “bid” schedule, where a random agent sends one bid, is the paper’s.",
         [Heading("Source", "name"), Heading("Schedule", "name"), *map(Heading, names)],
-        [[_SOURCE, text_cell("bid", "quiet"), blank, *printed], *body] if body else [],
+        [[_SOURCE, text_cell("bid", "quiet"), BLANK, *printed], *body] if body else [],
     )
 
 
@@ -158,5 +157,5 @@ def _other_settings(variant: str) -> str:
 def _spread(cycles: Series) -> list[Cell]:
     every = cycles.fillna(math.inf)
     low, high = (words.cycles(every.quantile(q, interpolation="nearest")) for q in SPREAD[::2])
-    spread = Cell(f"{low} to {high}") if len(every) > 1 else number_cell(math.nan)
+    spread = Cell(f"{low} to {high}") if low != high else BLANK
     return [number_cell(every.median(), words.cycles), spread]

@@ -10,7 +10,6 @@ from reports.report import wording as words
 from reports.report.charts import Axis, Key, Line, Mark, Panel, View
 from reports.report.document import Block, Heading, Table
 from reports.report.scales import span
-from reports.report.sections.runs import tally_cell
 from reports.report.sections.selection import (
     SPREAD_WORDS,
     figure_of,
@@ -21,7 +20,7 @@ from reports.report.sections.selection import (
 )
 from reports.report.sections.trends import trend
 from reports.report.style import GUIDE, UNVERIFIED, Style, nth_style
-from reports.report.wording import counted, number_cell, text_cell
+from reports.report.wording import counted, number_cell, tally_cell, text_cell
 from reports.results import Results
 
 if TYPE_CHECKING:

@@ -34,7 +34,7 @@ def blocks(results: Results) -> Iterator[Block]:
         "prices",
         "Price paths",
         "One run of each market, and up to eight of its goods. A path that ends in its diamond "
-        "has found the oracle’s price for that market’s target.",
+        "has found the oracle’s price for that market’s target. Goods of equal price overlap.",
         (_view(examples(runs), paths) for _, runs in groups(rows, "case")),
         most=24,
     )
@@ -65,7 +65,8 @@ def _paths(paths: DataFrame, styles: dict[str, Style]) -> list[Mark]:
     first, last = paths.cycles.min(), paths.cycles.max()
     for good, path in groups(paths, "good"):
         oracle, style = path.oracle_price.iloc[0], _ORACLE._replace(colour=styles[good].colour)
-        hover = f"{good}\nmarket {words.cost(path.price.iloc[-1])}\noracle {words.cost(oracle)}"
+        end = path.price.iloc[-1]
+        hover = f"{good}\nmarket {words.brief(end, 6)}\noracle {words.brief(oracle, 6)}"
         marks += [
             Line([first, last], [oracle, oracle], style, 1),
             Line(path.cycles, path.price, styles[good], 1.8),

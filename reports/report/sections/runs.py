@@ -2,28 +2,42 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from reports.report import wording as words
-from reports.report.document import Block, Cell, Heading, Table
-from reports.report.sections.selection import Run, is_short, is_sound
-from reports.report.wording import number_cell, text_cell
+from reports.report.document import BLANK, Block, Cell, Heading, Table
+from reports.report.sections.selection import SERIES, Run, is_short, is_sound
+from reports.report.wording import number_cell, tally_cell, text_cell
 from reports.results import Results
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_MOST_ROWS = 2000
-_NAMES = (Heading("Instance", "name"), Heading("Market", "name"))
+_FEW_ROWS, _MOST_ROWS = 12, 2000
 _MEASURES = ("Gap", "Total cost", "Above optimum", "Price error", "Bids", "Cycles", "Seconds")
 
 
 def blocks(results: Results) -> Iterator[Block]:
-    rows = results.rows.assign(short=is_short(results.rows))
-    caption = "The cost of an unverified run stands in brackets, and is not sorted."
-    headings = [Heading("Seed"), Heading("Claimed", "name"), Heading("Verified", "name")]
+    rows = results.rows
+    if not has_few_series(rows):
+        yield overview(rows)
+    if rows.duplicated(SERIES).any():
+        yield replace(_by_run(rows), name="runs", title="Every run", appendix=True)
+
+
+def has_few_series(rows: DataFrame) -> bool:
+    """Whether their overview is short enough to stand in the verdict."""
+    return len(rows.drop_duplicates(SERIES)) <= _FEW_ROWS
+
+
+def overview(rows: DataFrame) -> Table:
+    """A row for each instance and market."""
+    return _by_series(rows) if rows.duplicated(SERIES).any() else _by_run(rows)
+
+
+def _by_run(rows: DataFrame) -> Table:
     body = [
         [
             *_names(run),
@@ -32,62 +46,58 @@ def blocks(results: Results) -> Iterator[Block]:
             text_cell("yes", "good") if run.verified else text_cell("no", "bad"),
             *_measures(run),
         ]
-        for run in rows.head(_MOST_ROWS).itertuples()
+        for run in rows.assign(short=is_short(rows)).head(_MOST_ROWS).itertuples()
     ]
-    yield _table("runs", "Every run", caption, headings, body, len(rows))
+    notes = ["Gaps are the certificate’s, and price errors are against the oracle."]
+    if rows.total_cost[~rows.verified].notna().any():
+        notes.append("The cost of an unverified run stands in brackets, and is never ranked.")
+    status = [Heading("Seed"), Heading("Claimed", "name"), Heading("Verified", "name")]
+    return _table(rows, notes, status, body, len(rows))
 
 
-def series_table(rows: DataFrame) -> Table:
+def _by_series(rows: DataFrame) -> Table:
     sound = is_sound(rows)
-    series = (
-        rows.assign(
-            claimed=rows.status == "converged",
-            short=is_short(rows),
-            relative_gap=rows.relative_gap.abs(),
-            total_cost=rows.total_cost.where(sound),
-            system_gap=rows.system_gap.where(sound),
-        )
-        .groupby(["case", "variant"], sort=False, as_index=False)
-        .agg(
-            runs=("run", "size"),
-            **{name: (name, "sum") for name in ("claimed", "verified", "short")},
-            **{name: (name, "max") for name in ("relative_gap", "price_error")},
-            **{
-                name: (name, "median")
-                for name in ("total_cost", "system_gap", "bids", "cycles", "seconds")
-            },
-        )
+    measured = rows.assign(
+        claimed=rows.status == "converged",
+        short=is_short(rows),
+        relative_gap=rows.relative_gap.abs(),
+        total_cost=rows.total_cost.where(sound),
+        system_gap=rows.system_gap.where(sound),
     )
+    summaries = {
+        "run": "size",
+        **dict.fromkeys(("claimed", "verified", "short"), "sum"),
+        **dict.fromkeys(("relative_gap", "price_error"), "max"),
+        **dict.fromkeys(("total_cost", "system_gap", "bids", "cycles", "seconds"), "median"),
+    }
+    series = measured.groupby(SERIES, sort=False, as_index=False).agg(summaries)
     body = [
         [
             *_names(one),
-            tally_cell(one.claimed, one.runs, stress=False),
-            tally_cell(one.verified, one.runs),
+            tally_cell(one.claimed, one.run, stress=False),
+            tally_cell(one.verified, one.run),
             *_measures(one),
         ]
         for one in series.head(_MOST_ROWS).itertuples()
     ]
-    caption = (
-        "Gap and price error are the worst over the seeds, and the rest are medians. Costs are "
-        "those of verified runs, in units of the resource G0, and are withheld if any seed left "
-        "demand unserved. The optimum is the system’s, which the basic market does not aim for."
-    )
-    headings = [Heading("Claimed"), Heading("Verified")]
-    return _table("results", "Results by instance", caption, headings, body, len(series))
-
-
-def tally_cell(part: int, whole: int, stress: bool = True) -> Cell:
-    tone = "bad" if part < whole else "good" if stress else ""
-    return Cell(f"{part:,} of {whole:,}", float(part / whole), tone)
+    notes = ["Gap and price error are the worst over the seeds, and the rest are medians."]
+    if rows.total_cost[~sound].notna().any():
+        notes.append("Only verified runs give costs, and none does if a seed left demand unserved.")
+    return _table(rows, notes, [Heading("Claimed"), Heading("Verified")], body, len(series))
 
 
 def _table(
-    name: str, title: str, caption: str, status: list[Heading], body: list[list[Cell]], total: int
+    rows: DataFrame, notes: list[str], status: list[Heading], body: list[list[Cell]], total: int
 ) -> Table:
+    if rows.total_cost.notna().any():
+        notes.append("Costs are in units of the resource G0.")
+    if rows.system_gap[rows.market == "basic"].notna().any():
+        notes.append("The optimum is the system’s, which basic shippers do not aim for.")
     if total > len(body):
-        caption += f" These are the first {len(body):,} of {total:,} rows; results.csv has all."
-    headings = [*_NAMES, *status, *map(Heading, _MEASURES)]
-    return Table(name, title, caption, headings, body, appendix=name == "runs")
+        notes.append(f"These are the first {len(body):,} of {total:,} rows; results.csv has all.")
+    headings = [Heading("Instance", "name"), Heading("Market", "name"), *status]
+    headings += map(Heading, _MEASURES)
+    return Table("results", "Results by instance", " ".join(notes), headings, body).trimmed()
 
 
 def _names(run: Run) -> list[Cell]:
@@ -97,7 +107,7 @@ def _names(run: Run) -> list[Cell]:
 def _measures(run: Run) -> list[Cell]:
     costs = [number_cell(run.total_cost, words.cost), number_cell(run.system_gap, words.percent)]
     if run.short:
-        costs = [Cell("unserved", tone="bad"), number_cell(math.nan)]
+        costs = [Cell("unserved", tone="bad"), BLANK]
     elif not run.verified:
         costs = [c if c.rank is None else Cell(f"({c.text})", tone="quiet") for c in costs]
     return [

@@ -9,16 +9,15 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from reports.report.charts import Figure, View
-from reports.report.wording import MARKETS, counted
+from reports.report.wording import MARKETS
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
 
 Run = Any  # a row of results, as `itertuples` gives it
 
+SERIES = ["case", "variant"]
 SPREAD = (0.1, 0.5, 0.9)
 SPREAD_WORDS = "10th to 90th percentile"
 MOST_VIEWS = 40
@@ -30,8 +29,8 @@ def ran(rows: DataFrame) -> DataFrame:
 
 
 def is_short(runs: DataFrame | Run) -> Series:
-    """Whether a run, or each run, left more demand unserved than its tolerance explains."""
-    return runs.unserved > runs.demand * np.minimum(runs.tolerance, 1e-6)
+    """Whether a run, or each run, left more demand unserved than rounding explains."""
+    return runs.unserved > 1e-6 * runs.demand
 
 
 def is_sound(rows: DataFrame) -> Series:
@@ -74,10 +73,11 @@ def flaw(run: Run) -> str:
 
 
 def seeds_note(rows: DataFrame) -> str:
-    sizes = rows.groupby(["case", "variant"]).size()
-    if sizes.min() == sizes.max():
-        return f"{counted(sizes.max(), 'seed')} a series."
-    return f"{sizes.min()} to {sizes.max()} seeds a series."
+    sizes = rows.groupby(SERIES).size()
+    if sizes.max() == 1:
+        return "One seed, so there is no spread to show."
+    fewest = f"{sizes.min():,} to " if sizes.min() < sizes.max() else ""
+    return f"Each series has {fewest}{sizes.max():,} seeds."
 
 
 def figure_of(

@@ -7,15 +7,16 @@ from typing import TYPE_CHECKING
 
 from reports.report import wording as words
 from reports.report.document import Block, Cell, Heading, Table, Verdict
-from reports.report.sections.runs import series_table, tally_cell
-from reports.report.sections.selection import groups, in_market_order, is_short
-from reports.report.wording import counted, number_cell, text_cell
+from reports.report.sections.runs import has_few_series, overview
+from reports.report.sections.selection import groups, in_market_order, is_short, is_sound
+from reports.report.wording import counted, number_cell, tally_cell, text_cell
 from reports.results import Results
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 _MOST_FAILURES = 500
+_TARGETS = {"basic": "user", "carriers": "system", "arbitrageurs": "system"}
 
 
 def verdict(results: Results) -> Verdict:
@@ -24,33 +25,39 @@ def verdict(results: Results) -> Verdict:
     short, missing = int(is_short(rows).sum()), planned - len(rows)
     if not total:
         return Verdict("No run has finished.", f"The study plans {counted(planned, 'run')}.", "bad")
-    sentences = [_score(good, total)]
+    sentences = [f"The study was cut short after {total:,} of {planned:,} runs."] * bool(missing)
+    if good < total:
+        sentences.append(_failed(total - good, total))
     if short:
-        sentences.append(f"{counted(short, 'run')} left demand unserved.")
-    if missing:
-        sentences.append(f"The study was cut short, with {missing:,} of {planned:,} still to run.")
+        sentences.append(f"{_some(short, total)} left demand unserved.")
+    if good == total and not short:
+        verb = "is" if total == 1 else "are"
+        sentences.append(f"{_some(good, total)} reached equilibrium and {verb} verified.")
     detail = [*_achievements(rows), *_troubles(rows)]
     tone = "good" if good == total and not short and not missing else "bad"
     return Verdict(" ".join(sentences), " ".join(detail), tone)
 
 
 def blocks(results: Results) -> Iterator[Block]:
-    yield _markets(results.rows)
-    yield _failures(results.rows)
-    yield series_table(results.rows)
+    rows = results.rows
+    yield _markets(rows)
+    flawed = rows[~is_sound(rows)].sort_values("verified", kind="stable")
+    yield _reasons("failures", "Runs that failed or left demand unserved", flawed)
+    yield _reasons("notes", "Notes on verified runs", rows[is_sound(rows) & (rows.reason != "")])
+    if has_few_series(rows):
+        yield overview(rows)
 
 
-def _score(good: int, total: int) -> str:
-    if total == 1:
-        return "The run reached its equilibrium, verified." if good else "The run is not verified."
-    if good == total:
-        every = "Both" if total == 2 else f"All {total:,}"
-        return f"{every} runs reached their equilibrium, verified."
-    if not good:
+def _some(part: int, total: int) -> str:
+    if part < total:
+        return f"{part:,} of {total:,} runs"
+    return {1: "The run", 2: "Both runs"}.get(total, f"All {total:,} runs")
+
+
+def _failed(part: int, total: int) -> str:
+    if 1 < part == total:
         return f"None of the {total:,} runs is verified."
-    return (
-        f"{total - good:,} of {total:,} runs {'is' if total - good == 1 else 'are'} not verified."
-    )
+    return f"{_some(part, total)} {'is' if part == 1 else 'are'} not verified."
 
 
 def _achievements(rows: DataFrame) -> Iterator[str]:
@@ -70,8 +77,8 @@ def _achievements(rows: DataFrame) -> Iterator[str]:
         text = f"in the {counted(len(good), 'verified run')}, {text}"
     yield f"{text[0].upper()}{text[1:]}."
     yield (
-        "A certificate that shares no code with the markets puts the largest gap among them at "
-        f"{words.gap(good.relative_gap.abs().max())}."
+        "An independent certificate finds no gap larger than "
+        f"{words.gap(good.relative_gap.abs().max())}{' among these' * (len(good) < len(rows))}."
     )
 
 
@@ -89,9 +96,18 @@ def _troubles(rows: DataFrame) -> Iterator[str]:
         yield "The cost of a run with unserved demand is compared with no other."
 
 
+def _with_targets(rows: DataFrame) -> DataFrame:
+    """A run that never started names no target, but must count against its market's."""
+    targets = rows.market.map(_TARGETS).fillna("competitive")
+    targets = targets.mask(~rows.strategy.isin(["", "all"]), "restricted")
+    return in_market_order(
+        rows.assign(equilibrium=rows.equilibrium.mask(rows.equilibrium == "", targets))
+    )
+
+
 def _markets(rows: DataFrame) -> Table:
     body = []
-    for (market, target), runs in groups(in_market_order(rows), ["market", "equilibrium"]):
+    for (market, target), runs in groups(_with_targets(rows), ["market", "equilibrium"]):
         good = runs[runs.verified]
         body.append(
             [
@@ -102,29 +118,30 @@ def _markets(rows: DataFrame) -> Table:
                 tally_cell(len(good), len(runs)),
                 number_cell(good.relative_gap.abs().max(), words.gap),
                 number_cell(good.optimality_gap.abs().max(), words.gap),
+                number_cell(good.price_error.max(), words.gap),
                 number_cell(good.bids.median(), words.count),
                 number_cell(good.cycles.median(), words.cycles),
             ]
         )
-    numbers = ("Instances", "Claimed converged", "Verified", "Largest gap", "Largest cost error")
+    numbers = ("Instances", "Claimed converged", "Verified", "Gap", "Cost error", "Price error")
     return Table(
         "verdict",
-        "Markets and the equilibria they reached",
-        "A market claims its own status; only the certificate verifies it. The last four columns "
-        "cover verified runs. The gap is the certificate’s, and the cost error is relative to the "
-        "oracle’s answer for the same target. In a cycle each agent sends one bid on average.",
+        "Markets and their targets",
+        "A market claims its own status; only the certificate verifies it. Of the verified runs, "
+        "this gives the worst gap, the worst relative errors against the oracle (a central solver "
+        "with the same target), and the median bids and cycles. In a cycle each agent sends one "
+        "bid on average.",
         [
             Heading("Market", "name"),
             Heading("Target", "name"),
-            *map(Heading, (*numbers, "Median bids", "Median cycles")),
+            *map(Heading, (*numbers, "Bids", "Cycles")),
         ],
         body,
-    )
+    ).trimmed()
 
 
-def _failures(rows: DataFrame) -> Table:
-    flawed = rows[~rows.verified | is_short(rows)].sort_values("verified", kind="stable")
-    alike = list(groups(flawed, ["case", "variant", "status", "verified"]))
+def _reasons(name: str, title: str, rows: DataFrame) -> Table:
+    alike = list(groups(rows, ["case", "variant", "status", "verified"]))
     body = [
         [
             text_cell(case),
@@ -140,8 +157,8 @@ def _failures(rows: DataFrame) -> Table:
     if len(alike) > len(body):
         caption += f" These are the first {len(body)} of {len(alike):,}; results.csv has all."
     names = ("Instance", "Market", "Seeds", "Claimed", "Verified")
-    headings = [*(Heading(name, "name") for name in names), Heading("Why", "prose")]
-    return Table("failures", "Runs that failed or left demand unserved", caption, headings, body)
+    headings = [*(Heading(text, "name") for text in names), Heading("Why", "prose")]
+    return Table(name, title, caption, headings, body)
 
 
 def _why(runs: DataFrame) -> Cell:
