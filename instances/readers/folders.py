@@ -123,8 +123,9 @@ class _Search:
         """Of several networks in one folder, the files named as `known` is."""
         _, prefix, rest = _role_by_name(known)
         others = {name[1] for name in map(_role_by_name, self.paths) if name[0] == "links"}
-        if "links" in self.chosen:
-            found = [path for path in found if _role_by_name(path)[1] not in others - {prefix}]
+        if "links" in self.chosen and len(others) > 1:
+            # Among several networks, a file that is not named for this one is another's.
+            found = [path for path in found if _owner(path, others) in (prefix, "")]
         found = [path for path in found if _role_by_name(path)[1] == prefix] or found
         found = [path for path in found if path.suffix.lower() == known.suffix.lower()] or found
         return [path for path in found if rest and _role_by_name(path)[2] == rest] or found
@@ -137,6 +138,13 @@ class _Search:
         if inner and not self.paths:
             return f"name one of the folders in it, such as {inner[0]}"
         return f"name it with --{role}"
+
+
+def _owner(path: Path, networks: set[str]) -> str | None:
+    """The network that a file is named for, by the start of its name; "" if it could be any's."""
+    words = _role_by_name(path)[1]
+    starts = [name for name in networks if f"{words} ".startswith(f"{name} ")]
+    return max(starts, key=len, default=None) if words else ""
 
 
 def _named(name: FilePath, folder: Path) -> Path:

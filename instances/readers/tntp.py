@@ -28,7 +28,7 @@ def read_net(draft: Draft, file: FilePath) -> None:
     check_size("links", len(rows), file)
     _check_count(draft, metadata, len(rows), rows[-1][0])
     take_factors(draft, metadata)
-    fields = _fields(header, file)
+    fields = _fields(header, rows[0][1], file)
     for line, cells in aligned(rows, len(fields), file):
         row = dict(zip(fields, cells, strict=False))
         if line == rows[0][0]:
@@ -69,11 +69,18 @@ def _check_count(draft: Draft, metadata: Metadata, found: int, last_line: int) -
     draft.warn(cause, metadata.file, metadata.line("NUMBER OF LINKS"))
 
 
-def _fields(header: list[str], file: FilePath) -> list[str]:
+def _fields(header: list[str], row: str, file: FilePath) -> list[str]:
     """The header's fields. Among the first seven, an unfamiliar name means the usual column."""
     if len(header) < 5:
         return COLUMNS
     fields = header.copy()
+    # Without tabs, each word of an unfamiliar name looks like a column.
+    if len(fields) > max(len(row.replace(";", " ").split()), row.strip("\t; ").count("\t") + 1):
+        known = list(filter(None, fields))
+        if known[:7] == COLUMNS[:7]:
+            return known
+        if "" in fields[:7]:
+            raise InputError("the header line has more names than the rows have values", file)
     for column, usual in enumerate(COLUMNS[:7][: len(fields)]):
         if usual not in fields and fields[column] in ("", "cost"):
             fields[column] = usual

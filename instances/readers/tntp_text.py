@@ -71,7 +71,7 @@ def split_rows(text: str, kind: str) -> tuple[list[str], list[tuple[int, str]]]:
             if fields[:2] == ["from", "b"]:
                 fields[1] = "to"
             if {"from", "to"} <= set(fields[:3]) and any(set(fields) - {"from", "to"}):
-                header = fields
+                header = max(header, fields, key=lambda names: sum(map(bool, names)))
                 continue
             if len(re.findall(r"\s[\d.]+(?=\s)", without_comments(whole))) < 4:
                 continue  # a title or a comment, not a damaged first row

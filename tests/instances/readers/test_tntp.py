@@ -28,6 +28,7 @@ NETS = {
     "CRLF, no final newline": NET.rstrip().replace("\n", "\r\n"),
     "no header": NET.replace(HEADER, ""),
     "header in words": NET.replace(HEADER, OLD_HEADER),
+    "unfamiliar words": NET.replace(HEADER, OLD_HEADER.replace("Free Flow", "Least Travel")),
     "header without a tilde": NET.replace("~", ""),
     "no metadata": NET.partition("DATA>")[2],
     "no first through node": NET.replace("<FIRST THRU NODE> 1\n", ""),
@@ -189,4 +190,4 @@ def test_several_candidates(tmp_path):
 def test_a_network_does_not_take_anothers_trips(tmp_path):
     assert "--links" in refusal(tmp_path, TNTP | {"city_net.tntp": NET})
     assert is_town(load(tmp_path / "town_net.tntp"))
-    assert "no demand file" in refusal(tmp_path, {}, links="city_net.tntp")
+    assert "no demand file" in refusal(tmp_path, {"port_trips.tntp": TRIPS}, links="city_net.tntp")
