@@ -8,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from instances.documents import read_document
 from instances.economies.economy import Consumer, Economy, Producer, Tax
 from instances.economies.fields import inside, label, wrong
 from instances.economies.forms import CES, Activity, CESTechnology, QuasiLinear
@@ -23,11 +24,9 @@ _TECHNOLOGIES = {
 _IMPLIED_ELASTICITY = {"cobb-douglas": 1.0, "leontief": 0.0}
 
 
-def read_economy(path: str | PathLike[str]) -> Economy:
+def read_economy(path: str | PathLike[str], encoding: str | None = None) -> Economy:
     """The economy in a JSON or TOML file. Without a `name` it takes the file's."""
-    from instances.documents import read_document
-
-    document = read_document(Path(path))
+    document = read_document(Path(path), encoding)
     try:
         return parse_economy(document, Path(path).stem)
     except InputError as error:

@@ -1,0 +1,81 @@
+"""The consumer agent (§2.1, §2.3).
+
+Its bid for a good is its demand curve with the other prices held as they are. Every auction then
+corrects the same imbalance, and together they overshoot: with two goods, for ever. So the curve
+is tilted about the going price. The tilt is nothing at that price, and so moves no equilibrium.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from instances.economies import Consumer
+from walras.exchange.demands import Curve, Demand, demand
+from walras.exchange.powers import RESOLUTION
+from walras.protocol.agents import Agent, Fund
+from walras.protocol.auctions import Good
+from walras.protocol.bids import Bid
+
+# The tilt is an elasticity on the quantity wanted or owned, plus a share of the curve's own slope.
+_CAUTION, _STEEPER = 0.2, 0.25
+
+
+class TiltedDemand(Bid):
+    """A demand curve less the endowment, and less `tilt` for each unit of price above `going`."""
+
+    __slots__ = ("going", "owned", "tilt", "wanted")
+
+    def __init__(self, wanted: Curve, owned: float, going: float, tilt: float) -> None:
+        self.wanted, self.owned, self.going, self.tilt = wanted, owned, going, tilt
+
+    def quantity(self, price: float) -> float:
+        return self.wanted(price) - self.owned - self.tilt * (price - self.going)
+
+
+class ConsumerAgent(Agent):
+    """Trades the goods that it wants or owns. `holdings` are its shares of profits and taxes."""
+
+    kind = "consumer"
+
+    def __init__(self, consumer: Consumer, holdings: Sequence[tuple[Fund, float]] = ()) -> None:
+        self.endowment = {good: amount for good, amount in consumer.endowment.items() if amount}
+        self.traded = list(dict.fromkeys([*consumer.wants, *self.endowment]))
+        super().__init__(consumer.name, self.traded)
+        self.utility, self.holdings = consumer.utility, holdings
+        self._dividends = self._income = 0.0
+        self._prices: dict[str, float] = {}
+        self._plan: Demand | None = None
+
+    def income(self, prices: Mapping[str, float], dividends: float) -> float:
+        worth = sum([amount * prices[good] for good, amount in self.endowment.items()])
+        return max(worth + dividends, 0.0)
+
+    def prepare(self) -> None:
+        dividends = sum([share * fund.total for fund, share in self.holdings])
+        paid = abs(dividends - self._dividends) > RESOLUTION * self._income
+        if self.board.news() or paid:
+            self._dividends = dividends
+            self.add_tasks(self.goods)
+        self._plan = None
+
+    def bid(self, good: Good) -> Bid:
+        if self._plan is None:
+            # One look at the prices serves all the bids of a turn.
+            self._prices = {good: self.board.price(good) for good in self.traded}
+            self._income = self.income(self._prices, self._dividends)
+            self._plan = demand(self.utility, self._prices, self._income)
+        name = str(good)
+        going, owned = self._prices[name], self.endowment.get(name, 0.0)
+        wanted = self._plan.curve(name, owned) if name in self._plan.bundle else _nothing
+        amount = self._plan.bundle.get(name, 0.0)
+        size = max(amount, owned)
+        # A good that weighs little in the budget disturbs no other, and needs little caution.
+        stake = going * size + self._income / len(self.traded)
+        tilt = _CAUTION * size * size / stake if stake else 0.0
+        if going:
+            tilt += _STEEPER * abs(amount - wanted(1.001 * going)) / (0.001 * going)
+        return TiltedDemand(wanted, owned, going, tilt)
+
+
+def _nothing(price: float) -> float:
+    return 0.0

@@ -1,0 +1,110 @@
+"""A consumer's problem (1), solved for each form of utility at given prices and income."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Protocol
+
+from instances.economies import CES, QuasiLinear
+from walras.exchange.powers import TINY, exp, log, power, softmax
+from walras.protocol.search import crossing
+
+Prices = Mapping[str, float]
+Curve = Callable[[float], float]
+
+
+class Demand(Protocol):
+    bundle: dict[str, float]
+
+    def curve(self, good: str, owned: float) -> Curve:
+        """Demand for a good in the bundle against its own price, which also values `owned`."""
+
+
+def demand(utility: CES | QuasiLinear, prices: Prices, income: float) -> Demand:
+    if isinstance(utility, QuasiLinear):
+        return _QuasiLinear(utility, prices, income)
+    return (_Substitutes if utility.elasticity else _Complements)(utility, prices, income)
+
+
+class _Substitutes:
+    def __init__(self, utility: CES, prices: Prices, income: float) -> None:
+        self.prices, self.income, self.bend = prices, income, utility.elasticity - 1
+        self.shares, _ = softmax(
+            {g: math.log(a) - self.bend * log(prices[g]) for g, a in utility.weights.items() if a}
+        )
+        self.bundle = {g: share * income / max(prices[g], TINY) for g, share in self.shares.items()}
+
+    def curve(self, good: str, owned: float) -> Curve:
+        going, share, bend = max(self.prices[good], TINY), self.shares[good], self.bend
+        odds = (1 - share) / max(share, TINY)
+        other_income = max(self.income - going * owned, 0.0)
+
+        def wanted(price: float) -> float:
+            if not price:
+                return math.inf
+            return (other_income / price + owned) / (1 + odds * power(price / going, bend))
+
+        return wanted
+
+
+class _Complements:
+    def __init__(self, utility: CES, prices: Prices, income: float) -> None:
+        self.prices, self.income, self.weights = prices, income, utility.weights
+        self.cost = sum([a * prices[good] for good, a in self.weights.items() if a])
+        self.bundle = {g: a * income / max(self.cost, TINY) for g, a in self.weights.items() if a}
+
+    def curve(self, good: str, owned: float) -> Curve:
+        going, weight = self.prices[good], self.weights[good]
+        other_income = self.income - going * owned
+        other_cost = max(self.cost - going * weight, 0.0)
+
+        def wanted(price: float) -> float:
+            cost = other_cost + price * weight
+            return weight * (other_income + price * owned) / cost if cost else math.inf
+
+        return wanted
+
+
+class _QuasiLinear:
+    """Buys each good until its marginal utility is its price ÷ `util`, the worth of one util.
+
+    That is the linear good's price, or less if the budget ends before any of it is bought.
+    """
+
+    def __init__(self, utility: QuasiLinear, prices: Prices, income: float) -> None:
+        self.utility, self.prices, self.income = utility, prices, income
+        self.goods = [good for good, weight in utility.weights.items() if weight]
+        self.util = linear_price = max(prices[utility.linear_good], TINY)
+        left = income - self._spending(self.util)
+        if left < 0:
+            self.util = crossing(lambda util: income - self._spending(util), self.util, TINY).low
+        self.bundle = {good: self._wanted(good, prices[good] / self.util) for good in self.goods}
+        self.bundle[utility.linear_good] = max(left, 0.0) / linear_price
+
+    def curve(self, good: str, owned: float) -> Curve:
+        if good != self.utility.linear_good:
+            return lambda price: self._wanted(good, price / self.util)
+        other_income = self.income - self.prices[good] * owned
+
+        def rest(price: float) -> float:
+            if not price:
+                return math.inf
+            return max((other_income - self._spending(price)) / price + owned, 0.0)
+
+        return rest
+
+    def _spending(self, util: float) -> float:
+        prices = self.prices
+        return sum([prices[good] * self._wanted(good, prices[good] / util) for good in self.goods])
+
+    def _wanted(self, good: str, marginal_utility: float) -> float:
+        utility = self.utility
+        scale, ratio = utility.scales.get(good, 1.0), marginal_utility / utility.weights[good]
+        if utility.curve == "quadratic":
+            return scale * max(1 - ratio, 0.0)
+        if not ratio:
+            return 1 / TINY
+        if utility.curve == "exponential":
+            return scale * max(-math.log(ratio), 0.0)
+        return scale * exp(-utility.elasticity * math.log(ratio))

@@ -1,0 +1,79 @@
+"""What the observer reads off an economy's market. No agent or auction sees any of it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from walras.exchange.consumer import ConsumerAgent
+from walras.exchange.demands import demand
+from walras.exchange.producer import ProducerAgent
+from walras.protocol.agents import Agent, Fund
+
+
+class Plans:
+    """What the agents would do at these prices, with producers at their present levels.
+
+    `gap` is the largest relative imbalance of a good, or margin of profit or loss left standing.
+    """
+
+    def __init__(self, agents: Sequence[Agent], prices: Mapping[str, float]) -> None:
+        self.prices = prices
+        self.activity: dict[str, float] = {}
+        self.production: dict[str, dict[str, float]] = {}
+        self.consumption: dict[str, dict[str, float]] = {}
+        self.income: dict[str, float] = {}
+        self._bought, self._sold = dict.fromkeys(prices, 0.0), dict.fromkeys(prices, 0.0)
+        self._funds: dict[Fund, float] = {}
+        margins = {a.name: self._produce(a) for a in agents if isinstance(a, ProducerAgent)}
+        for agent in agents:
+            if isinstance(agent, ConsumerAgent):
+                self._consume(agent)
+        self.gap = max(
+            [*map(self._imbalance, prices), *(self._unrest(*item) for item in margins.items())]
+        )
+
+    def _produce(self, agent: ProducerAgent) -> float:
+        """Enter the producer's trades and payments, and return its margin on one more unit."""
+        plant, level = agent.plant, agent.level
+        recipe = plant.recipe(self.prices)
+        self._funds |= plant.taxes(recipe, level, self.prices)
+        # What constant returns earn is an error that the gap measures, and nobody's income.
+        if plant.returns < 1:
+            self._funds[agent.profits] = plant.profit(recipe, level)
+        self.activity[agent.name] = level
+        net = self.production[agent.name] = dict.fromkeys(plant.goods, 0.0)
+        batches = plant.batches(level)
+        for good, amount in plant.outputs.items():
+            self._sold[good] += amount * level
+            net[good] += amount * level
+        for good, amount in recipe.inputs.items():
+            self._bought[good] += amount * batches
+            net[good] -= amount * batches
+        revenue, cost = recipe.revenue, recipe.cost * plant.marginal_batches(level)
+        return (revenue - cost) / (revenue + cost) if revenue + cost else 0.0
+
+    def _consume(self, agent: ConsumerAgent) -> None:
+        dividends = sum([share * self._funds.get(fund, 0.0) for fund, share in agent.holdings])
+        income = self.income[agent.name] = agent.income(self.prices, dividends)
+        bundle = self.consumption[agent.name] = demand(agent.utility, self.prices, income).bundle
+        for good, amount in bundle.items():
+            self._bought[good] += amount
+        for good, amount in agent.endowment.items():
+            self._sold[good] += amount
+
+    def _imbalance(self, good: str) -> float:
+        bought, sold = self._bought[good], self._sold[good]
+        if bought == sold or (bought < sold and not self.prices[good]):
+            return 0.0
+        return abs(bought - sold) / max(bought, sold)
+
+    def _unrest(self, producer: str, margin: float) -> float:
+        """A loss counts only as far as the producer still has a part in some good's trade."""
+        if margin >= 0:
+            return margin
+        parts = [
+            abs(amount) / max(self._bought[good], self._sold[good])
+            for good, amount in self.production[producer].items()
+            if amount and self.prices[good]
+        ]
+        return min(-margin, max(parts, default=0.0))

@@ -1,0 +1,93 @@
+"""Setting up an economy's market.
+
+No price is pinned while it runs. Agents answer only to relative prices, so a numeraire is just
+the unit in which the result is stated, and the choice cannot slow or spoil the search.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from instances.economies import Economy
+from walras.exchange.auctions import CappedAuction
+from walras.exchange.consumer import ConsumerAgent
+from walras.exchange.plant import Levy
+from walras.exchange.producer import ProducerAgent
+from walras.protocol.agents import Agent, Fund
+from walras.protocol.auctions import Auction, Good
+from walras.protocol.market import Market
+from walras.protocol.observer import Observer
+from walras.protocol.records import Outcome, Reading
+from walras.protocol.schedules import SCHEDULES, Schedule, synchronous
+
+# An auction clears when this share of its bidders have bid anew, or when the round ends.
+_QUORUM = 0.25
+
+
+def build_agents(economy: Economy) -> list[Agent]:
+    """An agent for each producer and each consumer, joined by the funds of profits and taxes.
+
+    Until equilibrium, constant returns make profits and losses too. All consumers share those
+    equally; if they vanished, so would Walras' law, and all prices could fall together for ever.
+    """
+    holdings: dict[str, list[tuple[Fund, float]]] = {c.name: [] for c in economy.consumers}
+    levies: dict[str, list[Levy]] = {p.name: [] for p in economy.producers}
+
+    def fund_of(shares: Mapping[str, float]) -> Fund:
+        fund = Fund()
+        for name, share in shares.items():
+            holdings[name].append((fund, share))
+        return fund
+
+    for tax in economy.taxes:
+        fund = fund_of(economy.recipients(tax))
+        levies[tax.producer].append(Levy(tax.input, tax.ad_valorem_rate, fund))
+    windfalls = fund_of(dict.fromkeys(holdings, 1 / len(holdings)))
+    # Producers come first, so that in a synchronous round their payments are of the same prices.
+    agents: list[Agent] = []
+    for producer in economy.producers:
+        profits = (
+            fund_of(economy.owners(producer)) if producer.technology.returns < 1 else windfalls
+        )
+        agents.append(ProducerAgent(producer, profits, levies[producer.name]))
+    return agents + [ConsumerAgent(c, holdings[c.name]) for c in economy.consumers]
+
+
+def build_market(
+    agents: Iterable[Agent],
+    prices: Mapping[Any, float] | None = None,
+    auctions: Iterable[Auction] = (),
+    **options: Any,
+) -> Market:
+    """A market for these agents, with `Market`'s `options`.
+
+    A good without one of the given `auctions` gets one that opens at its price in `prices`, or 1.
+    """
+    agents = list(agents)
+    bidders = Counter(good for agent in agents for good in agent.goods)
+    # A good that nobody trades is free.
+    opening = {good: price if bidders[good] else 0.0 for good, price in (prices or {}).items()}
+    chosen: dict[Good, Auction] = {
+        good: CappedAuction(good, opening.get(good, 1.0), math.ceil(_QUORUM * bidders[good]))
+        for good in dict.fromkeys([*opening, *bidders])
+    }
+    chosen |= {auction.good: auction for auction in auctions}
+    return _Exchange(agents, chosen.values(), **options)
+
+
+class _Exchange(Market):
+    """Opens with a call: all bid before any auction clears, so the opening prices count."""
+
+    def run(
+        self,
+        schedule: str | Schedule = "agent",
+        observer: Observer | None = None,
+        read: Callable[[], Reading] | None = None,
+    ) -> Outcome:
+        play = SCHEDULES.get(schedule) if isinstance(schedule, str) else schedule
+        if play is None:
+            return super().run(schedule)
+        return super().run(lambda m: (play if m.tally.bids else synchronous)(m), observer, read)

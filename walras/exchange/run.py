@@ -1,0 +1,108 @@
+"""Running an economy's market."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from instances.economies import Allocation, Economy
+from instances.economies.allocation import unit_of_account
+from instances.errors import InputError
+from walras.exchange.gauge import Plans
+from walras.exchange.market import build_agents, build_market
+from walras.exchange.tatonnement import Auctioneer, Reporter
+from walras.protocol.agents import Agent
+from walras.protocol.market import Market
+from walras.protocol.observer import Progress
+from walras.protocol.records import Outcome, Reading, Status
+from walras.settings import ECONOMY_GAP, Settings
+
+_DEFAULTS = Settings()
+_ADVICE = (
+    "; convergence is assured only where goods are gross substitutes, and complements or strong "
+    "income effects can keep prices circling an equilibrium"
+)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class EconomyRun(Allocation):
+    """Where an economy's market stood when its run ended.
+
+    The trace holds prices by good, summing to 1, and activity by producer. `agents` and
+    `goods_per_agent` (a mean) are by kind of agent.
+    """
+
+    outcome: Outcome
+    protocol: str
+    agents: dict[str, int]
+    goods_per_agent: dict[str, float]
+
+
+def solve_economy(
+    economy: Economy, settings: Settings = _DEFAULTS, progress: Progress | None = None
+) -> EconomyRun:
+    """Run the economy's market until its gap is `settings.gap`, or it is clear that it won't be."""
+    if settings.engine == "compiled":
+        raise InputError("economies run on the reference engine only")
+    economy.check_numeraire(settings.numeraire)
+    agents = build_agents(economy)
+    market = _open(economy, agents, settings)
+
+    def plans() -> Plans:
+        return Plans(agents, {good: market.auctions[good].price for good in economy.goods})
+
+    def read() -> Reading:
+        now = plans()
+        prices, levels = np.array([*now.prices.values()]), np.array([*now.activity.values()])
+        return Reading(now.gap, prices / (prices.sum() or 1.0), levels)
+
+    observer = settings.observer(ECONOMY_GAP, progress)
+    if settings.schedule == "bid":
+        # It takes an agent as many rounds as it has goods to renew its bids.
+        observer.patience = round(observer.patience * max(_mean_goods(agents) / 3, 1))
+    outcome = market.run(settings.schedule, observer, read)
+    if outcome.status == Status.OSCILLATING:
+        outcome = replace(outcome, message=outcome.message + _ADVICE)
+    end, kinds = plans(), Counter(agent.kind for agent in agents)
+    unit = unit_of_account(end.prices, settings.numeraire)
+    return EconomyRun(
+        prices={good: price / unit.worth for good, price in end.prices.items()},
+        numeraire=unit.numeraire,
+        activity=end.activity,
+        consumption=end.consumption,
+        production=end.production,
+        income={name: income / unit.worth for name, income in end.income.items()},
+        warnings=unit.warnings,
+        outcome=outcome,
+        protocol=settings.protocol,
+        agents=dict(kinds),
+        goods_per_agent={k: _mean_goods([a for a in agents if a.kind == k]) for k in kinds},
+    )
+
+
+def _open(economy: Economy, agents: list[Agent], settings: Settings) -> Market:
+    given = economy.opening_prices(settings.start_prices)
+    # Only ratios count. Nothing opens free, since its buyers might want it without end.
+    top = max(given.values())
+    prices = {good: price / top or 1e-9 for good, price in given.items()}
+    auctions = []
+    if settings.protocol == "tatonnement":
+        traded = {good for agent in agents for good in agent.goods}
+        agents = [Reporter(agent) for agent in agents]
+        auctions = [Auctioneer(good, price) for good, price in prices.items() if good in traded]
+    return build_market(
+        agents,
+        prices,
+        auctions,
+        seed=settings.seed,
+        tolerance=1e-15,
+        loss=settings.loss,
+        delay=settings.delay,
+    )
+
+
+def _mean_goods(agents: Sequence[Agent]) -> float:
+    return sum(len(agent.goods) for agent in agents) / len(agents)

@@ -1,0 +1,66 @@
+"""Classic tatonnement (§2.2), as a baseline: quantities for bids, and increments for clearings."""
+
+from __future__ import annotations
+
+import math
+import sys
+
+from walras.exchange.auctions import FALLS_TO_FREE, MAX_MOVE
+from walras.exchange.powers import TINY
+from walras.protocol.agents import Agent
+from walras.protocol.auctions import Auction, Clearing, Good, Quote
+from walras.protocol.bids import Bid, Fixed
+
+_FIRST_GAIN, _GROWTH, _CUT, _MOST_GAIN = 0.2, 1.1, 0.6, 100.0
+
+
+class Reporter(Agent):
+    """Reports what another agent would trade at the going prices: one point of each curve."""
+
+    def __init__(self, agent: Agent) -> None:
+        super().__init__(agent.name, agent.goods)
+        self.agent, self.kind = agent, agent.kind
+
+    def prepare(self) -> None:
+        self.agent.board = self.board
+        if not self.agenda and self.board.answered:
+            self.agent.agenda.clear()
+            self.add_tasks(self.goods)
+        if self.agenda:
+            self.agent.prepare()
+
+    def bid(self, good: Good) -> Bid | None:
+        curve = self.agent.bid(good)
+        return curve and Fixed(min(curve.quantity(self.board.price(good)), 1 / TINY))
+
+
+class Auctioneer(Auction):
+    """Sets `p ← p + α × excess demand`, each time as many reports have come as it has bidders.
+
+    No one α suits all economies and units, so here it is `gain × p ÷ the quantity reported`. The
+    gain grows while the excess keeps its sign, and is cut when it turns.
+    """
+
+    def __init__(self, good: Good, price: float) -> None:
+        super().__init__(good, price, batch=sys.maxsize)
+        self._gain, self._excess = _FIRST_GAIN, 0.0
+        self._reports = self._falls = 0
+        self._last_positive = price
+
+    def settle(self) -> Clearing:
+        self._reports += self.new_bids
+        if self._reports < len(self.bids):
+            return Clearing(self.quote)
+        self._reports = 0
+        amounts = [bid.quantity(self.price) for bid in self.bids.values()]
+        excess, reported = math.fsum(amounts), math.fsum(map(abs, amounts))
+        if not excess or (excess < 0 and not self.price):
+            return Clearing(Quote(self.price))
+        turned = excess * self._excess < 0
+        self._gain = self._gain * _CUT if turned else min(self._gain * _GROWTH, _MOST_GAIN)
+        self._excess = excess
+        factor = min(max(1 + self._gain * excess / reported, 1 / MAX_MOVE), MAX_MOVE)
+        self._falls = self._falls + 1 if factor == 1 / MAX_MOVE else 0
+        self._last_positive *= factor
+        price = 0.0 if self._falls >= FALLS_TO_FREE else self._last_positive
+        return Clearing(Quote(price, self._last_positive / reported, cleared=False))
