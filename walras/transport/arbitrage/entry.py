@@ -1,0 +1,79 @@
+"""Greedy entry: which absent arbitrageur would profit most at the going prices."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from instances.arbitrageurs import build_structure
+from instances.arrays import Bools, Floats, Ints
+from walras.transport.arbitrage.roster import Roster
+from walras.transport.arbitrage.state import State, demand, shipping_costs
+
+
+class Outsiders:
+    """The full set of arbitrageurs, watching a market that has only some of them.
+
+    An entrant's profit is its margin times the trade in its good. Where none can profit alone,
+    because a cheaper way needs goods that nobody makes yet, the first of those is brought in.
+    Cargo that cannot be shipped at all comes before any saving.
+    """
+
+    def __init__(self, roster: Roster, goods: str) -> None:
+        network = roster.network
+        self._full = Roster(network, build_structure(network, goods=goods), roster.loops)
+        pairs = _pairs(self._full)
+        self._by_pair = np.argsort(pairs)
+        self._sorted_pairs = pairs[self._by_pair]
+
+    def best(self, roster: Roster, state: State, negligible: float) -> Ints | None:
+        """The nodes (i, j, k) of the next entrant, if any could gain more than is negligible."""
+        full, size = self._full, self._full.structure.good_count
+        good = self._by_pair[np.searchsorted(self._sorted_pairs, _pairs(roster))]
+        present = good[roster.first] * size + good[roster.second]
+        absent = ~np.isin(full.first * size + full.second, present)
+        going, trade = np.full(size, np.inf), np.zeros(size)
+        going[good], trade[good] = state.prices, demand(roster, state)
+
+        # A shipper's own good is worth what it pays now, by whatever chain.
+        own, worth = full.structure.shipment_good, going.copy()
+        worth[own] = shipping_costs(roster, state.prices)
+        trade[own] = np.maximum(trade[own], roster.network.amount)
+        link_price = going[full.structure.link_good]
+        worth = np.minimum(worth, 1e3 * link_price.sum() + 1e-100)
+
+        able = np.flatnonzero(absent & np.isfinite(going[full.second]))
+        margin = worth[full.output[able]] - going[full.first[able]] - going[full.second[able]]
+        profit = margin * trade[full.output[able]]
+        if profit.max(initial=0.0) > negligible:
+            return self._triple(int(able[profit.argmax()]))
+
+        # A trifle on every link keeps the cheapest making from circling over free ones.
+        cost = full.cheapest(link_price + 1e-12 * link_price.max() + 1e-200, np.argsort(going))
+        saving = trade * (worth - cost)
+        for wanted in np.argsort(-saving)[: (saving > negligible).sum()].tolist():
+            if (seat := self._first_step(wanted, cost, going, absent)) is not None:
+                return self._triple(seat)
+        return None
+
+    def _first_step(self, good: int, cost: Floats, going: Floats, absent: Bools) -> int | None:
+        """The absent seat nearest the links, in the cheapest making of a good that is too dear."""
+        full, found = self._full, None
+        while len(seats := np.arange(full.begin[good], full.begin[good + 1])):
+            made = cost[full.first[seats]] + cost[full.second[seats]]
+            if made.min() > cost[good]:
+                break
+            seat = int(seats[made.argmin()])
+            found = seat if absent[seat] else found
+            good = max(full.first[seat], full.second[seat], key=lambda g: going[g] - cost[g])
+            if going[good] <= cost[good]:
+                break
+        return found
+
+    def _triple(self, seat: int) -> Ints:
+        structure, first = self._full.structure, self._full.first[seat]
+        onward = structure.target[self._full.second[seat]]
+        return np.array([structure.source[first], structure.target[first], onward])
+
+
+def _pairs(roster: Roster) -> Ints:
+    return roster.structure.source * len(roster.network.nodes) + roster.structure.target

@@ -1,0 +1,57 @@
+"""Arbitrageurs that enter or leave a running market."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from instances.arbitrageurs import extend_structure
+from walras.settings import Settings
+from walras.transport.arbitrage.entry import Outsiders
+from walras.transport.arbitrage.roster import Roster
+from walras.transport.arbitrage.state import Engine, State
+
+
+class Turnover:
+    """Lets `entrants` in, one each time the market has settled; then the leavers go.
+
+    They go at `leave_at` cycles, or sooner if the market has settled and so stopped its clock.
+    """
+
+    def __init__(self, engine: Engine, settings: Settings, entrants: int, gap: float) -> None:
+        self._engine, self._settings, self._entrants, self._gap = engine, settings, entrants, gap
+        self._leaving = settings.leave > 0
+
+    @cached_property
+    def _outsiders(self) -> Outsiders:
+        return Outsiders(self._engine.roster, self._settings.goods)
+
+    def change(self, state: State, gap: float) -> bool:
+        """Make the next change that is due, and say whether there was one."""
+        engine, settled = self._engine, gap <= self._gap
+        if self._entrants and settled:
+            triple = self._outsiders.best(engine.roster, state, self._gap * state.expense)
+            self._entrants = 0 if triple is None else self._entrants - 1
+            if triple is not None:
+                network, loops = engine.roster.network, engine.roster.loops
+                larger = extend_structure(network, engine.roster.structure, triple)
+                engine.reseat(Roster(network, larger, loops))
+                return True
+        due = settled or engine.tally.cycles >= self._settings.leave_at
+        if self._leaving and due and not self._entrants:
+            self._leaving = False
+            engine.reseat(_after_leaving(engine.roster, self._settings))
+            return True
+        return False
+
+
+def _after_leaving(roster: Roster, settings: Settings) -> Roster:
+    """A seeded share leaves, and with them those whose inputs nobody can make any longer."""
+    network, structure = roster.network, roster.structure
+    count = structure.arbitrageur_count
+    present = np.random.default_rng([settings.seed, 1]).permutation(count) >= round(
+        settings.leave * count
+    )
+    made = np.isfinite(Roster(network, structure, roster.loops, present).links_needed)
+    return Roster(network, structure, roster.loops, present & made[structure.second])
