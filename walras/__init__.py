@@ -1,5 +1,6 @@
 """Market-oriented programming: Wellman's WALRAS, with transport and exchange markets on top."""
 
+from walras.exchange import EconomyRun, solve_economy
 from walras.protocol.agents import Agent, Fund
 from walras.protocol.auctions import Auction, Clearing, Numeraire, Quote
 from walras.protocol.bids import (
@@ -24,6 +25,7 @@ __all__ = [
     "Auction",
     "Bid",
     "Clearing",
+    "EconomyRun",
     "ElasticSupply",
     "Fixed",
     "Function",
@@ -42,5 +44,6 @@ __all__ = [
     "Snapshot",
     "Status",
     "level",
+    "solve_economy",
     "solve_network",
 ]

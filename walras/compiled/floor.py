@@ -13,7 +13,7 @@ from walras.compiled.searching import Holdings, Shippers
 from walras.compiled.trees import plant
 from walras.protocol.records import Tally
 from walras.transport.atlas import Atlas
-from walras.transport.formulas import IN_TURN, MOST_ROUTES, is_stale
+from walras.transport.formulas import MOST_ROUTES, is_stale
 from walras.transport.rounds import Search
 
 
@@ -67,7 +67,7 @@ class CompiledFloor:
     def trade(self, seats: Ints, negligible: float) -> Floats:
         assert self._books is not None
         seen = np.empty(len(seats))
-        bids = trading.trade(seats, negligible, IN_TURN, self._books, self._auctions, seen)
+        bids = trading.trade(seats, negligible, self._books, self._auctions, seen)
         self._count("shipper", bids)
         return seen
 

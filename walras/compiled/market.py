@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import cache
 
 import numpy as np
+from numpy.random import default_rng
 
 from instances.arrays import Floats
 from instances.classics import harker
@@ -28,7 +29,7 @@ class CompiledMarket:
         self, network: Network, atlas: Atlas, settings: Settings, tolerance: float
     ) -> None:
         self._network, self._atlas = network, atlas
-        self._random = np.random.default_rng(settings.seed)
+        self._random = default_rng(settings.seed)
         order, carriers = lineup(network, self._random), settings.market == "carriers"
         self._floor = CompiledFloor(network, atlas, order, carriers, tolerance)
 
@@ -75,4 +76,8 @@ class CompiledMarket:
 def load_kernels() -> None:
     """Compile the kernels, or read them from disk, so that no run is timed with that."""
     network = harker()
-    CompiledMarket(network, Atlas.of(network), Settings(), 0.0).run(Observer(gap=1e-9), 1e-9)
+    floor = CompiledFloor(network, Atlas.of(network), np.arange(2), True, 0.0)
+    floor.load()
+    floor.seat(floor.search().traders)
+    floor.trade(np.arange(0), 0.0)
+    floor.coast(0.0)

@@ -15,7 +15,7 @@ from walras.compiled.jit import inline, kernel
 from walras.compiled.links import DEMAND, PRICE, SLOPE, Auctions, clear
 from walras.compiled.searching import Holdings
 from walras.transport import formulas
-from walras.transport.formulas import MOST_ROUTES, NOISE, Temper
+from walras.transport.formulas import MOST_ROUTES, NOISE
 
 next_step, shift = inline(formulas.next_step), inline(formulas.shift)
 bearable, repeated = inline(formulas.bearable), inline(formulas.repeated)
@@ -25,16 +25,15 @@ class Books(NamedTuple):
     """What the seated shippers weigh: the goods that some of their routes use, but not all.
 
     Seat s has routes `first[s] : first[s + 1]` and the step `step[s]`. Route r is number
-    `route[r]` of the holdings and carries `flow[r]`, which changed by `moved[r]` in the last turn
-    and by `drift[r]` since the last coasting. Its entries are `start[r] : start[r + 1]`, where
-    `riders` has a bit for each of the seat's routes that uses the good.
+    `route[r]` of the holdings and carries `flow[r]`, which has changed by `drift[r]` since the
+    last coasting. Its entries are `start[r] : start[r + 1]`, where `riders` has a bit for each of
+    the seat's routes that uses the good.
     """
 
     first: Ints
     step: Floats
     route: Ints
     flow: Floats
-    moved: Floats
     drift: Floats
     start: Ints
     goods: Ints
@@ -52,7 +51,6 @@ def open_books(held: Holdings, traders: Ints, good_count: int) -> Books:
         route,
         held.flow[route],
         np.zeros(len(route)),
-        np.zeros(len(route)),
         np.zeros(len(route) + 1, dtype=np.uint64),
         np.empty(room, dtype=np.uint32),
         np.empty(room, dtype=np.int64),
@@ -63,7 +61,7 @@ def open_books(held: Holdings, traders: Ints, good_count: int) -> Books:
 
 @kernel
 def _enter(held: Holdings, books: Books, users: Ints) -> None:
-    first, _, route, _, _, _, start, goods, riders = books
+    first, _, route, _, _, start, goods, riders = books
     held_start, held_goods, entries = held.start, held.goods, 0
     for seat in range(len(first) - 1):
         begin, count = first[seat], first[seat + 1] - first[seat]
@@ -81,11 +79,9 @@ def _enter(held: Holdings, books: Books, users: Ints) -> None:
 
 
 @kernel
-def trade(
-    seats: Ints, negligible: float, temper: Temper, books: Books, auctions: Auctions, seen: Floats
-) -> int:
+def trade(seats: Ints, negligible: float, books: Books, auctions: Auctions, seen: Floats) -> int:
     """Give each seat a turn, and note in `seen` the excess cost it saw. Returns the bids sent."""
-    first, step, _, flow, moved, drift, start, goods, riders = books
+    first, step, _, flow, drift, start, goods, riders = books
     state, first_curve, curves = auctions
     costs, pending, bids = np.empty(MOST_ROUTES), np.zeros(len(state)), 0
     for turn in range(len(seats)):
@@ -99,18 +95,15 @@ def trade(
             costs[r] = cost
             if cost < lowest:
                 best, lowest = r, cost
-        excess = regret = 0.0
+        excess = 0.0
         for r in range(count):
             excess += flow[begin + r] * (costs[r] - lowest)
-            regret += moved[begin + r] * (costs[r] - lowest)
         seen[turn] = excess
         if excess <= negligible:
             continue
 
-        step[seat] = next_step(step[seat], regret, temper)
-        gained, target = 0.0, begin + best
+        gained, promise, target = 0.0, 0.0, begin + best
         for r in range(count):
-            moved[begin + r] = 0.0
             if r == best or flow[begin + r] <= 0.0:
                 continue
             saving = slope = 0.0
@@ -133,20 +126,21 @@ def trade(
                     pending[goods[at]] += amount
             flow[begin + r] -= amount
             drift[begin + r] -= amount
-            moved[begin + r] = -amount
+            promise += amount * saving
             gained += amount
         flow[target] += gained
         drift[target] += gained
-        moved[target] = gained
         span = start[begin], start[begin + count]
-        bids += _send(goods, span, pending, 0.0, state, first_curve, curves)
+        sent, regret = _send(goods, span, pending, 0.0, state, first_curve, curves)
+        step[seat] = next_step(step[seat], promise, regret)
+        bids += sent
     return bids
 
 
 @kernel
 def coast(share: float, books: Books, auctions: Auctions) -> int:
     """Each seat repeats a share of its drift, as far as its flows allow. Returns the bids sent."""
-    first, _, _, flow, moved, drift, start, goods, _ = books
+    first, _, _, flow, drift, start, goods, _ = books
     state, first_curve, curves = auctions
     pending, bids = np.zeros(len(state)), 0
     for seat in range(len(first) - 1):
@@ -160,11 +154,10 @@ def coast(share: float, books: Books, auctions: Auctions) -> int:
             continue
         for r in range(first[seat], first[seat + 1]):
             flow[r] += drift[r]
-            moved[r] = 0.0
             for at in range(start[r], start[r + 1]):
                 pending[goods[at]] += drift[r]
         span = start[first[seat]], start[first[seat + 1]]
-        bids += _send(goods, span, pending, NOISE * size, state, first_curve, curves)
+        bids += _send(goods, span, pending, NOISE * size, state, first_curve, curves)[0]
     return bids
 
 
@@ -177,14 +170,18 @@ def _send(
     state: Floats,
     first_curve: Ints,
     curves: Floats,
-) -> int:
-    """Bid for each good of a seat whose quantity has changed, and let its auction clear."""
-    bids = 0
+) -> tuple[int, float]:
+    """Bid for each of a seat's goods that has changed, and let its auction clear.
+
+    Returns the number of bids, and what the changes cost at the new prices.
+    """
+    bids, cost = 0, 0.0
     for at in range(span[0], span[1]):
         good = goods[at]
         if abs(pending[good]) > noise:
             state[good, DEMAND] += pending[good]
             clear(state, first_curve, curves, good)
             bids += 1
+            cost += pending[good] * state[good, PRICE]
         pending[good] = 0.0
-    return bids
+    return bids, cost

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from itertools import islice
 
 import numpy as np
+from numpy.random import default_rng
 
 from walras.protocol.agents import Agent
 from walras.protocol.auctions import Auction, Good
@@ -45,7 +46,7 @@ class Market:
                     self.auctions[good] = Auction(good)
         if not self.agents:
             raise ValueError("a market needs at least one agent")
-        self.random = np.random.default_rng(seed)
+        self.random = default_rng(seed)
         self.loss = loss
         self.tally = Tally(len(self.agents))
         self.board = ToteBoard(self.auctions, tolerance, delay * len(self.agents))

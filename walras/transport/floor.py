@@ -54,6 +54,7 @@ class ReferenceFloor:
         for seat in seats.tolist():
             seen.append(self._seated[seat].trade(negligible))
             self._send(self._seated[seat])
+            self._seated[seat].reflect()
         return np.array(seen)
 
     def coast(self, share: float) -> None:

@@ -1,23 +1,11 @@
 """The formulas of carriers and routing shippers. Both engines call these, and hold no others."""
 
 import math
-from typing import NamedTuple
 
 # One bit of a machine word marks each route that a shipper holds.
 MOST_ROUTES = 62
 # Changes that cancel to within this share of their size are rounding, and are not bid.
 NOISE = 1e-12
-
-
-class Temper(NamedTuple):
-    """How a shipper's step changes when it regrets its last move, and when it does not."""
-
-    shrink: float
-    grow: float
-
-
-# On prices that others may be answering too, a shipper needs more caution than in turn.
-IN_TURN, UNCOORDINATED, UNDAMPED = Temper(0.85, 2.0), Temper(0.5, 1.15), Temper(1.0, 1.0)
 
 
 def term(coefficient: float, power: float, load: float) -> tuple[float, float]:
@@ -48,9 +36,12 @@ def is_cheaper(new_route: float, held_route: float) -> bool:
     return new_route < held_route * (1.0 - 4e-15)
 
 
-def next_step(step: float, regret: float, temper: Temper) -> float:
-    """A shipper's step, given what its last move costs it at the going prices."""
-    return step * temper.shrink if regret > 0.0 else min(step * temper.grow, 1.0)
+def next_step(step: float, promise: float, regret: float) -> float:
+    """A shipper's step after a move that promised a saving, and now looks like a loss of `regret`.
+
+    A perfect step leaves prices equal and no regret. One that overshoots by half is too long.
+    """
+    return step * 0.5 if regret > 0.5 * promise else min(step * 1.15, 1.0)
 
 
 def shift(flow: float, saving: float, slope: float, step: float) -> float:

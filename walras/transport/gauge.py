@@ -39,7 +39,7 @@ def least_costs(network: Network, atlas: Atlas, link_cost: Floats) -> Floats:
     prices = np.full(atlas.good_count, math.inf)
     np.minimum.at(prices, atlas.link_good, link_cost)
     listed, least = prices.tolist(), np.empty(network.shipment_count)
-    for origin in np.unique(network.origin).tolist():
+    for origin in dict.fromkeys(network.origin.tolist()):
         leaving = network.origin == origin
         least[leaving] = np.array(atlas.tree(origin, listed).distance)[network.destination[leaving]]
     return least

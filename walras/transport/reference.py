@@ -16,7 +16,6 @@ from walras.protocol.observer import Observer
 from walras.protocol.records import Outcome, Reading
 from walras.protocol.schedules import Schedule
 from walras.settings import Settings
-from walras.transport import formulas
 from walras.transport.atlas import Atlas
 from walras.transport.budgets import budgets
 from walras.transport.carrier import RESOURCE, Carrier, LinkSupply
@@ -95,11 +94,8 @@ class ReferenceMarket:
             from walras.transport.threshold import ThresholdShipper
 
             return [ThresholdShipper(*need, self._atlas, tolerance) for need in needs]
-        temper = formulas.IN_TURN if self._in_rounds else formulas.UNCOORDINATED
-        if self._settings.policy == "undamped":
-            temper = formulas.UNDAMPED
-        guide = Guide(self._atlas)
-        return [RoutingShipper(*need, guide, tolerance, temper) for need in needs]
+        guide, damped = Guide(self._atlas), self._settings.policy == "tuned"
+        return [RoutingShipper(*need, guide, tolerance, damped) for need in needs]
 
     def _rounds(self, observer: Observer, gap: float) -> Schedule:
         market = self.market
@@ -112,8 +108,24 @@ class ReferenceMarket:
     def _read(self) -> Reading:
         network, flow, price, shipped = self._network, self.flow(), self.price(), self.shipped()
         cost = self._supply.unit_cost(flow)
-        least, paid = shipped @ least_costs(network, self._atlas, cost), flow @ price
-        balance = resource_balance(network, self._settings, flow, self.resource_demand())
-        misspent = [ratio(s.misspent(), s.budget.income) for s in self.shippers]
-        errors = ratio(flow @ cost - least, least), imbalance(network, flow, shipped)
-        return Reading(max(*errors, ratio(balance, paid), *misspent), price, flow)
+        cheapest = least_costs(network, self._atlas, cost)
+        least, paid = shipped @ cheapest, flow @ price
+        unpaid = paid - network.total_cost(flow) - self._profits.total if self.carriers else 0.0
+        bills = zip(self.shippers, (network.amount * cheapest).tolist(), strict=True)
+        errors = [
+            ratio(flow @ cost - least, least),
+            imbalance(network, flow, shipped),
+            self._unsent(flow),
+            ratio(resource_balance(network, self._settings, flow, self.resource_demand()), paid),
+            ratio(unpaid, paid),
+            *(ratio(s.misspent(), max(bill, s.expense())) for s, bill in bills),
+        ]
+        return Reading(float(max(errors)), price, flow)
+
+    def _unsent(self, flow: Floats) -> float:
+        """How far the shippers' plans are from the bids that have arrived."""
+        goods = self._atlas.good_count
+        sold = np.bincount(self._atlas.link_good, flow, goods)
+        return ratio(
+            np.abs(self.routes().link_flow(goods) - sold).max(), self._network.total_demand
+        )

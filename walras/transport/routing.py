@@ -13,7 +13,6 @@ from walras.transport.carrier import RESOURCE
 from walras.transport.formulas import (
     MOST_ROUTES,
     NOISE,
-    Temper,
     bearable,
     is_cheaper,
     next_step,
@@ -42,8 +41,8 @@ class RoutingShipper(Shipper):
     """Knows the map and the quotes, but no link's cost curve. It bids plain quantities.
 
     On its turn it searches for a cheaper route, plans a move, and puts the goods that change on
-    its agenda. It plans again once those bids are sent and answered. By its `temper` it shortens
-    its step when the prices show that its last move went too far, and lengthens it otherwise.
+    its agenda. It plans again once those bids are sent and answered. A `damped` shipper shortens its step
+    when the answer shows that it went too far, as it will when others met the same prices.
     """
 
     def __init__(
@@ -52,22 +51,23 @@ class RoutingShipper(Shipper):
         budget: Budget,
         guide: Guide,
         tolerance: float,
-        temper: Temper,
+        damped: bool,
     ) -> None:
         super().__init__(requirement, budget, guide.goods, tolerance)
         self.guide = guide
-        self.temper = temper
+        self.damped = damped
         self.routes: list[Route] = []
         self.flows: list[float] = []
         self._step = self._size_step = 1.0
         self._last_move: dict[int, float] = {}
-        self._last_resize = 0.0
+        self._promise = self._last_resize = 0.0
         self._drift: list[float] = []
         self._riders: dict[Good, list[int]] = {}
         self._contested: list[list[int]] = []
 
     def prepare(self) -> None:
         if not self.agenda and self.board.answered:
+            self.reflect()
             _, least = self.search(self.guide.tree(self.origin, self.board))
             self.trade(self.tolerance * least)
             self.account()
@@ -109,9 +109,16 @@ class RoutingShipper(Shipper):
         self._resize(best)
         return excess
 
+    def reflect(self) -> None:
+        """Judge its last move by the going prices."""
+        if self._last_move and self.damped:
+            regret = sum([moved * self.board.price(g) for g, moved in self._last_move.items()])
+            self._step = next_step(self._step, self._promise, regret)
+        self._last_move = {}
+
     def start_afresh(self) -> None:
         """Forget how its last moves went."""
-        self._step, self._last_move, self._drift = 1.0, {}, [0.0] * len(self.routes)
+        self._step, self._drift = 1.0, [0.0] * len(self.routes)
 
     def coast(self, share: float) -> None:
         """Repeat a share of its net move since it last coasted, as far as its flows allow."""
@@ -119,7 +126,7 @@ class RoutingShipper(Shipper):
             share = bearable(share, flow, drift)
         self._drift = [repeated(share, *pair) for pair in zip(self.flows, self._drift, strict=True)]
         if any(self._drift):
-            self._last_move, move = {}, dict.fromkeys(self._riders, 0.0)
+            move = dict.fromkeys(self._riders, 0.0)
             for r, change in enumerate(self._drift):
                 self.flows[r] += change
                 for good in self._contested[r]:
@@ -138,10 +145,8 @@ class RoutingShipper(Shipper):
 
     def _reroute(self, best: int) -> None:
         """Move from each dearer route in turn, allowing for what the earlier moves will do."""
-        regret = sum([moved * self.board.price(good) for good, moved in self._last_move.items()])
-        self._step = next_step(self._step, regret, self.temper)
         move: dict[int, float] = {}
-        gained = 0.0
+        gained = self._promise = 0.0
         for r, flow in enumerate(self.flows):
             if r == best or flow <= 0:
                 continue
@@ -156,6 +161,7 @@ class RoutingShipper(Shipper):
             self.flows[r] -= amount
             self._drift[r] -= amount
             gained += amount
+            self._promise += amount * saving
             for good, sign in signs.items():
                 move[good] = move.get(good, 0.0) - sign * amount
         self.flows[best] += gained
@@ -173,8 +179,8 @@ class RoutingShipper(Shipper):
         quotes = [self.board.quote(good) for good in self.routes[best]]
         marginal = sum([quote.price + quote.slope * self.shipped for quote in quotes])
         more = (income - expense) / marginal if marginal else math.inf
-        regret = -more * self._last_resize if marginal else 0.0
-        self._size_step = next_step(self._size_step, regret, self.temper)
+        if self.damped:
+            self._size_step = next_step(self._size_step, 0.0, -more * self._last_resize)
         more = max(min(self._size_step * more, self.amount - self.shipped), -self.shipped / 2)
         if more > 0:
             self.flows[best] += more

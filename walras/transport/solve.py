@@ -9,6 +9,7 @@ from typing import Protocol
 from instances.arrays import Floats
 from instances.errors import InputError
 from instances.network import Network
+from instances.readers.reach import check_reachable
 from instances.routes import Routes
 from walras.protocol.observer import Observer, Progress
 from walras.protocol.records import Outcome
@@ -44,6 +45,7 @@ def solve_network(
 ) -> NetworkRun:
     """Run the market that `settings` names. `progress` is called after each round."""
     settings = settings or Settings()
+    check_reachable(network)
     if settings.market == "arbitrageurs":
         from walras.transport.arbitrage import run_arbitrageurs
 

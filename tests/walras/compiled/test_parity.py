@@ -1,0 +1,74 @@
+"""The two engines are one protocol."""
+
+import numpy as np
+import pytest
+
+from instances.families import FAMILIES, generate
+from walras import Settings, Status, solve_network
+from walras.compiled import trees
+
+NETWORKS = [
+    f"{name}:seed=1" if name not in ("braess", "pigou") else f"{name}:blocks=3,shipments=3,seed=1"
+    for name in FAMILIES
+    if name != "economy"
+]
+
+
+def both(network, **options):
+    return [
+        solve_network(network, Settings(engine=e, **options)) for e in ("reference", "compiled")
+    ]
+
+
+def outstanding_bids(network, run):
+    """Each shipper's quantity of each link."""
+    routes, table = run.routes, np.zeros((network.shipment_count, network.link_count))
+    lengths = np.diff(routes.start)
+    np.add.at(table, (routes.shipment.repeat(lengths), routes.links), routes.flow.repeat(lengths))
+    return table
+
+
+@pytest.mark.parametrize("gap", [0.9, 1e-1, 1e-2, 1e-3, 1e-5])
+@pytest.mark.parametrize("market", ["basic", "carriers"])
+def test_the_same_bids_and_prices_in_the_opening_rounds(market, gap):
+    """Random costs leave no ties. Each gap ends the run after another number of rounds."""
+    network = generate("geometric:nodes=25,shipments=60,congestion=1.5,seed=3")
+    reference, compiled = both(network, market=market, gap=gap, seed=7)
+    assert (reference.engine, compiled.engine) == ("reference", "compiled")
+    assert reference.outcome.bids_by_kind == compiled.outcome.bids_by_kind
+    assert reference.outcome.clearings == compiled.outcome.clearings
+    for one, other in zip(reference.outcome.trace, compiled.outcome.trace, strict=True):
+        assert one.bids == other.bids
+        assert one.prices == pytest.approx(other.prices, rel=1e-10)
+    bids = outstanding_bids(network, reference)
+    assert bids == pytest.approx(outstanding_bids(network, compiled), abs=1e-8)
+
+
+@pytest.mark.parametrize("market", ["basic", "carriers"])
+@pytest.mark.parametrize("spec", NETWORKS)
+def test_the_same_equilibrium_on_every_family(spec, market):
+    reference, compiled = both(generate(spec), market=market, gap=1e-12)
+    assert reference.outcome.status == compiled.outcome.status == Status.CONVERGED
+    assert reference.price == pytest.approx(compiled.price, rel=1e-6)
+    assert reference.expense == pytest.approx(compiled.expense, rel=1e-8)
+
+
+def test_auto_compiles_large_instances_when_it_can():
+    large = generate("grid:rows=10,cols=10,shipments=200")
+    assert solve_network(generate("grid")).engine == "reference"
+    assert solve_network(large).engine == "compiled"
+    assert solve_network(large, Settings(schedule="bid", max_cycles=1)).engine == "reference"
+
+
+def test_kept_trees_change_nothing(monkeypatch):
+    network, settings = generate("geometric:nodes=40,seed=2"), Settings(engine="compiled")
+    kept = solve_network(network, settings)
+    monkeypatch.setattr(trees, "_MOST_KEPT", 0)
+    assert solve_network(network, settings).flow.tolist() == kept.flow.tolist()
+
+
+def test_long_routes_outgrow_their_first_room():
+    network = generate("ring:nodes=400,chords=0,shipments=50")
+    reference, compiled = both(network, gap=1e-9)
+    assert len(compiled.routes.links) > 32 * 50 + 2 * 400
+    assert compiled.price == pytest.approx(reference.price, rel=1e-5)
