@@ -17,6 +17,10 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--tap-b", metavar="PATH", help="the tap-b binary, for the benchmarks")
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of public networks and economies, which the project may not ship."""

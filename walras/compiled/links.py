@@ -115,9 +115,3 @@ def clear(state: Floats, first: Ints, curves: Floats, good: int) -> None:
         state[good, PRICE], state[good, SLOPE] = ask(curves, row, demand)
     else:
         state[good, PRICE], state[good, SLOPE] = _share_out(curves, row, first[good + 1], demand)
-
-
-@kernel
-def clear_all(state: Floats, first: Ints, curves: Floats) -> None:
-    for good in range(len(state)):
-        clear(state, first, curves, good)

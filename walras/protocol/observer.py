@@ -48,6 +48,11 @@ class Observer:
         self.progress = progress
         self._started = perf_counter()
         self._interrupted = False
+        self._headway = _Headway()
+
+    def start_afresh(self) -> None:
+        """Forget the best gap so far: agents have entered or left, so it was another market's."""
+        self._headway.best = math.inf
 
     def due(self, tally: Tally) -> Status | None:
         """The limit that has been reached, if any. Engines ask between turns."""
@@ -68,7 +73,7 @@ class Observer:
     ) -> Outcome:
         """Run an engine to its end. `play_round` returns false once the market is at rest."""
         self._started = perf_counter()
-        headway = _Headway()
+        self._headway = headway = _Headway()
         trace: list[Snapshot] = []
         rounds = traced = 0
         with self._catching_interrupts():

@@ -41,8 +41,8 @@ class RoutingShipper(Shipper):
     """Knows the map and the quotes, but no link's cost curve. It bids plain quantities.
 
     On its turn it searches for a cheaper route, plans a move, and puts the goods that change on
-    its agenda. It plans again once those bids are sent and answered. A `damped` shipper shortens its step
-    when the answer shows that it went too far, as it will when others met the same prices.
+    its agenda. It plans again once those bids are sent and answered. A `damped` shipper shortens
+    its step when the answer shows that it went too far, as it will if others met the same prices.
     """
 
     def __init__(
