@@ -15,6 +15,11 @@ from oracle.certificate import relative_gap
 from oracle.chains import Chains, spans
 from oracle.newton import newton_step
 from oracle.paths import Paths
+from oracle.quadratic import SMALL, Quadratic
+
+# Far from equilibrium the quadratic model is itself rough, and its program is at its largest. So
+# large programs are only sketched until the gap is this small, or fails to halve in so many rounds.
+NEAR, SKETCH_PATIENCE = 1e-6, 10
 
 
 def first_routes(network: Network, prices: CostTable, finder: Paths | Chains) -> Routes:
@@ -30,6 +35,12 @@ def improve(
 ) -> Iterator[tuple[Routes, float]]:
     """Without end, the routes of each round with their relative gap, starting with `routes`."""
     served = np.unique(routes.shipment)
+    gaps: list[float] = []
+    near = False
+
+    def solve(program: Quadratic) -> Floats:
+        return program.solve(deadline) if near or program.load.nnz < SMALL else program.sketch()
+
     while True:
         flow = routes.link_flow(network.link_count)
         price = prices.unit_cost(flow)
@@ -37,9 +48,12 @@ def improve(
         np.minimum.at(held, routes.shipment, routes.cost(price))
         # The margin keeps a held route, summed in another order, from passing as new.
         least, found = finder.search(price, below=held * (1 - 4e-15))
-        yield routes, relative_gap(flow @ price, network.amount[served] @ least[served])
+        gaps.append(relative_gap(flow @ price, network.amount[served] @ least[served]))
+        yield routes, gaps[-1]
+        earlier = min(gaps[:-SKETCH_PATIENCE], default=np.inf)
+        near = near or gaps[-1] < NEAR or min(gaps) > earlier / 2
         routes = _joined(routes, found)
-        routes = in_use(network, routes, newton_step(routes, flow, prices, deadline))
+        routes = in_use(network, routes, newton_step(routes, flow, prices, solve))
 
 
 def in_use(network: Network, routes: Routes, flow: Floats) -> Routes:

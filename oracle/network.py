@@ -72,7 +72,8 @@ class _Search:
 
     def run(self, finder: Paths | Chains, target: float) -> str:
         best_round = 0
-        for self.rounds, (routes, gap) in enumerate(self._rounds(finder)):
+        for rounds, (routes, gap) in enumerate(self._rounds(finder)):
+            self.rounds = rounds
             if gap < self.gap:
                 self.routes, self.gap, best_round = routes, gap, self.rounds
             if gap <= target:

@@ -8,9 +8,9 @@ thousand variables in a city with a hundred thousand shipments.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
-import cvxpy as cp
 import numpy as np
 from scipy.optimize import brentq
 from scipy.sparse import csr_array, diags_array
@@ -19,12 +19,12 @@ from instances.arrays import Floats, Ints
 from instances.costs import CostTable
 from instances.routes import Routes
 from oracle.paths import cheapest_in_group
-from oracle.solver import minimize
+from oracle.quadratic import Quadratic
 
-# The most pools of so far unused routes that enter one program.
-MOST_NEW = 2000
 # In the program's units: how far one step may go, and how near a bound counts as on it.
-TRUST, SNAP = 1e4, 1e-6
+TRUST, SNAP = 1e6, 1e-6
+
+Solver = Callable[[Quadratic], Floats]
 
 
 class Swaps(NamedTuple):
@@ -37,7 +37,7 @@ class Swaps(NamedTuple):
     most_forth: Floats
 
 
-def newton_step(routes: Routes, flow: Floats, prices: CostTable, deadline: float) -> Floats:
+def newton_step(routes: Routes, flow: Floats, prices: CostTable, solve: Solver) -> Floats:
     """Route flows nearer the equilibrium at these `prices`; the same ones if no step is found."""
     price = prices.unit_cost(flow)
     swaps = _swaps(routes, price)
@@ -46,8 +46,7 @@ def newton_step(routes: Routes, flow: Floats, prices: CostTable, deadline: float
     down = np.where(sign > 0, swaps.most_back, swaps.most_forth)
     low, high = -np.bincount(pool, down, len(leader)), np.bincount(pool, up, len(leader))
     effect = swaps.links[leader]
-    in_use = np.bincount(pool, swaps.most_back, len(leader)) > 0
-    move = _best_move(effect, low, high, in_use, price, prices.slope(flow), deadline)
+    move = _best_move(effect, low, high, price, prices.slope(flow), solve)
     move *= _step_length(prices, flow, effect.T @ move)
     room = np.where(move > 0, high, low)
     fraction = np.divide(move, room, out=np.zeros(len(move)), where=move != 0)
@@ -79,13 +78,7 @@ def _pool(links: csr_array) -> tuple[Ints, Ints, Ints]:
 
 
 def _best_move(
-    effect: csr_array,
-    low: Floats,
-    high: Floats,
-    in_use: Floats,
-    price: Floats,
-    slope: Floats,
-    deadline: float,
+    effect: csr_array, low: Floats, high: Floats, price: Floats, slope: Floats, solve: Solver
 ) -> Floats:
     """The move of each pool, within its bounds, that minimizes the objective's quadratic model."""
     gradient, curvature = effect @ price, effect.power(2) @ slope
@@ -100,23 +93,22 @@ def _best_move(
     if not 0 < unit < np.inf:
         return move
     chosen = (steepness > 0) | (curvature > 0)
-    new = np.flatnonzero(~in_use)
-    chosen[new[np.argsort(-gain[new])[MOST_NEW:]]] = False
     scale, low, high = scale[chosen], low[chosen], high[chosen]
-    load = (diags_array(scale) @ effect[chosen] @ diags_array(np.sqrt(slope / unit))).T.tocsr()
-    load = load[np.diff(load.indptr) > 0]
+    load = _load(effect[chosen], slope / unit) @ diags_array(scale)
     least, most = np.maximum(low / scale, -TRUST), np.minimum(high / scale, TRUST)
-
-    step = cp.Variable(len(scale))
-    objective = (gradient[chosen] * scale / unit) @ step
-    if load.shape[0]:
-        objective += cp.sum_squares(load @ step) / 2
-    value = minimize(objective, [step >= least, step <= most], step, 1e-9, deadline)
-    if value is not None and np.isfinite(value).all():
-        value = value * scale
-        near = np.minimum(SNAP * scale, (high - low) / 2)
-        move[chosen] = np.where(value < low + near, low, np.where(value > high - near, high, value))
+    value = scale * solve(Quadratic(gradient[chosen] * scale / unit, load, least, most))
+    near = np.minimum(SNAP * scale, (high - low) / 2)
+    move[chosen] = np.where(value < low + near, low, np.where(value > high - near, high, value))
     return move
+
+
+def _load(effect: csr_array, slope: Floats) -> csr_array:
+    """A root of the Hessian. Links that always change together, as in series, share a row."""
+    by_link = effect.T.tocsr()
+    rising = (slope > 0) & (np.diff(by_link.indptr) > 0)
+    by_link = by_link[rising]
+    leader, pool, _ = _pool(by_link)
+    return by_link[leader] * np.sqrt(np.bincount(pool, slope[rising], len(leader)))[:, None]
 
 
 def _step_length(prices: CostTable, flow: Floats, change: Floats) -> float:
