@@ -13,9 +13,6 @@ from instances.errors import InputError, unknown
 from oracle.economy.accounts import Accounts
 from oracle.economy.tables import Tables, matrix
 
-# A price this small a part of the economy's worth is the rounding of a zero.
-_NEGLIGIBLE = 1e-15
-
 
 @dataclass(frozen=True)
 class EconomyCertificate:
@@ -74,11 +71,10 @@ def score(tables: Tables, accounts: Accounts, claimed: Floats | None = None) -> 
     prices, volume = accounts.prices, accounts.volume
     consumed = accounts.demand if claimed is None else claimed
     bought = consumed.sum(axis=0) + accounts.used.sum(axis=0)
-    priced = prices * accounts.sold >= _NEGLIGIBLE * (prices @ accounts.sold)
     excess = _ratio(bought - accounts.sold, np.maximum(bought, accounts.sold))
     spending = consumed @ prices
     return EconomyCertificate(
-        excess_demand=_worst(np.where(priced, np.abs(excess), excess)),
+        excess_demand=_worst(np.where(prices > 0, np.abs(excess), excess)),
         budget_error=_worst(
             _ratio(np.abs(spending - accounts.means), np.maximum(spending, np.abs(accounts.means)))
         ),

@@ -2,9 +2,18 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Hashable
+
+from walras.exchange.pool import Pool
 from walras.protocol.auctions import Auction, Clearing, Good, Quote
+from walras.protocol.bids import Bid
 
 MAX_MOVE, FALLS_TO_FREE = 2.0, 12
+# The auction clears when this share of its bidders have bid anew, or when the round ends.
+_QUORUM = 0.25
+# With fewer bidders than this, arrays are no quicker than a loop.
+_CROWD = 24
 
 
 class CappedAuction(Auction):
@@ -14,9 +23,24 @@ class CappedAuction(Auction):
     price 0 becomes free. It has a price again as soon as demand exceeds supply.
     """
 
-    def __init__(self, good: Good, price: float, batch: int = 1) -> None:
-        super().__init__(good, price, max_move=MAX_MOVE, batch=batch)
+    def __init__(self, good: Good, price: float, bidders: int) -> None:
+        super().__init__(good, price, max_move=MAX_MOVE, batch=math.ceil(_QUORUM * bidders))
         self._falls = 0
+        self._pool = Pool() if bidders >= _CROWD else None
+        self._pooled: set[Hashable] = set()
+        if self._pool:
+            self.curves[self._pool] = self._pool
+
+    def submit(self, bidder: Hashable, bid: Bid | None) -> None:
+        if bidder in self._pooled:
+            self._pooled.remove(bidder)
+            del self.bids[bidder]
+        if self._pool and self._pool.put(bidder, bid) and bid:
+            super().submit(bidder, None)
+            self._pooled.add(bidder)
+            self.bids[bidder] = bid
+        else:
+            super().submit(bidder, bid)
 
     def settle(self) -> Clearing:
         clearing = super().settle()

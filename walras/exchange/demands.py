@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from instances.economies import CES, QuasiLinear
-from walras.exchange.powers import TINY, exp, log, power, softmax
+from walras.exchange.powers import ENDLESS, TINY, exp, log, power, softmax
 from walras.protocol.search import crossing
 
 Prices = Mapping[str, float]
@@ -27,32 +27,45 @@ def demand(utility: CES | QuasiLinear, prices: Prices, income: float) -> Demand:
     return (_Substitutes if utility.elasticity else _Complements)(utility, prices, income)
 
 
+class CESCurve(NamedTuple):
+    """CES demand for one good. `odds` is spending on others ÷ on this one, at the `going` price."""
+
+    other_income: float
+    owned: float
+    odds: float
+    going: float
+    bend: float
+
+    def __call__(self, price: float) -> float:
+        if not price:
+            return math.inf
+        other_income, owned, odds, going, bend = self
+        return (other_income / price + owned) / (1 + odds * power(price / going, bend))
+
+
 class _Substitutes:
     def __init__(self, utility: CES, prices: Prices, income: float) -> None:
         self.prices, self.income, self.bend = prices, income, utility.elasticity - 1
         self.shares, _ = softmax(
             {g: math.log(a) - self.bend * log(prices[g]) for g, a in utility.weights.items() if a}
         )
-        self.bundle = {g: share * income / max(prices[g], TINY) for g, share in self.shares.items()}
+        self.bundle = {
+            good: share * income / prices[good] if prices[good] else ENDLESS
+            for good, share in self.shares.items()
+        }
 
     def curve(self, good: str, owned: float) -> Curve:
-        going, share, bend = max(self.prices[good], TINY), self.shares[good], self.bend
-        odds = (1 - share) / max(share, TINY)
+        going, share = self.prices[good] or TINY, self.shares[good]
         other_income = max(self.income - going * owned, 0.0)
-
-        def wanted(price: float) -> float:
-            if not price:
-                return math.inf
-            return (other_income / price + owned) / (1 + odds * power(price / going, bend))
-
-        return wanted
+        return CESCurve(other_income, owned, (1 - share + TINY) / (share + TINY), going, self.bend)
 
 
 class _Complements:
     def __init__(self, utility: CES, prices: Prices, income: float) -> None:
         self.prices, self.income, self.weights = prices, income, utility.weights
         self.cost = sum([a * prices[good] for good, a in self.weights.items() if a])
-        self.bundle = {g: a * income / max(self.cost, TINY) for g, a in self.weights.items() if a}
+        baskets = income / self.cost if self.cost else ENDLESS
+        self.bundle = {good: a * baskets for good, a in self.weights.items() if a}
 
     def curve(self, good: str, owned: float) -> Curve:
         going, weight = self.prices[good], self.weights[good]
@@ -80,7 +93,9 @@ class _QuasiLinear:
         if left < 0:
             self.util = crossing(lambda util: income - self._spending(util), self.util, TINY).low
         self.bundle = {good: self._wanted(good, prices[good] / self.util) for good in self.goods}
-        self.bundle[utility.linear_good] = max(left, 0.0) / linear_price
+        self.bundle[utility.linear_good] = (
+            max(left, 0.0) / linear_price if prices[utility.linear_good] else ENDLESS
+        )
 
     def curve(self, good: str, owned: float) -> Curve:
         if good != self.utility.linear_good:
@@ -104,7 +119,7 @@ class _QuasiLinear:
         if utility.curve == "quadratic":
             return scale * max(1 - ratio, 0.0)
         if not ratio:
-            return 1 / TINY
+            return ENDLESS
         if utility.curve == "exponential":
             return scale * max(-math.log(ratio), 0.0)
         return scale * exp(-utility.elasticity * math.log(ratio))

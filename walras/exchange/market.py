@@ -6,7 +6,6 @@ the unit in which the result is stated, and the choice cannot slow or spoil the 
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -22,9 +21,6 @@ from walras.protocol.market import Market
 from walras.protocol.observer import Observer
 from walras.protocol.records import Outcome, Reading
 from walras.protocol.schedules import SCHEDULES, Schedule, synchronous
-
-# An auction clears when this share of its bidders have bid anew, or when the round ends.
-_QUORUM = 0.25
 
 
 def build_agents(economy: Economy) -> list[Agent]:
@@ -71,7 +67,7 @@ def build_market(
     # A good that nobody trades is free.
     opening = {good: price if bidders[good] else 0.0 for good, price in (prices or {}).items()}
     chosen: dict[Good, Auction] = {
-        good: CappedAuction(good, opening.get(good, 1.0), math.ceil(_QUORUM * bidders[good]))
+        good: CappedAuction(good, opening.get(good, 1.0), bidders[good])
         for good in dict.fromkeys([*opening, *bidders])
     }
     chosen |= {auction.good: auction for auction in auctions}

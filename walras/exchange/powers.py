@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 
-# Stands in for a price of 0 where demand at that price would be infinite.
-TINY = 1e-100
+# These stand in for a price of 0, and for the infinite demand that it may bring.
+TINY, ENDLESS = 1e-100, 1e100
 # An agent does not bid again for a relative change below this.
 RESOLUTION = 1e-14
 _LOG_HUGE = 300.0

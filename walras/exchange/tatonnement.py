@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import sys
+from collections.abc import Hashable
 
 from walras.exchange.auctions import FALLS_TO_FREE, MAX_MOVE
-from walras.exchange.powers import TINY
+from walras.exchange.powers import ENDLESS
 from walras.protocol.agents import Agent
 from walras.protocol.auctions import Auction, Clearing, Good, Quote
 from walras.protocol.bids import Bid, Fixed
@@ -31,11 +32,11 @@ class Reporter(Agent):
 
     def bid(self, good: Good) -> Bid | None:
         curve = self.agent.bid(good)
-        return curve and Fixed(min(curve.quantity(self.board.price(good)), 1 / TINY))
+        return curve and Fixed(min(curve.quantity(self.board.price(good)), ENDLESS))
 
 
 class Auctioneer(Auction):
-    """Sets `p ← p + α × excess demand`, each time as many reports have come as it has bidders.
+    """Sets `p ← p + α × excess demand`, once all its bidders have reported anew.
 
     No one α suits all economies and units, so here it is `gain × p ÷ the quantity reported`. The
     gain grows while the excess keeps its sign, and is cut when it turns.
@@ -44,14 +45,18 @@ class Auctioneer(Auction):
     def __init__(self, good: Good, price: float) -> None:
         super().__init__(good, price, batch=sys.maxsize)
         self._gain, self._excess = _FIRST_GAIN, 0.0
-        self._reports = self._falls = 0
+        self._heard: set[Hashable] = set()
+        self._falls = 0
         self._last_positive = price
 
+    def submit(self, bidder: Hashable, bid: Bid | None) -> None:
+        super().submit(bidder, bid)
+        self._heard.add(bidder)
+
     def settle(self) -> Clearing:
-        self._reports += self.new_bids
-        if self._reports < len(self.bids):
+        if len(self._heard) < len(self.bids):
             return Clearing(self.quote)
-        self._reports = 0
+        self._heard.clear()
         amounts = [bid.quantity(self.price) for bid in self.bids.values()]
         excess, reported = math.fsum(amounts), math.fsum(map(abs, amounts))
         if not excess or (excess < 0 and not self.price):

@@ -1,0 +1,37 @@
+"""Many bids of one form, added up as arrays. The sum is the same; only a clearing is quicker."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from walras.exchange.consumer import TiltedDemand
+from walras.exchange.demands import CESCurve
+from walras.protocol.bids import Bid
+
+
+class Pool(Bid):
+    """The aggregate of the CES consumers' bids in one auction."""
+
+    def __init__(self) -> None:
+        self._rows: dict[Hashable, tuple[float, ...]] = {}
+        self._all: TiltedDemand | None = None
+
+    def put(self, bidder: Hashable, bid: Bid | None) -> bool:
+        """Replace the bidder's bid. Returns whether the new one is of the form that is pooled."""
+        self._all = None
+        if type(bid) is TiltedDemand and type(bid.wanted) is CESCurve:
+            self._rows[bidder] = (bid.owned, bid.going, bid.tilt, *bid.wanted)
+            return True
+        self._rows.pop(bidder, None)
+        return False
+
+    def quantity(self, price: float) -> float:
+        if not self._rows:
+            return 0.0
+        if self._all is None:
+            owned, going, tilt, *curve = np.array([*self._rows.values()]).T.copy()
+            self._all = TiltedDemand(CESCurve(*curve), owned, going, tilt)
+        with np.errstate(over="ignore"):
+            return float(np.add.reduce(self._all.quantity(price)))
