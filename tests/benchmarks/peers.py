@@ -37,7 +37,7 @@ def aequilibrae(network, gap):
     """The assignment alone, by biconjugate Frank-Wolfe on one core."""
     from aequilibrae.paths import TrafficAssignment, TrafficClass
 
-    zones = np.union1d(network.origin, network.destination)
+    zones = np.unique([*network.origin, *network.destination, *np.flatnonzero(~network.through)])
     assignment = TrafficAssignment()
     assignment.set_classes([TrafficClass("car", _graph(network, zones), _matrix(network, zones))])
     assignment.set_vdf("BPR")
@@ -60,7 +60,7 @@ def _graph(network, zones):
 
     costs, graph = network.costs, Graph()
     free_flow = np.maximum(costs.constant, 1e-12)
-    graph.network = pd.DataFrame(
+    links = pd.DataFrame(
         {
             "link_id": np.arange(network.link_count) + 1,
             "a_node": network.tail + 1,
@@ -72,7 +72,9 @@ def _graph(network, zones):
             "beta": costs.power[:, 0],
         }
     )
-    graph.prepare_graph(zones + 1, remove_dead_ends=False)
+    # Given links into a dead end, it returns flows that are not conserved there.
+    graph.network = links[np.isin(network.head, [*network.tail, *zones])].copy()
+    graph.prepare_graph(zones + 1)
     graph.set_graph("time")
     graph.set_blocked_centroid_flows(not network.through.all())
     return graph

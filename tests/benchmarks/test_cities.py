@@ -35,10 +35,17 @@ def tap_b(request, shared, name, city, tmp_path):
     def run(times):
         job = Path(binary).resolve(), shared / "networks" / name, FACTORS.get(name, {})
         runs = [peers.tap_b(*job, GAP, tmp_path) for _ in range(times)]
-        gap = oracle.certify(city, runs[0][1], "user").relative_gap
+        gap = certified_gap(city, runs[0][1])
         return {"peer_seconds": median(seconds for seconds, _ in runs), "peer_gap": gap}
 
     return run
+
+
+def certified_gap(network, flow):
+    """A peer's gap by our certificate, once its flows are seen to carry the demand."""
+    certificate = oracle.certify(network, flow, "user")
+    assert certificate.imbalance < 1e-9
+    return certificate.relative_gap
 
 
 def solving(network, market, gap=GAP, seeds=SEEDS):
@@ -96,13 +103,14 @@ def test_whole_process_beside_tap_b(benchmark, shared, name, tap_b):
     figures["ratio"] = figures["process"] / figures["peer_seconds"]
 
 
+@pytest.mark.filterwarnings("ignore:::aequilibrae")
 @pytest.mark.parametrize("name", CITIES)
 def test_basic_beside_aequilibrae(benchmark, city):
     """Target: 30 times faster, at a gap of 1e-6."""
     pytest.importorskip("aequilibrae", reason="AequilibraE is absent: install the `peers` extra")
     figures = record(benchmark, solving, city, "basic", 1e-6)
     seconds, flow = peers.aequilibrae(city, 1e-6)
-    gap = oracle.certify(city, flow, "user").relative_gap
+    gap = certified_gap(city, flow)
     figures.update(peer_seconds=seconds, peer_gap=gap, times_faster=seconds / figures["seconds"])
 
 
