@@ -121,6 +121,7 @@ SWEEP = {
     "jobs": Flag("N", "Local processes (default: one a core).", whole),
     "scheduler": Flag("ADDRESS", "Run on the Dask cluster at this address."),
     "instance": Flag("INSTANCE", "Add an instance to the experiment's own; may be repeated."),
+    "encoding": READING["encoding"],
     **FIGURES,
     **JSON,
 }

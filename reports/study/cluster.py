@@ -23,6 +23,8 @@ class Cluster:
     """A client of the scheduler at `address`."""
 
     def __init__(self, address: str) -> None:
+        if not isinstance(address, str) or not address.strip():
+            raise InputError("--scheduler needs an address, as in tcp://HOST:8786")
         try:
             from distributed import Client
         except ImportError:

@@ -24,6 +24,7 @@ from reports.options import MARKETS, split
 from reports.report import FIGURE_FORMATS, write_report
 from reports.results import Results
 from reports.store import Store
+from reports.study.cluster import Cluster
 from reports.study.experiment import SHIPPED, read_experiment
 from reports.study.plan import Grid, Plan, check_markets, check_seeds
 from reports.study.runner import Runner, Standing
@@ -69,15 +70,21 @@ def compare(
     else:
         tour = read_experiment(SHIPPED / "tour.toml")
         title, grids = tour.title, list(tour.grids)
-    plan = Plan(grids)
-    about = {
-        "title": title or ", ".join(dict.fromkeys(run.subject.name for run in plan.runs)),
-        "command": _command(["compare", *sources], {**flags, "out": out, "figures": figures}),
-        "experiment": "",
-    }
+    _check_figures(figures)
     count = _check_jobs(jobs)
-    staff = Inline() if count == 1 else Pool(count)
-    return _conduct(plan, staff, out, about, figures, resume=False, progress=progress)
+    command = _command(["compare", *sources], {**flags, "out": out, "figures": figures})
+    with closing(Inline() if count == 1 else _pool(count, grids)) as staff:
+        plan = Plan(grids)
+        title = title or ", ".join(dict.fromkeys(run.subject.name for run in plan.runs))
+        folder = Path(tempfile.mkdtemp(prefix="walras-") if out is None else out).expanduser()
+        about = {"title": title, "command": command, "experiment": ""}
+        _conduct(plan, staff, folder, about, resume=False, progress=progress)
+    results = Results(folder)
+    if out is None:
+        weakref.finalize(results, shutil.rmtree, folder, ignore_errors=True)
+    else:
+        _publish(results, figures)
+    return results
 
 
 def sweep(
@@ -87,6 +94,7 @@ def sweep(
     instances: Iterable[Source] = (),
     jobs: int | None = None,
     scheduler: str | None = None,
+    encoding: str | None = None,
     figures: str | None = None,
     progress: Progress | None = None,
 ) -> Results:
@@ -99,31 +107,33 @@ def sweep(
     if scheduler is not None and jobs is not None:
         raise InputError("--jobs is for local runs; with --scheduler the cluster's workers decide")
     count = provenance.core_count() if jobs is None else _check_jobs(jobs)
-    read = read_experiment(experiment, extra)
-    try:
-        plan = Plan(read.grids, tolerant=True)
-    except InputError as error:
-        raise error if error.file else InputError(error.cause, read.file) from None
-    plan.inputs += [str(read.file)] if read.file else []
+    _check_figures(figures)
+    read, folder = read_experiment(experiment, extra, encoding), Path(out).expanduser()
     words = ["sweep", experiment, *(word for name in extra for word in ("--instance", name))]
-    flags = {"out": out, "jobs": jobs, "scheduler": scheduler, "figures": figures}
+    flags = {"out": out, "jobs": jobs, "scheduler": scheduler}
+    flags |= {"encoding": encoding, "figures": figures}
     about = {"title": read.title, "command": _command(words, flags), "experiment": read.text}
-    if scheduler is None:
-        staff: Staff = Pool(count)
-    else:
-        from reports.study.cluster import Cluster
-
-        staff = Cluster(scheduler)
-    return _conduct(
-        plan, staff, out, about, figures, resume=True, timeout=read.timeout, progress=progress
-    )
+    with closing(_pool(count, read.grids) if scheduler is None else Cluster(scheduler)) as staff:
+        plan = read.plan()
+        _conduct(plan, staff, folder, about, resume=True, timeout=read.timeout, progress=progress)
+    results = Results(folder)
+    _publish(results, figures)
+    return results
 
 
 def rebuild(folder: FilePath, figures: str | None = None) -> Path:
     """Write results.csv and the report from what `folder` stores, and return the page's path."""
-    rows = (list(row.values()) for row in Results(folder).records())
-    write_csv(Path(folder) / "results.csv", list(COLUMNS), rows)
-    return write_report(folder, figures)
+    return _publish(Results(folder), figures)
+
+
+def _publish(results: Results, figures: str | None) -> Path:
+    rows = (list(row.values()) for row in results.records())
+    write_csv(results.folder / "results.csv", list(COLUMNS), rows)
+    return write_report(results.folder, figures)
+
+
+def _pool(count: int, grids: Sequence[Grid]) -> Staff:
+    return Pool(min(count, sum(grid.size() for grid in grids)))
 
 
 def _comparison(
@@ -141,32 +151,16 @@ def _comparison(
     )
 
 
-def _conduct(
-    plan: Plan,
-    staff: Staff,
-    out: FilePath | None,
-    about: dict[str, Any],
-    figures: str | None,
-    **manner: Any,
-) -> Results:
-    with closing(staff):
-        _check_figures(figures)
-        folder = Path(tempfile.mkdtemp(prefix="walras-") if out is None else out).expanduser()
-        for name in ("study.json", "results.csv", "report.html", "summary.md"):
-            check_output(folder / name, plan.inputs)
-        store = Store(folder)
-        runner = Runner(plan, store, **manner)
-        store.write_study({**about, **_circumstances(plan), "plan": [r.labels for r in plan.runs]})
-        try:
-            runner.run(staff)
-        except KeyboardInterrupt:
-            warnings.warn("interrupted; the runs that had ended are kept", stacklevel=1)
-    results = Results(folder)
-    if out is None:
-        weakref.finalize(results, shutil.rmtree, folder, ignore_errors=True)
-    else:
-        rebuild(folder, figures)
-    return results
+def _conduct(plan: Plan, staff: Staff, folder: Path, about: dict[str, Any], **manner: Any) -> None:
+    for name in ("study.json", "results.csv", "report.html", "summary.md"):
+        check_output(folder / name, plan.inputs)
+    store = Store(folder)
+    runner = Runner(plan, store, **manner)
+    store.write_study({**about, **_circumstances(plan), "plan": [r.labels for r in plan.runs]})
+    try:
+        runner.run(staff)
+    except KeyboardInterrupt:
+        warnings.warn("interrupted; the runs that had ended are kept", stacklevel=1)
 
 
 def _circumstances(plan: Plan) -> dict[str, Any]:

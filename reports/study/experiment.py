@@ -16,7 +16,7 @@ from instances.errors import InputError, unknown
 from instances.families.specs import is_family, parse
 from instances.text import FilePath, read_text
 from reports import options as sorting
-from reports.study.plan import MOST_RUNS, Grid, check_markets, check_seeds
+from reports.study.plan import MOST_RUNS, Grid, Plan, check_markets, check_seeds
 
 if TYPE_CHECKING:
     from reports.solving import Source
@@ -37,16 +37,28 @@ class Experiment:
     text: str
     file: Path | None
 
+    def plan(self) -> Plan:
+        try:
+            plan = Plan(self.grids, tolerant=True)
+        except InputError as error:
+            raise error if error.file else InputError(error.cause, self.file) from None
+        plan.inputs += [str(self.file)] if self.file else []
+        return plan
+
 
 def read_experiment(
-    source: FilePath | Mapping[str, Any], extra: Sequence[Source] = ()
+    source: FilePath | Mapping[str, Any], extra: Sequence[Source] = (), encoding: str | None = None
 ) -> Experiment:
-    """From a file, a shipped experiment's name, or a table. Every grid gains `extra` instances."""
+    """From a file, a shipped experiment's name, or a table. Every grid gains `extra` instances.
+
+    `encoding` is that of the file, and of the instances' files unless an option says otherwise.
+    """
+    sorting.split({"encoding": encoding})
     if isinstance(source, Mapping):
-        return _experiment(dict(source), extra, None)
+        return _experiment(dict(source), extra, None, encoding)
     path = _locate(source)
     try:
-        return _experiment(read_document(path), extra, path)
+        return _experiment(read_document(path, encoding), extra, path, encoding)
     except InputError as error:
         raise error if error.file else InputError(error.cause, path) from None
 
@@ -63,7 +75,9 @@ def _locate(source: FilePath) -> Path:
     raise InputError(f"{unknown('experiment', str(source), shipped)} (it is no file either)")
 
 
-def _experiment(table: dict[str, Any], extra: Sequence[Source], file: Path | None) -> Experiment:
+def _experiment(
+    table: dict[str, Any], extra: Sequence[Source], file: Path | None, encoding: str | None
+) -> Experiment:
     _check_keys(table, _KEYS)
     timeout = table.get("timeout")
     if timeout is not None and (type(timeout) not in (int, float) or not timeout > 0):
@@ -75,7 +89,7 @@ def _experiment(table: dict[str, Any], extra: Sequence[Source], file: Path | Non
     for number, part in enumerate(parts, 1):
         try:
             _check_keys(part, _GRID_KEYS)
-            options = {**_options(table), **_options(part)}
+            options = {"encoding": [encoding], **_options(table), **_options(part)}
             grids.append(_grid({**table, **part}, options, extra, file.parent if file else Path()))
         except InputError as error:
             raise InputError(f"grid {number}: {error}") if "grid" in table else error from None
@@ -83,7 +97,7 @@ def _experiment(table: dict[str, Any], extra: Sequence[Source], file: Path | Non
         title=str(table.get("title", file.stem if file else "Sweep")),
         grids=tuple(grids),
         timeout=timeout and min(timeout, threading.TIMEOUT_MAX),
-        text=read_text(file) if file else "",
+        text=read_text(file, encoding) if file else "",
         file=file,
     )
 

@@ -15,6 +15,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import IO, Protocol, cast
 
+from instances.classics import pigou
 from reports.study.jobs import Done, Job, failure, perform
 
 # Runs are timed on one thread each, and the workers already fill the cores.
@@ -114,6 +115,9 @@ class Pool:
         # A job in hand for each worker, so that none waits while a result is stored.
         self.capacity = 2 * count
         self._threads, self._crew = ThreadPoolExecutor(count), Crew()
+        # The workers start and import the oracle while the study still reads its instances.
+        for _ in range(count):
+            self.submit(Job(pigou(), None, {}))
 
     def submit(self, job: Job) -> Future[Done]:
         return self._threads.submit(self._crew.do, job)

@@ -1,0 +1,59 @@
+"""The harness's share of a sweep, and the whole time of the shipped studies."""
+
+import os
+import subprocess
+import sys
+from time import perf_counter
+
+import pytest
+
+import reports
+from reports.provenance import core_count
+
+SMALL_RUNS = """
+instances = [
+    "grid:rows=4,cols=4", "ring:nodes=16", "geometric:nodes=16", "scale-free:nodes=16", "hub",
+]
+markets = ["basic", "carriers"]
+seeds = 100
+"""
+
+
+def walras(benchmark, *words, **environment):
+    """Time one whole command, and give its seconds."""
+    script = "import sys; from reports.cli import main; sys.exit(main())"
+    command = [sys.executable, "-c", script, *map(str, words)]
+    options = {"capture_output": True, "env": os.environ | environment}
+    started = perf_counter()
+    ended = benchmark.pedantic(subprocess.run, (command,), options, rounds=1)
+    assert ended.returncode == 0, ended.stdout[-2000:] + ended.stderr[-2000:]
+    return perf_counter() - started
+
+
+@pytest.mark.parametrize("jobs", sorted({1, min(core_count(), 2)}))
+def test_a_thousand_small_runs(benchmark, tmp_path, jobs):
+    """All that is not a market, a certificate or the oracle counts as the harness's own work.
+
+    That is start-up, generating and hashing instances, messages, storage, idle workers, the report.
+    """
+    (tmp_path / "small.toml").write_text(SMALL_RUNS)
+    whole = walras(benchmark, "sweep", tmp_path / "small.toml", "--out", tmp_path, "--jobs", jobs)
+    results = reports.load_results(tmp_path)
+    solving = results.rows.work_seconds.sum() + results.oracle.seconds.sum()
+    share = 1 - solving / (jobs * whole)
+    benchmark.extra_info.update(runs=len(results), solving_seconds=solving, harness_share=share)
+    assert len(results) == 1000 and share < 0.1
+
+
+def test_the_first_compare(benchmark, tmp_path):
+    cold = {"NUMBA_CACHE_DIR": str(tmp_path / "kernels")}
+    assert walras(benchmark, "compare", "--out", tmp_path, **cold) < 60
+
+
+def test_the_shipped_experiment(benchmark, tmp_path):
+    assert walras(benchmark, "sweep", "partial-sets", "--out", tmp_path) < 600
+
+
+def test_the_shipped_experiment_with_sioux_falls(benchmark, tmp_path, shared):
+    city = shared / "networks" / "SiouxFalls"
+    assert walras(benchmark, "sweep", "partial-sets", "--instance", city, "--out", tmp_path) < 600
