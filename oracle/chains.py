@@ -11,6 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from instances.arrays import Floats, Ints
+from instances.errors import InputError
 from instances.network import Network
 from instances.routes import Routes
 from instances.structure import Structure
@@ -121,6 +122,9 @@ def spans(start: Ints, count: Ints) -> Ints:
 
 def route_finder(network: Network, structure: Structure | None) -> Paths | Chains:
     """The search over the routes that `structure` allows."""
+    sizes = network.link_count, network.shipment_count
+    if structure and (len(structure.link_good), len(structure.shipment_good)) != sizes:
+        raise InputError(f"the structure was built for another network than {network.name}")
     if structure is None or structure.complete or structure.reach is None:
         return Paths(network)
     return Chains(network, structure, structure.reach)

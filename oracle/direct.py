@@ -6,6 +6,8 @@ the sum over links of the integral of the price that supports it.
 
 from __future__ import annotations
 
+import time
+
 import cvxpy as cp
 import numpy as np
 from scipy.sparse import csr_array
@@ -48,7 +50,7 @@ def direct_routes(
     balance = (count(recipes.output) - used)[made] @ level == demand[made]
     objective = _objective(prices, used[: network.link_count] * flow_unit, level, cost_unit)
     value = minimize(objective, [balance], level, 1e-12, deadline)
-    if value is None or not np.isfinite(value).all():
+    if value is None or not np.isfinite(value).all() or time.perf_counter() >= deadline:
         return None
     return decompose(network, recipes, value * flow_unit)
 

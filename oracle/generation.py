@@ -26,7 +26,8 @@ def first_routes(network: Network, prices: CostTable, finder: Paths | Chains) ->
     """Each shipment that has a route, whole on its cheapest through a nearly empty network."""
     # A trickle tells links that are free at any flow from those that only start so.
     trickle = np.full(network.link_count, 1e-3 * network.amount.mean())
-    _, routes = finder.search(prices.unit_cost(trickle), np.full(network.shipment_count, np.inf))
+    price = np.minimum(prices.unit_cost(trickle), 1e290)  # An overflow is not a missing link.
+    _, routes = finder.search(price, np.full(network.shipment_count, np.inf))
     return replace(routes, flow=network.amount[routes.shipment])
 
 

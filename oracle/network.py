@@ -72,7 +72,7 @@ class _Search:
 
     def run(self, finder: Paths | Chains, target: float) -> str:
         best_round = 0
-        for rounds, (routes, gap) in enumerate(self._rounds(finder)):
+        for rounds, (routes, gap) in enumerate(self._rounds(finder, target)):
             self.rounds = rounds
             if gap < self.gap:
                 self.routes, self.gap, best_round = routes, gap, self.rounds
@@ -84,11 +84,16 @@ class _Search:
                 break
         return "stalled"
 
-    def _rounds(self, finder: Paths | Chains) -> Iterator[tuple[Routes, float]]:
+    def _rounds(self, finder: Paths | Chains, target: float) -> Iterator[tuple[Routes, float]]:
         network = self.network
         self.routes = start = first_routes(network, self.prices, finder)
         if isinstance(finder, Paths):
             _check_served(network, start)
+        if self.method == "auto":
+            # Where the first routes already are the answer, they are exact and a solver's is not.
+            tiny = count_recipes(finder) <= AUTO_DIRECT
+            rounds = improve(network, self.prices, finder, start, self.deadline)
+            self.method = "direct" if tiny and next(rounds)[1] > target else "routes"
         if self.method == "direct":
             guess = start.link_flow(network.link_count)
             if found := direct_routes(self.prices, finder, guess, self.deadline):
@@ -117,9 +122,7 @@ def solve_network(
     began = time.perf_counter()
     _check_options(gap, method, max_seconds)
     prices, finder = price_curves(network, equilibrium), route_finder(network, structure)
-    if (method := method.lower()) == "auto":
-        method = "direct" if count_recipes(finder) <= AUTO_DIRECT else "routes"
-    search = _Search(network, prices, began + (max_seconds or math.inf), method)
+    search = _Search(network, prices, began + (max_seconds or math.inf), method.lower())
     with np.errstate(all="ignore"):
         try:
             status = search.run(finder, gap)

@@ -50,9 +50,23 @@ def nearest(layout: Layout, seed: int) -> Ints:
 
 
 def central(layout: Layout, seed: int) -> Ints:
-    """By the betweenness of the middle place j, and then as `nearest`."""
-    _, hop = np.nonzero(layout.full)
-    return _sorted_by(-_betweenness(layout)[layout.end[hop]], nearest(layout, seed))
+    """By the betweenness of the middle place j, and then as `nearest`.
+
+    Each comes just after those on its shortest route onward, without whom it has no input.
+    """
+    row, hop = np.nonzero(layout.full)
+    order = _sorted_by(-_betweenness(layout)[layout.end[hop]], nearest(layout, seed))
+    turn = np.full(layout.shape, np.inf)
+    turn[row, hop] = np.argsort(order)
+    while len(row):
+        ahead = layout.trees.onward[row, layout.end[hop]]
+        going = ahead != layout.targets[row]
+        row, hop, ahead = row[going], hop[going], ahead[going]
+        supplier, needed = layout.hop(layout.end[hop], ahead), turn[row, hop] - 1 / layout.size
+        np.minimum.at(turn, (row, supplier), needed)
+        moved = turn[row, supplier] == needed
+        row, hop = row[moved], supplier[moved]
+    return _sorted_by(turn[layout.full], order)
 
 
 def hubs(layout: Layout, seed: int) -> Ints:

@@ -11,7 +11,7 @@ from instances.network import Network
 from instances.structure import Structure
 
 # Counting takes one search per hop, so its time grows with the square of their number.
-MOST_HOPS_COUNTED = 5000
+MOST_HOPS_COUNTED = 8000
 
 
 class StructureSize(NamedTuple):
