@@ -22,7 +22,6 @@ class Line:
     y: ArrayLike
     style: Style
     width: float = 2
-    hover: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

@@ -122,7 +122,7 @@ class Map:
         """Text beside each band, running away from it."""
         rise = self._along[:, 1] / np.maximum(self._length, 1e-9)
         sides = np.where(rise > 0.25, "right", np.where(rise < -0.25, "left", "center"))
-        places = self._beside(0.5, edge + 4 + 5 * np.sqrt(1 - rise.clip(-1, 1) ** 2))
+        places = self._beside(0.5, edge + 4 + 7 * np.sqrt(1 - rise.clip(-1, 1) ** 2))
         for side in np.unique(sides).tolist():
             text = [labels[link] for link in self.shown[sides == side]]
             yield Labels(*_parts(places[sides == side]), text, size=11.5, side=side)

@@ -35,7 +35,7 @@ def span(marks: Sequence[Mark], along: str, log: bool = False) -> tuple[float, f
     return (float(values.min()), float(values.max())) if len(values) else (1.0, 1.0)
 
 
-def round_numbers(low: float, high: float, most: int = 6) -> list[float]:
+def _round_numbers(low: float, high: float, most: int = 6) -> list[float]:
     """At most `most` + 1 evenly spaced round numbers between two that differ."""
     unit = 10.0 ** math.floor(math.log10((high - low) / most))
     step = next(unit * k for k in (1, 2, 5, 10, 20) if unit * k * most >= high - low)
@@ -52,7 +52,7 @@ def _scale(axis: Axis, data: tuple[float, float]) -> Scale:
 def _linear_scale(low: float, high: float) -> Scale:
     size = max(abs(low), abs(high)) or 1.0
     margin = 0.04 * (high - low) if high - low > 1e-4 * size else 0.1 * size
-    ticks = round_numbers(low - margin, high + margin)
+    ticks = _round_numbers(low - margin, high + margin)
     if size >= 1e7:
         labels = [brief(tick / 1e6, 6) + " M" * bool(tick) for tick in ticks]
     else:
@@ -69,7 +69,7 @@ def _log_scale(low: float, high: float) -> Scale:
     factors = (1,) if high - low > 2.2 else (1, 2, 5) if high - low > 0.9 else (1, 2, 3, 5, 7)
     ticks = [k * 10.0**n for n in powers for k in factors if low <= n + math.log10(k) <= high]
     if high - low < 0.5:
-        ticks = round_numbers(10**low, 10**high, 5)
+        ticks = _round_numbers(10**low, 10**high, 5)
     if len(factors) == 1 and (low < -3 or high > 6):
         labels = [power_of_ten(round(math.log10(tick))) for tick in ticks]
     else:

@@ -125,7 +125,7 @@ def market_name(variant: str) -> str:
     """A variant such as "carriers schedule=bid" as "Carriers (schedule=bid)"."""
     market, _, settings = variant.partition(" ")
     name = MARKETS.get(market, market)
-    return f"{name} ({settings})" if settings else name
+    return f"{name} ({settings.replace('arbitrageurs=', '')})" if settings else name
 
 
 def status_name(status: str) -> str:

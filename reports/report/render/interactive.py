@@ -71,7 +71,7 @@ def _axis(axis: Axis, scale: Scale) -> Json:
 
 def _trace(mark: Mark) -> Json:
     trace: Json = {"x": _numbers(mark.x), "y": _numbers(mark.y), "hoverinfo": "skip"}
-    if isinstance(mark, Line | Dots) and len(mark.hover):
+    if isinstance(mark, Dots) and len(mark.hover):
         trace |= {"hoverinfo": "text", "hovertext": [_text(text) for text in mark.hover]}
     return trace | _look(mark)
 
@@ -85,7 +85,7 @@ def _look(mark: Mark) -> Json:
         case Dots(style=style):
             marker = {
                 "symbol": "x-thin" if style.marker == "x" else style.marker,
-                "size": mark.size or 8,
+                "size": (mark.size or 8) * (1.35 if style.marker == "triangle-up" else 1),
                 "opacity": mark.opacity if mark.size else 0,
                 "color": PAPER if style.hollow else style.colour,
                 "line": {"color": style.colour, "width": 1.5 * style.outlined},

@@ -6,6 +6,7 @@ import math
 import re
 import textwrap
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,7 @@ from reports.report.style import DASHES, FAINT, GRID, INK, PAPER, Style
 
 _WIDTH = 7.0  # inches: the text of a two-column paper
 _POINT = 0.56  # points to a pixel of the page
+_LINE = 130  # letters across the sheet
 _MARKERS = {"circle": "o", "square": "s", "triangle-up": "^", "diamond": "D", "x": "x"}
 _SETTINGS: Any = {
     "font.size": 7,
@@ -61,8 +63,7 @@ def write_figure(figure: Figure, folder: Path, suffix: str) -> None:
 
 def _sheet(view: View) -> Sheet:
     rows = math.ceil(len(view.panels) / view.columns)
-    longest = max((len(key.label) for key in view.legend), default=0)
-    across = max(1, min(len(view.legend), 120 // (longest + 8)))
+    across = _legend_columns(view.legend)
     height = rows * (max(panel.height for panel in view.panels) * _POINT / 72 + 0.2)
     height += 0.16 * math.ceil(len(view.legend) / across)
     sheet = Sheet(figsize=(_WIDTH, height), layout="constrained")
@@ -74,8 +75,14 @@ def _sheet(view: View) -> Sheet:
         handles, labels = [_handle(key) for key in view.legend], [k.label for k in view.legend]
         sheet.legend(handles, labels, loc="outside upper left", ncols=across, frameon=False)
     if view.note:
-        sheet.supxlabel(textwrap.fill(view.note, 140), fontsize=6.5)
+        sheet.supxlabel(textwrap.fill(view.note, _LINE), fontsize=6.5)
     return sheet
+
+
+def _legend_columns(legend: Sequence[Key]) -> int:
+    """The most columns that fit, if each is as wide as one of the longest entries."""
+    widths = np.cumsum(sorted((len(key.label) + 8 for key in legend), reverse=True))
+    return max(1, int((widths <= _LINE).sum()))
 
 
 def _draw_panel(axes: Axes, panel: Panel) -> None:

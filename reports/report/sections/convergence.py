@@ -22,30 +22,35 @@ if TYPE_CHECKING:
 
 _POINTS = 48
 _EFFORTS = {"bids": "Bids sent to auctions", "cycles": "Cycles (bids per agent)"}
+_COLUMNS = ["run", "case", "variant", "market", "strategy"]
+_COLUMNS += ["verified", "tolerance", "unserved", "demand"]
+
+Traces = dict[int, Floats]  # by run: a row each of bids, cycles and gaps
 
 
 def blocks(results: Results) -> Iterator[Block]:
-    traces = results.traces
-    traces = traces[np.isfinite(traces.gap) & (traces.bids > 0)]
+    points = results.traces
+    points = points[np.isfinite(points.gap) & (points.bids > 0)]
+    values = points[[*_EFFORTS, "gap"]].to_numpy()
+    traces = {run: values[at].T for run, at in points.groupby("run").indices.items()}
+    rows = results.rows.loc[results.rows.run.isin(traces), _COLUMNS]
     yield (
         "The gap is a market’s distance from its equilibrium: on a network, the share by which "
         "shippers pay more than on their cheapest routes; in an economy, the largest relative "
-        "excess demand or profit left untaken. An observer measures it, and tells the agents nothing."
+        "excess demand or profit left untaken. An observer measures it, and tells no agent."
     )
     yield selection.figure_of(
         "convergence",
         "Gap against bids and cycles",
         f"Lines are medians over seeds, and bands span the {SPREAD_WORDS}. Every run counts, "
-        "verified or not, and keeps its last gap once it has ended. Gaps under a hundredth of "
-        "the one asked for are drawn at that level.",
-        _views(results.rows[results.rows.run.isin(traces.run)], traces),
+        "verified or not, and keeps its last gap once it has ended. Gaps under a tenth of the one "
+        "asked for are drawn at that level.",
+        (
+            _view(f"{case}{name}", part, traces)
+            for case, runs in groups(rows, "case")
+            for name, part in _parts(selection.in_market_order(runs))
+        ),
     )
-
-
-def _views(rows: DataFrame, traces: DataFrame) -> Iterator[View]:
-    for case, runs in groups(rows, "case"):
-        for name, part in _parts(selection.in_market_order(runs)):
-            yield _view(f"{case}{name}", part, traces)
 
 
 def _parts(runs: DataFrame) -> Iterator[tuple[str, DataFrame]]:
@@ -63,20 +68,17 @@ def _parts(runs: DataFrame) -> Iterator[tuple[str, DataFrame]]:
             yield name, part[part.variant.isin(variants[start : start + most])]
 
 
-def _view(name: str, rows: DataFrame, traces: DataFrame) -> View:
+def _view(name: str, rows: DataFrame, traces: Traces) -> View:
     series = [runs for _, runs in groups(rows, "variant")]
     styles = market_styles([runs.market.iloc[0] for runs in series])
     labels = [words.market_name(runs.variant.iloc[0]) + flaws(runs) for runs in series]
-    targets = rows.tolerance.dropna().unique()
-    traces = traces[traces.run.isin(rows.run)]
-    traces = traces.assign(gap=traces.gap.abs().clip(lower=min(targets, default=1e-14) / 100))
+    targets = rows.tolerance.unique()
     panels = []
-    for effort, label in _EFFORTS.items():
-        marks = [
-            mark
-            for runs, style, title in zip(series, styles, labels, strict=True)
-            for mark in _series(runs, traces, effort, style, title)
-        ]
+    for n, (effort, label) in enumerate(_EFFORTS.items()):
+        marks: list[Mark] = []
+        for runs, style, title in zip(series, styles, labels, strict=True):
+            paths = [(traces[r][n], abs(traces[r][-1]).clip(targets.min() / 10)) for r in runs.run]
+            marks += _series(paths, list(runs.verified), effort, style, title)
         marks.sort(key=lambda mark: not isinstance(mark, Areas))
         guides = [Line(span(marks, "x"), [gap, gap], GUIDE, 1) for gap in targets]
         axes = Axis(label, log=True), Axis("Relative gap", log=True)
@@ -87,28 +89,24 @@ def _view(name: str, rows: DataFrame, traces: DataFrame) -> View:
     return View(name, panels, legend, selection.seeds_note(rows))
 
 
-def _series(runs: DataFrame, traces: DataFrame, effort: str, style: Style, name: str) -> list[Mark]:
-    traces = traces[traces.run.isin(runs.run)]
-    paths = [(path[effort].to_numpy(), path.gap.to_numpy()) for _, path in groups(traces, "run")]
-    marks: list[Mark] = []
+def _series(
+    paths: list[tuple[Floats, Floats]], verified: list[bool], effort: str, style: Style, name: str
+) -> Iterator[Mark]:
     x, median = paths[0]
     if len(paths) > 1:
         x, (low, median, high) = quantile_paths(paths)
-        marks.append(Areas([*x, *x[::-1]], [*low, *high[::-1]], style.colour, opacity=0.16))
+        yield Areas([*x, *x[::-1]], [*low, *high[::-1]], style.colour, opacity=0.16)
         # The median is not drawn on as a level line while the slower half finishes.
-        drawn = x <= np.quantile([path[0][-1] for path in paths], 0.5, method="higher")
-        drawn[0] = True
+        drawn = x <= max(x[0], np.quantile([path[0][-1] for path in paths], 0.5, method="higher"))
         x, median = x[drawn], median[drawn]
-    hover = [
-        f"{words.brief(at)} {effort}: gap {words.gap(y)}" for at, y in zip(x, median, strict=True)
-    ]
-    marks.append(Line(x, median, style, hover=hover))
-    if runs.verified.any():
-        marks.append(Dots(x[-1:], median[-1:], style, 7, [f"{name}\n{hover[-1]}"]))
-    ends = traces[traces.run.isin(runs.run[~runs.verified])].groupby("run").tail(1)
-    if len(ends):
-        marks.append(Dots(ends[effort], ends.gap, style._replace(marker="x"), 9))
-    return marks
+    yield Line(x, median, style)
+    if 2 * sum(verified) > len(paths):
+        hover = f"{name}\ngap {words.gap(median[-1])} after {words.brief(x[-1])} {effort}"
+        yield Dots(x[-1:], median[-1:], style, 7, [hover])
+    ends = [(x[-1], y[-1]) for (x, y), good in zip(paths, verified, strict=True) if not good]
+    if ends:
+        x, y = np.transpose(ends)
+        yield Dots(x, y, style._replace(marker="x"), 9, [name] * len(ends))
 
 
 def quantile_paths(paths: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:

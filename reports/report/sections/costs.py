@@ -15,7 +15,6 @@ from reports.report.sections.selection import (
     Run,
     examples,
     figure_of,
-    groups,
     is_sound,
 )
 from reports.report.style import BLUE, INK, ORANGE, SKY, Style
@@ -30,8 +29,8 @@ _MOST_BARS, _MOST_CASES = 16, 100
 
 def blocks(results: Results) -> Iterator[Block]:
     rows = results.rows[results.rows.kind == "network"]
-    cases = [runs for _, runs in groups(rows[is_sound(rows)], "case")]
-    chosen = [examples(runs) for runs in cases[:_MOST_CASES]]
+    cases = examples(rows[is_sound(rows)])
+    chosen = cases[:_MOST_CASES]
     yield (
         "Shippers who pay average cost ignore the congestion that they cause others. Carriers "
         "charge marginal cost instead: shippers spend more, the excess comes back to them as "
@@ -117,13 +116,14 @@ def _anarchy(instances: DataFrame) -> Figure:
     ratios = ratios.sort_values(0.5, ascending=False, kind="stable").head(_MOST_BARS)
     low, median, high = (100 * (ratios[q].to_numpy() - 1).clip(0) for q in SPREAD)
     places = range(len(ratios))
+    labels = [f"  {ratio:.4f} ({words.percent(ratio - 1)})" for ratio in ratios[0.5]]
     whiskers = [end for n in places for end in (low[n], high[n], math.nan)]
     marks: list[Mark] = [
         _bars([0] * len(ratios), median, ORANGE),
         Line(whiskers, [n for n in places for _ in range(3)], Style(INK), 1.2),
-        Labels(high, places, [f"  {ratio:.4f}" for ratio in ratios[0.5]], side="right"),
+        Labels(high, places, labels, side="right"),
     ]
     unit = "Cost of selfish routing above the optimum (%)"
-    most = max(1.1 * high.max(), 0.1)
+    most = max(1.2 * high.max(), 0.1)
     panel = _bar_panel("User cost ÷ system cost", unit, list(ratios.index), marks, most)
     return Figure("anarchy", "The price of anarchy", caption, [View("", [panel])])

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from instances.arrays import Floats
 from reports.report import wording as words
 from reports.report.charts import Areas, Dots, Key, Labels, Line, Mark, Panel, View
 from reports.report.document import Block
-from reports.report.sections.selection import Run, examples, figure_of, groups, ran
+from reports.report.sections.selection import Run, examples, figure_of, ran
 from reports.report.style import BLUE, GREEN, INK, MUTED, ORANGE, Style
 from reports.results import Results
 
@@ -23,13 +24,13 @@ _KINDS = {  # each kind's colour and fill
     "carrier": (BLUE, "#dcecf6"),
     "arbitrageur": (GREEN, "#d9f1ea"),
 }
-_COLUMN, _ROW = 130, 28  # pixels from centre to centre
+_LEFT, _RIGHT, _ROW = -105, 160, 28  # pixels from a good's centre to its neighbours'
 _HALF_WIDTH, _HALF_HEIGHT = 31, 10
 
 
 def blocks(results: Results) -> Iterator[Block]:
     rows = ran(results.rows)
-    views = (_view(results, runs) for _, runs in groups(rows[rows.kind == "network"], "case"))
+    views = (_view(results, runs) for runs in examples(rows[rows.kind == "network"]))
     yield (
         "Each good has one auction. A shipper that finds its own routes must watch the price of "
         "every link. Arbitrageurs add agents and goods, so that no agent needs more than three."
@@ -40,14 +41,14 @@ def blocks(results: Results) -> Iterator[Block]:
         "G(i,j) is cargo moved from i to j, and G0 the resource that pays for it. Shipper S(i,j) "
         "needs G(i,j), carrier C(i,j) makes it from G0, and arbitrageur A(i,j,k) makes G(i,k) "
         "from G(i,j) and G(j,k). "
-        "A shipper is joined to the goods on its last routes, and idle goods are left out.",
+        "Shippers are joined to the goods that they bought in the end.",
         filter(None, views),
         most=8,
     )
 
 
-def _view(results: Results, rows: Any) -> View | None:
-    markets = [(run, agents) for run in examples(rows) if (agents := results.diagram(run.run))]
+def _view(results: Results, runs: list[Run]) -> View | None:
+    markets = [(run, agents) for run in runs if (agents := results.diagram(run.run))]
     if not markets:
         return None
     height = _ROW * max(len(column) for _, agents in markets for column in _columns(agents))
@@ -58,7 +59,7 @@ def _view(results: Results, rows: Any) -> View | None:
         if kind in kinds and (marker := "circle" if kind == "good" else "square")
     ]
     legend += [Key("Sells", Style(MUTED)), Key("Buys", Style(MUTED, "dotted"))]
-    return View(rows.instance.iloc[0], [_panel(*market, height) for market in markets], legend)
+    return View(runs[0].instance, [_panel(*market, height) for market in markets], legend)
 
 
 def _trades(agent: Agent) -> list[str]:
@@ -72,12 +73,7 @@ def _columns(agents: list[Agent]) -> tuple[list[Agent], list[str], list[Agent]]:
     made = [good for carrier in carriers for good in carrier["sells"]]
     rest = sorted({good for agent in agents for good in _trades(agent)})
     goods = list(dict.fromkeys(["G0", *made, *rest]))
-    others.sort(
-        key=lambda agent: (
-            agent["kind"] != "shipper",
-            sum(map(goods.index, _trades(agent))) / max(len(_trades(agent)), 1),
-        )
-    )
+    others.sort(key=lambda agent: np.mean([goods.index(good) for good in _trades(agent)]))
     return carriers, goods, others
 
 
@@ -89,18 +85,18 @@ def _heights(count: int, top: float, bottom: float) -> list[float]:
 
 def _panel(run: Run, agents: list[Agent], height: int) -> Panel:
     carriers, goods, others = _columns(agents)
-    top, left = max(height, 8 * _ROW) - _ROW, -_COLUMN * bool(carriers)
+    top, left = max(height, 8 * _ROW) - _ROW, _LEFT * bool(carriers)
     places = dict(zip(goods, _heights(len(goods), top, 0), strict=True))
     beside = [places[carrier["sells"][0]] for carrier in carriers]
     if len(set(beside)) < len(beside):  # parallel links have carriers of one good
         beside = _heights(len(carriers), top, 0)
     placed = [(agent, left, y) for agent, y in zip(carriers, beside, strict=True)]
-    placed += [(a, _COLUMN, y) for a, y in zip(others, _heights(len(others), top, 0), strict=True)]
+    placed += [(a, _RIGHT, y) for a, y in zip(others, _heights(len(others), top, 0), strict=True)]
     marks = [*_edges(placed, places), *_boxes("good", [(good, 0, y) for good, y in places.items()])]
     for kind in list(_KINDS)[1:]:
         marks += _boxes(kind, [(a["name"], x, y) for a, x, y in placed if a["kind"] == kind])
     # Unseen corners give the markets of one view the same scale.
-    middle, reach = (left + _COLUMN) / 2, _COLUMN + _HALF_WIDTH
+    middle, reach = (left + _RIGHT) / 2, (_RIGHT - _LEFT) / 2 + _HALF_WIDTH
     corners = Dots([middle - reach, middle + reach], [-_ROW / 2, top + _ROW / 2], Style(INK), 0)
     sizes = f"{words.counted(int(run.good_count), 'good')}, {words.counted(len(agents), 'agent')}"
     title = f"{words.market_name(run.variant)}: {sizes}"
@@ -137,7 +133,7 @@ def _boxes(kind: str, boxes: list[tuple[str, int, float]]) -> list[Mark]:
     ]
 
 
-def _outline(radius: float) -> Any:
+def _outline(radius: float) -> Floats:
     """A box about the origin, with corners of the given radius."""
     quarter = np.linspace(0, math.pi / 2, 6 if radius > 1 else 2)
     centre = np.array([_HALF_WIDTH - radius, _HALF_HEIGHT - radius])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -17,17 +18,16 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _MEASURES = {"bids": "Bids", "cycles": "Cycles", "seconds": "Solving time (seconds)"}
-_SIZES = {
-    "network": {"link_count": "Links", "shipment_count": "Shipments"},
-    "economy": {"good_count": "Goods", "consumer_count": "Consumers"},
-}
+_SIZES = {"network": ("link_count", "shipment_count"), "economy": ("good_count", "consumer_count")}
+_NOUNS = {size: size.replace("_count", "s") for sizes in _SIZES.values() for size in sizes}
+_OTHERS = re.compile(r"(?<=[:,])(?:congestion|cost|power|demand|degree|attach)=[^,\s]+")
+_MOST_PANELS = 12
 
 
 class _Ladder(NamedTuple):
     """Runs on instances that differ in one size, which is in their column `extent`."""
 
-    family: str
-    kind: str
+    title: str
     size: str
     runs: DataFrame
 
@@ -37,6 +37,7 @@ def blocks(results: Results) -> Iterator[Block]:
     ladders = list(_ladders(in_market_order(rows[~is_short(rows)])))
     if not ladders:
         return
+    ladders, more = ladders[:_MOST_PANELS], len(ladders) > _MOST_PANELS
     markets = {
         variant: market
         for ladder in ladders
@@ -46,6 +47,7 @@ def blocks(results: Results) -> Iterator[Block]:
         f"Medians of verified runs, with bands from the {SPREAD_WORDS}. Instances of one size are "
         "pooled. Both scales are logarithmic, so a straight line is a power law."
     )
+    caption += f" Only the first {_MOST_PANELS} panels are drawn." * more
     if len(markets) > len(PALETTE):
         caption += f" These are the first {len(PALETTE)} of {len(markets)} variants."
     variants = list(markets)[: len(PALETTE)]
@@ -61,17 +63,38 @@ def blocks(results: Results) -> Iterator[Block]:
 
 
 def _ladders(rows: DataFrame) -> Iterator[_Ladder]:
-    for (kind, family), runs in groups(rows, ["kind", "family"]):
-        for size in _SIZES[kind]:
-            # A random family's size may change with the seed, which is no step in size.
-            sized = runs.assign(extent=runs.groupby("case")[size].transform("median"))
-            span = sized.groupby("variant").extent
-            sized = sized[span.transform("max") > (1.2 if family else 3.9) * span.transform("min")]
-            if len(sized):
-                yield _Ladder(family, kind, size, sized)
-                # A network's shipments mostly grow with its links, and would say nothing new.
-                if kind == "network":
-                    break
+    # Congestion, say, changes the effort too, so each of its values has a panel of its own.
+    others = rows.case.map(lambda case: " ".join(_OTHERS.findall(case))).where(
+        rows.family != "", ""
+    )
+    for (kind, family, other), runs in groups(
+        rows.assign(other=others), ["kind", "family", "other"]
+    ):
+        unnamed = "Networks of no family" if kind == "network" else "Economies of no family"
+        title = (family.capitalize() or unnamed) + f" ({other})" * bool(other)
+        first, second = _SIZES[kind]
+        if kind == "economy" and family:
+            found = [_held(runs, title, first, second), _held(runs, title, second, first)]
+            if any(found):
+                yield from filter(None, found)
+                continue
+        if ladder := _ladder(runs, title, first) or _ladder(runs, title, second):
+            yield ladder
+
+
+def _held(runs: DataFrame, title: str, size: str, other: str) -> _Ladder | None:
+    """The ladder in one size, at the value of the other where it has the most steps."""
+    value = runs.groupby(other)[size].nunique().idxmax()
+    return _ladder(runs[runs[other] == value], f"{title}, {value:,.0f} {_NOUNS[other]}", size)
+
+
+def _ladder(runs: DataFrame, title: str, size: str) -> _Ladder | None:
+    # A random family's size may change with the seed, which is no step in size.
+    runs = runs.assign(extent=runs.groupby("case")[size].transform("median"))
+    extents = runs.groupby("variant").extent
+    least_ratio = 1.2 if runs.family.iloc[0] else 4
+    runs = runs[extents.transform("max") >= least_ratio * extents.transform("min")]
+    return _Ladder(title, size, runs) if len(runs) else None
 
 
 def _panel(ladder: _Ladder, measure: str, styles: dict[str, Style]) -> Panel:
@@ -84,9 +107,8 @@ def _panel(ladder: _Ladder, measure: str, styles: dict[str, Style]) -> Panel:
             measure,
             styles[variant],
             words.market_name(variant),
-            joined=bool(ladder.family),
+            joined=bool(runs.family.iloc[0]),
         )
     ]
-    others = "Networks of no family" if ladder.kind == "network" else "Economies of no family"
-    axes = Axis(_SIZES[ladder.kind][ladder.size], log=True), Axis(_MEASURES[measure], log=True)
-    return Panel(ladder.family.capitalize() or others, marks, axes, 270)
+    axes = Axis(_NOUNS[ladder.size].capitalize(), log=True), Axis(_MEASURES[measure], log=True)
+    return Panel(ladder.title, marks, axes, 280)

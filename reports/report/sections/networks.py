@@ -13,8 +13,7 @@ from reports.report import wording as words
 from reports.report.charts import Axis, Dots, Figure, Key, Line, Mark, Panel, View
 from reports.report.document import Block
 from reports.report.maps import MOST_LINKS, Map
-from reports.report.scales import round_numbers
-from reports.report.sections.selection import Run, examples, flaw, groups, ran
+from reports.report.sections.selection import Run, examples, flaw, ran
 from reports.report.style import BLUE, FAINT, GUIDE, ORANGE, RAMP, Style
 from reports.results import Drawing, Results
 
@@ -36,19 +35,19 @@ class _State(NamedTuple):
 
 def blocks(results: Results) -> Iterator[Block]:
     rows = ran(results.rows)
-    cases = list(groups(rows[rows.kind == "network"], "case"))
+    cases = examples(rows[rows.kind == "network"])
     flows: list[View] = []
     contrasts: list[View] = []
     budget = _LINK_BUDGET
-    for _, runs in cases:
-        run = runs.iloc[0]
+    for runs in cases:
+        run = runs[0]
         name, links = run.instance, min(run.link_count, MOST_LINKS)
         if links > budget or len(flows) == _MOST_NETWORKS:
             continue
         if (drawing := results.network(name)) is None:
             continue
         budget -= links
-        states = list(_states(results, name, drawing, examples(runs)))
+        states = list(_states(results, name, drawing, runs))
         chart = Map(drawing, np.max([state.flow for state in states], axis=0), run.shipment_count)
         flows.append(_flows(name, chart, states))
         if _solved(results, name) >= {"user", "system"}:
@@ -115,11 +114,10 @@ def _breaks(prices: Floats) -> list[float]:
     prices = prices[np.isfinite(prices)]
     if not len(prices) or np.ptp(prices) <= 1e-3 * np.abs(prices).max():
         return []
-    if len(prices) <= 40:
-        return round_numbers(prices.min() + 1e-3 * np.ptp(prices), prices.max(), len(RAMP) - 1)[:4]
     # A city's connectors share one price, and would fill several classes.
     steps = np.quantile(np.unique(prices), np.arange(1, len(RAMP)) / len(RAMP))
-    return sorted({float(f"{step:.2g}") for step in steps})
+    rounded = {float(f"{step:.2g}") for step in steps}
+    return sorted(step for step in rounded if prices.min() * (1 + 1e-3) < step <= prices.max())
 
 
 def _classes(breaks: list[float]) -> list[str]:

@@ -78,10 +78,9 @@ def _equilibria(results: Results, runs: DataFrame) -> Table:
     return Table(
         "paper-equilibria",
         "Equilibria (the paper’s Table 1)",
-        "Marginal-cost pricing gives the system equilibrium, and average-cost pricing the user’s. "
-        "All is in units of the resource G0. The paper prints 16.3 for the average cost of 2→3, where "
-        "its own cost function gives 115/7 = 16.43, and its profit is a difference of rounded "
-        "figures.",
+        "In units of the resource G0. Marginal cost gives the system equilibrium, and average "
+        "cost the user equilibrium. The paper prints 16.3 for the price of 2→3 where its own cost "
+        "function gives 115/7 = 16.43, and its profit is a difference of rounded figures.",
         [Heading("Pricing", "name"), Heading("Source", "name"), *map(Heading, names)],
         body,
     )

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from reports.report import wording as words
 from reports.report.charts import Axis, Key, Line, Mark, Panel, View
-from reports.report.document import Block, Heading, Table
-from reports.report.scales import span
+from reports.report.document import BLANK, Block, Cell, Heading, Table
 from reports.report.sections.selection import (
     SPREAD_WORDS,
     figure_of,
@@ -27,10 +27,13 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _NEAR = 0.01
-_FLOOR = 1e-12
+_LEAST_LOSS, _LEAST_ERROR = 1e-4, 1e-12
 _MEASURES = {
-    "structural": ("Structural loss", Axis("Restricted above system optimum (%)")),
-    "convergence": ("Convergence loss", Axis("Market from restricted optimum (share)", log=True)),
+    "structural": ("Structural loss", Axis("Restricted over system optimum (%)", log=True)),
+    "convergence": (
+        "Convergence loss",
+        Axis("Market’s distance from restricted optimum", log=True),
+    ),
     "bids": ("Bids", Axis("Bids sent to auctions", log=True)),
 }
 
@@ -48,9 +51,10 @@ def blocks(results: Results) -> Iterator[Block]:
     yield figure_of(
         "partial",
         "Loss against the share of arbitrageurs",
-        f"Medians of verified runs, with bands from the {SPREAD_WORDS}. Both losses are relative "
-        f"to the system optimum; convergence losses under {words.brief(_FLOOR)} are drawn there. "
-        "A set that left demand unserved on any seed is not drawn.",
+        f"Medians, with bands from the {SPREAD_WORDS}. Structural loss is the oracle’s, and the "
+        "other panels are of verified runs. Both losses are relative to the system optimum, and "
+        f"are drawn no lower than {_LEAST_LOSS:.2%} and {words.brief(_LEAST_ERROR)}. A set that "
+        "left demand unserved on any seed is not drawn.",
         (_view(case, runs, styles) for case, runs in groups(rows, "case") if runs.served.any()),
     )
     yield _table(rows)
@@ -71,8 +75,8 @@ def _sets(rows: DataFrame) -> DataFrame:
         plan=rows.strategy + others,
         served=~is_short(rows).groupby(series).transform("any"),
         share=100 * rows.arbitrageur_share.groupby(series).transform("median"),
-        structural=100 * rows.structural_loss.clip(lower=0),
-        convergence=rows.convergence_loss.abs().clip(lower=_FLOOR),
+        structural=100 * rows.structural_loss.clip(lower=_LEAST_LOSS),
+        convergence=rows.convergence_loss.abs().clip(lower=_LEAST_ERROR),
     )
 
 
@@ -80,14 +84,15 @@ def _view(case: str, rows: DataFrame, styles: dict[str, Style]) -> View:
     drawn = rows[rows.served]
     panels = []
     for measure, (title, axis) in _MEASURES.items():
+        # How a market fared has no bearing on the best that its set allows.
+        used = drawn.assign(verified=True) if measure == "structural" else drawn
         marks: list[Mark] = [
             mark
-            for plan, runs in groups(drawn, "plan")
+            for plan, runs in groups(used, "plan")
             for mark in trend(runs, "share", measure, styles[plan], plan)
         ]
         if measure == "structural":
             marks.insert(0, Line([0, 100], [100 * _NEAR] * 2, GUIDE, 1))
-            axis = axis._replace(span=(0, span(marks, "y")[1]))
         panels.append(Panel(title, marks, (Axis("Arbitrageurs present (%)", span=(0, 100)), axis)))
     legend = [Key(plan, styles[plan], "both") for plan in drawn.plan.unique()]
     legend.append(Key(f"{_NEAR:.0%} above the optimum", GUIDE))
@@ -102,11 +107,9 @@ def _view(case: str, rows: DataFrame, styles: dict[str, Style]) -> View:
 def _table(rows: DataFrame) -> Table:
     body = []
     for (case, plan), runs in groups(rows, ["case", "plan"]):
-        sets = (
-            runs[runs.served & runs.verified]
-            .groupby("share", as_index=False)[["structural_loss", "system_gap", "bids"]]
-            .median()
-        )
+        scored = runs.assign(system_gap=runs.system_gap.where(runs.verified, math.inf))[runs.served]
+        measures = ["structural_loss", "system_gap", "bids"]
+        sets = scored.groupby("share", as_index=False)[measures].median()
         smallest = sets.reindex([0]).iloc[0]
         enough = sets[sets.system_gap <= _NEAR].reset_index().reindex([0]).iloc[0]
         short = int(is_short(runs).sum())
@@ -115,10 +118,10 @@ def _table(rows: DataFrame) -> Table:
                 text_cell(case),
                 text_cell(plan),
                 tally_cell(runs.verified.sum(), len(runs)),
-                number_cell(short, words.count)._replace(tone="bad" * bool(short)),
+                Cell(words.count(short), short, "bad") if short else BLANK,
                 number_cell(smallest.share, _share),
                 number_cell(smallest.structural_loss, words.percent),
-                number_cell(enough.share, _share),
+                number_cell(enough.share, _share) if enough.share >= 0 else Cell("none"),
                 number_cell(enough.bids, words.count),
             ]
         )
@@ -127,14 +130,14 @@ def _table(rows: DataFrame) -> Table:
         "partial",
         "How few arbitrageurs are enough",
         "Sets are shares of all arbitrageurs, among those tried that served all demand on every "
-        "seed. Losses and bids are medians of verified runs.",
+        "seed. Figures are medians over seeds, where an unverified run never counts as within 1%.",
         [
             Heading("Instance", "name"),
             Heading("Strategy", "name"),
             *map(Heading, (*names, f"Smallest set within {_NEAR:.0%}", "Its bids")),
         ],
         body,
-    )
+    ).trimmed()
 
 
 def _share(share: float) -> str:

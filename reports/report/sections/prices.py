@@ -35,7 +35,7 @@ def blocks(results: Results) -> Iterator[Block]:
         "Price paths",
         "One run of each market, and up to eight of its goods. A path that ends in its diamond "
         "has found the oracle’s price for that market’s target. Goods of equal price overlap.",
-        (_view(examples(runs), paths) for _, runs in groups(rows, "case")),
+        (_view(runs, paths) for runs in examples(rows)),
         most=24,
     )
     yield _last_prices(results)
@@ -49,7 +49,7 @@ def _view(runs: list[Run], paths: DataFrame) -> View:
     highest = span([mark for panel in marks for mark in panel], "y")[1]
     # An early spike would flatten all that follows it.
     settled = max(paths.groupby(["run", "good"]).price.last().max(), paths.oracle_price.max())
-    top = min(highest, 2.5 * settled) if settled > 0 else highest
+    top = min(highest, 1.7 * settled) if settled > 0 else highest
     axes = Axis("Cycles", log=True), Axis(f"Price ({unit})", span=(0, top))
     panels = [
         Panel(f"{words.market_name(run.variant)}, seed {run.seed}{flaw(run)}", drawn, axes, 300)
@@ -79,10 +79,10 @@ def _last_prices(results: Results) -> Table:
     rows = ran(results.rows)
     body: list[list[Cell]] = []
     caption = "Where one run of each protocol ended. Each economy’s prices sum to 1."
-    for _, runs in groups(rows[rows.kind == "economy"], "case"):
+    for runs in examples(rows[rows.kind == "economy"]):
         if len(body) > _MOST_PRICES:
             break
-        for run in examples(runs):
+        for run in runs:
             market = text_cell(words.market_name(run.variant) + flaw(run), "bad" * bool(flaw(run)))
             body += [
                 [text_cell(run.instance), market, text_cell(str(good)), *_prices(price, oracle)]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from reports.report import wording as words
 from reports.report.document import BLANK, Block, Cell, Heading, Table
-from reports.report.sections.selection import SERIES, Run, is_short, is_sound
+from reports.report.sections.selection import SERIES, Run, each, is_short, is_sound
 from reports.report.wording import number_cell, tally_cell, text_cell
 from reports.results import Results
 
@@ -46,7 +46,7 @@ def _by_run(rows: DataFrame) -> Table:
             text_cell("yes", "good") if run.verified else text_cell("no", "bad"),
             *_measures(run),
         ]
-        for run in rows.assign(short=is_short(rows)).head(_MOST_ROWS).itertuples()
+        for run in each(rows.assign(short=is_short(rows)).head(_MOST_ROWS))
     ]
     notes = ["Gaps are the certificate’s, and price errors are against the oracle."]
     if rows.total_cost[~rows.verified].notna().any():

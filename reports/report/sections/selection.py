@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from itertools import islice
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 from reports.report.charts import Figure, View
@@ -15,7 +16,7 @@ from reports.report.wording import MARKETS
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
 
-Run = Any  # a row of results, as `itertuples` gives it
+Run = Any  # a row of results, with its columns as attributes
 
 SERIES = ["case", "variant"]
 SPREAD = (0.1, 0.5, 0.9)
@@ -48,12 +49,24 @@ def in_market_order(rows: DataFrame) -> DataFrame:
     return rows.sort_values("market", key=lambda markets: markets.map(places), kind="stable")
 
 
-def examples(rows: DataFrame) -> list[Run]:
-    """A run of each market on one instance: the first sound one with the plainest settings."""
-    ordered = rows.assign(flawed=~is_sound(rows), wordy=rows.variant.str.count(" "))
-    ordered = ordered.sort_values(["flawed", "wordy"], kind="stable")
-    chosen = ordered[ordered.instance == rows.instance.iloc[0]].drop_duplicates("market")
-    return list(in_market_order(chosen).itertuples())
+def each(rows: DataFrame) -> list[Run]:
+    """The rows as objects. `itertuples` is slow to start on this many columns."""
+    names = list(rows.columns)
+    return [SimpleNamespace(**dict(zip(names, row, strict=True))) for row in rows.to_numpy(object)]
+
+
+def examples(rows: DataFrame) -> list[list[Run]]:
+    """For each case's first instance, a run of each market: a sound one, plainly set if any is."""
+    first = rows[rows.instance == rows.groupby("case").instance.transform("first")]
+    cases: dict[str, dict[str, Run]] = {case: {} for case in first.case}
+    runs = each(first.assign(flawed=~is_sound(first)))
+    for run in sorted(runs, key=lambda run: (run.flawed, _departures(run))):
+        cases[run.case].setdefault(run.market, run)
+    return [[found[market] for market in MARKETS if market in found] for found in cases.values()]
+
+
+def _departures(run: Run) -> tuple[bool, int]:
+    return run.equilibrium == "restricted", run.variant.count(" ")
 
 
 def flaws(rows: DataFrame) -> str:

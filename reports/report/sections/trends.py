@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from reports.report.charts import Areas, Dots, Line, Mark
@@ -22,7 +21,6 @@ def trend(
     name: str,
     *,
     joined: bool = True,
-    form: Callable[[float], str] = brief,
 ) -> list[Mark]:
     """A point for the verified runs at each `x`, and a cross for each of the other runs."""
     runs = runs.dropna(subset=[x, y])
@@ -39,7 +37,7 @@ def trend(
         else:
             marks += [Line([a, a], ends, style, 1) for a, *ends in zip(at, low, high, strict=True)]
         hover = [
-            f"{name}\n{form(value)} at {brief(a)}, from {counted(size, 'run')}"
+            f"{name}\n{brief(value)} at {brief(a)}, from {counted(size, 'run')}"
             for a, value, size in zip(at, median, sizes, strict=True)
         ]
         marks.append(Dots(at, median, style, 7, hover))

@@ -76,10 +76,9 @@ def _achievements(rows: DataFrame) -> Iterator[str]:
     if len(good) < len(rows):
         text = f"in the {counted(len(good), 'verified run')}, {text}"
     yield f"{text[0].upper()}{text[1:]}."
-    yield (
-        "An independent certificate finds no gap larger than "
-        f"{words.gap(good.relative_gap.abs().max())}{' among these' * (len(good) < len(rows))}."
-    )
+    worst = words.gap(good.relative_gap.abs().max())
+    whose = "their largest" if len(good) > 1 else "its"
+    yield f"By an independent certificate, {whose} gap is {worst}."
 
 
 def _subject(market: str) -> str:

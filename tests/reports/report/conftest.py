@@ -1,0 +1,80 @@
+"""Small stored studies, each run once."""
+
+import pytest
+
+import reports
+from instances.costs import Polynomial
+from instances.network import Network
+from reports.report.sections import build_document
+
+HOSTILE = [
+    "</script><script>window.hacked=1</script>",
+    '<img src="missing.png" onerror="window.hacked=1">',
+    "<a href='page'>$x^2$ & 50%_#|</a>",
+    "`{{ 7 * 7 }}` \\input{x} [a](b) ~*",
+]
+
+
+@pytest.fixture(scope="session")
+def hostile_names():
+    return HOSTILE
+
+
+@pytest.fixture(scope="session")
+def full(tmp_path_factory):
+    """A study with data for every section."""
+    sets = ["backbone", "backbone+random:0.5", "backbone+nearest:0.5", "all"]
+    grids = [
+        {"instances": ["harker"], "seeds": 2, "options": {"goods": "all"}},
+        {"instances": ["pigou", "braess"], "markets": ["basic", "carriers"]},
+        {"instances": ["ring:nodes=4", "ring:nodes=8"], "markets": ["carriers"], "seeds": 2},
+        {"instances": ["scarf_exchange_10"], "markets": ["walras"]},
+        {
+            "instances": ["grid:rows=2,cols=3,congestion=2,seed=1"],
+            "markets": ["arbitrageurs"],
+            "options": {"arbitrageurs": sets},
+        },
+    ]
+    study = {"title": "All", "markets": ["basic", "carriers", "arbitrageurs"], "grid": grids}
+    return reports.sweep(study, tmp_path_factory.mktemp("full"), jobs=1)
+
+
+@pytest.fixture(scope="session")
+def flawed(tmp_path_factory):
+    """On one network: a good run, one that is stopped early, and one too poor to ship it all."""
+    grids = [
+        {"options": {}},
+        {"options": {"schedule": "bid", "max_cycles": 4}},
+        {"markets": ["basic"], "options": {"endowment": 200}},
+    ]
+    study = {"instances": ["harker"], "markets": ["carriers"], "grid": grids}
+    return reports.sweep(study, tmp_path_factory.mktemp("flawed"), jobs=1)
+
+
+@pytest.fixture(scope="session")
+def hostile(tmp_path_factory):
+    """A network whose name and nodes are markup in every format that the report writes."""
+    a, b, c, d = HOSTILE
+    road, lane = Polynomial((2, 1)), Polynomial((1, 3))
+    links = [(a, b, road), (a, c, lane), (b, d, lane), (c, d, road), (b, c, road)]
+    networks = [Network.build(links, [(a, d, 3 + n)], name=name) for n, name in enumerate(HOSTILE)]
+    return reports.compare(networks, markets="basic,carriers", out=tmp_path_factory.mktemp("names"))
+
+
+@pytest.fixture(scope="session")
+def read():
+    """Results -> their report's blocks by name, a table as a list of {heading: cell}."""
+
+    def blocks(results):
+        found = {}
+        for section in build_document(results).sections:
+            for block in section.blocks:
+                if hasattr(block, "rows"):
+                    names = [heading.text for heading in block.headings]
+                    rows = [dict(zip(names, row, strict=True)) for row in block.rows]
+                    found[f"table {block.name}"] = rows
+                elif hasattr(block, "views"):
+                    found[f"figure {block.name}"] = {view.name: view for view in block.views}
+        return found
+
+    return blocks

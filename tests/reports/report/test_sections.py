@@ -1,0 +1,157 @@
+"""What the report says, against the paper and closed forms."""
+
+import numpy as np
+import pytest
+
+import reports
+from instances.costs import Polynomial
+from instances.network import Network
+from reports.report.charts import Dots, Labels, Line
+from reports.report.sections import build_document
+from reports.report.sections.convergence import quantile_paths
+
+
+@pytest.fixture(scope="module")
+def blocks(full, read):
+    return read(full)
+
+
+def texts(row):
+    return [cell.text for cell in row.values()]
+
+
+def marks(panel, kind):
+    return [mark for mark in panel.marks if isinstance(mark, kind)]
+
+
+def labels(panel):
+    return [text.strip() for mark in marks(panel, Labels) for text in mark.text]
+
+
+def sections(results):
+    return [section.name for section in build_document(results).sections]
+
+
+def test_the_report_opens_with_the_verdict_and_ends_with_the_means_to_reproduce_it(full):
+    document = build_document(full)
+    assert (
+        document.verdict.headline == f"All {len(full)} runs reached equilibrium and are verified."
+    )
+    assert document.verdict.tone == "good"
+    assert "Basic shippers reached the user equilibrium" in document.verdict.detail
+    assert " ".join(section.name for section in document.sections) == (
+        "verdict convergence paper prices costs networks agents growth partial runs reproduce"
+    )
+    facts = dict(document.sections[-1].blocks[-1].entries)
+    assert facts["Seeds"] == "0–1"
+    assert f"numpy {np.__version__}" in facts["Versions"]
+
+
+def test_sections_without_data_are_left_out():
+    economy = reports.compare("scarf_exchange_10")
+    assert sections(economy) == ["verdict", "convergence", "prices", "reproduce"]
+    command = build_document(economy).sections[-1].blocks[0]
+    assert command.text == "walras compare scarf_exchange_10"
+
+
+def test_a_users_own_harker_is_not_taken_for_the_papers():
+    own = Network.build([(1, 2, Polynomial((1, 1)))], [(1, 2, 1)], name="harker")
+    assert "paper" not in sections(reports.compare(own, markets="carriers"))
+
+
+def test_table_1_stands_beside_the_exact_equilibria(blocks):
+    rows = [" ".join(texts(row)[2:]) for row in blocks["table paper-equilibria"]]
+    system = "1135.71 1514.29 378.57 40.00 35.71 22.14 35.71 13.57 13.57 40.00"
+    assert rows == [
+        "1136 1514 378 40.0 35.7 22.1 35.7 13.6 13.6 40.0",
+        system,
+        system,
+        "1143 1143 0 30.0 27.1 16.3 27.1 10.7 10.7 30.0",
+        "1142.86 1142.86 0.00 30.00 27.14 16.43 27.14 10.71 10.71 30.00",
+    ]
+
+
+def test_table_2_and_the_cycle_counts_stand_beside_ours(blocks, full):
+    printed, ours = blocks["table paper-sizes"][-2:]
+    assert texts(printed)[2:] == ["O(V²)", "M = 2 [2]", "E = 7 [2]", "O(VE) [3]"]
+    assert texts(ours)[2:] == ["13", "2 [2]", "7 [2]", "10 [3]"]
+    printed, ours = blocks["table paper-cycles"]
+    assert (printed["Cycles to 10%"].rank, printed["Cycles to 1%"].rank) == (36, 72)
+    runs = full.rows.query("instance == 'harker' and market == 'carriers'")
+    assert ours["Cycles to 1%"].rank == runs.cycles_to_1pct.median()
+
+
+def test_the_gap_falls_to_the_target_on_log_scales(blocks, full):
+    by_bids, by_cycles = blocks["figure convergence"]["pigou"].panels
+    runs = full.rows.query("instance == 'pigou'")
+    for panel, effort in ((by_bids, runs.bids), (by_cycles, runs.cycles)):
+        assert all(axis.log for axis in panel.axes)
+        ends = marks(panel, Dots)
+        assert [end.x[0] for end in ends] == pytest.approx(list(effort), rel=1e-5)
+        assert all(0 < end.y[0] <= 1e-6 for end in ends)
+
+
+def test_the_spread_keeps_runs_that_have_ended():
+    paths = [(np.array([1.0, end]), np.array([1.0, 1e-6])) for end in (10, 100, 1000)]
+    x, (low, median, high) = quantile_paths(paths)
+    assert (x[0], x[-1]) == (1, 1000)
+    assert median == pytest.approx(np.maximum(x**-3, 1e-6))
+    assert (low <= median * (1 + 1e-9)).all()
+    assert high[x == 100] > 10 * median[x == 100]
+
+
+def test_price_paths_end_at_the_marked_prices(blocks):
+    carriers = blocks["figure prices"]["harker"].panels[1]
+    marked = [7 * dots.y[0] for dots in marks(carriers, Dots)]
+    assert marked == pytest.approx([280, 250, 155, 250, 95, 95, 280])
+    paths = [line for line in marks(carriers, Line) if line.style.dash == "solid"]
+    assert [7 * list(path.y)[-1] for path in paths] == pytest.approx(marked, rel=1e-4)
+
+
+def test_costs_and_the_price_of_anarchy(blocks):
+    assert "1,135.71 + 378.57 = 1,514.29" in labels(blocks["figure accounts"]["harker"].panels[0])
+    panel = blocks["figure anarchy"][""].panels[0]
+    ratios = dict(zip(panel.axes[1].names, labels(panel), strict=True))
+    assert (ratios["pigou"], ratios["braess"]) == ("1.3333 (33.33%)", f"{552 / 498:.4f} (10.84%)")
+
+
+def test_the_network_is_drawn_with_flows_and_prices(blocks):
+    user, system = blocks["figure flows"]["harker"].panels
+    assert "5.71 at 16.4" in labels(user)
+    assert "4.29 at 22.1" in labels(system)
+    assert "+1.43" in labels(blocks["figure user-system"]["harker"].panels[0])
+
+
+def test_the_diagram_has_the_agents_of_figures_3_to_5(blocks):
+    panels = blocks["figure agents"]["harker"].panels
+    counts = [[sum(name[0] == kind for name in labels(p)) for kind in "GSCA"] for p in panels]
+    assert counts == [[8, 2, 0, 0], [8, 2, 7, 0], [13, 2, 7, 10]]
+
+
+def test_growth_is_drawn_against_links(blocks, full):
+    ring = next(p for p in blocks["figure growth"]["Bids"].panels if p.title == "Ring")
+    expected = full.rows.query("family == 'ring'").groupby("case")[["link_count", "bids"]].median()
+    (dots,) = marks(ring, Dots)
+    assert (list(dots.x), list(dots.y)) == (list(expected.link_count), list(expected.bids))
+
+
+def test_growth_holds_all_else_fixed(read):
+    sizes = ((2, 3), (4, 3), (8, 3), (2, 6))
+    instances = [f"economy:goods={goods},consumers={consumers}" for goods, consumers in sizes]
+    instances += ["ring:nodes=4", "ring:nodes=8,congestion=2"]
+    panels = read(reports.compare(instances, markets="basic"))["figure growth"]["Bids"].panels
+    steps = {panel.title: list(marks(panel, Dots)[0].x) for panel in panels}
+    assert steps == {"Economy, 3 consumers": [2, 4, 8], "Economy, 2 goods": [3, 6]}
+
+
+def test_losses_are_drawn_against_the_share_by_strategy(blocks, full):
+    (view,) = blocks["figure partial"].values()
+    strategies = ["backbone", "backbone+random", "backbone+nearest", "all"]
+    assert [key.label for key in view.legend][:4] == strategies
+    runs = full.rows.query("family == 'grid'")
+    structural, convergence, _ = (marks(panel, Dots) for panel in view.panels)
+    assert [dots.x[0] for dots in structural] == pytest.approx(list(100 * runs.arbitrageur_share))
+    losses = [dots.y[0] for dots in structural]
+    assert losses == pytest.approx(list(100 * runs.structural_loss.clip(1e-4)))
+    assert losses[0] > 1 > losses[-1]
+    assert all(dots.y[0] < 1e-4 for dots in convergence)
