@@ -117,6 +117,23 @@ def share_out(offers: Any, demand: float, sold: Any) -> tuple[float, float]:
     return max(price, 0.0), response
 
 
+def next_haul(
+    offers: Any, demand: float, hauled: float, price: float, slope: float, low: float, high: float
+) -> tuple[float, float, float]:
+    """One step toward the carriers' part of a demand that they share with offers.
+
+    They ask `price` for `hauled`, which lies in the bracket. Returns a better guess, by Newton or
+    else by halving, and its bracket. The guess stays put once it is right to within rounding.
+    """
+    supply, response = offered(offers, price)
+    excess = hauled + supply - demand
+    low, high = (low, hauled) if excess > 0.0 else (hauled, high)
+    if min(abs(excess) - 4e-16 * price * response, high - low) <= 1e-14 * demand:
+        return hauled, low, high
+    guess = hauled - excess / (1.0 + response * slope)
+    return (guess if low < guess < high else (low + high) / 2), low, high
+
+
 def call_order(
     by_price: Any, begin: Any, second: Any, standing: Any, place: Any, stack: Any
 ) -> None:

@@ -8,8 +8,7 @@ from collections.abc import Hashable
 from walras.protocol.auctions import Auction, Clearing, Good, Quote
 from walras.protocol.bids import Bid, InverseSupply
 from walras.protocol.levels import level
-from walras.protocol.search import crossing
-from walras.transport.arbitrage_formulas import Row, offered, share_out
+from walras.transport.arbitrage_formulas import Row, next_haul, offered, share_out
 
 
 class Offer(Bid):
@@ -35,6 +34,7 @@ class OfferAuction(Auction):
         super().__init__(good, math.inf)
         self.offers: dict[Hashable, Row] = {}
         self._carriers = Auction(good)
+        self._hauled = 0.0
 
     def submit(self, bidder: Hashable, bid: Bid | None) -> None:
         super().submit(bidder, bid)
@@ -52,16 +52,15 @@ class OfferAuction(Auction):
         alone = self._from_carriers(demand)
         if not rows or offered(rows, alone.quote.price)[0] == 0:
             return Clearing(alone.quote, {**dict.fromkeys(self.offers, 0.0), **alone.rationed})
-
-        def short(carried: float) -> float:
-            return demand - carried - offered(rows, self._from_carriers(carried).quote.price)[0]
-
-        if short(0.0) <= 0:
+        if offered(rows, self._from_carriers(0.0).quote.price)[0] >= demand:
             quote, sales = self._from_offers(rows, demand)
             return Clearing(quote, {**sales, **dict.fromkeys(self._carriers.bids, 0.0)})
-        carried = crossing(short, demand, most=demand).low
-        (price, slope, _), hauls = self._from_carriers(carried)
-        (_, rise, _), sales = self._from_offers(rows, demand - carried)
+        hauled, guess, low, high = math.nan, min(self._hauled, demand), 0.0, demand
+        while guess != hauled:
+            hauled = self._hauled = guess
+            (price, slope, _), hauls = self._from_carriers(hauled)
+            guess, low, high = next_haul(rows, demand, hauled, price, slope, low, high)
+        (_, rise, _), sales = self._from_offers(rows, demand - hauled)
         return Clearing(Quote(price, slope * rise / (slope + rise)), {**sales, **hauls})
 
     def _from_carriers(self, demand: float) -> Clearing:

@@ -13,8 +13,8 @@ from instances.structure import Structure
 from walras.protocol.observer import Progress
 from walras.protocol.records import Outcome, Reading
 from walras.settings import NETWORK_GAP, Settings
-from walras.transport.arbitrage.reference import ReferenceEngine
-from walras.transport.arbitrage.roster import PLAIN, Roster
+from walras.transport.arbitrage.engines import check_memory, choose_engine
+from walras.transport.arbitrage.roster import Roster
 from walras.transport.arbitrage.routes import find_routes, without_circling
 from walras.transport.arbitrage.state import Engine, measure, shipped
 from walras.transport.arbitrage.turnover import Turnover
@@ -27,12 +27,15 @@ def run_arbitrageurs(
     """Run the market of shippers, carriers and arbitrageurs. `progress` follows each round."""
     gap = settings.gap or NETWORK_GAP
     chosen, entrants = split_greedy(settings.arbitrageurs)
+    check_memory(network, settings, chosen, entrants)
     started = perf_counter()
     structure = build_structure(
         network, chosen, goods=settings.goods, reach=settings.reach, seed=settings.seed
     )
-    tolerance = max(gap / 1000, 1e-15)
-    engine = ReferenceEngine(Roster(network, structure, PLAIN), settings, tolerance, entrants)
+    building = perf_counter() - started
+    open_market = choose_engine(network, structure, settings, entrants)
+    started = perf_counter() - building
+    engine = open_market(max(gap / 1000, 1e-15))
     outcome = _follow(engine, settings, Turnover(engine, settings, entrants, gap), progress)
     return _result(engine, replace(outcome, seconds=perf_counter() - started), gap)
 
@@ -49,6 +52,7 @@ def _follow(
             gap = measure(engine.roster, state, marginal.unit_cost(state.flow))
             if not turnover.change(state, gap):
                 return Reading(gap, state.prices[engine.roster.structure.link_good], state.flow)
+            observer.start_afresh()
 
     return engine.run(observer, read)
 
