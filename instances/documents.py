@@ -20,7 +20,19 @@ def read_document(path: FilePath, encoding: str | None = None) -> dict[str, Any]
 
     A code page that had to be guessed is reported as a `UnicodeWarning`.
     """
-    text = read_text(path, encoding, lambda cause: warnings.warn(cause, UnicodeWarning, 1))
+    guesses: list[str] = []
+    text = read_text(path, encoding, guesses.append)
+    try:
+        document = _parse(text, path)
+    except InputError as error:
+        hint = "; it is not UTF-8, so it may need --encoding" if guesses else ""
+        raise InputError(error.cause + hint, path, error.line) from None
+    for guess in guesses:
+        warnings.warn(guess, UnicodeWarning, stacklevel=2)
+    return document
+
+
+def _parse(text: str, path: FilePath) -> dict[str, Any]:
     is_json = Path(path).suffix.lower() == ".json" and "=" not in text.partition('"')[0]
     try:
         if text.lstrip().startswith("{") or is_json:

@@ -43,8 +43,8 @@ def load(source: FilePath | Network | Economy, **options: Any) -> Network | Econ
     if isinstance(source, Economy):
         return source
     raise InputError(
-        f"an instance is a name, a path, a Network or an Economy, not a {type(source).__name__}; "
-        "instances.convert makes networks from graphs and frames"
+        f"an instance is a name, a path, a Network or an Economy, but this is of type "
+        f"{type(source).__name__}; instances.convert makes networks from graphs and frames"
     )
 
 
@@ -90,7 +90,7 @@ def _read(path: Path, options: ReadOptions) -> Network | Economy:
     if path.suffix.lower() in (".json", ".toml") or start.startswith("{"):
         from instances.economies import read_economy
 
-        return read_economy(path)
+        return read_economy(path, options.encoding)
     return read_network(path, options)
 
 

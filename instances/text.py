@@ -60,6 +60,8 @@ def read_text(
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError("this is not a text file, or it is damaged: it has NUL bytes", path, line)
+    if text.startswith("```"):
+        text = re.sub(r"(?m)^```\w*$", "", text)  # the fence of a copied Markdown block
     if not text or text.isspace():
         raise InputError("the file is empty", path)
     return text

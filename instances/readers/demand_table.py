@@ -29,16 +29,24 @@ class Demand:
 
     def read_file(self, file: FilePath) -> None:
         text = self.draft.read(file)
-        if sheet := find_sheet(self.draft, text, file, "demand"):
-            return self.read_list(sheet)
-        if grid := split_grid(text, file, self._score):
+        sheet = find_sheet(self.draft, text, file, "demand")
+        if not (sheet and self.is_list(sheet)) and (grid := split_grid(text, file, self._score)):
             return self.read_matrix(grid, file)
+        if sheet:
+            return self.read_list(sheet)
         raise InputError(
             "no header row names the columns origin, destination and demand, nor the nodes of a "
             f"matrix (the file begins {first_line(text)}); add one, or name the columns with "
             "--columns origin=NAME,destination=NAME,demand=NAME",
             file,
         )
+
+    def is_list(self, sheet: Sheet) -> bool:
+        """A matrix's header looks like a list's if its nodes have such names as A and B."""
+        if "origin" not in sheet or "destination" not in sheet:
+            return False
+        ends = sheet.columns["origin"] + sheet.columns["destination"]
+        return "demand" in sheet or not any(self._knows(sheet.header[n]) for n in ends)
 
     def read_list(self, sheet: Sheet) -> None:
         check_size("shipments", len(sheet.rows), sheet.file)
@@ -106,7 +114,8 @@ class Demand:
             return cache(self.nodes.find_zone)
         if self.gmns and named_zone:
             lack = "no node has a zone_id" if self.nodes else "there is no node.csv to place them"
-            raise InputError(f"demand is between zones, but {lack}", sheet.file, sheet.header_line)
+            cause = f"demand is between zones, but {lack}; if they are nodes, head them o_node_id "
+            raise InputError(cause + "and d_node_id", sheet.file, sheet.header_line)
         return cache(self.nodes.find_node if self.nodes else self.draft.find)
 
     def _knows(self, label: str) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 
 from instances.costs import BPR, Curve
 from instances.errors import InputError, unknown
-from instances.limits import check_size
+from instances.limits import LIMITS, check_size
 from instances.network import ClosedLink, Label, Network, Notes
 from instances.readers.options import ReadOptions
 from instances.readers.reach import check_reachable
@@ -22,6 +22,7 @@ NO_CAPACITY, ENDLESS = "its capacity is 0", "its free-flow time is infinite"
 
 CENTROID = "zone "
 
+_HEADER_LINES = 100
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
 
@@ -34,10 +35,18 @@ class Reading:
         self.warnings: list[str] = []
         # The decimal mark that earlier tables showed, by their separator.
         self.marks: dict[str, str] = {}
+        # A number such as 1.500 that was taken to have a decimal point for want of evidence.
+        self.doubts: dict[str, tuple[str, FilePath]] = {}
 
-    def read(self, path: FilePath) -> str:
+    def read(self, path: FilePath, rows_of: str | None = None) -> str:
+        """A file's text. One that is plainly over the limit for `rows_of` is not even parsed."""
         self.files.append(os.path.abspath(path))
-        return read_text(path, self.options.encoding, self.warnings.append)
+        text = read_text(path, self.options.encoding, self.warnings.append)
+        if rows_of and text.count("\n") > LIMITS[rows_of] + _HEADER_LINES:
+            rows = len(re.findall(r"\n[^\w\n~#<]*\w", text))
+            if rows > LIMITS[rows_of] + _HEADER_LINES:
+                check_size(rows_of, rows, path)
+        return text
 
     def warn(self, cause: str, file: FilePath | None = None, line: int | None = None) -> None:
         self.warnings.append(str(InputError(cause, file, line)))
@@ -115,6 +124,9 @@ class Draft(Reading):
         labels = self._labels()
         links = [link for link in self._links if not isinstance(link[2], str)]
         closed = self._closed(labels)
+        linked = {end for link in self._links for end in link[:2]}
+        if alone := [label for node, label in enumerate(labels) if node not in linked]:
+            self.warn(f"no link starts or ends at {_some(alone)}")
         origin, destination, amount, intrazonal = self._shipments(demand_file)
         through = np.ones(len(labels), dtype=bool)
         through[list(self.zones)] = False
@@ -128,7 +140,7 @@ class Draft(Reading):
             destination=destination,
             amount=amount,
             through=through,
-            coordinates=self._coordinates(len(labels)),
+            coordinates=self._coordinates(labels),
             notes=Notes(tuple(self.files), closed, intrazonal, warnings=tuple(self.warnings)),
         )
         return check_reachable(network, self.options.drop_unreachable)
@@ -139,8 +151,8 @@ class Draft(Reading):
             typed.setdefault(number, label)
         if self.given_labels:
             return tuple(self.given_labels.get(label, label) for label in typed.values())
-        if all(map(_INTEGER.fullmatch, typed.values())):
-            return tuple(map(int, typed.values()))
+        if all(map(_INTEGER.fullmatch, self._spellings)):
+            return tuple(map(int, self._spellings))
         words = [label for label in typed.values() if not label.isdecimal()]
         if 0 < len(words) <= min(2, len(typed) / 4) and not words[0].startswith(CENTROID):
             self.warn(f"the node {words[0]!r} is text, where nearly all others are whole numbers")
@@ -187,20 +199,25 @@ class Draft(Reading):
             amount = np.bincount(group, amount)[order]
         return origin, destination, amount, intrazonal
 
-    def _coordinates(self, size: int) -> np.ndarray | None:
-        if len(self.places) == size:
-            return np.array([self.places[node] for node in range(size)])
+    def _coordinates(self, labels: tuple[Label, ...]) -> np.ndarray | None:
+        lacking = [label for node, label in enumerate(labels) if node not in self.places]
+        if not lacking:
+            return np.array([self.places[node] for node in range(len(labels))])
         if self.places:
-            self.warn(f"{size - len(self.places):,} nodes have no coordinates, so none are used")
+            self.warn(f"no coordinates are used: they are missing for {_some(lacking)}")
         return None
 
 
+def _some(nodes: list[Label]) -> str:
+    return f"node {nodes[0]!r}" + (f" and {len(nodes) - 1:,} more" if nodes[1:] else "")
+
+
 def spelling(label: str) -> str:
-    """What two spellings of one label share: accents composed or not, and 7 saved as 7.0."""
+    """What two spellings of one label share: accents composed or not, 7 saved as 7.0, and so on."""
     if label.isdecimal():
         return label
-    label = unicodedata.normalize("NFC", label).replace("\xa0", " ")
-    return label[:-2] if re.fullmatch(r"-?\d+[.,]0", label) else label
+    label = unicodedata.normalize("NFC", label).replace("\xa0", " ").replace("’", "'")
+    return whole[1] if (whole := re.fullmatch(r"(-?\d+)[.,]00?", label)) else label
 
 
 def bpr_or_closed(
@@ -215,4 +232,7 @@ def bpr_or_closed(
     free_flow = time()
     if free_flow == math.inf:
         return ENDLESS
-    return BPR(free_flow, room, *rest())
+    b, power, fixed = rest()
+    if math.isinf(free_flow * (1 + b) + fixed):
+        raise InputError("the cost is too large to compute with")
+    return BPR(free_flow, room, b, power, fixed)

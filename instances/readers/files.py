@@ -40,10 +40,10 @@ def _read_links_and_nodes(draft: Draft, files: Files) -> tuple[NodeTable | None,
     if is_tntp(files.links, draft.options):
         tntp.read_net(draft, files.links)
         return None, False
-    sheet = read_sheet(draft, draft.read(files.links), files.links, "links")
+    sheet = read_sheet(draft, draft.read(files.links, "links"), files.links, "links")
     nodes = None
     if files.nodes and not is_tntp(files.nodes, draft.options):
-        listed = read_sheet(draft, draft.read(files.nodes), files.nodes, "nodes")
+        listed = read_sheet(draft, draft.read(files.nodes, "nodes"), files.nodes, "nodes")
         nodes = NodeTable(draft, listed, sheet)
     if not is_gmns(sheet):
         if nodes:

@@ -25,6 +25,8 @@ _ROLES = {
     }.items()
     for word in words.split()
 }
+_METADATA = re.compile(r"(?im)^[ \t]*<(number of|end of|first thru|total od)")
+_ORIGIN = re.compile(r"(?im)^[ \t]*origin[ \t]+\d+[ \t]*($|\d+[ \t]*:)")
 _WANTED = {
     "links": "links file (X_net.tntp, link.csv or links.csv)",
     "demand": "demand file (X_trips.tntp or demand.csv)",
@@ -78,7 +80,7 @@ def listing(folder: Path) -> list[Path]:
 def is_tntp(path: Path, options: ReadOptions) -> bool:
     """Whether a file is laid out as TNTP rather than as a table with a header."""
     head = head_of(path, options)
-    if re.search(r"(?im)^\s*(<[a-z _]+>|origin\s+\d+\s*$)", head):
+    if _METADATA.search(head) or _ORIGIN.search(head):
         return True
     if path.suffix.lower() in (".csv", ".tsv"):
         return False
@@ -172,7 +174,7 @@ def _role_by_name(path: Path) -> tuple[str | None, str, str]:
 
 def _role_by_content(path: Path, options: ReadOptions) -> str | None:
     head = head_of(path, options)
-    if re.search(r"(?im)^\s*origin\s+\d+\s*$", head):
+    if _ORIGIN.search(head):
         return "demand"
     lines = [line for line in head.split("\n") if line.strip()][:20]
     for line in lines:

@@ -68,6 +68,10 @@ class _Costs:
                 sheet.file,
                 sheet.header_line,
             )
+        if self.bpr == ["free_flow_time"] and not self.polynomial:
+            cause = "there is no capacity column; add one, or name it with --columns capacity=NAME"
+            cause += ", or make costs constant with --columns cost=NAME"
+            raise InputError(cause, sheet.file, sheet.header_line)
 
     def curve(self) -> Curve | str:
         sheet = self.sheet
@@ -78,6 +82,11 @@ class _Costs:
                     "this link has both a polynomial and a BPR cost; leave one out with "
                     f"--columns capacity= or --columns {'=,'.join(polynomial)}="
                 )
+            if unused := bpr + ["cost"] * sheet.has("cost"):
+                sheet.warn_once(
+                    f"{sheet.title(unused[0])} is not read, as the cost is a polynomial"
+                )
+            self._assume(f"the cost is given by {', '.join(self.polynomial)}", only_unread=True)
             return self._polynomial()
         if not bpr and sheet.has("cost") and not (self.gmns and self.bpr):
             if not (self.bpr or self.polynomial):

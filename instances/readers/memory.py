@@ -78,7 +78,7 @@ class Source:
     def _read_demand(self, reader: Demand, demand: Any) -> None:
         if hasattr(demand, "itertuples"):
             sheet = self.frame(demand, "demand")
-            if "origin" in sheet and "destination" in sheet:
+            if reader.is_list(sheet):
                 return reader.read_list(sheet)
             del self._sheets["demand"]
             return reader.read_matrix(_matrix(demand), "demand")

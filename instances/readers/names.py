@@ -15,7 +15,7 @@ _UNIT = re.compile(
 
 def key(name: str) -> str:
     """`Free-flow time (min)` as `freeflowtime`."""
-    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", name.casefold())
+    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", name[:200].casefold())
 
 
 def _ends(words: str, *tiers: str) -> str:
@@ -104,9 +104,33 @@ def _meanings(kind: str) -> dict[str, list[tuple[int, str]]]:
 def meanings(name: str, kind: str) -> list[tuple[int, str]]:
     """The fields that a column of this name may hold, each with the tier that names it."""
     found = _meanings(kind).get(key(name))
-    return sorted(found or _meanings(kind).get(key(_UNIT.sub("", name)), []))
+    return sorted(found or _meanings(kind).get(key(_UNIT.sub("", name[:200])), []))
 
 
 def field_of(name: str, kind: str) -> str | None:
     """The field that a column of this name holds, by its surest meaning."""
     return next((field for _, field in meanings(name, kind)), None)
+
+
+def match_columns(header: list[str], kind: str, named: dict[str, str]) -> dict[str, list[int]]:
+    """The columns that each field may be in: those that the user names, or its surest names."""
+    found: dict[str, list[int]] = {}
+    for field, name in named.items():
+        if name and field in FIELDS[kind]:
+            exact = [n for n, cell in enumerate(header) if cell == name]
+            found[field] = exact or [n for n, cell in enumerate(header) if key(cell) == key(name)]
+    found = {field: columns for field, columns in found.items() if columns}
+    offers: dict[str, dict[int, list[int]]] = {}
+    for column, cell in enumerate(header):
+        for tier, field in meanings(cell, kind):
+            offers.setdefault(field, {}).setdefault(tier, []).append(column)
+    for field in FIELDS[kind]:
+        if field in offers and field not in found and named.get(field) != "":
+            taken = {column for columns in found.values() for column in columns}
+            columns = [n for n in offers[field][min(offers[field])] if n not in taken]
+            if field == "to" and columns and key(header[columns[0]]) == "b":
+                # B is a node only after A, and a second B is the curve's.
+                columns = [n for n in columns if n and key(header[n - 1]) == "a"]
+            if columns:
+                found[field] = columns
+    return found

@@ -15,7 +15,7 @@ _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(
     r"[+-]?[1-9]\d{0,2}([.,'’ \xa0\u202f\u2009])\d{3}(?:\1\d{3})*(?!\1)([.,]\d*)?"
 )
-_SIGNS = str.maketrans({"∞": "inf", "−": "-"})
+_SIGNS = str.maketrans({"∞": "inf", "−": "-", "．": ".", "，": ","})
 _SHAPES_CURVE = re.compile(r"(?i)b|power|(vdf.?|bpr.?)?(alpha|beta)1?|[ac].?[1-9]\d*|slope")
 
 

@@ -11,7 +11,7 @@ from instances.errors import InputError, unknown
 from instances.output import as_typed
 from instances.readers.draft import Reading
 from instances.readers.grids import Grid, first_line, split_grid
-from instances.readers.names import FIELDS, key, meanings
+from instances.readers.names import FIELDS, key, match_columns
 from instances.readers.numbers import is_grouped_by_guess, read_number, read_signed, shown_mark
 from instances.text import FilePath
 
@@ -32,7 +32,7 @@ def find_sheet(reading: Reading, text: str, file: FilePath, kind: str) -> Sheet 
     named = reading.options.named_columns()
 
     def score(cells: list[str]) -> int:
-        columns = _columns(cells[:500], kind, named)
+        columns = match_columns(cells[:500], kind, named)
         return len(columns) if all(field in columns for field in KEY_FIELDS[kind]) else 0
 
     grid = split_grid(text, file, score)
@@ -50,30 +50,6 @@ def read_sheet(reading: Reading, text: str, file: FilePath, kind: str) -> Sheet:
     )
 
 
-def _columns(header: list[str], kind: str, named: dict[str, str]) -> dict[str, list[int]]:
-    """The columns that each field may be in: those that the user names, or its surest names."""
-    found: dict[str, list[int]] = {}
-    for field, name in named.items():
-        if name and field in FIELDS[kind]:
-            exact = [n for n, cell in enumerate(header) if cell == name]
-            found[field] = exact or [n for n, cell in enumerate(header) if key(cell) == key(name)]
-    found = {field: columns for field, columns in found.items() if columns}
-    offers: dict[str, dict[int, list[int]]] = {}
-    for column, cell in enumerate(header):
-        for tier, field in meanings(cell, kind):
-            offers.setdefault(field, {}).setdefault(tier, []).append(column)
-    for field in FIELDS[kind]:
-        if field in offers and field not in found and named.get(field) != "":
-            taken = {column for columns in found.values() for column in columns}
-            columns = [n for n in offers[field][min(offers[field])] if n not in taken]
-            if field == "to" and columns and key(header[columns[0]]) == "b":
-                # B is a node only after A, and a second B is the curve's.
-                columns = [n for n in columns if n and key(header[n - 1]) == "a"]
-            if columns:
-                found[field] = columns
-    return found
-
-
 class Sheet:
     """Rows of text. `each()` walks them, and the other methods read cells of the current one.
 
@@ -84,7 +60,7 @@ class Sheet:
         self.reading, self.file, self.kind = reading, file, kind
         self.separator, (self.header_line, self.header), self.rows = grid
         self.named = reading.options.named_columns()
-        self.columns = _columns(self.header, kind, self.named)
+        self.columns = match_columns(self.header, kind, self.named)
         self.line, self.cells = self.header_line, self.header
         self.mark: str | None = "."
         self._warned: set[str] = set()
@@ -126,11 +102,15 @@ class Sheet:
     def settle_mark_by(self, columns: list[int]) -> None:
         """Take the decimal mark from the option, these columns, or an earlier file of this form."""
         cells = {row[n] for _, row in self.rows for n in columns if n < len(row)}
-        shown, marks = shown_mark(cells), self.reading.marks
+        shown, marks, doubts = shown_mark(cells), self.reading.marks, self.reading.doubts
         if self.reading.options.decimal:
             self.mark = self.reading.options.decimal
         elif len(shown) == 1:
             self.mark = marks[self.separator] = shown.pop()
+            if self.mark == "," and self.separator in doubts:
+                cell, file = doubts[self.separator]
+                cause = f"{cell!r} is ambiguous, as {self.file} has decimal commas; settle it with "
+                raise InputError(cause + "--decimal point or --decimal comma", file)
         elif shown or any("," in cell for cell in cells):
             self.mark = "," if not shown and marks.get(self.separator) == "," else None
         elif self.separator in marks:
@@ -138,6 +118,8 @@ class Sheet:
         else:
             # Semicolons are what spreadsheets write where the comma is the decimal mark.
             self.mark = None if self.separator == ";" else "."
+            if doubtful := [cell for cell in cells if is_grouped_by_guess(cell, ",")]:
+                doubts[self.separator] = min(doubtful), self.file
 
     @contextmanager
     def located(self) -> Iterator[None]:
@@ -147,7 +129,10 @@ class Sheet:
         except InputError as error:
             if error.file is not None:
                 raise
-            raise InputError(error.cause, self.file, self.line) from None
+            first = bool(self.separator) and self.rows[:1] == [(self.line, self.cells)]
+            units = first and not any(re.match(r"[-+.,]*\d", cell) for cell in self.cells)
+            hint = "; if this is a row of units, delete it" if units else ""
+            raise InputError(error.cause + hint, self.file, self.line) from None
 
     def each(self) -> Iterator[int]:
         """Make each row the current one in turn, after checking that it fits the header."""
@@ -162,7 +147,9 @@ class Sheet:
 
     def _fitted(self, cells: list[str], width: int) -> list[str]:
         cause = f"this row has {len(cells)} cells where the header has {width}"
-        if any(cells[width:]):
+        # A stray separator may also push a value into a last column that other rows leave empty.
+        pushed = len(cells) > len(self.header) and cells[width - 1] and self._ends_empty
+        if any(cells[width:]) or pushed:
             comma = "; a value with a comma in it needs quotes" if self.separator == "," else ""
             raise InputError(cause + comma, self.file, self.line)
         if len(cells) < width:
@@ -172,6 +159,10 @@ class Sheet:
                 raise InputError(cause + cut, self.file, self.line)
             self.warn_once(f"{cause}, so {self.header[len(cells)]} is read as empty")
         return cells + [""] * (width - len(cells))
+
+    @cached_property
+    def _ends_empty(self) -> bool:
+        return any(len(cells) == len(self.header) and not cells[-1] for _, cells in self.rows)
 
     @cached_property
     def _longest_row(self) -> int:

@@ -18,7 +18,7 @@ _NEEDED = ("capacity", "free_flow_time", "b", "power")
 
 
 def read_net(draft: Draft, file: FilePath) -> None:
-    metadata, text = split_metadata(draft.read(file), file)
+    metadata, text = split_metadata(draft.read(file, "links"), file)
     for name, what in (("LINKS", "links"), ("NODES", "nodes"), ("ZONES", "nodes")):
         if count := metadata.number(f"NUMBER OF {name}"):
             check_size(what, int(count), file, metadata.line(f"NUMBER OF {name}"))

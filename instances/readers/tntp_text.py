@@ -15,7 +15,7 @@ from instances.text import FilePath
 _METADATA = re.compile(r"^[^\S\n]*<([^>\n]*)>(.*)", re.MULTILINE)
 _END = re.compile(r"<\s*END[ _]+OF[ _]+METADATA\s*>", re.IGNORECASE)
 _COMMENT = re.compile(r"[~#].*")
-_STARTS_WITH_NUMBER = re.compile(r"\s*[-+.]?\d")
+_STARTS_WITH_NUMBER = re.compile(r"[\s;]*[-+.]?\d")
 
 
 @dataclass(frozen=True)

@@ -18,10 +18,13 @@ from instances.convert import (
     write_tntp,
 )
 from instances.loading import load
+from instances.readers.draft import spelling
 from tests.instances.readers.samples import DEMAND, LINKS, MATRIX, TNTP, edited, is_town, read
 from tests.strategies import in_units, networks, relabelled
 
-NAMES = st.text("=+-@'\",;#\\ \n.0aNé東", min_size=1, max_size=5).filter(lambda s: s == s.strip())
+NAMES = st.text("=+-@'\",;#\\ \n.0aNé東", min_size=1, max_size=5).filter(
+    lambda name: name == name.strip() == spelling(name)
+)
 
 
 def copies(network, folder):

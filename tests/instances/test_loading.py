@@ -46,7 +46,7 @@ def test_an_economy_file(tmp_path):
         ("harker", {"demand": "town/demand.csv"}, "need a folder or a file"),
         (".", {}, "name one of the folders in it"),
         ("", {}, "unknown instance"),
-        (7, {}, "not a int"),
+        (7, {}, "is of type int"),
     ],
 )
 def test_refusals(tmp_path, monkeypatch, source, options, message):

@@ -4,6 +4,7 @@ import unicodedata
 import pytest
 
 from instances import BPR, Constant, Polynomial
+from instances.limits import LIMITS
 from instances.loading import load
 from tests.instances.readers.samples import (
     DEMAND,
@@ -42,6 +43,8 @@ FORMS = {
     "blank rows": lambda text: text.replace("\n", "\n,,\n\n"),
     "empty columns": lambda text: re.sub(r"(?m)^(.+)$", r",\1,,", text),
     "comments": lambda text: text + "# checked, twice\n",
+    "Markdown fence": lambda text: f"```csv\n{text}```\n",
+    "ids saved as floats": lambda text: re.sub(r"(?m)^(\d),", r"\1.0,", text),
     "CR": lambda text: text.replace("\n", "\r"),
     "byte-order mark": lambda text: text.encode("utf-8-sig"),
     "UTF-16": lambda text: text.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
@@ -121,6 +124,7 @@ def test_curves(tmp_path, columns, values, curve):
         ("1,0.15,4\n", "1", "line 5: this row has 4 cells where the header has 6; the file may"),
         ("2,3,800", '"2,3,800', "line 3: a quote"),
         ("2,3,800", ",3,800", "line 3: from is empty"),
+        ("power\n", "power\n,,veh/h,min,,\n", "line 2: from is empty; if this is a row of units"),
         ("capacity", "capacty", "line 1: there is no capacity column"),
         ("power", "cap", "'capacity' and 'cap' could each be capacity; choose with --columns"),
         ("power", "a0", "line 2: this link has both a polynomial and a BPR cost"),
@@ -214,3 +218,40 @@ def test_files_are_known_by_their_headers(tmp_path, demand):
 
 def test_formats_mix(tmp_path):
     assert is_town(read(tmp_path, {"town_net.tntp": NET, "demand.csv": MATRIX}))
+
+
+def test_a_matrix_whose_nodes_are_named_like_columns(tmp_path):
+    files = places("A", "B", "Sink") | {"demand.csv": "zone,A,B\nA,0,5\nB,0,0\n"}
+    assert read(tmp_path, files).amount.tolist() == [5]
+
+
+@pytest.mark.parametrize(
+    ("links", "message"),
+    [
+        ("from\tto\tcost\nA\tB\t1.500\n", "links.csv: '1.500' is ambiguous"),
+        ("from,to,cost,name\nA,B,1,500,\nB,A,900,\n", "line 2: this row has 5 cells"),
+        ("from,to,time\nA,B,1\n", "make costs constant with --columns"),
+        ("from,to,time,capacity,b\nA,B,1e200,1,1e200\n", "line 2: the cost is too large"),
+    ],
+)
+def test_doubtful_links_are_refused(tmp_path, links, message):
+    files = {"links.csv": links, "demand.csv": "o\td\ttrips\nA\tB\t5,5\n"}
+    assert message in refusal(tmp_path, files)
+
+
+@pytest.mark.parametrize("column", ["power", "al"])
+def test_what_a_polynomial_leaves_unread_is_reported(tmp_path, column):
+    files = {"links.csv": f"from,to,a0,{column}\nA,B,5,2\n", "demand.csv": "o,d,trips\nA,B,1\n"}
+    assert re.search(f"not read: {column}|{column} is not read", warned(read(tmp_path, files)))
+
+
+def test_too_many_rows(tmp_path, monkeypatch):
+    monkeypatch.setitem(LIMITS, "links", 3)
+    for rows in (1, 200):
+        files = TABLES | {"links.csv": LINKS + "1,2,1,1,1,1\n" * rows}
+        assert f"links.csv: {4 + rows} links are over the limit of 3" in refusal(tmp_path, files)
+
+
+def test_times_can_be_read_as_constant_costs(tmp_path):
+    files = {"links.csv": "from,to,time\nA,B,5\n", "demand.csv": "o,d,trips\nA,B,1\n"}
+    assert read(tmp_path, files, columns="cost=time").curves == (Constant(5),)
