@@ -13,7 +13,7 @@ from instances.readers.numbers import read_signed
 from instances.text import FilePath
 
 _METADATA = re.compile(r"^[^\S\n]*<([^>\n]*)>(.*)", re.MULTILINE)
-_END = re.compile(r"<\s*END[ _]+OF[ _]+METADATA\s*>", re.IGNORECASE)
+_END = re.compile(r"<\s*END[ _]+OF[ _]+METADATA\s*>.*", re.IGNORECASE)
 _COMMENT = re.compile(r"[~#].*")
 _STARTS_WITH_NUMBER = re.compile(r"[\s;]*[-+.]?\d")
 
@@ -47,7 +47,7 @@ class Metadata:
 def split_metadata(text: str, file: FilePath) -> tuple[Metadata, str]:
     """A file's metadata, and its text with those lines, and any title among them, blanked."""
     end = _END.search(text)
-    stop = len(text) if end is None else end.end() + len(text[end.end() :].partition("\n")[0])
+    stop = len(text) if end is None else end.end()
     head = text[:stop]
     entries, line, position = {}, 1, 0
     for match in _METADATA.finditer(head):
@@ -58,7 +58,12 @@ def split_metadata(text: str, file: FilePath) -> tuple[Metadata, str]:
 
 
 def without_comments(text: str) -> str:
-    return _COMMENT.sub("", text) if "~" in text or "#" in text else text
+    # Comments are mostly at the top, so the bulk of a large file is not searched.
+    last = max(text.rfind("~"), text.rfind("#"))
+    if last < 0:
+        return text
+    _, newline, rest = text[last:].partition("\n")
+    return _COMMENT.sub("", text[: last + 1]) + newline + rest
 
 
 def split_rows(text: str, kind: str) -> tuple[list[str], list[tuple[int, str]]]:
@@ -139,6 +144,8 @@ def _tabbed(row: str) -> list[str]:
 
 def node_id(text: str, field: str) -> str:
     """A TNTP node id, which is a whole number, without leading zeros."""
+    if text.isdecimal() and len(text) <= 18:
+        return str(int(text))
     if not text:
         raise InputError(f"{field} is empty")
     if not re.fullmatch(r"\d{1,18}(\.0*)?", text):
