@@ -12,7 +12,7 @@ from time import perf_counter
 
 import numpy as np
 
-from instances.arrays import Floats
+from instances.arrays import Bools, Floats
 from oracle.economy.accounts import Accounts
 from oracle.economy.tables import Tables
 
@@ -20,23 +20,26 @@ _STEPS, _DIFFERENCE = 40, 1e-7
 
 
 @np.errstate(all="ignore")
-def refine(tables: Tables, start: Accounts, deadline: float) -> Accounts:
-    """The accounts at a root of the conditions, or where the search for one ended."""
-    conditions = _Conditions(tables, start)
+def refine(tables: Tables, start: Accounts, priced: Bools, deadline: float) -> Accounts:
+    """The accounts at a root of the conditions, or where the search for one ended.
+
+    The goods that are `priced` are held to a positive price, however small.
+    """
+    conditions = _Conditions(tables, start, priced)
     return conditions.rounded(_root(conditions.residuals, conditions.origin, deadline))
 
 
 class _Conditions:
     """Unknowns and slacks in units taken from the start: prices first, then levels.
 
-    The price of a good that is never free is a logarithm. Levels under decreasing returns follow
-    from the prices, and are no unknowns.
+    A price that is held positive is a logarithm. Levels under decreasing returns follow from
+    the prices, and are no unknowns.
     """
 
-    def __init__(self, tables: Tables, start: Accounts) -> None:
+    def __init__(self, tables: Tables, start: Accounts, priced: Bools) -> None:
         self.tables, self.goods = tables, len(start.prices)
         self.constant = ~tables.decreasing
-        self.logged = np.concatenate([tables.never_free(), np.zeros(self.constant.sum(), bool)])
+        self.logged = np.concatenate([priced, np.zeros(self.constant.sum(), bool)])
         worth, owned = start.prices @ start.sold, tables.endowment.any(axis=0)
         # A good that nobody owns may not be traded yet, and is measured by what money buys.
         volume = np.where(
@@ -70,8 +73,11 @@ class _Conditions:
 
     def rounded(self, x: Floats) -> Accounts:
         """Free goods and idle producers get exact zeros."""
-        nothing = ~self.logged & (x < np.maximum(self.slacks(self.accounts(x)), 1e-13))
-        return self.accounts(np.where(nothing, 0.0, x))
+        accounts = self.accounts(x)
+        nothing = x < np.maximum(self.slacks(accounts), 1e-13)
+        # Under decreasing returns the supply of an unwanted good vanishes faster than its price.
+        nothing[: self.goods] |= accounts.bought < accounts.sold / 2
+        return self.accounts(np.where(nothing & ~self.logged, 0.0, x))
 
 
 def _root(residuals: Callable[[Floats], Floats], x: Floats, deadline: float) -> Floats:

@@ -116,10 +116,13 @@ class _Search:
         return perf_counter() > self.deadline
 
     def run(self, start: Floats | None, gap: float) -> None:
-        for method, point in self._starts(start):
-            # Later passes measure in units taken from a better point.
-            for _ in range(3):
-                point = refine(self.tables, point, self.deadline)
+        never_free = self.tables.never_free()
+        for method, first in self._starts(start):
+            point = first
+            # Later passes measure in units taken from a better point. The last lets no good be
+            # free, for economies whose prices lie many orders of magnitude apart.
+            for priced in (never_free, never_free, never_free, first.prices > 0):
+                point = refine(self.tables, point, priced, self.deadline)
                 reached = score(self.tables, point).gap
                 if reached < self.gap:
                     self.best, self.gap, self.method = point, reached, method

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from instances.arrays import Floats
+from instances.arrays import Bools, Floats
 from instances.economies import CES, Activity, Economy, QuasiLinear
 
 
@@ -38,7 +38,7 @@ class Tables:
         self._add_producers()
         self._add_claims()
 
-    def never_free(self) -> np.ndarray:
+    def never_free(self) -> Bools:
         """The goods that some consumer would want without end at price 0."""
         insatiable = self.elasticity > 0
         insatiable[~self.ces] = self.curve != "quadratic"

@@ -19,13 +19,13 @@ _CROWD = 24
 class CappedAuction(Auction):
     """Moves its price by at most a factor of 2 at a time, as bids hold only near going prices.
 
-    Halving never reaches 0. So after many such falls, a good that would still be left over at
-    price 0 becomes free. It has a price again as soon as demand exceeds supply.
+    Halving never reaches 0. So a good that has fallen far below its peak, and that would not be
+    short at price 0, becomes free. It has a price again as soon as demand exceeds supply.
     """
 
     def __init__(self, good: Good, price: float, bidders: int) -> None:
         super().__init__(good, price, max_move=MAX_MOVE, batch=math.ceil(_QUORUM * bidders))
-        self._falls = 0
+        self._peak = price
         self._pool = Pool() if bidders >= _CROWD else None
         self._pooled: set[Hashable] = set()
         if self._pool:
@@ -44,8 +44,10 @@ class CappedAuction(Auction):
 
     def settle(self) -> Clearing:
         clearing = super().settle()
-        quote = clearing.quote
-        self._falls = self._falls + 1 if quote.price < self.price and not quote.cleared else 0
-        if self._falls >= FALLS_TO_FREE and self.demand(0.0) <= 0:
+        price = clearing.quote.price
+        self._peak = max(self._peak, price)
+        sunk = price < min(self.price, self._peak / MAX_MOVE**FALLS_TO_FREE)
+        if (sunk or not self.price) and self.demand(0.0) <= 0:
+            self._peak = 0.0
             return Clearing(Quote(0.0))
         return clearing

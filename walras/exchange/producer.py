@@ -146,7 +146,7 @@ class ProducerAgent(Agent):
             self._aim, self._step = anchor + step * profit(anchor), step
             return
         found = crossing(lambda at: level(anchor, step, profit(at)) - at, self.level or 1.0)
-        self.level = self._aim = found.high
+        self.level = self._aim = found.high if recipe.revenue else 0.0
         rise = recipe.cost * plant.marginal_batches(self.level) * (1 / plant.returns - 1)
         self._step = step / (1 + step * rise / max(self.level, TINY))
 
