@@ -127,7 +127,7 @@ def _infeasibility(network: Network, flow: Floats, moved: Floats) -> tuple[float
     passing_in = np.bincount(network.head, real, count)
     passing_in = passing_in - np.bincount(network.destination, moved, count)
     passing_out = np.bincount(network.tail, real, count) - np.bincount(network.origin, moved, count)
-    passing = np.concatenate([passing_in, passing_out])
+    passing = np.concatenate([passing_in, passing_out], dtype=float)
     return float(np.abs(passing_in - passing_out).max()), {
         "negative flow": _largest(-np.concatenate([flow, moved])),
         "flow through a zone": _largest(passing[np.tile(~network.through, 2)]),

@@ -49,7 +49,9 @@ def improve(
         np.minimum.at(held, routes.shipment, routes.cost(price))
         # The margin keeps a held route, summed in another order, from passing as new.
         least, found = finder.search(price, below=held * (1 - 4e-15))
-        gaps.append(relative_gap(flow @ price, network.amount[served] @ least[served]))
+        gaps.append(
+            relative_gap(float(flow @ price), float(network.amount[served] @ least[served]))
+        )
         yield routes, gaps[-1]
         earlier = min(gaps[:-SKETCH_PATIENCE], default=np.inf)
         near = near or gaps[-1] < NEAR or min(gaps) > earlier / 2

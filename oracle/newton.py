@@ -44,7 +44,7 @@ def newton_step(routes: Routes, flow: Floats, prices: CostTable, solve: Solver) 
     leader, pool, sign = _pool(swaps.links)
     up = np.where(sign > 0, swaps.most_forth, swaps.most_back)
     down = np.where(sign > 0, swaps.most_back, swaps.most_forth)
-    low, high = -np.bincount(pool, down, len(leader)), np.bincount(pool, up, len(leader))
+    low, high = (np.bincount(pool, room, len(leader)).astype(float) for room in (-down, up))
     effect = swaps.links[leader]
     move = _best_move(effect, low, high, price, prices.slope(flow), solve)
     move *= _step_length(prices, flow, effect.T @ move)
