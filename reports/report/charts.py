@@ -57,6 +57,7 @@ class Labels:
     colour: str = INK
     size: float = 12
     side: str = "center"
+    halo: bool = False  # a white edge, for text that may cross lines
 
 
 Mark = Line | Dots | Areas | Labels

@@ -15,7 +15,7 @@ from reports.results import Drawing
 
 MOST_LINKS = 6000
 
-_WIDTH, _HEIGHT, _CITY_HEIGHT = 450, 440, 620  # pixels
+_WIDTH, _HEIGHT, _TALL = 450, 440, 620  # pixels
 _MOST_NAMED, _MOST_DOTTED, _MOST_LABELLED = 40, 200, 10
 # Whole numbers of these parts of a pixel are short to write, and fine enough to zoom in on.
 _PARTS = 20
@@ -141,13 +141,19 @@ class Map:
             if named and short:
                 yield Labels(*_parts(places), names, PAPER if is_end else INK, 11)
             elif named:
-                above = places + np.array([0, 15])
-                yield Labels(*_parts(above), [shorten(name, 16) for name in names], size=11)
+                clear = places + np.outer([self._free_side(node) for node in nodes], (0, 16))
+                yield Labels(*_parts(clear), [shorten(name, 22) for name in names], halo=True)
+
+    def _free_side(self, node: int) -> int:
+        """1 if there is more room for a name above the node than below it, else -1."""
+        rise = self._along[:, 1] / np.maximum(self._length, 1e-9)
+        leaving = np.concatenate([rise[self._tail == node], -rise[self._head == node]])
+        return 1 if leaving.max() <= -leaving.min() else -1
 
 
 def _fit(places: Floats, nodes: Ints) -> Floats:
     """The places in pixels, from the corner of the box that holds `nodes`."""
-    height = _HEIGHT if len(nodes) <= _MOST_DOTTED else _CITY_HEIGHT
+    height = _HEIGHT if len(nodes) <= 16 else _TALL
     places = places - places[nodes].min(axis=0)
     return places / ((places[nodes].max(axis=0) / (_WIDTH, height)).max() or 1)
 

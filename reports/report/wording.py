@@ -99,6 +99,11 @@ def tally_cell(part: int, whole: int, stress: bool = True) -> Cell:
     return Cell(f"{part:,} of {whole:,}", float(part / whole), tone)
 
 
+def alarm_cell(amount: int) -> Cell:
+    """A count of what should not happen."""
+    return Cell(f"{amount:,}", int(amount), "bad") if amount else BLANK
+
+
 def counted(amount: int, noun: str) -> str:
     return f"{amount:,} {noun if amount == 1 else noun + 's'}"
 

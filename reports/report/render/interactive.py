@@ -16,6 +16,8 @@ from reports.report.wording import mark_powers
 
 Json = dict[str, Any]
 
+_HALO = ", ".join([f"0 0 2px {PAPER}"] * 6)
+
 
 def plotly_chart(panel: Panel) -> Json:
     x, y = scales(panel)
@@ -100,6 +102,10 @@ def _look(mark: Mark) -> Json:
                 "mode": "text",
                 "text": [_text(text) for text in mark.text],
                 "textposition": f"middle {mark.side}",
-                "textfont": {"color": mark.colour, "size": mark.size},
+                "textfont": {
+                    "color": mark.colour,
+                    "size": mark.size,
+                    "shadow": _HALO if mark.halo else "none",
+                },
                 "cliponaxis": False,
             }

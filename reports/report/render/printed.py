@@ -123,6 +123,8 @@ def _draw(axes: Axes, mark: Mark, layer: int) -> None:
         case Labels():
             align = {"left": "right", "right": "left"}.get(mark.side, "center")
             font: Any = {"color": mark.colour, "size": mark.size * 0.5, "ha": align, "va": "center"}
+            if mark.halo:
+                font["bbox"] = {"facecolor": PAPER, "edgecolor": "none", "alpha": 0.8, "pad": 0.5}
             for left, bottom, text in zip(x, y, mark.text, strict=True):
                 axes.text(left, bottom, text, zorder=layer, in_layout=False, **font)
 

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator
-from typing import Any
+from functools import partial
+from string import ascii_letters
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +18,9 @@ from reports.report.document import Block
 from reports.report.sections.selection import Run, examples, figure_of, ran
 from reports.report.style import BLUE, GREEN, INK, MUTED, ORANGE, Style
 from reports.results import Results
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 Agent = dict[str, Any]
 
@@ -51,6 +57,8 @@ def _view(results: Results, runs: list[Run]) -> View | None:
     markets = [(run, agents) for run in runs if (agents := results.diagram(run.run))]
     if not markets:
         return None
+    letters = _letters(results.links(markets[0][0].run))
+    markets = [(run, [_lettered(agent, letters) for agent in agents]) for run, agents in markets]
     height = _ROW * max(len(column) for _, agents in markets for column in _columns(agents))
     kinds = {"good", *(agent["kind"] for _, agents in markets for agent in agents)}
     legend = [
@@ -59,7 +67,23 @@ def _view(results: Results, runs: list[Run]) -> View | None:
         if kind in kinds and (marker := "circle" if kind == "good" else "square")
     ]
     legend += [Key("Sells", Style(MUTED)), Key("Buys", Style(MUTED, "dotted"))]
-    return View(runs[0].instance, [_panel(*market, height) for market in markets], legend)
+    note = "; ".join(f"{letter}: {node}" for node, letter in letters.items())
+    return View(runs[0].instance, [_panel(*market, height) for market in markets], legend, note)
+
+
+def _letters(links: DataFrame) -> dict[str, str]:
+    """A letter for each node, if their names are too long for the boxes."""
+    nodes = dict.fromkeys(map(str, [*links["from"], *links["to"]]))
+    return dict(zip(nodes, ascii_letters, strict=False)) if max(map(len, nodes)) > 2 else {}
+
+
+def _lettered(agent: Agent, letters: dict[str, str]) -> Agent:
+    if not letters:
+        return agent
+    nodes = "|".join(map(re.escape, sorted(letters, key=len, reverse=True)))
+    rename = partial(re.sub, f"(?<=[(,])(?:{nodes})(?=[,)])", lambda node: letters[node[0]])
+    trades = {side: list(map(rename, agent[side])) for side in ("buys", "sells")}
+    return agent | trades | {"name": rename(agent["name"])}
 
 
 def _trades(agent: Agent) -> list[str]:
@@ -128,8 +152,7 @@ def _boxes(kind: str, boxes: list[tuple[str, int, float]]) -> list[Mark]:
     across, down = np.add.outer(x, outline[:, 0]).ravel(), np.add.outer(y, outline[:, 1]).ravel()
     return [
         Areas(across, down, fill, outline=colour),
-        Labels(x, y, [words.shorten(name, 11) for name in names], size=11),
-        Dots(x, y, Style(colour), 0, names),
+        Labels(x, y, names, size=11),
     ]
 
 

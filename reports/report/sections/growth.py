@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from reports.report import wording as words
-from reports.report.charts import Axis, Figure, Key, Panel, View
+from reports.report.charts import Axis, Figure, Key, Labels, Panel, View
 from reports.report.document import Block
+from reports.report.scales import span
 from reports.report.sections.selection import SPREAD_WORDS, groups, in_market_order, is_short, ran
 from reports.report.sections.trends import trend
-from reports.report.style import PALETTE, UNVERIFIED, Style, market_styles
+from reports.report.style import MUTED, PALETTE, UNVERIFIED, Style, market_styles
 from reports.results import Results
 
 if TYPE_CHECKING:
@@ -70,7 +71,7 @@ def _ladders(rows: DataFrame) -> Iterator[_Ladder]:
     for (kind, family, other), runs in groups(
         rows.assign(other=others), ["kind", "family", "other"]
     ):
-        unnamed = "Networks of no family" if kind == "network" else "Economies of no family"
+        unnamed = "Named networks" if kind == "network" else "Named economies"
         title = (family.capitalize() or unnamed) + f" ({other})" * bool(other)
         first, second = _SIZES[kind]
         if kind == "economy" and family:
@@ -110,5 +111,12 @@ def _panel(ladder: _Ladder, measure: str, styles: dict[str, Style]) -> Panel:
             joined=bool(runs.family.iloc[0]),
         )
     ]
-    axes = Axis(_NOUNS[ladder.size].capitalize(), log=True), Axis(_MEASURES[measure], log=True)
-    return Panel(ladder.title, marks, axes, 280)
+    x, y = Axis(_NOUNS[ladder.size].capitalize(), log=True), Axis(_MEASURES[measure], log=True)
+    if not ladder.runs.family.iloc[0]:
+        tops = ladder.runs.groupby("case")[["extent", measure]].max()
+        low, high = span(marks, "y", log=True)
+        lift = max(high / low, 2) ** 0.08
+        names = [words.shorten(name, 24) for name in tops.index]
+        marks.append(Labels(tops.extent, tops[measure] * lift, names, MUTED, 11))
+        x = x._replace(span=(tops.extent.min() / 1.5, tops.extent.max() * 1.5))
+    return Panel(ladder.title, marks, (x, y), 280)

@@ -19,7 +19,8 @@ from reports.results import Drawing, Results
 
 # A link costs the page about 400 bytes, over all the panels that show it.
 _LINK_BUDGET, _MOST_NETWORKS = 9000, 16
-_SAME = 1e-3
+# Shares of the largest flow: a smaller flow is none, and a smaller difference none.
+_IDLE, _SAME = 1e-6, 1e-3
 _SIDES = {
     "Less under selfish routing": BLUE,
     "The same": FAINT,
@@ -91,11 +92,11 @@ def _states(results: Results, name: str, drawing: Drawing, runs: list[Run]) -> I
 
 def _flows(name: str, chart: Map, states: list[_State]) -> View:
     most = max(state.flow.max() for state in states)
-    breaks = _breaks(np.concatenate([state.price[state.flow > 1e-6 * most] for state in states]))
+    breaks = _breaks(np.concatenate([state.price[state.flow > _IDLE * most] for state in states]))
     colours = [RAMP[round(n)] for n in np.linspace(len(RAMP) - 1, 0, len(breaks) + 1)][::-1]
     panels = []
     for title, flow, price in states:
-        flow = np.where(flow > 1e-6 * most, flow, 0)
+        flow = np.where(flow > _IDLE * most, flow, 0)
         classes = np.where(flow > 0, np.digitize(price * (1 + 1e-5), breaks), len(colours))
         pairs = list(zip(flow, price, strict=True))
         hover = [f"flow {words.brief(x, 4)}, price {words.brief(p, 4)}" for x, p in pairs]
@@ -103,8 +104,10 @@ def _flows(name: str, chart: Map, states: list[_State]) -> View:
         panels.append(chart.panel(title, flow, most, classes, [*colours, FAINT], hover, labels))
     legend = [
         Key(label, Style(colour), "area")
-        for label, colour in zip([*_classes(breaks), "Unused"], [*colours, FAINT], strict=True)
+        for label, colour in zip(_classes(breaks), colours, strict=True)
     ]
+    if any(state.flow.min() <= _IDLE * most for state in states):
+        legend.append(Key("Unused", Style(FAINT), "area"))
     scale = f"The widest link carries {words.brief(most)}."
     return View(name, panels, legend, " ".join([scale, *chart.notes("flow at price")]))
 
@@ -131,7 +134,7 @@ def _classes(breaks: list[float]) -> list[str]:
 def _contrast(name: str, chart: Map, drawing: Drawing) -> View:
     user, system = drawing.links.user_flow.to_numpy(), drawing.links.system_flow.to_numpy()
     most = max(user.max(), system.max())
-    user, system = (np.where(flow > 1e-6 * most, flow, 0) for flow in (user, system))
+    user, system = (np.where(flow > _IDLE * most, flow, 0) for flow in (user, system))
     change = np.where(np.abs(user - system) > _SAME * most, user - system, 0)
     sides, size = np.sign(change).astype(int) + 1, np.abs(change)
     hover = [

@@ -145,7 +145,7 @@ def _cycles(rows: DataFrame) -> Table:
         "Only the “bid” schedule, where a random agent sends one bid, is the paper’s.",
         [Heading("Source", "name"), Heading("Schedule", "name"), *map(Heading, names)],
         [[_SOURCE, text_cell("bid", "quiet"), BLANK, *printed], *body] if body else [],
-    )
+    ).trimmed()
 
 
 def _other_settings(variant: str) -> str:

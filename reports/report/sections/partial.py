@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from reports.report import wording as words
 from reports.report.charts import Axis, Key, Line, Mark, Panel, View
-from reports.report.document import BLANK, Block, Cell, Heading, Table
+from reports.report.document import Block, Cell, Heading, Table
 from reports.report.sections.selection import (
     SPREAD_WORDS,
     figure_of,
@@ -20,7 +20,7 @@ from reports.report.sections.selection import (
 )
 from reports.report.sections.trends import trend
 from reports.report.style import GUIDE, UNVERIFIED, Style, nth_style
-from reports.report.wording import counted, number_cell, tally_cell, text_cell
+from reports.report.wording import alarm_cell, counted, number_cell, tally_cell, text_cell
 from reports.results import Results
 
 if TYPE_CHECKING:
@@ -112,20 +112,19 @@ def _table(rows: DataFrame) -> Table:
         sets = scored.groupby("share", as_index=False)[measures].median()
         smallest = sets.reindex([0]).iloc[0]
         enough = sets[sets.system_gap <= _NEAR].reset_index().reindex([0]).iloc[0]
-        short = int(is_short(runs).sum())
         body.append(
             [
                 text_cell(case),
                 text_cell(plan),
-                tally_cell(runs.verified.sum(), len(runs)),
-                Cell(words.count(short), short, "bad") if short else BLANK,
+                tally_cell(runs.verified.sum(), len(runs), stress=runs.served.all()),
+                alarm_cell(is_short(runs).sum()),
                 number_cell(smallest.share, _share),
                 number_cell(smallest.structural_loss, words.percent),
                 number_cell(enough.share, _share) if enough.share >= 0 else Cell("none"),
                 number_cell(enough.bids, words.count),
             ]
         )
-    names = ("Verified", "Runs with unserved demand", "Smallest set", "Its structural loss")
+    names = ("Verified", "Left demand unserved", "Smallest set", "Its structural loss")
     return Table(
         "partial",
         "How few arbitrageurs are enough",

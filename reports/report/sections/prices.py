@@ -33,8 +33,8 @@ def blocks(results: Results) -> Iterator[Block]:
     yield figure_of(
         "prices",
         "Price paths",
-        "One run of each market, and up to eight of its goods. A path that ends in its diamond "
-        "has found the oracle’s price for that market’s target. Goods of equal price overlap.",
+        "One run of each market, and up to eight of its goods. A path whose dot ends in its "
+        "diamond has found the oracle’s price for that market’s target. Goods of equal price overlap.",
         (_view(runs, paths) for runs in examples(rows)),
         most=24,
     )
@@ -70,7 +70,8 @@ def _paths(paths: DataFrame, styles: dict[str, Style]) -> list[Mark]:
         marks += [
             Line([first, last], [oracle, oracle], style, 1),
             Line(path.cycles, path.price, styles[good], 1.8),
-            Dots([last], [oracle], style, 7, [hover]),
+            Dots([last], [oracle], style, 10, [hover]),
+            Dots([last], [end], Style(style.colour), 5),
         ]
     return marks
 

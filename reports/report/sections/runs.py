@@ -43,7 +43,9 @@ def _by_run(rows: DataFrame) -> Table:
             *_names(run),
             Cell(str(run.seed), int(run.seed)),
             text_cell(words.status_name(run.status)),
-            text_cell("yes", "good") if run.verified else text_cell("no", "bad"),
+            text_cell("yes", "" if run.short else "good")
+            if run.verified
+            else text_cell("no", "bad"),
             *_measures(run),
         ]
         for run in each(rows.assign(short=is_short(rows)).head(_MOST_ROWS))
@@ -75,7 +77,7 @@ def _by_series(rows: DataFrame) -> Table:
         [
             *_names(one),
             tally_cell(one.claimed, one.run, stress=False),
-            tally_cell(one.verified, one.run),
+            tally_cell(one.verified, one.run, stress=not one.short),
             *_measures(one),
         ]
         for one in series.head(_MOST_ROWS).itertuples()

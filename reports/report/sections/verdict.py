@@ -9,7 +9,7 @@ from reports.report import wording as words
 from reports.report.document import Block, Cell, Heading, Table, Verdict
 from reports.report.sections.runs import has_few_series, overview
 from reports.report.sections.selection import groups, in_market_order, is_short, is_sound
-from reports.report.wording import counted, number_cell, tally_cell, text_cell
+from reports.report.wording import alarm_cell, counted, number_cell, tally_cell, text_cell
 from reports.results import Results
 
 if TYPE_CHECKING:
@@ -107,14 +107,15 @@ def _with_targets(rows: DataFrame) -> DataFrame:
 def _markets(rows: DataFrame) -> Table:
     body = []
     for (market, target), runs in groups(_with_targets(rows), ["market", "equilibrium"]):
-        good = runs[runs.verified]
+        good = runs[is_sound(runs)]
         body.append(
             [
                 text_cell(words.market_name(market)),
                 text_cell(words.EQUILIBRIA.get(target, target)),
                 number_cell(runs.instance.nunique(), words.count),
                 tally_cell((runs.status == "converged").sum(), len(runs), stress=False),
-                tally_cell(len(good), len(runs)),
+                tally_cell(runs.verified.sum(), len(runs), stress=not is_short(runs).any()),
+                alarm_cell(is_short(runs).sum()),
                 number_cell(good.relative_gap.abs().max(), words.gap),
                 number_cell(good.optimality_gap.abs().max(), words.gap),
                 number_cell(good.price_error.max(), words.gap),
@@ -122,14 +123,22 @@ def _markets(rows: DataFrame) -> Table:
                 number_cell(good.cycles.median(), words.cycles),
             ]
         )
-    numbers = ("Instances", "Claimed converged", "Verified", "Gap", "Cost error", "Price error")
+    numbers = (
+        "Instances",
+        "Claimed converged",
+        "Verified",
+        "Left demand unserved",
+        "Gap",
+        "Cost error",
+        "Price error",
+    )
     return Table(
         "verdict",
         "Markets and their targets",
-        "A market claims its own status; only the certificate verifies it. Of the verified runs, "
-        "this gives the worst gap, the worst relative errors against the oracle (a central solver "
-        "with the same target), and the median bids and cycles. In a cycle each agent sends one "
-        "bid on average.",
+        "A market claims its own status; only the certificate verifies it. Of the verified runs "
+        "that served all demand, this gives the worst gap, the worst relative errors against the "
+        "oracle (a central solver with the same target), and the median bids and cycles. In a "
+        "cycle each agent sends one bid on average.",
         [
             Heading("Market", "name"),
             Heading("Target", "name"),

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 from markdown_it import MarkdownIt
 
+import reports
 from instances.errors import InputError
 from reports.report import write_report
 from reports.report.charts import Figure
@@ -47,9 +48,10 @@ def test_an_earlier_reports_tables_go_but_the_users_stay(flawed, hostile, tmp_pa
     assert (tables / "kept.tex").exists()
 
 
-def test_figures_are_written_on_request(flawed, tmp_path):
-    write_report(copy_rows(flawed, tmp_path), "PDF")
-    drawn = (tmp_path / "figures" / "convergence-harker.pdf").read_bytes()
+def test_figures_are_written_on_request(tmp_path):
+    reports.compare("scarf_exchange_10", markets="walras", out=tmp_path)
+    write_report(tmp_path, "PDF")
+    drawn = (tmp_path / "figures" / "convergence-scarf-exchange-10.pdf").read_bytes()
     assert drawn.startswith(b"%PDF")
     assert b"/Type3" not in drawn
 

@@ -102,7 +102,7 @@ def test_the_spread_keeps_runs_that_have_ended():
 
 def test_price_paths_end_at_the_marked_prices(blocks):
     carriers = blocks["figure prices"]["harker"].panels[1]
-    marked = [7 * dots.y[0] for dots in marks(carriers, Dots)]
+    marked = [7 * dots.y[0] for dots in marks(carriers, Dots) if dots.style.hollow]
     assert marked == pytest.approx([280, 250, 155, 250, 95, 95, 280])
     paths = [line for line in marks(carriers, Line) if line.style.dash == "solid"]
     assert [7 * list(path.y)[-1] for path in paths] == pytest.approx(marked, rel=1e-4)
@@ -126,6 +126,12 @@ def test_the_diagram_has_the_agents_of_figures_3_to_5(blocks):
     panels = blocks["figure agents"]["harker"].panels
     counts = [[sum(name[0] == kind for name in labels(p)) for kind in "GSCA"] for p in panels]
     assert counts == [[8, 2, 0, 0], [8, 2, 7, 0], [13, 2, 7, 10]]
+
+
+def test_long_names_of_nodes_get_letters_in_the_diagram(hostile, hostile_names, read):
+    view = read(hostile)["figure agents"][hostile_names[0]]
+    assert {"S(a,d)", "C(a,b)", "G(c,d)"} <= set(labels(view.panels[1]))
+    assert f"d: {hostile_names[3]}" in view.note
 
 
 def test_growth_is_drawn_against_links(blocks, full):
