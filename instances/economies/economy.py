@@ -130,7 +130,7 @@ class Economy:
     def fingerprint(self) -> str:
         """A hash of the problem itself, whatever its name or the file it came from."""
         content = (self.goods, self.consumers, self.producers, self.taxes)
-        text = json.dumps(content, default=lambda part: (type(part).__name__, vars(part)))
+        text = json.dumps(content, sort_keys=True, default=lambda part: (type(part).__name__, vars(part)))
         return hashlib.sha256(text.encode()).hexdigest()
 
     def __repr__(self) -> str:

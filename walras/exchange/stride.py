@@ -27,7 +27,7 @@ class Stride:
         self._recent += _SHORT_MEMORY * renewed * (margin - self._recent)
         self._usual += _LONG_MEMORY * renewed * (margin - self._usual)
         steady = bool(self._usual) and 1 / _STEADY < self._recent / self._usual < _STEADY
-        if push and abs(push) > discord * (1 if steady else _LOPSIDED):
+        if push and abs(push) > discord * (1 / _LOPSIDED if steady else _LOPSIDED):
             self.size *= _FACTOR**renewed
         elif push and discord > _LOPSIDED * abs(push):
             self.size /= _FACTOR**renewed
