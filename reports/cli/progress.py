@@ -32,10 +32,11 @@ def showing(describe: Callable[[Any, float], str]) -> Iterator[Callable[[Any], N
     def show() -> None:
         pause = _QUIET_SECONDS
         while not ended.wait(pause):
-            line = describe(latest[0], monotonic() - started)
+            seconds = monotonic() - started
+            line = describe(latest[0], seconds)
             width = shutil.get_terminal_size().columns - 1
             _write(f"{_erase()}{line[:width]}" if _erase() else f"{line}\n")
-            pause = _REDRAW_SECONDS if _erase() else _LOG_SECONDS
+            pause = _REDRAW_SECONDS if _erase() else min(_LOG_SECONDS + seconds / 10, 60)
 
     thread = threading.Thread(target=show, daemon=True)
     thread.start()

@@ -32,7 +32,8 @@ if TYPE_CHECKING:
     from reports.solving import Source
 
 MOST_RUNS = 1_000_000
-_LIMITS = ("gap", "max_cycles", "max_seconds")
+# Settings that name a variant only where a study varies them.
+_INCIDENTAL = ("gap", "engine", "max_cycles", "max_seconds")
 
 
 @dataclass(frozen=True)
@@ -87,13 +88,17 @@ class Plan:
         self._tolerant = tolerant
         self._read: dict[tuple[object, str], Subject] = {}
         self._names: dict[str, str] = {}
+        self._same = [
+            name
+            for name in _INCIDENTAL
+            if len({repr(v) for grid in grids for v in grid.options.get(name, [None])}) == 1
+        ]
         runs = (run for grid in grids for run in self._expand(grid))
         self.runs = list({(r.key, r.subject.name, r.labels["study"]): r for r in runs}.values())
 
     def _expand(self, grid: Grid) -> Iterator[Run]:
         values = product(*grid.options.values())
         choices = [sorting.split(dict(zip(grid.options, v, strict=True))) for v in values]
-        same = [name for name in _LIMITS if len(grid.options.get(name, ())) < 2]
         markets: set[str] = set()
         for source, (reading, given), seed in product(grid.instances, choices, grid.seeds):
             spec = parse(str(source)) if is_family(source) and not _exists(source) else None
@@ -105,7 +110,7 @@ class Plan:
                 markets.add(market)
                 taken = {name: v for name, v in given.items() if sorting.takes(market, name)}
                 taken |= {"market" if market in MARKETS else "protocol": market, "seed": seed}
-                yield _run(subject, market, Settings(**taken), labels, same)
+                yield _run(subject, market, Settings(**taken), labels, self._same)
         for name in {name: None for _, given in choices for name in sorting.changed(given)}:
             if not any(sorting.takes(market, name) for market in markets):
                 raise sorting.misplaced(name, " or ".join(sorted(markets)))
