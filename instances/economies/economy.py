@@ -6,7 +6,8 @@ import hashlib
 import json
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass, field, is_dataclass
 from typing import Any
 
 from instances.economies import fields
@@ -107,6 +108,11 @@ class Economy:
         self._check_taxes()
         self._check_ownership()
         self._check_supply()
+        # The order of keys means nothing, so it must not reach the order of bids or of sums.
+        names = [*self.goods, *(agent.name for agent in (*self.consumers, *self.producers))]
+        rank = {name: n for n, name in enumerate(dict.fromkeys(names))}
+        for key in ("consumers", "producers", "taxes"):
+            store(self, **{key: tuple(_in_order(entry, rank) for entry in getattr(self, key))})
 
     def owners(self, producer: Producer) -> dict[str, float]:
         """The shares of a producer's profit, by consumer, summing to 1 if there are any."""
@@ -130,7 +136,7 @@ class Economy:
     def fingerprint(self) -> str:
         """A hash of the problem itself, whatever its name or the file it came from."""
         content = (self.goods, self.consumers, self.producers, self.taxes)
-        text = json.dumps(content, sort_keys=True, default=lambda part: (type(part).__name__, vars(part)))
+        text = json.dumps(content, default=lambda part: (type(part).__name__, vars(part)))
         return hashlib.sha256(text.encode()).hexdigest()
 
     def __repr__(self) -> str:
@@ -204,6 +210,16 @@ def _listed(key: str, entries: Any, kind: type) -> tuple[Any, ...]:
             wanted = "a name in quotes" if kind is str else f"a {kind.__name__}"
             raise wrong(f"{key}[{n}]", wanted, entry)
     return listed
+
+
+def _in_order(part: Any, rank: Mapping[str, int]) -> Any:
+    """A copy of a record, with the keys of its tables in order of rank."""
+    if isinstance(part, dict):
+        return {name: part[name] for name in sorted(part, key=rank.__getitem__)}
+    if is_dataclass(part):
+        part = copy(part)
+        store(part, **{key: _in_order(value, rank) for key, value in vars(part).items()})
+    return part
 
 
 def _check_distinct(key: str, names: Iterable[str]) -> None:

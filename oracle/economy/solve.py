@@ -62,11 +62,14 @@ def solve_economy(
         raise InputError(f"max_seconds must be a positive number, not {max_seconds!r}")
     economy.check_numeraire(numeraire)
     started = perf_counter()
-    search = _Search(Tables(economy), plan, started + (max_seconds or math.inf))
+    tables = Tables(economy)
+    search = _Search(tables, plan, started + (max_seconds or math.inf))
     given = None if start_prices is None else economy.opening_prices(start_prices)
     with np.errstate(all="ignore"):
         search.run(None if given is None else np.array(list(given.values())), gap)
-    best, certificate = search.best, score(search.tables, search.best)
+    # Where nobody would buy a good and none is on offer, many prices fit. It is called free.
+    best = Accounts(tables, search.best.prices * tables.has_buyer(), search.best.levels)
+    certificate = score(tables, best)
     status, message = "converged", ""
     if not certificate.holds(gap):
         status = "time_limit" if search.late else "stalled"
@@ -104,11 +107,8 @@ class _Search:
         self.tables, self.plan, self.deadline = tables, plan, deadline
         self.idle = np.zeros(len(tables.scale))
         self.guess = self._guess_prices()
-        self.best, self.gap, self.method = (
-            Accounts(tables, self.guess, self.idle),
-            math.inf,
-            "newton",
-        )
+        self.best = Accounts(tables, self.guess, self.idle)
+        self.gap, self.method = math.inf, "newton"
         self.programs = 0
 
     @property

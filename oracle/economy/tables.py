@@ -46,6 +46,9 @@ class Tables:
         wanted[self.linear_good] = True
         return wanted
 
+    def has_buyer(self) -> Bools:
+        return self.never_free() | self.weights.any(axis=0) | self.input_weights.any(axis=0)
+
     def _add_producers(self) -> None:
         outputs, inputs, shapes = [], [], []
         for technology in (producer.technology for producer in self.economy.producers):
