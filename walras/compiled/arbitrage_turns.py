@@ -111,7 +111,7 @@ def review_offers(
                 cost = goods[first[seat], PRICE] + goods[second[seat], PRICE]
                 standing = offers[seat, ANCHOR], offers[seat, STEP], offers[seat, COST]
                 anchor, offer = minds[seat, LEVEL], NO_OFFER
-                if stays_in(standing, anchor, cost, goods[good, PRICE]):
+                if stays_in(standing, anchor, cost, goods[good, PRICE], goods[good, PRICE]):
                     slope = goods[first[seat], SLOPE] + goods[second[seat], SLOPE]
                     boldness, contested = minds[seat, BOLDNESS], minds[seat, CONTESTED] > 0.0
                     offer = next_offer(anchor, cost, slope, boldness, contested, lot)

@@ -18,8 +18,8 @@ Row = tuple[float, float, float]
 
 NO_OFFER = (0.0, 1.0, math.inf)
 # How boldness follows an arbitrageur's own moves, and its bounds.
-GROW, SHRINK = 1.2, 0.5
-TIMID, RASH = 0.3, 1000.0
+GROW, SHRINK = 1.1, 0.7
+TIMID, RASH = 0.15, 1000.0
 # Where no slope is quoted, a profit of this share of the cost is worth a step of one lot.
 FLATTEST = 1e-6
 ROUNDING = 1e-12
@@ -37,14 +37,23 @@ def next_offer(
     return anchor, 1.0 / (slope / boldness + FLATTEST * cost / lot + 1e-100), cost
 
 
-def stays_in(standing: Row, anchor: float, cost: float, price: float) -> bool:
-    """Whether to make an offer: while it sells or sets the price, or would profit at it."""
+def stays_in(standing: Row, anchor: float, cost: float, price: float, trusted: float) -> bool:
+    """Whether to make an offer: while it sells or sets the price, or would profit."""
     if cost == math.inf:
         return False
-    if anchor > 0.0 or cost < price * (1.0 - ROUNDING):
+    if anchor > 0.0 or cost < trusted * (1.0 - ROUNDING):
         return True
     held, step, asked = standing
     return asked < math.inf and asked * (1.0 - ROUNDING) - held / step <= price
+
+
+def trusted_price(trusted: float, price: float) -> float:
+    """The price that an outsider counts on: it believes a fall at once, and a rise by degrees.
+
+    Out of turn, its second input may still be quoted on its output's old price. Entering on that
+    would sell cargo in a circle.
+    """
+    return trusted + 0.25 * (price - trusted) if trusted < price < math.inf else price
 
 
 def differs(standing: Row, offer: Row, tolerance: float) -> bool:
@@ -68,11 +77,14 @@ def is_contested(sold: float, step: float, slope: float) -> bool:
 def next_boldness(
     boldness: float, last_move: float, anchor: float, sold: float, contested: bool
 ) -> tuple[float, float]:
-    """Bolder after two moves the same way, more timid after a reversal; and the move to recall."""
+    """The boldness after a move, and the move to recall.
+
+    It grows on a second move the same way, and shrinks on one that undoes over half of the last.
+    """
     if not (contested or anchor == 0.0 or sold == 0.0):
         return boldness, last_move
     move = sold - anchor
-    if move * last_move < 0.0:
+    if move * last_move < -0.5 * last_move * last_move:
         return max(TIMID, boldness * SHRINK), move
     if move * last_move > 0.0:
         return min(RASH if contested else max(1.0, boldness), boldness * GROW), move

@@ -33,6 +33,7 @@ class Arbitrageur(Agent):
         self._profits, self._lot, self._tolerance = profits, lot, tolerance
         self._last_move = self._paid = 0.0
         self._contested = False
+        self._trusted = math.inf
 
     @property
     def offering(self) -> bool:
@@ -41,6 +42,7 @@ class Arbitrageur(Agent):
     def prepare(self) -> None:
         if not self.agenda and self.board.answered:
             self.review_sales()
+            self._trusted = formulas.trusted_price(self._trusted, self.board.price(self.output))
             self.review_offer()
             self.account()
 
@@ -70,12 +72,16 @@ class Arbitrageur(Agent):
         if self.agenda and cost < math.inf:
             # The quotes have yet to meet its new bids for inputs.
             cost = max(0.0, cost + slope * (self.level - self.board.allocation(self.first)))
-        if formulas.stays_in(self.offer, self.level, cost, quote(self.output).price):
+        price = quote(self.output).price
+        if formulas.stays_in(self.offer, self.level, cost, price, min(price, self._trusted)):
             offer = formulas.next_offer(
                 self.level, cost, slope, self.boldness, self._contested, self._lot
             )
         if formulas.differs(self.offer, offer, self._tolerance):
             self.offer = offer
+            self.agenda[self.output] = None
+        elif not self.offering and formulas.stays_in(offer, 0.0, cost, price, price):
+            # It bids nothing while it hesitates, or the market would seem to be at rest.
             self.agenda[self.output] = None
 
     def account(self) -> None:

@@ -44,6 +44,8 @@ def _follow(
     engine: Engine, settings: Settings, turnover: Turnover, progress: Progress | None
 ) -> Outcome:
     observer = settings.observer(NETWORK_GAP, progress)
+    # The gap falls by fits and starts, while each arbitrageur finds its step.
+    observer.patience *= 3
     marginal = engine.roster.network.costs.marginal()
 
     def read() -> Reading:

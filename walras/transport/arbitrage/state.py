@@ -66,13 +66,15 @@ def measure(roster: Roster, state: State, link_cost: Floats) -> float:
     served = np.isfinite(least)
     moved, least = shipped(roster, state), least[served]
     bound, paid = moved[served] @ least, state.flow @ link_cost
+    # Free cargo that is still waiting shows in no account of G0.
+    waiting = (network.amount - moved)[served][least == 0].sum()
 
     goods = structure.good_count
     supply = np.bincount(structure.link_good, state.flow, goods)
     supply += np.bincount(roster.output, state.levels, goods)
     return max(
         ratio(paid - bound, bound),
-        ratio(np.abs(demand(roster, state) - supply).sum(), network.total_demand),
+        ratio(np.abs(demand(roster, state) - supply).sum() + waiting, network.total_demand),
         ratio(state.resource_balance, paid),
         ratio(state.expense - state.profit - network.total_cost(state.flow), paid),
         *map(ratio, *_short(state.misspent[served], network.amount[served] * least)),
