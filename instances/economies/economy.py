@@ -109,7 +109,7 @@ class Economy:
         self._check_ownership()
         self._check_supply()
         # The order of keys means nothing, so it must not reach the order of bids or of sums.
-        names = [*self.goods, *(agent.name for agent in (*self.consumers, *self.producers))]
+        names = [*self.goods, *(c.name for c in self.consumers), *(p.name for p in self.producers)]
         rank = {name: n for n, name in enumerate(dict.fromkeys(names))}
         for key in ("consumers", "producers", "taxes"):
             store(self, **{key: tuple(_in_order(entry, rank) for entry in getattr(self, key))})

@@ -170,7 +170,7 @@ class _Search:
     def _guess_prices(self) -> Floats:
         """Prices of the right size in any units: endowments of equal worth, the rest at cost."""
         tables, owned = self.tables, self.tables.endowment.sum(axis=0)
-        prices = np.where(owned > 0, owned.max() / np.maximum(owned, 1e-300), 1.0)
+        prices = owned.max() / np.where(owned > 0, owned, owned.max())
         for _ in range(min(len(prices), 20) if len(self.idle) else 0):
             cost = Accounts(tables, prices, self.idle).cost / tables.scale
             with np.errstate(divide="ignore"):

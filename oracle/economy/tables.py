@@ -42,12 +42,12 @@ class Tables:
         """The goods that some consumer would want without end at price 0."""
         insatiable = self.elasticity > 0
         insatiable[~self.ces] = self.curve != "quadratic"
-        wanted = (self.weights[insatiable] > 0).any(axis=0)
+        wanted = self.weights[insatiable].sum(axis=0) > 0
         wanted[self.linear_good] = True
         return wanted
 
     def has_buyer(self) -> Bools:
-        return self.never_free() | self.weights.any(axis=0) | self.input_weights.any(axis=0)
+        return self.never_free() | (self.weights.sum(axis=0) + self.input_weights.sum(axis=0) > 0)
 
     def _add_producers(self) -> None:
         outputs, inputs, shapes = [], [], []

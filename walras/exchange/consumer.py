@@ -66,7 +66,9 @@ class ConsumerAgent(Agent):
             self._plan = demand(self.utility, self._prices, self._income)
         name = str(good)
         going, owned = self._prices[name], self.endowment.get(name, 0.0)
-        wanted = self._plan.curve(name, owned) if name in self._plan.bundle else _nothing
+        # One who pays for a subsidy or a loss may have less to spend than this good is worth.
+        means = min(owned, self._income / going) if going else owned
+        wanted = self._plan.curve(name, means) if name in self._plan.bundle else _nothing
         amount = self._plan.bundle.get(name, 0.0)
         size = max(amount, owned)
         # A good that weighs little in the budget disturbs no other, and needs little caution.

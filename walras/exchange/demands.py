@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass
+from typing import Protocol
 
 from instances.economies import CES, QuasiLinear
 from walras.exchange.powers import ENDLESS, TINY, exp, log, power, softmax
@@ -27,7 +28,8 @@ def demand(utility: CES | QuasiLinear, prices: Prices, income: float) -> Demand:
     return (_Substitutes if utility.elasticity else _Complements)(utility, prices, income)
 
 
-class CESCurve(NamedTuple):
+@dataclass(slots=True)
+class CESCurve:
     """CES demand for one good. `odds` is spending on others ÷ on this one, at the `going` price."""
 
     other_income: float
@@ -39,8 +41,8 @@ class CESCurve(NamedTuple):
     def __call__(self, price: float) -> float:
         if not price:
             return math.inf
-        other_income, owned, odds, going, bend = self
-        return (other_income / price + owned) / (1 + odds * power(price / going, bend))
+        share = 1 / (1 + self.odds * power(price / self.going, self.bend))
+        return share * (self.other_income / price + self.owned)
 
 
 class _Substitutes:

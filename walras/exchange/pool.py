@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from dataclasses import fields
+from operator import attrgetter
 
 import numpy as np
 
 from walras.exchange.consumer import TiltedDemand
 from walras.exchange.demands import CESCurve
 from walras.protocol.bids import Bid
+
+_PARAMETERS = attrgetter(*(field.name for field in fields(CESCurve)))
 
 
 class Pool(Bid):
@@ -22,7 +26,7 @@ class Pool(Bid):
         """Replace the bidder's bid. Returns whether the new one is of the form that is pooled."""
         self._all = None
         if type(bid) is TiltedDemand and type(bid.wanted) is CESCurve:
-            self._rows[bidder] = (bid.owned, bid.going, bid.tilt, *bid.wanted)
+            self._rows[bidder] = (bid.owned, bid.going, bid.tilt, *_PARAMETERS(bid.wanted))
             return True
         self._rows.pop(bidder, None)
         return False

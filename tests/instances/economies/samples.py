@@ -1,4 +1,4 @@
-"""Economies whose equilibria are known without either solver, and the checks that both must pass."""
+"""Economies whose equilibria are known without either solver, and checks for both."""
 
 import json
 import math
@@ -71,6 +71,13 @@ def taxed(rate):
     return Economy(["x", "y"], consumers, [firm], [Tax("firm", "y", rate, {"b": 1})])
 
 
+def subsidized():
+    """The one consumer pays half the cost of making x, so has less than its y is worth."""
+    economy = taxed(-0.5)
+    tax = replace(economy.taxes[0], revenue_shares={"a": 1})
+    return replace(economy, taxes=[tax])
+
+
 def fisher():
     """Buyers with budgets of 1 and 2; the seller wants only their money."""
     consumers = [
@@ -136,6 +143,7 @@ KNOWN = {
         (0,),
     ),
     "tax": Case(taxed(0.5), [(1.5, 1)], (4,)),
+    "subsidy": Case(subsidized(), [(0.5, 1)], (8,)),
 }
 
 # Shoven and Whalley's tables, to their three decimals, in units of labor.
