@@ -129,7 +129,7 @@ class CompiledEngine:
         margin = price[roster.output[busy]] - price[roster.first[busy]] - price[roster.second[busy]]
         return float(self._rents.sum() + self._floor.minds[busy, LEVEL] @ margin)
 
-    def _count(self, kind: str, bids: int) -> None:
+    def _count(self, kind: str, bids: int | np.integer) -> None:
         if bids:
             self.tally.count(kind, int(bids))
             self.tally.clearings += int(bids)

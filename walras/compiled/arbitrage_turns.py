@@ -131,8 +131,9 @@ def review_sales(floor: Floor, carriers: Auctions, called: Ints, tolerance: floa
         good = called[n]
         for seat in range(begin[good], begin[good + 1]):
             anchor, sold = minds[seat, LEVEL], sales[seat]
-            contested = is_contested(sold, offers[seat, STEP], goods[good, SLOPE])
-            minds[seat, CONTESTED] = contested
+            before = minds[seat, CONTESTED] > 0.0
+            minds[seat, CONTESTED] = is_contested(sold, offers[seat, STEP], goods[good, SLOPE])
+            contested = before or minds[seat, CONTESTED] > 0.0
             if has_moved(anchor, sold, tolerance):
                 minds[seat, BOLDNESS], minds[seat, LAST_MOVE] = next_boldness(
                     minds[seat, BOLDNESS], minds[seat, LAST_MOVE], anchor, sold, contested

@@ -129,6 +129,6 @@ class CompiledFloor:
         np.copyto(self._shipper_bids, due, where=stale)
         self._count("shipper", np.count_nonzero(stale))
 
-    def _count(self, kind: str, bids: int, clearings: int | None = None) -> None:
+    def _count(self, kind: str, bids: int | np.integer, clearings: int | None = None) -> None:
         self.tally.count(kind, int(bids))
         self.tally.clearings += int(bids if clearings is None else clearings)

@@ -84,8 +84,8 @@ def grow_tree(forest: Forest, row: int, origin: int, price: Floats) -> None:
         for at in range(kept.shape[1]):
             if kept[row, at] < 0:
                 break
-            good = np.uint32(kept[row, at])
-            distance[target[good]], via[target[good]] = distance[source[good]] + price[good], good
+            last = np.uint32(kept[row, at])
+            distance[target[last]], via[target[last]] = distance[source[last]] + price[last], last
         for good in range(len(price)):
             start, end = source[good], target[good]
             further = distance[start] + price[good]

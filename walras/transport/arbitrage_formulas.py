@@ -23,6 +23,8 @@ TIMID, RASH = 0.15, 1000.0
 # Where no slope is quoted, a profit of this share of the cost is worth a step of one lot.
 FLATTEST = 1e-6
 ROUNDING = 1e-12
+# The slope of an offer that costs nothing. A price that is made of this alone counts as 0.
+TRACE = 1e-100
 
 
 def next_offer(
@@ -34,7 +36,7 @@ def next_offer(
     """
     if not (contested or (anchor == 0.0 and boldness < 1.0)):
         boldness = 1.0
-    return anchor, 1.0 / (slope / boldness + FLATTEST * cost / lot + 1e-100), cost
+    return anchor, 1.0 / (slope / boldness + FLATTEST * cost / lot + TRACE), cost
 
 
 def stays_in(standing: Row, anchor: float, cost: float, price: float, trusted: float) -> bool:
@@ -80,6 +82,7 @@ def next_boldness(
     """The boldness after a move, and the move to recall.
 
     It grows on a second move the same way, and shrinks on one that undoes over half of the last.
+    A move counts if the good was `contested` before or after it, or if it starts or ends at 0.
     """
     if not (contested or anchor == 0.0 or sold == 0.0):
         return boldness, last_move
@@ -126,7 +129,7 @@ def share_out(offers: Any, demand: float, sold: Any) -> tuple[float, float]:
         anchor, step, cost = offers[n][0], offers[n][1], offers[n][2]
         if price >= cost - anchor / step:
             sold[n] = level(level(anchor, step, price - cost), step, rest)
-    return max(price, 0.0), response
+    return (price if price > 1e30 * TRACE else 0.0), response
 
 
 def next_haul(

@@ -52,7 +52,7 @@ def endowments(network: Network, settings: Settings) -> Floats:
 
 def shares(network: Network, settings: Settings) -> Floats:
     """Each shipper's share of all profits, summing to 1. By default they are equal."""
-    weights = np.ones(network.shipment_count)
+    weights: Floats = np.ones(network.shipment_count)
     if settings.shares is not None:
         weights = _by_shipment(network, "share", settings.shares, 0 * weights)
         if not weights.any():

@@ -1,6 +1,7 @@
 """The formulas of carriers and routing shippers. Both engines call these, and hold no others."""
 
 import math
+from typing import Any
 
 # One bit of a machine word marks each route that a shipper holds.
 MOST_ROUTES = 62
@@ -65,6 +66,6 @@ def repeated(share: float, flow: float, drift: float) -> float:
     return -flow if share * -drift >= flow * (1.0 - NOISE) else share * drift
 
 
-def is_stale(stated: float, due: float, turnover: float, tolerance: float) -> bool:
-    """Whether an agent's statement of G0 is far enough from the truth to send another."""
+def is_stale(stated: Any, due: Any, turnover: Any, tolerance: float) -> Any:
+    """Whether an agent's statement of G0 is far enough off to send another. Arrays work too."""
     return abs(due - stated) > tolerance * turnover

@@ -109,11 +109,11 @@ class ReferenceMarket:
         network, flow, price, shipped = self._network, self.flow(), self.price(), self.shipped()
         cost = self._supply.unit_cost(flow)
         cheapest = least_costs(network, self._atlas, cost)
-        least, paid = shipped @ cheapest, flow @ price
+        least, paid = float(shipped @ cheapest), float(flow @ price)
         unpaid = paid - network.total_cost(flow) - self._profits.total if self.carriers else 0.0
         bills = zip(self.shippers, (network.amount * cheapest).tolist(), strict=True)
         errors = [
-            ratio(flow @ cost - least, least),
+            ratio(float(flow @ cost) - least, least),
             imbalance(network, flow, shipped),
             self._unsent(flow),
             ratio(resource_balance(network, self._settings, flow, self.resource_demand()), paid),

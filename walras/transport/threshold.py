@@ -60,7 +60,8 @@ class ThresholdShipper(Shipper):
 
     def route_flows(self) -> list[tuple[Route, float]]:
         """Its holdings taken apart into routes, cheapest first."""
-        left, found = {g: self.board.allocation(g) for g in self._ends}, []
+        left = {g: self.board.allocation(g) for g in self._ends}
+        found: list[tuple[Route, float]] = []
         while True:
             tree = self._atlas.tree(self.origin, self._prices([g for g in left if left[g] > 0]))
             route = self._atlas.route(tree, self.destination)

@@ -34,7 +34,8 @@ def blocks(results: Results) -> Iterator[Block]:
         "prices",
         "Price paths",
         "One run of each market, and up to eight of its goods. A path whose dot ends in its "
-        "diamond has found the oracle’s price for that market’s target. Goods of equal price overlap.",
+        "diamond has found the oracle’s price for that market’s target. "
+        "Goods of equal price overlap.",
         (_view(runs, paths) for runs in examples(rows)),
         most=24,
     )

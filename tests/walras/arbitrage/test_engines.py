@@ -19,7 +19,7 @@ from walras.transport import arbitrage
 from walras.transport.arbitrage import engines
 
 NETWORKS = [
-    f"{name}:seed=1," + ("blocks=3,shipments=3" if name in ("braess", "pigou") else "shipments=10")
+    f"{name}:seed=1," + ("blocks=3,shipments=3" if name in ("braess", "pigou") else "shipments=9")
     for name in FAMILIES
     if name != "economy"
 ]

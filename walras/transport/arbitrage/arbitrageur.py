@@ -44,7 +44,6 @@ class Arbitrageur(Agent):
             self.review_sales()
             self._trusted = formulas.trusted_price(self._trusted, self.board.price(self.output))
             self.review_offer()
-            self.account()
 
     def review_sales(self) -> None:
         """Move its level to what the auction gave it to supply."""
@@ -52,10 +51,10 @@ class Arbitrageur(Agent):
             return
         sold = max(0.0, -self.board.allocation(self.output))
         slope = self.board.quote(self.output).slope
-        self._contested = formulas.is_contested(sold, self.offer[1], slope)
+        before, self._contested = self._contested, formulas.is_contested(sold, self.offer[1], slope)
         if formulas.has_moved(self.level, sold, self._tolerance):
             self.boldness, self._last_move = formulas.next_boldness(
-                self.boldness, self._last_move, self.level, sold, self._contested
+                self.boldness, self._last_move, self.level, sold, before or self._contested
             )
             self.level = sold
             self.add_tasks((self.first, self.second))

@@ -13,6 +13,7 @@ from walras.protocol.board import Window
 from walras.protocol.market import Market
 from walras.protocol.observer import Observer
 from walras.protocol.records import Outcome, Reading
+from walras.protocol.schedules import SCHEDULES
 from walras.settings import Settings
 from walras.transport.arbitrage.arbitrageur import Arbitrageur
 from walras.transport.arbitrage.offers import OfferAuction
@@ -55,7 +56,7 @@ class ReferenceEngine:
         self.market.open(self.carriers)
         read()
         if not self._settings.takes_turns:
-            return self.market.run(self._settings.schedule, observer, read)
+            return self.market.run(self._play_freely, observer, read)
         return self.market.run(lambda _: self._play_round(observer), observer, read)
 
     def state(self) -> State:
@@ -63,7 +64,7 @@ class ReferenceEngine:
         held = enumerate(shipper.route_flows() for shipper in self.shippers)
         return State(
             prices=np.array([auction.price for auction in auctions]),
-            flow=np.array([max(0.0, -auctions[c.good].allocation(c)) for c in self.carriers]),
+            flow=np.array([max(0.0, -self.market.allocation(c)[c.good]) for c in self.carriers]),
             levels=np.array([arbitrageur.level for arbitrageur in self.arbitrageurs.values()]),
             cargo=Routes.of((m, flow, goods) for m, chains in held for goods, flow in chains),
             misspent=np.array([shipper.misspent() for shipper in self.shippers]),
@@ -76,7 +77,7 @@ class ReferenceEngine:
         """Let in the roster's newcomers, and let go of those that it no longer has."""
         market, before, self.roster = self.market, self.arbitrageurs, roster
         self.arbitrageurs = {
-            a: before.pop(a, None) or self._admit(a) for a in roster.seated.tolist()
+            a: before.pop(a) if a in before else self._admit(a) for a in roster.seated.tolist()
         }
         for leaver in before.values():
             market.remove(leaver)
@@ -87,6 +88,12 @@ class ReferenceEngine:
         for shipper, good in zip(self.shippers, roster.structure.shipment_good, strict=True):
             if isinstance(shipper, DirectShipper):
                 shipper.learn(int(good))
+
+    def _play_freely(self, market: Market) -> None:
+        """One of the protocol's own schedules. Profits are stated when the round ends."""
+        SCHEDULES[self._settings.schedule](market)
+        for arbitrageur in self.arbitrageurs.values():
+            arbitrageur.account()
 
     def _play_round(self, observer: Observer) -> None:
         """The `agent` schedule, as the roster orders it."""

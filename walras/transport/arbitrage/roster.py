@@ -13,7 +13,7 @@ from being sold in a circle. The order is all that is decided here.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -42,7 +42,7 @@ class Calls(NamedTuple):
     """One round: `goods[n]` toward `destinations[n]` in calling order, and each good's place."""
 
     destinations: list[int]
-    goods: list[Ints]
+    goods: Sequence[Ints]
     place: Ints
 
 

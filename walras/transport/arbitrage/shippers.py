@@ -98,7 +98,8 @@ class ShortAtlas(Atlas):
     def tree(self, origin: int, prices: Sequence[float]) -> Tree:
         """Bellman and Ford's search. `via` has one entry per node for each further good."""
         nodes = len(self._leaving)
-        distance, via = [math.inf] * nodes, []
+        distance = [math.inf] * nodes
+        via: list[int] = []
         distance[origin] = 0.0
         frontier = {origin: 0.0}
         while frontier and len(via) < self.reach * nodes:

@@ -65,7 +65,7 @@ def measure(roster: Roster, state: State, link_cost: Floats) -> float:
     least = shipping_costs(roster, roster.cheapest(link_cost, np.argsort(state.prices)))
     served = np.isfinite(least)
     moved, least = shipped(roster, state), least[served]
-    bound, paid = moved[served] @ least, state.flow @ link_cost
+    bound, paid = float(moved[served] @ least), float(state.flow @ link_cost)
     # Free cargo that is still waiting shows in no account of G0.
     waiting = (network.amount - moved)[served][least == 0].sum()
 
