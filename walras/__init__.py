@@ -1,6 +1,6 @@
 """Market-oriented programming: Wellman's WALRAS, with transport and exchange markets on top."""
 
-from walras.exchange import EconomyRun, build_agents, build_market, solve_economy
+from walras.exchange import EconomyRun, ProducerAgent, build_agents, build_market, solve_economy
 from walras.protocol.agents import Agent, Fund
 from walras.protocol.auctions import Auction, Clearing, Numeraire, Quote
 from walras.protocol.bids import (
@@ -38,6 +38,7 @@ __all__ = [
     "Outcome",
     "PiecewiseLinear",
     "Points",
+    "ProducerAgent",
     "Quote",
     "Reading",
     "Settings",

@@ -10,7 +10,6 @@ import cvxpy as cp
 
 import walras
 from instances.economies import Activity, Producer
-from walras.exchange import ProducerAgent
 
 # Moving x takes an effort of a x² + b x, which is fuel^share × labour^(1 - share).
 LINKS = {
@@ -79,7 +78,9 @@ def by_market(schedule: str = "agent", seed: int = 0) -> dict[str, float]:
     carriers = [Carrier(link, profits) for link in LINKS]
     # A route turns one unit of each of its links into one trip, under constant returns.
     routes = [
-        ProducerAgent(Producer(r, Activity({trip: 1} | dict.fromkeys(links_of(r), -1))), profits)
+        walras.ProducerAgent(
+            Producer(r, Activity({trip: 1} | dict.fromkeys(links_of(r), -1))), profits
+        )
         for r, trip in ROUTES.items()
     ]
     shippers = [Shipper(trip, profits) for trip in ENDOWMENTS]

@@ -6,9 +6,9 @@ A subsistence farmer first buys the food it needs, and spends the rest in fixed 
 from dataclasses import replace
 
 import instances
+import oracle
 import walras
 from instances.economies import CES, Consumer
-from oracle.economy import solve_economy
 
 ECONOMY = instances.load("shoven_whalley_1984")
 FOOD = "nonmanufacturing"
@@ -45,7 +45,7 @@ def by_planner() -> dict[str, float]:
     """The farmer trades like a Cobb-Douglas consumer who owns only what it can spare."""
     twin = Consumer("farmer", CES(SHARES), {g: x - NEEDS.get(g, 0.0) for g, x in OWNS.items()})
     economy = replace(ECONOMY, consumers=[*ECONOMY.consumers, twin])
-    return solve_economy(economy, numeraire="labor").prices
+    return oracle.solve_economy(economy, numeraire="labor").prices
 
 
 if __name__ == "__main__":

@@ -35,7 +35,8 @@ def test_the_frames_hold_what_was_found(folder):
     prices = results.prices(4).price
     assert sorted(prices / prices.min()) == pytest.approx([1, 1.093, 1.373, 1.399], abs=1e-3)
     assert set(results.traces.run) == set(results.price_paths.run) == set(range(5))
-    assert len(results.oracle) == 6
+    assert results.oracle.total_cost[:2].tolist() == pytest.approx([498, 552])
+    assert results.rows.restricted_optimum[2] == pytest.approx(COSTS[2])
     assert len(results.network("braess").links) == 5
 
 
