@@ -1,5 +1,7 @@
 """The arbitrageur market with default settings, every run certified for gap and imbalance."""
 
+import math
+import signal
 from statistics import median
 
 import pytest
@@ -7,6 +9,7 @@ import pytest
 import oracle
 from instances import load
 from walras import Settings, solve_network
+from walras.transport import arbitrage_formulas
 
 SMALL_FAMILIES = [
     "braess:blocks=2",
@@ -64,3 +67,40 @@ def test_sioux_falls_in_plain_python(benchmark, shared):
 def test_lost_bids_and_late_quotes(benchmark, spec):
     """Target: converges with 20% loss and a delay of 5 cycles."""
     record(benchmark, load(spec), 1e-6, 3, loss=0.2, delay=5)
+
+
+def use_rule(rule, network, monkeypatch):
+    """`slopes` keeps the boldness at 1. A number is one step for all, as in the paper."""
+    if rule != "default":
+        monkeypatch.setattr(arbitrage_formulas, "next_boldness", lambda *_: (1.0, 0.0))
+    if not isinstance(rule, str):
+        step = rule * network.amount.mean() / network.costs.constant.mean()
+        monkeypatch.setattr(arbitrage_formulas, "next_offer", lambda y, cost, *_: (y, step, cost))
+
+
+@pytest.mark.parametrize("rule", ["default", "slopes", 0.01, 0.1, 1, 10])
+@pytest.mark.parametrize(
+    "spec", ["harker", "grid", "geometric", "scale-free:congestion=2", "SiouxFalls"]
+)
+def test_rules_for_the_step(benchmark, request, monkeypatch, spec, rule):
+    """Rounds to a gap of 1e-4, where they are no more than 1,000."""
+    public = spec == "SiouxFalls"
+    network = load(request.getfixturevalue("shared") / "networks" / spec if public else spec)
+    use_rule(rule, network, monkeypatch)
+
+    def rounds(seed):
+        seen = []
+
+        def stop_in_time(snapshot):
+            seen.append(snapshot)
+            if len(seen) == 1000:
+                signal.raise_signal(signal.SIGINT)
+
+        settings = Settings(market="arbitrageurs", gap=1e-4, seed=seed, engine="reference")
+        run = solve_network(network, settings, stop_in_time)
+        if run.outcome.status != "converged":
+            return math.inf
+        assert oracle.certify(network, run.flow, "system").faults(1e-4) == []
+        return run.outcome.rounds
+
+    benchmark.extra_info["rounds"] = benchmark.pedantic(lambda: sorted(map(rounds, range(3))))
