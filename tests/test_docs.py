@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from reports.columns import COLUMNS
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|console)\n(.*?)^```", re.DOTALL | re.MULTILINE)
@@ -36,3 +38,8 @@ def test_examples_run(page, tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_manual_explains_every_column():
+    page = (ROOT / "docs" / "experiments.md").read_text(encoding="utf-8")
+    assert [name for name, c in COLUMNS.items() if f"| `{name}` | {c.meaning} |" not in page] == []
