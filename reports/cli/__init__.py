@@ -11,14 +11,16 @@ import warnings
 from collections.abc import Sequence
 from contextlib import redirect_stdout, suppress
 
+from reports.process import streamline
+
 __all__ = ["main"]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
-    # Nothing here gains from a pool of BLAS threads, and starting one takes time.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if argv is None:
+        streamline()
     try:
         return _run(words)
     except KeyboardInterrupt:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from time import perf_counter
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -66,6 +67,8 @@ def perform(job: Job) -> Done:
         "libraries": provenance.in_words(provenance.libraries()),
         "hardware": provenance.in_words(provenance.hardware()),
     }
+    # Our processes seldom collect by themselves, and a finished market can be large.
+    gc.collect(1)
     return Done(record, answers.new)
 
 

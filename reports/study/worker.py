@@ -14,12 +14,14 @@ from queue import SimpleQueue
 
 from instances.classics import harker
 from instances.errors import InputError
+from reports.process import streamline
 from reports.study.jobs import Job, perform
 from walras.settings import Settings
 from walras.transport.solve import solve_network
 
 
 def serve() -> None:
+    streamline()
     # Anything that a library prints must stay out of the replies.
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
