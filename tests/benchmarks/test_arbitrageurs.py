@@ -1,7 +1,6 @@
 """The arbitrageur market with default settings, every run certified for gap and imbalance."""
 
 import math
-import signal
 from statistics import median
 
 import pytest
@@ -83,21 +82,14 @@ def use_rule(rule, network, monkeypatch):
     "spec", ["harker", "grid", "geometric", "scale-free:congestion=2", "SiouxFalls"]
 )
 def test_rules_for_the_step(benchmark, request, monkeypatch, spec, rule):
-    """Rounds to a gap of 1e-4, where they are no more than 1,000."""
+    """Rounds to a gap of 1e-4, or inf where the market gives up."""
     public = spec == "SiouxFalls"
     network = load(request.getfixturevalue("shared") / "networks" / spec if public else spec)
     use_rule(rule, network, monkeypatch)
 
     def rounds(seed):
-        seen = []
-
-        def stop_in_time(snapshot):
-            seen.append(snapshot)
-            if len(seen) == 1000:
-                signal.raise_signal(signal.SIGINT)
-
         settings = Settings(market="arbitrageurs", gap=1e-4, seed=seed, engine="reference")
-        run = solve_network(network, settings, stop_in_time)
+        run = solve_network(network, settings)
         if run.outcome.status != "converged":
             return math.inf
         assert oracle.certify(network, run.flow, "system").faults(1e-4) == []

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from instances.arrays import Floats, Ints
@@ -53,13 +55,15 @@ class CompiledFloor:
         self._count("shipper", int(self._held.start[self._held.first[-1]]), clearings)
 
     def search(self) -> Search:
-        if self._books is not None:
-            self._held.flow[self._books.route] = self._books.flow
-            self._books = None
-        self._search(loading=False)
+        self._search()
         self._account()
-        shippers, traders = self._shippers, np.flatnonzero(np.diff(self._held.first) > 1)
-        return Search(float(shippers.excess.sum()), float(shippers.least.sum()), traders)
+        shippers = self._shippers
+        return Search(float(shippers.excess.sum()), float(shippers.least.sum()), self._traders())
+
+    def scout(self, parties: int) -> Iterator[Ints]:
+        for party in range(min(parties, len(self._shippers.origin))):
+            self._search(party=party, parties=parties)
+            yield self._traders()
 
     def seat(self, traders: Ints) -> None:
         self._books = trading.open_books(self._held, traders, self._atlas.good_count)
@@ -100,11 +104,25 @@ class CompiledFloor:
             goods[: start[count]][np.repeat(used, lengths)],
         )
 
-    def _search(self, loading: bool) -> int:
+    def _traders(self) -> Ints:
+        return np.flatnonzero(np.diff(self._held.first) > 1)
+
+    def _search(self, loading: bool = False, party: int = 0, parties: int = 1) -> int:
+        if self._books is not None:
+            self._held.flow[self._books.route] = self._books.flow
+            self._books = None
         shippers, origin, clearings = self._shippers, 0, 0
+        looking = np.arange(len(shippers.origin)) % parties == party
         while True:
             origin, cleared = searching.search(
-                origin, loading, shippers, self._held, self._spare, self._forest, self._auctions
+                origin,
+                loading,
+                looking,
+                shippers,
+                self._held,
+                self._spare,
+                self._forest,
+                self._auctions,
             )
             clearings += cleared
             if origin == len(shippers.origin):

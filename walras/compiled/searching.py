@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.arrays import Floats, Ints
+from instances.arrays import Bools, Floats, Ints
 from walras.compiled.jit import inline, kernel
 from walras.compiled.links import DEMAND, PRICE, Auctions, clear
 from walras.compiled.trees import Forest, grow_tree
@@ -59,6 +59,7 @@ class Holdings(NamedTuple):
 def search(
     begin: int,
     loading: bool,
+    looking: Bools,
     shippers: Shippers,
     old: Holdings,
     new: Holdings,
@@ -67,6 +68,7 @@ def search(
 ) -> tuple[int, int]:
     """From origin `begin` on, copy the routes in use to `new`, and add any cheaper one.
 
+    Only origins that are `looking` add any, and only their shippers' figures mean anything.
     When `loading`, an origin's shippers then bid for their routes, and the auctions clear.
     Returns the origin at which `new` ran out of room (or their number), and the clearings.
     """
@@ -78,7 +80,8 @@ def search(
     price, clearings = state[:, PRICE].copy(), 0
     touched = np.zeros(len(price), dtype=np.bool_)
     for o in range(begin, len(origin)):
-        grow_tree(forest, o, origin[o], price)
+        if looking[o]:
+            grow_tree(forest, o, origin[o], price)
         routes = first[first_shipper[o]]
         end = start[routes]
         for m in range(first_shipper[o], first_shipper[o + 1]):
@@ -99,7 +102,7 @@ def search(
                     extra += old_flow[r] * (cost - cheapest)
                     flow[routes], start[routes + 1] = old_flow[r], end
                     routes += 1
-            if is_cheaper(cheapest, best) and routes - first[m] < MOST_ROUTES:
+            if looking[o] and is_cheaper(cheapest, best) and routes - first[m] < MOST_ROUTES:
                 end = _trace(via, source, destination[m], goods, end)
                 flow[routes], start[routes + 1] = amount[m] if loading else 0.0, end
                 routes += 1

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 import numpy as np
@@ -41,8 +41,15 @@ class ReferenceFloor:
         for shipper in self._shippers:
             shipper.account()
             self._send(shipper)
-        traders = [len(s.routes) > 1 or s.misspent() > 0 for s in self._shippers]
-        return Search(excess, least, np.flatnonzero(traders))
+        return Search(excess, least, self._traders())
+
+    def scout(self, parties: int) -> Iterator[Ints]:
+        for party in range(min(parties, len(self._groups))):
+            for shipper in self._shippers:
+                shipper.drop_empty_routes()
+            for group in self._groups[party::parties]:
+                self._search(group)
+            yield self._traders()
 
     def seat(self, traders: Ints) -> None:
         self._seated = [self._shippers[m] for m in traders.tolist()]
@@ -61,6 +68,9 @@ class ReferenceFloor:
         for shipper in self._seated:
             shipper.coast(share)
             self._send(shipper)
+
+    def _traders(self) -> Ints:
+        return np.flatnonzero([len(s.routes) > 1 or s.misspent() > 0 for s in self._shippers])
 
     def _search(self, group: list[RoutingShipper]) -> Floats:
         tree = group[0].guide.tree(group[0].origin, group[0].board)

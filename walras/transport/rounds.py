@@ -7,7 +7,8 @@ module only hands out turns. What a shipper does with its turn is its own affair
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -20,6 +21,8 @@ SETTLED = 0.02
 MOST_PASSES = 400
 # Every so many passes all shippers coast, and those who had nothing to do are asked again.
 ROLL_CALL = 4
+# After so many searches that brought little, each further one is followed by scouting parties.
+FRUITLESS, PARTIES = 2, 32
 
 
 class Search(NamedTuple):
@@ -38,6 +41,13 @@ class Floor(Protocol):
 
     def search(self) -> Search:
         """Each shipper looks for a cheaper route; then all agents restate their bids for G0."""
+
+    def scout(self, parties: int) -> Iterator[Ints]:
+        """One party of origins after another searches. Yields who has a choice after each.
+
+        At one set of prices all may find the same detour, which the first few fill. In turns,
+        each party finds the next.
+        """
 
     def seat(self, traders: Ints) -> None:
         """Fix the order in which these shippers take their turns until the next search."""
@@ -66,22 +76,35 @@ class Rounds:
     ) -> None:
         self._floor, self._random, self._gap, self._due = floor, random, gap, due
         self.found: Search | None = None
+        self._last_excess, self._fruitless = math.inf, 0
 
     def play(self) -> None:
         if self.found is None:
             self._floor.load()
         elif len(self.found.traders):
-            self._trade(self.found)
+            self._trade_and_scout(self.found)
         self.found = self._floor.search()
 
-    def _trade(self, found: Search) -> None:
-        self._floor.seat(self._random.permutation(found.traders))
-        everyone = seats = np.arange(len(found.traders))
-        goal = max(SETTLED * found.excess, 0.3 * self._gap * found.least)
+    def _trade_and_scout(self, found: Search) -> None:
+        enough = 0.3 * self._gap * found.least
+        passes = self._trade(found.traders, max(SETTLED * found.excess, enough))
+        fruitless = passes < ROLL_CALL and found.excess > self._last_excess / 2
+        self._last_excess, self._fruitless = found.excess, self._fruitless + fruitless
+        if fruitless and self._fruitless > FRUITLESS:
+            for traders in self._floor.scout(PARTIES):
+                if self._due():
+                    break
+                if len(traders):
+                    self._trade(traders, max(SETTLED**2 * found.excess, enough))
+
+    def _trade(self, traders: Ints, goal: float) -> int:
+        """Give turns until the traders' excess cost is down to the goal. Returns the passes."""
+        self._floor.seat(self._random.permutation(traders))
+        everyone = seats = np.arange(len(traders))
         negligible = goal / len(everyone)
         for number in range(MOST_PASSES):
             if self._due():
-                return
+                return number
             calls, since = divmod(number, ROLL_CALL)
             if calls and not since:
                 self._floor.coast((calls - 1) / (calls + 1))
@@ -90,6 +113,7 @@ class Rounds:
             if excess.sum() > goal:
                 seats = seats[excess > negligible]
             elif seats is everyone:
-                return
+                return number + 1
             else:
                 seats = everyone
+        return MOST_PASSES

@@ -93,10 +93,12 @@ class RoutingShipper(Shipper):
         excess = sum([flow * (cost - least) for (_, flow), cost in zip(held, costs, strict=True)])
         if is_cheaper(least, min(costs, default=math.inf)) and len(held) < MOST_ROUTES:
             held.append((self.guide.atlas.route(tree, self.destination), 0.0))
-        routes, self.flows = [route for route, _ in held], [flow for _, flow in held]
-        if routes != self.routes:
-            self._adopt(routes)
+        self._hold(held)
         return excess, self.shipped * least
+
+    def drop_empty_routes(self) -> None:
+        if self.shipped:
+            self._hold(self.route_flows())
 
     def trade(self, negligible: float = 0.0) -> float:
         """Plan a move at the going quotes, unless the excess cost is negligible; return that."""
@@ -134,7 +136,10 @@ class RoutingShipper(Shipper):
             noise = NOISE * sum(map(abs, self._drift))
             self.add_tasks(good for good, amount in move.items() if abs(amount) > noise)
 
-    def _adopt(self, routes: list[Route]) -> None:
+    def _hold(self, held: list[tuple[Route, float]]) -> None:
+        routes, self.flows = [route for route, _ in held], [flow for _, flow in held]
+        if routes == self.routes:
+            return
         self.routes, self._riders, self._drift = routes, {}, [0.0] * len(routes)
         for r, route in enumerate(routes):
             for good in route:

@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 
+import oracle
 from instances.families import FAMILIES, generate
 from walras import Settings, Status, solve_network
 from walras.compiled import trees
+from walras.transport import rounds
 
 NETWORKS = [
     f"{name}:seed=1" if name not in ("braess", "pigou") else f"{name}:blocks=3,shipments=3,seed=1"
@@ -51,6 +53,23 @@ def test_the_same_equilibrium_on_every_family(spec, market):
     assert reference.outcome.status == compiled.outcome.status == Status.CONVERGED
     assert reference.price == pytest.approx(compiled.price, rel=1e-6)
     assert reference.expense == pytest.approx(compiled.expense, rel=1e-8)
+
+
+def test_scouting_parties_send_the_same_bids(monkeypatch):
+    network = generate("geometric:nodes=30,shipments=150,seed=1")
+    plain = solve_network(network, Settings(gap=1e-5, engine="compiled"))
+    monkeypatch.setattr(rounds, "FRUITLESS", 0)
+    reference, compiled = both(network, gap=1e-5)
+    assert reference.outcome.bids == compiled.outcome.bids != plain.outcome.bids
+    assert reference.price == pytest.approx(compiled.price, rel=1e-9)
+
+
+def test_scouting_gets_past_many_bottlenecks(monkeypatch):
+    network, settings = generate("geometric:nodes=1000,shipments=4000,seed=1"), Settings(gap=1e-8)
+    scouted = solve_network(network, settings)
+    assert oracle.certify(network, scouted.flow, "system").holds(1e-8)
+    monkeypatch.setattr(rounds, "PARTIES", 0)
+    assert solve_network(network, settings).outcome.rounds > 1.5 * scouted.outcome.rounds
 
 
 def test_auto_compiles_large_instances_when_it_can():
