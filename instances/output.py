@@ -39,7 +39,9 @@ def check_output(path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
             if os.path.samefile(os.path.realpath(path), source):
                 raise InputError("this is an input and is never replaced; write elsewhere", path)
     for folder in Path(path).parents:
-        if os.path.exists(folder) and not os.path.isdir(folder):
+        if os.path.isdir(folder):
+            break
+        if os.path.exists(folder):
             raise InputError(f"cannot be written: {folder} is a file, not a folder", path)
 
 
@@ -54,7 +56,8 @@ def replacing(path: FilePath, inputs: Iterable[FilePath] = ()) -> Iterator[Path]
             # A pipe or a device is written to, not replaced.
             yield Path(path)
             return
-        target.parent.mkdir(parents=True, exist_ok=True)
+        if not os.path.isdir(target.parent):
+            os.makedirs(target.parent, exist_ok=True)
         yield draft
         draft.replace(target)
     except OSError as error:

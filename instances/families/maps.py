@@ -126,4 +126,4 @@ def _on_circle(turns: float) -> complex:
 
 def _two_way(graph: nx.Graph, places: Sequence[complex]) -> Map:
     nx.set_node_attributes(graph, {n: (z.real, z.imag) for n, z in enumerate(places)}, "pos")
-    return Map(graph.to_directed(), range(len(graph)), range(len(graph)))
+    return Map(nx.DiGraph(graph), range(len(graph)), range(len(graph)))

@@ -6,26 +6,30 @@ document its formats, so the page, the summary and a paper's tables and figures 
 
 from __future__ import annotations
 
-from os import PathLike
 from pathlib import Path
 
 from instances.errors import InputError, unknown
+from reports.results import Results
 
-__all__ = ["FIGURE_FORMATS", "write_report"]
+__all__ = ["FIGURE_FORMATS", "check_figures", "write_report"]
 
 FIGURE_FORMATS = ("pdf", "svg")
 
 
-def write_report(folder: str | PathLike[str], figures: str | None = None) -> Path:
-    """Write report.html, summary.md and tables/*.tex beside the results stored in `folder`.
+def write_report(results: Results, figures: str | None = None) -> Path:
+    """Write report.html, summary.md and tables/*.tex beside the stored results.
 
     With `figures` "pdf" or "svg", write figures/ too. Returns the path of the page.
     """
     from reports.report.render.files import write_files
     from reports.report.sections import build_document
-    from reports.results import load_results
 
+    suffix = check_figures(figures)
+    return write_files(build_document(results), results.folder, suffix)
+
+
+def check_figures(figures: str | None) -> str | None:
     suffix = None if figures is None else str(figures).lower()
     if suffix not in (None, *FIGURE_FORMATS):
         raise InputError(unknown("figure format", figures, FIGURE_FORMATS))
-    return write_files(build_document(load_results(folder)), Path(folder), suffix)
+    return suffix

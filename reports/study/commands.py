@@ -15,13 +15,13 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from instances.errors import InputError, unknown
+from instances.errors import InputError
 from instances.output import check_output, write_csv
 from instances.text import FilePath
 from reports import provenance
 from reports.columns import COLUMNS
 from reports.options import MARKETS, split
-from reports.report import FIGURE_FORMATS, write_report
+from reports.report import check_figures, write_report
 from reports.results import Results
 from reports.store import Store
 from reports.study.cluster import Cluster
@@ -70,7 +70,7 @@ def compare(
     else:
         tour = read_experiment(SHIPPED / "tour.toml")
         title, grids = tour.title, list(tour.grids)
-    _check_figures(figures)
+    check_figures(figures)
     count = _check_jobs(jobs)
     command = _command(["compare", *sources], {**flags, "out": out, "figures": figures})
     with closing(Inline() if count == 1 else _pool(count, grids)) as staff:
@@ -107,7 +107,7 @@ def sweep(
     if scheduler is not None and jobs is not None:
         raise InputError("--jobs is for local runs; with --scheduler the cluster's workers decide")
     count = provenance.core_count() if jobs is None else _check_jobs(jobs)
-    _check_figures(figures)
+    check_figures(figures)
     read, folder = read_experiment(experiment, extra, encoding), Path(out).expanduser()
     words = ["sweep", experiment, *(word for name in extra for word in ("--instance", name))]
     flags = {"out": out, "jobs": jobs, "scheduler": scheduler}
@@ -129,7 +129,7 @@ def rebuild(folder: FilePath, figures: str | None = None) -> Path:
 def _publish(results: Results, figures: str | None) -> Path:
     rows = (list(row.values()) for row in results.records())
     write_csv(results.folder / "results.csv", list(COLUMNS), rows)
-    return write_report(results.folder, figures)
+    return write_report(results, figures)
 
 
 def _pool(count: int, grids: Sequence[Grid]) -> Staff:
@@ -197,8 +197,3 @@ def _check_jobs(jobs: Any) -> int:
     if type(jobs) is not int or not 1 <= jobs <= MOST_JOBS:
         raise InputError(f"jobs must be a whole number from 1 to {MOST_JOBS}, not {jobs!r}")
     return jobs
-
-
-def _check_figures(figures: str | None) -> None:
-    if figures is not None and str(figures).lower() not in FIGURE_FORMATS:
-        raise InputError(unknown("figure format", figures, FIGURE_FORMATS))

@@ -3,7 +3,6 @@
 import pytest
 
 import reports
-from reports.report import write_report
 
 THOUSAND = {
     "instances": [f"ring:nodes={nodes}" for nodes in range(6, 16)],
@@ -22,6 +21,6 @@ def test_writing_the_report(benchmark, request, tmp_path, study):
         folder = request.getfixturevalue("shared") / "networks" / study
         factors = {"toll_factor": 0.02, "distance_factor": 0.04}
         reports.compare(folder, markets="basic,carriers", out=tmp_path, **factors)
-    page = benchmark.pedantic(write_report, (tmp_path,), rounds=3)
+    page = benchmark.pedantic(reports.rebuild, (tmp_path,), rounds=3)
     benchmark.extra_info["megabytes"] = page.stat().st_size / 1e6
     assert page.stat().st_size < 15e6

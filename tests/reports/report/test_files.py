@@ -12,7 +12,7 @@ from markdown_it import MarkdownIt
 
 import reports
 from instances.errors import InputError
-from reports.report import write_report
+from reports import rebuild
 from reports.report.charts import Figure
 from reports.report.document import Cell, Heading, Table
 from reports.report.render.latex import latex_table
@@ -27,7 +27,7 @@ def copy_rows(results, folder):
 
 
 def test_the_stored_rows_alone_give_the_same_files(flawed, tmp_path):
-    assert write_report(copy_rows(flawed, tmp_path)) == tmp_path / "report.html"
+    assert rebuild(copy_rows(flawed, tmp_path)) == tmp_path / "report.html"
     for name in ("report.html", "summary.md", "tables/verdict.tex", "tables/failures.tex"):
         assert (tmp_path / name).read_bytes() == (flawed.folder / name).read_bytes()
     assert not (tmp_path / "figures").exists()
@@ -35,22 +35,22 @@ def test_the_stored_rows_alone_give_the_same_files(flawed, tmp_path):
 
 def test_bad_requests_are_refused(flawed, tmp_path):
     with pytest.raises(InputError, match="no results are stored"):
-        write_report(tmp_path)
+        rebuild(tmp_path)
     with pytest.raises(InputError, match="did you mean 'pdf'"):
-        write_report(flawed.folder, "pdff")
+        rebuild(flawed.folder, "pdff")
 
 
 def test_an_earlier_reports_tables_go_but_the_users_stay(flawed, hostile, tmp_path):
     tables = shutil.copytree(flawed.folder / "tables", tmp_path / "tables")
     shutil.copy(tables / "failures.tex", tables / "kept.tex")
-    write_report(copy_rows(hostile, tmp_path))
+    rebuild(copy_rows(hostile, tmp_path))
     assert not (tables / "failures.tex").exists()
     assert (tables / "kept.tex").exists()
 
 
 def test_figures_are_written_on_request(tmp_path):
     reports.compare("scarf_exchange_10", markets="walras", out=tmp_path)
-    write_report(tmp_path, "PDF")
+    rebuild(tmp_path, "PDF")
     drawn = (tmp_path / "figures" / "convergence-scarf-exchange-10.pdf").read_bytes()
     assert drawn.startswith(b"%PDF")
     assert b"/Type3" not in drawn

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from reports.report import write_report
+from reports import rebuild
 from reports.report.charts import Dots
 from reports.report.sections import build_document
 from reports.results import load_results
@@ -95,6 +95,6 @@ def test_a_study_that_was_cut_short_says_so(flawed, altered):
 
 
 def test_a_study_without_any_run_still_has_a_page(flawed, altered):
-    page = write_report(altered(flawed, dict.fromkeys(range(3))).folder, "svg").read_text("utf-8")
+    page = rebuild(altered(flawed, dict.fromkeys(range(3))).folder, "svg").read_text("utf-8")
     assert "No run has finished." in page
     assert "plotly.js" not in page
