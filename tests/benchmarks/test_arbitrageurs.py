@@ -52,9 +52,10 @@ def test_small_cities(benchmark, shared, name):
     record(benchmark, load(shared / "networks" / name), 1e-6, 5)
 
 
-def test_anaheim(benchmark, shared):
-    """Target: 1e-4 in 60 s."""
-    record(benchmark, load(shared / "networks" / "Anaheim"), 1e-4, 3)
+@pytest.mark.parametrize("name", ["Anaheim", "Barcelona"])
+def test_large_cities(benchmark, shared, name):
+    """Target: Anaheim to 1e-4 in 60 s."""
+    record(benchmark, load(shared / "networks" / name), 1e-4, 3)
 
 
 def test_sioux_falls_in_plain_python(benchmark, shared):

@@ -48,24 +48,24 @@ def certified_gap(network, flow):
     return certificate.relative_gap
 
 
-def solving(network, market, gap=GAP, seeds=SEEDS):
+def solving(network, market, gap=GAP, seeds=SEEDS, engine="compiled"):
     """Medians over the seeds, every run certified."""
     outcomes = []
     for seed in seeds:
-        run = solve_network(network, Settings(market=market, gap=gap, seed=seed, engine="compiled"))
+        run = solve_network(network, Settings(market=market, gap=gap, seed=seed, engine=engine))
         assert oracle.certify(network, run.flow, run.equilibrium).faults(gap) == []
         outcomes.append(run.outcome)
     return {key: median(getattr(o, key) for o in outcomes) for key in ("seconds", "bids", "rounds")}
 
 
-def process(*arguments, env=None):
+def process(*arguments, market="basic", env=None):
     """A whole `walras solve`. A small launcher measures it, as a fork of ours would look large."""
     launcher = (
         "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)"
     )
     walras = Path(sys.executable).with_name("walras")
-    command = [walras, "solve", *arguments, "--market=basic", f"--gap={GAP}", "--json"]
+    command = [walras, "solve", *arguments, f"--market={market}", f"--gap={GAP}", "--json"]
     start = time.perf_counter()
     done = subprocess.run(
         [sys.executable, "-Sc", launcher, *command], capture_output=True, check=True, env=env
@@ -126,18 +126,29 @@ def test_berlin_center(benchmark, shared):
     record(benchmark, process, shared / "networks" / "Berlin-Center")
 
 
-def test_first_run_compiles(benchmark, tmp_path):
-    empty_cache = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    record(benchmark, lambda: process("harker", "--engine=compiled", env=empty_cache))
+@pytest.mark.parametrize("market", ["basic", "carriers"])
+@pytest.mark.parametrize("name", ["SiouxFalls"])
+def test_plain_python(benchmark, city, market):
+    """Target: 1e-8 in a minute."""
+    record(benchmark, solving, city, market, 1e-8, SEEDS, "reference")
+
+
+@pytest.mark.parametrize("market", ["basic", "arbitrageurs"])
+def test_first_run_compiles(benchmark, tmp_path, market):
+    empty = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    record(benchmark, lambda: process("harker", "--engine=compiled", market=market, env=empty))
 
 
 @pytest.mark.parametrize(
     "size",
     [
-        "nodes=300,shipments=3000",
-        "nodes=300,shipments=30000",
-        "nodes=3000,shipments=30000",
+        "grid:rows=15,cols=20,shipments=3000",
+        "grid:rows=15,cols=20,shipments=30000",
+        "grid:rows=50,cols=60,shipments=30000",
+        "geometric:nodes=300,shipments=3000",
+        "geometric:nodes=300,shipments=30000",
+        "geometric:nodes=3000,shipments=30000",
     ],
 )
 def test_ten_times_the_size(benchmark, size):
-    record(benchmark, process, f"geometric:{size},seed=1")
+    record(benchmark, process, f"{size},seed=1")
