@@ -23,7 +23,7 @@ def tap_b(binary, folder, factors, gap, scratch):
         "FLOWS FILE": "flows.txt",
         "CONVERGENCE GAP": gap,
         "NUMBER OF THREADS": 1,
-        "MAX RUN TIME": 900,
+        "MAX RUN TIME": 120,
     }
     (scratch / "run.txt").write_text("".join(f"<{k}> {v}\n" for k, v in parameters.items()))
     start = time.perf_counter()

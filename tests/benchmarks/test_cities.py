@@ -17,26 +17,35 @@ from walras import Settings, solve_network
 
 GAP, SEEDS = 1e-10, range(5)
 CITIES = ["Barcelona", "Chicago-Sketch"]
+OTHERS = ["Berlin-Tiergarten", "Winnipeg", "Winnipeg-Asymmetric", "Hessen-Asymmetric"]
 FACTORS = {"Chicago-Sketch": {"toll_factor": 0.02, "distance_factor": 0.04}}
 
 
 @pytest.fixture
-def city(shared, name):
-    return load(shared / "networks" / name, **FACTORS.get(name, {}))
+def folder(request, name):
+    if name not in OTHERS:
+        return request.getfixturevalue("shared") / "networks" / name
+    if not request.config.getoption("--networks"):
+        pytest.skip("this network is absent: give a clone of its collection with --networks")
+    return Path(request.config.getoption("--networks"), name)
 
 
 @pytest.fixture
-def tap_b(request, shared, name, city, tmp_path):
+def city(folder, name):
+    return load(folder, **FACTORS.get(name, {}))
+
+
+@pytest.fixture
+def tap_b(request, folder, name, city, tmp_path):
     """Times tap-b, and certifies its flows."""
     binary = request.config.getoption("--tap-b")
     if not binary:
         pytest.skip("tap-b is absent: build it, and give its path with --tap-b")
 
-    def run(times):
-        job = Path(binary).resolve(), shared / "networks" / name, FACTORS.get(name, {})
-        runs = [peers.tap_b(*job, GAP, tmp_path) for _ in range(times)]
-        gap = certified_gap(city, runs[0][1])
-        return {"peer_seconds": median(seconds for seconds, _ in runs), "peer_gap": gap}
+    def run(gap=GAP):
+        job = Path(binary).resolve(), folder, FACTORS.get(name, {})
+        seconds, flow = peers.tap_b(*job, gap, tmp_path)
+        return {"peer_seconds": seconds, "peer_gap": certified_gap(city, flow)}
 
     return run
 
@@ -76,6 +85,12 @@ def process(*arguments, market="basic", env=None):
     return {"process": seconds, "megabytes": megabytes, "seconds": result["seconds"]}
 
 
+def in_turns(ours, peer, seeds=SEEDS):
+    """Medians of runs that alternate, so that both meet the same state of the machine."""
+    runs = [ours(seed) | peer() for seed in seeds]
+    return {key: median(run[key] for run in runs) for key in runs[0]}
+
+
 def record(benchmark, measure, *arguments):
     benchmark.extra_info.update(benchmark.pedantic(measure, arguments))
     return benchmark.extra_info
@@ -84,22 +99,23 @@ def record(benchmark, measure, *arguments):
 @pytest.mark.parametrize("name", CITIES)
 def test_basic_beside_tap_b(benchmark, city, tap_b):
     """Target: 0.5 of tap-b's time, and then 0.2."""
-    figures = record(benchmark, solving, city, "basic")
-    figures.update(tap_b(len(SEEDS)))
+    figures = record(benchmark, in_turns, lambda seed: solving(city, "basic", GAP, [seed]), tap_b)
+    figures["ratio"] = figures["seconds"] / figures["peer_seconds"]
+
+
+@pytest.mark.parametrize("name", [*OTHERS, "Terrassa-Asymmetric"])
+def test_other_networks_beside_tap_b(benchmark, city, tap_b):
+    """No target. One run each to 1e-8, since tap-b takes minutes on the overloaded ones."""
+    ours, peer = lambda seed: solving(city, "basic", 1e-8, [seed]), lambda: tap_b(1e-8)
+    figures = record(benchmark, in_turns, ours, peer, [0])
     figures["ratio"] = figures["seconds"] / figures["peer_seconds"]
 
 
 @pytest.mark.parametrize("name", ["Chicago-Sketch"])
-def test_whole_process_beside_tap_b(benchmark, shared, name, tap_b):
+def test_whole_process_beside_tap_b(benchmark, folder, name, tap_b):
     """Target: no slower than tap-b, and under 500 MB."""
     flags = [f"--{key.replace('_', '-')}={value}" for key, value in FACTORS[name].items()]
-
-    def middle():
-        runs = [process(shared / "networks" / name, *flags, f"--seed={seed}") for seed in SEEDS]
-        return {key: median(run[key] for run in runs) for key in runs[0]}
-
-    figures = record(benchmark, middle)
-    figures.update(tap_b(len(SEEDS)))
+    figures = record(benchmark, in_turns, lambda s: process(folder, *flags, f"--seed={s}"), tap_b)
     figures["ratio"] = figures["process"] / figures["peer_seconds"]
 
 
