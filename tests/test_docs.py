@@ -4,10 +4,12 @@ import re
 import shlex
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 
+import walras
 from reports.columns import COLUMNS
 
 ROOT = Path(__file__).parents[1]
@@ -43,3 +45,11 @@ def test_links_lead_somewhere(page):
 def test_the_manual_explains_every_column():
     page = (ROOT / "docs" / "experiments.md").read_text(encoding="utf-8")
     assert [name for name, c in COLUMNS.items() if f"| `{name}` | {c.meaning} |" not in page] == []
+
+
+def test_the_public_names_exist():
+    table = (ROOT / "docs" / "api.md").read_text(encoding="utf-8").split("## Public names")[1]
+    rows = re.findall(r"^\| `([\w.]+)`[^|]*\|(.*)", table, re.MULTILINE)
+    public = [(module, name) for module, names in rows for name in re.findall(r"`(\w+)`", names)]
+    assert {name for module, name in public if module == "walras"} == set(walras.__all__)
+    assert [(m, name) for m, name in public if not hasattr(import_module(m), name)] == []

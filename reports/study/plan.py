@@ -88,15 +88,10 @@ class Plan:
         self._tolerant = tolerant
         self._read: dict[tuple[object, str], Subject] = {}
         self._names: dict[str, str] = {}
-        self._same = [
-            name
-            for name in _INCIDENTAL
-            if len({repr(v) for grid in grids for v in grid.options.get(name, [None])}) == 1
-        ]
-        runs = (run for grid in grids for run in self._expand(grid))
+        runs = (run for grid in grids for run in self._expand(grid, _unvaried(grid, grids)))
         self.runs = list({(r.key, r.subject.name, r.labels["study"]): r for r in runs}.values())
 
-    def _expand(self, grid: Grid) -> Iterator[Run]:
+    def _expand(self, grid: Grid, same: list[str]) -> Iterator[Run]:
         values = product(*grid.options.values())
         choices = [sorting.split(dict(zip(grid.options, v, strict=True))) for v in values]
         markets: set[str] = set()
@@ -110,7 +105,7 @@ class Plan:
                 markets.add(market)
                 taken = {name: v for name, v in given.items() if sorting.takes(market, name)}
                 taken |= {"market" if market in MARKETS else "protocol": market, "seed": seed}
-                yield _run(subject, market, Settings(**taken), labels, self._same)
+                yield _run(subject, market, Settings(**taken), labels, same)
         for name in {name: None for _, given in choices for name in sorting.changed(given)}:
             if not any(sorting.takes(market, name) for market in markets):
                 raise sorting.misplaced(name, " or ".join(sorted(markets)))
@@ -165,6 +160,18 @@ def check_seeds(seeds: Any) -> Sequence[int]:
     if isinstance(seeds, str) or not isinstance(seeds, Iterable) or not (listed := list(seeds)):
         raise InputError(f"seeds must be a count or a list of whole numbers, not {seeds!r}")
     return [int(Settings(seed=seed).seed) for seed in listed]
+
+
+def _unvaried(grid: Grid, grids: Sequence[Grid]) -> list[str]:
+    """Engines reach the same answers, so they are named only where they meet on an instance."""
+    own = set(map(str, grid.instances))
+    rivals = [other for other in grids if not own.isdisjoint(map(str, other.instances))]
+
+    def values(name: str) -> set[str]:
+        among = rivals if name == "engine" else grids
+        return {repr(value) for other in among for value in other.options.get(name, [None])}
+
+    return [name for name in _INCIDENTAL if len(values(name)) == 1]
 
 
 def _exists(source: Source) -> bool:

@@ -117,3 +117,11 @@ def test_the_shipped_experiments_are_valid():
     runs = runs_of("partial-sets")
     assert len({run.labels["family"] for run in runs}) >= 4
     assert len({run.settings.seed for run in runs}) >= 10
+
+
+@pytest.mark.parametrize(
+    ("other", "variant"), [("pigou", "carriers"), ("harker", "carriers engine=compiled")]
+)
+def test_the_engine_is_named_only_where_engines_meet(other, variant):
+    grids = [{"instances": ["harker"], "options": {"engine": "compiled"}}, {"instances": [other]}]
+    assert [run.labels["variant"] for run in runs_of({"grid": grids})] == [variant, "carriers"]
