@@ -1,23 +1,15 @@
 """The arbitrageur market's goods and agents (paper §4.3), in full or in part (§4.4)."""
 
-from instances.arbitrageurs.assembly import (
-    Entrants,
-    extend_structure,
-    find_entrants,
-    list_arbitrageurs,
-    reduce_structure,
-)
+from instances.arbitrageurs.assembly import extend_structure, list_arbitrageurs, reduce_structure
 from instances.arbitrageurs.selection import build_structure
 from instances.arbitrageurs.sizes import StructureSize, count_structure, share_of_full
 from instances.arbitrageurs.specs import parse_set, split_greedy
 
 __all__ = [
-    "Entrants",
     "StructureSize",
     "build_structure",
     "count_structure",
     "extend_structure",
-    "find_entrants",
     "list_arbitrageurs",
     "parse_set",
     "reduce_structure",

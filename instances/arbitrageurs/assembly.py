@@ -2,27 +2,12 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
-from instances.arbitrageurs.layout import Layout, first_seen, positions
+from instances.arbitrageurs.layout import first_seen, positions
 from instances.arrays import Bools, Ints
 from instances.network import Label, Network
 from instances.structure import Structure
-
-
-class Entrants(NamedTuple):
-    """Absent arbitrageurs whose inputs are on sale.
-
-    `triples` has a row (i, j, k) of node numbers for each. The rest are the structure's goods, and
-    `output` is -1 where the entrant would bring a new one.
-    """
-
-    triples: Ints
-    output: Ints
-    first: Ints
-    second: Ints
 
 
 def assemble(network: Network, triples: Ints, reach: int | None, complete: bool) -> Structure:
@@ -59,21 +44,8 @@ def list_arbitrageurs(network: Network, structure: Structure) -> list[tuple[Labe
     return [(nodes[i], nodes[j], nodes[k]) for i, j, k in _triples(structure).tolist()]
 
 
-def find_entrants(network: Network, structure: Structure, goods: str = "destinations") -> Entrants:
-    """The members of the full set that `structure` lacks and that could start work at once."""
-    layout, count = Layout.of(network, goods), len(network.nodes)
-    triples = layout.triples(layout.full)
-    i, j, k = triples.T
-    pairs = structure.source * count + structure.target
-    output, first, second = (positions(pairs, a * count + b) for a, b in ((i, k), (i, j), (j, k)))
-    size = structure.good_count
-    present = np.isin(first * size + second, structure.first * size + structure.second)
-    able = (second >= 0) & ~present
-    return Entrants(triples[able], output[able], first[able], second[able])
-
-
 def extend_structure(network: Network, structure: Structure, triples: Ints) -> Structure:
-    """`structure` with some rows of `Entrants.triples` appended; old numbers stay valid."""
+    """`structure` with rows (i, j, k) of node numbers appended; old numbers stay valid."""
     joined = np.concatenate([_triples(structure), np.reshape(triples, (-1, 3))])
     return assemble(network, joined, structure.reach, structure.complete)
 

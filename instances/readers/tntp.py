@@ -117,9 +117,7 @@ def read_nodes(draft: Draft, file: FilePath) -> None:
         return
     for row in text.replace(";", " ").split("\n"):
         with suppress(ValueError, KeyError):
-            label, x, y = (row.split() if len(row.split()) > 2 else row.replace(",", " ").split())[
-                :3
-            ]
+            label, x, y, *_ = (row if len(row.split()) > 2 else row.replace(",", " ")).split()
             place = read_signed(x, "x"), read_signed(y, "y")
             if math.isfinite(place[0] + place[1]):
                 draft.places[draft.number[node_id(label, "node")]] = place

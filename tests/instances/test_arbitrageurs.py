@@ -11,7 +11,6 @@ from instances.arbitrageurs import (
     build_structure,
     count_structure,
     extend_structure,
-    find_entrants,
     list_arbitrageurs,
     reduce_structure,
     share_of_full,
@@ -224,10 +223,11 @@ def test_greedy_entry_is_split_off():
 @given(networks(6))
 def test_entry_keeps_old_numbers_and_ends_at_the_full_set(network):
     old = build_structure(network, "none")
-    while len((entrants := find_entrants(network, old)).triples):
-        new = extend_structure(network, old, entrants.triples[-1])
-        assert (new.first[-1], new.second[-1]) == (entrants.first[-1], entrants.second[-1])
-        assert new.output[-1] == entrants.output[-1] % (old.good_count + 1)
+    # Each pass lets in those whose inputs the earlier ones make.
+    for triple in sorted(held(network)) * len(network.nodes):
+        if triple in list_arbitrageurs(network, old):
+            continue
+        new = extend_structure(network, old, np.array([network.nodes.index(n) for n in triple]))
         for name in ("source", "target", "output", "first", "second"):
             kept = getattr(old, name)
             assert (getattr(new, name)[: len(kept)] == kept).all()
