@@ -12,6 +12,7 @@ from instances.arrays import Floats
 from instances.classics import harker
 from instances.routes import Routes
 from walras.compiled import arbitrage_turns as turns
+from walras.compiled.accounts import Accounts
 from walras.compiled.arbitrage_turns import BOLDNESS, COST, LEVEL, Floor
 from walras.compiled.links import PRICE, SLOPE, link_flow, open_auctions
 from walras.protocol.observer import Observer
@@ -20,7 +21,6 @@ from walras.settings import Settings
 from walras.transport.arbitrage.roster import Loops, Roster
 from walras.transport.arbitrage.state import State
 from walras.transport.arbitrage_formulas import NO_OFFER
-from walras.transport.formulas import is_stale
 
 COMPILED = Loops(turns.call_order, turns.cheapen, np.ascontiguousarray)
 
@@ -37,9 +37,7 @@ class CompiledEngine:
         self._carriers = open_auctions(network.costs.marginal(), roster.structure.link_good)
         self._floor = _empty_floor(roster)
         self._shipped = np.zeros(network.shipment_count)
-        # The outstanding bids for G0, and the carriers' statements of profit.
-        self._shipper_bids = np.zeros(network.shipment_count)
-        self._carrier_bids, self._rents = np.zeros((2, network.link_count))
+        self._accounts = Accounts(network, tolerance)
         self.tally = Tally(network.shipment_count + network.link_count + len(roster.seated))
 
     def run(self, observer: Observer, read: Callable[[], Reading]) -> Outcome:
@@ -60,7 +58,7 @@ class CompiledEngine:
             misspent=np.where(self._shipped > 0, 0.0, 1e300),
             expense=float(expense.sum()),
             profit=self._profit(),
-            resource_balance=float(self._shipper_bids.sum() + self._carrier_bids.sum()),
+            resource_balance=self._accounts.excess_demand,
         )
 
     def reseat(self, roster: Roster) -> None:
@@ -100,21 +98,9 @@ class CompiledEngine:
                 self._count("shipper", 1)
 
     def _account(self) -> None:
-        """Carriers restate their demand for G0 and their profit, and then shippers theirs."""
-        roster, flow = self.roster, self._flow()
-        cost = flow * roster.network.costs.unit_cost(flow)
-        revenue = flow * self._floor.goods[roster.structure.link_good, PRICE]
-        stale = is_stale(self._carrier_bids, cost, revenue, self._tolerance)
-        stale |= is_stale(self._rents, revenue - cost, revenue, self._tolerance)
-        self._carrier_bids[stale], self._rents[stale] = cost[stale], (revenue - cost)[stale]
-        self._count("carrier", np.count_nonzero(stale))
-
-        expense = self._expense()
-        dividend = self._profit() / len(expense)
-        due = dividend - expense
-        stale = is_stale(self._shipper_bids, due, expense + dividend, self._tolerance)
-        self._shipper_bids[stale] = due[stale]
-        self._count("shipper", np.count_nonzero(stale))
+        price = self._floor.goods[self.roster.structure.link_good, PRICE]
+        self._count("carrier", self._accounts.restate_carriers(self._flow(), price))
+        self._count("shipper", self._accounts.restate_shippers(self._expense(), self._profit()))
 
     def _flow(self) -> Floats:
         return link_flow(self._carriers, self.roster.structure.link_good)
@@ -127,9 +113,9 @@ class CompiledEngine:
         roster, price = self.roster, self._floor.goods[:, PRICE]
         busy = np.flatnonzero(self._floor.minds[:, LEVEL])
         margin = price[roster.output[busy]] - price[roster.first[busy]] - price[roster.second[busy]]
-        return float(self._rents.sum() + self._floor.minds[busy, LEVEL] @ margin)
+        return self._accounts.carriers_profit + float(self._floor.minds[busy, LEVEL] @ margin)
 
-    def _count(self, kind: str, bids: int | np.integer) -> None:
+    def _count(self, kind: str, bids: int) -> None:
         if bids:
             self.tally.count(kind, int(bids))
             self.tally.clearings += int(bids)

@@ -10,12 +10,13 @@ from instances.arrays import Floats, Ints
 from instances.network import Network
 from instances.routes import Routes
 from walras.compiled import searching, trading
+from walras.compiled.accounts import Accounts
 from walras.compiled.links import PRICE, link_flow, open_auctions
 from walras.compiled.searching import Holdings, Shippers
 from walras.compiled.trees import plant
 from walras.protocol.records import Tally
 from walras.transport.atlas import Atlas
-from walras.transport.formulas import MOST_ROUTES, is_stale
+from walras.transport.formulas import MOST_ROUTES
 from walras.transport.rounds import Search
 
 
@@ -25,8 +26,7 @@ class CompiledFloor:
     def __init__(
         self, network: Network, atlas: Atlas, order: Ints, carriers: bool, tolerance: float
     ) -> None:
-        self._network, self._atlas, self._order = network, atlas, order
-        self._carriers, self._tolerance = carriers, tolerance
+        self._atlas, self._order, self._carriers = atlas, order, carriers
         count, origin = len(order), network.origin[order]
         first = np.concatenate([[0], np.flatnonzero(np.diff(origin)) + 1, [count]])
         self._shippers = Shippers(
@@ -43,9 +43,7 @@ class CompiledFloor:
         supply = network.costs.marginal() if carriers else network.costs
         self._auctions = open_auctions(supply, atlas.link_good)
         searching.recount(self._held, self._auctions)
-        # The outstanding bids for G0, and the carriers' statements of profit.
-        self._shipper_bids = np.zeros(count)
-        self._carrier_bids, self._profits = np.zeros((2, network.link_count))
+        self._accounts = Accounts(network, tolerance)
         self.tally = Tally(count + carriers * network.link_count)
         if carriers:
             self._count("carrier", network.link_count)
@@ -90,7 +88,7 @@ class CompiledFloor:
 
     def resource_demand(self) -> float:
         """The sum of the outstanding bids for G0."""
-        return float(self._shipper_bids.sum() + self._carrier_bids.sum())
+        return self._accounts.excess_demand
 
     def routes(self) -> Routes:
         """The routes in use, over goods."""
@@ -131,22 +129,12 @@ class CompiledFloor:
             self._spare = self._spare.enlarged(shippers.first[origin])
 
     def _account(self) -> None:
-        """Carriers restate their demand for G0 and their profit, and then shippers theirs."""
+        accounts = self._accounts
         if self._carriers:
-            flow = self.flow()
-            cost, revenue = flow * self._network.costs.unit_cost(flow), flow * self.price()
-            stale = is_stale(self._carrier_bids, cost, revenue, self._tolerance)
-            stale |= is_stale(self._profits, revenue - cost, revenue, self._tolerance)
-            np.copyto(self._carrier_bids, cost, where=stale)
-            np.copyto(self._profits, revenue - cost, where=stale)
-            self._count("carrier", np.count_nonzero(stale))
-        expense = self._shippers.expense
-        dividend = self._profits.sum() / len(expense)
-        due = dividend - expense
-        stale = is_stale(self._shipper_bids, due, expense + dividend, self._tolerance)
-        np.copyto(self._shipper_bids, due, where=stale)
-        self._count("shipper", np.count_nonzero(stale))
+            self._count("carrier", accounts.restate_carriers(self.flow(), self.price()))
+        profit = accounts.carriers_profit
+        self._count("shipper", accounts.restate_shippers(self._shippers.expense, profit))
 
-    def _count(self, kind: str, bids: int | np.integer, clearings: int | None = None) -> None:
+    def _count(self, kind: str, bids: int, clearings: int | None = None) -> None:
         self.tally.count(kind, int(bids))
         self.tally.clearings += int(bids if clearings is None else clearings)
