@@ -17,6 +17,7 @@ _SOURCES = (
     "walras/**/*.py",
     "oracle/**/*.py",
     "reports/scoring.py",
+    "reports/solving.py",
     "reports/study/*.py",
 )
 
