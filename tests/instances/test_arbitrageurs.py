@@ -227,7 +227,12 @@ def test_entry_keeps_old_numbers_and_ends_at_the_full_set(network):
     for triple in sorted(held(network)) * len(network.nodes):
         if triple in list_arbitrageurs(network, old):
             continue
-        new = extend_structure(network, old, np.array([network.nodes.index(n) for n in triple]))
+        i, j, k = map(network.nodes.index, triple)
+        new = extend_structure(network, old, np.array([i, j, k]))
+        goods = {pair: g for g, pair in enumerate(zip(old.source, old.target, strict=True))}
+        if (j, k) in goods:
+            assert (new.first[-1], new.second[-1]) == (goods[i, j], goods[j, k])
+            assert new.output[-1] == goods.get((i, k), old.good_count)
         for name in ("source", "target", "output", "first", "second"):
             kept = getattr(old, name)
             assert (getattr(new, name)[: len(kept)] == kept).all()
