@@ -56,8 +56,7 @@ def replacing(path: FilePath, inputs: Iterable[FilePath] = ()) -> Iterator[Path]
             # A pipe or a device is written to, not replaced.
             yield Path(path)
             return
-        if not os.path.isdir(target.parent):
-            os.makedirs(target.parent, exist_ok=True)
+        target.parent.mkdir(parents=True, exist_ok=True)
         yield draft
         draft.replace(target)
     except OSError as error:

@@ -11,9 +11,9 @@ from pathlib import Path
 from instances.errors import InputError, unknown
 from reports.results import Results
 
-__all__ = ["FIGURE_FORMATS", "check_figures", "write_report"]
+__all__ = ["check_figures", "write_report"]
 
-FIGURE_FORMATS = ("pdf", "svg")
+_FIGURE_FORMATS = ("pdf", "svg")
 
 
 def write_report(results: Results, figures: str | None = None) -> Path:
@@ -30,6 +30,6 @@ def write_report(results: Results, figures: str | None = None) -> Path:
 
 def check_figures(figures: str | None) -> str | None:
     suffix = None if figures is None else str(figures).lower()
-    if suffix not in (None, *FIGURE_FORMATS):
-        raise InputError(unknown("figure format", figures, FIGURE_FORMATS))
+    if suffix not in (None, *_FIGURE_FORMATS):
+        raise InputError(unknown("figure format", figures, _FIGURE_FORMATS))
     return suffix
