@@ -1,9 +1,9 @@
 """What a problem is: networks, cost curves, economies, families and file readers."""
 
-from instances.costs import BPR, Constant, Polynomial
 from instances.economies import Economy
 from instances.errors import InputError
 from instances.loading import load
-from instances.network import Network
+from instances.model.costs import BPR, Constant, Polynomial
+from instances.model.network import Network
 
 __all__ = ["BPR", "Constant", "Economy", "InputError", "Network", "Polynomial", "load"]

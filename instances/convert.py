@@ -5,9 +5,9 @@ from __future__ import annotations
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from instances.costs import Curve
 from instances.errors import InputError
-from instances.network import Network
+from instances.model.costs import Curve
+from instances.model.network import Network
 from instances.readers.memory import Record, Shipments, Source
 from instances.readers.names import field_of
 from instances.readers.records import (

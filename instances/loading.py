@@ -7,15 +7,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from instances.classics import NETWORKS
 from instances.errors import InputError, unknown
 from instances.families import FAMILIES, generate, is_family
-from instances.network import Network
+from instances.families.classics import NETWORKS
+from instances.files.text import FilePath, read_text
+from instances.model.network import Network
 from instances.readers.files import read_network
 from instances.readers.folders import find_files, listing
 from instances.readers.options import ReadOptions
 from instances.readers.reach import check_reachable, unreachable
-from instances.text import FilePath, read_text
 
 if TYPE_CHECKING:
     from instances.economies import Economy

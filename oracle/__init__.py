@@ -9,9 +9,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from oracle.certificate import Certificate, certify
     from oracle.economy import certify_economy, solve_economy
-    from oracle.network import NetworkSolution, solve_network
+    from oracle.network.certificate import Certificate, certify
+    from oracle.network.solve import NetworkSolution, solve_network
 
 __all__ = [
     "Certificate",
@@ -23,10 +23,10 @@ __all__ = [
 ]
 
 _MODULES = {
-    "Certificate": "certificate",
-    "certify": "certificate",
-    "NetworkSolution": "network",
-    "solve_network": "network",
+    "Certificate": "network.certificate",
+    "certify": "network.certificate",
+    "NetworkSolution": "network.solve",
+    "solve_network": "network.solve",
     "certify_economy": "economy",
     "solve_economy": "economy",
 }

@@ -9,10 +9,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from reports.outcomes import EconomyResult, NetworkResult, Result
-    from reports.results import Results, load_results
-    from reports.solving import oracle, solve
-    from reports.study.commands import compare, rebuild, sweep
+    from reports.comparing import compare, rebuild, sweep
+    from reports.run.outcomes import EconomyResult, NetworkResult, Result
+    from reports.run.solving import oracle, solve
+    from reports.study.results import Results, load_results
 
 __all__ = [
     "EconomyResult",
@@ -28,10 +28,10 @@ __all__ = [
 ]
 
 _MODULES = {
-    **dict.fromkeys(("EconomyResult", "NetworkResult", "Result"), "outcomes"),
-    **dict.fromkeys(("Results", "load_results"), "results"),
-    **dict.fromkeys(("oracle", "solve"), "solving"),
-    **dict.fromkeys(("compare", "rebuild", "sweep"), "study.commands"),
+    **dict.fromkeys(("EconomyResult", "NetworkResult", "Result"), "run.outcomes"),
+    **dict.fromkeys(("Results", "load_results"), "study.results"),
+    **dict.fromkeys(("oracle", "solve"), "run.solving"),
+    **dict.fromkeys(("compare", "rebuild", "sweep"), "comparing"),
 }
 
 

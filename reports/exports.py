@@ -13,12 +13,12 @@ from pathlib import Path
 
 import numpy as np
 
-from instances.arrays import Floats
-from instances.network import Network
-from instances.output import safe_cell, write_csv, write_text
+from instances.files.output import safe_cell, write_csv, write_text
+from instances.files.text import FilePath
+from instances.model.arrays import Floats
+from instances.model.network import Network
+from instances.model.routes import Routes
 from instances.readers.records import Table, demand_records, input_links
-from instances.routes import Routes
-from instances.text import FilePath
 
 __all__ = [
     "link_table",
@@ -85,7 +85,7 @@ def pair_table(
     """
     moved = network.amount if shipped is None else np.asarray(shipped, dtype=float)
     if routes is None:
-        from oracle.paths import Paths
+        from oracle.network.paths import Paths
 
         _, found = Paths(network).search(price, np.where(moved > 0, math.inf, -math.inf))
         routes = Routes(found.shipment, moved[found.shipment], found.start, found.links)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from instances.arbitrageurs import count_structure
-from instances.network import Network
+from instances.model.network import Network
 
 if TYPE_CHECKING:
     from instances.economies import Economy

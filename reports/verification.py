@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from instances.errors import InputError, unknown
-from instances.network import Network
+from instances.files.text import FilePath
+from instances.model.network import Network
 from instances.readers.flows import LinkFlows, read_flows
 from instances.readers.options import ReadOptions
-from instances.text import FilePath
-from oracle.certificate import Certificate, certify
+from oracle.network.certificate import Certificate, certify
 
 if TYPE_CHECKING:
     from instances.economies import Economy

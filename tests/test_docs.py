@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import walras
-from reports.columns import COLUMNS
+from reports.study.columns import COLUMNS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

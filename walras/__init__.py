@@ -13,9 +13,9 @@ from walras.protocol.bids import (
     Points,
 )
 from walras.protocol.levels import level
-from walras.protocol.market import Market
-from walras.protocol.observer import Observer
-from walras.protocol.records import Outcome, Reading, Snapshot, Status
+from walras.runtime.market import Market
+from walras.runtime.observer import Observer
+from walras.runtime.records import Outcome, Reading, Snapshot, Status
 from walras.settings import Settings
 from walras.transport.run import NetworkRun
 from walras.transport.solve import solve_network

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 
 from instances.errors import InputError, unknown
-from instances.network import Label
-from walras.protocol.observer import Observer, Progress
-from walras.protocol.schedules import SCHEDULES
+from instances.model.network import Label
+from walras.runtime.observer import Observer, Progress
+from walras.runtime.schedules import SCHEDULES
 
 Triple = tuple[Label, Label, Label]
 Pair = tuple[Label, Label]

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from instances.arbitrageurs.layout import first_seen, positions
-from instances.arrays import Bools, Ints
-from instances.network import Label, Network
-from instances.structure import Structure
+from instances.model.arrays import Bools, Ints
+from instances.model.network import Label, Network
+from instances.model.structure import Structure
 
 
 def assemble(network: Network, triples: Ints, reach: int | None, complete: bool) -> Structure:

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
-from instances.arrays import Bools, Floats, Ints
 from instances.errors import InputError, unknown
-from instances.network import Network
+from instances.model.arrays import Bools, Floats, Ints
+from instances.model.network import Network
 
 GOODS = ("destinations", "all")
 

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from instances.arbitrageurs.layout import Layout
-from instances.arrays import Bools, Floats, Ints
+from instances.model.arrays import Bools, Floats, Ints
 
 Leg = tuple[Ints, Ints]
 

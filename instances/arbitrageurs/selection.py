@@ -12,10 +12,10 @@ from instances.arbitrageurs.layout import Layout
 from instances.arbitrageurs.rankings import RANKINGS, backbone
 from instances.arbitrageurs.sizes import bound
 from instances.arbitrageurs.specs import Term, parse_set
-from instances.arrays import Bools, Ints
 from instances.errors import InputError, unknown
-from instances.network import Label, Network
-from instances.structure import Structure
+from instances.model.arrays import Bools, Ints
+from instances.model.network import Label, Network
+from instances.model.structure import Structure
 
 Triple = tuple[Label, Label, Label]
 Predicate = Callable[[Label, Label, Label], bool]

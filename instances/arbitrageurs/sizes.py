@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.arbitrageurs.layout import Layout
-from instances.network import Network
-from instances.structure import Structure
+from instances.model.network import Network
+from instances.model.structure import Structure
 
 # Counting takes one search per hop, so its time grows with the square of their number.
 MOST_HOPS_COUNTED = 8000

@@ -14,7 +14,7 @@ from instances.economies import fields
 from instances.economies.fields import check_known, check_whole, inside, nonzero, store, wrong
 from instances.economies.forms import CES, Activity, CESTechnology, QuasiLinear
 from instances.errors import InputError
-from instances.limits import check_size
+from instances.model.limits import check_size
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from instances.economies.economy import Consumer, Economy
 from instances.economies.fields import wrong
 from instances.economies.forms import CES
 from instances.errors import InputError
-from instances.limits import check_size
+from instances.model.limits import check_size
 
 # Every consumer holds a bid for every good, at some hundred bytes each.
 _MOST_BIDS = 2_000_000

@@ -8,11 +8,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from instances.documents import read_document
 from instances.economies.economy import Consumer, Economy, Producer, Tax
 from instances.economies.fields import inside, label, wrong
 from instances.economies.forms import CES, Activity, CESTechnology, QuasiLinear
 from instances.errors import InputError, unknown
+from instances.files.documents import read_document
 
 _UTILITIES = {"ces": CES, "cobb-douglas": CES, "leontief": CES, "quasi-linear": QuasiLinear}
 _TECHNOLOGIES = {

@@ -12,7 +12,7 @@ from instances.families.specs import FAMILIES, Spec, is_family, parse
 
 if TYPE_CHECKING:
     from instances.economies import Economy
-    from instances.network import Network
+    from instances.model.network import Network
 
 __all__ = ["FAMILIES", "generate", "is_family"]
 

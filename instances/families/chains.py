@@ -13,11 +13,11 @@ import networkx as nx
 import numpy as np
 from numpy.random import Generator
 
-from instances.costs import Constant, Curve, Polynomial
 from instances.errors import InputError
 from instances.families.specs import POWERS, Spec
-from instances.limits import check_size
-from instances.network import Network
+from instances.model.costs import Constant, Curve, Polynomial
+from instances.model.limits import check_size
+from instances.model.network import Network
 
 
 class Block(NamedTuple):

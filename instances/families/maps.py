@@ -16,7 +16,7 @@ import numpy as np
 from numpy.random import Generator
 
 from instances.errors import InputError
-from instances.limits import check_size
+from instances.model.limits import check_size
 
 
 class Map(NamedTuple):

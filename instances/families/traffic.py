@@ -14,13 +14,13 @@ from numpy.random import Generator
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from instances.arrays import Floats, Ints
-from instances.costs import BPR, Constant, Curve, Polynomial
 from instances.errors import InputError
 from instances.families.maps import MAPS, Map
 from instances.families.specs import POWERS, Spec
-from instances.limits import check_size
-from instances.network import Network
+from instances.model.arrays import Floats, Ints
+from instances.model.costs import BPR, Constant, Curve, Polynomial
+from instances.model.limits import check_size
+from instances.model.network import Network
 
 # Beyond this many origins, the load is estimated from a sample of them.
 _SAMPLED_ORIGINS = 64

@@ -7,13 +7,13 @@ from collections.abc import Callable
 from functools import cache
 
 from instances.errors import InputError
-from instances.limits import check_size
-from instances.readers.draft import Draft, spelling
+from instances.files.text import FilePath
+from instances.model.limits import check_size
+from instances.readers.builder import Draft, spelling
 from instances.readers.grids import Grid, first_line, split_grid
 from instances.readers.names import field_of, key
 from instances.readers.node_table import NodeTable
 from instances.readers.sheets import Sheet, find_sheet
-from instances.text import FilePath
 
 Find = Callable[[str], int]
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from instances.network import Network
+from instances.model.network import Network
 from instances.readers import tntp, tntp_trips
+from instances.readers.builder import Draft
 from instances.readers.demand_table import Demand
-from instances.readers.draft import Draft
 from instances.readers.folders import Files, find_files, head_of, is_tntp, listing, network_name
 from instances.readers.link_table import is_gmns, read_links
 from instances.readers.node_table import NodeTable, read_minutes

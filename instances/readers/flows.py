@@ -11,17 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.arrays import Floats
 from instances.errors import InputError
-from instances.network import Network
-from instances.readers.draft import Reading, spelling
+from instances.files.text import FilePath
+from instances.model.arrays import Floats
+from instances.model.network import Network
+from instances.readers.builder import Reading, spelling
 from instances.readers.grids import Grid, split_grid
 from instances.readers.numbers import mark_for, read_signed
 from instances.readers.options import ReadOptions
 from instances.readers.records import InputLink, input_links
 from instances.readers.sheets import Sheet, find_sheet, read_sheet
 from instances.readers.tntp_text import aligned, node_id, split_metadata, split_rows
-from instances.text import FilePath
 
 _PAIR = re.compile(r"\s*\(\s*(\d+)\s*,\s*(\d+)\s*\)(.*)")
 _NUMBERS_ONLY = re.compile(r"(?m)^[ \t]*\d+[ \t]+\d+[ \t:]+[-+\d.,eE \t]+;?[ \t]*$")

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from instances.errors import InputError, unknown
+from instances.files.text import FilePath, read_text
 from instances.readers.names import field_of
 from instances.readers.options import ReadOptions
-from instances.text import FilePath, read_text
 
 _SUFFIXES = (".tntp", ".txt", ".csv", ".tsv", ".tab", ".dat", ".net", ".trips")
 _ROLES = {

@@ -11,7 +11,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from instances.errors import InputError
-from instances.text import FilePath
+from instances.files.text import FilePath
 
 Row = tuple[int, list[str]]
 

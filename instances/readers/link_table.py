@@ -6,10 +6,10 @@ import math
 import re
 from collections.abc import Container
 
-from instances.costs import BPR, Constant, Curve, Polynomial
 from instances.errors import InputError
-from instances.limits import check_size
-from instances.readers.draft import Draft, bpr_or_closed, spelling
+from instances.model.costs import BPR, Constant, Curve, Polynomial
+from instances.model.limits import check_size
+from instances.readers.builder import Draft, bpr_or_closed, spelling
 from instances.readers.names import MOST_DEGREE, key
 from instances.readers.sheets import Sheet
 

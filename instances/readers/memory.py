@@ -8,9 +8,9 @@ from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 from instances.errors import InputError
-from instances.network import Network
+from instances.model.network import Network
+from instances.readers.builder import Draft
 from instances.readers.demand_table import Demand
-from instances.readers.draft import Draft
 from instances.readers.grids import Grid
 from instances.readers.link_table import is_gmns, read_links
 from instances.readers.node_table import NodeTable

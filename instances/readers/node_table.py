@@ -7,10 +7,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from instances.costs import Constant
 from instances.errors import InputError, unknown
-from instances.limits import check_size
-from instances.readers.draft import CENTROID, Draft, spelling
+from instances.model.costs import Constant
+from instances.model.limits import check_size
+from instances.readers.builder import CENTROID, Draft, spelling
 from instances.readers.link_table import is_gmns
 from instances.readers.names import field_of, key
 from instances.readers.sheets import Sheet, find_sheet

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from instances.errors import InputError, unknown
+from instances.files.text import check_encoding
 from instances.readers.names import FIELDS
-from instances.text import check_encoding
 
 _DECIMAL_MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from instances.arrays import Bools, Ints
 from instances.errors import InputError
-from instances.network import Network
+from instances.model.arrays import Bools, Ints
+from instances.model.network import Network
 
 
 def unreachable(network: Network) -> Bools:

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
-from instances.costs import BPR, Constant, Curve
-from instances.network import Label, Network
-from instances.readers.draft import ENDLESS
+from instances.model.costs import BPR, Constant, Curve
+from instances.model.network import Label, Network
+from instances.readers.builder import ENDLESS
 
 Table = dict[str, list[Any]]
 

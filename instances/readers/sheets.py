@@ -8,12 +8,12 @@ from contextlib import contextmanager
 from functools import cached_property
 
 from instances.errors import InputError, unknown
-from instances.output import as_typed
-from instances.readers.draft import Reading
+from instances.files.output import as_typed
+from instances.files.text import FilePath
+from instances.readers.builder import Reading
 from instances.readers.grids import Grid, first_line, split_grid
 from instances.readers.names import FIELDS, key, match_columns
 from instances.readers.numbers import is_grouped_by_guess, read_number, read_signed, shown_mark
-from instances.text import FilePath
 
 # The fields by which a row is known to be the header.
 KEY_FIELDS = {

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 
-from instances.costs import BPR
 from instances.errors import InputError
-from instances.limits import check_size
-from instances.readers.draft import Draft, bpr_or_closed
+from instances.files.text import FilePath
+from instances.model.costs import BPR
+from instances.model.limits import check_size
+from instances.readers.builder import Draft, bpr_or_closed
 from instances.readers.numbers import mark_for, read_number, read_signed
 from instances.readers.tntp_text import Metadata, aligned, node_id, split_metadata, split_rows
-from instances.text import FilePath
 
 COLUMNS = ["from", "to", "capacity", "length", "free_flow_time", "b", "power", "speed", "toll", ""]
 _NEEDED = ("capacity", "free_flow_time", "b", "power")

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from instances.errors import InputError
+from instances.files.text import FilePath
 from instances.readers.names import field_of, key
 from instances.readers.numbers import read_signed
-from instances.text import FilePath
 
 _METADATA = re.compile(r"^[^\S\n]*<([^>\n]*)>(.*)", re.MULTILINE)
 _END = re.compile(r"<\s*END[ _]+OF[ _]+METADATA\s*>.*", re.IGNORECASE)

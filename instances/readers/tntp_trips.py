@@ -7,11 +7,11 @@ import re
 from decimal import Decimal, InvalidOperation
 
 from instances.errors import InputError
-from instances.limits import check_size
-from instances.readers.draft import Draft
+from instances.files.text import FilePath
+from instances.model.limits import check_size
+from instances.readers.builder import Draft
 from instances.readers.numbers import mark_for, read_number
 from instances.readers.tntp_text import Metadata, node_id, split_metadata, without_comments
-from instances.text import FilePath
 
 _ENTRY = re.compile(r"[\s;]*([^\s:;]+)\s*:[^\S\n]*([^\s:;]*)[\s;]*")
 _TOTAL = "TOTAL OD FLOW"

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
 
-from instances.costs import BPR, Curve
 from instances.errors import InputError
-from instances.network import Network
-from instances.output import check_output, write_csv, write_text
-from instances.readers.draft import spelling
+from instances.files.output import check_output, write_csv, write_text
+from instances.files.text import FilePath
+from instances.model.costs import BPR, Curve
+from instances.model.network import Network
+from instances.readers.builder import spelling
 from instances.readers.grids import BLANK
 from instances.readers.records import (
     curve_fields,
@@ -21,7 +22,6 @@ from instances.readers.records import (
     node_records,
 )
 from instances.readers.tntp import COLUMNS
-from instances.text import FilePath
 
 
 def write_tables(network: Network, folder: FilePath) -> Path:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from instances.arrays import Floats
+from instances.model.arrays import Floats
 from oracle.economy.choices import best_levels, bundles, composite_inputs
 from oracle.economy.tables import Tables
 

@@ -7,9 +7,9 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from instances.arrays import Floats
 from instances.economies import Economy
 from instances.errors import InputError, unknown
+from instances.model.arrays import Floats
 from oracle.economy.accounts import Accounts
 from oracle.economy.tables import Tables, matrix
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from instances.arrays import Floats
+from instances.model.arrays import Floats
 from oracle.economy.tables import Tables
 
 # Prices are near 1 here. This one stands in for 0 under a logarithm.

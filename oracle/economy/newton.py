@@ -12,7 +12,7 @@ from time import perf_counter
 
 import numpy as np
 
-from instances.arrays import Bools, Floats
+from instances.model.arrays import Bools, Floats
 from oracle.economy.accounts import Accounts
 from oracle.economy.tables import Tables
 

@@ -9,10 +9,10 @@ from time import perf_counter
 
 import numpy as np
 
-from instances.arrays import Floats
 from instances.economies import Allocation, Economy
 from instances.economies.allocation import unit_of_account
 from instances.errors import InputError
+from instances.model.arrays import Floats
 from oracle.economy.accounts import Accounts
 from oracle.economy.certificate import EconomyCertificate, score
 from oracle.economy.newton import refine

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from instances.arrays import Bools, Floats
 from instances.economies import CES, Activity, Economy, QuasiLinear
+from instances.model.arrays import Bools, Floats
 
 
 def matrix(rows: Iterable[Mapping[str, float]], columns: Sequence[str]) -> Floats:

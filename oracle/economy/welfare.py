@@ -17,7 +17,7 @@ import cvxpy as cp
 import numpy as np
 from scipy.sparse import csr_array
 
-from instances.arrays import Floats, Ints
+from instances.model.arrays import Floats, Ints
 from oracle.economy.accounts import Accounts
 from oracle.economy.choices import budget_shares, quasi_linear_choice
 from oracle.economy.tables import Tables

@@ -11,7 +11,7 @@ import warnings
 from collections.abc import Sequence
 from contextlib import redirect_stdout, suppress
 
-from reports.process import streamline
+from reports.run.process import streamline
 
 __all__ = ["main"]
 

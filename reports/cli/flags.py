@@ -8,7 +8,7 @@ from dataclasses import fields
 from typing import Any, NamedTuple
 
 from instances.loading import ReadOptions
-from reports.options import DEFAULTS
+from reports.run.options import DEFAULTS
 from walras.settings import CHOICES, ECONOMY_GAP, NETWORK_GAP
 
 

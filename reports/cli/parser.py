@@ -91,7 +91,7 @@ def parse(words: list[str]) -> tuple[str, dict[str, Any]]:
             _parser(rest[0]).format_help() if rest and rest[0] in COMMANDS else _overview()
         )
     if name == "--version":
-        from reports.provenance import release
+        from reports.run.provenance import release
 
         raise Answer(f"walras {release()}")
     if name.startswith("-"):

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from reports.study.runner import Standing
-    from walras.protocol.records import Snapshot
+    from walras.runtime.records import Snapshot
 
 # A terminal's line is redrawn often; a log gains a line now and then.
 _QUIET_SECONDS, _REDRAW_SECONDS, _LOG_SECONDS = 1.5, 0.2, 5.0

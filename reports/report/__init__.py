@@ -9,7 +9,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from instances.errors import InputError, unknown
-from reports.results import Results
+from reports.study.results import Results
 
 __all__ = ["check_figures", "write_report"]
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import networkx as nx
 import numpy as np
 
-from instances.arrays import Floats, Ints
+from instances.model.arrays import Floats, Ints
 
 _PIVOTS, _MOST_REFINED = 30, 120
 

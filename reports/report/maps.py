@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from instances.arrays import Floats, Ints
+from instances.model.arrays import Floats, Ints
 from reports.report.charts import Areas, Dots, Labels, Mark, Panel
 from reports.report.layout import place_nodes
 from reports.report.style import FAINT, INK, MUTED, PAPER, Style
 from reports.report.wording import shorten
-from reports.results import Drawing
+from reports.study.results import Drawing
 
 MOST_LINKS = 6000
 

@@ -7,13 +7,13 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import oracle
-from instances.network import Network
-from instances.structure import Structure
-from reports import scoring
-from reports.outcomes import Result
-from reports.solving import ORACLE_GAP
-from reports.store import Record, plain
+from instances.model.network import Network
+from instances.model.structure import Structure
+from reports.run import scoring
+from reports.run.outcomes import Result
+from reports.run.solving import ORACLE_GAP
 from reports.study.plan import digest
+from reports.study.store import Record, plain
 
 if TYPE_CHECKING:
     from instances.economies import Economy

@@ -7,7 +7,7 @@ import warnings
 from concurrent.futures import Future
 
 from instances.errors import InputError
-from reports.provenance import code_version
+from reports.run.provenance import code_version
 from reports.study.jobs import Done, Job, failure
 from reports.study.workers import Crew
 

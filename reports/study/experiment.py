@@ -10,16 +10,16 @@ from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from instances.classics import NETWORKS
-from instances.documents import read_document
 from instances.errors import InputError, unknown
+from instances.families.classics import NETWORKS
 from instances.families.specs import is_family, parse
-from instances.text import FilePath, read_text
-from reports import options as sorting
+from instances.files.documents import read_document
+from instances.files.text import FilePath, read_text
+from reports.run import options as sorting
 from reports.study.plan import MOST_RUNS, Grid, Plan, check_markets, check_seeds
 
 if TYPE_CHECKING:
-    from reports.solving import Source
+    from reports.run.solving import Source
 
 SHIPPED = Path(__file__).parent / "experiments"
 

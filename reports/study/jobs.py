@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from instances.errors import InputError
-from instances.network import Network
-from reports import provenance, scoring
-from reports.outcomes import Result
-from reports.solving import is_partial
-from reports.store import Record, plain
+from instances.model.network import Network
+from reports.run import provenance, scoring
+from reports.run.outcomes import Result
+from reports.run.solving import is_partial
 from reports.study import measures, pictures
 from reports.study.answers import Answers
+from reports.study.store import Record, plain
 from walras.settings import Settings
 from walras.transport.solve import solve_network
 

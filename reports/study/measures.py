@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from instances.network import Network
-from reports.outcomes import NetworkResult
-from reports.store import Record
-from walras.protocol.records import Snapshot
+from instances.model.network import Network
+from reports.run.outcomes import NetworkResult
+from reports.study.store import Record
+from walras.runtime.records import Snapshot
 
 # Shippers with smooth curves stop just short of their demand; this share still counts as all.
 _SHORTFALL = 1e-6

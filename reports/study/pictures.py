@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from instances.arrays import Floats, Ints
-from instances.network import Network
-from reports.store import Record, plain
-from walras.protocol.records import Snapshot
+from instances.model.arrays import Floats, Ints
+from instances.model.network import Network
+from reports.study.store import Record, plain
+from walras.runtime.records import Snapshot
 from walras.transport.run import NetworkRun
 
 if TYPE_CHECKING:

@@ -18,18 +18,18 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from instances.errors import InputError, unknown
 from instances.families.specs import is_family, parse
 from instances.loading import load
-from instances.network import Network
-from reports import options as sorting
-from reports.options import MARKETS, PROTOCOLS, Options
-from reports.provenance import code_version
-from reports.scoring import described
-from reports.solving import input_files
-from reports.store import Record, plain
+from instances.model.network import Network
+from reports.run import options as sorting
+from reports.run.options import MARKETS, PROTOCOLS, Options
+from reports.run.provenance import code_version
+from reports.run.scoring import described
+from reports.run.solving import input_files
+from reports.study.store import Record, plain
 from walras.settings import Settings
 
 if TYPE_CHECKING:
     from instances.economies import Economy
-    from reports.solving import Source
+    from reports.run.solving import Source
 
 MOST_RUNS = 1_000_000
 # Settings that name a variant only where a study varies them.

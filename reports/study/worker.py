@@ -12,9 +12,9 @@ from contextlib import suppress
 from functools import cache
 from queue import SimpleQueue
 
-from instances.classics import harker
 from instances.errors import InputError
-from reports.process import streamline
+from instances.families.classics import harker
+from reports.run.process import streamline
 from reports.study.jobs import Job, perform
 from walras.settings import Settings
 from walras.transport.solve import solve_network

@@ -15,7 +15,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import IO, Protocol, cast
 
-from instances.classics import pigou
+from instances.families.classics import pigou
 from reports.study.jobs import Done, Job, failure, perform
 
 # Runs are timed on one thread each, and the workers already fill the cores.

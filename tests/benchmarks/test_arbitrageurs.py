@@ -8,7 +8,7 @@ import pytest
 import oracle
 from instances import load
 from walras import Settings, solve_network
-from walras.transport import arbitrage_formulas
+from walras.transport.agents import arbitrage_formulas
 
 SMALL_FAMILIES = [
     "braess:blocks=2",

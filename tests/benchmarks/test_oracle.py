@@ -3,7 +3,7 @@
 import pytest
 
 from instances.arbitrageurs import build_structure, count_structure
-from instances.classics import harker
+from instances.families.classics import harker
 from instances.loading import load
 from oracle import certify, solve_network
 

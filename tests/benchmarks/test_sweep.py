@@ -8,7 +8,7 @@ from time import perf_counter
 import pytest
 
 import reports
-from reports.provenance import core_count
+from reports.run.provenance import core_count
 
 SMALL_RUNS = """
 instances = [

@@ -16,8 +16,8 @@ from instances.arbitrageurs import (
     share_of_full,
     split_greedy,
 )
-from instances.classics import harker, pigou
 from instances.families import generate
+from instances.families.classics import harker, pigou
 from tests.strategies import in_units, networks, relabelled
 
 STRATEGIES = ["random", "nearest", "central", "hubs"]

@@ -18,7 +18,7 @@ from instances.convert import (
     write_tntp,
 )
 from instances.loading import load
-from instances.readers.draft import spelling
+from instances.readers.builder import spelling
 from tests.instances.readers.samples import DEMAND, LINKS, MATRIX, TNTP, edited, is_town, read
 from tests.strategies import in_units, networks, relabelled
 

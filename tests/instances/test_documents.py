@@ -1,7 +1,7 @@
 import pytest
 
 from instances import InputError
-from instances.documents import read_document
+from instances.files.documents import read_document
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from instances import InputError
-from instances.classics import braess, pigou
 from instances.families import FAMILIES, generate, is_family
+from instances.families.classics import braess, pigou
 
 NETWORKS = [name for name in FAMILIES if name != "economy"]
 ROADS = [name for name in NETWORKS if name not in ("braess", "pigou")]

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from instances import InputError
-from instances.output import as_typed, safe_cell, write_csv, write_text
+from instances.files.output import as_typed, safe_cell, write_csv, write_text
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+1", "-x", "@A1", "\tx", " =1", "'=1"])

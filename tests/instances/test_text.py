@@ -1,7 +1,7 @@
 import pytest
 
 from instances import InputError
-from instances.text import read_text
+from instances.files.text import read_text
 
 TEXT = "from,to\nKöln,Zürich\n"
 

@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 
 from instances import Constant, InputError, Network, Polynomial
 from instances.arbitrageurs import build_structure, list_arbitrageurs
-from instances.classics import harker, pigou
+from instances.families.classics import harker, pigou
 from instances.loading import load
-from oracle import certify, paths
+from oracle import certify
+from oracle.network import paths
 from tests.strategies import networks, random_network
 
 
@@ -169,7 +170,7 @@ def test_bad_arguments_are_refused():
 
 def test_it_loads_no_solver_and_no_market():
     script = (
-        "import sys, oracle, instances.classics as c; oracle.certify(c.pigou(), [0, 1], 'user');"
+        "import sys, oracle, instances.families.classics as c; oracle.certify(c.pigou(), [0, 1], 'user');"
         "print(*{'cvxpy', 'pandas', 'numba', 'networkx', 'walras'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == ""

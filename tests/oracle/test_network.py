@@ -9,12 +9,13 @@ from hypothesis import strategies as st
 
 from instances import BPR, Constant, InputError, Network, Polynomial
 from instances.arbitrageurs import build_structure
-from instances.classics import braess, harker, pigou
 from instances.families import generate
+from instances.families.classics import braess, harker, pigou
 from instances.loading import load
-from oracle import direct, generation, quadratic, solve_network
-from oracle.certificate import price_curves
-from oracle.chains import route_finder
+from oracle import solve_network
+from oracle.network import direct, generation, quadratic
+from oracle.network.certificate import price_curves
+from oracle.network.chains import route_finder
 from tests.strategies import in_units, networks, random_network, relabelled
 
 EQUILIBRIA = st.sampled_from(["system", "user"])

@@ -6,7 +6,7 @@ import pytest
 
 import reports
 from instances import InputError, Network, Polynomial
-from reports import solving
+from reports.run import solving
 
 SYSTEM, USER = 7950 / 7, 8000 / 7
 

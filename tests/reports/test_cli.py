@@ -143,7 +143,7 @@ def test_ctrl_c_before_a_result_still_prints_one_object(walras, monkeypatch):
     def interrupted(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(reports.solving, "load", interrupted)
+    monkeypatch.setattr(reports.run.solving, "load", interrupted)
     status, out, _ = walras("solve harker --json")
     assert (status, strict(out)["status"], strict(out)["verified"]) == (1, "interrupted", False)
 

@@ -6,9 +6,9 @@ import pytest
 
 import reports
 from instances import InputError, Network, Polynomial
-from instances.classics import harker
-from reports.columns import COLUMNS
+from instances.families.classics import harker
 from reports.study import jobs, measures
+from reports.study.columns import COLUMNS
 from reports.study.pictures import MOST_POINTS, thinned
 from walras import Snapshot
 

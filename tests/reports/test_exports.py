@@ -4,7 +4,7 @@ import pytest
 
 from instances import Constant, InputError, Network
 from instances.loading import load
-from instances.routes import Routes
+from instances.model.routes import Routes
 from reports import exports
 from reports.verification import verify_flows
 from tests.instances.readers.samples import TABLES, edited, read

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable
 
-from walras.exchange.pool import Pool
+from walras.exchange.aggregate import Pool
 from walras.protocol.auctions import Auction, Clearing, Good, Quote
 from walras.protocol.bids import Bid
 

@@ -13,14 +13,14 @@ from typing import Any
 from instances.economies import Economy
 from walras.exchange.auctions import CappedAuction
 from walras.exchange.consumer import ConsumerAgent
-from walras.exchange.plant import Levy
 from walras.exchange.producer import ProducerAgent
+from walras.exchange.technology import Levy
 from walras.protocol.agents import Agent, Fund
 from walras.protocol.auctions import Auction, Good
-from walras.protocol.market import Market
-from walras.protocol.observer import Observer
-from walras.protocol.records import Outcome, Reading
-from walras.protocol.schedules import SCHEDULES, Schedule, synchronous
+from walras.runtime.market import Market
+from walras.runtime.observer import Observer
+from walras.runtime.records import Outcome, Reading
+from walras.runtime.schedules import SCHEDULES, Schedule, synchronous
 
 
 def build_agents(economy: Economy) -> list[Agent]:

@@ -16,9 +16,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from instances.economies import Producer
-from walras.exchange.plant import Levy, Plant, Recipe
 from walras.exchange.powers import RESOLUTION, TINY, power
-from walras.exchange.stride import Stride
+from walras.exchange.step_size import Stride
+from walras.exchange.technology import Levy, Plant, Recipe
 from walras.protocol.agents import Agent, Fund
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid

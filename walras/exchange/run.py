@@ -11,13 +11,13 @@ import numpy as np
 from instances.economies import Allocation, Economy
 from instances.economies.allocation import unit_of_account
 from instances.errors import InputError
-from walras.exchange.gauge import Plans
+from walras.exchange.gap import Plans
 from walras.exchange.market import build_agents, build_market
 from walras.exchange.tatonnement import Auctioneer, Reporter
 from walras.protocol.agents import Agent
-from walras.protocol.market import Market
-from walras.protocol.observer import Progress
-from walras.protocol.records import Outcome, Reading, Status
+from walras.runtime.market import Market
+from walras.runtime.observer import Progress
+from walras.runtime.records import Outcome, Reading, Status
 from walras.settings import ECONOMY_GAP, Settings
 
 _DEFAULTS = Settings()

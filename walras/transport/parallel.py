@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from instances.arrays import Floats, Ints
-from instances.routes import Routes
+from instances.model.arrays import Floats, Ints
+from instances.model.routes import Routes
 
 
 def over_links(routes: Routes, link_good: Ints, flow: Floats) -> Routes:

@@ -6,24 +6,24 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from instances.arrays import Floats
-from instances.network import Network
-from instances.routes import Routes
+from instances.model.arrays import Floats
+from instances.model.network import Network
+from instances.model.routes import Routes
 from walras.protocol.agents import Fund
 from walras.protocol.auctions import Auction, Numeraire
-from walras.protocol.market import Market
-from walras.protocol.observer import Observer
-from walras.protocol.records import Outcome, Reading
-from walras.protocol.schedules import Schedule
+from walras.runtime.market import Market
+from walras.runtime.observer import Observer
+from walras.runtime.records import Outcome, Reading
+from walras.runtime.schedules import Schedule
 from walras.settings import Settings
-from walras.transport.atlas import Atlas
-from walras.transport.budgets import budgets
-from walras.transport.carrier import RESOURCE, Carrier, LinkSupply
-from walras.transport.floor import ReferenceFloor
-from walras.transport.gauge import imbalance, least_costs, ratio, resource_balance
+from walras.transport.agents.budgets import budgets
+from walras.transport.agents.carrier import RESOURCE, Carrier, LinkSupply
+from walras.transport.agents.link_map import Atlas
+from walras.transport.agents.routing import Guide, RoutingShipper
+from walras.transport.agents.shipper import Shipper, requirements
+from walras.transport.gap import imbalance, least_costs, ratio, resource_balance
 from walras.transport.rounds import Rounds, lineup
-from walras.transport.routing import Guide, RoutingShipper
-from walras.transport.shipper import Shipper, requirements
+from walras.transport.turns import ReferenceFloor
 
 
 class ReferenceMarket:
@@ -91,7 +91,7 @@ class ReferenceMarket:
         means = budgets(self._network, self._settings, self._profits)
         needs = zip(requirements(self._network), means, strict=True)
         if self._settings.policy == "paper":
-            from walras.transport.threshold import ThresholdShipper
+            from walras.transport.agents.threshold import ThresholdShipper
 
             return [ThresholdShipper(*need, self._atlas, tolerance) for need in needs]
         guide, damped = Guide(self._atlas), self._settings.policy == "tuned"

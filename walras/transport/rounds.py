@@ -13,8 +13,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from instances.arrays import Floats, Ints
-from instances.network import Network
+from instances.model.arrays import Floats, Ints
+from instances.model.network import Network
 
 # Trading pauses for a search when the excess cost is this share of what the last search found.
 SETTLED = 0.02

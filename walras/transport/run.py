@@ -6,10 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from instances.arrays import Floats
-from instances.routes import Routes
-from instances.structure import Structure
-from walras.protocol.records import Outcome
+from instances.model.arrays import Floats
+from instances.model.routes import Routes
+from instances.model.structure import Structure
+from walras.runtime.records import Outcome
 
 
 @dataclass(frozen=True, eq=False)

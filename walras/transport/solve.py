@@ -6,16 +6,16 @@ from dataclasses import replace
 from time import perf_counter
 from typing import Protocol
 
-from instances.arrays import Floats
 from instances.errors import InputError
-from instances.network import Network
+from instances.model.arrays import Floats
+from instances.model.network import Network
+from instances.model.routes import Routes
 from instances.readers.reach import check_reachable
-from instances.routes import Routes
-from walras.protocol.observer import Observer, Progress
-from walras.protocol.records import Outcome
+from walras.runtime.observer import Observer, Progress
+from walras.runtime.records import Outcome
 from walras.settings import NETWORK_GAP, Settings
-from walras.transport.atlas import Atlas
-from walras.transport.gauge import resource_balance
+from walras.transport.agents.link_map import Atlas
+from walras.transport.gap import resource_balance
 from walras.transport.parallel import over_links
 from walras.transport.run import NetworkRun
 
@@ -92,7 +92,7 @@ def _engine(network: Network, settings: Settings) -> type[LinkMarket]:
         raise InputError(f"the compiled engine does not run {obstacle}; use the reference engine")
     large = network.shipment_count * network.link_count >= _LARGE
     if settings.engine == "compiled" or (settings.engine == "auto" and large and not obstacle):
-        from walras.compiled.market import CompiledMarket, load_kernels
+        from walras.transport.compiled.market import CompiledMarket, load_kernels
 
         load_kernels()
         return CompiledMarket

@@ -5,7 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 from pathlib import Path
 
-from instances.output import write_text
+from instances.files.output import write_text
 from reports.report.charts import Figure
 from reports.report.document import Document, Table
 from reports.report.render.latex import HEADER, latex_table

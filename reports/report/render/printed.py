@@ -18,7 +18,7 @@ from matplotlib.figure import Figure as Sheet
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from instances.output import replacing
+from instances.files.output import replacing
 from reports.report.charts import Areas, Dots, Figure, Key, Labels, Line, Mark, Panel, View
 from reports.report.scales import scales
 from reports.report.style import DASHES, FAINT, GRID, INK, PAPER, Style

@@ -17,7 +17,7 @@ from reports.report.sections import (
     verdict,
 )
 from reports.report.wording import shorten
-from reports.results import Results
+from reports.study.results import Results
 
 _SECTIONS = (
     ("verdict", "Verdict", verdict.blocks),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from instances.arrays import Floats
+from instances.model.arrays import Floats
 from reports.report import wording as words
 from reports.report.charts import Areas, Axis, Dots, Key, Line, Mark, Panel, View
 from reports.report.document import Block
@@ -15,7 +15,7 @@ from reports.report.scales import span
 from reports.report.sections import selection
 from reports.report.sections.selection import SPREAD, SPREAD_WORDS, flaws, groups
 from reports.report.style import GUIDE, PALETTE, UNVERIFIED, Style, market_styles
-from reports.results import Results
+from reports.study.results import Results
 
 if TYPE_CHECKING:
     from pandas import DataFrame

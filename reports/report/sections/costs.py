@@ -19,7 +19,7 @@ from reports.report.sections.selection import (
 )
 from reports.report.style import BLUE, INK, ORANGE, SKY, Style
 from reports.report.wording import number_cell, text_cell
-from reports.results import Results
+from reports.study.results import Results
 
 if TYPE_CHECKING:
     from pandas import DataFrame

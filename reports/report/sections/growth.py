@@ -13,7 +13,7 @@ from reports.report.scales import span
 from reports.report.sections.selection import SPREAD_WORDS, groups, in_market_order, is_short, ran
 from reports.report.sections.trends import trend
 from reports.report.style import MUTED, PALETTE, UNVERIFIED, Style, market_styles
-from reports.results import Results
+from reports.study.results import Results
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.arrays import Floats, Ints
+from instances.model.arrays import Floats, Ints
 from reports.report import wording as words
 from reports.report.charts import Axis, Dots, Figure, Key, Line, Mark, Panel, View
 from reports.report.document import Block
 from reports.report.maps import MOST_LINKS, Map
 from reports.report.sections.selection import Run, examples, flaw, ran
 from reports.report.style import BLUE, FAINT, GUIDE, ORANGE, RAMP, Style
-from reports.results import Drawing, Results
+from reports.study.results import Drawing, Results
 
 # A link costs the page about 400 bytes, over all the panels that show it.
 _LINK_BUDGET, _MOST_NETWORKS = 9000, 16

@@ -21,7 +21,7 @@ from reports.report.sections.selection import (
 from reports.report.sections.trends import trend
 from reports.report.style import GUIDE, UNVERIFIED, Style, nth_style
 from reports.report.wording import alarm_cell, counted, number_cell, tally_cell, text_cell
-from reports.results import Results
+from reports.study.results import Results
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -13,7 +13,7 @@ from reports.report.scales import span
 from reports.report.sections.selection import Run, examples, figure_of, flaw, groups, ran
 from reports.report.style import MUTED, Style, nth_style
 from reports.report.wording import number_cell, text_cell
-from reports.results import Results
+from reports.study.results import Results
 
 if TYPE_CHECKING:
     from pandas import DataFrame

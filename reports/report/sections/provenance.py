@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from reports.report.document import Block, Facts, Listing
 from reports.report.wording import counted, ranges
-from reports.results import Results
+from reports.study.results import Results
 
 
 def subtitle(results: Results) -> str:

@@ -10,7 +10,7 @@ from reports.report import wording as words
 from reports.report.document import BLANK, Block, Cell, Heading, Table
 from reports.report.sections.selection import SERIES, Run, each, is_short, is_sound
 from reports.report.wording import number_cell, tally_cell, text_cell
-from reports.results import Results
+from reports.study.results import Results
 
 if TYPE_CHECKING:
     from pandas import DataFrame

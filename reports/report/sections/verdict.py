@@ -10,7 +10,7 @@ from reports.report.document import Block, Cell, Heading, Table, Verdict
 from reports.report.sections.runs import has_few_series, overview
 from reports.report.sections.selection import groups, in_market_order, is_short, is_sound
 from reports.report.wording import alarm_cell, counted, number_cell, tally_cell, text_cell
-from reports.results import Results
+from reports.study.results import Results
 
 if TYPE_CHECKING:
     from pandas import DataFrame

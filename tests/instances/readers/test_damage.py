@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from instances import InputError
-from instances.documents import read_document
+from instances.files.documents import read_document
 from reports.verification import verify_flows
 from tests.instances.readers.samples import GMNS, MATRIX, TABLES, TNTP, TOWN, is_town, read, save
 

@@ -4,8 +4,8 @@ import unicodedata
 import pytest
 
 from instances import BPR, Constant, Polynomial
-from instances.limits import LIMITS
 from instances.loading import load
+from instances.model.limits import LIMITS
 from tests.instances.readers.samples import (
     DEMAND,
     LINKS,

@@ -3,8 +3,8 @@
 import pytest
 
 import reports
-from instances.costs import Polynomial
-from instances.network import Network
+from instances.model.costs import Polynomial
+from instances.model.network import Network
 from reports.report.sections import build_document
 
 HOSTILE = [

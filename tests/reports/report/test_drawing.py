@@ -14,7 +14,7 @@ from reports.report.layout import place_nodes
 from reports.report.maps import MOST_LINKS, Map
 from reports.report.scales import scales
 from reports.report.style import INK, Style, market_styles
-from reports.results import Drawing
+from reports.study.results import Drawing
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,8 @@ import pytest
 from reports import rebuild
 from reports.report.charts import Dots
 from reports.report.sections import build_document
-from reports.results import load_results
-from reports.store import Store
+from reports.study.results import load_results
+from reports.study.store import Store
 
 
 @pytest.fixture

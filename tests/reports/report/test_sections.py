@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import reports
-from instances.costs import Polynomial
-from instances.network import Network
+from instances.model.costs import Polynomial
+from instances.model.network import Network
 from reports.report.charts import Dots, Labels, Line
 from reports.report.sections import build_document
 from reports.report.sections.convergence import quantile_paths

@@ -3,8 +3,8 @@ import shutil
 import pytest
 
 from instances import InputError
-from instances.classics import harker
 from instances.convert import write_tables
+from instances.families.classics import harker
 from reports.study import plan as planning
 from reports.study.experiment import SHIPPED, read_experiment
 

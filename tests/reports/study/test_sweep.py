@@ -14,9 +14,10 @@ import pytest
 import oracle
 import reports
 from instances import InputError
-from instances.classics import harker
 from instances.convert import write_tables
-from reports.study import cluster, commands, workers
+from instances.families.classics import harker
+from reports import comparing as commands
+from reports.study import cluster, workers
 from reports.study.jobs import Job
 from walras import Settings
 

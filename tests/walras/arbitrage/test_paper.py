@@ -5,11 +5,11 @@ import pytest
 
 from instances import Constant, Network, Polynomial
 from instances.arbitrageurs import build_structure
-from instances.classics import harker
+from instances.families.classics import harker
 from tests.walras.arbitrage.checks import ALL_WAYS, market, solved
 from walras import Settings, Status
 from walras.transport.arbitrage.reference import ReferenceEngine
-from walras.transport.arbitrage.roster import PLAIN, Roster
+from walras.transport.arbitrage.turn_order import PLAIN, Roster
 
 SCHEDULES = ["agent", "bid", "synchronous"]
 

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 import oracle
 from instances import Constant, Network, Polynomial, load
 from instances.arbitrageurs import list_arbitrageurs
-from instances.classics import harker
 from instances.families import generate
+from instances.families.classics import harker
 from tests.strategies import networks
 from tests.walras.arbitrage.checks import (
     ALL_WAYS,

@@ -6,8 +6,8 @@ import pytest
 import oracle
 from instances.families import FAMILIES, generate
 from walras import Settings, Status, solve_network
-from walras.compiled import trees
 from walras.transport import rounds
+from walras.transport.compiled import trees
 
 NETWORKS = [
     f"{name}:seed=1" if name not in ("braess", "pigou") else f"{name}:blocks=3,shipments=3,seed=1"

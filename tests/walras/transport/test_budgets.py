@@ -3,7 +3,7 @@
 import pytest
 
 from instances import Constant, InputError, Network, Polynomial
-from instances.classics import harker
+from instances.families.classics import harker
 from walras import Settings, Status, solve_network
 
 ROAD = Network.build([(1, 2, Polynomial((2, 1)))], [(1, 2, 10)])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from instances import Network, Polynomial
-from instances.classics import harker
+from instances.families.classics import harker
 from walras import Settings, Status, solve_network
 
 # In the order of Table 1: links 12, 21, 23, 24, 31, 34, 42. The paper prints 16.3 for 115/7.

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import oracle
 from instances import BPR, Constant, InputError, Network, Polynomial
-from instances.classics import braess, pigou
 from instances.families import generate
+from instances.families.classics import braess, pigou
 from tests.strategies import in_units, networks, relabelled
 from walras import Settings, Status, solve_network
 

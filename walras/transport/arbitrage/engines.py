@@ -9,11 +9,11 @@ from pathlib import Path
 
 from instances.arbitrageurs import count_structure, parse_set
 from instances.errors import InputError
-from instances.network import Network
-from instances.structure import Structure
+from instances.model.network import Network
+from instances.model.structure import Structure
 from walras.settings import Settings
-from walras.transport.arbitrage.roster import PLAIN, Roster
 from walras.transport.arbitrage.state import Engine
+from walras.transport.arbitrage.turn_order import PLAIN, Roster
 
 # From this many arbitrageurs on, compiled kernels repay the time it takes to load them.
 _LARGE = 150
@@ -26,7 +26,7 @@ def choose_engine(
 ) -> Callable[[float], Engine]:
     """A function that opens the market, given the agents' tolerance. Kernels are loaded here."""
     if _engine_name(settings, structure.arbitrageur_count + 10 * entrants) == "compiled":
-        from walras.compiled.arbitrage import COMPILED, CompiledEngine, load_kernels
+        from walras.transport.compiled.arbitrage import COMPILED, CompiledEngine, load_kernels
 
         load_kernels()
         return lambda close: CompiledEngine(Roster(network, structure, COMPILED), settings, close)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from instances.arbitrageurs import build_structure
-from instances.arrays import Bools, Floats, Ints
-from walras.transport.arbitrage.roster import Roster
+from instances.model.arrays import Bools, Floats, Ints
 from walras.transport.arbitrage.state import State, demand, shipping_costs
+from walras.transport.arbitrage.turn_order import Roster
 
 
 class Outsiders:

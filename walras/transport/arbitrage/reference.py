@@ -6,24 +6,24 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from instances.routes import Routes
+from instances.model.routes import Routes
 from walras.protocol.agents import Agent, Fund
 from walras.protocol.auctions import Numeraire
 from walras.protocol.board import Window
-from walras.protocol.market import Market
-from walras.protocol.observer import Observer
-from walras.protocol.records import Outcome, Reading
-from walras.protocol.schedules import SCHEDULES
+from walras.runtime.market import Market
+from walras.runtime.observer import Observer
+from walras.runtime.records import Outcome, Reading
+from walras.runtime.schedules import SCHEDULES
 from walras.settings import Settings
-from walras.transport.arbitrage.arbitrageur import Arbitrageur
-from walras.transport.arbitrage.offers import OfferAuction
-from walras.transport.arbitrage.roster import Roster
-from walras.transport.arbitrage.shippers import ChainingShipper, DirectShipper
+from walras.transport.agents.arbitrageur import Arbitrageur
+from walras.transport.agents.budgets import budgets
+from walras.transport.agents.buyers import ChainingShipper, DirectShipper
+from walras.transport.agents.carrier import RESOURCE, Carrier, LinkSupply
+from walras.transport.agents.offers import OfferAuction
+from walras.transport.agents.routing import Guide
+from walras.transport.agents.shipper import requirements
 from walras.transport.arbitrage.state import State
-from walras.transport.budgets import budgets
-from walras.transport.carrier import RESOURCE, Carrier, LinkSupply
-from walras.transport.routing import Guide
-from walras.transport.shipper import requirements
+from walras.transport.arbitrage.turn_order import Roster
 
 
 class ReferenceEngine:

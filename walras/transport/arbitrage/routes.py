@@ -7,10 +7,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from instances.arrays import Floats
-from instances.routes import Routes
-from walras.transport.arbitrage.roster import Roster
+from instances.model.arrays import Floats
+from instances.model.routes import Routes
 from walras.transport.arbitrage.state import State
+from walras.transport.arbitrage.turn_order import Roster
 from walras.transport.parallel import over_links
 
 

@@ -8,15 +8,15 @@ from time import perf_counter
 import numpy as np
 
 from instances.arbitrageurs import build_structure, reduce_structure, split_greedy
-from instances.network import Network
-from instances.structure import Structure
-from walras.protocol.observer import Progress
-from walras.protocol.records import Outcome, Reading
+from instances.model.network import Network
+from instances.model.structure import Structure
+from walras.runtime.observer import Progress
+from walras.runtime.records import Outcome, Reading
 from walras.settings import NETWORK_GAP, Settings
 from walras.transport.arbitrage.engines import check_memory, choose_engine
-from walras.transport.arbitrage.roster import Roster
 from walras.transport.arbitrage.routes import find_routes, without_circling
 from walras.transport.arbitrage.state import Engine, measure, shipped
+from walras.transport.arbitrage.turn_order import Roster
 from walras.transport.arbitrage.turnover import Turnover
 from walras.transport.run import NetworkRun
 

@@ -8,12 +8,12 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from instances.arrays import Floats
-from instances.routes import Routes
-from walras.protocol.observer import Observer
-from walras.protocol.records import Outcome, Reading, Tally
-from walras.transport.arbitrage.roster import Roster
-from walras.transport.gauge import least_costs, ratio
+from instances.model.arrays import Floats
+from instances.model.routes import Routes
+from walras.runtime.observer import Observer
+from walras.runtime.records import Outcome, Reading, Tally
+from walras.transport.arbitrage.turn_order import Roster
+from walras.transport.gap import least_costs, ratio
 
 
 class State(NamedTuple):

@@ -9,8 +9,8 @@ import numpy as np
 from instances.arbitrageurs import extend_structure
 from walras.settings import Settings
 from walras.transport.arbitrage.entry import Outsiders
-from walras.transport.arbitrage.roster import Roster
 from walras.transport.arbitrage.state import Engine, State
+from walras.transport.arbitrage.turn_order import Roster
 
 
 class Turnover:

@@ -1,0 +1,1 @@
+"""Networks, cost curves, routes and market structures."""

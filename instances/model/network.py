@@ -1,0 +1,172 @@
+"""A multicommodity flow problem (paper §3): locations, links and movement requirements."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.errors import InputError, unknown
+from instances.model.arrays import Bools, Floats, Ints
+from instances.model.costs import CostTable, Curve
+from instances.model.limits import check_size
+
+Label = int | str
+
+
+class ClosedLink(NamedTuple):
+    """A link of the input that cannot carry flow; `position` counts all input links from 0."""
+
+    position: int
+    tail: Label
+    head: Label
+    reason: str
+
+
+@dataclass(frozen=True)
+class Notes:
+    """What a reader left out of a network, or wants the user to know."""
+
+    files: tuple[str, ...] = ()
+    closed: tuple[ClosedLink, ...] = ()
+    intrazonal_demand: float = 0.0
+    unreachable_demand: float = 0.0
+    unreachable_pairs: int = 0
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """Links and shipments over nodes numbered by their place in `nodes`.
+
+    Link e runs from `tail[e]` to `head[e]` at the unit cost `curves[e]`. Links keep their input
+    order and may be parallel; closed ones are only in `notes`. Shipment m moves `amount[m]` > 0
+    from `origin[m]` to another node, `destination[m]`, and no pair occurs twice. A node whose
+    `through` is false may start or end a route, but is never crossed.
+
+    `Network.build` makes one from labels.
+    """
+
+    name: str
+    nodes: tuple[Label, ...]
+    tail: Ints
+    head: Ints
+    curves: tuple[Curve, ...]
+    origin: Ints
+    destination: Ints
+    amount: Floats
+    through: Bools
+    coordinates: Floats | None = None
+    notes: Notes = field(default_factory=Notes)
+
+    def __post_init__(self) -> None:
+        # One layout, so that compiled kernels are specialised once.
+        for name, kind in _ARRAYS.items():
+            object.__setattr__(self, name, np.array(getattr(self, name), dtype=kind, order="C"))
+        check_size("nodes", len(self.nodes))
+        check_size("links", self.link_count)
+        check_size("shipments", self.shipment_count)
+
+    @classmethod
+    def build(
+        cls,
+        links: Iterable[tuple[Label, Label, Curve]],
+        shipments: Iterable[tuple[Label, Label, float]],
+        *,
+        name: str = "network",
+        zones: Iterable[Label] = (),
+        coordinates: Mapping[Label, tuple[float, float]] | None = None,
+    ) -> Network:
+        """A network from (from, to, curve) links and (origin, destination, amount) shipments.
+
+        `zones` are the nodes that cannot be crossed. Repeated pairs add up. Demand within one
+        node is left out and noted.
+        """
+        links = list(links)
+        nodes = tuple(dict.fromkeys(end for link in links for end in link[:2]))
+        number = {label: n for n, label in enumerate(nodes)}
+
+        def find(label: Label) -> int:
+            if label not in number:
+                raise InputError(unknown("node", label, nodes))
+            return number[label]
+
+        for start, end, curve in links:
+            if not isinstance(curve, Curve):
+                raise InputError(f"link {start} → {end} needs a BPR, Polynomial or Constant cost")
+        demand: dict[tuple[int, int], float] = {}
+        intrazonal = 0.0
+        for start, end, amount in shipments:
+            if not isinstance(amount, Real) or not 0 <= float(amount) < math.inf:
+                raise InputError(f"shipment {start} → {end} needs an amount ≥ 0, not {amount!r}")
+            pair = find(start), find(end)
+            if start == end:
+                intrazonal += float(amount)
+            elif float(amount) > 0:
+                demand[pair] = demand.get(pair, 0.0) + float(amount)
+        if not demand:
+            raise InputError("there is no demand between different nodes")
+        through = np.ones(len(nodes), dtype=bool)
+        through[[find(zone) for zone in zones]] = False
+        places = None
+        if coordinates is not None and all(label in coordinates for label in nodes):
+            places = np.array([coordinates[label] for label in nodes], dtype=float)
+        return cls(
+            name=name,
+            nodes=nodes,
+            tail=np.array([number[link[0]] for link in links]),
+            head=np.array([number[link[1]] for link in links]),
+            curves=tuple(link[2] for link in links),
+            origin=np.array([pair[0] for pair in demand]),
+            destination=np.array([pair[1] for pair in demand]),
+            amount=np.array(list(demand.values())),
+            through=through,
+            coordinates=places,
+            notes=Notes(intrazonal_demand=intrazonal),
+        )
+
+    @property
+    def link_count(self) -> int:
+        return len(self.tail)
+
+    @property
+    def shipment_count(self) -> int:
+        return len(self.amount)
+
+    @property
+    def total_demand(self) -> float:
+        return float(self.amount.sum())
+
+    @cached_property
+    def costs(self) -> CostTable:
+        return CostTable.of(self.curves)
+
+    def total_cost(self, flow: Floats) -> float:
+        return float(flow @ self.costs.unit_cost(flow))
+
+    def fingerprint(self) -> str:
+        """A hash of the problem itself, whatever its name or the file it came from."""
+        digest = hashlib.sha256(repr((self.nodes, self.notes.closed)).encode())
+        for array in (*(getattr(self, name) for name in _ARRAYS), *vars(self.costs).values()):
+            digest.update(repr(array.shape).encode() + array.tobytes())
+        return digest.hexdigest()
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self.nodes)} nodes, {self.link_count} links, {self.shipment_count} shipments"
+        return f"<Network {self.name!r}: {sizes}>"
+
+
+_ARRAYS = {
+    "tail": np.int64,
+    "head": np.int64,
+    "origin": np.int64,
+    "destination": np.int64,
+    "amount": np.float64,
+    "through": np.bool_,
+}

@@ -1,0 +1,43 @@
+"""Route flows: the form in which the market and the oracle both hand over who goes where."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from instances.model.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Routes:
+    """Route r carries `flow[r]` of `shipment[r]` over `links[start[r] : start[r + 1]]`."""
+
+    shipment: Ints
+    flow: Floats
+    start: Ints
+    links: Ints
+
+    @classmethod
+    def of(cls, routes: Iterable[tuple[int, float, Sequence[int]]]) -> Routes:
+        """From (shipment, flow, links) triples."""
+        rows = list(routes)
+        return cls(
+            np.array([row[0] for row in rows], dtype=np.int64),
+            np.array([row[1] for row in rows], dtype=float),
+            np.cumsum([0, *(len(row[2]) for row in rows)]),
+            np.array([link for row in rows for link in row[2]], dtype=np.int64),
+        )
+
+    def __len__(self) -> int:
+        return len(self.flow)
+
+    def link_flow(self, link_count: int) -> Floats:
+        weights = np.repeat(self.flow, np.diff(self.start))
+        return np.bincount(self.links, weights, link_count).astype(float)
+
+    def cost(self, link_cost: Floats) -> Floats:
+        """Each route's sum of `link_cost`."""
+        route = np.repeat(np.arange(len(self)), np.diff(self.start))
+        return np.bincount(route, link_cost[self.links], len(self)).astype(float)

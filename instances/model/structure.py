@@ -1,0 +1,41 @@
+"""Which goods and arbitrageurs a transport market has (paper §4.3)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from instances.model.arrays import Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """The transport goods of a network, and the arbitrageurs that trade them.
+
+    Good g is G(i,k): cargo moved from node `source[g]` to node `target[g]`. A link and its pair
+    of locations are one good, `link_good[e]`, so parallel links share one. Arbitrageur a is
+    A(i,j,k): it makes a unit of good `output[a]` = G(i,k) from a unit each of `first[a]` = G(i,j)
+    and `second[a]` = G(j,k). Only goods that these agents can produce are listed, and only
+    arbitrageurs whose inputs are among them.
+
+    A shipper may chain up to `reach` goods (None: any number), meeting only at through nodes.
+    `shipment_good[m]` is the good that serves shipment m by itself, or -1. `complete` says that
+    the set is known to allow every route, so that its optimum is the system equilibrium.
+    """
+
+    source: Ints
+    target: Ints
+    link_good: Ints
+    shipment_good: Ints
+    output: Ints
+    first: Ints
+    second: Ints
+    reach: int | None = 1
+    complete: bool = True
+
+    @property
+    def good_count(self) -> int:
+        return len(self.source)
+
+    @property
+    def arbitrageur_count(self) -> int:
+        return len(self.output)

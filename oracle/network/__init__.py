@@ -1,0 +1,1 @@
+"""The central programs for networks, and their certificate."""

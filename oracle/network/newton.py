@@ -1,0 +1,126 @@
+"""One Newton step on the flows of given routes, as a cvxpy quadratic program.
+
+Each shipment's largest route is its base. A *swap* moves flow from a base to another route of the
+same shipment, and changes only the links that the two do not share. Many shipments face the same
+two stretches of road, so equal swaps are pooled into one variable. That keeps the program to a few
+thousand variables in a city with a hundred thousand shipments.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.sparse import csr_array, diags_array
+
+from instances.model.arrays import Floats, Ints
+from instances.model.costs import CostTable
+from instances.model.routes import Routes
+from oracle.network.paths import cheapest_in_group
+from oracle.network.quadratic import Quadratic
+
+# In the program's units: how far one step may go, and how near a bound counts as on it.
+TRUST, SNAP = 1e6, 1e-6
+
+Solver = Callable[[Quadratic], Floats]
+
+
+class Swaps(NamedTuple):
+    """Swap s moves flow from route `base[s]` to `route[s]`; row s of `links` is its effect."""
+
+    route: Ints
+    base: Ints
+    links: csr_array
+    most_back: Floats
+    most_forth: Floats
+
+
+def newton_step(routes: Routes, flow: Floats, prices: CostTable, solve: Solver) -> Floats:
+    """Route flows nearer the equilibrium at these `prices`; the same ones if no step is found."""
+    price = prices.unit_cost(flow)
+    swaps = _swaps(routes, price)
+    leader, pool, sign = _pool(swaps.links)
+    up = np.where(sign > 0, swaps.most_forth, swaps.most_back)
+    down = np.where(sign > 0, swaps.most_back, swaps.most_forth)
+    low, high = (np.bincount(pool, room, len(leader)).astype(float) for room in (-down, up))
+    effect = swaps.links[leader]
+    move = _best_move(effect, low, high, price, prices.slope(flow), solve)
+    move *= _step_length(prices, flow, effect.T @ move)
+    room = np.where(move > 0, high, low)
+    fraction = np.divide(move, room, out=np.zeros(len(move)), where=move != 0)
+    change = sign * fraction[pool] * np.where(move[pool] > 0, up, -down)
+    result = routes.flow - np.bincount(swaps.base, change, len(routes))
+    result[swaps.route] += change
+    return np.where(result > 1e-14 * routes.flow, result, 0.0)
+
+
+def _swaps(routes: Routes, price: Floats) -> Swaps:
+    largest = cheapest_in_group(routes.shipment, -routes.flow)
+    base = largest[np.searchsorted(routes.shipment[largest], routes.shipment)]
+    route = np.flatnonzero(base != np.arange(len(routes)))
+    base = base[route]
+    ones = np.ones(len(routes.links), dtype=np.int64)
+    uses = csr_array((ones, routes.links, routes.start), shape=(len(routes), len(price)))
+    links = uses[route] - uses[base]
+    # Dividing a base's flow among its swaps leaves only bounds, which pools can add up.
+    claim = np.where(links @ price < 0, 1.0, 0.1)
+    portion = claim / np.bincount(base, claim, len(routes))[base]
+    return Swaps(route, base, links, routes.flow[route], routes.flow[base] * portion)
+
+
+def _pool(links: csr_array) -> tuple[Ints, Ints, Ints]:
+    """Rows that are equal or opposite: each pool's first row, each row's pool, and its sign."""
+    mark = links @ np.random.default_rng(0).integers(2**62, size=links.shape[1])
+    _, leader, pool = np.unique(np.abs(mark), return_index=True, return_inverse=True)
+    return leader, pool, np.where(mark == mark[leader][pool], 1, -1)
+
+
+def _best_move(
+    effect: csr_array, low: Floats, high: Floats, price: Floats, slope: Floats, solve: Solver
+) -> Floats:
+    """The move of each pool, within its bounds, that minimizes the objective's quadratic model."""
+    gradient, curvature = effect @ price, effect.power(2) @ slope
+    gradient[np.abs(gradient) < 1e-15 * (abs(effect) @ price)] = 0.0
+    steepness, move = np.abs(gradient), np.zeros(len(gradient))
+    room = np.where(gradient < 0, high, -low)
+    with np.errstate(all="ignore"):
+        gain = steepness * np.fmin(room, steepness / curvature)
+        unit = gain.max(initial=0.0)
+        # Units in which the best single move gains 1 keep the program well scaled at any gap.
+        scale = np.minimum(high - low, np.minimum(np.sqrt(unit / curvature), unit / steepness))
+    if not 0 < unit < np.inf:
+        return move
+    chosen = (steepness > 0) | (curvature > 0)
+    scale, low, high = scale[chosen], low[chosen], high[chosen]
+    load = _load(effect[chosen], slope / unit) @ diags_array(scale)
+    least, most = np.maximum(low / scale, -TRUST), np.minimum(high / scale, TRUST)
+    value = scale * solve(Quadratic(gradient[chosen] * scale / unit, load, least, most))
+    near = np.minimum(SNAP * scale, (high - low) / 2)
+    move[chosen] = np.where(value < low + near, low, np.where(value > high - near, high, value))
+    return move
+
+
+def _load(effect: csr_array, slope: Floats) -> csr_array:
+    """A root of the Hessian. Links that always change together, as in series, share a row."""
+    by_link = effect.T.tocsr()
+    rising = (slope > 0) & (np.diff(by_link.indptr) > 0)
+    by_link = by_link[rising]
+    leader, pool, _ = _pool(by_link)
+    return by_link[leader] * np.sqrt(np.bincount(pool, slope[rising], len(leader)))[:, None]
+
+
+def _step_length(prices: CostTable, flow: Floats, change: Floats) -> float:
+    """Where along `change` the objective is least, or 1 if that is nearly so."""
+
+    def derivative(length: float) -> float:
+        return min(float(prices.unit_cost(flow + length * change) @ change), 1e300)
+
+    start = derivative(0.0)
+    if not start < 0:
+        return 0.0
+    # Only a whole step empties routes.
+    if derivative(1.0) <= -0.1 * start:
+        return 1.0
+    return float(brentq(derivative, 0.0, 1.0, xtol=1e-300, rtol=1e-3, disp=False))

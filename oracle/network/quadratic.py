@@ -1,0 +1,52 @@
+"""A Newton step's quadratic program: minimize gradient·y + ½ |load y|² between bounds."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import cvxpy as cp
+import numpy as np
+from scipy.sparse import csr_array
+
+from instances.model.arrays import Floats
+from oracle.network.solver import minimize
+
+# A program with fewer entries is solved exactly at once: that costs no more than a sketch.
+SMALL = 2000
+SKETCH_STEPS = 200
+
+
+class Quadratic(NamedTuple):
+    gradient: Floats
+    load: csr_array
+    least: Floats
+    most: Floats
+
+    def solve(self, deadline: float) -> Floats:
+        """The minimum, from cvxpy; a sketch if the solver has no answer that descends."""
+        step = cp.Variable(len(self.gradient))
+        objective = self.gradient @ step
+        if self.load.shape[0]:
+            objective += cp.sum_squares(self.load @ step) / 2
+        value = minimize(objective, [step >= self.least, step <= self.most], step, 1e-9, deadline)
+        if value is not None and self._objective(np.clip(value, self.least, self.most)) < 0:
+            return value
+        return self.sketch()
+
+    def sketch(self) -> Floats:
+        """A rough minimum, by accelerated projected gradients, at a fraction of the cost."""
+        load, transposed, size = self.load, self.load.T.tocsr(), abs(self.load)
+        # A diagonal that dominates the Hessian makes every step a descent.
+        norm = np.sqrt(np.maximum(transposed.power(2).sum(axis=1), 1e-6))
+        stiffness = norm * (size.T @ (size @ (1 / norm))) + 1e-9
+        step = ahead = np.zeros(len(self.gradient))
+        run = 0
+        for _ in range(SKETCH_STEPS):
+            slope = self.gradient + transposed @ (load @ ahead)
+            new = np.clip(ahead - slope / stiffness, self.least, self.most)
+            run = run + 1 if (stiffness * (ahead - new)) @ (new - step) <= 0 else 0
+            step, ahead = new, new + run / (run + 3) * (new - step)
+        return step
+
+    def _objective(self, step: Floats) -> float:
+        return float(self.gradient @ step + np.square(self.load @ step).sum() / 2)

@@ -1,0 +1,159 @@
+"""The one place where an answer, a market's or the oracle's, meets the certificate."""
+
+from __future__ import annotations
+
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
+
+import oracle
+from instances.model.network import Network
+from reports.run.options import changed
+from reports.run.outcomes import EconomyResult, NetworkResult
+from walras.settings import ECONOMY_GAP, NETWORK_GAP, Settings
+
+if TYPE_CHECKING:
+    from instances.economies import Allocation, Economy
+    from oracle.economy import EconomyCertificate, EconomySolution
+    from walras.exchange import EconomyRun
+    from walras.transport.run import NetworkRun
+
+
+def tolerance_of(instance: Network | Economy, settings: Settings) -> float:
+    return settings.gap or (NETWORK_GAP if isinstance(instance, Network) else ECONOMY_GAP)
+
+
+def described(settings: Settings) -> dict[str, Any]:
+    """The settings that are not defaults, in a form that JSON can hold."""
+    given = changed({field.name: getattr(settings, field.name) for field in fields(settings)})
+    if callable(given.get("arbitrageurs")):
+        given["arbitrageurs"] = "(a predicate)"
+    for name in ("endowment", "shares"):
+        if hasattr(given.get(name), "items"):
+            given[name] = [[*pair, value] for pair, value in given[name].items()]
+    return given
+
+
+def network_market(network: Network, settings: Settings, run: NetworkRun) -> NetworkResult:
+    tolerance = tolerance_of(network, settings)
+    partial = run.structure if run.structure and not run.structure.complete else None
+    score = oracle.certify(
+        network, run.flow, run.equilibrium, shipped=run.shipped, structure=partial
+    )
+    return NetworkResult(
+        **_verdict(run.outcome.status, run.outcome.message, score.faults(tolerance), tolerance),
+        **_effort(run, settings),
+        **_flows(network, score, run, partial is not None),
+        market=settings.market,
+        engine=run.engine,
+        good_count=run.goods,
+        expense=run.expense,
+        profit=run.profit,
+        resource_balance=run.resource_balance,
+    )
+
+
+def network_oracle(
+    network: Network, answer: oracle.NetworkSolution, gap: float, restricted: bool
+) -> NetworkResult:
+    score, expense = answer.certificate, float(answer.flow @ answer.price)
+    faults = score.faults(gap) if answer.status == "converged" else []
+    return NetworkResult(
+        **_verdict(answer.status, answer.message, faults, gap),
+        **_flows(network, score, answer, restricted),
+        seconds=answer.seconds,
+        method=answer.method,
+        rounds=answer.rounds,
+        expense=expense,
+        profit=expense - score.total_cost if answer.equilibrium == "system" else 0.0,
+    )
+
+
+def economy_market(economy: Economy, settings: Settings, run: EconomyRun) -> EconomyResult:
+    tolerance = tolerance_of(economy, settings)
+    score = oracle.certify_economy(economy, run.prices, run.activity, run.consumption)
+    faults = _economy_faults(score, tolerance)
+    return EconomyResult(
+        **_verdict(run.outcome.status, run.outcome.message, faults, tolerance),
+        **_effort(run, settings),
+        **_plans(economy, score, run),
+        market=run.protocol,
+        engine="reference",
+        good_count=len(economy.goods),
+    )
+
+
+def economy_oracle(economy: Economy, answer: EconomySolution, gap: float) -> EconomyResult:
+    return EconomyResult(
+        **_verdict(answer.status, answer.message, _economy_faults(answer.certificate, gap), gap),
+        **_plans(economy, answer.certificate, answer),
+        seconds=answer.seconds,
+        method=answer.method,
+    )
+
+
+def _verdict(status: str, message: str, faults: list[str], tolerance: float) -> dict[str, Any]:
+    objection = "the certificate objects: " + "; ".join(faults) if faults else ""
+    return {
+        "status": str(status),
+        "verified": status == "converged" and not faults,
+        "reason": "; ".join(filter(None, (message, objection))),
+        "tolerance": tolerance,
+    }
+
+
+def _economy_faults(score: EconomyCertificate, tolerance: float) -> list[str]:
+    if score.holds(tolerance):
+        return []
+    return [f"the largest violation is {score.gap:.3g}, beyond the tolerance of {tolerance:g}"]
+
+
+def _effort(run: NetworkRun | EconomyRun, settings: Settings) -> dict[str, Any]:
+    counts = ("seconds", "bids", "cycles", "rounds", "clearings", "bids_by_kind")
+    return {
+        **{name: getattr(run.outcome, name) for name in counts},
+        "agents": run.agents,
+        "goods_per_agent": run.goods_per_agent,
+        "settings": described(settings),
+        "_snapshots": run.outcome.trace,
+    }
+
+
+def _flows(
+    network: Network,
+    score: oracle.Certificate,
+    state: NetworkRun | oracle.NetworkSolution,
+    restricted: bool,
+) -> dict[str, Any]:
+    warnings = network.notes.warnings
+    if score.unservable:
+        warnings += (
+            f"this set of arbitrageurs has no route for {score.unservable:g} of the demand of "
+            f"{network.total_demand:g}, so its cost is not that of shipping everything",
+        )
+    return {
+        "instance": network.name,
+        "equilibrium": "restricted" if restricted else score.equilibrium,
+        "relative_gap": score.relative_gap,
+        "total_cost": score.total_cost,
+        "imbalance": score.imbalance,
+        "unserved": score.unserved,
+        "beckmann": score.beckmann,
+        "warnings": warnings,
+        "_inputs": network.notes.files,
+        "_network": network,
+        "_flow": state.flow,
+        "_price": state.price,
+        "_shipped": state.shipped,
+        "_routes": lambda: state.routes,
+    }
+
+
+def _plans(economy: Economy, score: EconomyCertificate, state: Allocation) -> dict[str, Any]:
+    names = ("prices", "numeraire", "activity", "income", "consumption", "production", "warnings")
+    return {
+        "instance": economy.name,
+        "equilibrium": "competitive",
+        "relative_gap": score.gap,
+        "excess_demand": score.excess_demand,
+        **{name: getattr(state, name) for name in names},
+    }

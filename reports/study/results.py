@@ -1,0 +1,179 @@
+"""Stored results as tidy pandas frames."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from instances.errors import InputError, unknown
+from reports.study.columns import COLUMNS
+from reports.study.store import Record, Store
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+__all__ = ["Drawing", "Results", "load_results"]
+
+_BLANKS = {"str": "", "bool": False, "int64": 0, "float64": None}
+_TRACE = ("bids", "cycles", "seconds", "gap")
+_ANSWER = ("total_cost", "expense", "profit", "relative_gap", "seconds")
+
+
+class Drawing(NamedTuple):
+    """A network's nodes, its links with the oracle's flows, and its largest shipments."""
+
+    nodes: DataFrame
+    links: DataFrame
+    shipments: DataFrame
+
+
+class Results:
+    """The finished runs of the study in `folder`.
+
+    `about` holds its title, command, seeds, versions and hardware. Frames join on `run`.
+    """
+
+    def __init__(self, folder: str | PathLike[str]) -> None:
+        self.folder = Path(folder)
+        self._store = Store(self.folder)
+        study = self._store.read_study()
+        plan = study.pop("plan")
+        self.about: dict[str, Any] = {**study, "planned": len(plan)}
+        found = ((run, entry, self._store.read_run(entry["key"])) for run, entry in enumerate(plan))
+        self._runs = {run: (entry, record) for run, entry, record in found if record}
+        self._contents = {e["instance"]: e["content"] for e in plan if e["content"]}
+
+    def __len__(self) -> int:
+        return len(self._runs)
+
+    def __repr__(self) -> str:
+        return f"<Results in {str(self.folder)!r}: {len(self)} of {self.about['planned']} runs>"
+
+    def records(self) -> list[dict[str, Any]]:
+        """The rows as plain dictionaries, with None for a missing number."""
+        merged = ({**r["row"], **entry, "run": run} for run, (entry, r) in self._runs.items())
+        blanks = {name: _BLANKS[column.dtype] for name, column in COLUMNS.items()}
+        return [
+            {name: blank if row.get(name) is None else row[name] for name, blank in blanks.items()}
+            for row in merged
+        ]
+
+    @cached_property
+    def rows(self) -> DataFrame:
+        """One row a run."""
+        return _frame(self.records(), {name: column.dtype for name, column in COLUMNS.items()})
+
+    @cached_property
+    def traces(self) -> DataFrame:
+        """The observer's gap along each run."""
+        points = [
+            (run, *point)
+            for run, trace in self._traces().items()
+            for point in zip(*(trace[name] for name in _TRACE), strict=True)
+        ]
+        return _frame(points, {"run": "int64", **dict.fromkeys(_TRACE, "float64")})
+
+    @cached_property
+    def price_paths(self) -> DataFrame:
+        """The prices of a few goods along each run, with the oracle's."""
+        points = [
+            (run, path["good"], *point, path["oracle_price"])
+            for run, trace in self._traces().items()
+            for path in trace["paths"]
+            for point in zip(trace["bids"], trace["cycles"], path["price"], strict=True)
+        ]
+        numbers = dict.fromkeys(("bids", "cycles", "price", "oracle_price"), "float64")
+        return _frame(points, {"run": "int64", "good": "str", **numbers})
+
+    @cached_property
+    def oracle(self) -> DataFrame:
+        """The oracle's answers for each instance. Restricted optima are in `rows`."""
+        answers = [
+            {"instance": instance, **answer}
+            for instance, content in self._contents.items()
+            for name in ("system", "user", "competitive")
+            if (answer := self._store.read_answer(content, name))
+        ]
+        texts = dict.fromkeys(("instance", "equilibrium", "status"), "str")
+        return _frame(answers, {**texts, "verified": "bool", **dict.fromkeys(_ANSWER, "float64")})
+
+    def links(self, run: int) -> DataFrame:
+        """A network run's last flows and prices, beside the oracle's for its target."""
+        outline, record, answer = self._parts(run, "network")
+        return _columns(
+            _ends(outline),
+            flow=record["flow"],
+            price=record["price"],
+            oracle_flow=answer.get("flow"),
+            oracle_price=answer.get("price"),
+        )
+
+    def prices(self, run: int) -> DataFrame:
+        """An economy run's last prices, beside the oracle's. Each set sums to 1."""
+        outline, record, answer = self._parts(run, "economy")
+        goods = {"good": outline["goods"]}
+        return _columns(goods, price=record["price"], oracle_price=answer.get("price"))
+
+    def network(self, instance: str) -> Drawing | None:
+        """What is needed to draw the instance, or None if it is no network."""
+        if instance not in self._contents:
+            return None
+        content = self._contents[instance]
+        outline = self._store.read_outline(content)
+        if not outline or outline["kind"] != "network":
+            return None
+        optima = {
+            f"{name}_{field}": (self._store.read_answer(content, name) or {}).get(field)
+            for name in ("system", "user")
+            for field in ("flow", "price")
+        }
+        nodes = {"node": outline["nodes"], "through": outline["through"]}
+        links = {**_ends(outline), "tail": outline["tail"], "head": outline["head"]}
+        return Drawing(
+            _columns(nodes, x=outline["x"], y=outline["y"]),
+            _columns(links, **optima),
+            _columns(outline["shipments"]),
+        )
+
+    def diagram(self, run: int) -> list[dict[str, Any]] | None:
+        """A small market's agents, each with its kind, name, and the goods it buys and sells."""
+        return self._run(run)[1].get("diagram")
+
+    def _traces(self) -> dict[int, Record]:
+        return {run: r["trace"] for run, (_, r) in self._runs.items() if "trace" in r}
+
+    def _run(self, run: int) -> tuple[Record, Record]:
+        if run not in self._runs:
+            raise InputError(unknown("run", run, ()), self.folder)
+        return self._runs[run]
+
+    def _parts(self, run: int, kind: str) -> tuple[Record, Record, Record]:
+        entry, record = self._run(run)
+        outline = self._store.read_outline(entry["content"]) if "price" in record else None
+        if not outline or outline["kind"] != kind:
+            raise InputError(f"run {run} has no stored state of a {kind} market", self.folder)
+        return outline, record, self._store.read_answer(entry["content"], record["answer"]) or {}
+
+
+def load_results(folder: str | PathLike[str]) -> Results:
+    """The results that `compare` or `sweep` stored in `folder`, even if it was cut short."""
+    return Results(folder)
+
+
+def _ends(outline: Record) -> dict[str, list[Any]]:
+    nodes = outline["nodes"]
+    return {"from": [nodes[n] for n in outline["tail"]], "to": [nodes[n] for n in outline["head"]]}
+
+
+def _frame(rows: list[Any], types: dict[str, str]) -> DataFrame:
+    from pandas import DataFrame
+
+    return DataFrame(rows, columns=list(types)).astype(types)
+
+
+def _columns(labels: dict[str, list[Any]], **numbers: list[float | None] | None) -> DataFrame:
+    from pandas import DataFrame
+
+    return DataFrame({**labels, **numbers}).astype(dict.fromkeys(numbers, "float64"))

@@ -1,0 +1,1 @@
+"""Who delivers messages and when, and the observer that records it."""

@@ -1,0 +1,1 @@
+"""Shippers, carriers and arbitrageurs, and the formulas that both engines call."""

@@ -1,0 +1,79 @@
+"""What the shippers own: endowments of G0, and shares in the producers' profits (§4.2)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.errors import InputError
+from instances.model.arrays import Floats
+from instances.model.network import Network
+from walras.protocol.agents import Fund
+from walras.settings import Pair, Settings
+
+
+class Budget(NamedTuple):
+    """One shipper's means."""
+
+    endowment: float
+    share: float
+    profits: Fund
+
+    @property
+    def dividend(self) -> float:
+        return self.share * self.profits.total
+
+    @property
+    def income(self) -> float:
+        return max(self.endowment + self.dividend, 0.0)
+
+
+def budgets(network: Network, settings: Settings, profits: Fund) -> list[Budget]:
+    owned = endowments(network, settings).tolist(), shares(network, settings).tolist()
+    return [Budget(endowment, share, profits) for endowment, share in zip(*owned, strict=True)]
+
+
+def endowments(network: Network, settings: Settings) -> Floats:
+    """Each shipper's G0. By default it would pay for every link at once, under all the demand."""
+    with np.errstate(over="ignore"):
+        loaded = np.full(network.link_count, network.total_demand)
+        dearest = min(network.costs.marginal().unit_cost(loaded).sum(), 1e100)
+    ample = 2 * dearest * network.amount
+    if settings.endowment is None:
+        return ample
+    if isinstance(settings.endowment, Mapping):
+        return _by_shipment(network, "endowment", settings.endowment, ample)
+    return np.full(network.shipment_count, _checked("endowment", settings.endowment))
+
+
+def shares(network: Network, settings: Settings) -> Floats:
+    """Each shipper's share of all profits, summing to 1. By default they are equal."""
+    weights: Floats = np.ones(network.shipment_count)
+    if settings.shares is not None:
+        weights = _by_shipment(network, "share", settings.shares, 0 * weights)
+        if not weights.any():
+            raise InputError("some shipper must hold a share of the profits")
+    return weights / weights.sum()
+
+
+def _by_shipment(
+    network: Network, name: str, given: Mapping[Pair, float], default: Floats
+) -> Floats:
+    ends = zip(network.origin.tolist(), network.destination.tolist(), strict=True)
+    number = {(network.nodes[o], network.nodes[d]): m for m, (o, d) in enumerate(ends)}
+    values = default.copy()
+    for pair, value in given.items():
+        if pair not in number:
+            raise InputError(f"{name} given for {pair!r}, which is not a shipment")
+        values[number[pair]] = _checked(name, value)
+    return values
+
+
+def _checked(name: str, value: object) -> float:
+    if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
+        raise InputError(f"{name} must be a finite number ≥ 0, not {value!r}")
+    return float(value)

@@ -1,0 +1,137 @@
+"""The arbitrageur market in the compiled engine."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from instances.arbitrageurs import build_structure
+from instances.families.classics import harker
+from instances.model.arrays import Floats
+from instances.model.routes import Routes
+from walras.runtime.observer import Observer
+from walras.runtime.records import Outcome, Reading, Tally
+from walras.settings import Settings
+from walras.transport.agents.arbitrage_formulas import NO_OFFER
+from walras.transport.arbitrage.state import State
+from walras.transport.arbitrage.turn_order import Loops, Roster
+from walras.transport.compiled import arbitrage_turns as turns
+from walras.transport.compiled.accounts import Accounts
+from walras.transport.compiled.arbitrage_turns import BOLDNESS, COST, LEVEL, Floor
+from walras.transport.compiled.links import PRICE, SLOPE, link_flow, open_auctions
+
+COMPILED = Loops(turns.call_order, turns.cheapen, np.ascontiguousarray)
+
+
+class CompiledEngine:
+    """Agents and auctions as arrays. Endowments suffice, so a shipper ships all or nothing."""
+
+    name = "compiled"
+
+    def __init__(self, roster: Roster, settings: Settings, tolerance: float) -> None:
+        network = roster.network
+        self.roster, self._tolerance = roster, tolerance
+        self._random = np.random.default_rng(settings.seed)
+        self._carriers = open_auctions(network.costs.marginal(), roster.structure.link_good)
+        self._floor = _empty_floor(roster)
+        self._shipped = np.zeros(network.shipment_count)
+        self._accounts = Accounts(network, tolerance)
+        self.tally = Tally(network.shipment_count + network.link_count + len(roster.seated))
+
+    def run(self, observer: Observer, read: Callable[[], Reading]) -> Outcome:
+        for good in range(len(self._carriers.state)):
+            turns.clear(self._floor, self._carriers, good)
+        self._count("carrier", self.roster.network.link_count)
+        read()
+        return observer.follow(lambda: self._play_round(observer), read, self.tally)
+
+    def state(self) -> State:
+        shipping, expense = np.flatnonzero(self._shipped), self._expense()
+        goods = self.roster.structure.shipment_good[shipping]
+        return State(
+            prices=self._floor.goods[:, PRICE].copy(),
+            flow=self._flow(),
+            levels=self._floor.minds[:, LEVEL].copy(),
+            cargo=Routes(shipping, self._shipped[shipping], np.arange(len(goods) + 1), goods),
+            misspent=np.where(self._shipped > 0, 0.0, 1e300),
+            expense=float(expense.sum()),
+            profit=self._profit(),
+            resource_balance=self._accounts.excess_demand,
+        )
+
+    def reseat(self, roster: Roster) -> None:
+        """Move everyone to a roster that has gained arbitrageurs, and perhaps goods."""
+        old, new = self._floor, _empty_floor(roster)
+        seats = np.argsort(roster.seated)[self.roster.seated]
+        new.goods[: len(old.goods)] = old.goods
+        new.offers[seats], new.sold[seats], new.minds[seats] = old.offers, old.sold, old.minds
+        self.tally.agents += len(roster.seated) - len(seats)
+        self.roster, self._floor = roster, new
+
+    def _play_round(self, observer: Observer) -> bool:
+        """The `agent` schedule, as the roster orders it. False once nobody bids."""
+        floor, roster, before = self._floor, self.roster, self.tally.bids
+        calls = roster.calls(floor.goods[:, PRICE], floor.offers[:, COST] < np.inf, self._random)
+        waiting = np.flatnonzero((self._shipped == 0) & (roster.structure.shipment_good >= 0))
+        for destination, called in zip(calls.destinations, calls.goods, strict=True):
+            bids = turns.review_offers(
+                floor, self._carriers, called, calls.place, roster.lot, self._tolerance
+            )
+            if len(waiting):
+                self._ship(waiting[roster.network.destination[waiting] == destination].tolist())
+            bids += turns.review_sales(floor, self._carriers, called, self._tolerance)
+            self._count("arbitrageur", bids)
+            if observer.due(self.tally):
+                break
+        self._account()
+        return self.tally.bids > before
+
+    def _ship(self, shipments: list[int]) -> None:
+        """Each of these shippers bids for its good, if it is on offer."""
+        for m in shipments:
+            good = self.roster.structure.shipment_good[m]
+            if self._floor.goods[good, PRICE] < np.inf:
+                self._shipped[m] = self.roster.network.amount[m]
+                turns.buy(self._floor, self._carriers, good, 0.0, self._shipped[m])
+                self._count("shipper", 1)
+
+    def _account(self) -> None:
+        price = self._floor.goods[self.roster.structure.link_good, PRICE]
+        self._count("carrier", self._accounts.restate_carriers(self._flow(), price))
+        self._count("shipper", self._accounts.restate_shippers(self._expense(), self._profit()))
+
+    def _flow(self) -> Floats:
+        return link_flow(self._carriers, self.roster.structure.link_good)
+
+    def _expense(self) -> Floats:
+        price = self._floor.goods[self.roster.structure.shipment_good, PRICE]
+        return self._shipped * np.where(self._shipped > 0, price, 0.0)
+
+    def _profit(self) -> float:
+        roster, price = self.roster, self._floor.goods[:, PRICE]
+        busy = np.flatnonzero(self._floor.minds[:, LEVEL])
+        margin = price[roster.output[busy]] - price[roster.first[busy]] - price[roster.second[busy]]
+        return self._accounts.carriers_profit + float(self._floor.minds[busy, LEVEL] @ margin)
+
+    def _count(self, kind: str, bids: int) -> None:
+        if bids:
+            self.tally.count(kind, int(bids))
+            self.tally.clearings += int(bids)
+
+
+def _empty_floor(roster: Roster) -> Floor:
+    seats = len(roster.seated)
+    goods, minds = np.zeros((roster.structure.good_count, 4)), np.zeros((seats, 5))
+    goods[:, [PRICE, SLOPE]], minds[:, BOLDNESS] = np.inf, 1.0
+    offers = np.tile(NO_OFFER, (seats, 1))
+    return Floor(goods, roster.begin, roster.first, roster.second, offers, np.zeros(seats), minds)
+
+
+@cache
+def load_kernels() -> None:
+    """Compile the kernels, or read them from disk, so that no run is timed with that."""
+    network = harker()
+    engine = CompiledEngine(Roster(network, build_structure(network), COMPILED), Settings(), 0.0)
+    engine.run(Observer(gap=1.0), lambda: Reading(0.0, np.zeros(1), np.zeros(1)))
