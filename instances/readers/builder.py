@@ -26,7 +26,7 @@ _HEADER_LINES = 100
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
 
-class Reading:
+class ReadContext:
     """What the files of one reading share: the options, and what they have shown so far."""
 
     def __init__(self, options: ReadOptions) -> None:
@@ -52,7 +52,7 @@ class Reading:
         self.warnings.append(str(InputError(cause, file, line)))
 
 
-class Draft(Reading):
+class NetworkBuilder(ReadContext):
     """Nodes are known by their text, and numbered as they first appear."""
 
     def __init__(self, name: str, options: ReadOptions) -> None:

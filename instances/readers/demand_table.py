@@ -9,8 +9,8 @@ from functools import cache
 from instances.errors import InputError
 from instances.files.text import FilePath
 from instances.model.limits import check_size
-from instances.readers.builder import Draft, spelling
-from instances.readers.grids import Grid, first_line, split_grid
+from instances.readers.builder import NetworkBuilder, spelling
+from instances.readers.grids import Cells, first_line, split_grid
 from instances.readers.names import field_of, key
 from instances.readers.node_table import NodeTable
 from instances.readers.sheets import Sheet, find_sheet
@@ -24,7 +24,7 @@ _NO_DEMAND = {"", "0", "0.0", "-", "–", "—"}
 class Demand:
     """Reads demand whose labels are nodes, or in GMNS the zones of the node table."""
 
-    def __init__(self, draft: Draft, nodes: NodeTable | None, gmns: bool) -> None:
+    def __init__(self, draft: NetworkBuilder, nodes: NodeTable | None, gmns: bool) -> None:
         self.draft, self.nodes, self.gmns = draft, nodes, gmns
 
     def read_file(self, file: FilePath) -> None:
@@ -64,7 +64,7 @@ class Demand:
                 if amount := sheet.number("demand"):
                     self.draft.add_demand(find(origin), [find(destination)], [amount])
 
-    def read_matrix(self, grid: Grid, file: FilePath) -> None:
+    def read_matrix(self, grid: Cells, file: FilePath) -> None:
         sheet = Sheet(self.draft, _squared(grid), file, "demand")
         check_size("shipments", len(sheet.rows) * (len(sheet.header) - 1), file)
         columns = {n: sheet.typed(name) for n, name in enumerate(sheet.header) if n}
@@ -134,13 +134,13 @@ class Demand:
         return 1 if 2 * known >= len(labels) else 0
 
 
-def _squared(grid: Grid) -> Grid:
+def _squared(grid: Cells) -> Cells:
     """The matrix without any empty columns to its left."""
     line, header = grid.header
     rows = [cells for _, cells in grid.rows]
     margin = min(next(n for n, cell in enumerate(row) if cell) for row in [header, *rows])
     trimmed = [(number, cells[margin:]) for number, cells in grid.rows]
-    return Grid(grid.separator, (line, header[margin:]), trimmed)
+    return Cells(grid.separator, (line, header[margin:]), trimmed)
 
 
 def _check_once(labels: list[str], what: str) -> None:

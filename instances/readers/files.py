@@ -7,7 +7,7 @@ from pathlib import Path
 
 from instances.model.network import Network
 from instances.readers import tntp, tntp_trips
-from instances.readers.builder import Draft
+from instances.readers.builder import NetworkBuilder
 from instances.readers.demand_table import Demand
 from instances.readers.folders import Files, find_files, head_of, is_tntp, listing, network_name
 from instances.readers.link_table import is_gmns, read_links
@@ -20,7 +20,7 @@ from instances.readers.tntp_text import split_metadata
 def read_network(source: Path, options: ReadOptions) -> Network:
     files = find_files(source, options)
     folder = Path(os.path.abspath(source if source.is_dir() else source.parent))
-    draft = Draft(network_name(folder, files), options)
+    draft = NetworkBuilder(network_name(folder, files), options)
     # Some solvers keep a class's cost factors with its trips.
     tntp.take_factors(draft, split_metadata(head_of(files.demand, options), files.demand)[0])
     nodes, gmns = _read_links_and_nodes(draft, files)
@@ -35,7 +35,7 @@ def read_network(source: Path, options: ReadOptions) -> Network:
     return draft.finish(files.demand)
 
 
-def _read_links_and_nodes(draft: Draft, files: Files) -> tuple[NodeTable | None, bool]:
+def _read_links_and_nodes(draft: NetworkBuilder, files: Files) -> tuple[NodeTable | None, bool]:
     """The node table, if there is one, and whether the links are GMNS."""
     if is_tntp(files.links, draft.options):
         tntp.read_net(draft, files.links)

@@ -15,8 +15,8 @@ from instances.errors import InputError
 from instances.files.text import FilePath
 from instances.model.arrays import Floats
 from instances.model.network import Network
-from instances.readers.builder import Reading, spelling
-from instances.readers.grids import Grid, split_grid
+from instances.readers.builder import ReadContext, spelling
+from instances.readers.grids import Cells, split_grid
 from instances.readers.numbers import mark_for, read_signed
 from instances.readers.options import ReadOptions
 from instances.readers.records import InputLink, input_links
@@ -52,7 +52,7 @@ class LinkFlows:
 
 def read_flows(network: Network, file: FilePath, options: ReadOptions) -> LinkFlows:
     """Rows are matched to links by their ends, and to parallel links in order."""
-    reading = Reading(options)
+    reading = ReadContext(options)
     links: dict[tuple[str, str], list[InputLink]] = {}
     for link in input_links(network):
         links.setdefault((spelling(str(link.tail)), spelling(str(link.head))), []).append(link)
@@ -89,7 +89,7 @@ def _matched(
     raise InputError(cause, file, rows[min(len(links), len(rows) - 1)].line)
 
 
-def _entries(reading: Reading, file: FilePath) -> list[_Entry]:
+def _entries(reading: ReadContext, file: FilePath) -> list[_Entry]:
     text = reading.read(file)
     pairs = [(n, m) for n, row in enumerate(text.split("\n"), 1) if (m := _PAIR.fullmatch(row))]
     pairs = [(line, match) for line, match in pairs if not match[3].startswith((",", ";", "\t("))]
@@ -109,7 +109,7 @@ def _is_ragged(sheet: Sheet) -> bool:
     )
 
 
-def _from_tntp(text: str, reading: Reading, file: FilePath) -> list[_Entry]:
+def _from_tntp(text: str, reading: ReadContext, file: FilePath) -> list[_Entry]:
     _, body = split_metadata(text, file)
     header, rows = split_rows(re.sub(r"[ \t]*:", "", body), "flows")
     if not rows:
@@ -119,7 +119,7 @@ def _from_tntp(text: str, reading: Reading, file: FilePath) -> list[_Entry]:
 
 
 def _entry(
-    line: int, cells: list[str], fields: list[str], reading: Reading, file: FilePath
+    line: int, cells: list[str], fields: list[str], reading: ReadContext, file: FilePath
 ) -> _Entry:
     row = dict.fromkeys(("from", "to", "flow", "cost"), "") | dict(zip(fields, cells, strict=False))
     try:
@@ -130,12 +130,12 @@ def _entry(
         raise InputError(error.cause, file, line) from None
 
 
-def _headless(text: str, reading: Reading, file: FilePath) -> Sheet:
+def _headless(text: str, reading: ReadContext, file: FilePath) -> Sheet:
     """Three columns of numbers without a header can only be from, to and flow."""
     grid = split_grid(text, file, lambda cells: len(cells) == 3 and "".join(cells[:2]).isdecimal())
     if grid is None or text.strip()[0] not in '"0123456789':
         return read_sheet(reading, text, file, "flows")
-    named = Grid(grid.separator, (0, ["from", "to", "flow"]), [grid.header, *grid.rows])
+    named = Cells(grid.separator, (0, ["from", "to", "flow"]), [grid.header, *grid.rows])
     return Sheet(reading, named, file, "flows")
 
 

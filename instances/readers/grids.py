@@ -20,7 +20,7 @@ _HEADER_WITHIN = 60
 BLANK = " \t\n\xa0\u200b\u200e\u200f\u202f\u3000"
 
 
-class Grid(NamedTuple):
+class Cells(NamedTuple):
     """A header and the rows below it, each with its line. Blank rows are gone."""
 
     separator: str
@@ -28,7 +28,7 @@ class Grid(NamedTuple):
     rows: list[Row]
 
 
-def split_grid(text: str, file: FilePath, score: Callable[[list[str]], int]) -> Grid | None:
+def split_grid(text: str, file: FilePath, score: Callable[[list[str]], int]) -> Cells | None:
     """The table under the first of the rows that `score` finds most like a header, if any is."""
     best = (0, "", 0)
     lines = text[:2_000_000].split("\n")
@@ -48,7 +48,7 @@ def split_grid(text: str, file: FilePath, score: Callable[[list[str]], int]) -> 
     if not points:
         return None
     header, *rows = _all_rows(text.split("\n", start)[-1], separator, start, file)
-    return Grid(separator, header, [row for row in rows if _holds_data(row[1], header[1])])
+    return Cells(separator, header, [row for row in rows if _holds_data(row[1], header[1])])
 
 
 def first_line(text: str) -> str:

@@ -9,7 +9,7 @@ from collections.abc import Container
 from instances.errors import InputError
 from instances.model.costs import BPR, Constant, Curve, Polynomial
 from instances.model.limits import check_size
-from instances.readers.builder import Draft, bpr_or_closed, spelling
+from instances.readers.builder import NetworkBuilder, bpr_or_closed, spelling
 from instances.readers.names import MOST_DEGREE, key
 from instances.readers.sheets import Sheet
 
@@ -25,7 +25,7 @@ def is_gmns(sheet: Sheet) -> bool:
 
 
 def read_links(
-    draft: Draft, sheet: Sheet, minutes: float = 60.0, listed: Container[str] | None = None
+    draft: NetworkBuilder, sheet: Sheet, minutes: float = 60.0, listed: Container[str] | None = None
 ) -> None:
     """Add a table's links, whose ends must be among those `listed`, if any are.
 
@@ -54,7 +54,7 @@ def read_links(
 class _Costs:
     """The cost curve of a sheet's current row."""
 
-    def __init__(self, draft: Draft, sheet: Sheet, minutes: float) -> None:
+    def __init__(self, draft: NetworkBuilder, sheet: Sheet, minutes: float) -> None:
         self.draft, self.sheet, self.minutes = draft, sheet, minutes
         self.gmns = is_gmns(sheet)
         self._assumed: set[str] = set()

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from instances.errors import InputError
 from instances.model.network import Network
-from instances.readers.builder import Draft
+from instances.readers.builder import NetworkBuilder
 from instances.readers.demand_table import Demand
-from instances.readers.grids import Grid
+from instances.readers.grids import Cells
 from instances.readers.link_table import is_gmns, read_links
 from instances.readers.node_table import NodeTable
 from instances.readers.options import ReadOptions
@@ -30,7 +30,7 @@ class Source:
     """Turns values into the cells of sheets, whose lines are their rows counted from 1."""
 
     def __init__(self, name: str, options: dict[str, Any]) -> None:
-        self.draft = Draft(name, ReadOptions.of(options))
+        self.draft = NetworkBuilder(name, ReadOptions.of(options))
         self._sheets: dict[Any, Sheet] = {}
 
     def build(self, links: Sheet, demand: DataFrame | Shipments, listed: Sheet | None) -> Network:
@@ -108,7 +108,7 @@ def _triples(demand: Any) -> Iterable[Any]:
     return [(*pair, amount) if isinstance(pair, tuple) else () for pair, amount in demand.items()]
 
 
-def _matrix(frame: DataFrame) -> Grid:
+def _matrix(frame: DataFrame) -> Cells:
     """Origins are the index, unless they were read into a first column that is no destination."""
     names, rows = list(frame.columns), frame.itertuples
     if names and type(frame.index).__name__ == "RangeIndex" and frame.index.start == 0:
@@ -118,9 +118,9 @@ def _matrix(frame: DataFrame) -> Grid:
     return _grid([frame.index.name, *names], list(rows(name=None)))
 
 
-def _grid(names: list[Any], rows: list[Any]) -> Grid:
+def _grid(names: list[Any], rows: list[Any]) -> Cells:
     cells = [(line, [_text(value) for value in row]) for line, row in enumerate(rows, 1)]
-    return Grid("", (0, [_text(name) for name in names]), cells)
+    return Cells("", (0, [_text(name) for name in names]), cells)
 
 
 def _is_whole(value: Any) -> bool:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from instances.errors import InputError, unknown
 from instances.model.costs import Constant
 from instances.model.limits import check_size
-from instances.readers.builder import CENTROID, Draft, spelling
+from instances.readers.builder import CENTROID, NetworkBuilder, spelling
 from instances.readers.link_table import is_gmns
 from instances.readers.names import field_of, key
 from instances.readers.sheets import Sheet, find_sheet
@@ -50,7 +50,7 @@ class _Node(NamedTuple):
 class NodeTable:
     """The nodes that a table lists, by their `spelling`, and the nodes of each zone."""
 
-    def __init__(self, draft: Draft, sheet: Sheet, links: Sheet) -> None:
+    def __init__(self, draft: NetworkBuilder, sheet: Sheet, links: Sheet) -> None:
         check_size("nodes", len(sheet.rows), sheet.file)
         self.draft, self.file = draft, sheet.file
         self.nodes: dict[str, _Node] = {}
@@ -141,7 +141,7 @@ def _prefer_links_labels(sheet: Sheet, links: Sheet) -> None:
         sheet.columns["node"] = [max(ranked, key=lambda column: len(cells(sheet, column) & used))]
 
 
-def read_minutes(draft: Draft, file: Path) -> float:
+def read_minutes(draft: NetworkBuilder, file: Path) -> float:
     """The minutes that a unit of length takes at a unit of speed, by a GMNS `config.csv`."""
     sheet = find_sheet(draft, draft.read(file), file, "config")
     if sheet is None or not sheet.rows:

@@ -10,8 +10,8 @@ from functools import cached_property
 from instances.errors import InputError, unknown
 from instances.files.output import as_typed
 from instances.files.text import FilePath
-from instances.readers.builder import Reading
-from instances.readers.grids import Grid, first_line, split_grid
+from instances.readers.builder import ReadContext
+from instances.readers.grids import Cells, first_line, split_grid
 from instances.readers.names import FIELDS, key, match_columns
 from instances.readers.numbers import is_grouped_by_guess, read_number, read_signed, shown_mark
 
@@ -28,7 +28,7 @@ _FLAGS = dict.fromkeys(["true", "t", "yes", "y", "1", "1.0", "wahr", "vrai", "ve
 _FLAGS |= dict.fromkeys(["false", "f", "no", "n", "0", "0.0", "falsch", "faux", "falso"], False)
 
 
-def find_sheet(reading: Reading, text: str, file: FilePath, kind: str) -> Sheet | None:
+def find_sheet(reading: ReadContext, text: str, file: FilePath, kind: str) -> Sheet | None:
     named = reading.options.named_columns()
 
     def score(cells: list[str]) -> int:
@@ -39,7 +39,7 @@ def find_sheet(reading: Reading, text: str, file: FilePath, kind: str) -> Sheet 
     return grid and Sheet(reading, grid, file, kind)
 
 
-def read_sheet(reading: Reading, text: str, file: FilePath, kind: str) -> Sheet:
+def read_sheet(reading: ReadContext, text: str, file: FilePath, kind: str) -> Sheet:
     if sheet := find_sheet(reading, text, file, kind):
         return sheet
     wanted, example = " and ".join(KEY_FIELDS[kind]), "=NAME,".join(KEY_FIELDS[kind])
@@ -56,7 +56,7 @@ class Sheet:
     A sheet without a separator was made in Python.
     """
 
-    def __init__(self, reading: Reading, grid: Grid, file: FilePath, kind: str) -> None:
+    def __init__(self, reading: ReadContext, grid: Cells, file: FilePath, kind: str) -> None:
         self.reading, self.file, self.kind = reading, file, kind
         self.separator, (self.header_line, self.header), self.rows = grid
         self.named = reading.options.named_columns()

@@ -9,7 +9,7 @@ from instances.errors import InputError
 from instances.files.text import FilePath
 from instances.model.costs import BPR
 from instances.model.limits import check_size
-from instances.readers.builder import Draft, bpr_or_closed
+from instances.readers.builder import NetworkBuilder, bpr_or_closed
 from instances.readers.numbers import mark_for, read_number, read_signed
 from instances.readers.tntp_text import Metadata, aligned, node_id, split_metadata, split_rows
 
@@ -17,7 +17,7 @@ COLUMNS = ["from", "to", "capacity", "length", "free_flow_time", "b", "power", "
 _NEEDED = ("capacity", "free_flow_time", "b", "power")
 
 
-def read_net(draft: Draft, file: FilePath) -> None:
+def read_net(draft: NetworkBuilder, file: FilePath) -> None:
     metadata, text = split_metadata(draft.read(file, "links"), file)
     for name, what in (("LINKS", "links"), ("NODES", "nodes"), ("ZONES", "nodes")):
         if count := metadata.number(f"NUMBER OF {name}"):
@@ -46,7 +46,7 @@ def read_net(draft: Draft, file: FilePath) -> None:
         draft.zones |= {n for label, n in draft.number.items() if int(label) < first_through}
 
 
-def take_factors(draft: Draft, metadata: Metadata) -> None:
+def take_factors(draft: NetworkBuilder, metadata: Metadata) -> None:
     """Use the cost factors that a file states, where the user has given none."""
     for option in ("toll_factor", "distance_factor"):
         name = option.replace("_", " ").upper()
@@ -58,7 +58,7 @@ def take_factors(draft: Draft, metadata: Metadata) -> None:
             draft.warn(f"using <{name}> {value:g}", metadata.file, metadata.line(name))
 
 
-def _check_count(draft: Draft, metadata: Metadata, found: int, last_line: int) -> None:
+def _check_count(draft: NetworkBuilder, metadata: Metadata, found: int, last_line: int) -> None:
     claimed = metadata.number("NUMBER OF LINKS")
     if claimed is None or claimed < 0 or claimed == found:
         return
@@ -91,7 +91,7 @@ def _fields(header: list[str], row: str, file: FilePath) -> list[str]:
     return fields
 
 
-def _curve(draft: Draft, row: dict[str, str]) -> BPR | str:
+def _curve(draft: NetworkBuilder, row: dict[str, str]) -> BPR | str:
     def value(field: str, infinite: bool = False) -> float:
         if field not in row:
             if field in _NEEDED:
@@ -108,7 +108,7 @@ def _curve(draft: Draft, row: dict[str, str]) -> BPR | str:
     )
 
 
-def read_nodes(draft: Draft, file: FilePath) -> None:
+def read_nodes(draft: NetworkBuilder, file: FilePath) -> None:
     """Coordinates only serve drawings, so rows that cannot be read are passed over."""
     try:
         _, text = split_metadata(draft.read(file), file)

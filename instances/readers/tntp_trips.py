@@ -9,7 +9,7 @@ from decimal import Decimal, InvalidOperation
 from instances.errors import InputError
 from instances.files.text import FilePath
 from instances.model.limits import check_size
-from instances.readers.builder import Draft
+from instances.readers.builder import NetworkBuilder
 from instances.readers.numbers import mark_for, read_number
 from instances.readers.tntp_text import Metadata, node_id, split_metadata, without_comments
 
@@ -17,7 +17,7 @@ _ENTRY = re.compile(r"[\s;]*([^\s:;]+)\s*:[^\S\n]*([^\s:;]*)[\s;]*")
 _TOTAL = "TOTAL OD FLOW"
 
 
-def read_trips(draft: Draft, file: FilePath) -> None:
+def read_trips(draft: NetworkBuilder, file: FilePath) -> None:
     metadata, text = split_metadata(draft.read(file), file)
     zones = metadata.number("NUMBER OF ZONES") or 0
     if zones:
@@ -39,7 +39,7 @@ def read_trips(draft: Draft, file: FilePath) -> None:
 
 
 class _Trips:
-    def __init__(self, draft: Draft, file: FilePath, zones: float) -> None:
+    def __init__(self, draft: NetworkBuilder, file: FilePath, zones: float) -> None:
         self.draft, self.file, self.zones = draft, file, zones
         self.total = 0.0
 

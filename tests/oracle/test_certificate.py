@@ -170,7 +170,8 @@ def test_bad_arguments_are_refused():
 
 def test_it_loads_no_solver_and_no_market():
     script = (
-        "import sys, oracle, instances.families.classics as c; oracle.certify(c.pigou(), [0, 1], 'user');"
+        "import sys, oracle, instances.families.classics as c;"
+        "oracle.certify(c.pigou(), [0, 1], 'user');"
         "print(*{'cvxpy', 'pandas', 'numba', 'networkx', 'walras'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == ""

@@ -15,7 +15,7 @@ from walras.protocol.bids import Bid
 _PARAMETERS = attrgetter(*(field.name for field in fields(CESCurve)))
 
 
-class Pool(Bid):
+class Aggregate(Bid):
     """The aggregate of the CES consumers' bids in one auction."""
 
     def __init__(self) -> None:
@@ -23,7 +23,7 @@ class Pool(Bid):
         self._all: TiltedDemand | None = None
 
     def put(self, bidder: Hashable, bid: Bid | None) -> bool:
-        """Replace the bidder's bid. Returns whether the new one is of the form that is pooled."""
+        """Replace the bidder's bid. Returns whether the new one has the form summed here."""
         self._all = None
         if type(bid) is TiltedDemand and type(bid.wanted) is CESCurve:
             self._rows[bidder] = (bid.owned, bid.going, bid.tilt, *_PARAMETERS(bid.wanted))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable
 
-from walras.exchange.aggregate import Pool
+from walras.exchange.aggregate import Aggregate
 from walras.protocol.auctions import Auction, Clearing, Good, Quote
 from walras.protocol.bids import Bid
 
@@ -26,18 +26,18 @@ class CappedAuction(Auction):
     def __init__(self, good: Good, price: float, bidders: int) -> None:
         super().__init__(good, price, max_move=MAX_MOVE, batch=math.ceil(_QUORUM * bidders))
         self._peak = price
-        self._pool = Pool() if bidders >= _CROWD else None
-        self._pooled: set[Hashable] = set()
-        if self._pool:
-            self.curves[self._pool] = self._pool
+        self._aggregate = Aggregate() if bidders >= _CROWD else None
+        self._summed: set[Hashable] = set()
+        if self._aggregate:
+            self.curves[self._aggregate] = self._aggregate
 
     def submit(self, bidder: Hashable, bid: Bid | None) -> None:
-        if bidder in self._pooled:
-            self._pooled.remove(bidder)
+        if bidder in self._summed:
+            self._summed.remove(bidder)
             del self.bids[bidder]
-        if self._pool and self._pool.put(bidder, bid) and bid:
+        if self._aggregate and self._aggregate.put(bidder, bid) and bid:
             super().submit(bidder, None)
-            self._pooled.add(bidder)
+            self._summed.add(bidder)
             self.bids[bidder] = bid
         else:
             super().submit(bidder, bid)

@@ -34,22 +34,22 @@ class Plans:
 
     def _produce(self, agent: ProducerAgent) -> float:
         """Enter the producer's trades and payments, and return its margin on one more unit."""
-        plant, level = agent.plant, agent.level
-        recipe = plant.recipe(self.prices)
-        self._funds |= plant.taxes(recipe, level, self.prices)
+        technology, level = agent.technology, agent.level
+        recipe = technology.recipe(self.prices)
+        self._funds |= technology.taxes(recipe, level, self.prices)
         # What constant returns earn is an error that the gap measures, and nobody's income.
-        if plant.returns < 1:
-            self._funds[agent.profits] = plant.profit(recipe, level)
+        if technology.returns < 1:
+            self._funds[agent.profits] = technology.profit(recipe, level)
         self.activity[agent.name] = level
-        net = self.production[agent.name] = dict.fromkeys(plant.goods, 0.0)
-        batches = plant.batches(level)
-        for good, amount in plant.outputs.items():
+        net = self.production[agent.name] = dict.fromkeys(technology.goods, 0.0)
+        batches = technology.batches(level)
+        for good, amount in technology.outputs.items():
             self._sold[good] += amount * level
             net[good] += amount * level
         for good, amount in recipe.inputs.items():
             self._bought[good] += amount * batches
             net[good] -= amount * batches
-        revenue, cost = recipe.revenue, recipe.cost * plant.marginal_batches(level)
+        revenue, cost = recipe.revenue, recipe.cost * technology.marginal_batches(level)
         return (revenue - cost) / (revenue + cost) if revenue + cost else 0.0
 
     def _consume(self, agent: ConsumerAgent) -> None:

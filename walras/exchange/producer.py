@@ -17,8 +17,8 @@ from dataclasses import dataclass
 
 from instances.economies import Producer
 from walras.exchange.powers import RESOLUTION, TINY, power
-from walras.exchange.step_size import Stride
-from walras.exchange.technology import Levy, Plant, Recipe
+from walras.exchange.step_size import StepSize
+from walras.exchange.technology import Levy, Recipe, Technology
 from walras.protocol.agents import Agent, Fund
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid
@@ -30,14 +30,14 @@ _OVERRELAXATION = 0.6
 
 
 @dataclass(slots=True)
-class Offer(Bid):
+class LevelBid(Bid):
     """Net demand for one good, at the level that its price calls for.
 
     `gain` is the profit from a unit rise above the `going` price. The good is `made` per unit
     level, and `used` per batch, with that `elasticity`.
     """
 
-    plant: Plant
+    technology: Technology
     anchor: float
     step: float
     gain: float
@@ -53,7 +53,7 @@ class Offer(Bid):
         reached = self.level(price)
         if not (reached and self.used):
             return -self.made * reached
-        used = self.used * self.plant.batches(reached)
+        used = self.used * self.technology.batches(reached)
         if self.elasticity:
             used *= power(price / max(self.going, TINY), -self.elasticity)
         return used - self.made * reached
@@ -65,30 +65,30 @@ class ProducerAgent(Agent):
     kind = "producer"
 
     def __init__(self, producer: Producer, profits: Fund, levies: Sequence[Levy] = ()) -> None:
-        self.plant = Plant(producer.technology, levies)
-        super().__init__(producer.name, self.plant.goods)
+        self.technology = Technology(producer.technology, levies)
+        super().__init__(producer.name, self.technology.goods)
         self.profits = profits
         self.level = 0.0
-        self._stride: Stride | None = None
-        self._offers: dict[str, Offer] = {}
+        self._step_size: StepSize | None = None
+        self._offers: dict[str, LevelBid] = {}
         self._renewed = 0
         self._restless = False
         # The turn's plan. It opens idle, to learn from the first quotes how deep its markets are.
         self._aim = self._step = 0.0
-        self._granted = dict.fromkeys(self.plant.goods, 0.0)
-        self._gains = dict.fromkeys(self.plant.goods, 0.0)
-        self._parts = dict.fromkeys(self.plant.goods, 1.0)
+        self._granted = dict.fromkeys(self.technology.goods, 0.0)
+        self._gains = dict.fromkeys(self.technology.goods, 0.0)
+        self._parts = dict.fromkeys(self.technology.goods, 1.0)
 
     def prepare(self) -> None:
         self._restless |= bool(self.board.news())
         if not (self.agenda or self.board.answered):
             return
-        self._prices = {good: self.board.price(good) for good in self.plant.goods}
-        self._recipe = recipe = self.plant.recipe(self._prices)
-        if self._stride or not self.agenda:
+        self._prices = {good: self.board.price(good) for good in self.technology.goods}
+        self._recipe = recipe = self.technology.recipe(self._prices)
+        if self._step_size or not self.agenda:
             self._restless |= self._revise(recipe)
-            self.profits.pay(self, self.plant.profit(recipe, self.level))
-            for fund, amount in self.plant.taxes(recipe, self.level, self._prices).items():
+            self.profits.pay(self, self.technology.profit(recipe, self.level))
+            for fund, amount in self.technology.taxes(recipe, self.level, self._prices).items():
                 fund.pay(self, amount)
         if self._restless and not self.agenda:
             self._restless = False
@@ -98,13 +98,13 @@ class ProducerAgent(Agent):
         name, recipe = str(good), self._recipe
         lean = _OVERRELAXATION * (self.level - self._granted[name]) if self.level else 0.0
         self._renewed += 1
-        offer = self._offers[name] = Offer(
-            self.plant,
+        offer = self._offers[name] = LevelBid(
+            self.technology,
             anchor=self._aim + lean,
             step=self._step / self._parts[name],
             gain=self._gains[name],
             going=self._prices[name],
-            made=self.plant.outputs.get(name, 0.0),
+            made=self.technology.outputs.get(name, 0.0),
             used=recipe.inputs.get(name, 0.0),
             elasticity=recipe.elasticities.get(name, 0.0),
         )
@@ -114,7 +114,7 @@ class ProducerAgent(Agent):
         """Choose the next level. Returns whether the outstanding bids are out of date."""
         prices, before = self._prices, self.level
         flows = self._marginal_flows(recipe, 1.0)
-        self._stride = stride = self._stride or Stride(self._depth(flows))
+        self._step_size = step_size = self._step_size or StepSize(self._depth(flows))
         turnover = sum([prices[good] * flow for good, flow in flows.items()])
         self._parts = parts = {
             good: (1 / len(flows) + prices[good] * flow / turnover) / 2
@@ -124,39 +124,39 @@ class ProducerAgent(Agent):
         }
         self._granted = {good: offer.level(prices[good]) for good, offer in self._offers.items()}
         anchor = sum([parts[good] * granted for good, granted in self._granted.items()])
-        self._move(recipe, anchor, stride.size / turnover if turnover else self._step)
+        self._move(recipe, anchor, step_size.size / turnover if turnover else self._step)
         self._gains = self._marginal_flows(recipe, -1.0)
 
         discord = math.hypot(*[parts[g] ** 0.5 * (y - anchor) for g, y in self._granted.items()])
         push = self.level - anchor
-        stride.adapt(self.level, push, discord, min(self._renewed / len(flows), 1.0))
+        step_size.adapt(self.level, push, discord, min(self._renewed / len(flows), 1.0))
         self._renewed = 0
         change = max(abs(push), discord, abs(self.level - before))
-        return change > RESOLUTION * max(self.level, stride.size)
+        return change > RESOLUTION * max(self.level, step_size.size)
 
     def _move(self, recipe: Recipe, anchor: float, step: float) -> None:
-        plant = self.plant
+        technology = self.technology
 
         def profit(at: float) -> float:
-            return recipe.revenue - recipe.cost * plant.marginal_batches(at)
+            return recipe.revenue - recipe.cost * technology.marginal_batches(at)
 
-        if plant.returns == 1:
+        if technology.returns == 1:
             self.level = level(anchor, step, profit(anchor))
             # An idle producer aims below zero, by as much as prices must move before it enters.
             self._aim, self._step = anchor + step * profit(anchor), step
             return
         found = crossing(lambda at: level(anchor, step, profit(at)) - at, self.level or 1.0)
         self.level = self._aim = found.high if recipe.revenue else 0.0
-        rise = recipe.cost * plant.marginal_batches(self.level) * (1 / plant.returns - 1)
+        rise = recipe.cost * technology.marginal_batches(self.level) * (1 / technology.returns - 1)
         self._step = step / (1 + step * rise / max(self.level, TINY))
 
     def _marginal_flows(self, recipe: Recipe, input_sign: float) -> dict[str, float]:
         """The goods that one more unit of level yields, and those it takes with their taxes."""
-        plant = self.plant
-        batches = input_sign * plant.marginal_batches(self.level)
-        flows = dict.fromkeys(plant.goods, 0.0) | plant.outputs
+        technology = self.technology
+        batches = input_sign * technology.marginal_batches(self.level)
+        flows = dict.fromkeys(technology.goods, 0.0) | technology.outputs
         for good, amount in recipe.inputs.items():
-            flows[good] += batches * plant.markup[good] * amount
+            flows[good] += batches * technology.markup[good] * amount
         return flows
 
     def _depth(self, flows: dict[str, float]) -> float:

@@ -8,7 +8,7 @@ _SHORT_MEMORY, _LONG_MEMORY = 0.3, 0.1
 _LEAST, _MOST = 0.7, 100.0
 
 
-class Stride:
+class StepSize:
     """`size` is the change in level for a margin (profit ÷ revenue plus cost) of 1.
 
     It grows while the auctions agree on a level that profit keeps pushing on, and shrinks while

@@ -32,7 +32,7 @@ class Recipe(NamedTuple):
     revenue: float
 
 
-class Plant:
+class Technology:
     """A technology and the taxes on it. It turns batches of inputs into units of its level."""
 
     def __init__(self, technology: CESTechnology | Activity, levies: Sequence[Levy]) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from instances.model.arrays import Floats
 from instances.model.network import Network
 from walras.settings import Settings
-from walras.transport.agents.link_map import Atlas
+from walras.transport.agents.link_map import LinkMap
 
 
 def ratio(part: float, whole: float) -> float:
@@ -34,12 +34,14 @@ def resource_balance(network: Network, settings: Settings, flow: Floats, bids: f
     return bids + network.total_cost(flow) if settings.market == "basic" else bids
 
 
-def least_costs(network: Network, atlas: Atlas, link_cost: Floats) -> Floats:
+def least_costs(network: Network, link_map: LinkMap, link_cost: Floats) -> Floats:
     """Each shipment's cheapest route under the given link costs."""
-    prices = np.full(atlas.good_count, math.inf)
-    np.minimum.at(prices, atlas.link_good, link_cost)
+    prices = np.full(link_map.good_count, math.inf)
+    np.minimum.at(prices, link_map.link_good, link_cost)
     listed, least = prices.tolist(), np.empty(network.shipment_count)
     for origin in dict.fromkeys(network.origin.tolist()):
         leaving = network.origin == origin
-        least[leaving] = np.array(atlas.tree(origin, listed).distance)[network.destination[leaving]]
+        least[leaving] = np.array(link_map.tree(origin, listed).distance)[
+            network.destination[leaving]
+        ]
     return least

@@ -18,7 +18,7 @@ from walras.runtime.schedules import Schedule
 from walras.settings import Settings
 from walras.transport.agents.budgets import budgets
 from walras.transport.agents.carrier import RESOURCE, Carrier, LinkSupply
-from walras.transport.agents.link_map import Atlas
+from walras.transport.agents.link_map import LinkMap
 from walras.transport.agents.routing import Guide, RoutingShipper
 from walras.transport.agents.shipper import Shipper, requirements
 from walras.transport.gap import imbalance, least_costs, ratio, resource_balance
@@ -32,18 +32,18 @@ class ReferenceMarket:
     engine = "reference"
 
     def __init__(
-        self, network: Network, atlas: Atlas, settings: Settings, tolerance: float
+        self, network: Network, link_map: LinkMap, settings: Settings, tolerance: float
     ) -> None:
-        self._network, self._atlas, self._settings = network, atlas, settings
+        self._network, self._link_map, self._settings = network, link_map, settings
         self._profits = Fund()
         self._in_rounds = settings.takes_turns and settings.policy == "tuned"
         self.shippers = self._make_shippers(tolerance)
         self.carriers: list[Carrier] = []
-        auctions = [Auction(good) for good in range(atlas.good_count)]
+        auctions = [Auction(good) for good in range(link_map.good_count)]
         # What the bidder for each link is called in its auction.
         self._suppliers: list[Hashable] = list(range(network.link_count))
         self._supply = network.costs.marginal() if settings.market == "carriers" else network.costs
-        for link, good in enumerate(atlas.link_good.tolist()):
+        for link, good in enumerate(link_map.link_good.tolist()):
             average, supply = LinkSupply(network.costs, link), LinkSupply(self._supply, link)
             if settings.market == "basic":
                 auctions[good].submit(link, supply)
@@ -52,7 +52,7 @@ class ReferenceMarket:
             name = f"C({network.nodes[network.tail[link]]},{network.nodes[network.head[link]]})"
             self.carriers.append(Carrier(name, good, average, supply, self._profits, tolerance))
             self._suppliers[link] = self.carriers[-1]
-        self._auctions = [auctions[good] for good in atlas.link_good]
+        self._auctions = [auctions[good] for good in link_map.link_good]
         self.market = Market(
             [*self.shippers, *self.carriers],
             [*auctions, Numeraire(RESOURCE)],
@@ -93,8 +93,8 @@ class ReferenceMarket:
         if self._settings.policy == "paper":
             from walras.transport.agents.threshold import ThresholdShipper
 
-            return [ThresholdShipper(*need, self._atlas, tolerance) for need in needs]
-        guide, damped = Guide(self._atlas), self._settings.policy == "tuned"
+            return [ThresholdShipper(*need, self._link_map, tolerance) for need in needs]
+        guide, damped = Guide(self._link_map), self._settings.policy == "tuned"
         return [RoutingShipper(*need, guide, tolerance, damped) for need in needs]
 
     def _rounds(self, observer: Observer, gap: float) -> Schedule:
@@ -108,7 +108,7 @@ class ReferenceMarket:
     def _read(self) -> Reading:
         network, flow, price, shipped = self._network, self.flow(), self.price(), self.shipped()
         cost = self._supply.unit_cost(flow)
-        cheapest = least_costs(network, self._atlas, cost)
+        cheapest = least_costs(network, self._link_map, cost)
         least, paid = float(shipped @ cheapest), float(flow @ price)
         unpaid = paid - network.total_cost(flow) - self._profits.total if self.carriers else 0.0
         bills = zip(self.shippers, (network.amount * cheapest).tolist(), strict=True)
@@ -124,8 +124,8 @@ class ReferenceMarket:
 
     def _unsent(self, flow: Floats) -> float:
         """How far the shippers' plans are from the bids that have arrived."""
-        goods = self._atlas.good_count
-        sold = np.bincount(self._atlas.link_good, flow, goods)
+        goods = self._link_map.good_count
+        sold = np.bincount(self._link_map.link_good, flow, goods)
         return ratio(
             np.abs(self.routes().link_flow(goods) - sold).max(), self._network.total_demand
         )

@@ -14,7 +14,7 @@ from instances.readers.reach import check_reachable
 from walras.runtime.observer import Observer, Progress
 from walras.runtime.records import Outcome
 from walras.settings import NETWORK_GAP, Settings
-from walras.transport.agents.link_map import Atlas
+from walras.transport.agents.link_map import LinkMap
 from walras.transport.gap import resource_balance
 from walras.transport.parallel import over_links
 from walras.transport.run import NetworkRun
@@ -29,7 +29,7 @@ class LinkMarket(Protocol):
     engine: str
 
     def __init__(
-        self, network: Network, atlas: Atlas, settings: Settings, tolerance: float
+        self, network: Network, link_map: LinkMap, settings: Settings, tolerance: float
     ) -> None: ...
     def run(self, observer: Observer, gap: float) -> Outcome: ...
     def flow(self) -> Floats: ...
@@ -52,8 +52,8 @@ def solve_network(
         return run_arbitrageurs(network, settings, progress)
     engine, gap = _engine(network, settings), settings.gap or NETWORK_GAP
     started = perf_counter()
-    atlas = Atlas.of(network)
-    market = engine(network, atlas, settings, gap / 100)
+    link_map = LinkMap.of(network)
+    market = engine(network, link_map, settings, gap / 100)
     outcome = market.run(settings.observer(gap, progress), gap)
     flow, price = market.flow(), market.price()
     seconds = perf_counter() - started
@@ -73,10 +73,10 @@ def solve_network(
         expense=expense,
         profit=expense - network.total_cost(flow) if carriers else 0.0,
         resource_balance=resource_balance(network, settings, flow, market.resource_demand()),
-        goods=atlas.good_count + 1,
+        goods=link_map.good_count + 1,
         agents=agents,
         goods_per_agent=goods_per_agent,
-        find_routes=lambda: over_links(market.routes(), atlas.link_good, flow),
+        find_routes=lambda: over_links(market.routes(), link_map.link_good, flow),
     )
 
 

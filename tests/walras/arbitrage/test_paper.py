@@ -9,7 +9,7 @@ from instances.families.classics import harker
 from tests.walras.arbitrage.checks import ALL_WAYS, market, solved
 from walras import Settings, Status
 from walras.transport.arbitrage.reference import ReferenceEngine
-from walras.transport.arbitrage.turn_order import PLAIN, Roster
+from walras.transport.arbitrage.turn_order import PLAIN, Sellers
 
 SCHEDULES = ["agent", "bid", "synchronous"]
 
@@ -35,7 +35,7 @@ def test_table_2(way):
 
 
 def test_no_agent_can_see_more_than_three_goods():
-    roster = Roster(harker(), build_structure(harker(), goods="all"), PLAIN)
+    roster = Sellers(harker(), build_structure(harker(), goods="all"), PLAIN)
     floor = ReferenceEngine(roster, Settings(), 0.0).market
     for agent in floor.agents:
         assert len(agent.goods) == (3 if agent.kind == "arbitrageur" else 2)

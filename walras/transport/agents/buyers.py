@@ -11,7 +11,7 @@ from walras.protocol.bids import Bid, Fixed
 from walras.transport.agents.budgets import Budget
 from walras.transport.agents.carrier import RESOURCE
 from walras.transport.agents.formulas import next_step
-from walras.transport.agents.link_map import Atlas, Route, Tree
+from walras.transport.agents.link_map import LinkMap, Route, Tree
 from walras.transport.agents.routing import RoutingShipper
 from walras.transport.agents.shipper import Requirement, Shipper
 
@@ -90,7 +90,7 @@ class ChainingShipper(RoutingShipper):
 
 
 @dataclass(frozen=True, eq=False)
-class ShortAtlas(Atlas):
+class ShortMap(LinkMap):
     """A map on which a route has at most `reach` goods."""
 
     reach: int

@@ -26,7 +26,7 @@ class Tree(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Atlas:
+class LinkMap:
     """Good g moves cargo from `source[g]` to `target[g]`, and link e supplies `link_good[e]`."""
 
     source: Ints
@@ -35,7 +35,7 @@ class Atlas:
     through: Bools
 
     @classmethod
-    def of(cls, network: Network) -> Atlas:
+    def of(cls, network: Network) -> LinkMap:
         """One good for each linked pair of locations, sorted by source."""
         nodes = len(network.nodes)
         pairs, link_good = np.unique(network.tail * nodes + network.head, return_inverse=True)

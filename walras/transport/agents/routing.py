@@ -18,22 +18,22 @@ from walras.transport.agents.formulas import (
     repeated,
     shift,
 )
-from walras.transport.agents.link_map import Atlas, Route, Tree
+from walras.transport.agents.link_map import LinkMap, Route, Tree
 from walras.transport.agents.shipper import Requirement, Shipper
 
 
 class Guide:
     """Shortest-path trees, which shippers may share: they come from public prices alone."""
 
-    def __init__(self, atlas: Atlas) -> None:
-        self.atlas = atlas
-        self.goods: dict[Good, None] = dict.fromkeys([*range(atlas.good_count), RESOURCE])
+    def __init__(self, link_map: LinkMap) -> None:
+        self.link_map = link_map
+        self.goods: dict[Good, None] = dict.fromkeys([*range(link_map.good_count), RESOURCE])
         self._last: tuple[int, Tree] | None = None
 
     def tree(self, origin: int, board: Window) -> Tree:
-        prices = [board.price(good) for good in range(self.atlas.good_count)]
+        prices = [board.price(good) for good in range(self.link_map.good_count)]
         if not self._last or self._last[0] != origin or self._last[1].prices != prices:
-            self._last = origin, self.atlas.tree(origin, prices)
+            self._last = origin, self.link_map.tree(origin, prices)
         return self._last[1]
 
 
@@ -92,7 +92,7 @@ class RoutingShipper(Shipper):
         costs = [sum([tree.prices[good] for good in route]) for route, _ in held]
         excess = sum([flow * (cost - least) for (_, flow), cost in zip(held, costs, strict=True)])
         if is_cheaper(least, min(costs, default=math.inf)) and len(held) < MOST_ROUTES:
-            held.append((self.guide.atlas.route(tree, self.destination), 0.0))
+            held.append((self.guide.link_map.route(tree, self.destination), 0.0))
         self._hold(held)
         return excess, self.shipped * least
 

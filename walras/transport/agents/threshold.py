@@ -10,7 +10,7 @@ from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid, PiecewiseLinear
 from walras.transport.agents.budgets import Budget
 from walras.transport.agents.carrier import RESOURCE
-from walras.transport.agents.link_map import Atlas, Route
+from walras.transport.agents.link_map import LinkMap, Route
 from walras.transport.agents.shipper import Requirement, Shipper
 
 
@@ -25,10 +25,10 @@ class ThresholdShipper(Shipper):
     """
 
     def __init__(
-        self, requirement: Requirement, budget: Budget, atlas: Atlas, tolerance: float
+        self, requirement: Requirement, budget: Budget, link_map: LinkMap, tolerance: float
     ) -> None:
-        self._atlas = atlas
-        self._ends = _useful_links(atlas, requirement.origin, requirement.destination)
+        self._link_map = link_map
+        self._ends = _useful_links(link_map, requirement.origin, requirement.destination)
         super().__init__(requirement, budget, dict.fromkeys([*self._ends, RESOURCE]), tolerance)
         self._held = dict.fromkeys(self._ends, 0.0)
         self._graph = nx.DiGraph(list(self._ends.values()))
@@ -63,8 +63,8 @@ class ThresholdShipper(Shipper):
         left = {g: self.board.allocation(g) for g in self._ends}
         found: list[tuple[Route, float]] = []
         while True:
-            tree = self._atlas.tree(self.origin, self._prices([g for g in left if left[g] > 0]))
-            route = self._atlas.route(tree, self.destination)
+            tree = self._link_map.tree(self.origin, self._prices([g for g in left if left[g] > 0]))
+            route = self._link_map.route(tree, self.destination)
             if not route:
                 return found
             flow = min(left[good] for good in route)
@@ -72,7 +72,7 @@ class ThresholdShipper(Shipper):
             left |= {good: left[good] - flow for good in route}
 
     def _prices(self, goods: list[int]) -> list[float]:
-        prices = [math.inf] * self._atlas.good_count
+        prices = [math.inf] * self._link_map.good_count
         for good in goods:
             prices[good] = self.board.price(good)
         return prices
@@ -80,7 +80,7 @@ class ThresholdShipper(Shipper):
     def _distance(self, good: int, price: float) -> float:
         prices = self._prices(list(self._ends))
         prices[good] = price
-        return self._atlas.tree(self.origin, prices).distance[self.destination]
+        return self._link_map.tree(self.origin, prices).distance[self.destination]
 
     def _most_flow(self, capacity: dict[int, float]) -> float:
         # Whole numbers, because rounding can derail a maximum-flow search.
@@ -92,11 +92,13 @@ class ThresholdShipper(Shipper):
         return float(min(self.amount, flow * grain))
 
 
-def _useful_links(atlas: Atlas, origin: int, destination: int) -> dict[int, tuple[int, int]]:
+def _useful_links(link_map: LinkMap, origin: int, destination: int) -> dict[int, tuple[int, int]]:
     """The goods that might lie on a simple path: no step to them or on from them is a U-turn."""
     graph = nx.DiGraph()
-    for good, (i, j) in enumerate(zip(atlas.source.tolist(), atlas.target.tolist(), strict=True)):
-        may_leave = i == origin or (atlas.through[i] and i != destination)
+    for good, (i, j) in enumerate(
+        zip(link_map.source.tolist(), link_map.target.tolist(), strict=True)
+    ):
+        may_leave = i == origin or (link_map.through[i] and i != destination)
         if may_leave and j not in (i, origin):
             graph.add_edge(i, j, good=good)
 

@@ -13,7 +13,7 @@ from instances.model.network import Network
 from instances.model.structure import Structure
 from walras.settings import Settings
 from walras.transport.arbitrage.state import Engine
-from walras.transport.arbitrage.turn_order import PLAIN, Roster
+from walras.transport.arbitrage.turn_order import PLAIN, Sellers
 
 # From this many arbitrageurs on, compiled kernels repay the time it takes to load them.
 _LARGE = 150
@@ -29,12 +29,12 @@ def choose_engine(
         from walras.transport.compiled.arbitrage import COMPILED, CompiledEngine, load_kernels
 
         load_kernels()
-        return lambda close: CompiledEngine(Roster(network, structure, COMPILED), settings, close)
+        return lambda close: CompiledEngine(Sellers(network, structure, COMPILED), settings, close)
     from walras.transport.arbitrage.reference import ReferenceEngine
 
     new_goods = min(entrants, len(network.nodes) ** 2)
     return lambda close: ReferenceEngine(
-        Roster(network, structure, PLAIN), settings, close, new_goods
+        Sellers(network, structure, PLAIN), settings, close, new_goods
     )
 
 

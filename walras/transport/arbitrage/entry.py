@@ -7,7 +7,7 @@ import numpy as np
 from instances.arbitrageurs import build_structure
 from instances.model.arrays import Bools, Floats, Ints
 from walras.transport.arbitrage.state import State, demand, shipping_costs
-from walras.transport.arbitrage.turn_order import Roster
+from walras.transport.arbitrage.turn_order import Sellers
 
 
 class Outsiders:
@@ -18,14 +18,14 @@ class Outsiders:
     Cargo that cannot be shipped at all comes before any saving.
     """
 
-    def __init__(self, roster: Roster, goods: str) -> None:
+    def __init__(self, roster: Sellers, goods: str) -> None:
         network = roster.network
-        self._full = Roster(network, build_structure(network, goods=goods), roster.loops)
+        self._full = Sellers(network, build_structure(network, goods=goods), roster.loops)
         pairs = _pairs(self._full)
         self._by_pair = np.argsort(pairs)
         self._sorted_pairs = pairs[self._by_pair]
 
-    def best(self, roster: Roster, state: State, negligible: float) -> Ints | None:
+    def best(self, roster: Sellers, state: State, negligible: float) -> Ints | None:
         """The nodes (i, j, k) of the next entrant, if any could gain more than is negligible."""
         full, size = self._full, self._full.structure.good_count
         good = self._by_pair[np.searchsorted(self._sorted_pairs, _pairs(roster))]
@@ -75,5 +75,5 @@ class Outsiders:
         return np.array([structure.source[first], structure.target[first], onward])
 
 
-def _pairs(roster: Roster) -> Ints:
+def _pairs(roster: Sellers) -> Ints:
     return roster.structure.source * len(roster.network.nodes) + roster.structure.target

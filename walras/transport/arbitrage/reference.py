@@ -23,7 +23,7 @@ from walras.transport.agents.offers import OfferAuction
 from walras.transport.agents.routing import Guide
 from walras.transport.agents.shipper import requirements
 from walras.transport.arbitrage.state import State
-from walras.transport.arbitrage.turn_order import Roster
+from walras.transport.arbitrage.turn_order import Sellers
 
 
 class ReferenceEngine:
@@ -32,10 +32,10 @@ class ReferenceEngine:
     name = "reference"
 
     def __init__(
-        self, roster: Roster, settings: Settings, tolerance: float, new_goods: int = 0
+        self, roster: Sellers, settings: Settings, tolerance: float, new_goods: int = 0
     ) -> None:
         self.roster, self._settings, self._tolerance = roster, settings, tolerance
-        self._profits, self._guide = Fund(), Guide(roster.atlas)
+        self._profits, self._guide = Fund(), Guide(roster.link_map)
         self.shippers, self.carriers = self._make_shippers(), self._make_carriers()
         self.arbitrageurs = {a: self._make_arbitrageur(a) for a in roster.seated.tolist()}
         self._auctions = [OfferAuction(g) for g in range(roster.structure.good_count + new_goods)]
@@ -73,7 +73,7 @@ class ReferenceEngine:
             resource_balance=self.market.auctions[RESOURCE].excess(),
         )
 
-    def reseat(self, roster: Roster) -> None:
+    def reseat(self, roster: Sellers) -> None:
         """Let in the roster's newcomers, and let go of those that it no longer has."""
         market, before, self.roster = self.market, self.arbitrageurs, roster
         self.arbitrageurs = {
@@ -83,7 +83,7 @@ class ReferenceEngine:
             market.remove(leaver)
             self._profits.pay(leaver, 0.0)
         market.clear_waiting()
-        self._guide.atlas = roster.atlas
+        self._guide.link_map = roster.link_map
         self._guide.goods.update(dict.fromkeys(range(roster.structure.good_count)))
         for shipper, good in zip(self.shippers, roster.structure.shipment_good, strict=True):
             if isinstance(shipper, DirectShipper):

@@ -10,11 +10,11 @@ import numpy as np
 from instances.model.arrays import Floats
 from instances.model.routes import Routes
 from walras.transport.arbitrage.state import State
-from walras.transport.arbitrage.turn_order import Roster
+from walras.transport.arbitrage.turn_order import Sellers
 from walras.transport.parallel import over_links
 
 
-def find_routes(roster: Roster, state: State) -> Routes:
+def find_routes(roster: Sellers, state: State) -> Routes:
     """Routes that sum to the link flows, but for cargo that the market has yet to balance."""
     cargo, ledger = state.cargo, _Ledger(roster, state)
     found: dict[tuple[int, tuple[int, ...]], float] = {}
@@ -27,7 +27,7 @@ def find_routes(roster: Roster, state: State) -> Routes:
     return over_links(routes, roster.structure.link_good, state.flow)
 
 
-def without_circling(roster: Roster, state: State, negligible: float) -> Floats:
+def without_circling(roster: Sellers, state: State, negligible: float) -> Floats:
     """The link flows, less any cargo that circles on free links, where no price can stop it."""
     network = roster.network
     free = ~network.costs.rises & (network.costs.constant == 0) & (state.flow > 0)
@@ -44,7 +44,7 @@ class _Ledger:
     Sellers are the seats, and then one for each link good, standing for its carriers.
     """
 
-    def __init__(self, roster: Roster, state: State) -> None:
+    def __init__(self, roster: Sellers, state: State) -> None:
         self._seats = len(state.levels)
         carried = np.bincount(roster.structure.link_good, state.flow)
         self._left = [*state.levels.tolist(), *carried.tolist()]

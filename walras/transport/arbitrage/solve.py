@@ -16,7 +16,7 @@ from walras.settings import NETWORK_GAP, Settings
 from walras.transport.arbitrage.engines import check_memory, choose_engine
 from walras.transport.arbitrage.routes import find_routes, without_circling
 from walras.transport.arbitrage.state import Engine, measure, shipped
-from walras.transport.arbitrage.turn_order import Roster
+from walras.transport.arbitrage.turn_order import Sellers
 from walras.transport.arbitrage.turnover import Turnover
 from walras.transport.run import NetworkRun
 
@@ -89,7 +89,7 @@ def _result(engine: Engine, outcome: Outcome, gap: float) -> NetworkRun:
     )
 
 
-def _remaining(roster: Roster) -> Structure:
+def _remaining(roster: Sellers) -> Structure:
     present = np.zeros(roster.structure.arbitrageur_count, dtype=bool)
     present[roster.seated] = True
     if present.all():

@@ -12,7 +12,7 @@ from instances.model.arrays import Floats
 from instances.model.routes import Routes
 from walras.runtime.observer import Observer
 from walras.runtime.records import Outcome, Reading, Tally
-from walras.transport.arbitrage.turn_order import Roster
+from walras.transport.arbitrage.turn_order import Sellers
 from walras.transport.gap import least_costs, ratio
 
 
@@ -36,27 +36,27 @@ class Engine(Protocol):
     """An arbitrageur market that can be run, looked at, and reseated between rounds."""
 
     name: str
-    roster: Roster
+    roster: Sellers
     tally: Tally
 
     def run(self, observer: Observer, read: Callable[[], Reading]) -> Outcome: ...
     def state(self) -> State: ...
-    def reseat(self, roster: Roster) -> None: ...
+    def reseat(self, roster: Sellers) -> None: ...
 
 
-def shipped(roster: Roster, state: State) -> Floats:
+def shipped(roster: Sellers, state: State) -> Floats:
     cargo = state.cargo
     return np.bincount(cargo.shipment, cargo.flow, roster.network.shipment_count).astype(float)
 
 
-def demand(roster: Roster, state: State) -> Floats:
+def demand(roster: Sellers, state: State) -> Floats:
     """How much of each good the shippers and the arbitrageurs mean to buy."""
     goods = roster.structure.good_count
     inputs = [np.bincount(good, state.levels, goods) for good in (roster.first, roster.second)]
     return state.cargo.link_flow(goods) + inputs[0] + inputs[1]
 
 
-def measure(roster: Roster, state: State, link_cost: Floats) -> float:
+def measure(roster: Sellers, state: State, link_cost: Floats) -> float:
     """The largest of the relative gap, the cargo unaccounted for, and the errors in G0.
 
     The gap is taken against the routes that this roster allows, at the marginal `link_cost`.
@@ -86,10 +86,10 @@ def _short(misspent: Floats, bills: Floats) -> tuple[list[float], list[float]]:
     return misspent[some].tolist(), np.maximum(bills, misspent)[some].tolist()
 
 
-def shipping_costs(roster: Roster, cost: Floats) -> Floats:
+def shipping_costs(roster: Sellers, cost: Floats) -> Floats:
     """The least that each shipper could pay for a unit, given each good's cost."""
     structure = roster.structure
     if structure.reach == 1:
         return np.append(cost, np.inf)[structure.shipment_good]
-    each_its_own = replace(roster.atlas, link_good=np.arange(len(cost)))
+    each_its_own = replace(roster.link_map, link_good=np.arange(len(cost)))
     return least_costs(roster.network, each_its_own, cost)

@@ -23,8 +23,8 @@ from instances.model.arrays import Bools, Floats, Ints
 from instances.model.network import Network
 from instances.model.structure import Structure
 from walras.transport.agents import arbitrage_formulas as formulas
-from walras.transport.agents.buyers import ShortAtlas
-from walras.transport.agents.link_map import Atlas
+from walras.transport.agents.buyers import ShortMap
+from walras.transport.agents.link_map import LinkMap
 
 
 class Loops(NamedTuple):
@@ -46,7 +46,7 @@ class Calls(NamedTuple):
     place: Ints
 
 
-class Roster:
+class Sellers:
     """The arbitrageurs of a structure that are `present`, seated by the good that they sell.
 
     Good g has the seats `begin[g]` to `begin[g + 1]`. In seat s is the structure's arbitrageur
@@ -72,11 +72,11 @@ class Roster:
         return self.cheapest(np.ones(len(structure.link_good)), np.arange(structure.good_count))
 
     @cached_property
-    def atlas(self) -> Atlas:
+    def link_map(self) -> LinkMap:
         """The map of goods on which hybrid shippers find their chains."""
         structure = self.structure
         goods = structure.source, structure.target, structure.link_good, self.network.through
-        return Atlas(*goods) if structure.reach is None else ShortAtlas(*goods, structure.reach)
+        return LinkMap(*goods) if structure.reach is None else ShortMap(*goods, structure.reach)
 
     def cheapest(self, link_cost: Floats, order: Ints) -> Floats:
         """The least cost of making each good. It is found soonest with cheap goods first."""

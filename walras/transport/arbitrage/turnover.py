@@ -10,7 +10,7 @@ from instances.arbitrageurs import extend_structure
 from walras.settings import Settings
 from walras.transport.arbitrage.entry import Outsiders
 from walras.transport.arbitrage.state import Engine, State
-from walras.transport.arbitrage.turn_order import Roster
+from walras.transport.arbitrage.turn_order import Sellers
 
 
 class Turnover:
@@ -36,7 +36,7 @@ class Turnover:
             if triple is not None:
                 network, loops = engine.roster.network, engine.roster.loops
                 larger = extend_structure(network, engine.roster.structure, triple)
-                engine.reseat(Roster(network, larger, loops))
+                engine.reseat(Sellers(network, larger, loops))
                 return True
         due = settled or engine.tally.cycles >= self._settings.leave_at
         if self._leaving and due and not self._entrants:
@@ -46,12 +46,12 @@ class Turnover:
         return False
 
 
-def _after_leaving(roster: Roster, settings: Settings) -> Roster:
+def _after_leaving(roster: Sellers, settings: Settings) -> Sellers:
     """A seeded share leaves, and with them those whose inputs nobody can make any longer."""
     network, structure = roster.network, roster.structure
     count = structure.arbitrageur_count
     present = np.random.default_rng([settings.seed, 1]).permutation(count) >= round(
         settings.leave * count
     )
-    made = np.isfinite(Roster(network, structure, roster.loops, present).links_needed)
-    return Roster(network, structure, roster.loops, present & made[structure.second])
+    made = np.isfinite(Sellers(network, structure, roster.loops, present).links_needed)
+    return Sellers(network, structure, roster.loops, present & made[structure.second])

@@ -9,7 +9,7 @@ from instances.model.network import Network
 from walras.transport.agents.formulas import is_stale
 
 
-class Accounts:
+class ResourceBids:
     """Only agents whose statements are stale send new ones. Each method returns those bids."""
 
     def __init__(self, network: Network, tolerance: float) -> None:

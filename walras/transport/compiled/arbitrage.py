@@ -16,9 +16,9 @@ from walras.runtime.records import Outcome, Reading, Tally
 from walras.settings import Settings
 from walras.transport.agents.arbitrage_formulas import NO_OFFER
 from walras.transport.arbitrage.state import State
-from walras.transport.arbitrage.turn_order import Loops, Roster
+from walras.transport.arbitrage.turn_order import Loops, Sellers
 from walras.transport.compiled import arbitrage_turns as turns
-from walras.transport.compiled.accounts import Accounts
+from walras.transport.compiled.accounts import ResourceBids
 from walras.transport.compiled.arbitrage_turns import BOLDNESS, COST, LEVEL, Floor
 from walras.transport.compiled.links import PRICE, SLOPE, link_flow, open_auctions
 
@@ -30,14 +30,14 @@ class CompiledEngine:
 
     name = "compiled"
 
-    def __init__(self, roster: Roster, settings: Settings, tolerance: float) -> None:
+    def __init__(self, roster: Sellers, settings: Settings, tolerance: float) -> None:
         network = roster.network
         self.roster, self._tolerance = roster, tolerance
         self._random = np.random.default_rng(settings.seed)
         self._carriers = open_auctions(network.costs.marginal(), roster.structure.link_good)
         self._floor = _empty_floor(roster)
         self._shipped = np.zeros(network.shipment_count)
-        self._accounts = Accounts(network, tolerance)
+        self._accounts = ResourceBids(network, tolerance)
         self.tally = Tally(network.shipment_count + network.link_count + len(roster.seated))
 
     def run(self, observer: Observer, read: Callable[[], Reading]) -> Outcome:
@@ -61,7 +61,7 @@ class CompiledEngine:
             resource_balance=self._accounts.excess_demand,
         )
 
-    def reseat(self, roster: Roster) -> None:
+    def reseat(self, roster: Sellers) -> None:
         """Move everyone to a roster that has gained arbitrageurs, and perhaps goods."""
         old, new = self._floor, _empty_floor(roster)
         seats = np.argsort(roster.seated)[self.roster.seated]
@@ -121,7 +121,7 @@ class CompiledEngine:
             self.tally.clearings += int(bids)
 
 
-def _empty_floor(roster: Roster) -> Floor:
+def _empty_floor(roster: Sellers) -> Floor:
     seats = len(roster.seated)
     goods, minds = np.zeros((roster.structure.good_count, 4)), np.zeros((seats, 5))
     goods[:, [PRICE, SLOPE]], minds[:, BOLDNESS] = np.inf, 1.0
@@ -133,5 +133,5 @@ def _empty_floor(roster: Roster) -> Floor:
 def load_kernels() -> None:
     """Compile the kernels, or read them from disk, so that no run is timed with that."""
     network = harker()
-    engine = CompiledEngine(Roster(network, build_structure(network), COMPILED), Settings(), 0.0)
+    engine = CompiledEngine(Sellers(network, build_structure(network), COMPILED), Settings(), 0.0)
     engine.run(Observer(gap=1.0), lambda: Reading(0.0, np.zeros(1), np.zeros(1)))

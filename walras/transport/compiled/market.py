@@ -14,7 +14,7 @@ from instances.model.routes import Routes
 from walras.runtime.observer import Observer
 from walras.runtime.records import Outcome, Reading
 from walras.settings import Settings
-from walras.transport.agents.link_map import Atlas
+from walras.transport.agents.link_map import LinkMap
 from walras.transport.compiled.routing import CompiledFloor
 from walras.transport.gap import ratio
 from walras.transport.rounds import Rounds, lineup
@@ -26,12 +26,12 @@ class CompiledMarket:
     engine = "compiled"
 
     def __init__(
-        self, network: Network, atlas: Atlas, settings: Settings, tolerance: float
+        self, network: Network, link_map: LinkMap, settings: Settings, tolerance: float
     ) -> None:
-        self._network, self._atlas = network, atlas
+        self._network, self._link_map = network, link_map
         self._random = default_rng(settings.seed)
         order, carriers = lineup(network, self._random), settings.market == "carriers"
-        self._floor = CompiledFloor(network, atlas, order, carriers, tolerance)
+        self._floor = CompiledFloor(network, link_map, order, carriers, tolerance)
 
     def run(self, observer: Observer, gap: float) -> Outcome:
         tally = self._floor.tally
@@ -66,7 +66,7 @@ class CompiledMarket:
         return self._floor.resource_demand()
 
     def goods_per_shipper(self) -> float:
-        return self._atlas.good_count + 1.0
+        return self._link_map.good_count + 1.0
 
     def routes(self) -> Routes:
         return self._floor.routes()
@@ -76,7 +76,7 @@ class CompiledMarket:
 def load_kernels() -> None:
     """Compile the kernels, or read them from disk, so that no run is timed with that."""
     network = harker()
-    floor = CompiledFloor(network, Atlas.of(network), np.arange(2), True, 0.0)
+    floor = CompiledFloor(network, LinkMap.of(network), np.arange(2), True, 0.0)
     floor.load()
     floor.seat(floor.search().traders)
     floor.trade(np.arange(0), 0.0)

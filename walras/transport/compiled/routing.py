@@ -11,12 +11,12 @@ from instances.model.network import Network
 from instances.model.routes import Routes
 from walras.runtime.records import Tally
 from walras.transport.agents.formulas import MOST_ROUTES
-from walras.transport.agents.link_map import Atlas
+from walras.transport.agents.link_map import LinkMap
 from walras.transport.compiled import searching, trading
-from walras.transport.compiled.accounts import Accounts
+from walras.transport.compiled.accounts import ResourceBids
 from walras.transport.compiled.links import PRICE, link_flow, open_auctions
 from walras.transport.compiled.searching import Holdings, Shippers
-from walras.transport.compiled.trees import plant
+from walras.transport.compiled.trees import empty_forest
 from walras.transport.rounds import Search
 
 
@@ -24,9 +24,9 @@ class CompiledFloor:
     """The `Floor` of a market of arrays. `order` lists the shipments by origin."""
 
     def __init__(
-        self, network: Network, atlas: Atlas, order: Ints, carriers: bool, tolerance: float
+        self, network: Network, link_map: LinkMap, order: Ints, carriers: bool, tolerance: float
     ) -> None:
-        self._atlas, self._order, self._carriers = atlas, order, carriers
+        self._link_map, self._order, self._carriers = link_map, order, carriers
         count, origin = len(order), network.origin[order]
         first = np.concatenate([[0], np.flatnonzero(np.diff(origin)) + 1, [count]])
         self._shippers = Shippers(
@@ -36,14 +36,14 @@ class CompiledFloor:
             network.amount[order],
             *np.zeros((3, count)),
         )
-        self._forest = plant(atlas, len(first) - 1)
+        self._forest = empty_forest(link_map, len(first) - 1)
         room = 2 * count + 2 * MOST_ROUTES, 32 * count + 2 * len(network.nodes)
         self._held, self._spare = Holdings.empty(count, *room), Holdings.empty(count, *room)
         self._books: trading.Books | None = None
         supply = network.costs.marginal() if carriers else network.costs
-        self._auctions = open_auctions(supply, atlas.link_good)
+        self._auctions = open_auctions(supply, link_map.link_good)
         searching.recount(self._held, self._auctions)
-        self._accounts = Accounts(network, tolerance)
+        self._accounts = ResourceBids(network, tolerance)
         self.tally = Tally(count + carriers * network.link_count)
         if carriers:
             self._count("carrier", network.link_count)
@@ -64,7 +64,7 @@ class CompiledFloor:
             yield self._traders()
 
     def seat(self, traders: Ints) -> None:
-        self._books = trading.open_books(self._held, traders, self._atlas.good_count)
+        self._books = trading.open_books(self._held, traders, self._link_map.good_count)
 
     def trade(self, seats: Ints, negligible: float) -> Floats:
         assert self._books is not None
@@ -81,10 +81,10 @@ class CompiledFloor:
         searching.recount(self._held, self._auctions)
 
     def flow(self) -> Floats:
-        return link_flow(self._auctions, self._atlas.link_good)
+        return link_flow(self._auctions, self._link_map.link_good)
 
     def price(self) -> Floats:
-        return self._auctions.state[self._atlas.link_good, PRICE]
+        return self._auctions.state[self._link_map.link_good, PRICE]
 
     def resource_demand(self) -> float:
         """The sum of the outstanding bids for G0."""

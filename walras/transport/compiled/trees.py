@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.model.arrays import Bools, Floats, Ints
-from walras.transport.agents.link_map import Atlas
+from walras.transport.agents.link_map import LinkMap
 from walras.transport.compiled.jit import inline, kernel
 
 # Above this many entries (of 4 bytes), further origins search afresh instead of keeping a tree.
@@ -33,20 +33,20 @@ class Forest(NamedTuple):
     heap: Ints
 
 
-def plant(atlas: Atlas, origins: int) -> Forest:
-    nodes = len(atlas.through)
+def empty_forest(link_map: LinkMap, origins: int) -> Forest:
+    nodes = len(link_map.through)
     kept = np.empty((min(origins, _MOST_KEPT // nodes), nodes), dtype=np.int32)
     kept[:, 0] = -1
     return Forest(
-        np.searchsorted(atlas.source, np.arange(nodes + 1)).astype(np.uint32),
-        atlas.source.astype(np.uint32),
-        atlas.target.astype(np.uint32),
-        atlas.through,
+        np.searchsorted(link_map.source, np.arange(nodes + 1)).astype(np.uint32),
+        link_map.source.astype(np.uint32),
+        link_map.target.astype(np.uint32),
+        link_map.through,
         kept,
         np.empty(nodes),
         np.empty(nodes, dtype=np.int32),
-        np.empty(2 * atlas.good_count + 2),
-        np.empty(2 * atlas.good_count + nodes + 2, dtype=np.uint32),
+        np.empty(2 * link_map.good_count + 2),
+        np.empty(2 * link_map.good_count + nodes + 2, dtype=np.uint32),
     )
 
 
