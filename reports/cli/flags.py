@@ -3,35 +3,11 @@
 from __future__ import annotations
 
 from argparse import ArgumentTypeError
-from collections.abc import Callable
-from dataclasses import fields
-from typing import Any, NamedTuple
 
-from instances.loading import ReadOptions
+from reports.cli.reading import READING
+from reports.cli.values import Flag, number, whole
 from reports.run.options import DEFAULTS
 from walras.settings import CHOICES, ECONOMY_GAP, NETWORK_GAP
-
-
-class Flag(NamedTuple):
-    """`value` names what follows the flag; without one it is a switch."""
-
-    value: str
-    help: str
-    read: Callable[[str], Any] = str
-
-
-def number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise ArgumentTypeError(f"needs a number, such as 0.5 or 1e-8, not {text!r}") from None
-
-
-def whole(text: str) -> int:
-    try:
-        return int(text)
-    except ValueError:
-        raise ArgumentTypeError(f"needs a whole number, not {text!r}") from None
 
 
 def _reach(text: str) -> int | str:
@@ -85,14 +61,6 @@ ECONOMIES = {
     "protocol": _choice("protocol", "Auctions over demand curves, or the classic baseline"),
     "numeraire": Flag("GOOD", "The good whose price is 1 (default: prices sum to 1)."),
     "start_prices": Flag("GOOD=P,...", "Opening prices; other goods open at 1.", _prices),
-}
-READING = {
-    field.name: Flag(
-        "" if field.default is False else field.name.rpartition("_")[2].upper(),
-        field.metadata["help"],
-        number if field.name.endswith("_factor") else str,
-    )
-    for field in fields(ReadOptions)
 }
 
 JSON = {"json": Flag("", "Print one JSON object.")}
