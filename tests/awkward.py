@@ -1,0 +1,55 @@
+"""Small seeded networks with everything that makes a market hard to settle."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order
+
+from instances import BPR, Constant, Network, Polynomial
+
+
+def awkward_network(seed):
+    """4 to 16 nodes, with closed zones, parallel links, constant costs and mixed powers.
+
+    A third have a cycle of free links. Half have demands spread over six orders of magnitude, and
+    the others over two. The largest demands load a link to many times its capacity.
+    """
+    random = np.random.default_rng(seed)
+    nodes = int(random.integers(4, 17))
+    constant_share = random.choice([0.0, 0.2, 0.5])
+
+    def some(count):
+        return random.choice(nodes, count, replace=False).tolist()
+
+    def curve():
+        time, capacity = random.uniform(1, 10), random.uniform(5, 20)
+        if random.random() < constant_share:
+            # Whole numbers make routes tie.
+            return Constant(round(time) if random.random() < 0.5 else time)
+        if random.random() < 0.15:
+            return Polynomial((time * random.integers(2), *random.uniform(0, 1, 2) / (1, 10)))
+        return BPR(time, capacity, 0.15, random.choice([0.5, 1, 2, 4, 4, 4, 6]))
+
+    ends = [some(2) for _ in range(random.integers(nodes, 4 * nodes))]
+    ends += [ends[n] for n in random.integers(len(ends), size=random.integers(4))]
+    links = [(a, b, curve()) for a, b in ends]
+    if random.random() < 1 / 3:
+        cycle = some(random.integers(2, 5))
+        links += [(cycle[n - 1], cycle[n], Constant(0)) for n in range(len(cycle))]
+
+    used = {end for link in links for end in link[:2]}
+    zones = sorted(used.intersection(some(random.integers(nodes // 3 + 1))))
+    pairs = _joined_pairs(links, zones, nodes)
+    chosen = random.permutation(len(pairs))[: random.integers(1, 2 * nodes)]
+    amounts = 10 ** random.uniform(random.choice([-3.7, 0.0]), 2.3, len(chosen))
+    shipments = [(*pairs[n], amount) for n, amount in zip(chosen, amounts, strict=True)]
+    return Network.build(links, shipments, zones=zones, name=f"awkward {seed}")
+
+
+def _joined_pairs(links, zones, nodes):
+    pairs = []
+    for origin in range(nodes):
+        usable = np.array([(a, b) for a, b, _ in links if a == origin or a not in zones], dtype=int)
+        graph = csr_array((np.ones(len(usable)), usable.reshape(-1, 2).T), shape=(nodes, nodes))
+        reached = breadth_first_order(graph, origin, return_predecessors=False)
+        pairs += [(origin, int(node)) for node in reached[1:]]
+    return pairs
