@@ -4,6 +4,17 @@ from instances.economies import Economy
 from instances.errors import InputError
 from instances.loading import load
 from instances.model.costs import BPR, Constant, Polynomial
+from instances.model.demand import ConstantElasticity, LinearDemand
 from instances.model.network import Network
 
-__all__ = ["BPR", "Constant", "Economy", "InputError", "Network", "Polynomial", "load"]
+__all__ = [
+    "BPR",
+    "Constant",
+    "ConstantElasticity",
+    "Economy",
+    "InputError",
+    "LinearDemand",
+    "Network",
+    "Polynomial",
+    "load",
+]

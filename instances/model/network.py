@@ -15,9 +15,11 @@ import numpy as np
 from instances.errors import InputError, unknown
 from instances.model.arrays import Bools, Floats, Ints
 from instances.model.costs import CostTable, Curve
+from instances.model.demand import ConstantElasticity, DemandCurves, LinearDemand, Shape, shape_of
 from instances.model.limits import check_size
 
 Label = int | str
+Demand = float | LinearDemand | ConstantElasticity
 
 
 class ClosedLink(NamedTuple):
@@ -50,6 +52,8 @@ class Network:
     from `origin[m]` to another node, `destination[m]`, and no pair occurs twice. A node whose
     `through` is false may start or end a route, but is never crossed.
 
+    `demand_curves` is None when every shipment is fixed. With it, `amount` is the most that moves.
+
     `Network.build` makes one from labels.
     """
 
@@ -64,6 +68,7 @@ class Network:
     through: Bools
     coordinates: Floats | None = None
     notes: Notes = field(default_factory=Notes)
+    demand_curves: DemandCurves | None = None
 
     def __post_init__(self) -> None:
         # One layout, so that compiled kernels are specialised once.
@@ -72,12 +77,17 @@ class Network:
         check_size("nodes", len(self.nodes))
         check_size("links", self.link_count)
         check_size("shipments", self.shipment_count)
+        if (curves := self.demand_curves) is not None:
+            if not isinstance(curves, DemandCurves) or curves.max_price.shape != self.amount.shape:
+                raise InputError("demand_curves must be DemandCurves, with one curve per shipment")
+            if not curves.varies.any():
+                object.__setattr__(self, "demand_curves", None)
 
     @classmethod
     def build(
         cls,
         links: Iterable[tuple[Label, Label, Curve]],
-        shipments: Iterable[tuple[Label, Label, float]],
+        shipments: Iterable[tuple[Label, Label, Demand]],
         *,
         name: str = "network",
         zones: Iterable[Label] = (),
@@ -85,8 +95,11 @@ class Network:
     ) -> Network:
         """A network from (from, to, curve) links and (origin, destination, amount) shipments.
 
-        `zones` are the nodes that cannot be crossed. Repeated pairs add up. Demand within one
-        node is left out and noted.
+        A curve is a `BPR`, `Polynomial` or `Constant`. An amount is a number, a `LinearDemand` or
+        a `ConstantElasticity`. Repeated pairs add up, and must have curves of one shape. Demand
+        within one node is left out and noted.
+
+        `zones` are the nodes that cannot be crossed. `coordinates` give each node's (x, y).
         """
         links = list(links)
         nodes = tuple(dict.fromkeys(end for link in links for end in link[:2]))
@@ -101,8 +114,10 @@ class Network:
             if not isinstance(curve, Curve):
                 raise InputError(f"link {start} → {end} needs a BPR, Polynomial or Constant cost")
         demand: dict[tuple[int, int], float] = {}
+        shapes: dict[tuple[int, int], Shape] = {}
         intrazonal = 0.0
-        for start, end, amount in shipments:
+        for start, end, given in shipments:
+            amount = given.amount if isinstance(given, LinearDemand | ConstantElasticity) else given
             if not isinstance(amount, Real) or not 0 <= float(amount) < math.inf:
                 raise InputError(f"shipment {start} → {end} needs an amount ≥ 0, not {amount!r}")
             pair = find(start), find(end)
@@ -110,6 +125,8 @@ class Network:
                 intrazonal += float(amount)
             elif float(amount) > 0:
                 demand[pair] = demand.get(pair, 0.0) + float(amount)
+                if shapes.setdefault(pair, shape_of(given)) != shape_of(given):
+                    raise InputError(f"shipment {start} → {end} has two different demand curves")
         if not demand:
             raise InputError("there is no demand between different nodes")
         through = np.ones(len(nodes), dtype=bool)
@@ -129,6 +146,7 @@ class Network:
             through=through,
             coordinates=places,
             notes=Notes(intrazonal_demand=intrazonal),
+            demand_curves=DemandCurves.of(list(shapes.values())),
         )
 
     @property
@@ -150,10 +168,18 @@ class Network:
     def total_cost(self, flow: Floats) -> float:
         return float(flow @ self.costs.unit_cost(flow))
 
+    def demand_at(self, price: Floats) -> Floats:
+        """What each shipment wants to move when a unit costs it `price`."""
+        curves = self.demand_curves
+        return self.amount if curves is None else curves.quantity(price, self.amount)
+
     def fingerprint(self) -> str:
         """A hash of the problem itself, whatever its name or the file it came from."""
         digest = hashlib.sha256(repr((self.nodes, self.notes.closed)).encode())
-        for array in (*(getattr(self, name) for name in _ARRAYS), *vars(self.costs).values()):
+        arrays = [*(getattr(self, name) for name in _ARRAYS), *vars(self.costs).values()]
+        if self.demand_curves is not None:
+            arrays += vars(self.demand_curves).values()
+        for array in arrays:
             digest.update(repr(array.shape).encode() + array.tobytes())
         return digest.hexdigest()
 
