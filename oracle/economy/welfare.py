@@ -10,7 +10,6 @@ are a charge in the objective, on inputs valued at the reference prices.
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import cvxpy as cp
@@ -21,6 +20,7 @@ from instances.model.arrays import Floats, Ints
 from oracle.economy.accounts import Accounts
 from oracle.economy.choices import budget_shares, quasi_linear_choice
 from oracle.economy.tables import Tables
+from oracle.solver import solve
 
 
 @np.errstate(all="ignore")
@@ -37,13 +37,7 @@ def plan(tables: Tables, reference: Accounts, seconds: float) -> tuple[Floats, F
     levels = program.add_producers(tables, reference, unit) if len(tables.scale) else None
     balance = program.spending <= tables.endowment.sum(axis=0) * prices
     problem = cp.Problem(cp.Maximize(program.welfare), [balance, *program.constraints])
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            problem.solve(solver=cp.CLARABEL, time_limit=seconds, accept_unknown=True)
-    except (cp.SolverError, ValueError):
-        return None
-    if problem.status not in cp.settings.SOLUTION_PRESENT or balance.dual_value is None:
+    if not solve(problem, seconds) or balance.dual_value is None:
         return None
     reached = np.zeros(0) if levels is None else np.maximum(levels.value, 0.0)
     return reference.prices * np.maximum(balance.dual_value, 0.0), reached
@@ -86,7 +80,7 @@ class _Program:
                 worth, start = util[i] * weights[i, goods] * size, best[i, goods] / size
                 if tables.curve[i] == "power":
                     rho = 1 - 1 / s[i]
-                    rise = (cp.power(x, rho, approx=False) - 1) / rho if rho else cp.log(x)
+                    rise = (self._power(x, rho) - 1) / rho if rho else cp.log(x)
                     gain += (size * prices[goods]) @ rise
                 elif tables.curve[i] == "exponential":
                     gain += worth @ (np.exp(-start) - cp.exp(-x))
@@ -114,6 +108,15 @@ class _Program:
         levels = cp.multiply(tables.scale / cost**tables.returns, size)
         self.spending -= (tables.outputs * prices).T @ levels
         return levels
+
+    def _power(self, x: cp.Variable, rho: float) -> cp.Variable:
+        """A bound on x ** rho, for rho < 1: from below if it is concave, and else from above."""
+        value, ones = cp.Variable(x.size), np.ones(x.size)
+        if rho > 0:
+            self.constraints.append(cp.PowCone3D(x, ones, value, rho))
+        else:
+            self.constraints.append(cp.PowCone3D(value, x, ones, 1 / (1 - rho)))
+        return value
 
     def _composites(self, shares: Floats, elasticity: Floats) -> tuple[Any, Any]:
         """A CES composite for each row, and its parts in the order of `np.nonzero(shares)`.

@@ -1,13 +1,13 @@
-"""The one way in which network programs are handed to cvxpy."""
+"""Network programs, handed to cvxpy."""
 
 from __future__ import annotations
 
 import time
-import warnings
 
 import cvxpy as cp
 
 from instances.model.arrays import Floats
+from oracle.solver import solve
 
 
 def minimize(
@@ -17,23 +17,6 @@ def minimize(
     tolerance: float,
     deadline: float,
 ) -> Floats | None:
-    """The value that Clarabel finds for `variable`, if any, by `deadline` on `time.perf_counter`.
-
-    The solver's status is not consulted: its answers are only ever judged by the certificate.
-    """
+    """The value found for `variable`, if any, by `deadline` on `time.perf_counter`."""
     problem = cp.Problem(cp.Minimize(objective), constraints)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        try:
-            problem.solve(
-                solver=cp.CLARABEL,
-                tol_gap_abs=tolerance,
-                tol_gap_rel=tolerance,
-                tol_feas=tolerance,
-                time_limit=max(deadline - time.perf_counter(), 1e-3),
-                max_threads=1,
-                accept_unknown=True,
-            )
-        except cp.SolverError:
-            return None
-    return variable.value
+    return variable.value if solve(problem, deadline - time.perf_counter(), tolerance) else None
