@@ -104,7 +104,7 @@ class _Program:
             self.constraints.append(size[constant] == outlay[constant])
         if len(falling):
             ones, returns = np.ones(len(falling)), tables.returns[falling]
-            self.constraints.append(cp.PowCone3D(outlay[falling], ones, size[falling], returns))
+            self.constraints.append(_cone(outlay[falling], ones, size[falling], returns))
         levels = cp.multiply(tables.scale / cost**tables.returns, size)
         self.spending -= (tables.outputs * prices).T @ levels
         return levels
@@ -113,9 +113,9 @@ class _Program:
         """A bound on x ** rho, for rho < 1: from below if it is concave, and else from above."""
         value, ones = cp.Variable(x.size), np.ones(x.size)
         if rho > 0:
-            self.constraints.append(cp.PowCone3D(x, ones, value, rho))
+            self.constraints.append(_cone(x, ones, value, rho))
         else:
-            self.constraints.append(cp.PowCone3D(value, x, ones, 1 / (1 - rho)))
+            self.constraints.append(_cone(value, x, ones, 1 / (1 - rho)))
         return value
 
     def _composites(self, shares: Floats, elasticity: Floats) -> tuple[Any, Any]:
@@ -133,13 +133,21 @@ class _Program:
             self.constraints.append(_by_row(row[at]) @ cp.rel_entr(due[at], parts[at]) <= 0)
         if len(at := np.flatnonzero(s > 1)):
             terms = cp.Variable(len(at))
-            self.constraints.append(cp.PowCone3D(due[at], parts[at], terms, 1 / s[at]))
+            self.constraints.append(_cone(due[at], parts[at], terms, 1 / s[at]))
             self.constraints.append(_by_row(row[at]) @ (terms - due[at]) >= 0)
         if len(at := np.flatnonzero((s > 0) & (s < 1))):
             terms = cp.Variable(len(at))
-            self.constraints.append(cp.PowCone3D(terms, parts[at], due[at], s[at]))
+            self.constraints.append(_cone(terms, parts[at], due[at], s[at]))
             self.constraints.append(_by_row(row[at]) @ (terms - due[at]) <= 0)
         return whole, parts
+
+
+def _cone(x: Any, y: Any, z: Any, alpha: Floats | float) -> cp.Constraint:
+    """x^α y^(1−α) ≥ |z|, entry by entry. Early cvxpy takes a lone entry only as a scalar."""
+    alphas = np.full(x.size, alpha)
+    if x.size == 1:
+        return cp.PowCone3D(x[0], y[0], z[0], alphas[0])
+    return cp.PowCone3D(x, y, z, alphas)
 
 
 def _sums(group: Ints, groups: int, factor: Floats) -> Any:
