@@ -20,7 +20,7 @@ from instances.files.output import check_output, write_csv
 from instances.files.text import FilePath
 from reports.report import check_figures, write_report
 from reports.run import provenance
-from reports.run.options import MARKETS, split
+from reports.run.options import MARKETS, READING, split
 from reports.study.cluster import Cluster
 from reports.study.columns import COLUMNS
 from reports.study.experiment import SHIPPED, read_experiment
@@ -180,8 +180,9 @@ def _command(words: list[Any], flags: dict[str, Any]) -> str:
             value = "unlimited"
         if name == "start_prices" and value:
             value = ",".join(f"{good}={price}" for good, price in value.items())
-        if value is not None and value is not False:
-            words += [flag] if value is True else [flag, value]
+        for one in value if name in READING and isinstance(value, list | tuple) else [value]:
+            if one is not None and one is not False:
+                words += [flag] if one is True else [flag, one]
     if not all(isinstance(word, str | int | float | os.PathLike) for word in words):
         return ""
     return shlex.join(["walras", *map(str, words)])

@@ -22,7 +22,10 @@ def _prices(text: str) -> dict[str, float]:
     pairs = [pair.rpartition("=") for pair in text.split(",") if pair.strip()]
     if not pairs or not all(good.strip() for good, _, _ in pairs):
         raise ArgumentTypeError(f"needs GOOD=PRICE pairs, such as labor=2,capital=1, not {text!r}")
-    return {good.strip(): number(price) for good, _, price in pairs}
+    prices = {good.strip(): number(price) for good, _, price in pairs}
+    if len(prices) < len(pairs):
+        raise ArgumentTypeError(f"names a good twice: {text!r}")
+    return prices
 
 
 def _choice(name: str, help: str) -> Flag:
@@ -88,7 +91,7 @@ SWEEP = {
     "out": Flag("DIR", "Where to store the results, or resume them (required)."),
     "jobs": Flag("N", "Local processes (default: one a core).", whole),
     "scheduler": Flag("ADDRESS", "Run on the Dask cluster at this address."),
-    "instance": Flag("INSTANCE", "Add an instance to the experiment's own; may be repeated."),
+    "instance": Flag("INSTANCE", "Add an instance to the experiment's own.", repeats=True),
     "encoding": READING["encoding"],
     **FIGURES,
     **JSON,

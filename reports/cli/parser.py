@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from argparse import SUPPRESS, ArgumentParser
+from argparse import SUPPRESS, Action, ArgumentParser
 from itertools import takewhile
 from typing import Any, NamedTuple, NoReturn
 
@@ -115,6 +115,15 @@ class _Parser(ArgumentParser):
         raise InputError(f"{message} (see {self.prog} --help)")
 
 
+class _Once(Action):
+    """Stores a value, and refuses a second one, which would silently take the first's place."""
+
+    def __call__(self, parser: ArgumentParser, given: Any, value: Any, flag: Any = None) -> None:
+        if hasattr(given, self.dest) and getattr(given, self.dest) != value:
+            parser.error(f"{flag} is given twice, and takes one value")
+        setattr(given, self.dest, value)
+
+
 def _parser(name: str) -> ArgumentParser:
     command = COMMANDS[name]
     shown = " ".join(command.arguments).upper().replace("INSTANCES", "[INSTANCE ...]")
@@ -131,12 +140,12 @@ def _parser(name: str) -> ArgumentParser:
     for heading, options in command.groups.items():
         group = parser.add_argument_group(heading)
         for option, flag in options.items():
-            manner: dict[str, Any] = {"metavar": flag.value, "type": flag.read}
-            if not flag.value:
-                manner = {"action": "store_true"}
-            elif option == "instance":
-                manner["action"] = "append"
-            group.add_argument(_flag(option), default=SUPPRESS, help=flag.help, **manner)
+            manner: dict[str, Any] = {"action": "store_true"}
+            if flag.value:
+                action = "append" if flag.repeats else _Once
+                manner = {"action": action, "metavar": flag.value, "type": flag.read}
+            words = flag.help.replace("%", "%%") + " May be repeated." * flag.repeats
+            group.add_argument(_flag(option), default=SUPPRESS, help=words, **manner)
     return parser
 
 

@@ -8,11 +8,15 @@ from typing import Any, NamedTuple
 
 
 class Flag(NamedTuple):
-    """`value` names what follows the flag; without one it is a switch."""
+    """`value` names what follows the flag; without one it is a switch.
+
+    A flag that `repeats` gives the list of its values. Any other may be given only one value.
+    """
 
     value: str
     help: str
     read: Callable[[str], Any] = str
+    repeats: bool = False
 
 
 def number(text: str) -> float:
