@@ -98,4 +98,23 @@ COLUMNS = {
     "version": _text("the release of walras, and a hash of its code"),
     "libraries": _text("the versions of Python and the numerical libraries"),
     "hardware": _text("the machine that ran it"),
+    # Communication
+    "messages": _number("messages of every kind, bids included"),
+    "messages_by_kind": _text("the same by kind, as JSON"),
+    "elapsed": _number("simulated time, under the `free` schedule"),
+    "coordination": _text("each use of global knowledge, joined by `; `"),
+    # Rules and plug-ins
+    "arbitrageur_rule": _text("as in `Settings`"),
+    "carrier": _text("as in `Settings`"),
+    "auction": _text("as in `Settings`"),
+    "split": _number("as in `Settings`"),
+    "processes": _number("as in `Settings`"),
+    "groups": _text("for a mix of rules, each group's agents, cargo and payments, as JSON"),
+    "plugins": _text("the plug-ins that the run used, each with a hash of its source"),
+    "oracle_fault": _text("why an answer that the run is compared with is missing"),
+    # Variable demand
+    "shipped": _number("cargo moved"),
+    "surplus": _number("with demand curves, the cargo's worth to its shippers − total cost"),
+    "target_surplus": _number("the oracle's surplus for the target"),
+    "system_surplus": _number("the greatest surplus"),
 }
