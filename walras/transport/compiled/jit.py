@@ -2,38 +2,34 @@
 
 from __future__ import annotations
 
+import ast
 import hashlib
+import pickle
+import zlib
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
-from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import caching, serialize
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_PACKAGE = Path(__file__).parents[2]
-
-
-def _digest() -> str:
-    """A hash of the files whose code ends up inside kernels."""
-    patterns = ("transport/compiled/**/*.py", "protocol/levels.py", "transport/**/*formulas.py")
-    sources = sorted(path for pattern in patterns for path in _PACKAGE.glob(pattern))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]
-
-
-_DIGEST = _digest()
+_ROOT = Path(__file__).parents[3]
+# The files whose code can end up inside kernels.
+_COMPILED = ("compiled/*.py", "compiled/*/*.py", "protocol/levels.py", "*formulas.py", "demand.py")
 
 
 def kernel(function: F) -> F:
-    """Compile on first use, and keep the machine code on disk where there is room to write."""
-    named = _copy(function)
-    # numba would notice a change in the kernel's own file, but not in a formula that it calls.
-    named.__qualname__ = f"{function.__qualname__}_{_DIGEST}"
-    try:
-        return cast(F, numba.njit(cache=True, error_model="numpy")(named))
-    except RuntimeError:
-        return cast(F, numba.njit(error_model="numpy")(named))
+    """Compile on first use, and keep the machine code on disk where that works."""
+    return _cached(function)
+
+
+def borrowing_kernel(function: F) -> F:
+    """A `kernel` that makes no array, and so counts no references: tuples of arrays are free."""
+    return _cached(function, _nrt=False)
 
 
 def inline(function: F) -> F:
@@ -41,7 +37,66 @@ def inline(function: F) -> F:
     return cast(F, numba.njit(error_model="numpy", forceinline=True)(function))
 
 
-def _copy(function: Callable[..., Any]) -> FunctionType:
-    twin = FunctionType(function.__code__, function.__globals__, function.__name__)
-    twin.__defaults__, twin.__doc__ = function.__defaults__, function.__doc__
-    return twin
+def borrowing(function: F) -> F:
+    """An `inline` helper that neither makes nor returns an array, and so counts no references."""
+    return cast(F, numba.njit(error_model="numpy", forceinline=True, _nrt=False)(function))
+
+
+def _cached(function: F, **options: Any) -> F:
+    compiled: Any = numba.njit(error_model="numpy", **options)(function)
+    # numba raises this when it finds no folder that it may write to.
+    with suppress(RuntimeError, OSError):
+        compiled._cache = _Cache(function)
+    return cast(F, compiled)
+
+
+class _Checksummed(caching.CompileResultCacheImpl):
+    """Damaged machine code would crash the process, so it is never loaded."""
+
+    def reduce(self, result: Any) -> tuple[int, bytes]:
+        code = serialize.dumps(super().reduce(result))
+        return zlib.crc32(code), code
+
+    def rebuild(self, context: Any, stored: tuple[int, bytes]) -> Any:
+        checksum, code = stored
+        if zlib.crc32(code) != checksum:
+            raise ValueError("a cached kernel is damaged")
+        return super().rebuild(context, pickle.loads(code))
+
+
+class _Cache(caching.FunctionCache):
+    """numba's cache, except that a full disk or a damaged file only costs a compilation."""
+
+    _impl_class = _Checksummed
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, result)
+
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        # numba would notice a change in the kernel's own file, but not in a formula that it calls.
+        digest = _digest(Path(self._py_func.__code__.co_filename))
+        return (*super()._index_key(signature, codegen), digest)
+
+
+@cache
+def _digest(path: Path) -> str:
+    """A hash of a file, and of the files that it imports compiled code from."""
+    source = path.read_bytes()
+    modules = [
+        name
+        for node in ast.parse(source).body
+        if isinstance(node, ast.ImportFrom)
+        for name in (str(node.module), *(f"{node.module}.{alias.name}" for alias in node.names))
+    ]
+    files = [_ROOT / f"{name.replace('.', '/')}.py" for name in modules]
+    included = [f for f in files if any(map(f.match, _COMPILED)) and f.is_file()]
+    return hashlib.sha256(source + "".join(map(_digest, included)).encode()).hexdigest()
