@@ -14,7 +14,7 @@ import reports
 from instances.errors import InputError
 from instances.loading import load
 from reports.cli import progress, text
-from reports.study.store import FORMAT, plain
+from reports.run.plain import FORMAT, plain
 from walras.settings import NETWORK_GAP
 
 if TYPE_CHECKING:

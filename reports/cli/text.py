@@ -8,7 +8,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from reports.study.store import Record
+from reports.run.plain import Record
 
 _MOST_LINES, _MOST_SERIES, _MOST_REASONS = 30, 80, 10
 _FACTS = {

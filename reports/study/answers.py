@@ -11,9 +11,9 @@ from instances.model.network import Network
 from instances.model.structure import Structure
 from reports.run import scoring
 from reports.run.outcomes import Result
+from reports.run.plain import Record, plain
 from reports.run.solving import ORACLE_GAP
 from reports.study.plan import digest
-from reports.study.store import Record, plain
 
 if TYPE_CHECKING:
     from instances.economies import Economy

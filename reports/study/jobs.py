@@ -12,10 +12,10 @@ from instances.errors import InputError
 from instances.model.network import Network
 from reports.run import provenance, scoring
 from reports.run.outcomes import Result
+from reports.run.plain import Record, plain
 from reports.run.solving import is_partial
 from reports.study import measures, pictures
 from reports.study.answers import Answers
-from reports.study.store import Record, plain
 from walras.settings import Settings
 from walras.transport.solve import solve_network
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from instances.model.network import Network
 from reports.run.outcomes import NetworkResult
-from reports.study.store import Record
+from reports.run.plain import Record
 from walras.runtime.records import Snapshot
 
 # Shippers with smooth curves stop just short of their demand; this share still counts as all.

@@ -21,10 +21,10 @@ from instances.loading import load
 from instances.model.network import Network
 from reports.run import options as sorting
 from reports.run.options import MARKETS, PROTOCOLS, Options
+from reports.run.plain import Record, plain
 from reports.run.provenance import code_version
 from reports.run.scoring import described
 from reports.run.solving import input_files
-from reports.study.store import Record, plain
 from walras.settings import Settings
 
 if TYPE_CHECKING:

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from instances.errors import InputError, unknown
+from reports.run.plain import Record
 from reports.study.columns import COLUMNS
-from reports.study.store import Record, Store
+from reports.study.store import Store
 
 if TYPE_CHECKING:
     from pandas import DataFrame

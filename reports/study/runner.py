@@ -8,11 +8,12 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from typing import NamedTuple
 
 from reports.run import provenance
+from reports.run.plain import Record
 from reports.study.answers import first_answers
 from reports.study.jobs import Done, Job, facts, failure
 from reports.study.pictures import outline
 from reports.study.plan import Plan, Run, Subject
-from reports.study.store import Record, Store
+from reports.study.store import Store
 from reports.study.workers import Staff
 
 

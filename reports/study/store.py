@@ -12,37 +12,14 @@ written whole or not at all. Runs that are not in the plan are kept for reuse, b
 from __future__ import annotations
 
 import json
-import math
 import re
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from instances.errors import InputError
 from instances.files.output import write_text
-
-FORMAT = 1
-Record = dict[str, Any]
+from reports.run.plain import FORMAT, Record, plain  # noqa: F401
 
 _NAME = re.compile(r"[\w-]+")
-
-
-def plain(value: Any) -> Any:
-    """`value` in the types of strict JSON, with None for a number that is not finite."""
-    if isinstance(value, np.ndarray):
-        whole = value.dtype.kind != "f" or np.isfinite(value).all()
-        return value.tolist() if whole else plain(value.tolist())
-    if isinstance(value, np.generic):
-        return plain(value.item())
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if isinstance(value, str | int | None):
-        return value
-    if isinstance(value, Mapping):
-        return {str(name): plain(item) for name, item in value.items()}
-    return [plain(item) for item in value]
 
 
 def encode(record: Record) -> str:
