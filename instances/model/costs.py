@@ -30,10 +30,10 @@ class Terms(NamedTuple):
     rising: tuple[tuple[float, float], ...]
 
 
-def _check(name: str, value: float) -> None:
+def _check(name: str, value: float, least: float = 0.0) -> None:
     if not isinstance(value, float | int | Real) or not math.isfinite(value):
         raise InputError(f"{name} must be a finite number, not {value!r}")
-    if value < 0:
+    if value < least:
         raise InputError(f"{name} is {value:g}: a cost may not be negative or fall with flow")
 
 
@@ -70,7 +70,10 @@ class Polynomial:
 
 @dataclass(frozen=True, slots=True)
 class BPR:
-    """Unit cost free_flow_time × (1 + b × (x / capacity) ** power) + fixed."""
+    """Unit cost free_flow_time × (1 + b × (x / capacity) ** power) + fixed.
+
+    `fixed` may be a rebate, of at most the free-flow time.
+    """
 
     free_flow_time: float
     capacity: float
@@ -82,7 +85,7 @@ class BPR:
         _check("free-flow time", self.free_flow_time)
         _check("B", self.b)
         _check("power", self.power)
-        _check("fixed cost", self.fixed)
+        _check("fixed cost", self.fixed, least=-self.free_flow_time)
         if not isinstance(self.capacity, float | int | Real) or not self.capacity > 0:
             raise InputError(f"capacity must be a positive number, not {self.capacity!r}")
 
@@ -134,6 +137,10 @@ class CostTable:
 
     def unit_cost(self, flow: Floats) -> Floats:
         return self.constant + (self.coefficient * self._load(flow) ** self.power).sum(axis=1)
+
+    def external(self, flow: Floats) -> Floats:
+        """Marginal less unit cost: what one more unit costs those that are already there."""
+        return (self.coefficient * self.power * self._load(flow) ** self.power).sum(axis=1)
 
     def slope(self, flow: Floats) -> Floats:
         """The derivative of unit cost, kept finite at zero flow for powers below 1."""

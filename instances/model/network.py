@@ -31,6 +31,25 @@ class ClosedLink(NamedTuple):
     reason: str
 
 
+class ColumnUse(NamedTuple):
+    """A column or tag of an input file, the `field` that it fed ("" if none), and its `unit`."""
+
+    file: str
+    column: str
+    field: str = ""
+    unit: str = ""
+
+
+class Reference(NamedTuple):
+    """The flows and unit costs that a links `file` states, by open link; NaN where it has none."""
+
+    file: str
+    flow_column: str
+    cost_column: str
+    flow: tuple[float, ...]
+    cost: tuple[float, ...]
+
+
 @dataclass(frozen=True)
 class Notes:
     """What a reader left out of a network, or wants the user to know."""
@@ -41,6 +60,8 @@ class Notes:
     unreachable_demand: float = 0.0
     unreachable_pairs: int = 0
     warnings: tuple[str, ...] = ()
+    columns: tuple[ColumnUse, ...] = ()
+    reference: Reference | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from instances.model.arrays import Floats, Ints
+from instances.model.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +36,26 @@ class Routes:
     def link_flow(self, link_count: int) -> Floats:
         weights = np.repeat(self.flow, np.diff(self.start))
         return np.bincount(self.links, weights, link_count).astype(float)
+
+    def shipped(self, shipment_count: int) -> Floats:
+        """What the routes carry of each shipment."""
+        return np.bincount(self.shipment, self.flow, shipment_count).astype(float)
+
+    def chosen(self, which: Bools | Ints) -> Routes:
+        """Some of the routes, by mask or by number."""
+        length = np.diff(self.start)[which]
+        start = np.append(0, length.cumsum())
+        steps = np.arange(start[-1]) + np.repeat(self.start[:-1][which] - start[:-1], length)
+        return Routes(self.shipment[which], self.flow[which], start, self.links[steps])
+
+    def joined(self, other: Routes) -> Routes:
+        """These routes, and then the others."""
+        return Routes(
+            np.append(self.shipment, other.shipment),
+            np.append(self.flow, other.flow),
+            np.append(self.start, other.start[1:] + self.start[-1]),
+            np.append(self.links, other.links),
+        )
 
     def cost(self, link_cost: Floats) -> Floats:
         """Each route's sum of `link_cost`."""
