@@ -1,18 +1,35 @@
 """The arbitrageur market's goods and agents (paper §4.3), in full or in part (§4.4)."""
 
 from instances.arbitrageurs.assembly import extend_structure, list_arbitrageurs, reduce_structure
-from instances.arbitrageurs.selection import build_structure
+from instances.arbitrageurs.selection import build_structure, most_arbitrageurs, with_candidates
 from instances.arbitrageurs.sizes import StructureSize, count_structure, share_of_full
-from instances.arbitrageurs.specs import parse_set, split_greedy
+from instances.arbitrageurs.specs import (
+    parse_set,
+    planner_assisted,
+    set_names,
+    split_entry,
+    split_greedy,
+    strategy_name,
+)
+from instances.arbitrageurs.watching import Watched, goods_watched, watched_goods
 
 __all__ = [
     "StructureSize",
+    "Watched",
     "build_structure",
     "count_structure",
     "extend_structure",
+    "goods_watched",
     "list_arbitrageurs",
+    "most_arbitrageurs",
     "parse_set",
+    "planner_assisted",
     "reduce_structure",
+    "set_names",
     "share_of_full",
+    "split_entry",
     "split_greedy",
+    "strategy_name",
+    "watched_goods",
+    "with_candidates",
 ]

@@ -4,59 +4,65 @@ from __future__ import annotations
 
 import numpy as np
 
-from instances.arbitrageurs.layout import first_seen, positions
+from instances import deadline
+from instances.arbitrageurs.numbering import Numbering
 from instances.model.arrays import Bools, Ints
 from instances.model.network import Label, Network
 from instances.model.structure import Structure
 
 
-def assemble(network: Network, triples: Ints, reach: int | None, complete: bool) -> Structure:
+def assemble(
+    network: Network, triples: Ints, reach: int | None, complete: bool, rank: Ints | None = None
+) -> Structure:
     """The structure of those `triples` that can buy their inputs, in the order given.
 
     Link goods come first and the others as they are first made, so appending renumbers nothing.
     """
     count, links = len(network.nodes), network.link_count
     i, j, k = triples.T
-    pairs, good = first_seen(np.concatenate([network.tail * count + network.head, i * count + k]))
-    output = good[links:]
-    first, second = positions(pairs, i * count + j), positions(pairs, j * count + k)
-    supplied = _supplied(len(pairs), good[:links], output, first, second)
+    numbers = Numbering(np.concatenate([network.tail * count + network.head, i * count + k]))
+    good, output = numbers.of_values[:links], numbers.of_values[links:]
+    first, second = numbers.find(i * count + j), numbers.find(j * count + k)
+    supplied = _supplied(len(numbers.values), good, output, first, second)
     if not supplied.all():
-        return assemble(network, triples[supplied], reach, complete)
-    source, target = np.divmod(pairs, count)
+        return assemble(network, triples[supplied], reach, complete, rank)
+    source, target = np.divmod(numbers.values, count)
     return Structure(
         source=source,
         target=target,
-        link_good=good[:links],
-        shipment_good=positions(pairs, network.origin * count + network.destination),
+        link_good=good,
+        shipment_good=numbers.find(network.origin * count + network.destination),
         output=output,
         first=first,
         second=second,
         reach=reach,
         # No route without a loop has more links than there are other nodes.
-        complete=complete or reach is None or reach >= count - 1,
+        complete=complete or (rank is None and (reach is None or reach >= count - 1)),
+        rank=rank,
     )
 
 
 def list_arbitrageurs(network: Network, structure: Structure) -> list[tuple[Label, Label, Label]]:
     """A structure's arbitrageurs as labels (i, j, k), which `build_structure` takes back."""
     nodes = network.nodes
-    return [(nodes[i], nodes[j], nodes[k]) for i, j, k in _triples(structure).tolist()]
+    return [(nodes[i], nodes[j], nodes[k]) for i, j, k in triples_of(structure).tolist()]
 
 
 def extend_structure(network: Network, structure: Structure, triples: Ints) -> Structure:
     """`structure` with rows (i, j, k) of node numbers appended; old numbers stay valid."""
-    joined = np.concatenate([_triples(structure), np.reshape(triples, (-1, 3))])
-    return assemble(network, joined, structure.reach, structure.complete)
+    joined = np.concatenate([triples_of(structure), np.reshape(triples, (-1, 3))])
+    return assemble(network, joined, structure.reach, structure.complete, structure.rank)
 
 
 def reduce_structure(network: Network, structure: Structure, staying: Bools) -> Structure:
     """`structure` with only the `staying` arbitrageurs that can still buy inputs, renumbered."""
     complete = structure.complete and bool(staying.all())
-    return assemble(network, _triples(structure)[staying], structure.reach, complete)
+    triples = triples_of(structure)[staying]
+    return assemble(network, triples, structure.reach, complete, structure.rank)
 
 
-def _triples(structure: Structure) -> Ints:
+def triples_of(structure: Structure) -> Ints:
+    """A structure's arbitrageurs as rows (i, j, k) of node numbers."""
     source, target = structure.source, structure.target
     first, second = structure.first, structure.second
     return np.column_stack([source[first], target[first], target[second]])
@@ -68,6 +74,7 @@ def _supplied(goods: int, link_good: Ints, output: Ints, first: Ints, second: In
     on_sale[link_good] = True
     waiting = np.arange(len(output))
     while (ready := on_sale[first[waiting]] & on_sale[second[waiting]]).any():
+        deadline.check()
         on_sale[output[waiting[ready]]] = True
         waiting = waiting[~ready]
     return on_sale[first] & on_sale[second]

@@ -10,11 +10,15 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
+from instances import deadline
+from instances.arbitrageurs.numbering import distinct, first_seen, pieces
 from instances.errors import InputError, unknown
 from instances.model.arrays import Bools, Floats, Ints
 from instances.model.network import Network
 
 GOODS = ("destinations", "all")
+
+Leg = tuple[Ints, Ints]
 
 
 class Trees(NamedTuple):
@@ -22,22 +26,6 @@ class Trees(NamedTuple):
 
     cost: Floats
     onward: Ints
-
-
-def first_seen(values: Ints) -> tuple[Ints, Ints]:
-    """The distinct values in order of appearance, and where each value stands among them."""
-    distinct, first, inverse = np.unique(values, return_index=True, return_inverse=True)
-    order = np.argsort(first)
-    return distinct[order], np.argsort(order)[inverse]
-
-
-def positions(values: Ints, wanted: Ints) -> Ints:
-    """Where each of `wanted` stands among the distinct `values`, or -1."""
-    if not len(values):
-        return np.full(len(wanted), -1)
-    order = np.argsort(values)
-    found = order[np.minimum(np.searchsorted(values[order], wanted), len(values) - 1)]
-    return np.where(values[found] == wanted, found, -1)
 
 
 class Layout:
@@ -55,7 +43,7 @@ class Layout:
         self.network = network
         count = len(network.nodes)
         named = np.column_stack([network.tail, network.head]).ravel()
-        order, _ = first_seen(np.concatenate([named, np.arange(count)]))
+        order = first_seen(np.concatenate([named, np.arange(count)]))
         zones = order[~network.through[order]]
         self.node = np.concatenate([order, zones])
         self.size = len(self.node)
@@ -69,8 +57,9 @@ class Layout:
         self._pairs, self._link_hop = np.unique(pairs[self._links], return_inverse=True)
         self.start, self.end = np.divmod(self._pairs, self.size)
         self._row_start = np.searchsorted(self.start, np.arange(self.size + 1)).astype(np.int32)
-        everywhere = str(goods).lower() == "all"
-        self.targets = np.unique(self.arrival if everywhere else self.arrival[network.destination])
+        self.everywhere = str(goods).lower() == "all"
+        wanted = self.arrival if self.everywhere else self.arrival[network.destination]
+        self.targets = np.unique(wanted)
 
     @staticmethod
     @lru_cache(maxsize=2)
@@ -88,13 +77,30 @@ class Layout:
 
     def triples(self, table: Bools) -> Ints:
         """The arbitrageurs of a table, as rows (i, j, k) of the network's node numbers."""
-        row, hop = np.nonzero(table)
-        return self.node[np.column_stack([self.start[hop], self.end[hop], self.targets[row]])]
+        ends = np.append(0, table.sum(axis=1).cumsum())
+        triples = np.empty((ends[-1], 3), dtype=np.int64)
+        i, j, k = self.node[self.start], self.node[self.end], self.node[self.targets]
+        for rows in pieces(*table.shape):
+            row, hop = np.nonzero(table[rows])
+            found = np.column_stack([i[hop], j[hop], k[rows][row]])
+            triples[ends[rows.start] : ends[rows.stop]] = found
+        return triples
+
+    def in_order(self, triples: Ints) -> Ints:
+        """The distinct `triples`, in the order of a table: by k, then i, then j."""
+        count, last = len(self.departure), np.argsort(self.arrival)
+        i, j, k = triples.T
+        keys = (np.argsort(last)[k] * count + self.departure[i]) * count + self.departure[j]
+        keys = distinct(keys)
+        rest, j = np.divmod(keys, count)
+        k, i = np.divmod(rest, count)
+        return np.column_stack([self.node[i], self.node[j], last[k]])
 
     def onward_places(self, hops: Ints) -> Iterator[Bools]:
         """The rule: for each hop i → j, the other places k that j reaches without crossing i."""
         graph = self._graph(np.ones(len(self.start)))
         for i, j in zip(self.start[hops], self.end[hops], strict=True):
+            deadline.check()
             # Pointing i's hops back at i blocks it without building another graph.
             leaving = slice(self._row_start[i], self._row_start[i + 1])
             graph.indices[leaving] = i
@@ -126,11 +132,34 @@ class Layout:
         """One row per target."""
         return self.toward(self.targets)
 
-    def toward(self, places: Ints) -> Trees:
-        return Trees(*dijkstra(self._graph(self.cost).T, indices=places, return_predecessors=True))
+    def toward(self, places: Ints, cost: Floats | None = None) -> Trees:
+        """One row for each of `places`, at free-flow costs or at the given `cost` of each hop."""
+        return Trees(*self._search(self._graph(self.cost if cost is None else cost).T, places))
 
     def cost_from(self, places: Ints) -> Floats:
-        return dijkstra(self._graph(self.cost), indices=places)
+        return self._search(self._graph(self.cost), places)[0]
+
+    def walk(self, onward: Ints, tree: Ints, place: Ints, goal: Ints) -> Iterator[Leg]:
+        """Step by step down each traveller's tree: who moves, and over which hop.
+
+        The hop into the goal is left out, since a link's own good covers it.
+        """
+        who = np.arange(len(place))
+        while len(who):
+            deadline.check()
+            ahead = onward[tree[who], place]
+            going = (ahead >= 0) & (ahead != goal[who]) & (place != goal[who])
+            who, hop, place = who[going], self.hop(place[going], ahead[going]), ahead[going]
+            yield who, hop
+
+    def _search(self, graph: csr_array, places: Ints) -> tuple[Floats, Ints]:
+        cost = np.empty((len(places), self.size))
+        onward = np.empty(cost.shape, dtype=np.int32)
+        for rows in pieces(len(places), self.size):
+            cost[rows], onward[rows] = dijkstra(
+                graph, indices=places[rows], return_predecessors=True
+            )
+        return cost, onward
 
     def _graph(self, weight: Floats) -> csr_array:
         shape = self.size, self.size

@@ -7,27 +7,48 @@ top of that order, so one share picks as many under any strategy, and larger sha
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
+from instances import deadline
 from instances.arbitrageurs.layout import Layout
+from instances.arbitrageurs.numbering import sorted_by
 from instances.model.arrays import Bools, Floats, Ints
 
-Leg = tuple[Ints, Ints]
+# How far `routes` scatters each link's cost in each draw: the deviation of its logarithm.
+_SCATTER = np.geomspace(0.25, 2, 24)
 
 
 def backbone(layout: Layout) -> Bools:
     """Just enough arbitrageurs to serve each shipment on one free-flow shortest route."""
     origin, row = _shipments(layout)
     table = np.zeros(layout.shape, dtype=bool)
-    for who, hop in _walk(layout, layout.trees.onward, row, origin, layout.targets[row]):
+    for who, hop in layout.walk(layout.trees.onward, row, origin, layout.targets[row]):
         table[row[who], hop] = True
     return table
 
 
 def at_random(layout: Layout, seed: int) -> Ints:
+    """In a uniformly random order."""
     return np.random.default_rng(seed).permutation(int(layout.full.sum()))
+
+
+def routes(layout: Layout, seed: int) -> Ints:
+    """By random near-shortest routes: each draw scatters the costs more, and routes all shipments.
+
+    Shipments come in random order within a draw. What no draw uses follows at random.
+    """
+    random = np.random.default_rng(seed)
+    origin, row = _shipments(layout)
+    turn = np.full(layout.shape, np.inf)
+    for draw, scatter in enumerate(_SCATTER):
+        cost = layout.cost * random.lognormal(0.0, scatter, len(layout.cost))
+        onward = layout.toward(layout.targets, cost).onward
+        queue = draw * len(origin) + random.permutation(len(origin))
+        for who, hop in layout.walk(onward, row, origin, layout.targets[row]):
+            np.minimum.at(turn, (row[who], hop), queue[who])
+    return sorted_by(turn[layout.full], at_random(layout, seed))
 
 
 def nearest(layout: Layout, seed: int) -> Ints:
@@ -39,6 +60,7 @@ def nearest(layout: Layout, seed: int) -> Ints:
     # For each target and place: the cost of getting there, less that of the whole direct trip.
     head_start = np.full(inward.shape, np.inf)
     for target in np.unique(shipment_row):
+        deadline.check()
         mine = (shipment_row == target) & np.isfinite(direct)
         lead = outward[origin_row[mine]] - direct[mine, None]
         head_start[target] = lead.min(axis=0, initial=np.inf)
@@ -46,7 +68,7 @@ def nearest(layout: Layout, seed: int) -> Ints:
     remaining = layout.cost[hop] + inward[row, layout.end[hop]]
     detour = head_start[row, layout.start[hop]] + remaining
     # Among equals, those near the target come first: they make the others' inputs.
-    return np.lexsort((remaining, np.round(detour, 9)))
+    return sorted_by(np.round(detour, 9), sorted_by(remaining, np.arange(len(row))))
 
 
 def central(layout: Layout, seed: int) -> Ints:
@@ -55,10 +77,11 @@ def central(layout: Layout, seed: int) -> Ints:
     Each comes just after those on its shortest route onward, without whom it has no input.
     """
     row, hop = np.nonzero(layout.full)
-    order = _sorted_by(-_betweenness(layout)[layout.end[hop]], nearest(layout, seed))
+    order = sorted_by(-_betweenness(layout)[layout.end[hop]], nearest(layout, seed))
     turn = np.full(layout.shape, np.inf)
-    turn[row, hop] = np.argsort(order)
+    turn[row[order], hop[order]] = np.arange(len(order))
     while len(row):
+        deadline.check()
         ahead = layout.trees.onward[row, layout.end[hop]]
         going = ahead != layout.targets[row]
         row, hop, ahead = row[going], hop[going], ahead[going]
@@ -66,7 +89,7 @@ def central(layout: Layout, seed: int) -> Ints:
         np.minimum.at(turn, (row, supplier), needed)
         moved = turn[row, supplier] == needed
         row, hop = row[moved], supplier[moved]
-    return _sorted_by(turn[layout.full], order)
+    return sorted_by(turn[layout.full], order)
 
 
 def hubs(layout: Layout, seed: int) -> Ints:
@@ -83,20 +106,12 @@ def hubs(layout: Layout, seed: int) -> Ints:
     for tier, (hub, cost, onward) in enumerate(_hubs(layout)):
         moved = np.flatnonzero((cost[origin] < to_hub) & np.isfinite(layout.trees.cost[row, hub]))
         to_hub[moved] = cost[origin[moved]]
-        inbound = _walk(layout, onward[None], np.zeros_like(moved), origin[moved], goal[moved])
+        inbound = layout.walk(onward[None], np.zeros_like(moved), origin[moved], goal[moved])
         at_hub = np.full(len(moved), hub)
-        outbound = _walk(layout, layout.trees.onward, row[moved], at_hub, goal[moved])
+        outbound = layout.walk(layout.trees.onward, row[moved], at_hub, goal[moved])
         for who, hop in (*inbound, *outbound):
             np.minimum.at(turn, (row[moved[who]], hop), tier * len(origin) + moved[who])
-    return _sorted_by(turn[layout.full], nearest(layout, seed))
-
-
-RANKINGS: dict[str, Callable[[Layout, int], Ints]] = {
-    "random": at_random,
-    "nearest": nearest,
-    "central": central,
-    "hubs": hubs,
-}
+    return sorted_by(turn[layout.full], nearest(layout, seed))
 
 
 def _shipments(layout: Layout) -> tuple[Ints, Ints]:
@@ -106,26 +121,13 @@ def _shipments(layout: Layout) -> tuple[Ints, Ints]:
     return layout.departure[network.origin], row
 
 
-def _walk(layout: Layout, onward: Ints, tree: Ints, place: Ints, goal: Ints) -> Iterator[Leg]:
-    """Step by step down each traveller's tree: who moves, and over which hop.
-
-    The hop into the goal is left out, since a link's own good covers it.
-    """
-    who = np.arange(len(place))
-    while len(who):
-        ahead = onward[tree[who], place]
-        going = (ahead >= 0) & (ahead != goal[who]) & (place != goal[who])
-        who, hop, place = who[going], layout.hop(place[going], ahead[going]), ahead[going]
-        yield who, hop
-
-
 def _betweenness(layout: Layout) -> Floats:
     """How many free-flow shortest routes, from any place to any target, cross each place."""
     row, place = np.nonzero(layout.trees.onward >= 0)
     goal = layout.targets[row]
     trip = layout.node[place] != layout.node[goal]
     crossings = np.zeros(layout.size)
-    for _, hop in _walk(layout, layout.trees.onward, row[trip], place[trip], goal[trip]):
+    for _, hop in layout.walk(layout.trees.onward, row[trip], place[trip], goal[trip]):
         crossings += np.bincount(layout.end[hop], minlength=layout.size)
     return crossings
 
@@ -142,7 +144,3 @@ def _hubs(layout: Layout) -> Iterator[tuple[int, Floats, Ints]]:
         (cost,), (onward,) = layout.toward(np.array([hub]))
         apart = np.minimum(apart, cost)
         yield hub, cost, onward
-
-
-def _sorted_by(key: Floats, order: Ints) -> Ints:
-    return order[np.argsort(key[order], kind="stable")]

@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from itertools import islice
 from numbers import Integral
 
 import numpy as np
 
-from instances.arbitrageurs.assembly import assemble
+from instances import deadline
+from instances.arbitrageurs.assembly import assemble, extend_structure, triples_of
+from instances.arbitrageurs.hubs import through_hubs
 from instances.arbitrageurs.layout import Layout
-from instances.arbitrageurs.rankings import RANKINGS, backbone
+from instances.arbitrageurs.numbering import first_seen, pieces
 from instances.arbitrageurs.sizes import bound
-from instances.arbitrageurs.specs import Term, parse_set
+from instances.arbitrageurs.specs import ENTERING, HIERARCHIES, Term, parse_set
+from instances.arbitrageurs.strategies import STRATEGIES, Choice, Construction, Ranking, candidates
 from instances.errors import InputError, unknown
-from instances.model.arrays import Bools, Ints
+from instances.model.arrays import Ints
 from instances.model.network import Label, Network
 from instances.model.structure import Structure
 
 Triple = tuple[Label, Label, Label]
 Predicate = Callable[[Label, Label, Label], bool]
-
-MOST_CANDIDATES = 30_000_000
 
 
 def build_structure(
@@ -34,79 +36,136 @@ def build_structure(
     """The goods and arbitrageurs of a market on `network`.
 
     `arbitrageurs` is a name such as `backbone+random:0.25`, a predicate on the labels (i, j, k) of
-    the full set's members, or a list of such triples. Those that could never buy their inputs are
-    left out. `goods` is `all` for the paper's structure, or `destinations` for goods only toward
-    places that receive shipments.
+    the full set's members, or a list of any such triples. Those that could never buy their inputs
+    are left out. `goods` is `all` for the paper's structure, or `destinations` for goods only
+    toward places that receive shipments. `reach` is how many goods a shipper may chain (None: any
+    number); a hierarchy sets its own. `seed` draws the random sets.
     """
     if reach is not None:
         _check_whole("reach", reach, 1)
     _check_whole("seed", seed, 0)
     layout = Layout.of(network, goods)
     if isinstance(arbitrageurs, str):
-        triples, complete = _named(layout, parse_set(arbitrageurs), seed)
+        choice = _named(layout, parse_set(arbitrageurs), seed)
     elif callable(arbitrageurs):
-        triples, complete = _accepted(layout, arbitrageurs)
+        choice = _accepted(layout, arbitrageurs)
     elif isinstance(arbitrageurs, Iterable):
-        triples, complete = _listed(layout, arbitrageurs), False
+        choice = Choice(_listed(network, arbitrageurs))
     else:
         raise InputError(
             f"arbitrageurs must be a name, a predicate or a list of triples, not {arbitrageurs!r}"
         )
-    return assemble(network, triples, reach, complete)
+    if choice.rank is not None:
+        if reach not in (1, choice.reach):
+            raise InputError(f"{arbitrageurs} sets the reach that it needs; leave reach out")
+        reach = choice.reach
+    return assemble(network, choice.triples, reach, choice.complete, choice.rank)
 
 
-def _named(layout: Layout, terms: list[Term], seed: int) -> tuple[Ints, bool]:
-    if any(term.strategy == "greedy" for term in terms):
-        raise InputError("greedy entry follows the going prices, so only a market run can use it")
-    terms = [term for term in terms if term.strategy != "none"]
-    if not terms:
-        return np.empty((0, 3), dtype=np.int64), False
-    _check_size(layout)
-    table = np.logical_or.reduce([_table(layout, term, seed) for term in terms])
-    # The backbone alone is spared the search for the full set.
-    complete = terms != [Term("backbone")] and np.array_equal(table, layout.full)
-    return layout.triples(table), complete
+def with_candidates(
+    network: Network, structure: Structure, goods: str = "destinations"
+) -> Structure:
+    """`structure` with every absent member of the full set appended; old numbers stay valid."""
+    full = candidates(Layout.of(network, goods))
+    present = np.isin(_keys(network, full), _keys(network, triples_of(structure)))
+    return extend_structure(network, structure, full[~present])
 
 
-def _table(layout: Layout, term: Term, seed: int) -> Bools:
-    if term.strategy == "backbone":
-        return backbone(layout)
-    if term.strategy == "all":
-        return layout.full
-    order = RANKINGS[term.strategy](layout, seed)
-    table = np.zeros(layout.shape, dtype=bool)
-    table.flat[np.flatnonzero(layout.full)[order[: round(term.amount * len(order))]]] = True
-    return table
+def most_arbitrageurs(network: Network, spec: object, goods: str = "destinations") -> int:
+    """At most how many arbitrageurs a set has, leaving out its backbone and any that are listed.
+
+    Those who might enter are counted. The full set is bounded, not built.
+    """
+    layout = Layout.of(network, goods)
+    share, others = float(callable(spec)), 0
+    for term in parse_set(spec) if isinstance(spec, str) else ():
+        if term.hubs or term.strategy in HIERARCHIES:
+            others += len(_chosen(layout, term, 0).triples)
+        else:
+            share += 1.0 if term.strategy in ("all", *ENTERING) else term.amount
+    return others + round(min(share, 1.0) * bound(layout).arbitrageurs)
 
 
-def _accepted(layout: Layout, accepts: Predicate) -> tuple[Ints, bool]:
-    _check_size(layout)
-    nodes, triples = layout.network.nodes, layout.triples(layout.full)
-    chosen = [bool(accepts(nodes[i], nodes[j], nodes[k])) for i, j, k in triples.tolist()]
-    return triples[np.array(chosen, dtype=bool)], all(chosen)
+def _named(layout: Layout, terms: list[Term], seed: int) -> Choice:
+    choices = [_chosen(layout, term, seed) for term in terms]
+    ranked = any(callable(STRATEGIES[term.strategy]) and not term.hubs for term in terms)
+    if len(terms) == 1 and not ranked and not terms[0].hubs:
+        return choices[0]
+    triples = layout.in_order(np.concatenate([choice.triples for choice in choices]))
+    complete = any(choice.complete for choice in choices)
+    if ranked and not complete and len(triples) == layout.full.sum():
+        complete = np.array_equal(triples, candidates(layout))
+    leading = next((choice for choice in choices if choice.rank is not None), choices[0])
+    return leading._replace(triples=triples, complete=complete)
 
 
-def _listed(layout: Layout, listed: Iterable[Triple]) -> Ints:
-    network = layout.network
+def _chosen(layout: Layout, term: Term, seed: int) -> Choice:
+    if term.hubs:
+        return Choice(through_hubs(layout, term.hubs))
+    strategy = STRATEGIES.find(term.strategy)
+    if not isinstance(strategy, Construction):
+        return Choice(_top(layout, term, strategy, seed))
+    if strategy.build is None:
+        raise InputError(
+            f"{term.strategy} follows the going prices, so only a market run can use it"
+        )
+    return strategy.build(layout, term.amount)
+
+
+def _top(layout: Layout, term: Term, strategy: Ranking, seed: int) -> Ints:
+    """The best of a strategy's ranking, which is checked, since it may be a user's."""
+    network, full = layout.network, candidates(layout)
+    size, name = round(term.amount * len(full)), f"the set strategy {term.strategy!r}"
+    try:
+        ranking = strategy(network, full, seed)
+        if isinstance(ranking, Iterable) and not isinstance(ranking, np.ndarray):
+            ranking = list(islice(ranking, size))
+    except (deadline.OutOfTime, InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(f"{name} raised {type(error).__name__}: {error}") from error
+    try:
+        rows = np.asarray(ranking)[:size]
+    except (IndexError, ValueError):
+        rows = np.zeros(1)
+    if not len(rows):
+        return full[:0]
+    numbers = rows.dtype.kind in "iu" and rows.shape[1:] == (3,)
+    if not (numbers and 0 <= rows.min() <= rows.max() < len(network.nodes)):
+        raise InputError(f"{name} must return rows (i, j, k) of node numbers, best first")
+    try:
+        return _checked(network, rows.astype(np.int64))
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _accepted(layout: Layout, accepts: Predicate) -> Choice:
+    nodes, triples = layout.network.nodes, candidates(layout)
+    chosen = np.empty(len(triples), dtype=bool)
+    for part in pieces(len(triples), 100):
+        rows = triples[part].tolist()
+        chosen[part] = [bool(accepts(nodes[i], nodes[j], nodes[k])) for i, j, k in rows]
+    return Choice(triples[chosen], bool(chosen.all()))
+
+
+def _listed(network: Network, listed: Iterable[Triple]) -> Ints:
     number = {label: n for n, label in enumerate(network.nodes)}
     rows = np.array([_numbers(triple, number) for triple in listed], dtype=np.int64).reshape(-1, 3)
-    linked = set(zip(network.tail.tolist(), network.head.tolist(), strict=True))
-    last_hop, onward = None, np.empty(0, dtype=bool)
-    for i, j, k in np.unique(rows, axis=0).tolist():
-        a, b, c = (network.nodes[n] for n in (i, j, k))
-        refusal = f"there can be no arbitrageur {(a, b, c)}"
-        if len({i, j, k}) < 3:
-            raise InputError(f"{refusal}: its three nodes must differ")
-        if (i, j) not in linked:
-            raise InputError(f"{refusal}: there is no link {a} → {b}")
-        if not network.through[j]:
-            raise InputError(f"{refusal}: zone {b} cannot be crossed")
-        if last_hop != (i, j):
-            hop = layout.hop(layout.departure[[i]], layout.arrival[[j]])
-            last_hop, onward = (i, j), next(layout.onward_places(hop))
-        if not onward[layout.arrival[k]]:
-            raise InputError(f"{refusal}: no path from {b} to {c} avoids {a}")
-    return rows[np.sort(np.unique(rows, axis=0, return_index=True)[1])]
+    keys = first_seen(_keys(network, _checked(network, rows)))
+    return np.column_stack(np.unravel_index(keys, (len(number),) * 3))
+
+
+def _checked(network: Network, triples: Ints) -> Ints:
+    i, j, k = triples.T
+    for row in np.flatnonzero((i == j) | (j == k) | (i == k) | ~network.through[j])[:1]:
+        a, b, c = (network.nodes[n] for n in triples[row])
+        cause = f"zone {b} cannot be crossed" if len({a, b, c}) == 3 else "its nodes must differ"
+        raise InputError(f"there can be no arbitrageur {(a, b, c)}: {cause}")
+    return triples
+
+
+def _keys(network: Network, triples: Ints) -> Ints:
+    return np.ravel_multi_index(tuple(triples.T), (len(network.nodes),) * 3)
 
 
 def _numbers(triple: Triple, number: dict[Label, int]) -> list[int]:
@@ -121,12 +180,3 @@ def _numbers(triple: Triple, number: dict[Label, int]) -> list[int]:
 def _check_whole(name: str, value: object, least: int) -> None:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number ≥ {least}, not {value!r}")
-
-
-def _check_size(layout: Layout) -> None:
-    most = bound(layout).arbitrageurs
-    if most > MOST_CANDIDATES:
-        raise InputError(
-            f"{layout.network.name} has up to {most:,} arbitrageurs to choose from, over the limit "
-            f"of {MOST_CANDIDATES:,}; the carrier market reaches the same optimum without them"
-        )

@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.arbitrageurs.layout import Layout
+from instances.errors import InputError
 from instances.model.network import Network
 from instances.model.structure import Structure
 
 # Counting takes one search per hop, so its time grows with the square of their number.
 MOST_HOPS_COUNTED = 8000
+MOST_ARBITRAGEURS = 30_000_000
 
 
 class StructureSize(NamedTuple):
@@ -29,12 +31,31 @@ def count_structure(network: Network, goods: str = "destinations") -> StructureS
 
 
 def share_of_full(network: Network, structure: Structure, goods: str = "destinations") -> float:
-    """The share of the full set's arbitrageurs that `structure` holds; 1 if there are none."""
+    """The arbitrageurs of `structure` ÷ those of the full set; 1 if that has none.
+
+    A set that is not drawn from the full set, as a hierarchy, counts whole and may exceed 1.
+    """
     layout = Layout.of(network, goods)
-    held = np.isin(structure.target[structure.output], layout.node[layout.targets]).sum()
+    held = structure.arbitrageur_count
+    if structure.rank is None and np.isin(structure.first, structure.link_good).all():
+        held = np.isin(structure.target[structure.output], layout.node[layout.targets]).sum()
     if not held and len(layout.start) > MOST_HOPS_COUNTED:
         return 0.0
     return float(held / layout.full.sum()) if layout.full.any() else 1.0
+
+
+def check_count(network: Network, count: int, what: str) -> None:
+    """Refuse a set that is too large to build."""
+    if count > MOST_ARBITRAGEURS:
+        raise InputError(
+            f"{network.name} has {what}, over the limit of {MOST_ARBITRAGEURS:,}; "
+            "the carrier market reaches the same optimum without them"
+        )
+
+
+def check_full(layout: Layout) -> None:
+    most = bound(layout).arbitrageurs
+    check_count(layout.network, most, f"up to {most:,} arbitrageurs to choose from")
 
 
 def bound(layout: Layout) -> StructureSize:

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
-from instances.model.arrays import Ints
+import numpy as np
+
+from instances.model.arrays import Bools, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +22,11 @@ class Structure:
 
     A shipper may chain up to `reach` goods (None: any number), meeting only at through nodes.
     `shipment_good[m]` is the good that serves shipment m by itself, or -1. `complete` says that
-    the set is known to allow every route, so that its optimum is the system equilibrium.
+    the set is known to allow every route without a loop, so that its optimum is the system
+    equilibrium.
+
+    A hierarchy also gives each node a `rank`. A shipper's chain then climbs and descends: `rising`
+    goods first and then the others, with at most half of `reach` for each part.
     """
 
     source: Ints
@@ -31,6 +38,7 @@ class Structure:
     second: Ints
     reach: int | None = 1
     complete: bool = True
+    rank: Ints | None = None
 
     @property
     def good_count(self) -> int:
@@ -39,3 +47,18 @@ class Structure:
     @property
     def arbitrageur_count(self) -> int:
         return len(self.output)
+
+    @cached_property
+    def rising(self) -> Bools:
+        """Which goods end no lower than they start. Without a rank, all do."""
+        if self.rank is None:
+            return np.ones(self.good_count, dtype=bool)
+        return self.rank[self.source] <= self.rank[self.target]
+
+    @property
+    def stages(self) -> list[tuple[Bools, int | None]]:
+        """The parts of a shipper's chain in order: which goods each may hold, and how many."""
+        if self.rank is None:
+            return [(self.rising, self.reach)]
+        each = None if self.reach is None else self.reach // 2
+        return [(self.rising, each), (~self.rising, each)]

@@ -1,32 +1,60 @@
 """Cheapest routes that a partial set of arbitrageurs allows.
 
-A good costs the least of its links and of its arbitrageurs' inputs. A shipper then chains up to
-`reach` goods. Each good unfolds into links, so the result is an ordinary route, though it may loop.
+A good costs the least of its links and of its arbitrageurs' inputs. A shipper then chains goods, as
+far as the structure's stages allow. Each good unfolds into links, so the result is an ordinary
+route, though it may loop.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
+from instances import deadline
 from instances.errors import InputError
-from instances.model.arrays import Floats, Ints
+from instances.model.arrays import Bools, Floats, Ints
 from instances.model.network import Network
 from instances.model.routes import Routes
 from instances.model.structure import Structure
 from oracle.network.paths import Paths, Step, cheapest_in_group, origin_batches, routes_from
 
+# The length of chain for which tables are sized when the reach has no limit.
+_USUAL_CHAIN = 30
+
+
+class _Stage(NamedTuple):
+    """Up to `most` of these `goods`. Those that leave node n begin at `start[n]`."""
+
+    goods: Ints
+    start: Ints
+    most: int
+
+    @classmethod
+    def of(cls, structure: Structure, allowed: Bools, most: int | None, nodes: int) -> _Stage:
+        goods = np.flatnonzero(allowed)
+        goods = goods[np.argsort(structure.source[goods], kind="stable")]
+        start = np.searchsorted(structure.source[goods], np.arange(nodes + 1))
+        return cls(goods, start, most or nodes)
+
+    def offers(self, row: Ints, node: Ints) -> Iterator[tuple[Ints, Ints]]:
+        """The goods that leave each node, each with its row, in pieces of bounded size."""
+        start, stop = self.start[node], self.start[node + 1]
+        pieces = 1 + (stop - start).sum() // 1_000_000
+        for part in np.array_split(np.arange(len(row)), pieces):
+            count = stop[part] - start[part]
+            yield np.repeat(row[part], count), self.goods[spans(start[part], count)]
+
 
 class Chains:
     """A route is a chain of the structure's goods that meet at through nodes."""
 
-    def __init__(self, network: Network, structure: Structure, reach: int) -> None:
-        self.network, self.structure, self.reach = network, structure, reach
-        self.batches = list(origin_batches(network, reach * len(network.nodes)))
-        self.by_source = np.argsort(structure.source, kind="stable")
-        nodes = np.arange(len(network.nodes) + 1)
-        self.source_start = np.searchsorted(structure.source[self.by_source], nodes)
+    def __init__(self, network: Network, structure: Structure) -> None:
+        self.network, self.structure = network, structure
+        count = len(network.nodes)
+        self.stages = [_Stage.of(structure, *stage, count) for stage in structure.stages]
+        self.batches = list(origin_batches(network, (structure.reach or _USUAL_CHAIN) * count))
 
     def search(self, cost: Floats, below: Floats | None = None) -> tuple[Floats, Routes]:
         """As `Paths.search`."""
@@ -56,28 +84,30 @@ class Chains:
     def _chain(self, price: Floats, origins: Ints) -> tuple[Floats, list[Ints]]:
         """Least costs from the origins, and per added good, the one that lowered each, or -1."""
         distance = np.full((len(origins), len(self.network.nodes)), np.inf)
-        row, node = np.arange(len(origins)), origins
-        distance[row, node] = 0.0
+        distance[np.arange(len(origins)), origins] = 0.0
+        passable = self.network.through | (distance == 0)
         last_goods: list[Ints] = []
-        while len(row) and len(last_goods) < self.reach:
-            last, before = np.full(distance.shape, -1), distance.copy()
-            for rows, goods in self._offers(row, node):
-                target = self.structure.target[goods]
-                offer = before[rows, self.structure.source[goods]] + price[goods]
-                np.minimum.at(distance, (rows, target), offer)
-                best = (offer == distance[rows, target]) & (offer < before[rows, target])
-                last[rows[best], target[best]] = goods[best]
-            last_goods.append(last)
-            row, node = np.nonzero((last >= 0) & self.network.through)
+        for stage in self.stages:
+            lowered = np.isfinite(distance)
+            for _ in range(stage.most):
+                row, node = np.nonzero(lowered & passable)
+                if not len(row):
+                    break
+                last_goods.append(self._extend(distance, price, stage.offers(row, node)))
+                lowered = last_goods[-1] >= 0
         return distance, last_goods
 
-    def _offers(self, row: Ints, node: Ints) -> Iterator[tuple[Ints, Ints]]:
-        """The goods that leave each node, each with its row, in pieces of bounded size."""
-        start, stop = self.source_start[node], self.source_start[node + 1]
-        pieces = 1 + (stop - start).sum() // 1_000_000
-        for part in np.array_split(np.arange(len(row)), pieces):
-            count = stop[part] - start[part]
-            yield np.repeat(row[part], count), self.by_source[spans(start[part], count)]
+    def _extend(self, distance: Floats, price: Floats, offers: Iterator[tuple[Ints, Ints]]) -> Ints:
+        """Lower `distance` by one more good; the good that lowered each entry, or -1."""
+        last, before = np.full(distance.shape, -1), distance.copy()
+        for rows, goods in offers:
+            deadline.check()
+            target = self.structure.target[goods]
+            offer = before[rows, self.structure.source[goods]] + price[goods]
+            np.minimum.at(distance, (rows, target), offer)
+            best = (offer == distance[rows, target]) & (offer < before[rows, target])
+            last[rows[best], target[best]] = goods[best]
+        return last
 
     def _trace(self, last_goods: list[Ints], shipments: Ints, row: Ints) -> Iterator[Step]:
         node = self.network.destination[shipments]
@@ -105,6 +135,7 @@ def cheapest_production(
     """Each good's least cost, bought at `price` or made from two others, and its maker, or -1."""
     price, maker = price.copy(), np.full(len(price), -1)
     while True:
+        deadline.check()
         offer = price[first] + price[second] + fee
         # Only a strict gain changes a maker, so that free loops never make their own inputs.
         better = np.flatnonzero(offer < price[output])
@@ -125,6 +156,8 @@ def route_finder(network: Network, structure: Structure | None) -> Paths | Chain
     sizes = network.link_count, network.shipment_count
     if structure and (len(structure.link_good), len(structure.shipment_good)) != sizes:
         raise InputError(f"the structure was built for another network than {network.name}")
-    if structure is None or structure.complete or structure.reach is None:
+    if structure is None or structure.complete:
         return Paths(network)
-    return Chains(network, structure, structure.reach)
+    if structure.reach is None and structure.rank is None:
+        return Paths(network)
+    return Chains(network, structure)

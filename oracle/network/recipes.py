@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.model.arrays import Floats, Ints
+from instances.model.arrays import Bools, Floats, Ints
 from instances.model.network import Network
 from instances.model.routes import Routes
 from instances.model.structure import Structure
@@ -34,8 +34,10 @@ def count_recipes(finder: Paths | Chains) -> int:
     destinations = len(np.unique(finder.network.destination))
     if isinstance(finder, Paths):
         return destinations * finder.network.link_count
-    goods = finder.structure.good_count
-    return finder.structure.arbitrageur_count + goods + (finder.reach - 1) * destinations * goods
+    structure = finder.structure
+    goods, steps = structure.good_count, _layers(structure)
+    toward = sum(int(allowed.sum()) + len(finder.network.nodes) for allowed, _ in steps)
+    return structure.arbitrageur_count + goods + (structure.reach != 1) * destinations * toward
 
 
 def list_recipes(finder: Paths | Chains) -> Recipes:
@@ -44,7 +46,7 @@ def list_recipes(finder: Paths | Chains) -> Recipes:
     if isinstance(finder, Paths):
         recipes = _by_destination(network)
     else:
-        recipes = _by_market(network, finder.structure, finder.reach)
+        recipes = _by_market(network, finder.structure)
     # The solver needs a strict interior, so nothing may stay that is forced to zero.
     price = _prices(network, recipes, np.zeros(len(recipes.output)))[0]
     possible = np.isfinite(price[recipes.first] + price[recipes.second])
@@ -110,8 +112,12 @@ def _by_destination(network: Network) -> Recipes:
     return Recipes(items, start + network.tail[link], link, onward, wanted)
 
 
-def _by_market(network: Network, structure: Structure, reach: int) -> Recipes:
-    """Carriers and arbitrageurs make goods; a trip of up to h goods is one and a trip of h - 1."""
+def _by_market(network: Network, structure: Structure) -> Recipes:
+    """Carriers and arbitrageurs make goods. A trip is a good, or a good and the rest of a trip.
+
+    There is a layer of trips for each step of a chain, counted from the last. The rest of a trip
+    is in the layer before or, for a step that may be repeated, in its own.
+    """
     nothing, count = network.link_count, len(network.nodes)
     base, source, target = nothing + 1, structure.source, structure.target
     parts = [
@@ -119,16 +125,26 @@ def _by_market(network: Network, structure: Structure, reach: int) -> Recipes:
         (base + structure.output, base + structure.first, base + structure.second),
     ]
     goals, row = np.unique(network.destination, return_inverse=True)
-    goal, good = _steps(network, source, target, goals, last=reach == 1)
+    goal, good = _steps(network, source, target, goals, last=structure.reach == 1)
     ends, layer = target[good] == goals[goal], len(goals) * count
-    for length in range(reach):
-        trips = base + structure.good_count + length * layer
+    for number, (allowed, repeats) in enumerate(_layers(structure)):
+        trips = base + structure.good_count + number * layer
         start = trips + goal * count
-        onward = np.where(ends, nothing, start - layer + target[good])
-        fits = ends | (length > 0)
+        onward = np.where(ends, nothing, start - layer * (not repeats) + target[good])
+        fits = allowed[good] & (ends | repeats | (number > 0))
         parts.append(((start + source[good])[fits], base + good[fits], onward[fits]))
+        if number and structure.rank is not None:
+            # A chain need not climb before it descends.
+            skipping = trips + np.arange(layer)
+            parts.append((skipping, np.full(layer, nothing), skipping - layer))
     output, first, second = map(np.concatenate, zip(*parts, strict=True))
     return Recipes(trips + layer, output, first, second, trips + row * count + network.origin)
+
+
+def _layers(structure: Structure) -> list[tuple[Bools, bool]]:
+    """From the end of a chain back, the goods of each step and whether it may be repeated."""
+    stages = reversed(structure.stages)
+    return [(allowed, most is None) for allowed, most in stages for _ in range(most or 1)]
 
 
 def _steps(

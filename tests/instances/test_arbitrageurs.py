@@ -20,7 +20,7 @@ from instances.families import generate
 from instances.families.classics import harker, pigou
 from tests.strategies import in_units, networks, relabelled
 
-STRATEGIES = ["random", "nearest", "central", "hubs"]
+STRATEGIES = ["random", "routes", "nearest", "central", "hubs"]
 GOODS = st.sampled_from(["all", "destinations"])
 
 
@@ -196,8 +196,15 @@ def test_arbitrageurs_without_inputs_are_left_out():
         ({"arbitrageurs": (1, 2, 4)}, "three nodes"),
         ({"arbitrageurs": [(1, 2, 9)]}, "unknown node 9"),
         ({"arbitrageurs": [(1, 2, 1)]}, "must differ"),
-        ({"arbitrageurs": [(1, 3, 4)]}, "no link 1 → 3"),
-        ({"arbitrageurs": [(2, 4, 1)]}, "no path from 4 to 1 avoids 2"),
+        ({"arbitrageurs": "entry:0.01"}, "only a market run"),
+        ({"arbitrageurs": "entry"}, "as in entry:0.01 or entry:1%"),
+        ({"arbitrageurs": "entry:0.1+greedy:2"}, "cannot be joined"),
+        ({"arbitrageurs": "hierarchy:2"}, "share of the nodes"),
+        ({"arbitrageurs": "hierarchy+hub-labels"}, "only one hierarchy"),
+        ({"arbitrageurs": "hierarchy", "reach": 2}, "sets the reach"),
+        ({"arbitrageurs": "hubs:2,3"}, "as in hubs@10,16"),
+        ({"arbitrageurs": "hubs@"}, "as in hubs@10,16"),
+        ({"arbitrageurs": "hubs@2,9"}, "unknown hub '9'"),
         ({"goods": "destination"}, "did you mean 'destinations'"),
         ({"reach": 0}, "reach must be"),
         ({"seed": -1}, "seed must be"),

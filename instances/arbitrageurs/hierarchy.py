@@ -1,0 +1,119 @@
+"""Hierarchies of arbitrageurs, which have no structural loss for any demand or costs.
+
+Nodes are ranked by nested dissection and contracted from the lowest up. Contracting j adds
+A(i,j,k) for each good G(i,j) from above and each G(j,k) to above, and so makes G(i,k), a shortcut
+of a customizable contraction hierarchy (Dibbelt, Strasser and Wagner).
+
+Take any route without a loop, as a chain of link goods. While some contracted node j in it lies
+below both of its neighbours i and k, A(i,j,k) exists and joins two goods into one. What is left
+climbs and then descends in rank. So shippers who buy only such chains can use every route.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+
+import numpy as np
+
+from instances import deadline
+from instances.arbitrageurs.assembly import assemble
+from instances.arbitrageurs.layout import Layout
+from instances.arbitrageurs.sizes import check_count
+from instances.arbitrageurs.watching import goods_above
+from instances.model.arrays import Ints
+
+
+def contract(layout: Layout, share: float) -> tuple[Ints, Ints]:
+    """The shortcuts of the lowest `share` of the through nodes, by rank of j, and all ranks.
+
+    Zones have rank 0, and the nodes that are left uncontracted share the highest.
+    """
+    network, order = layout.network, _dissection_order(layout)
+    contracted = round(share * len(order))
+    rank = np.zeros(len(network.nodes), dtype=np.int64)
+    rank[order] = np.arange(1, len(order) + 1)
+    node = np.append(-1, order)
+    from_above: list[set[int]] = [set() for _ in node]
+    to_above: list[set[int]] = [set() for _ in node]
+    for tail, head in zip(rank[network.tail].tolist(), rank[network.head].tolist(), strict=True):
+        if tail < head:
+            to_above[tail].add(head)
+        elif head < tail:
+            from_above[head].add(tail)
+
+    shortcuts, count = [np.empty((0, 3), dtype=np.int64)], 0
+    for j in range(1, contracted + 1):
+        deadline.check()
+        starts, ends = sorted(from_above[j]), sorted(to_above[j])
+        count += len(starts) * len(ends) - len(from_above[j] & to_above[j])
+        check_count(network, count, "too many arbitrageurs in its hierarchy")
+        for i in starts:
+            to_above[i].update(ends[bisect_right(ends, i) :])
+        for k in ends:
+            from_above[k].update(starts[bisect_right(starts, k) :])
+        triples = np.empty((len(starts), len(ends), 3), dtype=np.int64)
+        triples[..., 0], triples[..., 1], triples[..., 2] = node[starts, None], node[j], node[ends]
+        shortcuts.append(triples[triples[..., 0] != triples[..., 2]])
+        from_above[j].clear()
+        to_above[j].clear()
+    return np.concatenate(shortcuts), np.minimum(rank, contracted + 1)
+
+
+def label(layout: Layout) -> tuple[Ints, Ints]:
+    """The whole hierarchy with hub labels, and all ranks.
+
+    Labels make a good from each origin to every node above it, and to each destination from every
+    node above it, so that a shipper needs one rising good and one falling good.
+    """
+    network = layout.network
+    shortcuts, rank = contract(layout, 1.0)
+    plain = assemble(network, shortcuts, None, True, rank)
+    ends = layout.node[layout.targets]
+    origins = ends if layout.everywhere else network.origin
+    parts, count = [shortcuts], len(shortcuts)
+    for rising, nodes in ((True, np.unique(origins)), (False, ends)):
+        near, far = (plain.source, plain.target) if rising else (plain.target, plain.source)
+        for end, goods in zip(nodes, goods_above(network, plain, nodes, rising), strict=True):
+            onward = goods[near[goods] != end]
+            count += len(onward)
+            check_count(network, count, "too many arbitrageurs in its hub labels")
+            triples = np.column_stack([np.full(len(onward), end), near[onward], far[onward]])
+            parts.append(triples if rising else triples[:, ::-1])
+    return np.concatenate(parts), rank
+
+
+def _dissection_order(layout: Layout) -> Ints:
+    """The through nodes, lowest first. METIS's seed is fixed, and it never sees a label."""
+    import pymetis
+
+    places = np.flatnonzero(layout.through)
+    number = np.cumsum(layout.through) - 1
+    inner = layout.through[layout.start] & layout.through[layout.end]
+    if not inner.any():
+        return layout.node[places]
+    neighbours: list[set[int]] = [set() for _ in places]
+    ends = number[layout.start[inner]].tolist(), number[layout.end[inner]].tolist()
+    for a, b in zip(*ends, strict=True):
+        neighbours[a].add(b)
+        neighbours[b].add(a)
+    deadline.check()
+    # The best of several separators, which may be lopsided, saves a quarter on Berlin-Center.
+    options = pymetis.Options(nseps=10, ufactor=300)
+    graph = [sorted(near) for near in neighbours]
+    order = np.array(pymetis.nested_dissection(graph, options=options)[0])
+    # By height the shortcuts are the same, and a share is spread over the map, not over one side.
+    height = _heights(neighbours, order.tolist())
+    return layout.node[places[order[np.argsort(height[order], kind="stable")]]]
+
+
+def _heights(neighbours: list[set[int]], order: list[int]) -> Ints:
+    """Each node's height in the elimination tree: one more than the parts that it joins."""
+    top, height = [-1] * len(order), [0] * len(order)
+    for node in order:
+        deadline.check()
+        top[node] = node
+        for other in neighbours[node]:
+            while top[other] not in (-1, node):
+                height[node] = max(height[node], height[other] + 1)
+                top[other], other = node, top[other]
+    return np.array(height)

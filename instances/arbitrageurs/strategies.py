@@ -1,0 +1,96 @@
+"""The strategies that a set's name may hold, built-in and users' alike.
+
+A strategy is a function `(network, candidates, seed)`. `candidates` is the full set, as an array of
+rows (i, j, k) of node numbers. It returns such rows, best first, and `name:F` takes as many of them
+as a share F of the full set. The few sets that are not the top of a ranking are a `Construction`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import wraps
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.arbitrageurs import hierarchy, rankings
+from instances.arbitrageurs.layout import Layout
+from instances.arbitrageurs.sizes import check_full
+from instances.model.arrays import Ints
+from instances.model.network import Network
+from instances.registry import Registry
+
+Ranking = Callable[[Network, Ints, int], Iterable[Sequence[int]]]
+
+
+class Choice(NamedTuple):
+    """Rows (i, j, k) of node numbers. A hierarchy brings its `rank`, and the `reach` it needs."""
+
+    triples: Ints
+    complete: bool = False
+    rank: Ints | None = None
+    reach: int | None = 1
+
+
+class Construction(NamedTuple):
+    """A set that is built outright or, without `build`, chosen by the market as it runs.
+
+    `takes` is what follows its name: `nothing`, a share of the `nodes`, a number of `entrants`, or
+    a share of a trade's `value`.
+    """
+
+    takes: str
+    build: Callable[[Layout, float], Choice] | None = None
+
+
+STRATEGIES: Registry[Ranking | Construction] = Registry("set")
+
+
+def candidates(layout: Layout) -> Ints:
+    """The full set, as rows (i, j, k) of node numbers."""
+    check_full(layout)
+    return layout.triples(layout.full)
+
+
+def _backbone(layout: Layout, _: float) -> Choice:
+    check_full(layout)
+    return Choice(layout.triples(rankings.backbone(layout)))
+
+
+def _hierarchy(layout: Layout, share: float) -> Choice:
+    triples, rank = hierarchy.contract(layout, share)
+    return Choice(triples, True, rank, reach=None)
+
+
+def _hub_labels(layout: Layout, _: float) -> Choice:
+    triples, rank = hierarchy.label(layout)
+    return Choice(triples, True, rank, reach=2)
+
+
+def _ranking(order: Callable[[Layout, int], Ints]) -> Ranking:
+    """An order of a layout's table, in the form that users' strategies have."""
+
+    @wraps(order)
+    def strategy(network: Network, full: Ints, seed: int) -> Iterable[Sequence[int]]:
+        goods = "destinations" if np.isin(full[:, 2], network.destination).all() else "all"
+        return full[order(Layout.of(network, goods), seed)]
+
+    return strategy
+
+
+_BUILT_IN: dict[str, Ranking | Construction] = {
+    "all": Construction("nothing", lambda layout, _: Choice(candidates(layout), complete=True)),
+    "none": Construction("nothing", lambda *_: Choice(np.empty((0, 3), dtype=np.int64))),
+    "backbone": Construction("nothing", _backbone),
+    "random": _ranking(rankings.at_random),
+    "routes": _ranking(rankings.routes),
+    "nearest": _ranking(rankings.nearest),
+    "central": _ranking(rankings.central),
+    "hubs": _ranking(rankings.hubs),
+    "hierarchy": Construction("nodes", _hierarchy),
+    "hub-labels": Construction("nothing", _hub_labels),
+    "greedy": Construction("entrants"),
+    "entry": Construction("value"),
+}
+for _name, _strategy in _BUILT_IN.items():
+    STRATEGIES.add(_name, _strategy, built_in=True)

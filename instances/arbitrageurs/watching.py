@@ -1,0 +1,94 @@
+"""Which goods a shipper must watch: in a hierarchy, only those above its two ends."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order
+
+from instances import deadline
+from instances.arbitrageurs.numbering import pieces
+from instances.model.arrays import Ints
+from instances.model.network import Network
+from instances.model.structure import Structure
+
+
+class Watched(NamedTuple):
+    """The goods that shippers watch in a hierarchy, by node.
+
+    From origin o they are `up[up_start[o] : up_start[o + 1]]`, by rising rank of their source. To
+    destination d they are `down[down_start[d] : down_start[d + 1]]`, by rising rank of their
+    target. One sweep of each finds the cheapest chains, except among nodes of equal rank. With hub
+    labels a shipper needs only the goods that meet at a hub, and any that joins its two ends.
+    """
+
+    up_start: Ints
+    up: Ints
+    down_start: Ints
+    down: Ints
+
+
+def watched_goods(network: Network, structure: Structure) -> Watched:
+    """The goods above each origin and each destination, for a structure with a rank."""
+    parts: list[Ints] = []
+    for ends, rising in ((network.origin, True), (network.destination, False)):
+        nodes, count = np.unique(ends), np.zeros(len(network.nodes) + 1, dtype=np.int64)
+        goods = list(goods_above(network, structure, nodes, rising))
+        count[nodes + 1] = [len(some) for some in goods]
+        parts += [count.cumsum(), np.concatenate(goods)]
+    return Watched(*parts)
+
+
+def goods_watched(network: Network, structure: Structure) -> Ints:
+    """How many transport goods each shipment's shipper chooses among."""
+    if structure.rank is None:
+        own = (structure.shipment_good >= 0).astype(np.int64)
+        return own if structure.reach == 1 else np.full(len(own), structure.good_count)
+    if structure.reach == 2:
+        return 2 * _common_hubs(network, structure) + (structure.shipment_good >= 0)
+    count = np.zeros(network.shipment_count, dtype=np.int64)
+    for ends, rising in ((network.origin, True), (network.destination, False)):
+        nodes, row = np.unique(ends, return_inverse=True)
+        sizes = [len(goods) for goods in goods_above(network, structure, nodes, rising)]
+        count += np.array(sizes)[row]
+    return count
+
+
+def goods_above(
+    network: Network, structure: Structure, nodes: Ints, rising: bool
+) -> Iterator[Ints]:
+    """For each node, the goods of the rising chains from it, or of the falling chains to it."""
+    assert structure.rank is not None
+    near, far = (structure.source, structure.target)[:: 1 if rising else -1]
+    goods = np.flatnonzero((structure.rising == rising) & (near != far)).astype(np.int32)
+    goods = goods[np.argsort(near[goods], kind="stable")]
+    count = len(network.nodes)
+    start = np.searchsorted(near[goods], np.arange(count + 1)).astype(np.int32)
+    # A chain ends at a zone, so for the search such a good leads nowhere.
+    onward = np.where(network.through[far[goods]], far[goods], near[goods]).astype(np.int32)
+    graph = csr_array((np.ones(len(goods)), onward, start), shape=(count, count))
+    for node in nodes.tolist():
+        deadline.check()
+        above = np.array([node])
+        if structure.reach is None:
+            above = breadth_first_order(graph, node, return_predecessors=False)
+            above = above[np.argsort(structure.rank[above], kind="stable")]
+        sizes = start[above + 1] - start[above]
+        yield goods[np.arange(sizes.sum()) + np.repeat(start[above + 1] - sizes.cumsum(), sizes)]
+
+
+def _common_hubs(network: Network, structure: Structure) -> Ints:
+    """For each shipment, the nodes at which a rising good of its own meets a falling one."""
+    source, target, shape = structure.source, structure.target, (len(network.nodes),) * 2
+    up = structure.rising & network.through[target] & (source != target)
+    down = ~structure.rising & network.through[source]
+    to_hub = csr_array((np.ones(up.sum()), (source[up], target[up])), shape)
+    from_hub = csr_array((np.ones(down.sum()), (target[down], source[down])), shape)
+    count = np.empty(network.shipment_count, dtype=np.int64)
+    for part in pieces(len(count), 100):
+        both = to_hub[network.origin[part]] * from_hub[network.destination[part]]
+        count[part] = both.sum(axis=1)
+    return count
