@@ -8,12 +8,36 @@ from instances import BPR, Constant, Network, Polynomial
 
 
 def awkward_network(seed):
-    """4 to 16 nodes, with closed zones, parallel links, constant costs and mixed powers.
+    """Up to 18 nodes, with closed zones, parallel links, constant costs and mixed powers."""
+    draw = _town if seed % 3 == 2 else _tangle
+    links, shipments, zones = draw(np.random.default_rng(seed))
+    return Network.build(links, shipments, zones=zones, name=f"awkward {seed}")
 
-    A third have a cycle of free links. Half have demands spread over six orders of magnitude, and
-    the others over two. The largest demands load a link to many times its capacity.
+
+def _town(random):
+    """A ring road with chords, and zones that join it by two free connectors each way."""
+    nodes, zones = int(random.integers(4, 13)), [f"zone {n}" for n in range(random.integers(2, 7))]
+    ends = [(n, (n + way) % nodes) for n in range(nodes) for way in (1, -1)]
+    ends += [random.choice(nodes, 2, replace=False).tolist() for _ in range(nodes + 2)]
+
+    def curve():
+        b, power = random.choice([0, 0.15, 1]), random.choice([1, 2, 3.5, 4])
+        return BPR(random.uniform(0.25, 1.25), random.uniform(1000, 4500), b, power)
+
+    links = [(a, b, curve()) for a, b in ends]
+    for zone in zones:
+        for node in random.choice(nodes, 2, replace=False).tolist():
+            links += [(zone, node, Constant(0)), (node, zone, Constant(0))]
+    most = 10 ** random.uniform(3, 4.3)
+    pairs = [(a, b) for a in zones for b in zones if a != b]
+    return links, [(a, b, random.uniform(0.1, 1) * most) for a, b in pairs], zones
+
+
+def _tangle(random):
+    """Links at random. The largest demands load them to many times their capacity.
+
+    A third have a cycle of free links. Half have demands spread over six orders of magnitude.
     """
-    random = np.random.default_rng(seed)
     nodes = int(random.integers(4, 17))
     constant_share = random.choice([0.0, 0.2, 0.5])
 
@@ -42,7 +66,7 @@ def awkward_network(seed):
     chosen = random.permutation(len(pairs))[: random.integers(1, 2 * nodes)]
     amounts = 10 ** random.uniform(random.choice([-3.7, 0.0]), 2.3, len(chosen))
     shipments = [(*pairs[n], amount) for n, amount in zip(chosen, amounts, strict=True)]
-    return Network.build(links, shipments, zones=zones, name=f"awkward {seed}")
+    return links, shipments, zones
 
 
 def _joined_pairs(links, zones, nodes):
