@@ -22,6 +22,7 @@ class Line:
     y: ArrayLike
     style: Style
     width: float = 2
+    opacity: float = 1
 
 
 @dataclass(frozen=True)
@@ -64,12 +65,16 @@ Mark = Line | Dots | Areas | Labels
 
 
 class Axis(NamedTuple):
-    """A scale. `names` label the positions 0, 1, 2 ... from the top; `span` overrides the data."""
+    """A scale. `names` label the positions 0, 1, 2 ... from the top; `span` overrides the data.
+
+    On a log scale, smaller values may have been raised to `least`, which is then marked as such.
+    """
 
     label: str = ""
     log: bool = False
     span: tuple[float, float] | None = None
     names: Sequence[str] = ()
+    least: float | None = None
 
 
 class Key(NamedTuple):
@@ -93,15 +98,18 @@ class Panel:
 
 @dataclass(frozen=True)
 class View:
-    """Panels side by side under one legend."""
+    """Panels side by side, or `stacked`, under one legend."""
 
     name: str
     panels: Sequence[Panel]
     legend: Sequence[Key] = ()
     note: str = ""
+    stacked: bool = False
 
     @property
     def columns(self) -> int:
+        if self.stacked:
+            return 1
         return 2 if len(self.panels) == 4 else min(len(self.panels), 3)
 
 

@@ -62,7 +62,14 @@ class Facts(NamedTuple):
     entries: Sequence[tuple[str, str]]
 
 
-Block = str | Table | Figure | Listing | Facts
+class Answer(NamedTuple):
+    """What a section found, before its evidence."""
+
+    headline: str
+    points: Sequence[str] = ()
+
+
+Block = str | Table | Figure | Listing | Facts | Answer
 _Kind = TypeVar("_Kind", Table, Figure)
 
 

@@ -8,16 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reports.report.charts import Axis, Mark, Panel
+from reports.report.charts import Areas, Axis, Mark, Panel
+from reports.report.style import WASH
 from reports.report.wording import brief, power_of_ten, shorten
 
 
 class Scale(NamedTuple):
-    """`ends` run from left to right, or from bottom to top."""
+    """`ends` run from left to right, or from bottom to top. Values at `least` may be smaller."""
 
     ends: tuple[float, float]
     ticks: Sequence[float]
     labels: Sequence[str]
+    least: float | None = None
 
 
 def scales(panel: Panel) -> tuple[Scale, Scale]:
@@ -26,6 +28,16 @@ def scales(panel: Panel) -> tuple[Scale, Scale]:
     if y.names:  # bars stand on their axis
         across = across._replace(ends=(0, across.ends[1]))
     return across, _scale(y, span(panel.marks, "y", y.log))
+
+
+def layers(panel: Panel) -> list[Mark]:
+    """The panel's marks, over a grey strip wherever values were raised to an axis's least."""
+    x, y = scales(panel)
+    (left, right), (bottom, top) = x.ends, y.ends
+    corners = [(x.least**2 / left, top)] if x.least else []
+    corners += [(right, y.least**2 / bottom)] if y.least else []
+    strips = [Areas([left, a, a, left], [bottom, bottom, b, b], WASH) for a, b in corners]
+    return [*strips, *panel.marks]
 
 
 def span(marks: Sequence[Mark], along: str, log: bool = False) -> tuple[float, float]:
@@ -46,7 +58,17 @@ def _scale(axis: Axis, data: tuple[float, float]) -> Scale:
     if axis.names:
         names = [shorten(name, 40) for name in axis.names]
         return Scale((len(names) - 0.4, -0.6), range(len(names)), names)
-    return (_log_scale if axis.log else _linear_scale)(*axis.span or data)
+    low, high = axis.span or data
+    if axis.least and low <= axis.least * (1 + 1e-9):
+        return _with_least(_log_scale(axis.least, max(high, 10 * axis.least)), axis.least)
+    return (_log_scale if axis.log else _linear_scale)(low, high)
+
+
+def _with_least(scale: Scale, least: float) -> Scale:
+    clear = least * (least / scale.ends[0]) ** 1.5
+    above = [(t, label) for t, label in zip(scale.ticks, scale.labels, strict=True) if t > clear]
+    ticks, labels = zip((least, f"≤ {brief(least)}"), *above, strict=True)
+    return Scale(scale.ends, ticks, labels, least)
 
 
 def _linear_scale(low: float, high: float) -> Scale:
@@ -64,8 +86,8 @@ def _log_scale(low: float, high: float) -> Scale:
     low, high = math.log10(low), math.log10(high)
     margin = max(0.04 * (high - low), 0.1 - (high - low) / 2)
     low, high = low - margin, high + margin
-    stride = math.ceil((high - low) / 7)
-    powers = [n for n in range(math.floor(low), math.ceil(high)) if n % stride == 0]
+    step = math.ceil((high - low) / 7)
+    powers = [n for n in range(math.floor(low), math.ceil(high)) if n % step == 0]
     factors = (1,) if high - low > 2.2 else (1, 2, 5) if high - low > 0.9 else (1, 2, 3, 5, 7)
     ticks = [k * 10.0**n for n in powers for k in factors if low <= n + math.log10(k) <= high]
     if high - low < 0.5:

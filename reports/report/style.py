@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import colorsys
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import count
 from typing import NamedTuple
 
 INK, MUTED, FAINT, GRID, PAPER = "#1c2430", "#5b6573", "#b9c0c9", "#e7eaee", "#ffffff"
+WASH = "#eef0f3"
 
 # Okabe and Ito's palette, with a brown in place of its yellow, which is lost on white.
 BLUE, ORANGE, GREEN, PINK = "#0072b2", "#e69f00", "#009e73", "#cc79a7"
@@ -17,8 +20,36 @@ RAMP = ("#a5d830", "#44bf70", "#21918c", "#355f8d", "#440154")
 
 # The lengths of strokes and spaces, in pixels.
 DASHES = {"solid": (), "dashed": (7, 4), "dotted": (2, 3)}
-_MARKERS = ("circle", "square", "triangle-up", "diamond")
-_MARKETS = {"basic": 1, "carriers": 0, "arbitrageurs": 2, "walras": 0, "tatonnement": 3}
+_MARKETS = {"basic": 1, "carriers": 0, "arbitrageurs": 2, "nash": 3, "walras": 0, "tatonnement": 3}
+
+
+class Marker(NamedTuple):
+    """A shape's code in matplotlib, its outline in a legend, and the size that evens its weight."""
+
+    code: str
+    path: str
+    scale: float = 1
+
+
+# By their names in plotly.
+MARKERS = {
+    "circle": Marker("o", "M9 6a4 4 0 1 0 8 0a4 4 0 1 0-8 0z"),
+    "square": Marker("s", "M9 2h8v8h-8z", 0.9),
+    "triangle-up": Marker("^", "M13 1l5 9h-10z", 1.25),
+    "diamond": Marker("D", "M13 1l5 5l-5 5l-5-5z"),
+    "triangle-down": Marker("v", "M13 11l5-9h-10z", 1.25),
+    "cross": Marker("P", "M11.3 1h3.4v3.3h3.3v3.4h-3.3v3.3h-3.4v-3.3h-3.3v-3.4h3.3z", 1.2),
+    "pentagon": Marker("p", "M13 1l5 3.7l-1.9 5.8h-6.2l-1.9-5.8z", 1.15),
+    "star": Marker(
+        "*", "M13 0l1.5 4.4h4.6l-3.7 2.8l1.4 4.4l-3.8-2.7l-3.8 2.7l1.4-4.4l-3.7-2.8h4.6z", 1.5
+    ),
+    "triangle-left": Marker("<", "M8 6l9 5v-10z", 1.25),
+    "triangle-right": Marker(">", "M18 6l-9 5v-10z", 1.25),
+    "hexagon": Marker("h", "M13 1l4.3 2.5v5l-4.3 2.5l-4.3-2.5v-5z", 1.1),
+    "diamond-tall": Marker("d", "M13 0l3.5 6l-3.5 6l-3.5-6z", 1.1),
+    "x-thin": Marker("x", "M9 2l8 8m0-8l-8 8"),
+}
+*_SHAPES, CROSS = MARKERS
 
 
 class Style(NamedTuple):
@@ -29,17 +60,52 @@ class Style(NamedTuple):
 
     @property
     def outlined(self) -> bool:
-        return self.hollow or self.marker == "x"
+        return self.hollow or self.marker == CROSS
 
 
 GUIDE = Style(MUTED, "dotted")
-UNVERIFIED = Style(INK, marker="x")
+UNVERIFIED = Style(INK, marker=CROSS)
+
+# A built-in way to choose arbitrageurs looks the same in every report. Past Okabe and Ito's
+# colours, these and the spare ones are from Paul Tol's muted scheme.
+_STRATEGIES = {
+    "nearest": Style(BLUE, marker="circle"),
+    "random": Style(ORANGE, marker="square"),
+    "routes": Style(GREEN, marker="triangle-up"),
+    "central": Style(PINK, marker="diamond"),
+    "hubs": Style(SKY, marker="triangle-down"),
+    "greedy": Style(VERMILION, marker="cross"),
+    "entry": Style("#882255", marker="pentagon"),
+    "smallest": Style(INK, marker="star"),
+    "hierarchy": Style("#332288", marker="triangle-left"),
+    "hub-labels": Style("#999933", marker="triangle-right"),
+    "backbone": Style(BROWN, marker="hexagon"),
+    "all": Style(MUTED, marker="diamond-tall"),
+}
+_SPARE = ("#aa4499", "#44aa99", "#cc6677", "#117733")
 
 
 def nth_style(n: int) -> Style:
     """The style of the n-th of several series that have no colour of their own."""
     dash = list(DASHES)[n // len(PALETTE) % len(DASHES)]
-    return Style(PALETTE[n % len(PALETTE)], dash, _MARKERS[n % len(_MARKERS)])
+    return Style(PALETTE[n % len(PALETTE)], dash, _SHAPES[n % 4])
+
+
+def strategy_styles(strategies: Iterable[str]) -> dict[str, Style]:
+    """A colour for each strategy alone, and a marker too while the shapes last."""
+    names = list(dict.fromkeys(strategies))
+    taken = {_STRATEGIES[name].marker for name in names if name in _STRATEGIES}
+    shapes = sorted(_SHAPES, key=lambda shape: shape in taken)
+    spare = (Style(_spare_colour(n), marker=shapes[n % len(shapes)]) for n in count())
+    return {name: _STRATEGIES.get(name) or next(spare) for name in names}
+
+
+def _spare_colour(n: int) -> str:
+    if n < len(_SPARE):
+        return _SPARE[n]
+    # Steps of the golden angle never return to a hue.
+    shades = colorsys.hls_to_rgb(0.382 * n % 1, 0.35 + 0.1 * (n % 3), 0.6)
+    return "#" + "".join(f"{round(255 * shade):02x}" for shade in shades)
 
 
 def market_styles(markets: Sequence[str]) -> list[Style]:

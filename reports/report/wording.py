@@ -8,20 +8,25 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
 
 from reports.report.document import BLANK, Cell
+from reports.report.statistics import Estimate
 
 MARKETS = {
     "basic": "Basic shippers",
     "carriers": "Carriers",
     "arbitrageurs": "Arbitrageurs",
+    "nash": "Nash shippers",
     "walras": "WALRAS",
     "tatonnement": "Tatonnement",
 }
 EQUILIBRIA = {
     "user": "user equilibrium",
     "system": "system equilibrium",
+    "nash": "Nash equilibrium",
     "restricted": "restricted optimum",
     "competitive": "competitive equilibrium",
 }
+
+SCHEDULES = {"agent": "coordinated", "bid": "random bids"}
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "−0123456789")
@@ -39,10 +44,10 @@ def mark_powers(text: str, markup: str) -> str:
 
 def number(value: float, digits: int = 4) -> str:
     """`value` to `digits` significant digits, or to the unit if that is finer."""
-    if not math.isfinite(value):
-        return BLANK.text if math.isnan(value) else "∞"
     if value < 0:
         return "−" + number(-value, digits)
+    if not math.isfinite(value):
+        return BLANK.text if math.isnan(value) else "∞"
     if value == 0:
         return "0"
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
@@ -86,6 +91,33 @@ def percent(share: float) -> str:
     return f"{round(100 * share, 2) + 0.0:,.2f}%".replace("-", "−")
 
 
+def share(part: float) -> str:
+    """A share to two digits, or to the percent if that is finer."""
+    return brief(100 * part, 2) + "%" * math.isfinite(part) if not abs(part) < 5e-5 else "0%"
+
+
+def times(ratio: float) -> str:
+    return brief(ratio, 2) + "×" * math.isfinite(ratio)
+
+
+def with_interval(found: Estimate, form: Callable[[float], str]) -> str:
+    """Such as "15% (12% to 20%)", or the median alone where an interval says no more."""
+    if math.isnan(found.low) or form(found.low) == form(found.high):
+        return form(found.median)
+    return f"{form(found.median)} ({form(found.low)} to {form(found.high)})"
+
+
+def estimate_cell(found: Estimate, form: Callable[[float], str]) -> Cell:
+    return BLANK if math.isnan(found.median) else Cell(with_interval(found, form), found.median)
+
+
+def p_cell(p_value: float) -> Cell:
+    if math.isnan(p_value):
+        return Cell("too few", tone="quiet")
+    text = "<0.001" if p_value < 0.001 else f"{p_value:.3f}"
+    return Cell(text, float(p_value), "" if p_value < 0.05 else "quiet")
+
+
 def number_cell(value: float, form: Callable[[float], str] = number) -> Cell:
     return BLANK if math.isnan(value) else Cell(form(value), float(value))
 
@@ -127,10 +159,38 @@ def shorten(text: str, most: int) -> str:
 
 
 def market_name(variant: str) -> str:
-    """A variant such as "carriers schedule=bid" as "Carriers (schedule=bid)"."""
-    market, _, settings = variant.partition(" ")
-    name = MARKETS.get(market, market)
-    return f"{name} ({settings.replace('arbitrageurs=', '')})" if settings else name
+    """A variant such as "carriers policy=paper" as "Carriers (coordinated, policy=paper)"."""
+    market, settings = settings_in(variant)
+    schedule = schedule_name(settings.pop("schedule", "agent"))
+    words = [set_name(settings.pop("arbitrageurs"))] if "arbitrageurs" in settings else []
+    words += [f"{name}={value}" for name, value in settings.items()]
+    # Tatonnement has an auctioneer in place of a schedule.
+    words = [schedule] * (market != "tatonnement") + words
+    return MARKETS.get(market, market) + f" ({', '.join(words)})" * bool(words)
+
+
+def markets_of(markets: Iterable[str], schedules: Iterable[str]) -> list[str]:
+    """The names of runs by market and schedule alone."""
+    return [market_name(f"{m} schedule={s}") for m, s in zip(markets, schedules, strict=True)]
+
+
+def settings_in(variant: str) -> tuple[str, dict[str, str]]:
+    """A variant's market, and the settings that it names."""
+    market, *words = re.split(r" (?=[a-z_]+=)", variant)
+    return market, dict(word.split("=", 1) for word in words)
+
+
+def schedule_name(schedule: str) -> str:
+    return SCHEDULES.get(schedule, schedule)
+
+
+def set_name(spec: str) -> str:
+    """A set or a strategy, with a warning if a planner helps to choose it."""
+    return spec + " [planner-assisted]" * is_planner_assisted(spec)
+
+
+def is_planner_assisted(spec: str) -> bool:
+    return bool(re.search(r"(?:^|\+)\s*greedy(?![\w-])", spec.lower()))
 
 
 def status_name(status: str) -> str:

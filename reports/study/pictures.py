@@ -47,12 +47,15 @@ def outline(instance: Network | Economy) -> Record:
 def thinned(
     trace: Sequence[Snapshot], weight: Floats, label: Callable[[int], str], answer: Record | None
 ) -> Record:
-    """The trace at points evenly spread on a log axis, with the prices of the weightiest goods."""
+    """The trace at points evenly spread on a log axis, with the prices that matter most.
+
+    Those are the ones whose relative movement, times the good's `weight`, is greatest.
+    """
     if len(trace) > MOST_POINTS:
         bids = np.array([max(point.bids, 1) for point in trace])
         picks = np.searchsorted(bids, np.geomspace(bids[0], bids[-1], MOST_POINTS)[1:-1])
         trace = [trace[n] for n in sorted({0, *picks.tolist(), len(trace) - 1})]
-    goods = _largest(weight, MOST_PATHS)
+    goods = _largest(weight * _movement(np.array([p.prices for p in trace])), MOST_PATHS)
     numbers = _rounded(np.array([[p.cycles, p.seconds, p.gap, *p.prices[goods]] for p in trace]).T)
     cycles, seconds, gap, *prices = numbers
     return {
@@ -120,6 +123,12 @@ def diagram(network: Network, run: NetworkRun) -> list[Record] | None:
             for i, j, k in zip(*triples, strict=True)
         ]
     return agents
+
+
+def _movement(prices: Floats) -> Floats:
+    """Each price's range over its highest, and a little, so that weight breaks ties."""
+    prices = np.nan_to_num(prices, posinf=0)
+    return np.ptp(prices, axis=0) / np.maximum(prices.max(axis=0), 1e-300) + 1e-9
 
 
 def _largest(values: Floats, count: int) -> Ints:

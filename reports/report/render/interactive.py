@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reports.report.charts import Areas, Axis, Dots, Labels, Line, Mark, Panel
-from reports.report.scales import Scale, scales
-from reports.report.style import DASHES, FAINT, GRID, INK, MUTED, PAPER
+from reports.report.scales import Scale, layers, scales
+from reports.report.style import DASHES, FAINT, GRID, INK, MARKERS, MUTED, PAPER
 from reports.report.wording import mark_powers
 
 Json = dict[str, Any]
@@ -36,7 +36,7 @@ def plotly_chart(panel: Panel) -> Json:
         layout["margin"] = dict.fromkeys("lrtb", 0)
         layout["xaxis"] = {"visible": False, "range": x.ends}
         layout["yaxis"] = {"visible": False, "range": y.ends, "scaleanchor": "x"}
-    return {"data": [_trace(mark) for mark in panel.marks], "layout": layout, "zoom": panel.zoom}
+    return {"data": [_trace(mark) for mark in layers(panel)], "layout": layout, "zoom": panel.zoom}
 
 
 def _text(text: str) -> str:
@@ -83,11 +83,11 @@ def _look(mark: Mark) -> Json:
         case Line(style=style):
             dash = ",".join(f"{length}px" for length in DASHES[style.dash]) or "solid"
             line = {"color": style.colour, "width": mark.width, "dash": dash}
-            return {"mode": "lines", "line": line}
+            return {"mode": "lines", "line": line, "opacity": mark.opacity}
         case Dots(style=style):
             marker = {
-                "symbol": "x-thin" if style.marker == "x" else style.marker,
-                "size": (mark.size or 8) * (1.35 if style.marker == "triangle-up" else 1),
+                "symbol": style.marker,
+                "size": (mark.size or 8) * MARKERS[style.marker].scale,
                 "opacity": mark.opacity if mark.size else 0,
                 "color": PAPER if style.hollow else style.colour,
                 "line": {"color": style.colour, "width": 1.5 * style.outlined},

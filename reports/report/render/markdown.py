@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 
 from reports.report.charts import Figure
-from reports.report.document import Block, Document, Facts, Listing, Table
+from reports.report.document import Answer, Block, Document, Facts, Listing, Table
 
 _MOST_ROWS = 60
 _MARKUP = re.compile(r"[\\`*_\[\]<>|&~$#]")
@@ -32,6 +32,9 @@ def _block(block: Block) -> str:
             return "" if block.appendix else _table(block)
         case Figure():
             return ""
+        case Answer():
+            points = "\n".join(f"- {_text(point)}" for point in block.points)
+            return f"**{_text(block.headline)}**\n\n{points}".strip()
         case Facts():
             return "\n".join(f"- **{_text(name)}**: {_text(fact)}" for name, fact in block.entries)
         case Listing():

@@ -12,7 +12,7 @@ from markupsafe import Markup
 from reports.report.charts import Figure
 from reports.report.document import Document, Table
 from reports.report.render.interactive import plotly_chart
-from reports.report.style import DASHES
+from reports.report.style import DASHES, MARKERS
 from reports.report.wording import mark_powers
 
 
@@ -31,7 +31,7 @@ def page(document: Document) -> str:
     }
     templates.filters |= {"typeset": _typeset, "breakable": _breakable, "chart": plotly_chart}
     templates.filters["kind"] = lambda block: type(block).__name__
-    templates.globals["dashes"] = DASHES
+    templates.globals |= {"dashes": DASHES, "markers": MARKERS}
     templates.globals["numbers"] = {
         "Table": {table.name: n for n, table in enumerate(document.every(Table), 1)},
         "Figure": {figure.name: n for n, figure in enumerate(document.every(Figure), 1)},

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import math
 import re
 import textwrap
@@ -11,22 +12,21 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+import matplotlib.figure
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.figure import Figure as Sheet
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from instances.files.output import replacing
 from reports.report.charts import Areas, Dots, Figure, Key, Labels, Line, Mark, Panel, View
-from reports.report.scales import scales
-from reports.report.style import DASHES, FAINT, GRID, INK, PAPER, Style
+from reports.report.scales import layers, scales
+from reports.report.style import DASHES, FAINT, GRID, INK, MARKERS, PAPER, Style
 
 _WIDTH = 7.0  # inches: the text of a two-column paper
 _POINT = 0.56  # points to a pixel of the page
 _LINE = 130  # letters across the sheet
-_MARKERS = {"circle": "o", "square": "s", "triangle-up": "^", "diamond": "D", "x": "x"}
 _SETTINGS: Any = {
     "font.size": 7,
     "text.color": INK,
@@ -52,23 +52,34 @@ def write_figure(figure: Figure, folder: Path, suffix: str) -> None:
         stem = "-".join([figure.name, *words])[:100]
         stem += f"_{n}" * (stem in taken)
         taken.add(stem)
-        with (
-            matplotlib.rc_context(_SETTINGS),
-            warnings.catch_warnings(),
-            replacing(folder / f"{stem}.{suffix}") as draft,
-        ):
+        with replacing(folder / f"{stem}.{suffix}") as unfinished:
+            draw_view(view).savefig(unfinished, format=suffix, metadata=_UNDATED[suffix])
+
+
+class Sheet(matplotlib.figure.Figure):
+    """A matplotlib figure that shows itself in a notebook, and is saved fit for a publisher."""
+
+    def savefig(self, *args: Any, **options: Any) -> None:
+        with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing from")
-            _sheet(view).savefig(draft, format=suffix, metadata=_UNDATED[suffix])
+            super().savefig(*args, **options)
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png", dpi=130)
+        return picture.getvalue()
 
 
-def _sheet(view: View) -> Sheet:
-    rows = math.ceil(len(view.panels) / view.columns)
+@matplotlib.rc_context(_SETTINGS)
+def draw_view(view: View) -> Sheet:
+    rows = [view.panels[n : n + view.columns] for n in range(0, len(view.panels), view.columns)]
+    heights = [max(panel.height for panel in row) * _POINT / 72 + 0.2 for row in rows]
     across = _legend_columns(view.legend)
-    height = rows * (max(panel.height for panel in view.panels) * _POINT / 72 + 0.2)
-    height += 0.16 * math.ceil(len(view.legend) / across)
-    sheet = Sheet(figsize=(_WIDTH, height), layout="constrained")
-    for n, panel in enumerate(view.panels, 1):
-        axes = sheet.add_subplot(rows, view.columns, n)
+    text_lines = math.ceil(len(view.legend) / across) + math.ceil(len(view.note) / _LINE)
+    sheet = Sheet(figsize=(_WIDTH, sum(heights) + 0.14 * text_lines), layout="constrained")
+    grid = sheet.add_gridspec(len(rows), view.columns, height_ratios=heights)
+    for n, panel in enumerate(view.panels):
+        axes = sheet.add_subplot(grid[n])
         axes.set_title(textwrap.fill(panel.title, 105 // view.columns), loc="left")
         _draw_panel(axes, panel)
     if view.legend:
@@ -86,7 +97,7 @@ def _legend_columns(legend: Sequence[Key]) -> int:
 
 
 def _draw_panel(axes: Axes, panel: Panel) -> None:
-    for layer, mark in enumerate(panel.marks, 2):
+    for layer, mark in enumerate(layers(panel), 2):
         _draw(axes, mark, layer)
     x, y = scales(panel)
     if panel.axes:
@@ -109,7 +120,7 @@ def _draw(axes: Axes, mark: Mark, layer: int) -> None:
     x, y = np.asarray(mark.x, float), np.asarray(mark.y, float)
     match mark:
         case Line():
-            axes.plot(x, y, zorder=layer, **_stroke(mark.style, mark.width))
+            axes.plot(x, y, zorder=layer, alpha=mark.opacity, **_stroke(mark.style, mark.width))
         case Dots() if mark.size:
             look = _marker(mark.style, mark.size)
             axes.plot(x, y, zorder=layer, linestyle="none", alpha=mark.opacity, **look)
@@ -137,8 +148,8 @@ def _stroke(style: Style, width: float) -> dict[str, Any]:
 
 def _marker(style: Style, size: float) -> dict[str, Any]:
     return {
-        "marker": _MARKERS[style.marker],
-        "markersize": size * _POINT,
+        "marker": MARKERS[style.marker].code,
+        "markersize": size * _POINT * MARKERS[style.marker].scale,
         "markerfacecolor": PAPER if style.hollow else style.colour,
         "markeredgecolor": style.colour,
         "markeredgewidth": 0.8 * style.outlined,

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from reports.report.document import Document, Section, has_content
 from reports.report.sections import (
+    contenders,
     convergence,
+    coordination,
     costs,
     diagram,
     growth,
     networks,
     paper,
     partial,
+    power,
     prices,
     provenance,
     runs,
@@ -21,10 +24,13 @@ from reports.study.results import Results
 
 _SECTIONS = (
     ("verdict", "Verdict", verdict.blocks),
+    ("contenders", "Contenders", contenders.blocks),
+    ("coordination", "Coordination", coordination.blocks),
     ("convergence", "Convergence", convergence.blocks),
     ("paper", "The paper’s example", paper.blocks),
     ("prices", "Prices", prices.blocks),
     ("costs", "Costs and anarchy", costs.blocks),
+    ("power", "Market power", power.blocks),
     ("networks", "Flows on the network", networks.blocks),
     ("agents", "Goods and agents", diagram.blocks),
     ("growth", "Growth with size", growth.blocks),
@@ -41,9 +47,10 @@ def build_document(results: Results) -> Document:
     ]
     # The verdict stands even if no run does. Elsewhere, words alone are no reason for a section.
     shown = [s for s in sections[1:] if not all(isinstance(block, str) for block in s.blocks)]
+    leading = [s for s in shown if s.name == "partial" and partial.is_the_subject(results)]
     return Document(
         title=shorten(results.about["title"], 120) or "Markets against the oracle",
         subtitle=provenance.subtitle(results),
         verdict=verdict.verdict(results),
-        sections=[sections[0], *shown],
+        sections=[*leading, sections[0], *(s for s in shown if s not in leading)],
     )

@@ -14,7 +14,8 @@ from reports.report.document import Block
 from reports.report.scales import span
 from reports.report.sections import selection
 from reports.report.sections.selection import SPREAD, SPREAD_WORDS, flaws, groups
-from reports.report.style import GUIDE, PALETTE, UNVERIFIED, Style, market_styles
+from reports.report.statistics import FEWEST_SEEDS
+from reports.report.style import CROSS, GUIDE, PALETTE, UNVERIFIED, Style, market_styles
 from reports.study.results import Results
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ def blocks(results: Results) -> Iterator[Block]:
         "Gap against bids and cycles",
         f"Lines are medians over seeds, and bands span the {SPREAD_WORDS}. Every run counts, "
         "verified or not, and keeps its last gap once it has ended. Gaps under a tenth of the one "
-        "asked for are drawn at that level.",
+        "asked for are drawn at that level, in a grey strip.",
         (
             _view(f"{case}{name}", part, traces)
             for case, runs in groups(rows, "case")
@@ -73,15 +74,16 @@ def _view(name: str, rows: DataFrame, traces: Traces) -> View:
     styles = market_styles([runs.market.iloc[0] for runs in series])
     labels = [words.market_name(runs.variant.iloc[0]) + flaws(runs) for runs in series]
     targets = rows.tolerance.unique()
+    least = targets.min() / 10
     panels = []
     for n, (effort, label) in enumerate(_EFFORTS.items()):
         marks: list[Mark] = []
         for runs, style, title in zip(series, styles, labels, strict=True):
-            paths = [(traces[r][n], abs(traces[r][-1]).clip(targets.min() / 10)) for r in runs.run]
+            paths = [(traces[r][n], abs(traces[r][-1]).clip(least)) for r in runs.run]
             marks += _series(paths, list(runs.verified), effort, style, title)
         marks.sort(key=lambda mark: not isinstance(mark, Areas))
         guides = [Line(span(marks, "x"), [gap, gap], GUIDE, 1) for gap in targets]
-        axes = Axis(label, log=True), Axis("Relative gap", log=True)
+        axes = Axis(label, log=True), Axis("Relative gap", log=True, least=least)
         panels.append(Panel(f"Against {effort}", [*guides, *marks], axes))
     legend = [*map(Key, labels, styles), Key("Gap asked for", GUIDE)]
     if not rows.verified.all():
@@ -95,7 +97,8 @@ def _series(
     x, median = paths[0]
     if len(paths) > 1:
         x, (low, median, high) = quantile_paths(paths)
-        yield Areas([*x, *x[::-1]], [*low, *high[::-1]], style.colour, opacity=0.16)
+        if len(paths) >= FEWEST_SEEDS:
+            yield Areas([*x, *x[::-1]], [*low, *high[::-1]], style.colour, opacity=0.16)
         # The median is not drawn on as a level line while the slower half finishes.
         drawn = x <= max(x[0], np.quantile([path[0][-1] for path in paths], 0.5, method="higher"))
         x, median = x[drawn], median[drawn]
@@ -106,7 +109,7 @@ def _series(
     ends = [(x[-1], y[-1]) for (x, y), good in zip(paths, verified, strict=True) if not good]
     if ends:
         x, y = np.transpose(ends)
-        yield Dots(x, y, style._replace(marker="x"), 9, [name] * len(ends))
+        yield Dots(x, y, style._replace(marker=CROSS), 9, [name] * len(ends))
 
 
 def quantile_paths(paths: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from reports.report import wording as words
-from reports.report.charts import Areas, Axis, Figure, Key, Labels, Line, Mark, Panel, View
+from reports.report.charts import Figure, Key, Labels, Line, Mark, View
 from reports.report.document import Block, Heading, Table
+from reports.report.sections.bars import bar_panel, bars
 from reports.report.sections.selection import (
     SPREAD,
     SPREAD_WORDS,
@@ -17,6 +18,7 @@ from reports.report.sections.selection import (
     figure_of,
     is_sound,
 )
+from reports.report.statistics import FEWEST_SEEDS
 from reports.report.style import BLUE, INK, ORANGE, SKY, Style
 from reports.report.wording import number_cell, text_cell
 from reports.study.results import Results
@@ -43,19 +45,8 @@ def blocks(results: Results) -> Iterator[Block]:
         map(_accounts, chosen),
     )
     yield _table(chosen, len(cases))
+    yield _surplus([run for runs in chosen for run in runs if math.isfinite(run.surplus)])
     yield _anarchy(rows.dropna(subset="price_of_anarchy").drop_duplicates("instance"))
-
-
-def _bars(starts: Sequence[float], ends: Sequence[float], colour: str) -> Areas:
-    bars = list(enumerate(zip(starts, ends, strict=True)))
-    x = [edge for _, (start, end) in bars for edge in (start, end, end, start, math.nan)]
-    y = [n + side for n, _ in bars for side in (-0.32, -0.32, 0.32, 0.32, math.nan)]
-    return Areas(x, y, colour)
-
-
-def _bar_panel(title: str, unit: str, names: list[str], marks: list[Mark], most: float) -> Panel:
-    axes = Axis(unit, span=(0, most or 1)), Axis(names=names)
-    return Panel(title, marks, axes, height=60 + (34 if len(names) < 5 else 23) * len(names))
 
 
 def _accounts(runs: list[Run]) -> View:
@@ -65,13 +56,13 @@ def _accounts(runs: list[Run]) -> View:
         for run in runs
     ]
     marks: list[Mark] = [
-        _bars([0] * len(runs), cost, BLUE),
-        _bars(cost, expense, SKY),
+        bars([0] * len(runs), cost, BLUE),
+        bars(cost, expense, SKY),
         Labels(expense, range(len(runs)), labels, side="right"),
     ]
     names = [words.market_name(run.variant) for run in runs]
     unit = "Units of the resource G0"
-    panel = _bar_panel("Total cost + profit = expense", unit, names, marks, 1.5 * max(expense))
+    panel = bar_panel("Total cost + profit = expense", unit, names, marks, 1.5 * max(expense))
     legend = [Key("Total cost", Style(BLUE), "area"), Key("Profit", Style(SKY), "area")]
     return View(runs[0].instance, [panel], legend)
 
@@ -103,14 +94,40 @@ def _table(chosen: list[list[Run]], total: int) -> Table:
     return Table("costs", "Accounts", caption, [*headings, Heading("Price of anarchy")], body)
 
 
+def _surplus(runs: list[Run]) -> Table:
+    amounts = ("demand", "shipped", "surplus", "target_surplus")
+    body = [
+        [
+            text_cell(run.instance),
+            text_cell(words.market_name(run.variant)),
+            *(number_cell(getattr(run, name), words.cost) for name in amounts),
+            number_cell(run.system_gap, words.percent),
+        ]
+        for run in runs
+    ]
+    names = ("Demand at price 0", "Shipped", "Surplus", "Oracle’s surplus", "Surplus lost")
+    return Table(
+        "surplus",
+        "Variable demand",
+        "Surplus is the cargo’s worth to its shippers less its total cost, and the system optimum "
+        "is the greatest surplus. Demand that is priced out is not unserved. The oracle’s surplus "
+        "is for the market’s target.",
+        [Heading("Instance", "name"), Heading("Market", "name"), *map(Heading, names)],
+        body,
+    )
+
+
 def _anarchy(instances: DataFrame) -> Figure:
     caption = (
         "The user equilibrium’s total cost divided by the system optimum, both from the oracle. "
-        f"For a family, the median over its seeds, with a line from the {SPREAD_WORDS}."
+        f"For a family, the median over its seeds; from {FEWEST_SEEDS} on, a line spans the "
+        f"{SPREAD_WORDS}."
     )
     if instances.empty:
         return Figure("anarchy", "", caption, [])
     ratios = instances.groupby("case", sort=False).price_of_anarchy.quantile(list(SPREAD)).unstack()
+    few = instances.groupby("case").size() < FEWEST_SEEDS
+    ratios = ratios.mask(few, ratios[0.5], axis=0)
     if len(ratios) > _MOST_BARS:
         caption += f" These are the {_MOST_BARS} highest of {len(ratios):,}."
     ratios = ratios.sort_values(0.5, ascending=False, kind="stable").head(_MOST_BARS)
@@ -119,11 +136,11 @@ def _anarchy(instances: DataFrame) -> Figure:
     labels = [f"  {ratio:.4f} ({words.percent(ratio - 1)})" for ratio in ratios[0.5]]
     whiskers = [end for n in places for end in (low[n], high[n], math.nan)]
     marks: list[Mark] = [
-        _bars([0] * len(ratios), median, ORANGE),
+        bars([0] * len(ratios), median, ORANGE),
         Line(whiskers, [n for n in places for _ in range(3)], Style(INK), 1.2),
         Labels(high, places, labels, side="right"),
     ]
     unit = "Cost of selfish routing above the optimum (%)"
     most = max(1.2 * high.max(), 0.1)
-    panel = _bar_panel("User cost ÷ system cost", unit, list(ratios.index), marks, most)
+    panel = bar_panel("User cost ÷ system cost", unit, list(ratios.index), marks, most)
     return Figure("anarchy", "The price of anarchy", caption, [View("", [panel])])

@@ -21,6 +21,7 @@ from reports.study.results import Drawing, Results
 _LINK_BUDGET, _MOST_NETWORKS = 9000, 16
 # Shares of the largest flow: a smaller flow is none, and a smaller difference none.
 _IDLE, _SAME = 1e-6, 1e-3
+_STANDS_FOR = {"user": "nash", "system": "restricted"}
 _SIDES = {
     "Less under selfish routing": BLUE,
     "The same": FAINT,
@@ -78,7 +79,7 @@ def _solved(results: Results, instance: str) -> set[str]:
 def _states(results: Results, name: str, drawing: Drawing, runs: list[Run]) -> Iterator[_State]:
     """A market with each kind of pricing, or the oracle's answer where no such market ran."""
     for target in ("user", "system"):
-        alike = [run for run in runs if (run.equilibrium == "user") == (target == "user")]
+        alike = [run for run in runs if run.equilibrium in (target, _STANDS_FOR[target])]
         if alike:
             run = min(alike, key=lambda run: bool(flaw(run)))
             links = results.links(run.run)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from reports.report import wording as words
 from reports.report.document import BLANK, Block, Cell, Heading, Table
 from reports.report.sections.selection import SPREAD, SPREAD_WORDS, Run, groups, is_sound
+from reports.report.statistics import FEWEST_SEEDS
 from reports.report.wording import number_cell, tally_cell, text_cell
 from reports.study.results import Results
 
@@ -90,7 +91,7 @@ def _sizes(runs: DataFrame) -> Table:
     body = []
     for market, printed in _TABLE_2.items():
         ours = list(runs[runs.market == market].itertuples())
-        model = text_cell(words.market_name(market))
+        model = text_cell(words.MARKETS[market])
         if ours:
             body.append([model, _SOURCE, *(Cell(text, tone="quiet") for text in printed)])
         body += [[model, text_cell(_structure(run)), *_counts(run)] for run in ours]
@@ -129,7 +130,7 @@ def _cycles(rows: DataFrame) -> Table:
     body = [
         [
             text_cell(f"Ours, {runs.policy.iloc[0]} policy" + _other_settings(variant)),
-            text_cell(runs.schedule.iloc[0]),
+            text_cell(words.schedule_name(runs.schedule.iloc[0])),
             tally_cell(runs.verified.sum(), len(runs)),
             *_spread(runs.cycles_to_10pct),
             *_spread(runs.cycles_to_1pct),
@@ -142,9 +143,11 @@ def _cycles(rows: DataFrame) -> Table:
         "paper-cycles",
         "Cycles until every flow stays near the optimum, with carriers",
         f"Median and {SPREAD_WORDS} over all seeds; a run that never got there counts as ∞. "
-        "Only the “bid” schedule, where a random agent sends one bid, is the paper’s.",
+        "Only random bids, where a random agent sends one bid at a time, are the paper’s schedule.",
         [Heading("Source", "name"), Heading("Schedule", "name"), *map(Heading, names)],
-        [[_SOURCE, text_cell("bid", "quiet"), BLANK, *printed], *body] if body else [],
+        [[_SOURCE, text_cell(words.schedule_name("bid"), "quiet"), BLANK, *printed], *body]
+        if body
+        else [],
     ).trimmed()
 
 
@@ -156,5 +159,5 @@ def _other_settings(variant: str) -> str:
 def _spread(cycles: Series) -> list[Cell]:
     every = cycles.fillna(math.inf)
     low, high = (words.cycles(every.quantile(q, interpolation="nearest")) for q in SPREAD[::2])
-    spread = Cell(f"{low} to {high}") if low != high else BLANK
+    spread = Cell(f"{low} to {high}") if low != high and len(every) >= FEWEST_SEEDS else BLANK
     return [number_cell(every.median(), words.cycles), spread]

@@ -19,12 +19,16 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _MOST_PRICES = 300
+_STILL = 1e-4
 _ORACLE = Style(MUTED, "dotted", "diamond", hollow=True)
 
 
 def blocks(results: Results) -> Iterator[Block]:
     paths = results.price_paths
     paths = paths[(paths.cycles > 0) & paths.price.notna()]
+    prices = paths.groupby(["run", "good"]).price
+    moves = prices.transform("max") > (1 + _STILL) * prices.transform("min")
+    paths = paths[moves | ~moves.groupby(paths.run).transform("any")]
     rows = results.rows[results.rows.run.isin(paths.run)]
     yield (
         "Each auction sees only the bids for its own good. The oracle computes its prices "
@@ -33,8 +37,8 @@ def blocks(results: Results) -> Iterator[Block]:
     yield figure_of(
         "prices",
         "Price paths",
-        "One run of each market, and up to eight of its goods. A path whose dot ends in its "
-        "diamond has found the oracle’s price for that market’s target. "
+        "One run of each market, and up to eight goods whose prices move. A path whose dot ends in "
+        "its diamond has found the oracle’s price for that market’s target. "
         "Goods of equal price overlap.",
         (_view(runs, paths) for runs in examples(rows)),
         most=24,

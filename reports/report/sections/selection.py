@@ -11,7 +11,8 @@ from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 from reports.report.charts import Figure, View
-from reports.report.wording import MARKETS
+from reports.report.statistics import FEWEST_SEEDS, Estimate, estimate
+from reports.report.wording import MARKETS, settings_in
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 Run = Any  # a row of results, with its columns as attributes
 
 SERIES = ["case", "variant"]
+PAIR = ["instance", "seed"]
+RULES = ("policy", "arbitrageur_rule", "carrier", "auction")
 SPREAD = (0.1, 0.5, 0.9)
 SPREAD_WORDS = "10th to 90th percentile"
 MOST_VIEWS = 40
@@ -47,6 +50,48 @@ def groups(rows: DataFrame, by: str | list[str]) -> Iterator[tuple[Any, DataFram
 def in_market_order(rows: DataFrame) -> DataFrame:
     places = {market: n for n, market in enumerate(MARKETS)}
     return rows.sort_values("market", key=lambda markets: markets.map(places), kind="stable")
+
+
+def plainest(rows: DataFrame, by: list[str]) -> DataFrame:
+    """Of the runs that agree in `by`, the one with the fewest changed settings."""
+    changes = rows.variant.str.count("=")
+    return rows.loc[changes.sort_values(kind="stable").index].drop_duplicates(by).sort_index()
+
+
+def without(variant: str, *names: str) -> str:
+    """The variant with these settings at their defaults."""
+    market, settings = settings_in(variant)
+    return " ".join([market, *(f"{k}={v}" for k, v in settings.items() if k not in names)])
+
+
+def only(variant: str, *names: str) -> str:
+    """The variant with all other settings at their defaults."""
+    return without(variant, *(settings_in(variant)[1].keys() - names))
+
+
+def on_common_instances(rows: DataFrame, by: str) -> DataFrame:
+    """The most that can be compared: some values of `by`, on instances where they all ran."""
+    ran_on = {name: frozenset(runs) for name, runs in rows.groupby(by, sort=False).instance}
+    blocks = {
+        some: [name for name, instances in ran_on.items() if some <= instances]
+        for some in dict.fromkeys(ran_on.values())
+    }
+    if not blocks:
+        return rows
+    best = max(blocks, key=lambda some: (len(some) * (len(blocks[some]) - 1), len(some)))
+    return rows[rows.instance.isin(best) & rows[by].isin(blocks[best])]
+
+
+def samples(runs: DataFrame, values: Series) -> Series:
+    """A value for each instance, whose seeds are alike. With few instances, one for each run."""
+    instances = runs.instance.nunique()
+    if instances < FEWEST_SEEDS or instances == len(runs):
+        return values
+    return values.groupby(runs.instance, sort=False).median()
+
+
+def median_of(runs: DataFrame, column: str) -> Estimate:
+    return estimate(samples(runs, runs[column]))
 
 
 def each(rows: DataFrame) -> list[Run]:
@@ -90,7 +135,8 @@ def seeds_note(rows: DataFrame) -> str:
     if sizes.max() == 1:
         return "One seed, so there is no spread to show."
     fewest = f"{sizes.min():,} to " if sizes.min() < sizes.max() else ""
-    return f"Each series has {fewest}{sizes.max():,} seeds."
+    few = f" A band needs {FEWEST_SEEDS}." * int(sizes.min() < FEWEST_SEEDS)
+    return f"Each series has {fewest}{sizes.max():,} seeds.{few}"
 
 
 def figure_of(

@@ -4,13 +4,22 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from reports.report.charts import Areas, Dots, Line, Mark
 from reports.report.sections.selection import SPREAD
-from reports.report.style import Style
+from reports.report.statistics import FEWEST_SEEDS
+from reports.report.style import CROSS, Style
 from reports.report.wording import brief, counted
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+
+def whiskers(x: ArrayLike, low: ArrayLike, high: ArrayLike, style: Style) -> Line:
+    ends = np.column_stack([low, high, np.full(np.shape(x), np.nan)])
+    return Line(np.repeat(x, 3), ends.ravel(), style._replace(dash="solid"), 1.2)
 
 
 def trend(
@@ -31,11 +40,13 @@ def trend(
         sizes = values.size()
         at = sizes.index.to_numpy()
         low, median, high = (values.quantile(q).to_numpy() for q in SPREAD)
-        if joined and len(at) > 1:
+        many = (sizes >= FEWEST_SEEDS).to_numpy()
+        if joined and len(at) > 1 and many.all():
             marks.append(Areas([*at, *at[::-1]], [*low, *high[::-1]], style.colour, opacity=0.13))
+        elif many.any():
+            marks.append(whiskers(at[many], low[many], high[many], style))
+        if joined:
             marks.append(Line(at, median, style))
-        else:
-            marks += [Line([a, a], ends, style, 1) for a, *ends in zip(at, low, high, strict=True)]
         hover = [
             f"{name}\n{brief(value)} at {brief(a)}, from {counted(size, 'run')}"
             for a, value, size in zip(at, median, sizes, strict=True)
@@ -43,5 +54,5 @@ def trend(
         marks.append(Dots(at, median, style, 7, hover))
     if len(bad):
         hover = [f"{name}\nnot verified"] * len(bad)
-        marks.append(Dots(bad[x], bad[y], style._replace(marker="x"), 8, hover))
+        marks.append(Dots(bad[x], bad[y], style._replace(marker=CROSS), 8, hover))
     return marks

@@ -8,7 +8,17 @@ from typing import TYPE_CHECKING
 from reports.report import wording as words
 from reports.report.document import Block, Cell, Heading, Table, Verdict
 from reports.report.sections.runs import has_few_series, overview
-from reports.report.sections.selection import groups, in_market_order, is_short, is_sound
+from reports.report.sections.selection import (
+    PAIR,
+    RULES,
+    groups,
+    in_market_order,
+    is_short,
+    is_sound,
+    on_common_instances,
+    only,
+    plainest,
+)
 from reports.report.wording import alarm_cell, counted, number_cell, tally_cell, text_cell
 from reports.study.results import Results
 
@@ -16,7 +26,8 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _MOST_FAILURES = 500
-_TARGETS = {"basic": "user", "carriers": "system", "arbitrageurs": "system"}
+_EFFORTS = ["bids", "messages"]
+_TARGETS = {"basic": "user", "carriers": "system", "arbitrageurs": "system", "nash": "nash"}
 
 
 def verdict(results: Results) -> Verdict:
@@ -30,11 +41,13 @@ def verdict(results: Results) -> Verdict:
         sentences.append(_failed(total - good, total))
     if short:
         sentences.append(f"{_some(short, total)} left demand unserved.")
+    if unscored := int((rows.oracle_fault != "").sum()):
+        sentences.append(f"{_some(unscored, total)} could not be compared with the oracle.")
     if good == total and not short:
         verb = "is" if total == 1 else "are"
         sentences.append(f"{_some(good, total)} reached equilibrium and {verb} verified.")
     detail = [*_achievements(rows), *_troubles(rows)]
-    tone = "good" if good == total and not short and not missing else "bad"
+    tone = "good" if good == total and not (short or missing or unscored) else "bad"
     return Verdict(" ".join(sentences), " ".join(detail), tone)
 
 
@@ -44,6 +57,8 @@ def blocks(results: Results) -> Iterator[Block]:
     flawed = rows[~is_sound(rows)].sort_values("verified", kind="stable")
     yield _reasons("failures", "Runs that failed or left demand unserved", flawed)
     yield _reasons("notes", "Notes on verified runs", rows[is_sound(rows) & (rows.reason != "")])
+    faults = rows[rows.oracle_fault != ""].assign(reason=rows.oracle_fault, unserved=0)
+    yield _reasons("oracle-faults", "Runs without an answer of the oracle’s", faults)
     if has_few_series(rows):
         yield overview(rows)
 
@@ -83,7 +98,7 @@ def _achievements(rows: DataFrame) -> Iterator[str]:
 
 def _subject(market: str) -> str:
     name = words.MARKETS.get(market, market)
-    return name if name.isupper() else name.lower()
+    return name if market in ("walras", "nash") else name.lower()
 
 
 def _troubles(rows: DataFrame) -> Iterator[str]:
@@ -105,12 +120,15 @@ def _with_targets(rows: DataFrame) -> DataFrame:
 
 
 def _markets(rows: DataFrame) -> Table:
-    body = []
-    for (market, target), runs in groups(_with_targets(rows), ["market", "equilibrium"]):
+    rows = _with_targets(rows)
+    rows["name"] = rows.variant.map(lambda variant: only(variant, "schedule", *RULES))
+    efforts, body = _efforts(rows), []
+    for (name, target), runs in groups(rows, ["name", "equilibrium"]):
         good = runs[is_sound(runs)]
+        effort = efforts[efforts.run.isin(good.run)].groupby("instance")[_EFFORTS].median()
         body.append(
             [
-                text_cell(words.market_name(market)),
+                text_cell(words.market_name(name)),
                 text_cell(words.EQUILIBRIA.get(target, target)),
                 number_cell(runs.instance.nunique(), words.count),
                 tally_cell((runs.status == "converged").sum(), len(runs), stress=False),
@@ -119,13 +137,12 @@ def _markets(rows: DataFrame) -> Table:
                 number_cell(good.relative_gap.abs().max(), words.gap),
                 number_cell(good.optimality_gap.abs().max(), words.gap),
                 number_cell(good.price_error.max(), words.gap),
-                number_cell(good.bids.median(), words.count),
-                number_cell(good.cycles.median(), words.cycles),
+                *(number_cell(effort[column].median(), words.count) for column in _EFFORTS),
             ]
         )
     numbers = (
         "Instances",
-        "Claimed converged",
+        "Claimed",
         "Verified",
         "Left demand unserved",
         "Gap",
@@ -136,16 +153,31 @@ def _markets(rows: DataFrame) -> Table:
         "verdict",
         "Markets and their targets",
         "A market claims its own status; only the certificate verifies it. Of the verified runs "
-        "that served all demand, this gives the worst gap, the worst relative errors against the "
-        "oracle (a central solver with the same target), and the median bids and cycles. In a "
-        "cycle each agent sends one bid on average.",
+        "that served all demand, this gives the worst gap and the worst relative errors against "
+        "the oracle (a central solver with the same target). Bids and messages are medians, "
+        f"given only for markets that all solved the same {_shared(efforts)}.",
         [
             Heading("Market", "name"),
             Heading("Target", "name"),
-            *map(Heading, (*numbers, "Bids", "Cycles")),
+            *map(Heading, (*numbers, "Bids", "Messages")),
         ],
         body,
     ).trimmed()
+
+
+def _efforts(rows: DataFrame) -> DataFrame:
+    """The runs whose efforts may be compared: the plainest, on instances that all have solved."""
+    whole = plainest(rows[is_sound(rows) & (rows.equilibrium != "restricted")], [*PAIR, "name"])
+    kept = (on_common_instances(runs, "name").run for _, runs in groups(whole, "kind"))
+    return whole[whole.run.isin([run for runs in kept for run in runs])]
+
+
+def _shared(efforts: DataFrame) -> str:
+    counts = efforts.groupby("kind", sort=False).instance.nunique()
+    nouns = {"network": "networks", "economy": "economies"}
+    return (
+        " or ".join(f"{n:,} {nouns[k]}" if n > 1 else k for k, n in counts.items()) or "instances"
+    )
 
 
 def _reasons(name: str, title: str, rows: DataFrame) -> Table:

@@ -1,11 +1,16 @@
 """Small stored studies, each run once."""
 
+from types import SimpleNamespace
+
+import pandas as pd
 import pytest
 
 import reports
 from instances.model.costs import Polynomial
 from instances.model.network import Network
+from reports.report.document import Answer, has_content
 from reports.report.sections import build_document
+from reports.study.columns import COLUMNS
 
 HOSTILE = [
     "</script><script>window.hacked=1</script>",
@@ -61,20 +66,37 @@ def hostile(tmp_path_factory):
     return reports.compare(networks, markets="basic,carriers", out=tmp_path_factory.mktemp("names"))
 
 
+def by_name(blocks):
+    """A table as a list of {heading: cell}, and a figure as its views by name."""
+    found = {}
+    for block in filter(has_content, blocks):
+        if hasattr(block, "rows"):
+            names = [heading.text for heading in block.headings]
+            rows = [dict(zip(names, row, strict=True)) for row in block.rows]
+            found[f"table {block.name}"] = rows
+        elif hasattr(block, "views"):
+            found[f"figure {block.name}"] = {view.name: view for view in block.views}
+        elif isinstance(block, Answer):
+            found["answer"] = " ".join([block.headline, *block.points])
+    return found
+
+
 @pytest.fixture(scope="session")
 def read():
-    """Results -> their report's blocks by name, a table as a list of {heading: cell}."""
+    """Results -> their report's blocks by name."""
+    return lambda results: by_name(b for s in build_document(results).sections for b in s.blocks)
 
-    def blocks(results):
-        found = {}
-        for section in build_document(results).sections:
-            for block in section.blocks:
-                if hasattr(block, "rows"):
-                    names = [heading.text for heading in block.headings]
-                    rows = [dict(zip(names, row, strict=True)) for row in block.rows]
-                    found[f"table {block.name}"] = rows
-                elif hasattr(block, "views"):
-                    found[f"figure {block.name}"] = {view.name: view for view in block.views}
-        return found
+
+@pytest.fixture(scope="session")
+def invented():
+    """A section and rows with known answers -> its blocks by name. Other columns are blank."""
+    blanks = {"str": "", "bool": True, "int64": 0, "float64": None}
+    usual = {name: blanks[column.dtype] for name, column in COLUMNS.items()}
+    usual |= {"schedule": "agent", "bids": 100, "demand": 10, "unserved": 0}
+
+    def blocks(section, rows, **frames):
+        frame = pd.DataFrame([usual | row | {"run": n} for n, row in enumerate(rows)])
+        frame = frame.astype({name: column.dtype for name, column in COLUMNS.items()})
+        return by_name(section.blocks(SimpleNamespace(rows=frame, **frames)))
 
     return blocks

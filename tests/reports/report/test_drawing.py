@@ -12,8 +12,8 @@ from reports.report import wording
 from reports.report.charts import Areas, Axis, Dots, Panel
 from reports.report.layout import place_nodes
 from reports.report.maps import MOST_LINKS, Map
-from reports.report.scales import scales
-from reports.report.style import INK, Style, market_styles
+from reports.report.scales import layers, scales
+from reports.report.style import INK, Style, market_styles, strategy_styles
 from reports.study.results import Drawing
 
 
@@ -49,6 +49,23 @@ def test_an_axis_holds_its_data_and_has_distinct_ticks(low, decades, log):
 @given(st.lists(st.sampled_from(["basic", "carriers", "arbitrageurs"]), max_size=24))
 def test_no_two_series_look_alike(markets):
     assert len({style[:2] for style in market_styles(markets)}) == len(markets)
+
+
+def test_each_strategy_has_its_own_colour_and_marker():
+    names = ["mine", "nearest", "random", "routes", "greedy", "yours", "hierarchy", "all"]
+    styles = strategy_styles(names)
+    assert len({s.colour for s in styles.values()}) == len({s.marker for s in styles.values()}) == 8
+    assert styles["routes"] == strategy_styles(["routes"])["routes"]
+    assert len({style.colour for style in strategy_styles(map(str, range(50))).values()}) == 50
+
+
+def test_values_raised_to_the_least_of_an_axis_are_marked():
+    axes = Axis(), Axis(log=True, least=0.01)
+    raised, clear = (Panel("", [Dots([1, 2], [y, 50], Style(INK))], axes) for y in (0.01, 0.5))
+    assert scales(raised)[1].labels == ("≤ 0.01", "0.1", "1", "10")
+    strip = layers(raised)[0]
+    assert min(strip.y) < 0.01 < max(strip.y) < 0.02
+    assert layers(clear) == clear.marks
 
 
 @pytest.mark.parametrize("nodes", [12, 300])

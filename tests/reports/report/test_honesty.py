@@ -7,6 +7,7 @@ import pytest
 from reports import rebuild
 from reports.report.charts import Dots
 from reports.report.sections import build_document
+from reports.report.style import CROSS
 from reports.study.results import load_results
 from reports.study.store import Store
 
@@ -48,7 +49,7 @@ def test_only_the_good_run_has_a_cost_that_is_ranked_or_set_beside_the_papers(fl
     costs = [row["Total cost"] for row in blocks["table results"]]
     assert [cost.rank for cost in costs] == [pytest.approx(7950 / 7), None, None]
     assert costs[2].text == "unserved"
-    assert [row["Market"].text for row in blocks["table costs"]] == ["Carriers"]
+    assert [row["Market"].text for row in blocks["table costs"]] == ["Carriers (coordinated)"]
     assert [row["Total cost"].text for row in blocks["table paper-equilibria"]] == [
         "1136",
         "1135.71",
@@ -59,7 +60,7 @@ def test_figures_name_the_flaws_of_the_runs_they_show(flawed, read):
     blocks = read(flawed)
     view = blocks["figure convergence"]["harker"]
     assert sum("not verified" in key.label for key in view.legend) == (~flawed.rows.verified).sum()
-    assert any(isinstance(m, Dots) and m.style.marker == "x" for m in view.panels[0].marks)
+    assert any(isinstance(m, Dots) and m.style.marker == CROSS for m in view.panels[0].marks)
     for name in ("prices", "flows"):
         poor = blocks[f"figure {name}"]["harker"].panels[0]
         assert poor.title.endswith(("unserved demand", "not verified"))

@@ -103,7 +103,8 @@ def test_the_spread_keeps_runs_that_have_ended():
 def test_price_paths_end_at_the_marked_prices(blocks):
     carriers = blocks["figure prices"]["harker"].panels[1]
     marked = [7 * dots.y[0] for dots in marks(carriers, Dots) if dots.style.hollow]
-    assert marked == pytest.approx([280, 250, 155, 250, 95, 95, 280])
+    # Links 1→2 and 4→2 carry a whole shipment from the first round, so their prices stand still.
+    assert marked == pytest.approx([250, 155, 250, 95, 95])
     paths = [line for line in marks(carriers, Line) if line.style.dash == "solid"]
     assert [7 * list(path.y)[-1] for path in paths] == pytest.approx(marked, rel=1e-4)
 
@@ -155,9 +156,8 @@ def test_losses_are_drawn_against_the_share_by_strategy(blocks, full):
     strategies = ["backbone", "backbone+random", "backbone+nearest", "all"]
     assert [key.label for key in view.legend][:4] == strategies
     runs = full.rows.query("family == 'grid'")
-    structural, convergence, _ = (marks(panel, Dots) for panel in view.panels)
-    assert [dots.x[0] for dots in structural] == pytest.approx(list(100 * runs.arbitrageur_share))
-    losses = [dots.y[0] for dots in structural]
+    medians = [dots for dots in marks(view.panels[0], Dots) if dots.opacity == 1]
+    assert [dots.x[0] for dots in medians] == pytest.approx(list(100 * runs.arbitrageur_share))
+    losses = [dots.y[0] for dots in medians]
     assert losses == pytest.approx(list(100 * runs.structural_loss.clip(1e-4)))
     assert losses[0] > 1 > losses[-1]
-    assert all(dots.y[0] < 1e-4 for dots in convergence)

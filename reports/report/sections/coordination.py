@@ -1,0 +1,142 @@
+"""What a coordinator buys in bids and messages, and each use of global knowledge."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from reports.report import wording as words
+from reports.report.charts import Key, Labels, Mark, View
+from reports.report.document import Answer, Block, Heading, Table
+from reports.report.sections.bars import bar_panel, bars
+from reports.report.sections.rivals import Rivals, rivals
+from reports.report.sections.selection import figure_of, flaws, groups, in_market_order, ran
+from reports.report.statistics import FEWEST_SEEDS, INTERVAL_WORDS
+from reports.report.style import Style, nth_style
+from reports.report.wording import estimate_cell, number_cell, tally_cell, text_cell
+from reports.study.results import Results
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_TIMING = ("schedule", "loss", "delay", "processes")
+_KINDS = ("bid", "quote", "request", "payment", "dividend", "report", "turn", "ack")
+_MOST_BARS = 16
+
+
+def blocks(results: Results) -> Iterator[Block]:
+    rows = in_market_order(results.rows)
+    pairs = [pair for pair in rivals(rows, *_TIMING) if pair.runs.schedule.iloc[0] != "agent"]
+    yield from _answer(pairs)
+    yield (
+        "In a coordinated market a scheduler chooses whose turn it is, from what the agents report "
+        "to it. In a free market nobody does: each agent acts on the messages that reach it, late "
+        "and out of order, and on its own timer."
+    )
+    yield _costs(pairs)
+    compared = ran(
+        rows[rows.variant.isin([v for pair in pairs for v in (pair.variant, pair.twin)])]
+    )
+    compared = compared[compared.messages_by_kind != ""]
+    yield figure_of(
+        "messages",
+        "Messages by kind",
+        "The mean over seeds. Reports and turns pass between the agents and a scheduler; an ack "
+        "confirms a message where some are lost.",
+        (
+            _view(case, runs)
+            for case, runs in groups(compared, "case")
+            if runs.schedule.nunique() > 1
+        ),
+    )
+    yield _knowledge(rows[rows.messages.notna()])
+
+
+def _answer(pairs: list[Rivals]) -> Iterator[Answer]:
+    plain: dict[str, Rivals] = {}
+    for pair in sorted(pairs, key=lambda pair: pair.variant.count("=")):
+        if pair.runs.schedule.iloc[0] == "free" and len(pair.ours):
+            plain.setdefault(pair.runs.market.iloc[0], pair)
+    if not plain:
+        return
+    good = sum(len(pair.ours) for pair in plain.values())
+    total = sum(len(pair.runs) for pair in plain.values())
+    spans = []
+    for column in ("bids", "messages"):
+        ratios = sorted(pair.ratio(column).median for pair in plain.values())
+        spans.append(" to ".join(dict.fromkeys(words.brief(r, 2) for r in (ratios[0], ratios[-1]))))
+    yield Answer(
+        f"With no coordinator, a market sends {spans[0]} times the bids and {spans[1]} times the "
+        "messages.",
+        [
+            f"These are each market’s medians, over {words.counted(good, 'verified pair')} of runs."
+            + f" In {total - good:,} more, one of the two is not verified." * (good < total)
+        ],
+    )
+
+
+def _costs(pairs: list[Rivals]) -> Table:
+    body = [
+        [
+            text_cell(words.market_name(pair.variant)),
+            tally_cell(pair.runs.verified.sum(), len(pair.runs)),
+            *(
+                cell
+                for column in ("bids", "messages")
+                for cell in (
+                    number_cell(pair.ours[column].median(), words.count),
+                    estimate_cell(pair.ratio(column), words.times),
+                )
+            ),
+            number_cell(pair.ours.elapsed.median(), words.count),
+        ]
+        for pair in pairs
+    ]
+    names = ("Verified", "Bids", "Bids ÷ coordinated", "Messages", "Messages ÷ coordinated")
+    return Table(
+        "coordination",
+        "What coordination buys",
+        "Each run is set against the coordinated one on the same instance and seed. Figures are "
+        f"medians over the pairs that are both verified, with {INTERVAL_WORDS}s from "
+        f"{FEWEST_SEEDS} on. A message takes one unit of elapsed time on average.",
+        [Heading("Market", "name"), *map(Heading, (*names, "Elapsed"))],
+        body,
+    ).trimmed()
+
+
+def _view(case: str, rows: DataFrame) -> View:
+    series = [runs for _, runs in groups(rows, "variant")][:_MOST_BARS]
+    counts = [[json.loads(text) for text in runs.messages_by_kind] for runs in series]
+    kinds = list(dict.fromkeys([*_KINDS, *(kind for runs in counts for c in runs for kind in c)]))
+    means = np.array([[np.mean([c.get(k, 0) for c in runs]) for runs in counts] for k in kinds])
+    ends = means.cumsum(axis=0)
+    used = {n: nth_style(n).colour for n in range(len(kinds)) if means[n].any()}
+    marks: list[Mark] = [bars(ends[n] - means[n], ends[n], colour) for n, colour in used.items()]
+    labels = [f"  {words.count(n)}{flaws(runs)}" for n, runs in zip(ends[-1], series, strict=True)]
+    marks.append(Labels(ends[-1], range(len(series)), labels, side="right"))
+    names = [words.market_name(runs.variant.iloc[0]) for runs in series]
+    panel = bar_panel("Until the run ended", "Messages", names, marks, 1.2 * ends.max())
+    return View(case, [panel], [Key(kinds[n], Style(colour), "area") for n, colour in used.items()])
+
+
+def _knowledge(rows: DataFrame) -> Table:
+    uses = rows.assign(use=rows.coordination.map(lambda text: text.split("; "))).explode("use")
+    body = [
+        [
+            text_cell(use or "none"),
+            text_cell(", ".join(dict.fromkeys(words.markets_of(runs.market, runs.schedule)))),
+            number_cell(len(runs), words.count),
+        ]
+        for use, runs in groups(uses, "use")
+    ]
+    return Table(
+        "global-knowledge",
+        "Each use of global knowledge",
+        "As the runs themselves name them. The observer, which only records and ends a run, is "
+        "not one.",
+        [Heading("Use", "prose"), Heading("Markets", "prose"), Heading("Runs")],
+        body,
+    )

@@ -1,0 +1,115 @@
+"""What the answer depends on: the density of demand, the backbone, and nothing changing."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import TYPE_CHECKING
+
+from reports.report import wording as words
+from reports.report.charts import Axis, Figure, Key, View
+from reports.report.sections.partial import curves
+from reports.report.sections.partial.curves import LOSS, SHARE, Measure, Styles
+from reports.report.sections.partial.sets import NEAR, baselines, by_case, leading
+from reports.report.sections.selection import figure_of, groups
+from reports.report.statistics import FEWEST_SEEDS, INTERVAL_WORDS
+from reports.report.style import INK, Style
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_MOST_PANELS = 9
+_SHIPMENTS = re.compile(r",shipments=\d+|(?<=:)shipments=\d+,|:shipments=\d+$")
+_DENSITY = Measure("density", Axis("Pairs of nodes with a shipment (%)", log=True))
+_NEED = Measure("need", Axis("Arbitrageurs needed (%)", log=True))
+_UNSERVED = Measure("unserved_share", Axis("Demand unserved (%)"))
+_ORACLE = Style(INK, marker="star")
+_CHANGES = {"shifted": "Other demand", "closed": "A busy link closed"}
+
+
+def density(needed: DataFrame, styles: Styles) -> Figure:
+    """`needed` is as `needs` returns it."""
+    rows = leading(needed[(needed.family != "") & ~needed.chains & (needed.strategy != "all")])
+    rows = rows[rows.groupby(["case", "strategy"]).need.transform("size") > 1]
+    rows = rows.assign(
+        density=rows.shipment_count / (rows.node_count * (rows.node_count - 1)),
+        layout=rows.case.map(lambda case: _SHIPMENTS.sub("", case)),
+    )
+    rows = rows[rows.groupby(["layout", "strategy"]).case.transform("nunique") > 1]
+    medians = rows.groupby(["case", "strategy"]).need.transform("median")
+    rows = rows[medians.groupby(rows.strategy).transform("min") < math.inf]
+    lowest = min(rows.need.min(), baselines(rows).smallest_1pct.fillna(1).min())
+    y = _NEED._replace(axis=_NEED.axis._replace(span=(max(100 * lowest, 0.1), 100)))
+    legend, panels = curves.legend(rows.assign(verified=True), styles), []
+    for layout, part in list(groups(rows, "layout"))[:_MOST_PANELS]:
+        marks = [
+            mark
+            for strategy, runs in groups(part, "strategy")
+            for mark in curves.curve(runs, _DENSITY, _NEED, styles[strategy], "case")
+        ]
+        oracle = _NEED._replace(column="smallest_1pct")
+        marks += curves.curve(baselines(part), _DENSITY, oracle, _ORACLE, "case")
+        panels.append(curves.panel(words.shorten(layout, 44), marks, _DENSITY, y, 290))
+    legend += [Key("Oracle’s smallest set", _ORACLE, "both")] * int(rows.smallest_1pct.count() > 0)
+    note = (
+        f"Medians, with {INTERVAL_WORDS}s from {FEWEST_SEEDS} seeds on. A strategy has no point "
+        "where half of the networks needed more than was tried."
+    )
+    return Figure(
+        "partial-density",
+        "The density of demand",
+        f"The share of the full set that is enough to come within {NEAR:.0%} of the optimum, as "
+        "the same layout carries more shipments.",
+        [View("", panels, legend, note)] if panels else [],
+    )
+
+
+def backbone(runs: DataFrame, styles: Styles) -> Figure:
+    twice = runs.groupby(["case", "rule"]).strategy.transform("nunique") > 1
+    stranded = runs.groupby(["case", "strategy"]).unserved_share.transform("max") > 0
+    return figure_of(
+        "partial-unserved",
+        "Unserved demand, and the backbone",
+        "The backbone gives each shipment one route, and so hides what a set would strand by "
+        "itself. A set has a loss only if it served all demand every time.",
+        (_backbone(name, part, styles) for name, part in by_case(runs[twice | stranded], "set")),
+        most=20,
+    )
+
+
+def _backbone(name: str, runs: DataFrame, styles: Styles) -> View:
+    alone, whole = runs[runs.strategy == runs.rule], curves.served(runs)
+    alone = runs if alone.empty else alone
+    marks = curves.curves(alone, SHARE, _UNSERVED, styles)
+    y = _UNSERVED._replace(axis=_UNSERVED.axis._replace(span=(0, 100)))
+    panels = [curves.panel("Unserved demand", marks, SHARE, y)]
+    if runs.strategy.nunique() > runs.rule.nunique() and len(whole):
+        marks = curves.curves(whole, SHARE, LOSS, styles)
+        panels.append(curves.panel("Loss, with and without the backbone", marks, SHARE, LOSS))
+    return View(name, panels, curves.legend(runs, styles), curves.sample_note(runs))
+
+
+def robustness(runs: DataFrame, styles: Styles) -> Figure:
+    tried = runs[runs.shifted_unserved.notna() | runs.closed_unserved.notna()]
+    return figure_of(
+        "partial-robustness",
+        "A set chosen for one day, on another",
+        "Each set is chosen for the network as it is, and then scored by the oracle with the "
+        "demand drawn again, or with a busy link closed. Where it strands demand its loss counts "
+        "as infinite, so a median loss is drawn only if most networks were fully served.",
+        (_robustness(name, leading(part), styles) for name, part in by_case(tried, "set")),
+        most=12,
+    )
+
+
+def _robustness(name: str, runs: DataFrame, styles: Styles) -> View:
+    panels = []
+    for change, title in _CHANGES.items():
+        unserved, loss = runs[f"{change}_unserved"], runs[f"{change}_loss"]
+        changed = runs.assign(
+            unserved_share=unserved, structural_loss=loss.mask(unserved > 1e-6, math.inf)
+        )
+        for what, y in (("unserved demand", _UNSERVED), ("loss", LOSS)):
+            marks = curves.curves(changed, SHARE, y, styles)
+            panels.append(curves.panel(f"{title}: {what}", marks, SHARE, y, 300))
+    return View(name, panels, curves.legend(runs, styles), curves.sample_note(runs))

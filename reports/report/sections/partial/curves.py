@@ -1,0 +1,107 @@
+"""A strategy's curve: the medians of its sets, their intervals, and the networks behind them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from instances.model.arrays import Floats
+from reports.report import wording as words
+from reports.report.charts import Axis, Dots, Key, Line, Mark, Panel
+from reports.report.sections.selection import groups, median_of, samples
+from reports.report.sections.trends import whiskers
+from reports.report.statistics import FEWEST_SEEDS, INTERVAL_WORDS
+from reports.report.style import CROSS, UNVERIFIED, Style
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Styles = Mapping[str, Style]
+
+
+class Measure(NamedTuple):
+    """A column on an axis, in units of 1 ÷ `scale`."""
+
+    column: str
+    axis: Axis
+    scale: float = 100
+
+    def drawn(self, values: ArrayLike) -> Floats:
+        scaled = self.scale * np.asarray(values, float)
+        return np.where(np.isinf(scaled), math.nan, scaled.clip(self.axis.least or 0))
+
+
+LOSS = Measure("structural_loss", Axis("Cost above the system optimum (%)", True, least=0.01))
+SHARE = Measure("share", Axis("Arbitrageurs present (% of the full set)", True, least=1))
+
+
+def curve(runs: DataFrame, x: Measure, y: Measure, style: Style, step: str = "set") -> list[Mark]:
+    """A point for each value of `step`. An interval that reaches ∞ is drawn up to 100%."""
+    points = [
+        (np.median(samples(part, part[x.column])), name, median_of(part, y.column))
+        for name, part in groups(runs.dropna(subset=[x.column, y.column]), step)
+    ]
+    if not points:
+        return []
+    at, names, found = zip(*sorted(points), strict=True)
+    median, low, high, _ = map(y.drawn, zip(*found, strict=True))
+    across, low = x.drawn(at), np.where(np.isnan(median), math.nan, low)
+    hover = [
+        f"{words.set_name(name)}\n{words.brief(y.scale * one.median)} at "
+        f"{words.brief(x.scale * place)}, the median of {one.size:,}"
+        for name, place, one in zip(names, at, found, strict=True)
+    ]
+    return [
+        whiskers(across, low, np.where(np.isnan(high), np.maximum(low, 100), high), style),
+        Line(across, median, style),
+        Dots(across, median, style, 9, hover),
+    ]
+
+
+def singles(runs: DataFrame, x: Measure, y: Measure, style: Style) -> Iterator[Mark]:
+    """Each run as a faint dot, or as a cross if it is not verified."""
+    good, bad = runs[runs.verified], runs[~runs.verified]
+    faint = 0.3 if len(good) < 100 else 0.16
+    yield Dots(x.drawn(good[x.column]), y.drawn(good[y.column]), Style(style.colour), 4, (), faint)
+    if len(bad):
+        hover = [f"{name}\nnot verified" for name in bad.set]
+        cross = Style(style.colour, marker=CROSS)
+        yield Dots(x.drawn(bad[x.column]), y.drawn(bad[y.column]), cross, 8, hover)
+
+
+def curves(runs: DataFrame, x: Measure, y: Measure, styles: Styles) -> list[Mark]:
+    """Each strategy's curve, with all single runs behind all curves."""
+    parts = [(part, styles[name]) for name, part in groups(runs, "strategy")]
+    behind = [mark for part, style in parts for mark in singles(part, x, y, style)]
+    # A strategy of one set would be hidden by the curves that start from it.
+    parts.sort(key=lambda part: part[0].set.nunique() == 1)
+    return behind + [mark for part, style in parts for mark in curve(part, x, y, style)]
+
+
+def panel(title: str, marks: list[Mark], x: Measure, y: Measure, height: int = 340) -> Panel:
+    return Panel(title, marks, (x.axis, y.axis), height)
+
+
+def legend(runs: DataFrame, styles: Styles) -> list[Key]:
+    keys = [Key(words.set_name(name), styles[name], "both") for name in runs.strategy.unique()]
+    return keys + [Key("Unverified run", UNVERIFIED, "dot")] * (not runs.verified.all())
+
+
+def served(runs: DataFrame) -> DataFrame:
+    """The sets that served all demand every time. Of the others, the easy runs would remain."""
+    return runs[runs.unserved_share.groupby(runs.set).transform("max") == 0]
+
+
+def sample_note(runs: DataFrame) -> str:
+    """What the medians are taken over. It stands under the figure, on paper too."""
+    size = max(len(samples(part, part.share)) for _, part in groups(runs, "set"))
+    if size == 1:
+        return "One run of each set, so there is no spread to show."
+    unit = "networks" if runs.instance.nunique() >= size else "runs"
+    if size < FEWEST_SEEDS:
+        return f"Medians of {size} {unit}, too few for an interval; faint dots are single runs."
+    return f"Medians of {size:,} {unit}, with {INTERVAL_WORDS}s; faint dots are single runs."

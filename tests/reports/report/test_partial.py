@@ -1,0 +1,151 @@
+"""The section on partial sets, on invented rows whose answers are known."""
+
+import math
+
+import numpy as np
+import pytest
+
+from reports.report.charts import Dots, Line
+from reports.report.sections import partial
+
+GOOD, POOR = {0.1: 0.2, 0.2: 0.005, 0.8: 0}, {0.1: 0.5, 0.2: 0.3, 0.8: 0.001}
+
+
+def ladder(strategy, losses, seeds=range(6), case="ring:nodes=5,shipments=4", **more):
+    """A run for each seed and share, on a network that the seed draws."""
+    return [
+        {
+            "market": "arbitrageurs",
+            "variant": f"arbitrageurs arbitrageurs={strategy}:{share}",
+            "arbitrageurs": f"{strategy}:{share}",
+            "strategy": strategy,
+            "family": "ring",
+            "case": case,
+            "instance": f"{case},seed={seed}",
+            "seed": seed,
+            "node_count": 5,
+            "shipment_count": int(case.rpartition("=")[2]),
+            "reach": 1,
+            "arbitrageur_share": share,
+            "structural_loss": loss,
+            "price_of_anarchy": 1.04,
+            **more,
+        }
+        for seed in seeds
+        for share, loss in losses.items()
+    ]
+
+
+def needs(blocks):
+    return {row["Strategy"].text: row["Share needed"].text for row in blocks["table partial"]}
+
+
+def test_the_answer_names_the_best_strategy_that_needs_no_planner(invented):
+    rows = ladder("mine", GOOD) + ladder("random", POOR) + ladder("greedy", {0.1: 0})
+    blocks = invented(partial, rows)
+    assert needs(blocks) == {"greedy [planner-assisted]": "10%", "mine": "20%", "random": "80%"}
+    assert blocks["answer"].startswith("A median 20% of the arbitrageurs, chosen by mine,")
+    assert "Selfish routing loses 4%, and beats 3 of the 7 sets" in blocks["answer"]
+
+
+def test_one_run_is_never_enough(invented):
+    blocks = invented(partial, ladder("mine", GOOD, seeds=[0]))
+    assert needs(blocks) == {"mine": "one run is too few"}
+    assert blocks["answer"].startswith("One run of each set cannot say")
+
+
+def test_one_lucky_list_of_nine_gets_no_credit(invented):
+    rows = [
+        ladder("list", {0.2: 0.3 * bool(n)}, seeds=[0], arbitrageurs=f"list:9#{n}")[0]
+        for n in range(9)
+    ]
+    assert set(needs(invented(partial, rows)).values()) == {"one run is too few"}
+
+
+@pytest.mark.parametrize(
+    "flaw", [{"verified": False}, {"unserved": 1}, {"structural_loss": 0.02}], ids=str
+)
+def test_a_set_is_not_enough_if_a_larger_one_falls_short(invented, flaw):
+    rows = ladder("mine", {0.2: 0, 0.9: 0}) + ladder("mine", {0.5: 0}, **flaw)
+    assert needs(invented(partial, rows)) == {"mine": "90%"}
+
+
+@pytest.mark.parametrize("seeds", [4, 5])
+def test_intervals_need_five_seeds(invented, seeds):
+    rows = [ladder("mine", {0.5: 0.1 * (1 + seed)}, [seed])[0] for seed in range(seeds)]
+    (view,) = invented(partial, rows)["figure partial"].values()
+    (whisker,) = [m for m in view.panels[0].marks if isinstance(m, Line) and len(m.x) == 3]
+    assert np.isfinite(whisker.y).sum() == (2 if seeds == 5 else 0)
+
+
+def test_strategies_are_paired_on_the_networks_that_they_share(invented):
+    rows = ladder("mine", GOOD, range(9)) + ladder("random", POOR, range(2, 12))
+    blocks = invented(partial, rows)
+    (row,) = blocks["table partial-pairs"]
+    assert [cell.text for cell in row.values()] == [
+        "mine",
+        "random",
+        "7",
+        "0",
+        "0",
+        "0.25×",
+        "0.016",
+    ]
+    (row,) = blocks["table partial-equal-size"]
+    assert row["First’s loss − second’s"].rank == pytest.approx((0.205 - 0.801) / 3)
+
+
+def test_finer_sizes_win_no_pair(invented):
+    rows = ladder("fine", {0.1: 0.2, 0.2: 0}) + ladder("coarse", {0.1: 0.2, 0.8: 0})
+    (row,) = invented(partial, rows)["table partial-pairs"]
+    assert (row["Won"].rank, row["Neither"].rank) == (0, 6)
+
+
+def test_the_seeds_of_one_network_count_once(invented):
+    rows = ladder("mine", GOOD) + ladder("random", POOR)
+    for strategy, losses in (("mine", GOOD), ("random", POOR)):
+        rows += ladder(strategy, losses, range(20), instance="city")
+    assert invented(partial, rows)["table partial-pairs"][0]["Won"].rank == 7
+
+
+def test_the_figure_has_the_selfish_baseline_and_the_oracles_sets(invented):
+    oracle = {"full_count": 200, "smallest_1pct": 20, "smallest_10pct": 10, "bound_1pct": 16}
+    rows = ladder("mine", GOOD, goods_watched=1, **oracle)
+    rows += ladder("hierarchy", {0: 0}, goods_watched=12, reach=None, **oracle)
+    rows += ladder("hierarchy", {0.3: 0}, goods_watched=5, reach=None, **oracle)
+    blocks = invented(partial, rows)
+    (view,) = blocks["figure partial"].values()
+    styles = {key.label: key.style for key in view.legend}
+
+    def line(label):
+        return next(m for m in view.panels[0].marks if getattr(m, "style", 0) == styles[label])
+
+    assert line("Selfish routing: 4%").y == pytest.approx([4, 4])
+    assert (list(line("Oracle’s smallest set").x), line("Oracle’s smallest set").y) == (
+        [5, 10],
+        [10, 1],
+    )
+    assert line("Proven bound, at reach 1").x == pytest.approx([math.nan, 8], nan_ok=True)
+    assert view.panels[1].axes[1].label == "Goods a shipper watches"
+    # The carrier model has no loss and no arbitrageurs, and is no answer to the question.
+    assert "chosen by mine" in blocks["answer"]
+    assert "hierarchy with 30% and 5 goods watched" in blocks["answer"]
+    assert blocks["table partial"][0]["÷ oracle’s smallest"].rank == pytest.approx(2)
+
+
+def medians(panel):
+    return [m for m in panel.marks if isinstance(m, Dots) and m.opacity == 1]
+
+
+def test_density_unserved_demand_and_robustness_are_drawn(invented):
+    changed = {"shifted_loss": 0.3, "shifted_unserved": 0, "closed_unserved": 0.25}
+    rows = ladder("backbone+mine", GOOD, **changed) + ladder("mine", {0.1: None}, unserved=4)
+    rows += ladder("backbone+mine", POOR, case="ring:nodes=5,shipments=16")
+    blocks = invented(partial, rows)
+    (dots,) = medians(blocks["figure partial-density"][""].panels[0])
+    assert (list(dots.x), list(dots.y)) == ([20, 80], [20, 80])
+    (view,) = blocks["figure partial-unserved"].values()
+    assert list(medians(view.panels[0])[0].y) == [40]
+    (view,) = blocks["figure partial-robustness"].values()
+    heights = [medians(panel)[0].y[0] for panel in view.panels]
+    assert heights == pytest.approx([0, 30, 25, math.nan], nan_ok=True)

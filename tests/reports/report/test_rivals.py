@@ -1,0 +1,83 @@
+"""Markets, schedules and rules side by side, on invented rows whose answers are known."""
+
+import json
+
+import pandas as pd
+import pytest
+
+from reports.report.charts import Labels
+from reports.report.sections import contenders, coordination, verdict
+
+
+def runs(variant, bids, instances="abcdef", **more):
+    """A run on each instance, the nth of which takes n times the `bids`."""
+    return [
+        {
+            "kind": "network",
+            "market": variant.split()[0],
+            "variant": variant,
+            "schedule": "free" if "schedule=free" in variant else "agent",
+            "status": "converged",
+            "case": instance,
+            "instance": instance,
+            "bids": n * bids,
+            **more,
+        }
+        for instance in instances
+        for n in [1 + "abcdef".index(instance)]
+    ]
+
+
+def test_bids_are_compared_only_on_the_instances_that_all_solved(invented):
+    rows = runs("basic", 10) + runs("carriers", 10, "abcd") + runs("arbitrageurs", 10, "abc")
+    rows += runs("arbitrageurs", 10, "d", verified=False) + runs("nash", 10, "f")
+    table = invented(verdict, rows)["table verdict"]
+    assert [row["Bids"].rank for row in table] == [20, 20, 20, None]
+
+
+def test_a_free_market_stands_beside_its_coordinated_twin(invented):
+    told = {"messages": 400, "messages_by_kind": json.dumps({"bid": 100, "report": 300})}
+    alone = {"messages": 600, "messages_by_kind": json.dumps({"bid": 300, "quote": 300})}
+    rows = runs("carriers", 100, coordination="a scheduler orders turns; a sum", **told)
+    rows += runs("carriers schedule=free", 300, "abcde", elapsed=70, **alone)
+    rows += runs("carriers schedule=free", 9000, "f", verified=False, **alone)
+    blocks = invented(coordination, rows)
+    (row,) = blocks["table coordination"]
+    assert [cell.text for cell in row.values()] == [
+        *("Carriers (free)", "5 of 6", "900", "3×", "600", "1.5×", "70")
+    ]
+    assert "3 times the bids and 1.5 times the messages" in blocks["answer"]
+    assert "In 1 more, one of the two is not verified" in blocks["answer"]
+    uses = {row["Use"].text: row["Markets"].text for row in blocks["table global-knowledge"]}
+    assert (uses["a sum"], uses["none"]) == ("Carriers (coordinated)", "Carriers (free)")
+    (totals,) = [m for m in blocks["figure messages"]["f"].panels[0].marks if isinstance(m, Labels)]
+    assert [text.strip() for text in totals.text] == ["400", "600: not verified"]
+
+
+def test_a_users_rule_is_paired_with_the_default_and_its_failures_count(invented):
+    rows = runs("basic", 100) + runs("basic policy=mine", 50)
+    rows += runs("basic policy=broken", 1, status="failed", verified=False, reason="broken raised")
+    mine, broken = invented(contenders, rows)["table contenders"]
+    assert (mine["Ratio"].rank, mine["Fewer in"].rank) == (0.5, 6)
+    assert mine["p"].rank == pytest.approx(2 / 2**6)
+    assert (broken["Verified"].text, broken["Ratio"].rank) == ("0 of 6", None)
+    names = [row["Market"].text for row in invented(verdict, rows)["table verdict"]]
+    assert names[1:] == [f"Basic shippers (coordinated, policy={p})" for p in ("mine", "broken")]
+
+
+def test_each_group_of_a_mix_shows_what_it_paid(invented):
+    groups = pd.DataFrame(
+        {
+            "run": 0,
+            "rule": ["tuned", "mine"],
+            "agents": [7, 3],
+            "shipped": [10, 4],
+            "paid": [50, 24],
+        }
+    )
+    rows = runs("basic policy=tuned+mine:0.3", 1, "a", groups="[]")
+    table = invented(contenders, rows, groups=groups)["table groups"]
+    assert [(row["Rule"].text, row["Paid a unit"].rank) for row in table] == [
+        ("tuned", 5),
+        ("mine", 6),
+    ]
