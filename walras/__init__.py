@@ -1,7 +1,8 @@
 """Market-oriented programming: Wellman's WALRAS, with transport and exchange markets on top."""
 
 from walras.exchange import EconomyRun, ProducerAgent, build_agents, build_market, solve_economy
-from walras.protocol.agents import Agent, Fund
+from walras.protocol.actors import AgentError
+from walras.protocol.agents import Agent
 from walras.protocol.auctions import Auction, Clearing, Numeraire, Quote
 from walras.protocol.bids import (
     Bid,
@@ -12,21 +13,31 @@ from walras.protocol.bids import (
     PiecewiseLinear,
     Points,
 )
+from walras.protocol.funds import Fund
 from walras.protocol.levels import level
+from walras.rules import register
 from walras.runtime.market import Market
 from walras.runtime.observer import Observer
-from walras.runtime.records import Outcome, Reading, Snapshot, Status
+from walras.runtime.records import Event, Outcome, Reading, Snapshot, Status
 from walras.settings import Settings
+from walras.transport.agents.arbitrageur import Arbitrageur
+from walras.transport.agents.carrier import Carrier
+from walras.transport.agents.routing import RoutingShipper
+from walras.transport.agents.threshold import ThresholdShipper
 from walras.transport.run import NetworkRun
 from walras.transport.solve import solve_network
 
 __all__ = [
     "Agent",
+    "AgentError",
+    "Arbitrageur",
     "Auction",
     "Bid",
+    "Carrier",
     "Clearing",
     "EconomyRun",
     "ElasticSupply",
+    "Event",
     "Fixed",
     "Function",
     "Fund",
@@ -41,12 +52,27 @@ __all__ = [
     "ProducerAgent",
     "Quote",
     "Reading",
+    "RoutingShipper",
     "Settings",
     "Snapshot",
     "Status",
+    "ThresholdShipper",
     "build_agents",
     "build_market",
     "level",
+    "register",
     "solve_economy",
     "solve_network",
 ]
+
+
+def __getattr__(name: str) -> str:
+    # Reading the package's metadata takes longer than importing it.
+    if name != "__version__":
+        raise AttributeError(f"module 'walras' has no attribute {name!r}")
+    from importlib import metadata
+
+    try:
+        return metadata.version("walras")
+    except metadata.PackageNotFoundError:
+        return "unknown"

@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
 
 from instances.errors import InputError, unknown
 from instances.model.network import Label
+from walras.rules import AUCTIONS, RULES, parse_mix
 from walras.runtime.observer import Observer, Progress
-from walras.runtime.schedules import SCHEDULES
+from walras.runtime.schedules import FREE, NAMES
 
 Triple = tuple[Label, Label, Label]
 Pair = tuple[Label, Label]
 
-CHOICES = {
-    "market": ("basic", "carriers", "arbitrageurs"),
+CHOICES: dict[str, Collection[str]] = {
+    "market": ("basic", "carriers", "arbitrageurs", "nash"),
     "engine": ("auto", "reference", "compiled"),
-    "schedule": tuple(SCHEDULES),
-    "policy": ("tuned", "paper", "undamped"),
+    "schedule": NAMES,
+    "policy": RULES["policy"][0],
+    "auction": AUCTIONS,
     "goods": ("destinations", "all"),
     "protocol": ("walras", "tatonnement"),
 }
@@ -29,7 +31,47 @@ NETWORK_GAP, ECONOMY_GAP = 1e-6, 1e-9
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The options of a run. Bad values raise `InputError`; docs/api.md describes each."""
+    """The options of a run. Bad values raise `InputError`.
+
+    Parameters
+    ----------
+    gap : where the observer ends the run; by default 1e-6, and 1e-9 for an economy.
+    seed : of the order of turns, the messages' fates, random sets, mixes and leavers.
+    engine : `reference` (Python objects), `compiled` (arrays), or `auto`, which compiles large
+        networks where the other settings allow it.
+    schedule : who acts next. `agent` is coordinated by a scheduler, for speed; `bid` is the
+        paper's; under `synchronous` all bid on the same prices; `free` goes by messages alone.
+    max_cycles, max_seconds : limits, at which the run ends unverified.
+    loss : the share of bids that are lost and sent again; under `free`, of all messages.
+    delay : how many cycles late quotes arrive; under `free`, how many units of time.
+    auction : the name of the auctions' rule.
+    processes : under `free`, spread agents and auctions over this many Dask workers.
+    scheduler : the address of the Dask cluster to use for that, in place of a local one.
+
+    Parameters for networks
+    -----------------------
+    market : `basic`, `carriers`, `arbitrageurs` or `nash`.
+    policy : how routing shippers bid: `tuned`, `paper`, `undamped` or a registered name. In a mix
+        such as `tuned+paper:0.3`, that share of the agents follows the second.
+    carrier : likewise for the carriers.
+    split : in the Nash market, the number of equal shippers that share each shipment.
+    endowment : each shipper's G0, as one number or by (origin, destination); by default enough.
+    shares : the shippers' shares of all profits, as weights by (origin, destination).
+
+    Parameters for the arbitrageur market
+    -------------------------------------
+    goods : `destinations` has goods toward real destinations only; `all` is the paper's set.
+    arbitrageurs : a set's name, a predicate on node labels (i, j, k), or a list of such triples.
+    arbitrageur_rule : how they bid: a name or a mix, as for `policy`.
+    reach : how many goods a shipper may chain by itself; None is unlimited.
+    leave, leave_at : the share of arbitrageurs that leave during the run, and at which cycle.
+
+    Parameters for economies
+    ------------------------
+    protocol : `walras`, or classic `tatonnement`.
+    numeraire : the good whose price is 1; without one, prices sum to 1.
+    start_prices : opening prices by good; the others open at 1.
+    """
 
     # Any instance
     gap: float | None = None
@@ -40,16 +82,22 @@ class Settings:
     max_seconds: float | None = None
     loss: float = 0.0
     delay: float = 0.0
+    auction: str = "clearing"
+    processes: int | None = None
+    scheduler: str | None = None
 
     # Networks
     market: str = "carriers"
     policy: str = "tuned"
+    carrier: str = "competitive"
+    split: int = 1
     endowment: float | Mapping[Pair, float] | None = None
     shares: Mapping[Pair, float] | None = None
 
     # The arbitrageur market
     goods: str = "destinations"
     arbitrageurs: str | Callable[[Label, Label, Label], bool] | Iterable[Triple] = "all"
+    arbitrageur_rule: str = "adaptive"
     reach: int | None = 1
     leave: float = 0.0
     leave_at: float = 20.0
@@ -60,10 +108,12 @@ class Settings:
     start_prices: Mapping[str, float] | None = None
 
     def __post_init__(self) -> None:
-        for name, choices in CHOICES.items():
+        for name in {**CHOICES, **RULES}:
             word = str(getattr(self, name)).lower()
-            if word not in choices:
-                raise InputError(unknown(name, getattr(self, name), choices))
+            if name in RULES:
+                parse_mix(name, word)
+            elif word not in CHOICES[name]:
+                raise InputError(unknown(name, getattr(self, name), CHOICES[name]))
             object.__setattr__(self, name, word)
         if not isinstance(self.arbitrageurs, str) and not callable(self.arbitrageurs):
             object.__setattr__(self, "arbitrageurs", tuple(self.arbitrageurs))
@@ -73,6 +123,17 @@ class Settings:
                 continue
             if isinstance(value, bool) or not isinstance(value, kind) or not allowed(value):
                 raise InputError(f"{name} must be {wording}, not {value!r}")
+        if self.spread and self.schedule != FREE:
+            raise InputError("processes and scheduler need the free schedule")
+
+    @property
+    def spread(self) -> bool:
+        """Whether agents and auctions run in other processes."""
+        return self.processes is not None or self.scheduler is not None
+
+    def follows_default(self, setting: str) -> bool:
+        """Whether all agents follow the default `policy`, `carrier` or `arbitrageur_rule`."""
+        return [*parse_mix(setting, getattr(self, setting))] == [RULES[setting][1]]
 
     @property
     def takes_turns(self) -> bool:
@@ -83,6 +144,8 @@ class Settings:
         """An observer with this run's target and limits."""
         # A round is about one bid an agent under `bid`, and news takes `delay` rounds to arrive.
         patience = 300 * (3 if self.schedule == "bid" else 1) * (1 + self.delay / 3)
+        if self.schedule == FREE:
+            patience /= (1 - self.loss) ** 2
         return Observer(
             gap=self.gap or default_gap,
             max_cycles=self.max_cycles,
@@ -92,7 +155,7 @@ class Settings:
         )
 
 
-_OPTIONAL = ("gap", "max_cycles", "max_seconds", "reach")
+_OPTIONAL = ("gap", "max_cycles", "max_seconds", "reach", "processes")
 _RANGES: dict[str, tuple[type, Callable[..., bool], str]] = {
     "gap": (Real, lambda x: 0 < x < 1, "a number between 0 and 1"),
     "seed": (Integral, lambda x: x >= 0, "a whole number ≥ 0"),
@@ -100,6 +163,8 @@ _RANGES: dict[str, tuple[type, Callable[..., bool], str]] = {
     "max_seconds": (Real, lambda x: x > 0, "a positive number"),
     "loss": (Real, lambda x: 0 <= x < 1, "at least 0 and below 1"),
     "delay": (Real, lambda x: 0 <= x <= 1000, "from 0 to 1000 cycles"),
+    "processes": (Integral, lambda x: 1 <= x <= 256, "a whole number from 1 to 256"),
+    "split": (Integral, lambda x: x >= 1, "a whole number ≥ 1"),
     "reach": (Integral, lambda x: x >= 1, "a whole number ≥ 1, or unlimited"),
     "leave": (Real, lambda x: 0 <= x <= 1, "a share from 0 to 1"),
     "leave_at": (Real, lambda x: 0 <= x < math.inf, "a number of cycles ≥ 0"),

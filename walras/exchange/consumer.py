@@ -12,9 +12,10 @@ from collections.abc import Mapping, Sequence
 from instances.economies import Consumer
 from walras.exchange.demands import Curve, Demand, demand
 from walras.exchange.powers import RESOLUTION
-from walras.protocol.agents import Agent, Fund
+from walras.protocol.agents import Agent
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid
+from walras.protocol.funds import Fund
 
 # The tilt is an elasticity on the quantity wanted or owned, plus a share of the curve's own slope.
 _CAUTION, _STEEPER = 0.2, 0.25
@@ -51,7 +52,7 @@ class ConsumerAgent(Agent):
         return max(worth + dividends, 0.0)
 
     def prepare(self) -> None:
-        dividends = sum([share * fund.total for fund, share in self.holdings])
+        dividends = sum([share * self.board.dividend(f.address) for f, share in self.holdings])
         paid = abs(dividends - self._dividends) > RESOLUTION * self._income
         if self.board.news() or paid:
             self._dividends = dividends

@@ -7,7 +7,8 @@ from collections.abc import Mapping, Sequence
 from walras.exchange.consumer import ConsumerAgent
 from walras.exchange.demands import demand
 from walras.exchange.producer import ProducerAgent
-from walras.protocol.agents import Agent, Fund
+from walras.protocol.agents import Agent
+from walras.protocol.funds import Fund
 
 
 class Plans:

@@ -7,7 +7,7 @@ the unit in which the result is stated, and the choice cannot slow or spoil the 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from instances.economies import Economy
@@ -15,12 +15,12 @@ from walras.exchange.auctions import CappedAuction
 from walras.exchange.consumer import ConsumerAgent
 from walras.exchange.producer import ProducerAgent
 from walras.exchange.technology import Levy
-from walras.protocol.agents import Agent, Fund
+from walras.protocol.agents import Agent
 from walras.protocol.auctions import Auction, Good
+from walras.protocol.funds import Fund
+from walras.rules import auction_class
 from walras.runtime.market import Market
-from walras.runtime.observer import Observer
-from walras.runtime.records import Outcome, Reading
-from walras.runtime.schedules import SCHEDULES, Schedule, synchronous
+from walras.runtime.schedules import FREE, Schedule
 
 
 def build_agents(economy: Economy) -> list[Agent]:
@@ -56,34 +56,36 @@ def build_market(
     agents: Iterable[Agent],
     prices: Mapping[Any, float] | None = None,
     auctions: Iterable[Auction] = (),
+    *,
+    auction: str = "clearing",
     **options: Any,
 ) -> Market:
     """A market for these agents, with `Market`'s `options`.
 
-    A good without one of the given `auctions` gets one that opens at its price in `prices`, or 1.
+    A good without one of the given `auctions` gets one that opens at its price in `prices`, or 1,
+    and that follows the rule named by `auction`.
     """
     agents = list(agents)
     bidders = Counter(good for agent in agents for good in agent.goods)
     # A good that nobody trades is free.
     opening = {good: price if bidders[good] else 0.0 for good, price in (prices or {}).items()}
+    capped = auction_class(CappedAuction, auction)
     chosen: dict[Good, Auction] = {
-        good: CappedAuction(good, opening.get(good, 1.0), bidders[good])
+        good: capped(good, opening.get(good, 1.0), bidders[good])
         for good in dict.fromkeys([*opening, *bidders])
     }
-    chosen |= {auction.good: auction for auction in auctions}
+    chosen |= {given.good: given for given in auctions}
     return _Exchange(agents, chosen.values(), **options)
 
 
 class _Exchange(Market):
-    """Opens with a call: all bid before any auction clears, so the opening prices count."""
+    """By turns it opens with a call: all bid before any clearing, so the opening prices count."""
 
-    def run(
-        self,
-        schedule: str | Schedule = "agent",
-        observer: Observer | None = None,
-        read: Callable[[], Reading] | None = None,
-    ) -> Outcome:
-        play = SCHEDULES.get(schedule) if isinstance(schedule, str) else schedule
-        if play is None:
-            return super().run(schedule)
-        return super().run(lambda m: (play if m.tally.bids else synchronous)(m), observer, read)
+    def play_round(self, schedule: str | Schedule) -> bool:
+        return super().play_round(
+            schedule if self.tally.bids or schedule == FREE else "synchronous"
+        )
+
+    def coordination(self, schedule: str | Schedule) -> tuple[str, ...]:
+        opening = () if schedule in (FREE, "synchronous") else ("an opening call of all agents",)
+        return *super().coordination(schedule), *opening

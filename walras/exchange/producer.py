@@ -19,9 +19,10 @@ from instances.economies import Producer
 from walras.exchange.powers import RESOLUTION, TINY, power
 from walras.exchange.step_size import StepSize
 from walras.exchange.technology import Levy, Recipe, Technology
-from walras.protocol.agents import Agent, Fund
+from walras.protocol.agents import Agent
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid
+from walras.protocol.funds import Fund
 from walras.protocol.levels import level
 from walras.protocol.search import crossing
 
@@ -87,9 +88,9 @@ class ProducerAgent(Agent):
         self._recipe = recipe = self.technology.recipe(self._prices)
         if self._step_size or not self.agenda:
             self._restless |= self._revise(recipe)
-            self.profits.pay(self, self.technology.profit(recipe, self.level))
+            self.board.pay(self.profits.address, self.technology.profit(recipe, self.level))
             for fund, amount in self.technology.taxes(recipe, self.level, self._prices).items():
-                fund.pay(self, amount)
+                self.board.pay(fund.address, amount)
         if self._restless and not self.agenda:
             self._restless = False
             self.add_tasks(self.goods)

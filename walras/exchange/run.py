@@ -15,12 +15,13 @@ from walras.exchange.gap import Plans
 from walras.exchange.market import build_agents, build_market
 from walras.exchange.tatonnement import Auctioneer, Reporter
 from walras.protocol.agents import Agent
+from walras.rules import auction_class
+from walras.runtime.faults import blaming
 from walras.runtime.market import Market
 from walras.runtime.observer import Progress
-from walras.runtime.records import Outcome, Reading, Status
+from walras.runtime.records import Listener, Outcome, Reading, Status
 from walras.settings import ECONOMY_GAP, Settings
 
-_DEFAULTS = Settings()
 _ADVICE = (
     "; convergence is assured only where goods are gross substitutes, and complements or strong "
     "income effects can keep prices circling an equilibrium"
@@ -42,14 +43,22 @@ class EconomyRun(Allocation):
 
 
 def solve_economy(
-    economy: Economy, settings: Settings = _DEFAULTS, progress: Progress | None = None
+    economy: Economy,
+    settings: Settings | None = None,
+    progress: Progress | None = None,
+    *,
+    listener: Listener | None = None,
 ) -> EconomyRun:
-    """Run the economy's market until its gap is `settings.gap`, or it is clear that it won't be."""
+    """Run the economy's market until its gap is `settings.gap`, or it is clear that it won't be.
+
+    `progress` is called with a `Snapshot` after each round, and `listener` with each `Event`.
+    """
+    settings = settings or Settings()
     if settings.engine == "compiled":
         raise InputError("economies run on the reference engine only")
     economy.check_numeraire(settings.numeraire)
     agents = build_agents(economy)
-    market = _open(economy, agents, settings)
+    market = _open(economy, agents, settings, listener)
 
     def plans() -> Plans:
         return Plans(agents, {good: market.auctions[good].price for good in economy.goods})
@@ -63,7 +72,8 @@ def solve_economy(
     if settings.schedule == "bid":
         # It takes an agent as many rounds as it has goods to renew its bids.
         observer.patience = round(observer.patience * max(_mean_goods(agents) / 3, 1))
-    outcome = market.run(settings.schedule, observer, read)
+    with blaming(market, settings.max_seconds):
+        outcome = market.run(settings.schedule, observer, read)
     if outcome.status == Status.OSCILLATING:
         outcome = replace(outcome, message=outcome.message + _ADVICE)
     end, kinds = plans(), Counter(agent.kind for agent in agents)
@@ -83,7 +93,9 @@ def solve_economy(
     )
 
 
-def _open(economy: Economy, agents: list[Agent], settings: Settings) -> Market:
+def _open(
+    economy: Economy, agents: list[Agent], settings: Settings, listener: Listener | None
+) -> Market:
     given = economy.opening_prices(settings.start_prices)
     # Only ratios count. Nothing opens free, since its buyers might want it without end.
     top = max(given.values())
@@ -92,7 +104,8 @@ def _open(economy: Economy, agents: list[Agent], settings: Settings) -> Market:
     if settings.protocol == "tatonnement":
         traded = {good for agent in agents for good in agent.goods}
         agents = [Reporter(agent) for agent in agents]
-        auctions = [Auctioneer(good, price) for good, price in prices.items() if good in traded]
+        auctioneer = auction_class(Auctioneer, settings.auction)
+        auctions = [auctioneer(good, price) for good, price in prices.items() if good in traded]
     return build_market(
         agents,
         prices,
@@ -101,6 +114,8 @@ def _open(economy: Economy, agents: list[Agent], settings: Settings) -> Market:
         tolerance=1e-15,
         loss=settings.loss,
         delay=settings.delay,
+        auction=settings.auction,
+        listener=listener,
     )
 
 

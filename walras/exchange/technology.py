@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from instances.economies import Activity, CESTechnology
 from walras.exchange.powers import exp, log, power, softmax
-from walras.protocol.agents import Fund
+from walras.protocol.funds import Fund
 
 
 class Levy(NamedTuple):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from walras.protocol.bids import Bid, Fixed, InverseSupply
 from walras.protocol.search import crossing
@@ -42,8 +42,11 @@ class Auction:
     `max_move` caps the factor by which one clearing moves a positive price. With `batch` above 1
     the auction waits for that many new bids, or for the round's end, before it clears.
 
-    Another auction rule is a subclass that overrides `settle`.
+    Another auction rule is a subclass that overrides `settle`. It may also set `signal`, to any
+    immutable figure that it reads off its bids, and that then goes out with each quote.
     """
+
+    signal: Any = None
 
     def __init__(
         self, good: Good, price: float = 1.0, *, max_move: float = math.inf, batch: int = 1
@@ -57,7 +60,7 @@ class Auction:
         # Fixed quantities are kept as one running sum, so that a clearing need not visit them.
         self.fixed = 0.0
         self.curves: dict[Hashable, Bid] = {}
-        self._rationed: Mapping[Hashable, float] = {}
+        self.rationed: Mapping[Hashable, float] = {}
         self._until_resum = 0
 
     @property
@@ -88,7 +91,7 @@ class Auction:
         return self.fixed + sum([bid.quantity(price) for bid in self.curves.values()])
 
     def clear(self) -> Quote:
-        self.quote, self._rationed = self.settle()
+        self.quote, self.rationed = self.settle()
         self.new_bids = 0
         return self.quote
 
@@ -117,8 +120,8 @@ class Auction:
         """The net quantity that the bidder gets at the going price."""
         if bidder not in self.bids:
             return 0.0
-        if bidder in self._rationed:
-            return self._rationed[bidder]
+        if bidder in self.rationed:
+            return self.rationed[bidder]
         return self.bids[bidder].quantity(self.price)
 
     def excess(self) -> float:
@@ -128,6 +131,11 @@ class Auction:
     def volume(self) -> float:
         """The quantity demanded at the going price."""
         return sum(max(self.allocation(bidder), 0.0) for bidder in self.bids)
+
+    def __repr__(self) -> str:
+        state = "" if self.quote.cleared else ", not cleared"
+        name = type(self).__name__
+        return f"<{name} of {self.good}: price {self.price:.6g}, {len(self.bids)} bids{state}>"
 
     def _share(self, low: float, high: float) -> Clearing:
         """Balance the bids exactly, between their quantities at the bracket's two ends."""

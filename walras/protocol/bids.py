@@ -30,6 +30,12 @@ class Bid(ABC):
         step = 1e-6 * price or 1e-12
         return (self.quantity(price + step) - self.quantity(price)) / step
 
+    def __repr__(self) -> str:
+        slots = [name for base in type(self).__mro__ for name in getattr(base, "__slots__", ())]
+        names = [name for name in (*slots, *getattr(self, "__dict__", ())) if name[0] != "_"]
+        shown = ", ".join(f"{name}={_brief(getattr(self, name, None))}" for name in names)
+        return f"{type(self).__name__}({shown})"
+
 
 class Fixed(Bid):
     """The same quantity at any price."""
@@ -132,6 +138,14 @@ class ElasticSupply(InverseSupply):
 
     def supplied(self, price: float) -> float:
         return math.inf
+
+
+def _brief(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    if type(value) in (list, tuple) and isinstance(value, Iterable):
+        return f"[{', '.join(map(_brief, value))}]"
+    return getattr(value, "__name__", None) or repr(value)
 
 
 def _columns(points: Iterable[tuple[float, float]]) -> tuple[list[float], list[float]]:

@@ -1,30 +1,48 @@
-"""The reference engine: agents and auctions as plain objects, joined by the bidding protocol."""
+"""The reference engine: agents and auctions as plain objects, joined by messages."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from itertools import islice
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import replace
+from types import MappingProxyType
+from typing import TypeVar
 
 import numpy as np
 from numpy.random import default_rng
 
+from walras.protocol.actors import Actor
 from walras.protocol.agents import Agent
-from walras.protocol.auctions import Auction, Good
-from walras.protocol.board import ToteBoard, Window
+from walras.protocol.auctions import Auction, Good, Quote
+from walras.protocol.board import Board
+from walras.protocol.funds import Ledger
+from walras.protocol.mediator import Mediator
+from walras.protocol.messages import Address, Turn, auction_of
+from walras.runtime.events import EventPost
 from walras.runtime.observer import Halt, Observer
-from walras.runtime.records import Outcome, Reading, Tally
-from walras.runtime.schedules import SCHEDULES, Schedule
+from walras.runtime.post import Post
+from walras.runtime.records import Listener, Outcome, Reading, Tally
+from walras.runtime.schedules import COORDINATION, FREE, NAMES, SCHEDULES, Schedule
+from walras.runtime.turns import TurnPost
+
+P = TypeVar("P", TurnPost, EventPost)
+
+SCHEDULER = Address("scheduler", "")
+# Under `free`, the simulated time between two readings, and the events between looks at the limits.
+ROUND, _EVENTS = 10.0, 64
 
 
 class Market:
     """Carries bids to auctions and quotes to agents, and decides nothing itself.
 
-    A good without a given auction gets a plain one that opens at price 1. Price moves below the
-    relative `tolerance` are not announced, which is what lets agendas run empty.
-
-    Communication may be imperfect. A share `loss` of bids is lost, and goes back on the sender's
-    agenda for its next turn. Quotes reach the agents `delay` cycles late; that clock ticks once
-    for each bid and once for each turn without one.
+    Parameters
+    ----------
+    agents : the traders.
+    auctions : a good without one gets a plain `Auction`, which opens at price 1.
+    seed : of the order of turns, and of the messages' delays and losses.
+    tolerance : a price move below this share is not news, which lets agendas run empty.
+    loss : the share of bids that are lost and sent again; under `free`, of all messages.
+    delay : how many cycles late quotes arrive; under `free`, how many units of time.
+    listener : called with each `Event`.
     """
 
     def __init__(
@@ -36,40 +54,71 @@ class Market:
         tolerance: float = 1e-10,
         loss: float = 0.0,
         delay: float = 0.0,
+        listener: Listener | None = None,
     ) -> None:
-        self.agents = dict.fromkeys(agents)
-        self.auctions = {auction.good: auction for auction in auctions}
-        # Shippers share one collection of goods, which need not be walked once for each.
-        for goods in {id(agent.goods): agent.goods for agent in self.agents}.values():
-            for good in goods:
-                if good not in self.auctions:
-                    self.auctions[good] = Auction(good)
-        if not self.agents:
+        traders = list(dict.fromkeys(agents))
+        if not traders:
             raise ValueError("a market needs at least one agent")
+        self.agents: dict[Agent, None] = {}
+        self.auctions: dict[Good, Auction] = {}
         self.random = default_rng(seed)
-        self.loss = loss
-        self.tally = Tally(len(self.agents))
-        self.board = ToteBoard(self.auctions, tolerance, delay * len(self.agents))
-        for agent in self.agents:
-            agent.board = Window(self.board, agent, agent.goods)
-        self._waiting = {good: None for good, a in self.auctions.items() if a.new_bids}
-        self._observer = Observer()
+        self.loss, self.delay, self.tolerance = loss, delay, tolerance
+        self.tally = Tally(0)
+        self.observer = Observer()
+        self.post: Post = TurnPost(self.tally, seed, listener, loss, delay)
+        self._opening: dict[Good, Quote] = {}
+        self._public = MappingProxyType(self._opening)
+        for auction in auctions:
+            self.add_auction(auction)
+        self.add(*traders)
 
     @property
     def prices(self) -> dict[Good, float]:
+        """The going price of each good."""
         return {good: auction.price for good, auction in self.auctions.items()}
 
     def allocation(self, agent: Agent) -> dict[Good, float]:
         """The agent's net purchases at the going prices."""
-        return {good: self.auctions[good].allocation(agent) for good in agent.goods}
+        return {good: self.auctions[good].allocation(agent.address) for good in agent.goods}
 
-    def open(self, agents: Iterable[Agent]) -> None:
-        """Take these agents' first bids before anyone else acts, and wait for the quotes."""
+    def uncleared(self) -> list[Good]:
+        return [good for good, auction in self.auctions.items() if not auction.quote.cleared]
+
+    def add(self, *agents: Agent) -> None:
+        """Let these agents in."""
+        # Shippers share one collection of goods, which need not be walked once for each.
+        for goods in {id(agent.goods): agent.goods for agent in agents}.values():
+            for good in goods:
+                if good not in self.auctions:
+                    self.add_auction(Auction(good))
         for agent in agents:
-            while agent.agenda:
-                self.send(agent, next(iter(agent.agenda)))
-        while not self.board.up_to_date:
-            self.board.tick()
+            self.agents[agent] = None
+            agent.board = self.board_for(agent, agent.goods)
+            self.connect(agent)
+        self.tally.agents = len(self.agents)
+
+    def add_auction(self, auction: Auction) -> None:
+        self.auctions[auction.good], self._opening[auction.good] = auction, auction.quote
+        self.post.connect(Mediator(auction))
+        if auction.new_bids:
+            self.post.set_timer(auction_of(auction.good), 0.0)
+
+    def connect(self, actor: Actor) -> None:
+        """Let in an actor that need not be a trader."""
+        self.post.connect(actor)
+        self.post.set_timer(actor.address, 0.0)
+
+    def board_for(self, actor: Actor, goods: dict[Good, None]) -> Board:
+        return Board(actor, goods, self._public, self.tolerance)
+
+    def remove(self, agent: Agent) -> None:
+        """The agent leaves between two turns, and its bids lapse."""
+        del self.agents[agent]
+        self.tally.agents = len(self.agents)
+        self._post(TurnPost).forget(agent.address)
+        for good in agent.goods:
+            self.auctions[good].submit(agent.address, None)
+            self.post.set_timer(auction_of(good), 0.0)
 
     def run(
         self,
@@ -77,91 +126,130 @@ class Market:
         observer: Observer | None = None,
         read: Callable[[], Reading] | None = None,
     ) -> Outcome:
-        """Play rounds until agendas are empty and auctions clear, or the observer ends the run.
+        """Play until nobody has anything left to send, or the observer ends the run.
 
-        `read` measures the market after each round, for the observer alone.
+        `schedule` is `bid`, `agent`, `synchronous` or `free`. `read` measures the market after
+        each round, for the observer alone.
         """
-        if isinstance(schedule, str) and schedule not in SCHEDULES:
-            raise ValueError(f"unknown schedule {schedule!r}; choose from {', '.join(SCHEDULES)}")
-        play = SCHEDULES[schedule] if isinstance(schedule, str) else schedule
-        self._observer = observer or Observer()
-        self.clear_waiting()
+        if isinstance(schedule, str) and schedule not in NAMES:
+            raise ValueError(f"unknown schedule {schedule!r}; choose from {', '.join(NAMES)}")
+        self.observer = observer or Observer()
+        for actor in self.post.actors.values():
+            if isinstance(actor, Ledger):
+                actor.wake()
+        outcome = self.observer.follow(
+            lambda: self.play_round(schedule), read or self._read, self.tally, self.uncleared
+        )
+        return replace(outcome, coordination=self.coordination(schedule))
 
-        def play_round() -> bool:
-            before = self.tally.bids, self.board.edition
-            try:
-                play(self)
-            except Halt:
-                return True
-            finally:
+    def coordination(self, schedule: str | Schedule) -> tuple[str, ...]:
+        """What this schedule does that no agent or auction could do alone."""
+        return COORDINATION.get(schedule if isinstance(schedule, str) else "agent", ())
+
+    def play_round(self, schedule: str | Schedule) -> bool:
+        """Play one round, or as much of it as the limits allow. False once it is at rest."""
+        if schedule == FREE:
+            return self._play_freely()
+        post = self._post(TurnPost)
+        if not self.tally.bids:
+            post.ring_timers()
+        before = self.tally.bids, self.tally.clearings
+        try:
+            (SCHEDULES[schedule] if isinstance(schedule, str) else schedule)(self)
+        except Halt:
+            return True
+        finally:
+            if post.acting is None:
                 self.clear_waiting()
-            return before != (self.tally.bids, self.board.edition) or not self._at_rest()
+        return before != (self.tally.bids, self.tally.clearings) or not self._at_rest(post)
 
-        return self._observer.follow(play_round, read or self._read, self.tally, self.uncleared)
-
-    def turn(self, agent: Agent, most: int | None = None, clear: bool = True) -> None:
-        """Let the agent send the bids on its agenda, oldest first, or the first `most` of them."""
-        if self._observer.due(self.tally):
+    def turn(self, agent: Actor, most: int | None = None, clear: bool = True) -> None:
+        """Wake the agent, to send `most` bids. Without `clear`, auctions wait out the round."""
+        if self.observer.due(self.tally):
             raise Halt
-        agent.prepare()
-        if not agent.agenda:
-            self.board.tick()
-        for good in list(islice(agent.agenda, most)):
-            self.send(agent, good, clear)
+        post = self._post(TurnPost)
+        post.synchronous = not clear
+        post.turn(agent.address, most)
+
+    def call(self, agent: Actor, task: Hashable = None, clear: bool = True) -> None:
+        """A turn that a scheduler gives, which takes a message. Without a task the agent wakes."""
+        if task is None:
+            self.post.count(SCHEDULER, Turn())
+            self.turn(agent, None, clear)
+            return
+        if self.observer.due(self.tally):
+            raise Halt
+        post = self._post(TurnPost)
+        post.synchronous = not clear
+        post.send(SCHEDULER, agent.address, Turn(task))
+        post.drain()
+
+    def open(self, agents: Iterable[Agent]) -> None:
+        """Take these agents' first bids before anyone else has a turn."""
+        post = self._post(TurnPost)
+        for agent in agents:
+            agent.send_bids(agent.agenda)
+            while post.repeat_lost(agent.address):
+                pass
+        post.wait_for_quotes()
 
     def send(self, agent: Agent, good: Good, clear: bool = True) -> None:
-        """Take one task off the agent's agenda, and carry its bid to the auction."""
-        if good not in agent.goods:
-            raise KeyError(f"{agent} does not trade {good!r}, so it cannot bid for it")
-        agent.agenda.pop(good, None)
-        bid = agent.bid(good)
-        self.tally.count(agent.kind)
-        self.board.tick()
-        if self.loss and self.random.random() < self.loss:
-            agent.agenda[good] = None
-            return
-        auction = self.auctions[good]
-        auction.submit(agent, bid)
-        agent.board.answered_at = self.board.clock + self.board.delay
-        if clear and auction.new_bids >= auction.batch:
-            self._clear(auction)
-        else:
-            self._waiting[good] = None
+        """Have the agent bid for one good, on the quotes that it has."""
+        post = self._post(TurnPost)
+        post.synchronous = not clear
+        agent.send_bids([good])
+        post.drain()
+
+    def look(self, agent: Agent, goods: Iterable[Good]) -> None:
+        """Have the agent ask for these quotes, without a turn."""
+        agent.board.request(goods)
+        self._post(TurnPost).drain()
 
     def clear_waiting(self) -> None:
         """Clear the auctions that hold new bids, or that stopped short of their price."""
-        for good in list(self._waiting):
-            self._clear(self.auctions[good])
+        post = self._post(TurnPost)
+        post.synchronous = False
+        post.ring_timers()
 
-    def remove(self, agent: Agent) -> None:
-        """The agent leaves, and its bids lapse."""
-        del self.agents[agent]
-        for good in agent.goods:
-            self.auctions[good].submit(agent, None)
-            self._waiting[good] = None
+    def _play_freely(self) -> bool:
+        post = self._post(EventPost)
+        end = post.next_time + ROUND
+        while not (post.run_until(end, _EVENTS) or self.observer.due(self.tally)):
+            pass
+        return not post.quiet
 
-    def uncleared(self) -> list[Good]:
-        return [good for good, auction in self.auctions.items() if not auction.quote.cleared]
-
-    def _clear(self, auction: Auction) -> None:
-        before = auction.price
-        quote = auction.clear()
-        self.tally.clearings += 1
-        if quote.cleared or quote.price == before:
-            self._waiting.pop(auction.good, None)
-        else:
-            self._waiting[auction.good] = None
-        self.board.post(auction)
-
-    def _at_rest(self) -> bool:
-        if self._waiting or not self.board.up_to_date:
-            return False
+    def _at_rest(self, post: TurnPost) -> bool:
+        """Whether every agent, shown the going quotes, is content with its bids."""
+        before = self.tally.bids, self.tally.messages_by_kind.get("payment")
+        post.wait_for_quotes()
         for agent in self.agents:
-            agent.prepare()
-        return not any(agent.agenda or not agent.board.answered for agent in self.agents)
+            post.turn(agent.address, most_bids=0)
+        post.most_bids = 0
+        post.wait_for_quotes()
+        post.most_bids = None
+        unchanged = before == (self.tally.bids, self.tally.messages_by_kind.get("payment"))
+        return unchanged and post.quiet and all(agent.at_rest for agent in self.agents)
+
+    def _post(self, form: type[P]) -> P:
+        """The runtime of this form, to which all actors move if they are in the other."""
+        old = self.post
+        if isinstance(old, form):
+            return old
+        if isinstance(old, TurnPost):
+            old.ring_timers()
+            old.wait_for_quotes()
+        elif not old.quiet:
+            raise ValueError("messages are in flight: go on under the free schedule")
+        self.post = new = form(self.tally, old.seed, old.listener, self.loss, self.delay)
+        for actor in old.actors.values():
+            self.connect(actor)
+        return new
 
     def _read(self) -> Reading:
         auctions = self.auctions.values()
         return Reading(
             None, np.array([a.price for a in auctions]), np.array([a.volume() for a in auctions])
         )
+
+    def __repr__(self) -> str:
+        return f"<Market of {len(self.agents)} agents and {len(self.auctions)} goods>"

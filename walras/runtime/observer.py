@@ -11,6 +11,7 @@ from time import perf_counter
 
 import numpy as np
 
+from instances import deadline
 from walras.runtime.records import Outcome, Reading, Snapshot, Status, Tally
 
 Progress = Callable[[Snapshot], None]
@@ -46,7 +47,7 @@ class Observer:
         self.max_seconds = math.inf if max_seconds is None else max_seconds
         self.patience = patience
         self.progress = progress
-        self._started = perf_counter()
+        self._start_clock()
         self._interrupted = False
         self._headway = _Headway()
 
@@ -58,9 +59,9 @@ class Observer:
         """The limit that has been reached, if any. Engines ask between turns."""
         if self._interrupted:
             return Status.INTERRUPTED
-        if tally.bids >= self.max_cycles * tally.agents:
+        if self.max_cycles < math.inf and tally.cycles >= self.max_cycles:
             return Status.CYCLE_LIMIT
-        if self.max_seconds < math.inf and perf_counter() - self._started >= self.max_seconds:
+        if perf_counter() >= self._end:
             return Status.TIME_LIMIT
         return None
 
@@ -72,7 +73,7 @@ class Observer:
         uncleared: Callable[[], Sequence[Hashable]] = tuple,
     ) -> Outcome:
         """Run an engine to its end. `play_round` returns false once the market is at rest."""
-        self._started = perf_counter()
+        self._start_clock()
         self._headway = headway = _Headway()
         trace: list[Snapshot] = []
         rounds = traced = 0
@@ -86,6 +87,7 @@ class Observer:
                 now = Snapshot(
                     tally.bids, tally.cycles, seconds, gap, reading.prices, reading.flows
                 )
+                now.messages, now.elapsed = tally.messages, tally.elapsed
                 if self.progress:
                     self.progress(now)
                 target = None if reading.gap is None else self.gap
@@ -108,7 +110,14 @@ class Observer:
             rounds=rounds,
             seconds=perf_counter() - self._started,
             trace=tuple(trace),
+            messages=tally.messages,
+            messages_by_kind=tally.messages_by_kind,
+            elapsed=tally.elapsed,
         )
+
+    def _start_clock(self) -> None:
+        self._started = perf_counter()
+        self._end = self._started + min(self.max_seconds, deadline.remaining())
 
     def _judge(
         self,
@@ -203,5 +212,6 @@ def _explain(
         ),
         Status.STALLED: f"the market has stopped closing its gap {where}",
         Status.DIVERGED: f"prices or quantities grew without bound after {now.cycles:,.0f} cycles",
+        Status.WORKER_LOST: f"a worker process was lost {where}",
         Status.UNCLEARED: f"no price clears the bids for {goods}",
     }[status]

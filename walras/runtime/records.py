@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from walras.protocol.messages import Address
 
 
 class Status(StrEnum):
@@ -21,24 +24,69 @@ class Status(StrEnum):
     STALLED = "stalled"
     DIVERGED = "diverged"
     UNCLEARED = "uncleared"
+    WORKER_LOST = "worker_lost"
 
 
 class Tally:
-    """Counts of messages. In a cycle, as in the paper, each agent sends one bid on average."""
+    """Counts of messages, and the simulated time where there is any.
+
+    In a cycle, as in the paper, each agent that is in the market sends one bid on average.
+    """
 
     def __init__(self, agents: int) -> None:
-        self.agents = agents
-        self.bids = 0
+        self.bids = self.clearings = 0
         self.bids_by_kind: dict[str, int] = {}
-        self.clearings = 0
+        self.elapsed: float | None = None
+        self._others: dict[str, int] = {}
+        self._agents, self._earlier_bids, self._earlier_cycles = agents, 0, 0.0
 
     def count(self, kind: str, bids: int = 1) -> None:
+        """Count bids of this kind of agent. They are messages too."""
         self.bids += bids
         self.bids_by_kind[kind] = self.bids_by_kind.get(kind, 0) + bids
 
+    def count_messages(self, kind: str, messages: int = 1) -> None:
+        """Count messages other than bids."""
+        self._others[kind] = self._others.get(kind, 0) + messages
+
+    @property
+    def messages(self) -> int:
+        return self.bids + sum(self._others.values())
+
+    @property
+    def messages_by_kind(self) -> dict[str, int]:
+        return {"bid": self.bids, **{kind: n for kind, n in sorted(self._others.items()) if n}}
+
+    @property
+    def agents(self) -> int:
+        return self._agents
+
+    @agents.setter
+    def agents(self, agents: int) -> None:
+        self._earlier_cycles, self._earlier_bids = self.cycles, self.bids
+        self._agents = agents
+
     @property
     def cycles(self) -> float:
-        return self.bids / self.agents
+        return self._earlier_cycles + (self.bids - self._earlier_bids) / max(self._agents, 1)
+
+
+class Event(NamedTuple):
+    """A message that arrived, or something that an actor did.
+
+    `kind` is that of the message, or `clearing`, `entry` or `exit`. `agent` and `good` are those
+    concerned, if any. `detail` is the message; for a clearing it is the auction, which a listener
+    may read but not keep. `time` is simulated, or else in cycles.
+    """
+
+    time: float
+    kind: str
+    agent: Address | None
+    good: Hashable
+    detail: Any
+
+
+Listener = Callable[[Event], None]
 
 
 class Reading(NamedTuple):
@@ -49,9 +97,7 @@ class Reading(NamedTuple):
     flows: NDArray[np.floating[Any]]
 
 
-class Snapshot(NamedTuple):
-    """A reading with its time. Without a measured gap, `gap` is the round's largest move."""
-
+class _Snapshot(NamedTuple):
     bids: int
     cycles: float
     seconds: float
@@ -60,9 +106,24 @@ class Snapshot(NamedTuple):
     flows: NDArray[np.floating[Any]]
 
 
+class Snapshot(_Snapshot):
+    """A reading with its time. Without a measured gap, `gap` is the round's largest move.
+
+    It unpacks as (bids, cycles, seconds, gap, prices, flows). `messages` and `elapsed` are further
+    attributes.
+    """
+
+    messages: int = 0
+    elapsed: float | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """How a run ended and what it took. `message` says why, when it did not converge."""
+    """How a run ended and what it took. `message` says why, when it did not converge.
+
+    `elapsed` is the simulated time of a free run. `coordination` names each use of knowledge that
+    no single agent or auction has; it is empty where there was none.
+    """
 
     status: Status
     message: str
@@ -74,3 +135,7 @@ class Outcome:
     rounds: int
     seconds: float
     trace: tuple[Snapshot, ...]
+    messages: int = 0
+    messages_by_kind: dict[str, int] = field(default_factory=dict)
+    elapsed: float | None = None
+    coordination: tuple[str, ...] = ()

@@ -1,34 +1,54 @@
-"""Schedules: who acts next. Each plays one round, in which every agent has about one turn."""
+"""Schedules of turns: who acts next. Each plays a round, in which an agent has about one turn."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Collection
+from typing import Any, Protocol
 
-if TYPE_CHECKING:
-    from walras.runtime.market import Market
+from numpy.random import Generator
 
-Schedule = Callable[["Market"], None]
+from walras.protocol.agents import Agent
 
 
-def by_bid(market: Market) -> None:
+class Turns(Protocol):
+    """What a schedule may do with a market."""
+
+    random: Generator
+
+    @property
+    def agents(self) -> Collection[Agent]: ...
+    def turn(self, agent: Agent, most: int | None = None, clear: bool = True) -> None: ...
+    def call(self, agent: Agent) -> None: ...
+
+
+Schedule = Callable[[Any], None]
+
+
+def by_bid(market: Turns) -> None:
     """The paper's: a random agent sends one bid from its agenda, and the auction clears."""
     agents = list(market.agents)
     for n in market.random.integers(len(agents), size=len(agents)).tolist():
         market.turn(agents[n], most=1)
 
 
-def by_agent(market: Market) -> None:
-    """In random order each agent works through its agenda; auctions clear as bids arrive."""
+def by_agent(market: Turns) -> None:
+    """A scheduler calls each agent in random order; auctions clear as its bids arrive."""
     agents = list(market.agents)
     for n in market.random.permutation(len(agents)).tolist():
-        market.turn(agents[n])
+        market.call(agents[n])
 
 
-def synchronous(market: Market) -> None:
+def synchronous(market: Turns) -> None:
     """All agents bid on the same prices; the auctions clear when the round ends."""
     for agent in list(market.agents):
         market.turn(agent, clear=False)
 
 
 SCHEDULES: dict[str, Schedule] = {"bid": by_bid, "agent": by_agent, "synchronous": synchronous}
+FREE = "free"
+NAMES = (*SCHEDULES, FREE)
+# What each schedule does that no agent or auction could do alone.
+COORDINATION: dict[str, tuple[str, ...]] = {
+    "agent": ("a scheduler gives the turns",),
+    "synchronous": ("a common clock",),
+}

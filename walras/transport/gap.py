@@ -11,8 +11,34 @@ import numpy as np
 
 from instances.model.arrays import Floats
 from instances.model.network import Network
-from walras.settings import Settings
 from walras.transport.agents.link_map import LinkMap
+from walras.transport.engine import Setup, State
+
+
+def measure(setup: Setup, state: State) -> float:
+    """The largest of the relative gap, the cargo unaccounted for, and the errors in G0."""
+    network, served = setup.network, np.isfinite(state.least)
+    least = state.least if served.all() else np.where(served, state.least, 0.0)
+    bound = scale = float(state.shipped @ least)
+    excess, unbalanced = abs(state.paid - bound), state.unbalanced
+    if network.demand_curves is not None:
+        curves = network.demand_curves.varies & served
+        wanted = np.where(curves, network.demand_at(least), state.shipped)
+        excess += float(np.abs(wanted - state.shipped) @ least)
+        unbalanced += float(np.abs(wanted - state.shipped).sum())
+        scale = float(np.maximum(wanted, state.shipped) @ least)
+    cost = network.total_cost(state.flow)
+    turnover = max(state.paid, cost)
+    short = np.flatnonzero((state.misspent > 0) & served)
+    bills = np.maximum(network.amount[short] * least[short], state.misspent[short])
+    errors = [
+        ratio(excess, scale),
+        ratio(unbalanced, network.total_demand),
+        ratio(resource_balance(setup, state), turnover),
+        ratio(state.expense - state.profit - cost, turnover),
+        np.max(state.misspent[short] / bills, initial=0.0),
+    ]
+    return float(np.max(errors))
 
 
 def ratio(part: float, whole: float) -> float:
@@ -21,17 +47,18 @@ def ratio(part: float, whole: float) -> float:
 
 
 def imbalance(network: Network, flow: Floats, shipped: Floats) -> float:
-    """The largest violation of flow conservation at a node, over the total demand."""
+    """The largest violation of flow conservation at a node."""
     nodes = len(network.nodes)
     left = np.bincount(network.tail, flow, nodes) - np.bincount(network.head, flow, nodes)
     sent = np.bincount(network.origin, shipped, nodes)
     received = np.bincount(network.destination, shipped, nodes)
-    return float(np.abs(left - sent + received).max()) / network.total_demand
+    return float(np.abs(left - sent + received).max())
 
 
-def resource_balance(network: Network, settings: Settings, flow: Floats, bids: float) -> float:
+def resource_balance(setup: Setup, state: State) -> float:
     """The excess demand for G0. Without carriers to bid for it, the links use it up directly."""
-    return bids + network.total_cost(flow) if settings.market == "basic" else bids
+    used = 0.0 if setup.has_carriers else setup.network.total_cost(state.flow)
+    return state.resource_demand + used
 
 
 def least_costs(network: Network, link_map: LinkMap, link_cost: Floats) -> Floats:
@@ -41,7 +68,6 @@ def least_costs(network: Network, link_map: LinkMap, link_cost: Floats) -> Float
     listed, least = prices.tolist(), np.empty(network.shipment_count)
     for origin in dict.fromkeys(network.origin.tolist()):
         leaving = network.origin == origin
-        least[leaving] = np.array(link_map.tree(origin, listed).distance)[
-            network.destination[leaving]
-        ]
+        distance = np.array(link_map.tree(origin, listed).distance)
+        least[leaving] = distance[network.destination[leaving]]
     return least

@@ -5,11 +5,33 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
 
 from instances.model.arrays import Floats
+from instances.model.network import Network
 from instances.model.routes import Routes
 from instances.model.structure import Structure
 from walras.runtime.records import Outcome
+
+
+class Group(NamedTuple):
+    """The agents of one `kind` that follow one `rule` of a mix.
+
+    `amount` is what they ship or sell, and `paid` what they give for transport or for inputs.
+    """
+
+    kind: str
+    rule: str
+    agents: int
+    amount: float
+    paid: float
+    profit: float
+
+
+def _none() -> Floats:
+    return np.zeros(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +43,9 @@ class NetworkRun:
     `resource_balance` is the excess demand for G0. The trace holds link prices and flows.
 
     `goods` counts G0 too. `agents` and `goods_per_agent` (a mean) are by kind of agent.
-    `structure` is the arbitrageur market's, as it stood at the end.
+    `structure` is the arbitrageur market's, as it stood at the end. `good_price` goes by its goods,
+    and `levels`, `arbitrageur_profit` and the times `entered` and `left` (NaN for never) by its
+    arbitrageurs. `groups` has the accounts of each rule in a mix.
     """
 
     outcome: Outcome
@@ -38,6 +62,13 @@ class NetworkRun:
     goods_per_agent: dict[str, float]
     find_routes: Callable[[], Routes] = field(repr=False)
     structure: Structure | None = None
+    network: Network | None = field(default=None, repr=False)
+    good_price: Floats = field(default_factory=_none, repr=False)
+    levels: Floats = field(default_factory=_none, repr=False)
+    arbitrageur_profit: Floats = field(default_factory=_none, repr=False)
+    entered: Floats = field(default_factory=_none, repr=False)
+    left: Floats = field(default_factory=_none, repr=False)
+    groups: tuple[Group, ...] = ()
 
     @cached_property
     def routes(self) -> Routes:

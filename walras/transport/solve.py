@@ -1,101 +1,144 @@
-"""Running a transport market: the choice of engine, and the result."""
+"""Running a transport market: building it, following it, and stating the result."""
 
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cache
 from time import perf_counter
-from typing import Protocol
 
-from instances.errors import InputError
-from instances.model.arrays import Floats
+import numpy as np
+
+from instances import deadline
 from instances.model.network import Network
 from instances.model.routes import Routes
 from instances.readers.reach import check_reachable
-from walras.runtime.observer import Observer, Progress
-from walras.runtime.records import Outcome
-from walras.settings import NETWORK_GAP, Settings
-from walras.transport.agents.link_map import LinkMap
-from walras.transport.gap import resource_balance
-from walras.transport.parallel import over_links
+from walras.runtime.observer import Progress
+from walras.runtime.records import Listener, Outcome, Reading, Snapshot, Status
+from walras.settings import Settings
+from walras.transport.chooser import choose
+from walras.transport.engine import Engine, Setup
+from walras.transport.gap import measure, resource_balance
+from walras.transport.groups import arbitrageur_profits, groups
 from walras.transport.run import NetworkRun
 
-# From this many shipments × links on, compiled kernels repay the time it takes to load them.
-_LARGE = 30_000
-
-
-class LinkMarket(Protocol):
-    """A basic or carrier market in either engine. `routes` run over goods."""
-
-    engine: str
-
-    def __init__(
-        self, network: Network, link_map: LinkMap, settings: Settings, tolerance: float
-    ) -> None: ...
-    def run(self, observer: Observer, gap: float) -> Outcome: ...
-    def flow(self) -> Floats: ...
-    def price(self) -> Floats: ...
-    def shipped(self) -> Floats: ...
-    def resource_demand(self) -> float: ...
-    def goods_per_shipper(self) -> float: ...
-    def routes(self) -> Routes: ...
+_EQUILIBRIA = {"basic": "user", "carriers": "system", "arbitrageurs": "system", "nash": "nash"}
 
 
 def solve_network(
-    network: Network, settings: Settings | None = None, progress: Progress | None = None
+    network: Network,
+    settings: Settings | None = None,
+    progress: Progress | None = None,
+    *,
+    listener: Listener | None = None,
+    start: NetworkRun | None = None,
 ) -> NetworkRun:
-    """Run the market that `settings` names. `progress` is called after each round."""
-    settings = settings or Settings()
+    """Run the market that `settings` names. The answer is a claim, for the certificate to score.
+
+    Parameters
+    ----------
+    progress : called with a `Snapshot` after each round.
+    listener : called with each `Event`; it needs the reference engine.
+    start : an earlier run on a like network. Each agent begins from its own part in that run.
+    """
+    setup = Setup(network, settings or Settings(), None, listener, start)
+    limit, began, loading = setup.settings.max_seconds, perf_counter(), 0.0
+
+    def spent() -> float:
+        return perf_counter() - began - loading
+
     check_reachable(network)
-    if settings.market == "arbitrageurs":
-        from walras.transport.arbitrage import run_arbitrageurs
+    try:
+        if setup.settings.market == "arbitrageurs":
+            # Its libraries would slow the start of every other market.
+            from walras.transport.arbitrage.building import build
 
-        return run_arbitrageurs(network, settings, progress)
-    engine, gap = _engine(network, settings), settings.gap or NETWORK_GAP
-    started = perf_counter()
-    link_map = LinkMap.of(network)
-    market = engine(network, link_map, settings, gap / 100)
-    outcome = market.run(settings.observer(gap, progress), gap)
-    flow, price = market.flow(), market.price()
-    seconds = perf_counter() - started
+            # The engine that a large market would get decides what fits in memory.
+            engine_name = choose(setup).name
+            loading = spent()
+            with deadline.within(limit):
+                setup = replace(setup, structure=build(network, setup.settings, engine_name))
+        built = spent()
+        engine_class = choose(setup)
+        engine_class.load(setup)
+        loading += spent() - built
+        with deadline.within(None if limit is None else limit - built):
+            engine = engine_class(setup)
+            outcome = _follow(engine, progress)
+    except deadline.OutOfTime:
+        return _unopened(setup, spent())
+    return _result(engine, replace(outcome, seconds=spent(), coordination=engine.coordination))
 
-    expense, carriers = float(flow @ price), settings.market == "carriers"
-    agents = {"shipper": network.shipment_count}
-    goods_per_agent = {"shipper": market.goods_per_shipper()}
-    if carriers:
+
+def _follow(engine: Engine, progress: Progress | None) -> Outcome:
+    observer = engine.setup.settings.observer(engine.setup.gap, progress)
+    observer.patience *= engine.patience
+
+    def read() -> Reading:
+        state = engine.state()
+        return Reading(measure(engine.setup, state), state.price, state.flow)
+
+    with engine.running():
+        return observer.follow(
+            lambda: engine.play_round(observer), read, engine.tally, engine.uncleared
+        )
+
+
+def _result(engine: Engine, outcome: Outcome) -> NetworkRun:
+    setup, structure = engine.setup, engine.structure()
+    network, state = setup.network, engine.final_state(outcome.status == Status.CONVERGED)
+    agents = {"shipper": network.shipment_count * setup.settings.split}
+    goods_per_agent = {"shipper": engine.goods_per_shipper()}
+    if setup.has_carriers:
         agents["carrier"], goods_per_agent["carrier"] = network.link_count, 2.0
+    if structure is not None:
+        agents["arbitrageur"], goods_per_agent["arbitrageur"] = structure.arbitrageur_count, 3.0
+    never = np.broadcast_to(np.nan, len(state.levels))
+    entered, left = engine.turnover() or (never, never)
+    routes = cache(lambda: engine.routes(state))
     return NetworkRun(
-        outcome=replace(outcome, seconds=seconds),
-        engine=market.engine,
-        equilibrium="system" if carriers else "user",
-        flow=flow,
-        price=price,
-        shipped=market.shipped(),
-        expense=expense,
-        profit=expense - network.total_cost(flow) if carriers else 0.0,
-        resource_balance=resource_balance(network, settings, flow, market.resource_demand()),
-        goods=link_map.good_count + 1,
+        outcome=outcome,
+        engine=engine.name,
+        equilibrium=_EQUILIBRIA[setup.settings.market],
+        flow=state.flow,
+        price=state.price,
+        shipped=np.minimum(state.shipped, network.amount),
+        expense=state.expense,
+        profit=state.profit,
+        resource_balance=resource_balance(setup, state),
+        goods=len(state.good_price) + 1,
         agents=agents,
         goods_per_agent=goods_per_agent,
-        find_routes=lambda: over_links(market.routes(), link_map.link_good, flow),
+        find_routes=routes,
+        structure=structure,
+        network=network,
+        good_price=state.good_price,
+        levels=state.levels,
+        arbitrageur_profit=arbitrageur_profits(structure, state),
+        entered=entered,
+        left=left,
+        groups=groups(setup, structure, state, routes),
     )
 
 
-def _engine(network: Network, settings: Settings) -> type[LinkMarket]:
-    obstacles = {
-        f"the {settings.schedule} schedule": settings.schedule != "agent",
-        f"the {settings.policy} policy": settings.policy != "tuned",
-        "lost bids or delayed quotes": settings.loss or settings.delay,
-        "given endowments or shares": (settings.endowment, settings.shares) != (None, None),
-    }
-    obstacle = next((name for name, present in obstacles.items() if present), None)
-    if settings.engine == "compiled" and obstacle:
-        raise InputError(f"the compiled engine does not run {obstacle}; use the reference engine")
-    large = network.shipment_count * network.link_count >= _LARGE
-    if settings.engine == "compiled" or (settings.engine == "auto" and large and not obstacle):
-        from walras.transport.compiled.market import CompiledMarket, load_kernels
-
-        load_kernels()
-        return CompiledMarket
-    from walras.transport.reference import ReferenceMarket
-
-    return ReferenceMarket
+def _unopened(setup: Setup, seconds: float) -> NetworkRun:
+    """The result of a run whose time was up before its market had a state to show."""
+    network, flow = setup.network, np.zeros(setup.network.link_count)
+    price = network.costs.unit_cost(flow)
+    trace = (Snapshot(0, 0.0, seconds, 1.0, price, flow),)
+    message = "the time limit was reached before the market had opened"
+    return NetworkRun(
+        outcome=Outcome(Status.TIME_LIMIT, message, 0, 0, {}, 0, 0.0, 0, seconds, trace),
+        engine=setup.settings.engine,
+        equilibrium=_EQUILIBRIA[setup.settings.market],
+        flow=flow,
+        price=price,
+        shipped=np.zeros(network.shipment_count),
+        expense=0.0,
+        profit=0.0,
+        resource_balance=0.0,
+        goods=0,
+        agents={},
+        goods_per_agent={},
+        find_routes=lambda: Routes.of([]),
+        network=network,
+    )

@@ -29,6 +29,7 @@ class ReferenceFloor:
         for group in self._groups:
             self._search(group)
             for shipper in group:
+                self._look(shipper)
                 shipper.trade()
                 self._send(shipper, clear=False)
             self._market.clear_waiting()
@@ -36,9 +37,11 @@ class ReferenceFloor:
     def search(self) -> Search:
         excess, least = np.sum([self._search(group) for group in self._groups], axis=0).tolist()
         for carrier in self._carriers:
+            self._market.look(carrier, carrier.goods)
             carrier.prepare()
             self._send(carrier)
         for shipper in self._shippers:
+            self._look(shipper)
             shipper.account()
             self._send(shipper)
         return Search(excess, least, self._traders())
@@ -59,6 +62,7 @@ class ReferenceFloor:
     def trade(self, seats: Ints, negligible: float) -> Floats:
         seen = []
         for seat in seats.tolist():
+            self._look(self._seated[seat])
             seen.append(self._seated[seat].trade(negligible))
             self._send(self._seated[seat])
             self._seated[seat].reflect()
@@ -69,10 +73,15 @@ class ReferenceFloor:
             shipper.coast(share)
             self._send(shipper)
 
+    def _look(self, shipper: RoutingShipper) -> None:
+        shipper.board.request(funds=[shipper.budget.profits.address])
+        self._market.look(shipper, dict.fromkeys(g for route in shipper.routes for g in route))
+
     def _traders(self) -> Ints:
         return np.flatnonzero([len(s.routes) > 1 or s.misspent() > 0 for s in self._shippers])
 
     def _search(self, group: list[RoutingShipper]) -> Floats:
+        self._market.look(group[0], group[0].goods)
         tree = group[0].guide.tree(group[0].origin, group[0].board)
         return np.sum([shipper.search(tree) for shipper in group], axis=0)
 

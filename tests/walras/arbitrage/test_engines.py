@@ -15,8 +15,7 @@ from tests.walras.arbitrage.checks import (
     solved,
 )
 from walras import Status
-from walras.transport import arbitrage
-from walras.transport.arbitrage import engines
+from walras.transport.arbitrage import building
 
 NETWORKS = [
     f"{name}:seed=1," + ("blocks=3,shipments=3" if name in ("braess", "pigou") else "shipments=9")
@@ -111,8 +110,8 @@ def test_ctrl_c_returns_the_state_so_far(way):
 def test_a_market_too_large_for_memory_is_refused_before_it_is_built(monkeypatch):
     network = generate("grid:rows=6,cols=6")
     count = market(network, max_cycles=1).agents["arbitrageur"]
-    monkeypatch.setattr(engines, "_memory", lambda: 1e5)
+    monkeypatch.setattr(building, "_memory", lambda: 1e5)
     assert solved(network, 1e-4, arbitrageurs="backbone").agents["arbitrageur"] < count
-    monkeypatch.delattr(arbitrage.solve, "build_structure")
+    monkeypatch.delattr(building, "build_structure")
     with pytest.raises(InputError, match=f"{count:,} arbitrageurs.* GB.*the carrier market"):
         market(network)

@@ -8,8 +8,8 @@ from instances.arbitrageurs import build_structure
 from instances.families.classics import harker
 from tests.walras.arbitrage.checks import ALL_WAYS, market, solved
 from walras import Settings, Status
-from walras.transport.arbitrage.reference import ReferenceEngine
-from walras.transport.arbitrage.turn_order import PLAIN, Sellers
+from walras.transport.arbitrage.reference import ReferenceArbitrage
+from walras.transport.engine import Setup
 
 SCHEDULES = ["agent", "bid", "synchronous"]
 
@@ -35,8 +35,8 @@ def test_table_2(way):
 
 
 def test_no_agent_can_see_more_than_three_goods():
-    roster = Sellers(harker(), build_structure(harker(), goods="all"), PLAIN)
-    floor = ReferenceEngine(roster, Settings(), 0.0).market
+    setup = Setup(harker(), Settings(market="arbitrageurs"), build_structure(harker(), goods="all"))
+    floor = ReferenceArbitrage(setup).market
     for agent in floor.agents:
         assert len(agent.goods) == (3 if agent.kind == "arbitrageur" else 2)
         for good in floor.auctions.keys() - agent.goods.keys():

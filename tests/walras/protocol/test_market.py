@@ -35,7 +35,7 @@ def exchange(**options):
     return Market(traders, [Numeraire("a")], **options)
 
 
-@pytest.mark.parametrize("schedule", ["bid", "agent", "synchronous"])
+@pytest.mark.parametrize("schedule", ["bid", "agent", "synchronous", "free"])
 @pytest.mark.parametrize("faults", [{}, {"loss": 0.2, "delay": 5}])
 def test_a_run_ends_by_itself_at_the_equilibrium(schedule, faults):
     market = exchange(**faults)

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 
-from walras.protocol.agents import Agent, Fund
+from walras.protocol.agents import Agent
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid, Fixed
+from walras.protocol.funds import Fund
+from walras.rules import ARBITRAGEUR_RULES
 from walras.transport.agents import arbitrage_formulas as formulas
 from walras.transport.agents.offers import Offer
 
@@ -44,6 +46,7 @@ class Arbitrageur(Agent):
             self.review_sales()
             self._trusted = formulas.trusted_price(self._trusted, self.board.price(self.output))
             self.review_offer()
+            self.account()
 
     def review_sales(self) -> None:
         """Move its level to what the auction gave it to supply."""
@@ -89,9 +92,12 @@ class Arbitrageur(Agent):
             price = self.board.price
             margin = price(self.output) - price(self.first) - price(self.second)
             self._paid = self.level * margin if math.isfinite(margin) else 0.0
-            self._profits.pay(self, self._paid)
+            self.board.pay(self._profits.address, self._paid)
 
     def bid(self, good: Good) -> Bid | None:
         if good == self.output:
             return Offer(self.offer) if self.offering else None
         return Fixed(self.level) if self.level else None
+
+
+ARBITRAGEUR_RULES.add("adaptive", Arbitrageur, built_in=True)

@@ -12,7 +12,7 @@ import numpy as np
 from instances.errors import InputError
 from instances.model.arrays import Floats
 from instances.model.network import Network
-from walras.protocol.agents import Fund
+from walras.protocol.funds import Fund
 from walras.settings import Pair, Settings
 
 
@@ -22,14 +22,6 @@ class Budget(NamedTuple):
     endowment: float
     share: float
     profits: Fund
-
-    @property
-    def dividend(self) -> float:
-        return self.share * self.profits.total
-
-    @property
-    def income(self) -> float:
-        return max(self.endowment + self.dividend, 0.0)
 
 
 def budgets(network: Network, settings: Settings, profits: Fund) -> list[Budget]:

@@ -41,7 +41,7 @@ class DirectShipper(Shipper):
         if self.good < 0:
             return
         price, slope, _ = self.board.quote(self.good)
-        income, wanted = self.budget.income, self.amount
+        income, wanted = self.income, self.amount
         if price == math.inf:
             wanted = 0.0
         elif price * self.amount > income:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from instances.model.costs import CostTable
-from walras.protocol.agents import Agent, Fund
+from walras.protocol.agents import Agent
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid, Fixed, InverseSupply
+from walras.protocol.funds import Fund
+from walras.rules import CARRIERS
 from walras.transport.agents.formulas import is_stale, load_at, term
 
 # G0, the generic transport resource. It is the numeraire, so all prices are in its units.
@@ -75,10 +77,13 @@ class Carrier(Agent):
             return self._marginal
         self._cost, revenue = self._books()
         self._profit = revenue - self._cost
-        self._profits.pay(self, self._profit)
+        self.board.pay(self._profits.address, self._profit)
         return Fixed(self._cost)
 
     def _books(self) -> tuple[float, float]:
         """The cost of what it sells, and the revenue."""
         output = max(-self.board.allocation(self.good), 0.0)
         return output * self._average.ask(output)[0], output * self.board.price(self.good)
+
+
+CARRIERS.add("competitive", Carrier, built_in=True)

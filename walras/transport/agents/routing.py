@@ -6,7 +6,8 @@ import math
 
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid, Fixed
-from walras.protocol.board import Window
+from walras.protocol.board import Board
+from walras.rules import POLICIES
 from walras.transport.agents.budgets import Budget
 from walras.transport.agents.carrier import RESOURCE
 from walras.transport.agents.formulas import (
@@ -30,7 +31,7 @@ class Guide:
         self.goods: dict[Good, None] = dict.fromkeys([*range(link_map.good_count), RESOURCE])
         self._last: tuple[int, Tree] | None = None
 
-    def tree(self, origin: int, board: Window) -> Tree:
+    def tree(self, origin: int, board: Board) -> Tree:
         prices = [board.price(good) for good in range(self.link_map.good_count)]
         if not self._last or self._last[0] != origin or self._last[1].prices != prices:
             self._last = origin, self.link_map.tree(origin, prices)
@@ -45,17 +46,17 @@ class RoutingShipper(Shipper):
     its step when the answer shows that it went too far, as it will if others met the same prices.
     """
 
+    damped = True
+
     def __init__(
         self,
         requirement: Requirement,
         budget: Budget,
         guide: Guide,
         tolerance: float,
-        damped: bool,
     ) -> None:
         super().__init__(requirement, budget, guide.goods, tolerance)
         self.guide = guide
-        self.damped = damped
         self.routes: list[Route] = []
         self.flows: list[float] = []
         self._step = self._size_step = 1.0
@@ -176,7 +177,7 @@ class RoutingShipper(Shipper):
 
     def _resize(self, best: int) -> None:
         """Ship more while income allows, or less when it does not."""
-        income, expense = self.budget.income, self.expense()
+        income, expense = self.income, self.expense()
         if self.shipped >= self.amount and expense <= income:
             return
         if self.shipped and abs(income - expense) <= self.tolerance * income:
@@ -195,3 +196,13 @@ class RoutingShipper(Shipper):
             self.add_tasks(good for route, _ in self.route_flows() for good in route)
         self.shipped = self.amount if more >= self.amount - self.shipped else self.shipped + more
         self._last_resize = more
+
+
+class UndampedShipper(RoutingShipper):
+    """Never shortens its step, and so swings when all bid at once (footnote 3)."""
+
+    damped = False
+
+
+POLICIES.add("tuned", RoutingShipper, built_in=True)
+POLICIES.add("undamped", UndampedShipper, built_in=True)

@@ -61,22 +61,34 @@ class Shipper(Agent):
     @abstractmethod
     def route_flows(self) -> list[tuple[Route, float]]: ...
 
+    @property
+    def dividend(self) -> float:
+        """Its share of the profits, as last heard."""
+        return self.budget.share * self.board.dividend(self.budget.profits.address)
+
+    @property
+    def income(self) -> float:
+        return max(self.budget.endowment + self.dividend, 0.0)
+
     def bid(self, good: Good) -> Bid | None:
         if good != RESOURCE:
             return self.transport_bid(good)
-        self._resource_bid = self.budget.dividend - self.expense()
+        self._resource_bid = self.dividend - self.expense()
         return Fixed(self._resource_bid)
+
+    def _look(self) -> None:
+        self.board.request(self.goods, [self.budget.profits.address])
 
     def account(self) -> None:
         """Put G0 on the agenda, if the bid for it is out of date."""
-        dividend, expense = self.budget.dividend, self.expense()
+        dividend, expense = self.dividend, self.expense()
         if is_stale(self._resource_bid, dividend - expense, expense + dividend, self.tolerance):
             self.agenda[RESOURCE] = None
 
     def misspent(self) -> float:
         """The G0 that it spends beyond its income, or leaves idle while cargo waits."""
         expense = self.expense()
-        spare = self.budget.income - expense
+        spare = self.income - expense
         if spare <= 0 or self.shipped >= self.amount:
             return max(-spare, 0.0)
         if self.shipped == 0:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 
-import networkx as nx
-
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid, PiecewiseLinear
+from walras.rules import POLICIES
 from walras.transport.agents.budgets import Budget
 from walras.transport.agents.carrier import RESOURCE
 from walras.transport.agents.link_map import LinkMap, Route
+from walras.transport.agents.routing import Guide
 from walras.transport.agents.shipper import Requirement, Shipper
 
 
@@ -25,9 +25,11 @@ class ThresholdShipper(Shipper):
     """
 
     def __init__(
-        self, requirement: Requirement, budget: Budget, link_map: LinkMap, tolerance: float
+        self, requirement: Requirement, budget: Budget, guide: Guide, tolerance: float
     ) -> None:
-        self._link_map = link_map
+        import networkx as nx
+
+        self._link_map = link_map = guide.link_map
         self._ends = _useful_links(link_map, requirement.origin, requirement.destination)
         super().__init__(requirement, budget, dict.fromkeys([*self._ends, RESOURCE]), tolerance)
         self._held = dict.fromkeys(self._ends, 0.0)
@@ -49,7 +51,7 @@ class ThresholdShipper(Shipper):
         held = {g: self.board.allocation(g) for g in self._ends}
         potential = self._most_flow(held | {good: self.amount}) - self._most_flow(held | {good: 0})
         threshold = self._distance(good, math.inf) - self._distance(good, 0.0)
-        uncommitted = self.budget.income - self.expense() + held[good] * self.board.price(good)
+        uncommitted = self.income - self.expense() + held[good] * self.board.price(good)
         threshold = min(threshold, uncommitted / (potential or self.amount))
         if not threshold > 0:
             return None
@@ -83,6 +85,8 @@ class ThresholdShipper(Shipper):
         return self._link_map.tree(self.origin, prices).distance[self.destination]
 
     def _most_flow(self, capacity: dict[int, float]) -> float:
+        import networkx as nx
+
         # Whole numbers, because rounding can derail a maximum-flow search.
         grain = self.amount / 2**52
         for good, ends in self._ends.items():
@@ -94,6 +98,8 @@ class ThresholdShipper(Shipper):
 
 def _useful_links(link_map: LinkMap, origin: int, destination: int) -> dict[int, tuple[int, int]]:
     """The goods that might lie on a simple path: no step to them or on from them is a U-turn."""
+    import networkx as nx
+
     graph = nx.DiGraph()
     for good, (i, j) in enumerate(
         zip(link_map.source.tolist(), link_map.target.tolist(), strict=True)
@@ -110,3 +116,6 @@ def _useful_links(link_map: LinkMap, origin: int, destination: int) -> dict[int,
         for i, j, good in graph.edges(data="good")
         if joined(origin, i, j) and joined(j, destination, i)
     }
+
+
+POLICIES.add("paper", ThresholdShipper, built_in=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from instances.arbitrageurs import build_structure
 from instances.model.arrays import Bools, Floats, Ints
-from walras.transport.arbitrage.state import State, demand, shipping_costs
+from walras.transport.arbitrage.state import Trades, demand, shipping_costs
 from walras.transport.arbitrage.turn_order import Sellers
 
 
@@ -25,7 +25,7 @@ class Outsiders:
         self._by_pair = np.argsort(pairs)
         self._sorted_pairs = pairs[self._by_pair]
 
-    def best(self, roster: Sellers, state: State, negligible: float) -> Ints | None:
+    def best(self, roster: Sellers, state: Trades, negligible: float) -> Ints | None:
         """The nodes (i, j, k) of the next entrant, if any could gain more than is negligible."""
         full, size = self._full, self._full.structure.good_count
         good = self._by_pair[np.searchsorted(self._sorted_pairs, _pairs(roster))]

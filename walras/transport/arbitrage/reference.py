@@ -6,67 +6,62 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from instances.model.routes import Routes
-from walras.protocol.agents import Agent, Fund
-from walras.protocol.auctions import Numeraire
-from walras.protocol.board import Window
+from walras.protocol.agents import Agent
+from walras.protocol.funds import Fund
+from walras.rules import auction_class
 from walras.runtime.market import Market
 from walras.runtime.observer import Observer
-from walras.runtime.records import Outcome, Reading
-from walras.runtime.schedules import SCHEDULES
-from walras.settings import Settings
 from walras.transport.agents.arbitrageur import Arbitrageur
 from walras.transport.agents.budgets import budgets
 from walras.transport.agents.buyers import ChainingShipper, DirectShipper
-from walras.transport.agents.carrier import RESOURCE, Carrier, LinkSupply
+from walras.transport.agents.carrier import RESOURCE, Carrier
 from walras.transport.agents.offers import OfferAuction
 from walras.transport.agents.routing import Guide
 from walras.transport.agents.shipper import requirements
-from walras.transport.arbitrage.state import State
-from walras.transport.arbitrage.turn_order import Sellers
+from walras.transport.arbitrage.engine import ArbitrageEngine
+from walras.transport.arbitrage.state import Trades
+from walras.transport.arbitrage.turn_order import PLAIN, Sellers
+from walras.transport.engine import Setup
+from walras.transport.reference import ReferenceEngine
 
 
-class ReferenceEngine:
-    """Agents and auctions as objects. Entrants may bring up to `new_goods` further goods."""
+class ReferenceArbitrage(ArbitrageEngine, ReferenceEngine):
+    """Agents and auctions as objects."""
 
-    name = "reference"
-
-    def __init__(
-        self, roster: Sellers, settings: Settings, tolerance: float, new_goods: int = 0
-    ) -> None:
-        self.roster, self._settings, self._tolerance = roster, settings, tolerance
-        self._profits, self._guide = Fund(), Guide(roster.link_map)
-        self.shippers, self.carriers = self._make_shippers(), self._make_carriers()
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        assert setup.structure is not None
+        self.roster = roster = Sellers(setup.network, setup.structure, PLAIN)
+        self._settings, self._tolerance = setup.settings, self.tolerance
+        self._profits, self._guide = Fund("profits"), Guide(roster.link_map)
+        shippers = self._make_shippers()
         self.arbitrageurs = {a: self._make_arbitrageur(a) for a in roster.seated.tolist()}
-        self._auctions = [OfferAuction(g) for g in range(roster.structure.good_count + new_goods)]
-        self.market = Market(
-            [*self.shippers, *self.carriers, *self.arbitrageurs.values()],
-            [*self._auctions, Numeraire(RESOURCE)],
-            seed=settings.seed,
-            tolerance=tolerance,
-            loss=settings.loss,
-            delay=settings.delay,
-        )
-        self.tally = self.market.tally
+        # Entrants may bring further goods.
+        goods = roster.structure.good_count + min(self.entrants, len(setup.network.nodes) ** 2)
+        auction = auction_class(OfferAuction, setup.settings.auction)
+        self._auctions = [auction(good) for good in range(goods)]
+        link_good, others = roster.structure.link_good, self.arbitrageurs.values()
+        self.open(shippers, self._auctions, link_good, self._profits, self.tolerance, others)
+        if setup.settings.takes_turns:
+            self.schedule = self._play_round
+            self.coordination = ("a scheduler orders the turns by all prices",)
         self._bound_for: dict[int, list[DirectShipper | ChainingShipper]] = {}
-        for shipper in self.shippers:
+        for shipper in shippers:
             self._bound_for.setdefault(shipper.destination, []).append(shipper)
 
-    def run(self, observer: Observer, read: Callable[[], Reading]) -> Outcome:
-        self.market.open(self.carriers)
-        read()
-        if not self._settings.takes_turns:
-            return self.market.run(self._play_freely, observer, read)
-        return self.market.run(lambda _: self._play_round(observer), observer, read)
+    def ends(self, good: int) -> tuple[int, int]:
+        return self.roster.structure.source[good], self.roster.structure.target[good]
 
-    def state(self) -> State:
+    def trade(self, observer: Observer) -> bool:
+        return ReferenceEngine.play_round(self, observer)
+
+    def trades(self) -> Trades:
         auctions = self._auctions[: self.roster.structure.good_count]
-        held = enumerate(shipper.route_flows() for shipper in self.shippers)
-        return State(
+        return Trades(
             prices=np.array([auction.price for auction in auctions]),
-            flow=np.array([max(0.0, -self.market.allocation(c)[c.good]) for c in self.carriers]),
+            flow=self.flow(),
             levels=np.array([arbitrageur.level for arbitrageur in self.arbitrageurs.values()]),
-            cargo=Routes.of((m, flow, goods) for m, chains in held for goods, flow in chains),
+            cargo=self.cargo(),
             misspent=np.array([shipper.misspent() for shipper in self.shippers]),
             expense=sum(shipper.expense() for shipper in self.shippers),
             profit=self._profits.total,
@@ -89,13 +84,7 @@ class ReferenceEngine:
             if isinstance(shipper, DirectShipper):
                 shipper.learn(int(good))
 
-    def _play_freely(self, market: Market) -> None:
-        """One of the protocol's own schedules. Profits are stated when the round ends."""
-        SCHEDULES[self._settings.schedule](market)
-        for arbitrageur in self.arbitrageurs.values():
-            arbitrageur.account()
-
-    def _play_round(self, observer: Observer) -> None:
+    def _play_round(self, market: Market) -> None:
         """The `agent` schedule, as the roster orders it."""
         roster, seats = self.roster, list(self.arbitrageurs.values())
         prices = np.array([auction.price for auction in self._auctions])
@@ -111,24 +100,25 @@ class ReferenceEngine:
             self._let(self._bound_for.get(destination, ()), lambda shipper: shipper.plan())
             for rivals in reversed(sellers):
                 self._let(rivals, Arbitrageur.review_sales)
-            if observer.due(self.tally):
+            if market.observer.due(self.tally):
                 break
         self._let(seats, Arbitrageur.account)
         self._let(self.carriers, Carrier.prepare)
+        for shipper in self.shippers:
+            shipper.board.request(funds=[self._profits.address])
         self._let(self.shippers, lambda shipper: shipper.account())
 
     def _let(self, agents: Iterable[Agent], think: Callable[..., None]) -> None:
         """Each agent in turn takes this step, and sends the bids that come of it."""
         for agent in agents:
+            self.market.look(agent, agent.goods)
             think(agent)
             while agent.agenda:
                 self.market.send(agent, next(iter(agent.agenda)))
 
     def _admit(self, number: int) -> Arbitrageur:
         entrant = self._make_arbitrageur(number)
-        entrant.board = Window(self.market.board, entrant, entrant.goods)
-        self.market.agents[entrant] = None
-        self.tally.agents += 1
+        self.market.add(entrant)
         return entrant
 
     def _make_arbitrageur(self, number: int) -> Arbitrageur:
@@ -141,25 +131,10 @@ class ReferenceEngine:
         lot = self.roster.lot
         return Arbitrageur(name, (output, first, second), self._profits, lot, self._tolerance)
 
-    def _make_carriers(self) -> list[Carrier]:
-        network = self.roster.network
-        average, marginal = network.costs, network.costs.marginal()
-        return [
-            Carrier(
-                f"C({network.nodes[network.tail[link]]},{network.nodes[network.head[link]]})",
-                good,
-                LinkSupply(average, link),
-                LinkSupply(marginal, link),
-                self._profits,
-                self._tolerance,
-            )
-            for link, good in enumerate(self.roster.structure.link_good.tolist())
-        ]
-
     def _make_shippers(self) -> list[DirectShipper | ChainingShipper]:
         network, structure, tolerance = self.roster.network, self.roster.structure, self._tolerance
         means = budgets(network, self._settings, self._profits)
         needs = zip(requirements(network), means, structure.shipment_good.tolist(), strict=True)
         if structure.reach == 1:
             return [DirectShipper(*need, tolerance) for need in needs]
-        return [ChainingShipper(r, b, self._guide, tolerance, True) for r, b, _ in needs]
+        return [ChainingShipper(r, b, self._guide, tolerance) for r, b, _ in needs]

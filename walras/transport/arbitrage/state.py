@@ -1,8 +1,7 @@
-"""What an engine shows of its market, and the observer's measure of it. No agent sees either."""
+"""What an engine shows of its market. No agent sees it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple, Protocol
 
@@ -10,13 +9,12 @@ import numpy as np
 
 from instances.model.arrays import Floats
 from instances.model.routes import Routes
-from walras.runtime.observer import Observer
-from walras.runtime.records import Outcome, Reading, Tally
+from walras.runtime.records import Tally
 from walras.transport.arbitrage.turn_order import Sellers
-from walras.transport.gap import least_costs, ratio
+from walras.transport.gap import least_costs
 
 
-class State(NamedTuple):
+class Trades(NamedTuple):
     """Prices by good, flows by link, levels by seat, and the shippers' cargo as chains of goods.
 
     `misspent` is each shipper's G0 that is overspent, or idle while its cargo waits.
@@ -32,58 +30,28 @@ class State(NamedTuple):
     resource_balance: float
 
 
-class Engine(Protocol):
-    """An arbitrageur market that can be run, looked at, and reseated between rounds."""
+State = Trades
 
-    name: str
+
+class Trading(Protocol):
+    """An arbitrageur market whose members can change between rounds."""
+
     roster: Sellers
     tally: Tally
 
-    def run(self, observer: Observer, read: Callable[[], Reading]) -> Outcome: ...
-    def state(self) -> State: ...
     def reseat(self, roster: Sellers) -> None: ...
 
 
-def shipped(roster: Sellers, state: State) -> Floats:
+def shipped(roster: Sellers, state: Trades) -> Floats:
     cargo = state.cargo
     return np.bincount(cargo.shipment, cargo.flow, roster.network.shipment_count).astype(float)
 
 
-def demand(roster: Sellers, state: State) -> Floats:
+def demand(roster: Sellers, state: Trades) -> Floats:
     """How much of each good the shippers and the arbitrageurs mean to buy."""
     goods = roster.structure.good_count
     inputs = [np.bincount(good, state.levels, goods) for good in (roster.first, roster.second)]
     return state.cargo.link_flow(goods) + inputs[0] + inputs[1]
-
-
-def measure(roster: Sellers, state: State, link_cost: Floats) -> float:
-    """The largest of the relative gap, the cargo unaccounted for, and the errors in G0.
-
-    The gap is taken against the routes that this roster allows, at the marginal `link_cost`.
-    """
-    network, structure = roster.network, roster.structure
-    least = shipping_costs(roster, roster.cheapest(link_cost, np.argsort(state.prices)))
-    served = np.isfinite(least)
-    moved, least = shipped(roster, state), least[served]
-    bound, paid = float(moved[served] @ least), float(state.flow @ link_cost)
-    # Free cargo that is still waiting shows in no account of G0.
-    waiting = (network.amount - moved)[served][least == 0].sum()
-
-    goods = structure.good_count
-    supply = np.bincount(structure.link_good, state.flow, goods)
-    supply += np.bincount(roster.output, state.levels, goods)
-    return max(
-        ratio(paid - bound, bound),
-        ratio(np.abs(demand(roster, state) - supply).sum() + waiting, network.total_demand),
-        ratio(state.resource_balance, paid),
-        ratio(state.expense - state.profit - network.total_cost(state.flow), paid),
-        *map(ratio, *_short(state.misspent[served], network.amount[served] * least)),
-    )
-
-
-def _short(misspent: Floats, bills: Floats) -> tuple[list[float], list[float]]:
-    some = misspent > 0
-    return misspent[some].tolist(), np.maximum(bills, misspent)[some].tolist()
 
 
 def shipping_costs(roster: Sellers, cost: Floats) -> Floats:

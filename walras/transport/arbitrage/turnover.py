@@ -9,7 +9,7 @@ import numpy as np
 from instances.arbitrageurs import extend_structure
 from walras.settings import Settings
 from walras.transport.arbitrage.entry import Outsiders
-from walras.transport.arbitrage.state import Engine, State
+from walras.transport.arbitrage.state import Trades, Trading
 from walras.transport.arbitrage.turn_order import Sellers
 
 
@@ -19,7 +19,7 @@ class Turnover:
     They go at `leave_at` cycles, or sooner if the market has settled and so stopped its clock.
     """
 
-    def __init__(self, engine: Engine, settings: Settings, entrants: int, gap: float) -> None:
+    def __init__(self, engine: Trading, settings: Settings, entrants: int, gap: float) -> None:
         self._engine, self._settings, self._entrants, self._gap = engine, settings, entrants, gap
         self._leaving = settings.leave > 0
 
@@ -27,7 +27,11 @@ class Turnover:
     def _outsiders(self) -> Outsiders:
         return Outsiders(self._engine.roster, self._settings.goods)
 
-    def change(self, state: State, gap: float) -> bool:
+    @property
+    def pending(self) -> bool:
+        return bool(self._entrants or self._leaving)
+
+    def change(self, state: Trades, gap: float) -> bool:
         """Make the next change that is due, and say whether there was one."""
         engine, settled = self._engine, gap <= self._gap
         if self._entrants and settled:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -12,45 +11,62 @@ from instances.families.classics import harker
 from instances.model.arrays import Floats
 from instances.model.routes import Routes
 from walras.runtime.observer import Observer
-from walras.runtime.records import Outcome, Reading, Tally
+from walras.runtime.records import Tally
 from walras.settings import Settings
 from walras.transport.agents.arbitrage_formulas import NO_OFFER
-from walras.transport.arbitrage.state import State
+from walras.transport.arbitrage.engine import ArbitrageEngine
+from walras.transport.arbitrage.state import Trades
 from walras.transport.arbitrage.turn_order import Loops, Sellers
 from walras.transport.compiled import arbitrage_turns as turns
 from walras.transport.compiled.accounts import ResourceBids
 from walras.transport.compiled.arbitrage_turns import BOLDNESS, COST, LEVEL, Floor
 from walras.transport.compiled.links import PRICE, SLOPE, link_flow, open_auctions
+from walras.transport.engine import Setup
 
 COMPILED = Loops(turns.call_order, turns.cheapen, np.ascontiguousarray)
 
 
-class CompiledEngine:
+class CompiledArbitrage(ArbitrageEngine):
     """Agents and auctions as arrays. Endowments suffice, so a shipper ships all or nothing."""
 
     name = "compiled"
+    coordination = ("a scheduler orders the turns by all prices",)
 
-    def __init__(self, roster: Sellers, settings: Settings, tolerance: float) -> None:
-        network = roster.network
-        self.roster, self._tolerance = roster, tolerance
-        self._random = np.random.default_rng(settings.seed)
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        assert setup.structure is not None
+        network, tolerance = setup.network, self.tolerance
+        self.roster = roster = Sellers(network, setup.structure, COMPILED)
+        self.link_good, self._tolerance = setup.structure.link_good, tolerance
+        self._random = np.random.default_rng(setup.settings.seed)
         self._carriers = open_auctions(network.costs.marginal(), roster.structure.link_good)
         self._floor = _empty_floor(roster)
         self._shipped = np.zeros(network.shipment_count)
         self._accounts = ResourceBids(network, tolerance)
         self.tally = Tally(network.shipment_count + network.link_count + len(roster.seated))
-
-    def run(self, observer: Observer, read: Callable[[], Reading]) -> Outcome:
         for good in range(len(self._carriers.state)):
             turns.clear(self._floor, self._carriers, good)
         self._count("carrier", self.roster.network.link_count)
-        read()
-        return observer.follow(lambda: self._play_round(observer), read, self.tally)
 
-    def state(self) -> State:
+    @classmethod
+    def obstacle(cls, setup: Setup) -> str | None:
+        settings = setup.settings
+        obstacles = {
+            "the free schedule": settings.schedule == "free",
+            "lost bids or delayed quotes": settings.loss or settings.delay,
+            "shippers with a reach above 1": (setup.structure or settings).reach != 1,
+            "arbitrageurs that leave": settings.leave,
+        }
+        return next((name for name, present in obstacles.items() if present), None)
+
+    @classmethod
+    def load(cls, setup: Setup) -> None:
+        load_kernels()
+
+    def trades(self) -> Trades:
         shipping, expense = np.flatnonzero(self._shipped), self._expense()
         goods = self.roster.structure.shipment_good[shipping]
-        return State(
+        return Trades(
             prices=self._floor.goods[:, PRICE].copy(),
             flow=self._flow(),
             levels=self._floor.minds[:, LEVEL].copy(),
@@ -70,7 +86,7 @@ class CompiledEngine:
         self.tally.agents += len(roster.seated) - len(seats)
         self.roster, self._floor = roster, new
 
-    def _play_round(self, observer: Observer) -> bool:
+    def trade(self, observer: Observer) -> bool:
         """The `agent` schedule, as the roster orders it. False once nobody bids."""
         floor, roster, before = self._floor, self.roster, self.tally.bids
         calls = roster.calls(floor.goods[:, PRICE], floor.offers[:, COST] < np.inf, self._random)
@@ -133,5 +149,6 @@ def _empty_floor(roster: Sellers) -> Floor:
 def load_kernels() -> None:
     """Compile the kernels, or read them from disk, so that no run is timed with that."""
     network = harker()
-    engine = CompiledEngine(Sellers(network, build_structure(network), COMPILED), Settings(), 0.0)
-    engine.run(Observer(gap=1.0), lambda: Reading(0.0, np.zeros(1), np.zeros(1)))
+    engine = CompiledArbitrage(Setup(network, Settings(), build_structure(network)))
+    engine.trade(Observer())
+    engine.state()

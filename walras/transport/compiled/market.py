@@ -8,68 +8,80 @@ import numpy as np
 from numpy.random import default_rng
 
 from instances.families.classics import harker
-from instances.model.arrays import Floats
-from instances.model.network import Network
 from instances.model.routes import Routes
 from walras.runtime.observer import Observer
-from walras.runtime.records import Outcome, Reading
-from walras.settings import Settings
 from walras.transport.agents.link_map import LinkMap
 from walras.transport.compiled.routing import CompiledFloor
-from walras.transport.gap import ratio
+from walras.transport.engine import Engine, Setup, State
+from walras.transport.parallel import over_links
 from walras.transport.rounds import Rounds, lineup
 
 
-class CompiledMarket:
+class CompiledRouting(Engine):
     """One market, as arrays. Endowments suffice, so every shipper ships all it has."""
 
-    engine = "compiled"
+    name = "compiled"
+    coordination = ("a scheduler gives turns by the sum of the excess costs",)
 
-    def __init__(
-        self, network: Network, link_map: LinkMap, settings: Settings, tolerance: float
-    ) -> None:
-        self._network, self._link_map = network, link_map
-        self._random = default_rng(settings.seed)
-        order, carriers = lineup(network, self._random), settings.market == "carriers"
-        self._floor = CompiledFloor(network, link_map, order, carriers, tolerance)
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        network, link_map = setup.network, LinkMap.of(setup.network)
+        self._random = default_rng(setup.settings.seed)
+        self._rounds: Rounds | None = None
+        order = lineup(network, self._random)
+        self._floor = CompiledFloor(network, link_map, order, setup.has_carriers, setup.gap / 100)
+        self.tally, self.link_good = self._floor.tally, link_map.link_good
+        self._goods = link_map.good_count
 
-    def run(self, observer: Observer, gap: float) -> Outcome:
-        tally = self._floor.tally
-        rounds = Rounds(self._floor, self._random, gap, lambda: observer.due(tally))
+    @classmethod
+    def obstacle(cls, setup: Setup) -> str | None:
+        if setup.settings.schedule == "free":
+            return "the free schedule"
+        return None if setup.settings.takes_turns else "lost bids or delayed quotes"
 
-        def play_round() -> bool:
-            before = tally.bids
-            rounds.play()
-            return tally.bids > before
+    @classmethod
+    def load(cls, setup: Setup) -> None:
+        load_kernels()
 
-        def read() -> Reading:
-            # A round ends with a search at one set of prices, which is the gap by definition.
-            assert rounds.found is not None
-            return Reading(
-                ratio(rounds.found.excess, rounds.found.least), self.price(), self.flow()
+    def play_round(self, observer: Observer) -> bool:
+        tally, before = self.tally, self.tally.bids
+        if self._rounds is None:
+            self._rounds = Rounds(
+                self._floor, self._random, self.setup.gap, lambda: observer.due(tally)
             )
+        self._rounds.play()
+        return tally.bids > before
 
-        outcome = observer.follow(play_round, read, tally)
+    def state(self) -> State:
+        network, floor = self.setup.network, self._floor
+        flow, price = floor.flow(), floor.price()
+        good_price = np.empty(self._goods)
+        good_price[self.link_good] = price
+        # A round ends with a search at one set of prices, which gives the least costs.
+        least, paid = floor.least(), float(flow @ price)
+        return State(
+            good_price=good_price,
+            flow=flow,
+            price=price,
+            shipped=network.amount,
+            least=least,
+            paid=paid,
+            unbalanced=0.0,
+            misspent=np.zeros(len(least)),
+            expense=paid,
+            profit=paid - network.total_cost(flow) if self.setup.has_carriers else 0.0,
+            resource_demand=floor.resource_demand(),
+        )
+
+    def final_state(self, converged: bool) -> State:
         self._floor.close()
-        return outcome
+        return self.state()
 
-    def flow(self) -> Floats:
-        return self._floor.flow()
-
-    def price(self) -> Floats:
-        return self._floor.price()
-
-    def shipped(self) -> Floats:
-        return self._network.amount.copy()
-
-    def resource_demand(self) -> float:
-        return self._floor.resource_demand()
+    def routes(self, state: State) -> Routes:
+        return over_links(self._floor.routes(), self.link_good, state.flow)
 
     def goods_per_shipper(self) -> float:
-        return self._link_map.good_count + 1.0
-
-    def routes(self) -> Routes:
-        return self._floor.routes()
+        return self._goods + 1.0
 
 
 @cache

@@ -86,6 +86,12 @@ class CompiledFloor:
     def price(self) -> Floats:
         return self._auctions.state[self._link_map.link_good, PRICE]
 
+    def least(self) -> Floats:
+        """Each shipment's cheapest unit cost at the last search."""
+        least = np.empty(len(self._order))
+        least[self._order] = self._shippers.least / self._shippers.amount
+        return least
+
     def resource_demand(self) -> float:
         """The sum of the outstanding bids for G0."""
         return self._accounts.excess_demand

@@ -1,46 +1,34 @@
-"""Which engine runs an arbitrageur market, and whether the machine can hold it."""
+"""Building an arbitrageur market, if the machine can hold it."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from instances.arbitrageurs import count_structure, parse_set
+from instances.arbitrageurs import build_structure, count_structure, parse_set, split_greedy
 from instances.errors import InputError
 from instances.model.network import Network
 from instances.model.structure import Structure
 from walras.settings import Settings
-from walras.transport.arbitrage.state import Engine
-from walras.transport.arbitrage.turn_order import PLAIN, Sellers
 
-# From this many arbitrageurs on, compiled kernels repay the time it takes to load them.
-_LARGE = 150
 # Peak bytes for each arbitrageur with its share of goods, measured on Anaheim and rounded up.
 _BYTES = {"reference": 4000, "compiled": 400}
 
 
-def choose_engine(
-    network: Network, structure: Structure, settings: Settings, entrants: int
-) -> Callable[[float], Engine]:
-    """A function that opens the market, given the agents' tolerance. Kernels are loaded here."""
-    if _engine_name(settings, structure.arbitrageur_count + 10 * entrants) == "compiled":
-        from walras.transport.compiled.arbitrage import COMPILED, CompiledEngine, load_kernels
-
-        load_kernels()
-        return lambda close: CompiledEngine(Sellers(network, structure, COMPILED), settings, close)
-    from walras.transport.arbitrage.reference import ReferenceEngine
-
-    new_goods = min(entrants, len(network.nodes) ** 2)
-    return lambda close: ReferenceEngine(
-        Sellers(network, structure, PLAIN), settings, close, new_goods
+def build(network: Network, settings: Settings, engine: str) -> Structure:
+    """The goods and arbitrageurs with which the market opens, in that engine."""
+    chosen, entrants = split_greedy(settings.arbitrageurs)
+    _check_memory(network, settings, engine, chosen, entrants)
+    return build_structure(
+        network, chosen, goods=settings.goods, reach=settings.reach, seed=settings.seed
     )
 
 
-def check_memory(network: Network, settings: Settings, chosen: object, entrants: int) -> None:
+def _check_memory(
+    network: Network, settings: Settings, engine: str, chosen: object, entrants: int
+) -> None:
     """Refuse a market that would take over half the machine's memory, before any is built."""
-    engine = _engine_name(settings, _LARGE)
     room = _memory() / 2
     targets = len(network.nodes if settings.goods == "all" else set(network.destination.tolist()))
     share = _share(chosen)
@@ -61,22 +49,6 @@ def check_memory(network: Network, settings: Settings, chosen: object, entrants:
         f"{each * arbitrageurs / 1e9:,.1f} GB in the {engine} engine, and {room / 1e9:,.1f} GB "
         f"can be spared. Use {', or '.join(instead)}"
     )
-
-
-def _engine_name(settings: Settings, arbitrageurs: int) -> str:
-    obstacles = {
-        f"the {settings.schedule} schedule": settings.schedule != "agent",
-        "lost bids or delayed quotes": settings.loss or settings.delay,
-        "given endowments or shares": (settings.endowment, settings.shares) != (None, None),
-        "shippers with a reach above 1": settings.reach != 1,
-        "arbitrageurs that leave": settings.leave,
-    }
-    obstacle = next((name for name, present in obstacles.items() if present), None)
-    if settings.engine == "compiled" and obstacle:
-        raise InputError(f"the compiled engine does not run {obstacle}; use the reference engine")
-    if settings.engine != "auto":
-        return settings.engine
-    return "compiled" if arbitrageurs >= _LARGE and not obstacle else "reference"
 
 
 def _share(chosen: object) -> float:

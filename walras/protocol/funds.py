@@ -1,0 +1,89 @@
+"""Money that is paid out by shares: producers' profits, or the revenue of a tax (§4.2)."""
+
+from __future__ import annotations
+
+import weakref
+from collections.abc import Hashable
+from typing import Any
+
+from walras.protocol.actors import Actor
+from walras.protocol.board import ACTING
+from walras.protocol.messages import Address, Dividend, Payment, Request, Watch
+from walras.protocol.watches import Watches
+
+# What each payer has stated, by fund. It is kept here so that the agents, who hold the `Fund`,
+# hold nothing that can change.
+_STATEMENTS: dict[Address, dict[Hashable, float]] = {}
+
+
+class Fund:
+    """The name of a fund, by which agents pay into it and draw on it.
+
+    Each payer states what it owes at the going prices. A shareholder sees only the total. In an
+    agent's `prepare`, `notify` and `bid`, both go by messages, so `total` is the last that this
+    agent has heard. Elsewhere they reach the fund's books directly.
+    """
+
+    def __init__(self, name: str = "fund") -> None:
+        self.address = Address.new("fund", name)
+        _STATEMENTS[self.address] = {}
+        weakref.finalize(self, _STATEMENTS.pop, self.address, None)
+
+    def pay(self, payer: Hashable, amount: float) -> None:
+        """Replace the payer's earlier statement."""
+        payer = getattr(payer, "address", payer)
+        if board := ACTING.get():
+            board.pay(self.address, amount, payer)
+        else:
+            _STATEMENTS.setdefault(self.address, {})[payer] = amount
+
+    @property
+    def total(self) -> float:
+        if board := ACTING.get():
+            return board.dividend(self.address)
+        return sum(_STATEMENTS.get(self.address, {}).values(), 0.0)
+
+    def __repr__(self) -> str:
+        return f"Fund({self.address.name!r})"
+
+
+class Ledger(Actor):
+    """Speaks for the fund at `address`: it adds up payments, and tells the total when asked."""
+
+    def __init__(self, address: Address) -> None:
+        self.address = address
+        self.statements = _STATEMENTS.get(address, {})
+        self._total: float | None = None
+        self._edition = 0
+        self._requests: dict[Address, int] = {}
+        self._watches = Watches()
+
+    @property
+    def total(self) -> float:
+        if self._total is None:
+            self._total = sum(self.statements.values(), 0.0)
+        return self._total
+
+    def receive(self, sender: Address, message: Any) -> None:
+        form = type(message)
+        if form is Request:
+            self._requests[sender] = message.serial
+            self._tell(sender)
+            return
+        if form is Payment:
+            self.statements[sender], self._total = message.amount, None
+            self._edition += 1
+        elif form is Watch:
+            self._watches.add(sender, message)
+        if self._watches:
+            for watcher in self._watches.due(self.total, self._edition):
+                self._tell(watcher)
+
+    def wake(self) -> None:
+        """Add up afresh, since statements may have been entered directly."""
+        self._total = None
+
+    def _tell(self, holder: Address) -> None:
+        self.mailbox.send(
+            holder, Dividend(self.total, self._edition, self._requests.get(holder, 0))
+        )

@@ -1,0 +1,117 @@
+"""Addresses, and the messages that pass between them.
+
+A message is immutable, and states how things stand rather than what has changed. So of those of
+one type from one sender to one receiver, only the latest matters: a late one may be dropped, and a
+lost one repeated.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+from itertools import count
+from typing import Any, NamedTuple
+
+from walras.protocol.auctions import Good, Quote
+from walras.protocol.bids import Bid
+
+_NUMBERS = count(1)
+
+
+class Address(NamedTuple):
+    """Where an actor receives its messages. `number` tells apart those of one name."""
+
+    kind: str
+    name: Hashable
+    number: int = 0
+
+    @classmethod
+    def new(cls, kind: str, name: Hashable) -> Address:
+        return cls(kind, name, next(_NUMBERS))
+
+    def __repr__(self) -> str:
+        return f"{self.kind} {self.name}"
+
+
+def auction_of(good: Good) -> Address:
+    return Address("auction", good)
+
+
+class Tender(NamedTuple):
+    """An agent's new bid, or None to withdraw. The auction answers once it has cleared."""
+
+    bid: Bid | None
+    serial: int
+
+
+class Request(NamedTuple):
+    """Asks an auction for its quote, or a fund for its total. The answer comes at once."""
+
+    serial: int
+
+
+class Watch(NamedTuple):
+    """Asks for one answer, once the price or total leaves [low, high], or `edition` is past."""
+
+    low: float = -math.inf
+    high: float = math.inf
+    edition: float = math.inf
+
+
+class Quoted(NamedTuple):
+    """An auction's word to one agent.
+
+    `allocation` is what that agent's bid gets. `edition` counts the clearings that changed
+    anything, and `bids` the bids that the auction has received. `tender` and `request` are the
+    serial numbers of the agent's latest messages that this one answers. `signal` is whatever else
+    the auction reads off its own bids.
+    """
+
+    quote: Quote
+    allocation: float = 0.0
+    edition: int = 0
+    bids: int = 0
+    tender: int = 0
+    request: int = 0
+    signal: Any = None
+
+
+class Payment(NamedTuple):
+    """What the sender now owes a fund."""
+
+    amount: float
+
+
+class Dividend(NamedTuple):
+    """A fund's word to a shareholder: the `total` of which it has a share."""
+
+    total: float = 0.0
+    edition: int = 0
+    request: int = 0
+
+
+class Turn(NamedTuple):
+    """From a scheduler: it is the receiver's turn, perhaps for one `task` of its own."""
+
+    task: Hashable = None
+
+
+class Report(NamedTuple):
+    """To a scheduler: a figure by which it may choose whose turn is next."""
+
+    value: Any
+
+
+class Ack(NamedTuple):
+    """Where messages can be lost: the one with this sequence number has arrived."""
+
+    of: type
+    sequence: int
+
+
+_KINDS: dict[type, str] = {Tender: "bid", Quoted: "quote", Watch: "request"}
+
+
+def kind_of(form: type) -> str:
+    """The heading under which messages of this class are counted."""
+    return _KINDS.get(form) or form.__name__.lower()

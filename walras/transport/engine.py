@@ -1,0 +1,133 @@
+"""What every engine of a transport market is given, and what it must do and show."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.model.arrays import Floats, Ints
+from instances.model.network import Network
+from instances.model.routes import Routes
+from instances.model.structure import Structure
+from walras.runtime.observer import Observer
+from walras.runtime.records import Listener, Tally
+from walras.settings import NETWORK_GAP, Settings
+from walras.transport.run import NetworkRun
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """A run to be made. Only the arbitrageur market has a `structure`."""
+
+    network: Network
+    settings: Settings
+    structure: Structure | None = None
+    listener: Listener | None = None
+    start: NetworkRun | None = None
+
+    @property
+    def gap(self) -> float:
+        return self.settings.gap or NETWORK_GAP
+
+    @property
+    def has_carriers(self) -> bool:
+        return self.settings.market in ("carriers", "arbitrageurs")
+
+
+class State(NamedTuple):
+    """What an engine shows the observer. No agent sees any of it.
+
+    Attributes
+    ----------
+    good_price : by good.
+    flow, price : by link.
+    shipped : by shipment.
+    least, paid : each shipment's cheapest unit cost, which is infinite without a route, and the
+        cost of the flows. Both are at the link costs that the equilibrium equates, taken from
+        the curves and not from the quotes.
+    unbalanced : the cargo on which plans, purchases and sales disagree.
+    misspent : each shipper's G0 that is overspent, or idle while its cargo waits.
+    expense, profit : what the shippers pay, and what the producers pay out.
+    resource_demand : the sum of the bids for G0.
+    levels : by arbitrageur of the engine's structure.
+    """
+
+    good_price: Floats
+    flow: Floats
+    price: Floats
+    shipped: Floats
+    least: Floats
+    paid: float
+    unbalanced: float
+    misspent: Floats
+    expense: float
+    profit: float
+    resource_demand: float
+    levels: Floats = np.zeros(0)
+
+
+class Engine(ABC):
+    """One market, as objects or as arrays.
+
+    `link_good` is each link's good. `coordination` names what this run's schedule knows or does
+    that no agent could. `patience` scales how long the observer waits for the gap to fall.
+    """
+
+    name: str
+    tally: Tally
+    link_good: Ints
+    coordination: tuple[str, ...] = ()
+    patience = 1
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+
+    @classmethod
+    def obstacle(cls, setup: Setup) -> str | None:
+        """What keeps this engine from making the run, if anything."""
+        return None
+
+    @classmethod  # noqa: B027
+    def load(cls, setup: Setup) -> None:
+        """Load whatever should not be timed with the run."""
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Surrounds the rounds."""
+        yield
+
+    @abstractmethod
+    def play_round(self, observer: Observer) -> bool:
+        """Play until the next reading, or until `observer.due`. False once it is at rest."""
+
+    @abstractmethod
+    def state(self) -> State:
+        """Look at the market, without changing what it will do."""
+
+    def final_state(self, converged: bool) -> State:
+        """The state that goes into the result."""
+        return self.state()
+
+    @abstractmethod
+    def routes(self, state: State) -> Routes:
+        """The routes of the final state, over links."""
+
+    @abstractmethod
+    def goods_per_shipper(self) -> float:
+        """How many goods a shipper may see, on average."""
+
+    def structure(self) -> Structure | None:
+        """The arbitrageurs that are in the market now, and their goods."""
+        return self.setup.structure
+
+    def turnover(self) -> tuple[Floats, Floats] | None:
+        """When each arbitrageur of the structure entered and left, if any did."""
+        return None
+
+    def uncleared(self) -> Sequence[Hashable]:
+        return ()
