@@ -14,6 +14,10 @@ from instances.files.text import FilePath, read_text
 
 __all__ = ["read_document"]
 
+_DEEPEST = 100
+_DOTTED = r"""(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+"""
+_LONG_KEY = re.compile(rf"(?m)(?:^|[{{,])[ \t\[]*+(?:{_DOTTED}){{{_DEEPEST + 1}}}")
+
 
 def read_document(path: FilePath, encoding: str | None = None) -> dict[str, Any]:
     """The top-level table of a JSON or TOML file. Its content, not its name, says which it is.
@@ -35,15 +39,25 @@ def read_document(path: FilePath, encoding: str | None = None) -> dict[str, Any]
 def _parse(text: str, path: FilePath) -> dict[str, Any]:
     is_json = Path(path).suffix.lower() == ".json" and "=" not in text.partition('"')[0]
     try:
-        if text.lstrip().startswith("{") or is_json:
-            return _read_json(text, path)
-        return _read_toml(text, path)
+        read = _read_json if text.lstrip().startswith("{") or is_json else _read_toml
+        return _shallow(read(text, path), path)
     except RecursionError:
         raise InputError("brackets are nested too deeply", path) from None
     except InputError:
         raise
     except ValueError:
         raise InputError("a number has too many digits", path) from None
+
+
+def _shallow(document: dict[str, Any], path: FilePath) -> dict[str, Any]:
+    """Refuse what is too deep to be printed or compared without running out of stack."""
+    level: list[Any] = [document]
+    for _ in range(_DEEPEST):
+        parts = (x.values() if isinstance(x, dict) else x for x in level)
+        level = [x for part in parts for x in part if isinstance(x, dict | list)]
+        if not level:
+            return document
+    raise InputError("tables and lists are nested too deeply", path)
 
 
 def _read_json(text: str, path: FilePath) -> dict[str, Any]:
@@ -68,6 +82,10 @@ def _read_json(text: str, path: FilePath) -> dict[str, Any]:
 
 
 def _read_toml(text: str, path: FilePath) -> dict[str, Any]:
+    # Each dot opens a table, and tomllib takes time and memory with the square of their number.
+    if dots := _LONG_KEY.search(text):
+        line = text.count("\n", 0, dots.start()) + 1
+        raise InputError(f"a key has over {_DEEPEST} dots", path, line)
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

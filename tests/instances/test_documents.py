@@ -30,8 +30,12 @@ def test_a_guessed_code_page_is_reported(tmp_path):
         ("a.json", "[" * 100_000, "nested too deeply"),
         ("a.toml", "a = 1\nb = 0,5\n", "line 2: .*decimals with a point"),
         ("a.toml", "a = “b”\n", "line 1: .*straight quotes"),
+        ("a.toml", "a = 1\n" + "b." * 100_000 + "b = 1", "line 2: a key has over 100 dots"),
+        ("a.toml", "[[" + '"b" . ' * 5000 + "b]]", "over 100 dots"),
+        ("a.toml", "a = " + ("{" + "b." * 90 + "b = ") * 30 + "1" + "}" * 30, "nested too deeply"),
+        ("a.json", '{"a":' * 400 + "1" + "}" * 400, "nested too deeply"),
     ],
-    ids=range(7),
+    ids=range(11),
 )
 def test_refusals(tmp_path, name, text, message):
     (tmp_path / name).write_text(text, encoding="utf-8")
