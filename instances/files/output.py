@@ -6,15 +6,28 @@ import csv
 import os
 import re
 import stat
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
 from instances.errors import InputError
+from instances.files.manifest import Manifest
 from instances.files.text import FilePath
 
-__all__ = ["as_typed", "check_output", "replacing", "safe_cell", "write_csv", "write_text"]
+__all__ = [
+    "as_typed",
+    "check_output",
+    "guarding",
+    "remove_written",
+    "replacing",
+    "safe_cell",
+    "write_csv",
+    "write_text",
+]
+
+_MANIFEST: ContextVar[Manifest | None] = ContextVar("manifest", default=None)
 
 # Text that already has the guarding apostrophe gets one more, so that guarding can be undone.
 _FORMULA = re.compile(r"'*(\s*[=+\-@＝＋－＠]|[\t\r])")
@@ -30,6 +43,16 @@ def as_typed(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
+@contextmanager
+def guarding(folder: Path, recognises: Callable[[Path], bool]) -> Iterator[None]:
+    """Within the block, list each file written in `folder`, and replace only those listed."""
+    token = _MANIFEST.set(Manifest(folder, recognises))
+    try:
+        yield
+    finally:
+        _MANIFEST.reset(token)
+
+
 def check_output(path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
     """Refuse a path that is one of `inputs` under any name, or that cannot become a file."""
     if os.path.isdir(path):
@@ -43,6 +66,16 @@ def check_output(path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
             break
         if os.path.exists(folder):
             raise InputError(f"cannot be written: {folder} is a file, not a folder", path)
+    if manifest := _MANIFEST.get():
+        manifest.check(path)
+
+
+def remove_written(path: FilePath) -> None:
+    """Remove a file of a guarded folder, if it is as walras wrote it."""
+    if manifest := _MANIFEST.get():
+        with suppress(InputError, OSError):
+            manifest.check(path)
+            os.unlink(path)
 
 
 @contextmanager
@@ -50,26 +83,28 @@ def replacing(path: FilePath, inputs: Iterable[FilePath] = ()) -> Iterator[Path]
     """A hidden file to write, which takes the place of `path` if the block ends without error."""
     check_output(path, inputs)
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{target.name[:40]}.{os.urandom(6).hex()}.part")
+    temporary = target.with_name(f".{target.name[:40]}.{os.urandom(6).hex()}.part")
     try:
         if os.path.exists(path) and not stat.S_ISREG(os.stat(path).st_mode):
             # A pipe or a device is written to, not replaced.
             yield Path(path)
             return
         target.parent.mkdir(parents=True, exist_ok=True)
-        yield draft
-        draft.replace(target)
+        yield temporary
+        if manifest := _MANIFEST.get():
+            manifest.add(path, temporary)
+        temporary.replace(target)
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror or error}", path) from None
     finally:
         with suppress(OSError):
-            draft.unlink()
+            temporary.unlink()
 
 
 def write_text(path: FilePath, text: str, inputs: Iterable[FilePath] = ()) -> Path:
     """Write `text` as UTF-8."""
-    with replacing(path, inputs) as draft:
-        draft.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
+    with replacing(path, inputs) as temporary:
+        temporary.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
     return Path(path)
 
 
@@ -81,8 +116,8 @@ def write_csv(
 ) -> Path:
     """Write a table. Numbers keep every digit; None and NaN are empty cells."""
     with (
-        replacing(path, inputs) as draft,
-        draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as stream,
+        replacing(path, inputs) as temporary,
+        temporary.open("w", encoding="utf-8", errors="backslashreplace", newline="") as stream,
     ):
         writer = csv.writer(stream, lineterminator="\n")
         writer.writerow(map(safe_cell, header))
