@@ -3,18 +3,25 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Iterator, Mapping
+from types import FunctionType
 from typing import Any, TypeVar
 
 from instances.errors import InputError, unknown
 
 T = TypeVar("T")
 
+ENTRY_POINTS = "walras.plugins"
 REGISTRIES: dict[str, Registry[Any]] = {}
+_installed_are_loaded = False
 
 
 class Registry(Mapping[str, T]):
-    """The alternatives of one `kind`, by lower-case name. Built-in ones enter as users' do."""
+    """The alternatives of one `kind`, by lower-case name. Built-in ones enter as users' do.
+
+    Installed plug-ins are loaded when a name is first missed, so that other runs never wait.
+    """
 
     def __init__(self, kind: str) -> None:
         self.kind = kind
@@ -44,7 +51,7 @@ class Registry(Mapping[str, T]):
 
     def find(self, name: str) -> T:
         """The entry, or an `InputError` that suggests the nearest name."""
-        if str(name).lower() not in self._entries:
+        if str(name).lower() not in self:
             raise InputError(unknown(self.kind, name, self._entries))
         return self._entries[str(name).lower()]
 
@@ -52,6 +59,8 @@ class Registry(Mapping[str, T]):
         return name.lower() in self._built_in
 
     def __getitem__(self, name: str) -> T:
+        if name not in self._entries:
+            load_installed()
         return self._entries[name]
 
     def __iter__(self) -> Iterator[str]:
@@ -59,3 +68,21 @@ class Registry(Mapping[str, T]):
 
     def __len__(self) -> int:
         return len(self._entries)
+
+
+def load_installed() -> None:
+    """Import each entry point of `walras.plugins`, once. Call one that takes no arguments."""
+    global _installed_are_loaded
+    if _installed_are_loaded:
+        return
+    _installed_are_loaded = True
+    from importlib.metadata import entry_points
+
+    for entry in entry_points(group=ENTRY_POINTS):
+        try:
+            loaded = entry.load()
+            if isinstance(loaded, FunctionType) and not loaded.__code__.co_argcount:
+                loaded()
+        except Exception as error:
+            cause = f"{type(error).__name__}: {error}"
+            warnings.warn(f"the installed plug-in {entry.value} failed: {cause}", stacklevel=1)

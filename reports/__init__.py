@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from reports.comparing import compare, rebuild, sweep
     from reports.run.outcomes import EconomyResult, NetworkResult, Result
+    from reports.run.plugins import load_plugin
     from reports.run.solving import oracle, solve
     from reports.study.results import Results, load_results
 
@@ -20,6 +21,7 @@ __all__ = [
     "Result",
     "Results",
     "compare",
+    "load_plugin",
     "load_results",
     "oracle",
     "rebuild",
@@ -32,6 +34,7 @@ _MODULES = {
     **dict.fromkeys(("Results", "load_results"), "study.results"),
     **dict.fromkeys(("oracle", "solve"), "run.solving"),
     **dict.fromkeys(("compare", "rebuild", "sweep"), "comparing"),
+    "load_plugin": "run.plugins",
 }
 
 

@@ -1,0 +1,34 @@
+"""The status and the reason of work that ended in an exception."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from instances.errors import InputError
+from reports.run.limits import Overrun
+from reports.run.plain import Record
+from reports.run.plugins import Plugin, blame, registered
+
+
+def ending(error: BaseException, plugins: Sequence[Plugin] = ()) -> Record:
+    """The reason names the plug-in whose code raised the error, or else all that took part."""
+    if isinstance(error, Overrun):
+        reason = str(error) if error.status == "failed" else naming(str(error), plugins)
+        return {"status": error.status, "reason": reason}
+    refused = isinstance(error, InputError)
+    cause = str(error) if refused else f"{type(error).__name__}: {error}".removesuffix(": ")
+    if culprit := blame(error, plugins):
+        return {"status": "failed", "reason": f"{culprit} failed: {cause}"}
+    return {"status": "refused" if refused else "failed", "reason": naming(cause, plugins)}
+
+
+def foreseen(error: BaseException) -> Record | None:
+    """The ending, if the cause is a time limit or a user's own code, and no fault of walras."""
+    if isinstance(error, Overrun):
+        return ending(error)
+    plugins = registered()
+    return ending(error, plugins) if blame(error, plugins) else None
+
+
+def naming(reason: str, plugins: Sequence[Plugin]) -> str:
+    return f"{reason} (with {' and '.join(map(str, plugins))})" if plugins else reason
