@@ -3,32 +3,34 @@
 from __future__ import annotations
 
 import os
-import shlex
 import shutil
 import tempfile
 import warnings
 import weakref
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from instances.errors import InputError
-from instances.files.output import check_output, write_csv
+from instances.files.output import write_csv
 from instances.files.text import FilePath
 from reports.report import check_figures, write_report
 from reports.run import provenance
-from reports.run.options import MARKETS, READING, split
+from reports.run.limits import can_interrupt
+from reports.run.options import MARKETS, split
 from reports.study.cluster import Cluster
 from reports.study.columns import COLUMNS
+from reports.study.command import command_line, seed_flag
 from reports.study.experiment import SHIPPED, read_experiment
+from reports.study.folder import check_published, claimed, keep_earlier, publishing
 from reports.study.plan import Grid, Plan, check_markets, check_seeds
 from reports.study.results import Results
 from reports.study.runner import Runner, Standing
 from reports.study.store import Store
-from reports.study.workers import Inline, Pool, Staff
+from reports.study.workers import Executor, ExecutorLost, Inline, Pool
 
 if TYPE_CHECKING:
     from reports.run.solving import Source
@@ -53,16 +55,25 @@ def compare(
 ) -> Results:
     """Run markets beside the oracle: by default all three on a network, and WALRAS on an economy.
 
-    Without instances it runs a tour of the product. `seeds` is a count or a list, and `options`
-    are those of `solve`. With `out`, the results are stored there with results.csv and the report.
     Ctrl-C returns the runs so far.
+
+    Args:
+        instances: one or several, each as for `solve`. Without any, it runs a tour.
+        markets: names of markets, and of economies' protocols.
+        seeds: the markets' seeds, as a count from 0 or a list.
+        out: a folder for the stored results, results.csv and the report.
+        jobs: how many runs at a time.
+        figures: "pdf" or "svg", to write the report's figures too.
+        progress: called with the count of runs as each starts and ends.
+        options: those of `solve`. Each goes to the markets that take it. `max_seconds` is 60 for
+            each market unless given; if given, it also limits reading and the oracle.
     """
     one = isinstance(instances, str) or not isinstance(instances, Iterable)
     sources: list[Any] = [instances] if one else list(instances)  # type: ignore[arg-type]
     reading, given = split(options)
     named = check_markets(markets)
     listed = None if seeds is None else check_seeds(seeds)
-    flags = {"markets": ",".join(named) or None, **_seed_flag(listed), **reading, **given}
+    flags = {"markets": ",".join(named) or None, **seed_flag(listed), **reading, **given}
     if sources:
         title, grids = "", [_comparison(sources, named, listed, reading | given)]
     elif named or listed or options:
@@ -72,18 +83,26 @@ def compare(
         title, grids = tour.title, list(tour.grids)
     check_figures(figures)
     count = _check_jobs(jobs)
-    command = _command(["compare", *sources], {**flags, "out": out, "figures": figures})
-    with closing(Inline() if count == 1 else _pool(count, grids)) as staff:
-        plan = Plan(grids)
-        title = title or ", ".join(dict.fromkeys(run.subject.name for run in plan.runs))
+    flags |= {"out": out, "figures": figures}
+    limit = given.get("max_seconds")
+    with ExitStack() as stack:
+        pool = stack.enter_context(closing(_pool(count, grids))) if count > 1 else None
+        plan = Plan(grids, seconds=limit)
+        executor = pool or stack.enter_context(closing(_one_at_a_time(plan)))
+        about = {
+            "title": title or ", ".join(dict.fromkeys(run.subject.name for run in plan.runs)),
+            "command": command_line(["compare", *sources], flags, plan.plugins),
+            "experiment": "",
+        }
         folder = Path(tempfile.mkdtemp(prefix="walras-") if out is None else out).expanduser()
-        about = {"title": title, "command": command, "experiment": ""}
-        _conduct(plan, staff, folder, about, resume=False, progress=progress)
-    results = Results(folder)
-    if out is None:
-        weakref.finalize(results, shutil.rmtree, folder, ignore_errors=True)
-    else:
-        _publish(results, figures)
+        stack.enter_context(claimed(folder, plan.inputs))
+        results = _conduct(
+            plan, executor, folder, about, resume=False, oracle_seconds=limit, progress=progress
+        )
+        if out is None:
+            weakref.finalize(results, shutil.rmtree, folder, ignore_errors=True)
+        else:
+            _publish(results, figures)
     return results
 
 
@@ -98,10 +117,17 @@ def sweep(
     figures: str | None = None,
     progress: Progress | None = None,
 ) -> Results:
-    """Run an experiment: a file, a shipped one's name, or a table with a file's keys.
+    """Run an experiment, and write results.csv and the report. Ctrl-C returns the runs so far.
 
-    `instances` join the experiment's own. The runs use `jobs` local processes, by default one a
-    core, or the Dask cluster at `scheduler`. Those already stored in `out` are not run again.
+    Args:
+        experiment: a TOML file, a shipped experiment's name, or a dict with a file's keys.
+        out: the folder for the results. Runs that it already holds are not run again.
+        instances: more instances, which join the experiment's own.
+        jobs: how many local processes; by default one a core.
+        scheduler: the address of a Dask cluster, to use in their place.
+        encoding: the code page of the experiment's file, and of its instances' files.
+        figures: "pdf" or "svg", to write the report's figures too.
+        progress: called with the count of runs as each starts and ends.
     """
     extra = [instances] if isinstance(instances, str | os.PathLike) else list(instances)
     if scheduler is not None and jobs is not None:
@@ -109,31 +135,48 @@ def sweep(
     count = provenance.core_count() if jobs is None else _check_jobs(jobs)
     check_figures(figures)
     read, folder = read_experiment(experiment, extra, encoding), Path(out).expanduser()
-    words = ["sweep", experiment, *(word for name in extra for word in ("--instance", name))]
-    flags = {"out": out, "jobs": jobs, "scheduler": scheduler}
+    flags = {"instance": extra, "out": out, "jobs": jobs, "scheduler": scheduler}
     flags |= {"encoding": encoding, "figures": figures}
-    about = {"title": read.title, "command": _command(words, flags), "experiment": read.text}
-    with closing(_pool(count, read.grids) if scheduler is None else Cluster(scheduler)) as staff:
+    with closing(_pool(count, read.grids) if scheduler is None else Cluster(scheduler)) as executor:
         plan = read.plan()
-        _conduct(plan, staff, folder, about, resume=True, timeout=read.timeout, progress=progress)
-    results = Results(folder)
-    _publish(results, figures)
+        command = command_line(["sweep", experiment], flags, plan.plugins)
+        about = {"title": read.title, "command": command, "experiment": read.text}
+        with claimed(folder, plan.inputs):
+            results = _conduct(
+                plan, executor, folder, about, resume=True, timeout=read.timeout, progress=progress
+            )
+            _publish(results, figures)
     return results
 
 
 def rebuild(folder: FilePath, figures: str | None = None) -> Path:
-    """Write results.csv and the report from what `folder` stores, and return the page's path."""
+    """Write results.csv and the report from what `folder` stores, and return the page's path.
+
+    No market is run, and no plug-in is needed. `figures` is as for `compare`.
+    """
+    check_figures(figures)
     return _publish(Results(folder), figures)
 
 
 def _publish(results: Results, figures: str | None) -> Path:
     rows = (list(row.values()) for row in results.records())
-    write_csv(results.folder / "results.csv", list(COLUMNS), rows)
-    return write_report(results, figures)
+    check_published(results.folder)
+    with publishing(results.folder):
+        write_csv(results.folder / "results.csv", list(COLUMNS), rows)
+        return write_report(results, figures)
 
 
-def _pool(count: int, grids: Sequence[Grid]) -> Staff:
+def _pool(count: int, grids: Sequence[Grid]) -> Executor:
     return Pool(min(count, sum(grid.size() for grid in grids)))
+
+
+def _one_at_a_time(plan: Plan) -> Executor:
+    """This process, unless a plug-in calls for a worker, which can be killed and may crash.
+
+    One that the caller registered stays here, within a debugger's reach, if a hang can be ended.
+    """
+    isolate = any(plugin.script or not can_interrupt() for plugin in plan.plugins)
+    return Pool(1) if isolate else Inline()
 
 
 def _comparison(
@@ -151,16 +194,27 @@ def _comparison(
     )
 
 
-def _conduct(plan: Plan, staff: Staff, folder: Path, about: dict[str, Any], **manner: Any) -> None:
-    for name in ("study.json", "results.csv", "report.html", "summary.md"):
-        check_output(folder / name, plan.inputs)
+def _conduct(
+    plan: Plan,
+    executor: Executor,
+    folder: Path,
+    about: dict[str, Any],
+    resume: bool,
+    **manner: Any,
+) -> Results:
     store = Store(folder)
-    runner = Runner(plan, store, **manner)
-    store.write_study({**about, **_circumstances(plan), "plan": [r.labels for r in plan.runs]})
+    study = {**about, **_circumstances(plan), "plan": [run.labels for run in plan.runs]}
+    runner = Runner(plan, store, executor, resume=resume, **manner)
+    earlier = keep_earlier(store, study, resume)
+    store.write_study({**study, "earlier": earlier and earlier.relative_to(folder).as_posix()})
     try:
-        runner.run(staff)
+        runner.run()
     except KeyboardInterrupt:
         warnings.warn("interrupted; the runs that had ended are kept", stacklevel=1)
+    except ExecutorLost as error:
+        warnings.warn(f"{error}; the same command resumes from the runs so far", stacklevel=1)
+    executor.close()
+    return Results(folder)
 
 
 def _circumstances(plan: Plan) -> dict[str, Any]:
@@ -170,28 +224,6 @@ def _circumstances(plan: Plan) -> dict[str, Any]:
         "versions": {"walras": provenance.code_version(), **provenance.libraries()},
         "hardware": provenance.hardware(),
     }
-
-
-def _command(words: list[Any], flags: dict[str, Any]) -> str:
-    """The command line that does the same, or "" if Python objects were given."""
-    for name, value in flags.items():
-        flag = f"--{name.replace('_', '-')}"
-        if name == "reach" and value is None:
-            value = "unlimited"
-        if name == "start_prices" and value:
-            value = ",".join(f"{good}={price}" for good, price in value.items())
-        for one in value if name in READING and isinstance(value, list | tuple) else [value]:
-            if one is not None and one is not False:
-                words += [flag] if one is True else [flag, one]
-    if not all(isinstance(word, str | int | float | os.PathLike) for word in words):
-        return ""
-    return shlex.join(["walras", *map(str, words)])
-
-
-def _seed_flag(seeds: Sequence[int] | None) -> dict[str, Any]:
-    if not seeds or isinstance(seeds, range):
-        return {"seeds": seeds and len(seeds)}
-    return {"seeds" if len(seeds) > 1 else "seed": ",".join(map(str, seeds))}
 
 
 def _check_jobs(jobs: Any) -> int:

@@ -3,81 +3,129 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import fields
+from functools import partial
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 import oracle
 from instances.model.network import Network
 from instances.model.structure import Structure
 from reports.run import scoring
-from reports.run.outcomes import Result
+from reports.run.endings import ending
+from reports.run.limits import GRACE_SECONDS, time_limit
 from reports.run.plain import Record, plain
 from reports.run.solving import ORACLE_GAP
-from reports.study.plan import digest
+from reports.study.labels import digest
+from walras.settings import Settings
 
 if TYPE_CHECKING:
     from instances.economies import Economy
 
 _KEPT = ("equilibrium", "status", "verified", "reason", "relative_gap", "seconds")
+_ACCOUNTS = ("total_cost", "expense", "profit", "unserved")
 
 
-def first_answers(instance: Network | Economy) -> tuple[str, ...]:
-    """The names of the answers that every run on the instance is compared with."""
-    return ("system", "user") if isinstance(instance, Network) else ("competitive",)
+def first_answers(
+    instance: Network | Economy | None, settings: Settings, measures: Sequence[str] = ()
+) -> tuple[str, ...]:
+    """The names of the answers that a run is compared with, as far as they are known before it."""
+    if not isinstance(instance, Network):
+        return () if instance is None else ("competitive",)
+    return ("system", "user")
+
+
+def unanswered(name: str, ending: Record) -> Record:
+    """What stands for an answer that the oracle did not give. `ending` has a status and reason."""
+    kept = {key: ending[key] for key in ("status", "reason")}
+    return {"equilibrium": name.partition("-")[0], "verified": False, **kept}
 
 
 class Answers:
-    """Answers by name: those that were `known`, and the `new` ones that had to be solved."""
+    """Answers by name: those that were `known`, and the `new` ones that had to be solved.
 
-    def __init__(self, known: Mapping[str, Record]) -> None:
+    Together the new ones may take `seconds`, and the grace that any limit has.
+    """
+
+    def __init__(self, known: Mapping[str, Record], seconds: float | None = None) -> None:
         self.known = dict(known)
         self.new: dict[str, Record] = {}
+        self._seconds = seconds and seconds + GRACE_SECONDS
 
     def verified(self, name: str) -> Record | None:
         answer = self.known.get(name)
         return answer if answer and answer["verified"] else None
 
-    def solve_first(self, instance: Network | Economy) -> None:
-        for name in first_answers(instance):
-            if name in self.known:
-                continue
+    def faults(self, names: Iterable[str]) -> str:
+        """Why some of these answers cannot be compared with, or "" if all can."""
+        causes: dict[str, list[str]] = {}
+        for name in dict.fromkeys(names):
+            answer = self.known.get(name, {})
+            if not answer.get("verified"):
+                cause = answer.get("reason") or answer.get("status", "it was not run")
+                causes.setdefault(cause, []).append(name.partition("-")[0])
+        return "; ".join(
+            f"the oracle has no verified {' or '.join(kinds)} equilibrium: {cause}"
+            for cause, kinds in causes.items()
+        )
+
+    def solve_first(self, instance: Network | Economy, names: Iterable[str]) -> None:
+        for name in names:
             if isinstance(instance, Network):
-                self._solve_network(name, instance, name, None)
+                self._find(name, partial(_network_answer, instance, name, None))
             else:
-                self._solve_economy(name, instance, None)
+                self._find(name, partial(_economy_answer, instance, None))
 
     def restricted(self, network: Network, structure: Structure) -> str:
         """The name of the restricted optimum of a structure, whoever chose it."""
-        arrays = (structure.source, structure.target, structure.output, structure.first)
-        content = hashlib.sha256(b"|".join(array.tobytes() for array in arrays)).hexdigest()
-        name = f"restricted-{digest(f'{content} {structure.reach}')}"
-        if name not in self.known:
-            self._solve_network(name, network, "system", structure)
-        return name
+        parts = (getattr(structure, field.name) for field in fields(structure))
+        content = hashlib.sha256()
+        for part in parts:
+            content.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
+            content.update(b"|")
+        name = f"restricted-{content.hexdigest()[:24]}"
+        return self._find(name, partial(_network_answer, network, "system", structure))
 
     def near(self, economy: Economy, prices: Mapping[str, float]) -> str:
         """The name of the equilibrium that the oracle finds from `prices`, which sum to 1."""
         start = {good: float(f"{price:.4g}") for good, price in prices.items()}
-        name = f"near-{digest(repr(start))}"
-        if name not in self.known:
-            self._solve_economy(name, economy, start)
+        return self._find(f"near-{digest(repr(start))}", partial(_economy_answer, economy, start))
+
+    def _find(self, name: str, solve: Callable[[float | None], Record]) -> str:
+        """A failure of the oracle is an answer too, so that it costs no market its row."""
+        if name in self.known:
+            return name
+        try:
+            with time_limit(self._seconds, doing="solving centrally") as clock:
+                try:
+                    answer = plain(solve(clock.left()))
+                finally:
+                    self._seconds = clock.left()
+        except Exception as error:
+            answer = unanswered(name, ending(error))
+        if answer["status"] == "interrupted":
+            raise KeyboardInterrupt
+        self.known[name] = self.new[name] = answer
         return name
 
-    def _solve_network(
-        self, name: str, network: Network, equilibrium: str, structure: Structure | None
-    ) -> None:
-        answer = oracle.solve_network(network, equilibrium, gap=ORACLE_GAP, structure=structure)
-        result = scoring.network_oracle(network, answer, ORACLE_GAP, structure is not None)
-        costs = {k: getattr(result, k) for k in ("total_cost", "expense", "profit", "unserved")}
-        self._keep(name, result, {**costs, "flow": answer.flow, "price": answer.price})
 
-    def _solve_economy(self, name: str, economy: Economy, start: dict[str, float] | None) -> None:
-        answer = oracle.solve_economy(economy, gap=ORACLE_GAP, start_prices=start)
-        result = scoring.economy_oracle(economy, answer, ORACLE_GAP)
-        self._keep(name, result, {"price": [answer.prices[good] for good in economy.goods]})
+def _network_answer(
+    network: Network, equilibrium: str, structure: Structure | None, seconds: float | None
+) -> Record:
+    answer = oracle.solve_network(
+        network, equilibrium, gap=ORACLE_GAP, structure=structure, max_seconds=seconds
+    )
+    result = scoring.network_oracle(network, answer, ORACLE_GAP, structure is not None)
+    kept = {key: getattr(result, key) for key in (*_KEPT, *_ACCOUNTS)}
+    return {**kept, "flow": answer.flow, "price": answer.price}
 
-    def _keep(self, name: str, result: Result, state: Record) -> None:
-        if result.status == "interrupted":
-            raise KeyboardInterrupt
-        answer = plain({**{key: getattr(result, key) for key in _KEPT}, **state})
-        self.known[name] = self.new[name] = answer
+
+def _economy_answer(
+    economy: Economy, start: dict[str, float] | None, seconds: float | None
+) -> Record:
+    answer = oracle.solve_economy(economy, gap=ORACLE_GAP, start_prices=start, max_seconds=seconds)
+    result = scoring.economy_oracle(economy, answer, ORACLE_GAP)
+    kept = {key: getattr(result, key) for key in _KEPT}
+    return {**kept, "price": [answer.prices[good] for good in economy.goods]}

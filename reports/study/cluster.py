@@ -1,4 +1,4 @@
-"""A Dask cluster as a study's staff. Its workers need walras, but none of the study's files."""
+"""A Dask cluster that does a study's jobs. Its workers need walras, but none of the files."""
 
 from __future__ import annotations
 
@@ -9,18 +9,20 @@ from concurrent.futures import Future
 from instances.errors import InputError
 from reports.run.provenance import code_version
 from reports.study.jobs import Done, Job, failure
-from reports.study.workers import Crew
+from reports.study.workers import ExecutorLost, Workers
 
 _CONNECT_SECONDS = 10
 # Enough queued jobs for a cluster that grows while the study runs.
 _LEAST_CAPACITY = 64
 
 # On a Dask worker, each thread runs its jobs in a process of its own, as in a local sweep.
-_crew = Crew()
+_workers = Workers()
 
 
 class Cluster:
     """A client of the scheduler at `address`."""
+
+    remote = True
 
     def __init__(self, address: str) -> None:
         if not isinstance(address, str) or not address.strip():
@@ -29,19 +31,38 @@ class Cluster:
             from distributed import Client
         except ImportError:
             raise InputError("--scheduler needs Dask: install the extra, walras[dask]") from None
+        self._address = address
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            threads = sum(self._client.nthreads().values())
         except (OSError, ValueError) as error:
             raise InputError(f"no Dask scheduler answers at {address!r}: {error}") from None
-        threads = sum(self._client.nthreads().values())
         if not threads:
             warnings.warn(f"the scheduler at {address} has no workers yet; waiting", stacklevel=1)
         self.capacity = max(4 * threads, _LEAST_CAPACITY)
         self._executor = self._client.get_executor(pure=False)
 
     def submit(self, job: Job) -> Future[Done]:
-        # As bytes, so that Dask does not search the job for tasks of its own.
-        return self._executor.submit(relay, pickle.dumps(job), code_version())
+        lost = ExecutorLost(f"the Dask scheduler at {self._address} was lost")
+        done: Future[Done] = Future()
+
+        def pass_on(sent: Future[Done]) -> None:
+            if sent.cancelled() or (sent.exception() and self._client.status != "running"):
+                done.set_exception(lost)
+            elif error := sent.exception():
+                done.set_exception(error)
+            else:
+                done.set_result(sent.result())
+
+        try:
+            # As bytes, so that Dask does not search the job for tasks of its own.
+            sent = self._executor.submit(relay, pickle.dumps(job), code_version())
+        except Exception:
+            if self._client.status == "running":
+                raise
+            raise lost from None
+        sent.add_done_callback(pass_on)
+        return done
 
     def close(self) -> None:
         self._client.close()
@@ -52,4 +73,4 @@ def relay(job: bytes, version: str) -> Done:
     if code_version() != version:
         reason = f"the worker has walras {code_version()}, and the client {version}"
         return Done(failure("failed", reason), {})
-    return _crew.do(pickle.loads(job))
+    return _workers.do(pickle.loads(job))

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 SHIPPED = Path(__file__).parent / "experiments"
 
-_GRID_KEYS = ("name", "instances", "markets", "seeds", "options")
+_GRID_KEYS = ("name", "instances", "markets", "seeds", "extend", "options")
 _KEYS = ("title", "timeout", "grid", *_GRID_KEYS)
 
 
@@ -39,7 +39,7 @@ class Experiment:
 
     def plan(self) -> Plan:
         try:
-            plan = Plan(self.grids, tolerant=True)
+            plan = Plan(self.grids, tolerant=True, seconds=self.timeout)
         except InputError as error:
             raise error if error.file else InputError(error.cause, self.file) from None
         plan.inputs += [str(self.file)] if self.file else []
@@ -49,8 +49,9 @@ class Experiment:
 def read_experiment(
     source: FilePath | Mapping[str, Any], extra: Sequence[Source] = (), encoding: str | None = None
 ) -> Experiment:
-    """From a file, a shipped experiment's name, or a table. Every grid gains `extra` instances.
+    """From a file, a shipped experiment's name, or a table.
 
+    Every grid gains `extra` instances, unless it says `extend = false`.
     `encoding` is that of the file, and of the instances' files unless an option says otherwise.
     """
     sorting.split({"encoding": encoding})
@@ -105,6 +106,9 @@ def _experiment(
 def _grid(
     table: dict[str, Any], options: dict[str, list[Any]], extra: Sequence[Source], folder: Path
 ) -> Grid:
+    if not isinstance(extend := table.get("extend", True), bool):
+        raise InputError(f"extend must be true or false, not {extend!r}")
+    extra = extra if extend else ()
     instances = [_source(name, folder) for name in _listed(table.get("instances", []))]
     if not instances and not extra:
         raise InputError('there are no instances; list some, as in instances = ["harker"]')
@@ -142,10 +146,13 @@ def _options(table: Mapping[str, Any]) -> dict[str, list[Any]]:
         raise InputError("options must be a table, under a line [options]")
     axes = {}
     for key, value in options.items():
+        _refuse_code(key)
         name = str(key).replace("-", "_")
         if name in ("market", "seed", *_KEYS):
             wanted = f"{name}s" if name in ("market", "seed") else name
             raise InputError(f"{key} is no option; write {wanted} = … above the line [options]")
+        if name in axes:
+            raise InputError(f"the option {name} is given twice")
         axes[name] = [value] if _is_one_set(name, value) else _listed(value)
         if not axes[name]:
             raise InputError(f"the option {key} has no values")
@@ -170,7 +177,13 @@ def _check_keys(table: Mapping[str, Any], keys: Sequence[str]) -> None:
     for key in table:
         if key in keys:
             continue
+        _refuse_code(key)
         is_option = str(key).replace("-", "_") in (*sorting.DEFAULTS, *sorting.READING)
         if is_option and key not in ("market", "seed"):
             raise InputError(f"{key} is an option; write it below a line [options]")
         raise InputError(unknown("key", key, keys))
+
+
+def _refuse_code(key: object) -> None:
+    if str(key).lower() in ("plugin", "plugins"):
+        raise InputError("an experiment file never loads code; give --plugin FILE.py instead")

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import gc
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from time import perf_counter
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from instances.errors import InputError
 from instances.model.network import Network
 from reports.run import provenance, scoring
+from reports.run.endings import ending, naming
+from reports.run.limits import time_limit
 from reports.run.outcomes import Result
 from reports.run.plain import Record, plain
+from reports.run.plugins import Plugin, install
 from reports.run.solving import is_partial
 from reports.study import measures, pictures
-from reports.study.answers import Answers
+from reports.study.answers import Answers, first_answers
 from walras.settings import Settings
 from walras.transport.solve import solve_network
 
@@ -31,12 +35,16 @@ _ELSEWHERE = 1e-4
 
 
 class Job(NamedTuple):
-    """A market to run or, without `settings`, the instance's first oracle answers to find."""
+    """A market to run or, without `settings`, the oracle's answers that are `wanted`."""
 
     instance: Network | Economy
     settings: Settings | None
     known: dict[str, Record]
     timeout: float | None = None
+    oracle_seconds: float | None = None
+    wanted: tuple[str, ...] = ()
+    plugins: tuple[Plugin, ...] = ()
+    measures: tuple[str, ...] = ()
 
 
 class Done(NamedTuple):
@@ -48,19 +56,18 @@ class Done(NamedTuple):
 
 def perform(job: Job) -> Done:
     """Do a job. Whatever goes wrong becomes its record."""
-    started, answers = perf_counter(), Answers(job.known)
+    started, answers = perf_counter(), Answers(job.known, job.oracle_seconds)
     try:
+        install(job.plugins)
         if job.settings is None:
-            answers.solve_first(job.instance)
+            answers.solve_first(job.instance, job.wanted)
             record: Record = {"row": {}}
         elif isinstance(job.instance, Network):
-            record = _network_run(job.instance, job.settings, answers)
+            record = _network_run(job, job.instance, job.settings, answers)
         else:
-            record = _economy_run(job.instance, job.settings, answers)
-    except InputError as error:
-        record = failure("refused", str(error))
-    except Exception as error:
-        record = failure("failed", f"{type(error).__name__}: {error}")
+            record = _economy_run(job, job.instance, job.settings, answers)
+    except (Exception, SystemExit) as error:
+        record = failure(**ending(error, job.plugins))
     record["row"] |= {
         "work_seconds": perf_counter() - started,
         "version": provenance.code_version(),
@@ -72,9 +79,10 @@ def perform(job: Job) -> Done:
     return Done(record, answers.new)
 
 
-def failure(status: str, reason: str) -> Record:
+def failure(status: str, reason: str, plugins: Sequence[Plugin] = ()) -> Record:
     """The record of a run without a result. It is not final, so a rerun tries it again."""
-    return {"row": {"status": status, "verified": False, "reason": reason}, "final": False}
+    row = {"status": status, "verified": False, "reason": naming(reason, plugins)}
+    return {"row": row, "final": False}
 
 
 def facts(instance: Network | Economy | None, settings: Settings) -> Record:
@@ -102,8 +110,15 @@ def facts(instance: Network | Economy | None, settings: Settings) -> Record:
     return plain({**sizes, **chosen, "tolerance": scoring.tolerance_of(instance, settings)})
 
 
-def _network_run(network: Network, settings: Settings, answers: Answers) -> Record:
-    run = solve_network(network, settings)
+def _limit(job: Job, settings: Settings) -> AbstractContextManager[object]:
+    """Under a timeout alone, a plug-in's long call is for the timeout to end."""
+    watched = job.plugins if settings.max_seconds or not job.timeout else ()
+    return time_limit(settings.max_seconds, watched, doing="running the market")
+
+
+def _network_run(job: Job, network: Network, settings: Settings, answers: Answers) -> Record:
+    with _limit(job, settings):
+        run = solve_network(network, settings)
     result = scoring.network_market(network, settings, run)
     name = result.equilibrium
     if run.structure and name == "restricted" and result.status != "interrupted":
@@ -134,13 +149,15 @@ def _network_run(network: Network, settings: Settings, answers: Answers) -> Reco
         run.outcome.trace, weight, lambda link: pictures.link_label(network, link), target
     )
     state = {"flow": plain(run.flow), "price": plain(run.price), "trace": trace}
-    return _record(result, row, answers, name) | state | {"diagram": pictures.diagram(network, run)}
+    record = _record(result, row, answers, name, first_answers(network, settings))
+    return record | state | {"diagram": pictures.diagram(network, run)}
 
 
-def _economy_run(economy: Economy, settings: Settings, answers: Answers) -> Record:
+def _economy_run(job: Job, economy: Economy, settings: Settings, answers: Answers) -> Record:
     from walras.exchange import solve_economy
 
-    run = solve_economy(economy, settings)
+    with _limit(job, settings):
+        run = solve_economy(economy, settings)
     result = scoring.economy_market(economy, settings, run)
     price = np.array([run.prices[good] for good in economy.goods])
     price /= price.sum() or 1.0
@@ -163,17 +180,20 @@ def _economy_run(economy: Economy, settings: Settings, answers: Answers) -> Reco
     return record | {"price": plain(price), "trace": trace}
 
 
-def _record(result: Result, row: Record, answers: Answers, name: str) -> Record:
+def _record(
+    result: Result, row: Record, answers: Answers, name: str, others: Sequence[str] = ()
+) -> Record:
+    """`name` is that of the oracle's answer for the run's target."""
     agents, goods = result.agents or {}, result.goods_per_agent or {}
     count = sum(agents.values())
     row = {
         **{key: getattr(result, key) for key in _FROM_RESULT},
         "agent_count": count,
-        "goods_per_agent": sum(goods[kind] * n for kind, n in agents.items() if n) / count,
+        "goods_per_agent": sum(goods[kind] * n for kind, n in agents.items() if n) / (count or 1),
         **row,
     }
-    if not answers.verified(name) and result.status != "interrupted":
-        lack = "the oracle has no verified answer to compare with"
-        row["reason"] = "; ".join(filter(None, (row["reason"], lack)))
-    final = name in answers.known and result.status != "interrupted"
+    if result.status != "interrupted":
+        row["oracle_fault"] = answers.faults([name, *others])
+        row["reason"] = "; ".join(filter(None, (row["reason"], row["oracle_fault"])))
+    final = result.status != "interrupted" and not row["oracle_fault"]
     return {"row": plain(row), "answer": name, "final": final}

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 import math
 import os
-import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from itertools import product
 from numbers import Integral
 from pathlib import Path
@@ -20,11 +19,15 @@ from instances.families.specs import is_family, parse
 from instances.loading import load
 from instances.model.network import Network
 from reports.run import options as sorting
+from reports.run.endings import ending
+from reports.run.limits import Overrun, time_limit
 from reports.run.options import MARKETS, PROTOCOLS, Options
 from reports.run.plain import Record, plain
+from reports.run.plugins import Plugin, describe, named_in
 from reports.run.provenance import code_version
 from reports.run.scoring import described
 from reports.run.solving import input_files
+from reports.study.labels import digest, label
 from walras.settings import Settings
 
 if TYPE_CHECKING:
@@ -50,6 +53,7 @@ class Grid:
     options: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     name: str = ""
     reseed: bool = False
+    measures: tuple[str, ...] = ()
 
     def size(self) -> int:
         """The most runs that it can hold."""
@@ -64,6 +68,7 @@ class Subject(NamedTuple):
     content: str
     instance: Network | Economy | None
     fault: str = ""
+    status: str = "refused"
 
 
 class Run(NamedTuple):
@@ -73,23 +78,33 @@ class Run(NamedTuple):
     subject: Subject
     settings: Settings
     labels: Record
+    plugins: tuple[Plugin, ...]
+    measures: tuple[str, ...]
 
 
 class Plan:
     """The runs of some grids, in order. Each instance is read once.
 
     If `tolerant`, an instance that exists but cannot be used gives refused runs and a warning.
+    One that takes over `seconds` to read, or whose plug-in fails, gives runs that say so.
     """
 
-    def __init__(self, grids: Sequence[Grid], tolerant: bool = False) -> None:
+    def __init__(
+        self, grids: Sequence[Grid], tolerant: bool = False, seconds: float | None = None
+    ) -> None:
         if (size := sum(grid.size() for grid in grids)) > MOST_RUNS:
             raise InputError(f"{size:,} runs are over the limit of {MOST_RUNS:,}")
         self.inputs: list[str] = []
-        self._tolerant = tolerant
+        self._tolerant, self._seconds = tolerant, seconds
+        self._describe = cache(describe)
         self._read: dict[tuple[object, str], Subject] = {}
         self._names: dict[str, str] = {}
         runs = (run for grid in grids for run in self._expand(grid, _unvaried(grid, grids)))
-        self.runs = list({(r.key, r.subject.name, r.labels["study"]): r for r in runs}.values())
+        distinct = {
+            (r.key, r.subject.name, r.labels["study"], r.labels["variant"]): r for r in runs
+        }
+        self.runs = list(distinct.values())
+        self.plugins = list(dict.fromkeys(plugin for run in self.runs for plugin in run.plugins))
 
     def _expand(self, grid: Grid, same: list[str]) -> Iterator[Run]:
         values = product(*grid.options.values())
@@ -105,7 +120,9 @@ class Plan:
                 markets.add(market)
                 taken = {name: v for name, v in given.items() if sorting.takes(market, name)}
                 taken |= {"market" if market in MARKETS else "protocol": market, "seed": seed}
-                yield _run(subject, market, Settings(**taken), labels, same)
+                plugins = tuple(self._describe(*named) for named in named_in(taken, source))
+                measures = grid.measures if market == "arbitrageurs" else ()
+                yield _run(subject, market, Settings(**taken), labels, same, plugins, measures)
         for name in {name: None for _, given in choices for name in sorting.changed(given)}:
             if not any(sorting.takes(market, name) for market in markets):
                 raise sorting.misplaced(name, " or ".join(sorted(markets)))
@@ -122,21 +139,22 @@ class Plan:
         return self._read[known]
 
     def _load(self, source: Source, reading: Options) -> Subject:
+        plugins = [self._describe(*named) for named in named_in({}, source)]
         try:
-            instance = load(source, **reading)
-        except InputError as error:
-            if not (self._tolerant and (is_family(source) or _exists(source))):
+            with time_limit(self._seconds, plugins):
+                instance = load(source, **reading)
+        except (Exception, SystemExit) as error:
+            status, reason = ending(error, plugins).values()
+            if status == "refused" and self._tolerant and (is_family(source) or _exists(source)):
+                warnings.warn(f"{error}; its runs are refused", stacklevel=1)
+            elif status == "refused" or not (plugins or isinstance(error, Overrun)):
                 raise
-            warnings.warn(f"{error}; its runs are refused", stacklevel=1)
-            return Subject(Path(str(source)).name, digest(str(error)), None, str(error))
+            name = str(source) if is_family(source) else Path(str(source)).name
+            return Subject(name, digest(f"{source} {reason}"), None, reason, status)
         self.inputs += input_files(source, instance)
         for warning in instance.notes.warnings if isinstance(instance, Network) else ():
             warnings.warn(f"{instance.name}: {warning}", stacklevel=1)
         return Subject(instance.name, digest(instance.fingerprint() + code_version()), instance)
-
-
-def digest(text: str) -> str:
-    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:24]
 
 
 def check_markets(markets: object) -> tuple[str, ...]:
@@ -186,32 +204,32 @@ def _markets(grid: Grid, subject: Subject, given: Options) -> Sequence[str]:
     return fitting or [sorting.implied_market(is_network, given)]
 
 
-def _run(subject: Subject, market: str, settings: Settings, labels: Record, same: list[str]) -> Run:
+def _run(
+    subject: Subject,
+    market: str,
+    settings: Settings,
+    labels: Record,
+    same: list[str],
+    plugins: tuple[Plugin, ...],
+    measures: tuple[str, ...],
+) -> Run:
+    labels = {**labels, **label(market, settings, same), "instance": subject.name}
     if callable(settings.arbitrageurs) and isinstance(subject.instance, Network):
         settings = _listing(subject.instance, settings)
     given = plain(described(settings))
-    text = json.dumps(given, ensure_ascii=False)
-    key = digest(subject.content + json.dumps(_canonical(given), sort_keys=True))
-    hidden = ("market", "protocol", "seed", *same)
-    words = [f"{name}={_short(value)}" for name, value in given.items() if name not in hidden]
-    name = _short(given.get("arbitrageurs", "all")) if market == "arbitrageurs" else ""
-    labels = {
-        **labels,
+    inputs = [subject.content, _canonical(given), [plugin.digest for plugin in plugins], measures]
+    key = digest(json.dumps(inputs, sort_keys=True))
+    labels |= {
         "key": key,
         "content": subject.content,
-        "instance": subject.name,
-        "market": market,
-        "variant": " ".join([market, *words]),
-        "seed": settings.seed,
-        "arbitrageurs": name,
-        "strategy": re.sub(r":.*?(?=\+\s*[a-z]|$)", "", name.lower()),
-        "settings": text,
+        "settings": json.dumps(given, ensure_ascii=False),
+        "plugins": "; ".join(f"{p.kind} {p.name}#{p.digest[:8]}" for p in plugins),
     }
-    return Run(key, subject, settings, labels)
+    return Run(key, subject, settings, labels, plugins, measures)
 
 
 def _listing(network: Network, settings: Settings) -> Settings:
-    """A predicate can be neither hashed nor sent to a worker, but the set that it picks can."""
+    """A predicate cannot always be sent to a worker, but the set that it picks can."""
     from instances.arbitrageurs import build_structure, list_arbitrageurs
 
     structure = build_structure(network, settings.arbitrageurs, goods=settings.goods)
@@ -221,11 +239,3 @@ def _listing(network: Network, settings: Settings) -> Settings:
 def _canonical(given: Options) -> Options:
     """So that `delay = 5` and `delay = 5.0` are one run."""
     return {k: int(v) if isinstance(v, float) and v.is_integer() else v for k, v in given.items()}
-
-
-def _short(value: Any) -> str:
-    if isinstance(value, list | dict):
-        return f"list:{len(value)}#{digest(json.dumps(value))[:4]}"
-    if isinstance(value, float):
-        return str(value).removesuffix(".0")
-    return "unlimited" if value is None else str(value)

@@ -41,6 +41,10 @@ class Results:
         self._store = Store(self.folder)
         study = self._store.read_study()
         plan = study.pop("plan")
+        for entry in plan:
+            # The first release gave all of a user's own sets one strategy.
+            if entry.get("strategy") == "list":
+                entry["strategy"] = entry["arbitrageurs"]
         self.about: dict[str, Any] = {**study, "planned": len(plan)}
         found = ((run, entry, self._store.read_run(entry["key"])) for run, entry in enumerate(plan))
         self._runs = {run: (entry, record) for run, entry, record in found if record}

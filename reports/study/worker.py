@@ -1,4 +1,7 @@
-"""A worker process: reads jobs from standard input, and writes what came of each."""
+"""A worker process: reads jobs from standard input, and writes what came of each.
+
+While a plug-in runs, it also writes heartbeats: the seconds for which silence is no hang.
+"""
 
 from __future__ import annotations
 
@@ -11,9 +14,11 @@ import warnings
 from contextlib import suppress
 from functools import cache
 from queue import SimpleQueue
+from typing import IO
 
 from instances.errors import InputError
 from instances.families.classics import harker
+from reports.run.limits import HEARTBEAT
 from reports.run.process import streamline
 from reports.study.jobs import Job, perform
 from walras.settings import Settings
@@ -26,13 +31,17 @@ def serve() -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     warnings.simplefilter("ignore")
+    # Nor may a plug-in that asks for input read the jobs.
+    orders = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     jobs: SimpleQueue[Job] = SimpleQueue()
-    threading.Thread(target=_listen, args=(jobs,), daemon=True).start()
+    threading.Thread(target=_listen, args=(orders, jobs), daemon=True).start()
 
     def reply(message: object) -> None:
         pickle.dump(message, replies)
         replies.flush()
 
+    HEARTBEAT.set(reply)
     while True:
         job = jobs.get()
         if job.timeout:
@@ -41,9 +50,8 @@ def serve() -> None:
         reply(perform(job))
 
 
-def _listen(jobs: SimpleQueue[Job]) -> None:
+def _listen(orders: IO[bytes], jobs: SimpleQueue[Job]) -> None:
     """The pipe closes when the study ends, even by `kill -9`, and the worker ends with it."""
-    orders = os.fdopen(os.dup(0), "rb")
     try:
         while True:
             jobs.put(pickle.load(orders))
@@ -57,7 +65,7 @@ def _listen(jobs: SimpleQueue[Job]) -> None:
 @cache
 def _warm_up(market: str | None) -> None:
     """Import and compile what a job may need, so that this does not count toward its timeout."""
-    perform(Job(harker(), None, {}))
+    perform(Job(harker(), None, {}, wanted=("system",)))
     if market:
         with suppress(InputError):
             solve_network(harker(), Settings(market=market, engine="compiled", max_cycles=1))

@@ -16,16 +16,22 @@ from contextlib import suppress
 from typing import IO, Protocol, cast
 
 from instances.families.classics import pigou
+from reports.run.plain import Record
 from reports.study.jobs import Done, Job, failure, perform
 
 # Runs are timed on one thread each, and the workers already fill the cores.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-class Staff(Protocol):
-    """Takes up to `capacity` jobs at a time."""
+class ExecutorLost(Exception):
+    """No further job can be done."""
+
+
+class Executor(Protocol):
+    """Takes up to `capacity` jobs at a time. If `remote`, their plug-ins must be packed."""
 
     capacity: int
+    remote: bool
 
     def submit(self, job: Job) -> Future[Done]: ...
     def close(self) -> None: ...
@@ -34,7 +40,7 @@ class Staff(Protocol):
 class Inline:
     """Does each job at once, here, where Ctrl-C reaches the market."""
 
-    capacity = 1
+    capacity, remote = 1, False
 
     def submit(self, job: Job) -> Future[Done]:
         future: Future[Done] = Future()
@@ -45,92 +51,117 @@ class Inline:
         pass
 
 
-class Crew:
+class Workers:
     """Gives each thread that calls `do` a worker process of its own."""
 
     def __init__(self) -> None:
-        self._workers: dict[int, subprocess.Popen[bytes]] = {}
-        self._hiring = threading.Lock()
+        self._workers: dict[int, _Worker] = {}
+        self._starting = threading.Lock()
         self._closed = False
 
     def do(self, job: Job) -> Done:
-        late, thread = threading.Event(), threading.get_ident()
-        worker = self._hire(thread)
-        orders, replies = cast(IO[bytes], worker.stdin), cast(IO[bytes], worker.stdout)
+        thread = threading.get_ident()
+        with self._starting:
+            if self._closed:
+                raise RuntimeError("the study has ended")
+            if thread in self._workers and not self._workers[thread].fits(job):
+                self._workers.pop(thread).close()
+            if thread not in self._workers:
+                self._workers[thread] = _Worker()
+        return self._workers[thread].do(job)
 
-        def stop() -> None:
-            late.set()
-            worker.kill()
+    def stop(self) -> None:
+        """Kill the workers, which ends the calls that wait for them."""
+        with self._starting:
+            self._closed = True
+        for worker in list(self._workers.values()):
+            worker.process.kill()
 
-        timer = threading.Timer(job.timeout or 0, stop)
+    def close(self) -> None:
+        while self._workers:
+            self._workers.popitem()[1].close()
+
+
+class _Worker:
+    def __init__(self) -> None:
+        # Python itself ignores an entry that is not a string.
+        path = os.pathsep.join(entry for entry in sys.path if isinstance(entry, str))
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "reports.study.worker"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={**os.environ, **_ONE_THREAD, "PYTHONPATH": path},
+            # Ctrl-C is for the study to handle.
+            start_new_session=True,
+        )
+        self._digests: dict[str, str] = {}
+        self._killed: Record | None = None
+
+    def fits(self, job: Job) -> bool:
+        """Whether it lives, and has not imported an earlier version of the job's plug-ins."""
+        fresh = all(self._digests.get(str(p), p.digest) == p.digest for p in job.plugins)
+        return fresh and not self._killed and self.process.poll() is None
+
+    def do(self, job: Job) -> Done:
+        orders, replies = cast(IO[bytes], self.process.stdin), cast(IO[bytes], self.process.stdout)
+        self._digests |= {str(plugin): plugin.digest for plugin in job.plugins}
+        timers: dict[str, threading.Timer] = {}
         try:
             pickle.dump(job, orders)
             orders.flush()
             # The clock starts once the worker has loaded its libraries and kernels.
             pickle.load(replies)
             if job.timeout:
-                timer.start()
-            return pickle.load(replies)
+                late = failure("timeout", f"stopped after {job.timeout:g} s", job.plugins)
+                timers["timeout"] = self._kill_after(job.timeout, late)
+            while not isinstance(reply := pickle.load(replies), Done):
+                if "heartbeat" in timers:
+                    timers["heartbeat"].cancel()
+                hung = failure("failed", "the run hangs, and its process was killed", job.plugins)
+                timers["heartbeat"] = self._kill_after(reply, hung)
+            return reply
         except (EOFError, OSError, pickle.UnpicklingError):
-            worker.kill()
-            if late.is_set():
-                return Done(failure("timeout", f"stopped after {job.timeout:g} s"), {})
-            return Done(failure("failed", _cause_of_death(worker.wait())), {})
+            self.process.kill()
+            cause = _cause_of_death(self.process.wait())
+            return Done(self._killed or failure("failed", cause, job.plugins), {})
         finally:
-            timer.cancel()
-            if late.is_set() or worker.poll() is not None:
-                _dismiss(self._workers.pop(thread))
+            for timer in timers.values():
+                timer.cancel()
 
-    def stop(self) -> None:
-        """Kill the workers, which ends the calls that wait for them."""
-        with self._hiring:
-            self._closed = True
-        for worker in list(self._workers.values()):
-            worker.kill()
+    def close(self) -> None:
+        with suppress(OSError), self.process:
+            self.process.kill()
 
-    def dismiss(self) -> None:
-        while self._workers:
-            _dismiss(self._workers.popitem()[1])
+    def _kill_after(self, seconds: float, record: Record) -> threading.Timer:
+        def kill() -> None:
+            self._killed = record
+            self.process.kill()
 
-    def _hire(self, thread: int) -> subprocess.Popen[bytes]:
-        with self._hiring:
-            if self._closed:
-                raise RuntimeError("the study has ended")
-            if thread not in self._workers:
-                self._workers[thread] = subprocess.Popen(
-                    [sys.executable, "-P", "-m", "reports.study.worker"],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    env={**os.environ, **_ONE_THREAD, "PYTHONPATH": os.pathsep.join(sys.path)},
-                    # Ctrl-C is for the study to handle.
-                    start_new_session=True,
-                )
-            return self._workers[thread]
+        timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), kill)
+        timer.start()
+        return timer
 
 
 class Pool:
     """`count` workers on this machine."""
 
+    remote = True
+
     def __init__(self, count: int) -> None:
         # A job in hand for each worker, so that none waits while a result is stored.
         self.capacity = 2 * count
-        self._threads, self._crew = ThreadPoolExecutor(count), Crew()
+        self._threads, self._workers = ThreadPoolExecutor(count), Workers()
         # The workers start and import the oracle while the study still reads its instances.
         for _ in range(count):
-            self.submit(Job(pigou(), None, {}))
+            self.submit(Job(pigou(), None, {}, wanted=("system",)))
 
     def submit(self, job: Job) -> Future[Done]:
-        return self._threads.submit(self._crew.do, job)
+        return self._threads.submit(self._workers.do, job)
 
     def close(self) -> None:
-        self._crew.stop()
+        self._workers.stop()
         self._threads.shutdown(cancel_futures=True)
-        self._crew.dismiss()
-
-
-def _dismiss(worker: subprocess.Popen[bytes]) -> None:
-    with suppress(OSError), worker:
-        worker.kill()
+        self._workers.close()
 
 
 def _cause_of_death(code: int) -> str:

@@ -65,7 +65,7 @@ def test_a_rerun_reuses_runs_and_oracle_answers(inline, tmp_path, monkeypatch):
     assert rows.seed.tolist() == [0, 1, 2] and rows.restricted_optimum.notna().all()
     assert (seen[0].done, seen[0].reused, seen[-1].done, seen[-1].total) == (2, 2, 3, 3)
     after = stamps(tmp_path / "out")
-    assert all(after[path] == before[path] for path in before if path.parent.name != "instances")
+    assert all(after[path] == before[path] for path in before)
 
 
 def test_failures_are_rows_and_are_tried_again(inline, tmp_path):

@@ -1,0 +1,45 @@
+"""The names under which a study's runs are grouped."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from instances.arbitrageurs import strategy_name
+from reports.run.plain import Record, plain
+from reports.run.scoring import described
+from reports.run.source import Code
+from walras.settings import Settings
+
+
+def label(market: str, settings: Settings, unnamed: Sequence[str]) -> Record:
+    """The columns that name a run. A user's own list or predicate gets a name of its own."""
+    words = {name: _short(value) for name, value in plain(described(settings)).items()}
+    chosen = settings.arbitrageurs
+    if callable(chosen):
+        name = getattr(chosen, "__name__", "")
+        name = name if name.isidentifier() else "predicate"
+        words["arbitrageurs"] = f"{name}#{Code(chosen).digest[:8]}"
+    arbitrageurs = words.get("arbitrageurs", "all") if market == "arbitrageurs" else ""
+    hidden = ("market", "protocol", "seed", *unnamed)
+    return {
+        "market": market,
+        "variant": " ".join([market, *(f"{k}={v}" for k, v in words.items() if k not in hidden)]),
+        "seed": settings.seed,
+        "arbitrageurs": arbitrageurs,
+        "strategy": strategy_name(chosen) if arbitrageurs == chosen else arbitrageurs,
+    }
+
+
+def digest(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:24]
+
+
+def _short(value: Any) -> str:
+    if isinstance(value, list | dict):
+        return f"list:{len(value)}#{digest(json.dumps(value))[:8]}"
+    if isinstance(value, float):
+        return str(value).removesuffix(".0")
+    return "unlimited" if value is None else str(value)
