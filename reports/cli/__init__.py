@@ -5,12 +5,14 @@ Exit status: 0 for a verified result, 1 for a run that ended without one, 2 for 
 
 from __future__ import annotations
 
+import json
 import os
 import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import redirect_stdout, suppress
 
+import reports
 from reports.run.process import streamline
 
 __all__ = ["main"]
@@ -39,19 +41,29 @@ def _run(words: list[str]) -> int:
         with redirect_stdout(sys.stderr), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
             command, options = parser.parse(words)
+            for file in options.pop("plugin", ()):
+                reports.load_plugin(file)
             text, status = getattr(commands, command)(**options)
     except parser.Answer as answer:
         text, status = str(answer), 0
     except InputError as error:
         tell(f"error: {error}")
         return 2
+    except MemoryError:
+        raise
+    except (Exception, SystemExit) as error:
+        from reports.run.endings import foreseen
+
+        if not (ending := foreseen(error)):
+            raise
+        return _without_result(ending["status"], ending["reason"], words)
     return status if _print(text) else 2
 
 
 def _without_result(status: str, reason: str, words: list[str]) -> int:
     print(f"walras: {reason}", file=sys.stderr)
     if "--json" in words:
-        _print(f'{{"status": "{status}", "verified": false, "reason": "{reason}"}}')
+        _print(json.dumps({"status": status, "verified": False, "reason": reason}))
     return 1
 
 

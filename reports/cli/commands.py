@@ -13,7 +13,11 @@ from typing import TYPE_CHECKING, Any
 import reports
 from instances.errors import InputError
 from instances.loading import load
+from instances.model.network import Network
 from reports.cli import progress, text
+from reports.run.folder import in_the_way
+from reports.run.limits import time_limit
+from reports.run.options import split
 from reports.run.plain import FORMAT, plain
 from walras.settings import NETWORK_GAP
 
@@ -22,16 +26,18 @@ if TYPE_CHECKING:
 
 Reply = tuple[str, int]
 
+_MOST_FAULTS = 5
+
 
 def solve(instance: str, json: bool = False, out: str | None = None, **options: Any) -> Reply:
-    folder = None if out is None else _writable(out)
+    folder = _result_folder(out, instance, options)
     with progress.showing(progress.market_line) as news:
         result = reports.solve(instance, progress=news, **options)
     return _present(result, json, folder)
 
 
 def oracle(instance: str, json: bool = False, out: str | None = None, **options: Any) -> Reply:
-    folder = None if out is None else _writable(out)
+    folder = _result_folder(out, instance, options)
     with progress.showing(progress.oracle_line):
         result = reports.oracle(instance, **options)
     return _present(result, json, folder)
@@ -40,14 +46,15 @@ def oracle(instance: str, json: bool = False, out: str | None = None, **options:
 def compare(
     instances: list[str], json: bool = False, out: str = "walras-results", **options: Any
 ) -> Reply:
-    return _study(reports.compare, json, instances, out=_writable(out), **options)
+    show = text.study if instances else text.tour
+    return _study(reports.compare, json, show, instances, out=_writable(out), **options)
 
 
 def sweep(experiment: str, json: bool = False, out: str | None = None, **options: Any) -> Reply:
     if out is None:
         raise InputError("sweep needs --out DIR, where it stores its runs and resumes from them")
-    extra = options.pop("instance", ())
-    return _study(reports.sweep, json, experiment, _writable(out), instances=extra, **options)
+    options["instances"] = options.pop("instance", ())
+    return _study(reports.sweep, json, text.study, experiment, _writable(out), **options)
 
 
 def report(dir: str, figures: str | None = None) -> Reply:
@@ -95,7 +102,13 @@ def _present(result: reports.Result, json: bool, folder: Path | None) -> Reply:
     return dumps(facts, allow_nan=False) if json else text.result(facts), status
 
 
-def _study(run: Callable[..., reports.Results], json: bool, *args: Any, **options: Any) -> Reply:
+def _study(
+    run: Callable[..., reports.Results],
+    json: bool,
+    show: Callable[..., str],
+    *args: Any,
+    **options: Any,
+) -> Reply:
     started = monotonic()
     last: list[Standing] = []
     with progress.showing(progress.study_line) as news:
@@ -108,12 +121,37 @@ def _study(run: Callable[..., reports.Results], json: bool, *args: Any, **option
     for now in last:
         reused = f"; {now.reused} were stored already" if now.reused else ""
         progress.tell(progress.study_line(now._replace(current=""), monotonic() - started) + reused)
+    if earlier := results.about["earlier"]:
+        progress.tell(f"the study that was here is kept in {results.folder / earlier}")
     rows, planned = results.records(), results.about["planned"]
+    faults = [f"{r['instance']}: {r['oracle_fault']}" for r in rows if r["oracle_fault"]]
+    faults = list(dict.fromkeys(faults))
+    for fault in faults[:_MOST_FAULTS]:
+        progress.tell(fault)
     verified = len(rows) == planned and all(row["verified"] for row in rows)
+    status = int(not verified or bool(faults))
     if json:
-        facts = {"verified": verified, "planned": planned, "out": str(results.folder), "rows": rows}
-        return _json({"format": FORMAT, **facts}), int(not verified)
-    return text.study(rows, planned, results.folder), int(not verified)
+        facts = {"verified": verified, "planned": planned, "out": str(results.folder)}
+        return _json({"format": FORMAT, **facts, "oracle_faults": faults, "rows": rows}), status
+    return show(rows, planned, results.folder), status
+
+
+def _result_folder(out: str | None, instance: str, options: dict[str, Any]) -> Path | None:
+    """Refuse, before the run, a folder where a file of the user's stands in the result's way."""
+    from reports.run.outcomes import ECONOMY_FILES, NETWORK_FILES
+
+    if out is None:
+        return None
+    folder = _writable(out)
+    if obstacles := in_the_way(folder, (*NETWORK_FILES, *ECONOMY_FILES)):
+        reading, given = split(options)
+        with time_limit(given.get("max_seconds")):
+            problem = load(instance, **reading)
+        tables = NETWORK_FILES if isinstance(problem, Network) else ECONOMY_FILES
+        for name in ("result.json", *tables):
+            if name in obstacles:
+                raise obstacles[name]
+    return folder
 
 
 def _writable(out: str) -> Path:

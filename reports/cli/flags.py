@@ -52,8 +52,9 @@ NETWORKS = {
 ARBITRAGEURS = {
     "arbitrageurs": Flag(
         "SET",
-        "all, none, backbone, random:F, nearest:F, central:F, hubs:F or greedy:N, joined with + "
-        "(default: all).",
+        "all, none, backbone, random:F, routes:F, nearest:F, central:F, hubs:F, hubs@NODE,..., "
+        "hierarchy[:F], hub-labels, entry:C, greedy:N (planner-assisted) or a plug-in's NAME:F, "
+        "joined with + (default: all).",
     ),
     "reach": Flag("H", "Goods that a shipper may chain, or unlimited (default: 1).", _reach),
     "goods": _choice("goods", "Goods toward real destinations only, or the paper's full set"),
@@ -66,6 +67,7 @@ ECONOMIES = {
     "start_prices": Flag("GOOD=P,...", "Opening prices; other goods open at 1.", _prices),
 }
 
+PLUGINS = {"plugin": Flag("FILE.py", "Run this file, which registers plug-ins.", repeats=True)}
 JSON = {"json": Flag("", "Print one JSON object.")}
 OUTPUT = {**JSON, "out": Flag("DIR", "Write result.json and the tables to this folder.")}
 FIGURES = {"figures": Flag("pdf|svg", "Also write the report's figures, for a paper.")}

@@ -23,12 +23,13 @@ class Command(NamedTuple):
     groups: dict[str, dict[str, Flag]]
 
 
+_INPUT = {"reading files": flags.READING, "your own code": flags.PLUGINS}
 _MARKET = {
     "any run": flags.RUN,
     "networks": flags.NETWORKS,
     "the arbitrageur market": flags.ARBITRAGEURS,
     "economies": flags.ECONOMIES,
-    "reading files": flags.READING,
+    **_INPUT,
 }
 COMMANDS = {
     "solve": Command(
@@ -42,7 +43,7 @@ COMMANDS = {
             "solving": flags.ORACLE,
             "the restricted optimum": flags.RESTRICTED,
             "economies": {name: flags.ECONOMIES[name] for name in ("numeraire", "start_prices")},
-            "reading files": flags.READING,
+            **_INPUT,
         },
     ),
     "compare": Command(
@@ -53,18 +54,18 @@ COMMANDS = {
     "sweep": Command(
         "Run a grid of instances, markets, options and seeds.",
         ("experiment",),
-        {"the sweep": flags.SWEEP},
+        {"the sweep": flags.SWEEP, "your own code": flags.PLUGINS},
     ),
     "report": Command("Rebuild the report from stored rows.", ("dir",), {"output": flags.FIGURES}),
     "inspect": Command(
         "Show what was read, and the size of each market.",
         ("instance",),
-        {"output": flags.JSON, "reading files": flags.READING},
+        {"output": flags.JSON, **_INPUT},
     ),
     "verify": Command(
         "Score another solver's link flows with the certificate.",
         ("instance", "flows"),
-        {"scoring": flags.VERIFY, "reading files": flags.READING},
+        {"scoring": flags.VERIFY, **_INPUT},
     ),
 }
 _INSTANCE = (
