@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
 
-from reports.report.charts import Figure
+from reports.drawing.charts import Figure
 
 
 class Cell(NamedTuple):

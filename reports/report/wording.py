@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
 
+from reports.drawing.text import brief, number
 from reports.report.document import BLANK, Cell
 from reports.report.statistics import Estimate
 
@@ -27,39 +28,6 @@ EQUILIBRIA = {
 }
 
 SCHEDULES = {"agent": "coordinated", "bid": "random bids"}
-
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "−0123456789")
-_POWER = re.compile("(?<=10)⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
-
-
-def power_of_ten(exponent: int) -> str:
-    return "10" + str(exponent).translate(_RAISED)
-
-
-def mark_powers(text: str, markup: str) -> str:
-    """`text` with each raised exponent of ten set in `markup`, such as "<sup>%s</sup>"."""
-    return _POWER.sub(lambda found: markup % found[0].translate(_LOWERED), text)
-
-
-def number(value: float, digits: int = 4) -> str:
-    """`value` to `digits` significant digits, or to the unit if that is finer."""
-    if value < 0:
-        return "−" + number(-value, digits)
-    if not math.isfinite(value):
-        return BLANK.text if math.isnan(value) else "∞"
-    if value == 0:
-        return "0"
-    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
-    if not -3 <= int(exponent) < 12:
-        return f"{mantissa}×{power_of_ten(int(exponent))}"
-    return f"{value:,.{max(0, digits - 1 - int(exponent))}f}"
-
-
-def brief(value: float, digits: int = 3) -> str:
-    """A `number` without zeros that say nothing."""
-    text = re.sub(r"\.0*(?=×|$)|(\.\d*?[1-9])0+(?=×|$)", r"\1", number(value, digits))
-    return text.removeprefix("1×")
 
 
 def gap(value: float) -> str:
@@ -150,12 +118,6 @@ def ranges(numbers: Iterable[int]) -> str:
     steps = groupby(enumerate(sorted(set(numbers))), lambda pair: pair[1] - pair[0])
     spans = [[value for _, value in step] for _, step in steps]
     return ", ".join(f"{span[0]}–{span[-1]}" if len(span) > 1 else f"{span[0]}" for span in spans)
-
-
-def shorten(text: str, most: int) -> str:
-    """`text` without its middle if it is too long, since names often differ only at the end."""
-    end = (most - 1) // 2
-    return text if len(text) <= most else f"{text[: most - 1 - end]}…{text[len(text) - end :]}"
 
 
 def market_name(variant: str) -> str:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from instances.files.output import write_text
-from reports.report.charts import Figure
+from reports.drawing.charts import Figure
 from reports.report.document import Document, Table
 from reports.report.render.latex import HEADER, latex_table
 from reports.report.render.markdown import summary
@@ -19,7 +19,7 @@ def write_files(document: Document, folder: Path, figures: str | None) -> Path:
     _write_tables(document, folder / "tables")
     if figures:
         # Only this needs matplotlib, which is slow to load.
-        from reports.report.render.printed import write_figure
+        from reports.drawing.printed import write_figure
 
         for figure in document.every(Figure):
             write_figure(figure, folder / "figures", figures)

@@ -5,8 +5,8 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterable, Sequence
 
+from reports.drawing.text import mark_powers
 from reports.report.document import Cell, Table
-from reports.report.wording import mark_powers
 
 HEADER = (
     "% The table '{name}', which walras replaces with the report. Needs booktabs and graphicx.\n"

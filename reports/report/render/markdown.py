@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from reports.report.charts import Figure
+from reports.drawing.charts import Figure
 from reports.report.document import Answer, Block, Document, Facts, Listing, Table
 
 _MOST_ROWS = 60

@@ -9,11 +9,11 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from reports.report.charts import Figure
+from reports.drawing.charts import Figure
+from reports.drawing.interactive import plotly_chart
+from reports.drawing.style import DASHES, MARKERS
+from reports.drawing.text import mark_powers
 from reports.report.document import Document, Table
-from reports.report.render.interactive import plotly_chart
-from reports.report.style import DASHES, MARKERS
-from reports.report.wording import mark_powers
 
 
 def page(document: Document) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from reports.drawing.text import shorten
 from reports.report.document import Document, Section, has_content
 from reports.report.sections import (
     contenders,
@@ -19,7 +20,6 @@ from reports.report.sections import (
     runs,
     verdict,
 )
-from reports.report.wording import shorten
 from reports.study.results import Results
 
 _SECTIONS = (

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 
-from reports.report.charts import Areas, Axis, Mark, Panel
+from reports.drawing.charts import Areas, Axis, Mark, Panel
 
 
 def bars(starts: Iterable[float], ends: Iterable[float], colour: str) -> Areas:

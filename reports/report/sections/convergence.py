@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from instances.model.arrays import Floats
+from reports.drawing.charts import Areas, Axis, Dots, Key, Line, Mark, Panel, View
+from reports.drawing.scales import span
+from reports.drawing.style import CROSS, GUIDE, PALETTE, UNVERIFIED, Style, market_styles
 from reports.report import wording as words
-from reports.report.charts import Areas, Axis, Dots, Key, Line, Mark, Panel, View
 from reports.report.document import Block
-from reports.report.scales import span
 from reports.report.sections import selection
 from reports.report.sections.selection import SPREAD, SPREAD_WORDS, flaws, groups
 from reports.report.statistics import FEWEST_SEEDS
-from reports.report.style import CROSS, GUIDE, PALETTE, UNVERIFIED, Style, market_styles
 from reports.study.results import Results
 
 if TYPE_CHECKING:

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from reports.drawing.charts import Key, Labels, Mark, View
+from reports.drawing.style import Style, nth_style
 from reports.report import wording as words
-from reports.report.charts import Key, Labels, Mark, View
 from reports.report.document import Answer, Block, Heading, Table
 from reports.report.sections.bars import bar_panel, bars
 from reports.report.sections.rivals import Rivals, rivals
 from reports.report.sections.selection import figure_of, flaws, groups, in_market_order, ran
 from reports.report.statistics import FEWEST_SEEDS, INTERVAL_WORDS
-from reports.report.style import Style, nth_style
 from reports.report.wording import estimate_cell, number_cell, tally_cell, text_cell
 from reports.study.results import Results
 

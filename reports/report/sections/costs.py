@@ -6,8 +6,9 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from reports.drawing.charts import Figure, Key, Labels, Line, Mark, View
+from reports.drawing.style import BLUE, INK, ORANGE, SKY, Style
 from reports.report import wording as words
-from reports.report.charts import Figure, Key, Labels, Line, Mark, View
 from reports.report.document import Block, Heading, Table
 from reports.report.sections.bars import bar_panel, bars
 from reports.report.sections.selection import (
@@ -19,7 +20,6 @@ from reports.report.sections.selection import (
     is_sound,
 )
 from reports.report.statistics import FEWEST_SEEDS
-from reports.report.style import BLUE, INK, ORANGE, SKY, Style
 from reports.report.wording import number_cell, text_cell
 from reports.study.results import Results
 

@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from instances.model.arrays import Floats
+from reports.drawing.charts import Areas, Dots, Key, Labels, Line, Mark, Panel, View
+from reports.drawing.style import BLUE, GREEN, INK, MUTED, ORANGE, Style
 from reports.report import wording as words
-from reports.report.charts import Areas, Dots, Key, Labels, Line, Mark, Panel, View
 from reports.report.document import Block
 from reports.report.sections.selection import Run, examples, figure_of, ran
-from reports.report.style import BLUE, GREEN, INK, MUTED, ORANGE, Style
 from reports.study.results import Results
 
 if TYPE_CHECKING:

@@ -6,13 +6,14 @@ import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
+from reports.drawing.charts import Axis, Figure, Key, Labels, Panel, View
+from reports.drawing.scales import span
+from reports.drawing.style import MUTED, PALETTE, UNVERIFIED, Style, market_styles
+from reports.drawing.text import shorten
 from reports.report import wording as words
-from reports.report.charts import Axis, Figure, Key, Labels, Panel, View
 from reports.report.document import Block
-from reports.report.scales import span
 from reports.report.sections.selection import SPREAD_WORDS, groups, in_market_order, is_short, ran
 from reports.report.sections.trends import trend
-from reports.report.style import MUTED, PALETTE, UNVERIFIED, Style, market_styles
 from reports.study.results import Results
 
 if TYPE_CHECKING:
@@ -116,7 +117,7 @@ def _panel(ladder: _Ladder, measure: str, styles: dict[str, Style]) -> Panel:
         tops = ladder.runs.groupby("case")[["extent", measure]].max()
         low, high = span(marks, "y", log=True)
         lift = max(high / low, 2) ** 0.08
-        names = [words.shorten(name, 24) for name in tops.index]
+        names = [shorten(name, 24) for name in tops.index]
         marks.append(Labels(tops.extent, tops[measure] * lift, names, MUTED, 11))
         x = x._replace(span=(tops.extent.min() / 1.5, tops.extent.max() * 1.5))
     return Panel(ladder.title, marks, (x, y), 280)

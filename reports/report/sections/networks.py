@@ -3,36 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from instances.model.arrays import Floats, Ints
+from reports.drawing.charts import Axis, Dots, Figure, Key, Line, Mark, Panel, View
+from reports.drawing.flows import IDLE, Traffic, flow_view
+from reports.drawing.maps import MOST_LINKS, Map
+from reports.drawing.style import BLUE, FAINT, GUIDE, ORANGE, Style
 from reports.report import wording as words
-from reports.report.charts import Axis, Dots, Figure, Key, Line, Mark, Panel, View
 from reports.report.document import Block
-from reports.report.maps import MOST_LINKS, Map
 from reports.report.sections.selection import Run, examples, flaw, ran
-from reports.report.style import BLUE, FAINT, GUIDE, ORANGE, RAMP, Style
 from reports.study.results import Drawing, Results
 
 # A link costs the page about 400 bytes, over all the panels that show it.
 _LINK_BUDGET, _MOST_NETWORKS = 9000, 16
-# Shares of the largest flow: a smaller flow is none, and a smaller difference none.
-_IDLE, _SAME = 1e-6, 1e-3
+# A smaller share of the largest flow is no difference.
+_SAME = 1e-3
 _STANDS_FOR = {"user": "nash", "system": "restricted"}
 _SIDES = {
     "Less under selfish routing": BLUE,
     "The same": FAINT,
     "More under selfish routing": ORANGE,
 }
-
-
-class _State(NamedTuple):
-    title: str
-    flow: Floats
-    price: Floats
 
 
 def blocks(results: Results) -> Iterator[Block]:
@@ -50,8 +43,12 @@ def blocks(results: Results) -> Iterator[Block]:
             continue
         budget -= links
         states = list(_states(results, name, drawing, runs))
-        chart = Map(drawing, np.max([state.flow for state in states], axis=0), run.shipment_count)
-        flows.append(_flows(name, chart, states))
+        nodes, lines, shipments = drawing
+        # Only the largest shipments are stored, and to mark some ends would mislead.
+        whole = len(shipments) == run.shipment_count
+        ends = {*shipments.origin, *shipments.destination} if whole else set()
+        chart = Map(nodes, lines, np.max([state.flow for state in states], axis=0), ends)
+        flows.append(flow_view(name, chart, states))
         if _solved(results, name) >= {"user", "system"}:
             contrasts.append(_contrast(name, chart, drawing))
     some = f" {len(flows)} of the {len(cases):,} networks are drawn." * (len(flows) < len(cases))
@@ -76,7 +73,7 @@ def _solved(results: Results, instance: str) -> set[str]:
     return set(oracle.equilibrium[(oracle.instance == instance) & oracle.verified])
 
 
-def _states(results: Results, name: str, drawing: Drawing, runs: list[Run]) -> Iterator[_State]:
+def _states(results: Results, name: str, drawing: Drawing, runs: list[Run]) -> Iterator[Traffic]:
     """A market with each kind of pricing, or the oracle's answer where no such market ran."""
     for target in ("user", "system"):
         alike = [run for run in runs if run.equilibrium in (target, _STANDS_FOR[target])]
@@ -85,57 +82,16 @@ def _states(results: Results, name: str, drawing: Drawing, runs: list[Run]) -> I
             links = results.links(run.run)
             reached = flaw(run) or f": {words.EQUILIBRIA[run.equilibrium]}"
             title = words.market_name(run.variant) + reached
-            yield _State(title, np.nan_to_num(links.flow, posinf=0), links.price.to_numpy())
+            yield Traffic(title, np.nan_to_num(links.flow, posinf=0), links.price.to_numpy())
         elif target in _solved(results, name):
             flow, price = (drawing.links[f"{target}_{of}"].to_numpy() for of in ("flow", "price"))
-            yield _State(f"Oracle: {words.EQUILIBRIA[target]}", flow, price)
-
-
-def _flows(name: str, chart: Map, states: list[_State]) -> View:
-    most = max(state.flow.max() for state in states)
-    breaks = _breaks(np.concatenate([state.price[state.flow > _IDLE * most] for state in states]))
-    colours = [RAMP[round(n)] for n in np.linspace(len(RAMP) - 1, 0, len(breaks) + 1)][::-1]
-    panels = []
-    for title, flow, price in states:
-        flow = np.where(flow > _IDLE * most, flow, 0)
-        classes = np.where(flow > 0, np.digitize(price * (1 + 1e-5), breaks), len(colours))
-        pairs = list(zip(flow, price, strict=True))
-        hover = [f"flow {words.brief(x, 4)}, price {words.brief(p, 4)}" for x, p in pairs]
-        labels = [f"{words.brief(x)} at {words.brief(p)}" for x, p in pairs]
-        panels.append(chart.panel(title, flow, most, classes, [*colours, FAINT], hover, labels))
-    legend = [
-        Key(label, Style(colour), "area")
-        for label, colour in zip(_classes(breaks), colours, strict=True)
-    ]
-    if any(state.flow.min() <= _IDLE * most for state in states):
-        legend.append(Key("Unused", Style(FAINT), "area"))
-    scale = f"The widest link carries {words.brief(most)}."
-    return View(name, panels, legend, " ".join([scale, *chart.notes("flow at price")]))
-
-
-def _breaks(prices: Floats) -> list[float]:
-    """Round prices that part the used links into classes."""
-    prices = prices[np.isfinite(prices)]
-    if not len(prices) or np.ptp(prices) <= 1e-3 * np.abs(prices).max():
-        return []
-    # A city's connectors share one price, and would fill several classes.
-    steps = np.quantile(np.unique(prices), np.arange(1, len(RAMP)) / len(RAMP))
-    rounded = {float(f"{step:.2g}") for step in steps}
-    return sorted(step for step in rounded if prices.min() * (1 + 1e-3) < step <= prices.max())
-
-
-def _classes(breaks: list[float]) -> list[str]:
-    ends = [words.brief(price, 4) for price in breaks]
-    if not ends:
-        return ["Used"]
-    between = [f"{low} to {high}" for low, high in pairwise(ends)]
-    return [f"Price under {ends[0]}", *between, f"{ends[-1]} or more"]
+            yield Traffic(f"Oracle: {words.EQUILIBRIA[target]}", flow, price)
 
 
 def _contrast(name: str, chart: Map, drawing: Drawing) -> View:
     user, system = drawing.links.user_flow.to_numpy(), drawing.links.system_flow.to_numpy()
     most = max(user.max(), system.max())
-    user, system = (np.where(flow > _IDLE * most, flow, 0) for flow in (user, system))
+    user, system = (np.where(flow > IDLE * most, flow, 0) for flow in (user, system))
     change = np.where(np.abs(user - system) > _SAME * most, user - system, 0)
     sides, size = np.sign(change).astype(int) + 1, np.abs(change)
     hover = [

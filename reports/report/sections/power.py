@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from reports.drawing.charts import Axis, Dots, Key, Line, Mark, Panel, View
+from reports.drawing.style import BLUE, INK, ORANGE, PINK, UNVERIFIED, Style
 from reports.report import wording as words
-from reports.report.charts import Axis, Dots, Key, Line, Mark, Panel, View
 from reports.report.document import Block
 from reports.report.sections.selection import PAIR, figure_of, groups, plainest, ran, seeds_note
 from reports.report.sections.trends import trend
-from reports.report.style import BLUE, INK, ORANGE, PINK, UNVERIFIED, Style
 from reports.study.results import Results
 
 if TYPE_CHECKING:

@@ -6,12 +6,12 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from reports.drawing.charts import Axis, Dots, Key, Line, Mark, Panel, View
+from reports.drawing.scales import span
+from reports.drawing.style import MUTED, Style, nth_style
 from reports.report import wording as words
-from reports.report.charts import Axis, Dots, Key, Line, Mark, Panel, View
 from reports.report.document import Block, Cell, Heading, Table
-from reports.report.scales import span
 from reports.report.sections.selection import Run, examples, figure_of, flaw, groups, ran
-from reports.report.style import MUTED, Style, nth_style
 from reports.report.wording import number_cell, text_cell
 from reports.study.results import Results
 

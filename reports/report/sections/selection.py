@@ -10,7 +10,7 @@ from itertools import islice
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
-from reports.report.charts import Figure, View
+from reports.drawing.charts import Figure, View
 from reports.report.statistics import FEWEST_SEEDS, Estimate, estimate
 from reports.report.wording import MARKETS, settings_in
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reports.report.charts import Areas, Dots, Line, Mark
+from reports.drawing.charts import Areas, Dots, Line, Mark
+from reports.drawing.style import CROSS, Style
 from reports.report.sections.selection import SPREAD
 from reports.report.statistics import FEWEST_SEEDS
-from reports.report.style import CROSS, Style
 from reports.report.wording import brief, counted
 
 if TYPE_CHECKING:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from reports.drawing.text import shorten
 from reports.report import wording as words
 from reports.report.document import Block, Cell, Heading, Table, Verdict
 from reports.report.sections.runs import has_few_series, overview
@@ -203,7 +204,7 @@ def _reasons(name: str, title: str, rows: DataFrame) -> Table:
 
 def _why(runs: DataFrame) -> Cell:
     run = runs.iloc[0]
-    reason = words.shorten(run.reason, 500)
+    reason = shorten(run.reason, 500)
     if is_short(run) and (run.verified or not reason):
         reason = f"{words.brief(run.unserved)} of {words.brief(run.demand)} units are unserved"
     varies = runs.reason.nunique() > 1 or (run.verified and runs.unserved.nunique() > 1)

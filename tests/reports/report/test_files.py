@@ -13,11 +13,11 @@ from markdown_it import MarkdownIt
 import reports
 from instances.errors import InputError
 from reports import rebuild
-from reports.report.charts import Figure
+from reports.drawing.charts import Figure
+from reports.drawing.printed import write_figure
 from reports.report.document import Cell, Heading, Table
 from reports.report.render.latex import latex_table
 from reports.report.render.page import page
-from reports.report.render.printed import write_figure
 from reports.report.sections import build_document
 
 

@@ -5,9 +5,9 @@ import shutil
 import pytest
 
 from reports import rebuild
-from reports.report.charts import Dots
+from reports.drawing.charts import Dots
+from reports.drawing.style import CROSS
 from reports.report.sections import build_document
-from reports.report.style import CROSS
 from reports.study.results import load_results
 from reports.study.store import Store
 

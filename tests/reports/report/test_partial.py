@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from reports.report.charts import Dots, Line
+from reports.drawing.charts import Dots, Line
 from reports.report.sections import partial
 
 GOOD, POOR = {0.1: 0.2, 0.2: 0.005, 0.8: 0}, {0.1: 0.5, 0.2: 0.3, 0.8: 0.001}

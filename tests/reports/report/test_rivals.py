@@ -5,7 +5,7 @@ import json
 import pandas as pd
 import pytest
 
-from reports.report.charts import Labels
+from reports.drawing.charts import Labels
 from reports.report.sections import contenders, coordination, verdict
 
 

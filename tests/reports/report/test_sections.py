@@ -6,7 +6,7 @@ import pytest
 import reports
 from instances.model.costs import Polynomial
 from instances.model.network import Network
-from reports.report.charts import Dots, Labels, Line
+from reports.drawing.charts import Dots, Labels, Line
 from reports.report.sections import build_document
 from reports.report.sections.convergence import quantile_paths
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from reports.drawing.style import Style, strategy_styles
 from reports.report import wording as words
 from reports.report.document import Block
 from reports.report.sections.partial import conditions, losses, pairs, tables
 from reports.report.sections.partial.answer import answer
 from reports.report.sections.partial.sets import needs, once_each, runs_of_sets
-from reports.report.style import Style, strategy_styles
 from reports.study.results import Results
 
 if TYPE_CHECKING:

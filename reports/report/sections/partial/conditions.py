@@ -6,14 +6,14 @@ import math
 import re
 from typing import TYPE_CHECKING
 
-from reports.report import wording as words
-from reports.report.charts import Axis, Figure, Key, View
+from reports.drawing.charts import Axis, Figure, Key, View
+from reports.drawing.style import INK, Style
+from reports.drawing.text import shorten
 from reports.report.sections.partial import curves
 from reports.report.sections.partial.curves import LOSS, SHARE, Measure, Styles
 from reports.report.sections.partial.sets import NEAR, baselines, by_case, leading
 from reports.report.sections.selection import figure_of, groups
 from reports.report.statistics import FEWEST_SEEDS, INTERVAL_WORDS
-from reports.report.style import INK, Style
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -49,7 +49,7 @@ def density(needed: DataFrame, styles: Styles) -> Figure:
         ]
         oracle = _NEED._replace(column="smallest_1pct")
         marks += curves.curve(baselines(part), _DENSITY, oracle, _ORACLE, "case")
-        panels.append(curves.panel(words.shorten(layout, 44), marks, _DENSITY, y, 290))
+        panels.append(curves.panel(shorten(layout, 44), marks, _DENSITY, y, 290))
     legend += [Key("Oracle’s smallest set", _ORACLE, "both")] * int(rows.smallest_1pct.count() > 0)
     note = (
         f"Medians, with {INTERVAL_WORDS}s from {FEWEST_SEEDS} seeds on. A strategy has no point "

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from instances.model.arrays import Floats
+from reports.drawing.charts import Axis, Dots, Key, Line, Mark, Panel
+from reports.drawing.style import CROSS, UNVERIFIED, Style
 from reports.report import wording as words
-from reports.report.charts import Axis, Dots, Key, Line, Mark, Panel
 from reports.report.sections.selection import groups, median_of, samples
 from reports.report.sections.trends import whiskers
 from reports.report.statistics import FEWEST_SEEDS, INTERVAL_WORDS
-from reports.report.style import CROSS, UNVERIFIED, Style
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from reports.drawing.charts import Axis, Dots, Figure, Key, Line, Mark, View
+from reports.drawing.scales import span
+from reports.drawing.style import GUIDE, INK, Style
 from reports.report import wording as words
-from reports.report.charts import Axis, Dots, Figure, Key, Line, Mark, View
-from reports.report.scales import span
 from reports.report.sections.partial import curves
 from reports.report.sections.partial.curves import LOSS, SHARE, Measure, Styles
 from reports.report.sections.partial.sets import NEAR, baselines, by_case, leading
 from reports.report.sections.selection import PAIR, figure_of, groups
-from reports.report.style import GUIDE, INK, Style
 
 if TYPE_CHECKING:
     from pandas import DataFrame

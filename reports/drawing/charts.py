@@ -1,4 +1,4 @@
-"""What a figure shows, said once. `render` draws it with plotly and with matplotlib.
+"""What a figure shows, said once, for `interactive` and `printed` to draw.
 
 All text here is plain: each renderer escapes it for its own markup. Sizes are in CSS pixels.
 """
@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
-from reports.report.style import INK, Style
+from reports.drawing.style import INK, Style
 
 
 @dataclass(frozen=True)

@@ -20,9 +20,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from instances.files.output import replacing
-from reports.report.charts import Areas, Dots, Figure, Key, Labels, Line, Mark, Panel, View
-from reports.report.scales import layers, scales
-from reports.report.style import DASHES, FAINT, GRID, INK, MARKERS, PAPER, Style
+from reports.drawing.charts import Areas, Dots, Figure, Key, Labels, Line, Mark, Panel, View
+from reports.drawing.scales import layers, scales
+from reports.drawing.style import DASHES, FAINT, GRID, INK, MARKERS, PAPER, Style
 
 _WIDTH = 7.0  # inches: the text of a two-column paper
 _POINT = 0.56  # points to a pixel of the page

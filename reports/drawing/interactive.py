@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reports.report.charts import Areas, Axis, Dots, Labels, Line, Mark, Panel
-from reports.report.scales import Scale, layers, scales
-from reports.report.style import DASHES, FAINT, GRID, INK, MARKERS, MUTED, PAPER
-from reports.report.wording import mark_powers
+from reports.drawing.charts import Areas, Axis, Dots, Labels, Line, Mark, Panel
+from reports.drawing.scales import Scale, layers, scales
+from reports.drawing.style import DASHES, FAINT, GRID, INK, MARKERS, MUTED, PAPER
+from reports.drawing.text import mark_powers
 
 Json = dict[str, Any]
 

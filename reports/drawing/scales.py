@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reports.report.charts import Areas, Axis, Mark, Panel
-from reports.report.style import WASH
-from reports.report.wording import brief, power_of_ten, shorten
+from reports.drawing.charts import Areas, Axis, Mark, Panel
+from reports.drawing.style import WASH
+from reports.drawing.text import brief, power_of_ten, shorten
 
 
 class Scale(NamedTuple):

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from instances.model.arrays import Floats, Ints
-from reports.report.charts import Areas, Dots, Labels, Mark, Panel
-from reports.report.layout import place_nodes
-from reports.report.style import FAINT, INK, MUTED, PAPER, Style
-from reports.report.wording import shorten
-from reports.study.results import Drawing
+from instances.model.network import Label
+from reports.drawing.charts import Areas, Dots, Labels, Mark, Panel
+from reports.drawing.layout import place_nodes
+from reports.drawing.style import FAINT, INK, MUTED, PAPER, Style
+from reports.drawing.text import shorten
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 MOST_LINKS = 6000
 
@@ -22,19 +26,22 @@ _PARTS = 20
 
 
 class Map:
-    """Draws the network's links, or if there are too many those with the most `traffic`."""
+    """Draws the network's links, or if there are too many those with the most `traffic`.
 
-    def __init__(self, drawing: Drawing, traffic: Floats, shipments: int) -> None:
-        links, nodes = drawing.links, drawing.nodes
+    `nodes` has the columns node, x and y, and `links` from, to, tail and head. `ends` are the nodes
+    to mark as sending or receiving shipments.
+    """
+
+    def __init__(
+        self, nodes: DataFrame, links: DataFrame, traffic: Floats, ends: set[Label]
+    ) -> None:
         tail, head = links["tail"].to_numpy(), links["head"].to_numpy()
         self.names = [f"{a} → {b}" for a, b in zip(links["from"], links["to"], strict=True)]
         self.shown = np.sort(np.argsort(-traffic, kind="stable")[:MOST_LINKS])
         self._tail, self._head = tail[self.shown], head[self.shown]
         self._nodes = np.union1d(self._tail, self._head)
         self._node_names = nodes.node.astype(str).to_numpy()
-        ends = {*drawing.shipments.origin, *drawing.shipments.destination}
-        # Only the largest shipments are stored, and to mark some ends would mislead.
-        self._is_end = nodes.node.isin(ends).to_numpy() & (len(drawing.shipments) == shipments)
+        self._is_end = nodes.node.isin(ends).to_numpy()
         places, self._true_places = place_nodes(nodes[["x", "y"]].to_numpy(), tail, head)
         self._places = _fit(places, self._nodes)
         self._along = self._places[self._head] - self._places[self._tail]

@@ -1,0 +1,65 @@
+"""Flows and prices on a map: a link's width is its flow, and its colour its price."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.model.arrays import Floats
+from reports.drawing.charts import Key, View
+from reports.drawing.maps import Map
+from reports.drawing.style import FAINT, RAMP, Style
+from reports.drawing.text import brief
+
+# A smaller share of the largest flow is none.
+IDLE = 1e-6
+
+
+class Traffic(NamedTuple):
+    title: str
+    flow: Floats
+    price: Floats
+
+
+def flow_view(name: str, chart: Map, states: list[Traffic]) -> View:
+    """A panel for each state, on one scale of widths and of colours."""
+    most = max(state.flow.max() for state in states)
+    breaks = _breaks(np.concatenate([state.price[state.flow > IDLE * most] for state in states]))
+    colours = [RAMP[round(n)] for n in np.linspace(len(RAMP) - 1, 0, len(breaks) + 1)][::-1]
+    panels = []
+    for title, flow, price in states:
+        flow = np.where(flow > IDLE * most, flow, 0)
+        classes = np.where(flow > 0, np.digitize(price * (1 + 1e-5), breaks), len(colours))
+        pairs = list(zip(flow, price, strict=True))
+        hover = [f"flow {brief(x, 4)}, price {brief(p, 4)}" for x, p in pairs]
+        labels = [f"{brief(x)} at {brief(p)}" for x, p in pairs]
+        panels.append(chart.panel(title, flow, most, classes, [*colours, FAINT], hover, labels))
+    legend = [
+        Key(label, Style(colour), "area")
+        for label, colour in zip(_classes(breaks), colours, strict=True)
+    ]
+    if any(state.flow.min() <= IDLE * most for state in states):
+        legend.append(Key("Unused", Style(FAINT), "area"))
+    scale = f"The widest link carries {brief(most)}."
+    return View(name, panels, legend, " ".join([scale, *chart.notes("flow at price")]))
+
+
+def _breaks(prices: Floats) -> list[float]:
+    """Round prices that part the used links into classes."""
+    prices = prices[np.isfinite(prices)]
+    if not len(prices) or np.ptp(prices) <= 1e-3 * np.abs(prices).max():
+        return []
+    # A city's connectors share one price, and would fill several classes.
+    steps = np.quantile(np.unique(prices), np.arange(1, len(RAMP)) / len(RAMP))
+    rounded = {float(f"{step:.2g}") for step in steps}
+    return sorted(step for step in rounded if prices.min() * (1 + 1e-3) < step <= prices.max())
+
+
+def _classes(breaks: list[float]) -> list[str]:
+    ends = [brief(price, 4) for price in breaks]
+    if not ends:
+        return ["Used"]
+    between = [f"{low} to {high}" for low, high in pairwise(ends)]
+    return [f"Price under {ends[0]}", *between, f"{ends[-1]} or more"]

@@ -1,0 +1,45 @@
+"""Numbers and names, short enough for a label."""
+
+from __future__ import annotations
+
+import math
+import re
+
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "−0123456789")
+_POWER = re.compile("(?<=10)⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+
+
+def power_of_ten(exponent: int) -> str:
+    return "10" + str(exponent).translate(_RAISED)
+
+
+def mark_powers(text: str, markup: str) -> str:
+    """`text` with each raised exponent of ten set in `markup`, such as "<sup>%s</sup>"."""
+    return _POWER.sub(lambda found: markup % found[0].translate(_LOWERED), text)
+
+
+def number(value: float, digits: int = 4) -> str:
+    """`value` to `digits` significant digits, or to the unit if that is finer."""
+    if value < 0:
+        return "−" + number(-value, digits)
+    if not math.isfinite(value):
+        return "–" if math.isnan(value) else "∞"
+    if value == 0:
+        return "0"
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    if not -3 <= int(exponent) < 12:
+        return f"{mantissa}×{power_of_ten(int(exponent))}"
+    return f"{value:,.{max(0, digits - 1 - int(exponent))}f}"
+
+
+def brief(value: float, digits: int = 3) -> str:
+    """A `number` without zeros that say nothing."""
+    text = re.sub(r"\.0*(?=×|$)|(\.\d*?[1-9])0+(?=×|$)", r"\1", number(value, digits))
+    return text.removeprefix("1×")
+
+
+def shorten(text: str, most: int) -> str:
+    """`text` without its middle if it is too long, since names often differ only at the end."""
+    end = (most - 1) // 2
+    return text if len(text) <= most else f"{text[: most - 1 - end]}…{text[len(text) - end :]}"
