@@ -1,0 +1,1 @@
+"""The smallest set of arbitrageurs whose structural loss is within a given limit."""

@@ -1,0 +1,86 @@
+from itertools import combinations
+
+import pytest
+from hypothesis import given, settings
+
+import oracle
+from instances import Constant, InputError, Network, Polynomial, load
+from instances.arbitrageurs import build_structure, list_arbitrageurs
+from oracle.smallest.search import smallest_set
+from tests.strategies import networks, random_network
+
+
+def loss_of(network, triples):
+    structure = build_structure(network, triples)
+    if (structure.shipment_good < 0).any():
+        return float("inf")
+    best = oracle.solve_network(network).total_cost
+    return oracle.solve_network(network, structure=structure).total_cost / best - 1
+
+
+def equal_roads(count):
+    """With r of the roads in use, the total cost is 1 ÷ r."""
+    links = [("o", r, Polynomial((0, 1))) for r in range(count)]
+    return Network.build(links + [(r, "d", Constant(0)) for r in range(count)], [("o", "d", 1)])
+
+
+@pytest.mark.parametrize(("within", "roads"), [(0, 6), (0.19, 6), (0.21, 5), (0.6, 4), (5.1, 1)])
+def test_equal_roads_need_as_many_as_the_closed_form_says(within, roads):
+    found = smallest_set(equal_roads(6), within)
+    assert (found.size, found.bound, found.status) == (roads, roads, "optimal")
+    assert found.loss == pytest.approx(6 / roads - 1, abs=1e-6)
+
+
+def test_a_first_input_may_itself_come_from_an_arbitrageur():
+    # The link a → b is dear. One arbitrageur by x relieves it for both shipments.
+    costs = {"ab": 9, "ax": 1, "xb": 1, "bk": 1}
+    links = [(*ends, Constant(cost)) for ends, cost in costs.items()]
+    found = smallest_set(Network.build(links, [("a", "b", 1), ("a", "k", 1)]), 0)
+    assert set(found.arbitrageurs) == {("a", "x", "b"), ("a", "b", "k")}
+    assert found.status == "optimal"
+
+
+@pytest.mark.parametrize("seed", [2, 5, 8])
+def test_no_smaller_subset_is_within_the_loss(seed):
+    network = random_network(seed, nodes=3)
+    found = smallest_set(network, 0.002)
+    assert found.status == "optimal"
+    assert loss_of(network, found.arbitrageurs) <= 0.002
+    full = list_arbitrageurs(network, build_structure(network))
+    # Larger sets never lose more, so those of one fewer settle it.
+    assert found.size > 0
+    assert all(loss_of(network, fewer) > 0.002 for fewer in combinations(full, found.size - 1))
+
+
+@settings(max_examples=5)
+@given(networks(4))
+def test_each_method_narrows_the_range_of_the_one_before(network):
+    pruned, relaxed, exact = (
+        smallest_set(network, 0.01, method=method) for method in ("prune", "relaxed", "integer")
+    )
+    assert pruned.bound <= relaxed.bound <= exact.bound <= exact.size <= relaxed.size <= pruned.size
+    assert loss_of(network, exact.arbitrageurs) == pytest.approx(exact.loss, abs=1e-5)
+    assert max(pruned.loss, relaxed.loss, exact.loss) <= 0.01
+
+
+def test_a_city_is_pruned_and_bounded_by_counting(shared):
+    found = smallest_set(load(shared / "networks" / "SiouxFalls"), 0.1)
+    # Of its 528 pairs, 76 are joined by a link.
+    assert (found.method, found.bound) == ("prune", 528 - 76)
+    assert found.bound <= found.size < 500
+    assert found.loss <= 0.1
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"within": -1}, "number ≥ 0"),
+        ({"within": float("nan")}, "number ≥ 0"),
+        ({"method": "integr"}, "did you mean 'integer'"),
+        ({"goods": "some"}, "unknown goods"),
+        ({"max_seconds": 0}, "positive"),
+    ],
+)
+def test_bad_options_are_refused(options, cause):
+    with pytest.raises(InputError, match=cause):
+        smallest_set(load("harker"), **options)
