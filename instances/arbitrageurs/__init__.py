@@ -11,9 +11,11 @@ from instances.arbitrageurs.specs import (
     split_greedy,
     strategy_name,
 )
+from instances.arbitrageurs.strategies import StrategyError
 from instances.arbitrageurs.watching import Watched, goods_watched, watched_goods
 
 __all__ = [
+    "StrategyError",
     "StructureSize",
     "Watched",
     "build_structure",

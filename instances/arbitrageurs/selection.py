@@ -15,7 +15,14 @@ from instances.arbitrageurs.layout import Layout
 from instances.arbitrageurs.numbering import first_seen, pieces
 from instances.arbitrageurs.sizes import bound
 from instances.arbitrageurs.specs import ENTERING, HIERARCHIES, Term, parse_set
-from instances.arbitrageurs.strategies import STRATEGIES, Choice, Construction, Ranking, candidates
+from instances.arbitrageurs.strategies import (
+    STRATEGIES,
+    Choice,
+    Construction,
+    Ranking,
+    StrategyError,
+    candidates,
+)
 from instances.errors import InputError, unknown
 from instances.model.arrays import Ints
 from instances.model.network import Label, Network
@@ -120,10 +127,10 @@ def _top(layout: Layout, term: Term, strategy: Ranking, seed: int) -> Ints:
         ranking = strategy(network, full, seed)
         if isinstance(ranking, Iterable) and not isinstance(ranking, np.ndarray):
             ranking = list(islice(ranking, size))
-    except (deadline.OutOfTime, InputError, MemoryError):
+    except (deadline.OutOfTime, MemoryError):
         raise
     except Exception as error:
-        raise InputError(f"{name} raised {type(error).__name__}: {error}") from error
+        raise StrategyError(f"{name} raised {type(error).__name__}: {error}") from error
     try:
         rows = np.asarray(ranking)[:size]
     except (IndexError, ValueError):
@@ -132,11 +139,11 @@ def _top(layout: Layout, term: Term, strategy: Ranking, seed: int) -> Ints:
         return full[:0]
     numbers = rows.dtype.kind in "iu" and rows.shape[1:] == (3,)
     if not (numbers and 0 <= rows.min() <= rows.max() < len(network.nodes)):
-        raise InputError(f"{name} must return rows (i, j, k) of node numbers, best first")
+        raise StrategyError(f"{name} must return rows (i, j, k) of node numbers, best first")
     try:
         return _checked(network, rows.astype(np.int64))
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise StrategyError(f"{name}: {error}") from None
 
 
 def _accepted(layout: Layout, accepts: Predicate) -> Choice:

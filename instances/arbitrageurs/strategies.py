@@ -16,11 +16,16 @@ import numpy as np
 from instances.arbitrageurs import hierarchy, rankings
 from instances.arbitrageurs.layout import Layout
 from instances.arbitrageurs.sizes import check_full
+from instances.errors import InputError
 from instances.model.arrays import Ints
 from instances.model.network import Network
 from instances.registry import Registry
 
 Ranking = Callable[[Network, Ints, int], Iterable[Sequence[int]]]
+
+
+class StrategyError(InputError):
+    """A user's strategy raised an error, or returned what cannot be arbitrageurs."""
 
 
 class Choice(NamedTuple):

@@ -6,15 +6,21 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from instances import Constant, InputError, Network
+import oracle
+from instances import Constant, InputError, Network, deadline
 from instances.arbitrageurs import (
     build_structure,
     count_structure,
     extend_structure,
     list_arbitrageurs,
+    numbering,
+    planner_assisted,
     reduce_structure,
     share_of_full,
+    split_entry,
     split_greedy,
+    strategy_name,
+    with_candidates,
 )
 from instances.families import generate
 from instances.families.classics import harker, pigou
@@ -173,6 +179,49 @@ def test_predicates_and_lists():
     assert build_structure(network, "none", reach=None).complete
 
 
+def test_both_inputs_may_be_composite():
+    road = plain(["ab", "bc", "cd", "de"], ["ae"])
+    triples = {("a", "b", "c"), ("c", "d", "e"), ("a", "c", "e")}
+    structure = build_structure(road, triples)
+    assert set(list_arbitrageurs(road, structure)) == triples
+    assert oracle.solve_network(road, structure=structure).total_cost == 4
+    assert share_of_full(road, structure) == 1
+
+
+def test_a_users_hubs_carry_every_shipment():
+    # The way round by the hub is five links long, where the short way has two.
+    town = plain(["ox", "xd", "op", "pH", "Hq", "qr", "rd"], ["od"], zones="o")
+    spokes = {("o", "p", "H"), ("H", "q", "d"), ("q", "r", "d")}
+    assert held(town, "hubs@h") == {("o", "H", "d"), *spokes}
+    for name, cost in {"hubs@H": 5, "hubs@H,x": 2, "backbone+hubs@H": 2}.items():
+        assert oracle.solve_network(town, structure=build_structure(town, name)).total_cost == cost
+    with pytest.raises(InputError, match="cannot be a hub"):
+        build_structure(town, "hubs@o")
+
+
+def test_random_routes_serve_all_demand_long_before_a_random_sample_does():
+    network = generate("grid:shipments=32")
+    routes, sample = (build_structure(network, f"{name}:0.15") for name in ("routes", "random"))
+    assert (routes.shipment_good >= 0).all()
+    assert (sample.shipment_good >= 0).mean() < 0.5
+    assert held(network, "routes:0.15") != held(network, "routes:0.15", seed=1)
+
+
+@pytest.mark.parametrize("name", ["all", "backbone", "nearest:0.5", "hub-labels", "hubs@1"])
+def test_building_obeys_the_time_limit(name):
+    with deadline.within(0), pytest.raises(deadline.OutOfTime):
+        build_structure(generate("grid"), name)
+
+
+def test_long_orders_are_sorted_in_pieces_and_stay_stable(monkeypatch):
+    monkeypatch.setattr(numbering, "_PIECE", 200)
+    random = np.random.default_rng(0)
+    key = np.where(random.random(3000) < 0.3, np.inf, random.integers(0, 50, 3000))
+    order = random.permutation(3000)
+    assert numbering.sorted_by(key, order).tolist() == sorted(order.tolist(), key=key.__getitem__)
+    assert numbering.first_seen(order // 7).tolist() == list(dict.fromkeys((order // 7).tolist()))
+
+
 def test_arbitrageurs_without_inputs_are_left_out():
     assert held(harker(), [(3, 1, 4)]) == set()
     # These two could only supply each other.
@@ -225,6 +274,24 @@ def test_greedy_entry_is_split_off():
     assert split_greedy("greedy:2") == ("backbone", 2)
     assert split_greedy("backbone+random:0.25") == ("backbone+random:0.25", 0)
     assert split_greedy([(1, 2, 4)]) == ([(1, 2, 4)], 0)
+    assert planner_assisted("none+greedy:3") and not planner_assisted("entry:0.1")
+
+
+def test_free_entry_starts_from_nobody_and_may_bring_in_anyone():
+    assert split_entry("entry:1%") == ("none", 0.01)
+    assert split_entry("hubs@A,b+Entry:0.1") == ("hubs@A,b", 0.1)
+    assert split_entry("all") == ("all", None)
+    network = harker()
+    founders = build_structure(network, "backbone")
+    listed = list_arbitrageurs(network, with_candidates(network, founders))
+    assert listed[:4] == list_arbitrageurs(network, founders)
+    assert sorted(listed) == sorted(held(network))
+
+
+def test_a_strategy_is_named_without_its_sizes():
+    assert strategy_name("Backbone+random:1e+0+hubs@2e,3+hierarchy") == (
+        "backbone+random+hubs@2e,3+hierarchy"
+    )
 
 
 @given(networks(6))

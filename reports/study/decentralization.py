@@ -1,0 +1,53 @@
+"""How decentralized a transport market was: what a shipper must know, and who did the work."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from instances.arbitrageurs import goods_watched
+from instances.model.arrays import Bools
+from instances.model.network import Network
+from instances.model.structure import Structure
+from reports.study.store import Record
+from walras.transport.run import NetworkRun
+
+COLUMNS = {
+    "goods_watched": "the mean number of transport goods that a shipper chooses among",
+    "longest_chain": "the most active arbitrageurs that cargo passes between a link and a shipper",
+    "active_arbitrageurs": "those that sell over a thousandth of the smallest shipment at the end",
+    "unserved_share": "demand not moved ÷ total demand",
+}
+# A market that stops at its tolerance leaves traces of cargo with arbitrageurs on the wane.
+_TRACE = 1e-3
+
+
+def columns(network: Network, run: NetworkRun, unserved: float) -> Record:
+    """The `COLUMNS` of a run that left this much demand `unserved`."""
+    row: Record = {"unserved_share": unserved / network.total_demand}
+    if run.structure is not None:
+        active = run.levels > _TRACE * network.amount.min()
+        row["goods_watched"] = goods_watched(network, run.structure).mean()
+        row["longest_chain"] = longest_chain(run.structure, active)
+        row["active_arbitrageurs"] = active.sum()
+    elif run.agents and run.structure is None:
+        row |= {"goods_watched": network.link_count, "longest_chain": 0, "active_arbitrageurs": 0}
+    return row
+
+
+def longest_chain(structure: Structure, active: Bools) -> int:
+    """The most `active` arbitrageurs in a row, each of whom buys from the one before.
+
+    Cargo can be sold in a circle over free links; sales within such a circle do not count.
+    """
+    made = np.tile(structure.output[active], 2)
+    bought = np.append(structure.first[active], structure.second[active])
+    sales = csr_array((np.ones(len(made)), (bought, made)), shape=(structure.good_count,) * 2)
+    circles, circle = connected_components(sales, connection="strong")
+    onward = circle[made] != circle[bought]
+    made, bought = circle[made[onward]], circle[bought[onward]]
+    depth = np.zeros(circles, dtype=np.int64)
+    while (deeper := depth[bought] >= depth[made]).any():
+        np.maximum.at(depth, made[deeper], depth[bought[deeper]] + 1)
+    return int(depth.max())
