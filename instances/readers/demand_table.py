@@ -24,12 +24,12 @@ _NO_DEMAND = {"", "0", "0.0", "-", "–", "—"}
 class Demand:
     """Reads demand whose labels are nodes, or in GMNS the zones of the node table."""
 
-    def __init__(self, draft: NetworkBuilder, nodes: NodeTable | None, gmns: bool) -> None:
-        self.draft, self.nodes, self.gmns = draft, nodes, gmns
+    def __init__(self, builder: NetworkBuilder, nodes: NodeTable | None, gmns: bool) -> None:
+        self.builder, self.nodes, self.gmns = builder, nodes, gmns
 
     def read_file(self, file: FilePath) -> None:
-        text = self.draft.read(file)
-        sheet = find_sheet(self.draft, text, file, "demand")
+        text = self.builder.read(file)
+        sheet = find_sheet(self.builder, text, file, "demand")
         if not (sheet and self.is_list(sheet)) and (grid := split_grid(text, file, self._score)):
             return self.read_matrix(grid, file)
         if sheet:
@@ -62,10 +62,10 @@ class Demand:
                     continue
                 origin, destination = sheet.label("origin"), sheet.label("destination")
                 if amount := sheet.number("demand"):
-                    self.draft.add_demand(find(origin), [find(destination)], [amount])
+                    self.builder.add_demand(find(origin), [find(destination)], [amount])
 
     def read_matrix(self, grid: Cells, file: FilePath) -> None:
-        sheet = Sheet(self.draft, _squared(grid), file, "demand")
+        sheet = Sheet(self.builder, _squared(grid), file, "demand")
         check_size("shipments", len(sheet.rows) * (len(sheet.header) - 1), file)
         columns = {n: sheet.typed(name) for n, name in enumerate(sheet.header) if n}
         columns = {n: label for n, label in columns.items() if not self._is_total(label)}
@@ -94,11 +94,11 @@ class Demand:
                 raise InputError(f"the demand {text!r} is in a row or column without a label")
             origin, destination = (other, label) if transposed else (label, other)
             if amount := sheet.amount(text, f"the demand from {origin} to {destination}"):
-                self.draft.add_demand(find(origin), [find(destination)], [amount])
+                self.builder.add_demand(find(origin), [find(destination)], [amount])
 
     def _is_transposed(self, corner: str) -> bool:
         """Origins are the rows, unless the corner cell casts doubt on it."""
-        said = self.draft.options.named_columns().get("origin", "").lower()
+        said = self.builder.options.named_columns().get("origin", "").lower()
         if said in ("rows", "columns"):
             return said == "columns"
         if field_of(re.split(r"[\\/|]", corner)[0], "demand") == "destination":
@@ -116,11 +116,11 @@ class Demand:
             lack = "no node has a zone_id" if self.nodes else "there is no node.csv to place them"
             cause = f"demand is between zones, but {lack}; if they are nodes, head them o_node_id "
             raise InputError(cause + "and d_node_id", sheet.file, sheet.header_line)
-        return cache(self.nodes.find_node if self.nodes else self.draft.find)
+        return cache(self.nodes.find_node if self.nodes else self.builder.find)
 
     def _knows(self, label: str) -> bool:
         in_zones = self.nodes is not None and spelling(label) in self.nodes.zones
-        return in_zones or self.draft.knows(label) or self.draft.knows(label.removeprefix("'"))
+        return in_zones or self.builder.knows(label) or self.builder.knows(label.removeprefix("'"))
 
     def _is_total(self, label: str) -> bool:
         return key(label) in _TOTALS and not self._knows(label)

@@ -20,37 +20,37 @@ from instances.readers.tntp_text import split_metadata
 def read_network(source: Path, options: ReadOptions) -> Network:
     files = find_files(source, options)
     folder = Path(os.path.abspath(source if source.is_dir() else source.parent))
-    draft = NetworkBuilder(network_name(folder, files), options)
+    builder = NetworkBuilder(network_name(folder, files), options)
     # Some solvers keep a class's cost factors with its trips.
-    tntp.take_factors(draft, split_metadata(head_of(files.demand, options), files.demand)[0])
-    nodes, gmns = _read_links_and_nodes(draft, files)
+    tntp.take_factors(builder, split_metadata(head_of(files.demand, options), files.demand)[0])
+    nodes, gmns = _read_links_and_nodes(builder, files)
     if is_tntp(files.demand, options):
-        tntp_trips.read_trips(draft, files.demand)
+        tntp_trips.read_trips(builder, files.demand)
     else:
-        Demand(draft, nodes, gmns).read_file(files.demand)
+        Demand(builder, nodes, gmns).read_file(files.demand)
     if nodes:
         nodes.describe()
     elif files.nodes:
-        tntp.read_nodes(draft, files.nodes)
-    return draft.finish(files.demand)
+        tntp.read_nodes(builder, files.nodes)
+    return builder.finish(files.demand)
 
 
-def _read_links_and_nodes(draft: NetworkBuilder, files: Files) -> tuple[NodeTable | None, bool]:
+def _read_links_and_nodes(builder: NetworkBuilder, files: Files) -> tuple[NodeTable | None, bool]:
     """The node table, if there is one, and whether the links are GMNS."""
-    if is_tntp(files.links, draft.options):
-        tntp.read_net(draft, files.links)
+    if is_tntp(files.links, builder.options):
+        tntp.read_net(builder, files.links)
         return None, False
-    sheet = read_sheet(draft, draft.read(files.links, "links"), files.links, "links")
+    sheet = read_sheet(builder, builder.read(files.links, "links"), files.links, "links")
     nodes = None
-    if files.nodes and not is_tntp(files.nodes, draft.options):
-        listed = read_sheet(draft, draft.read(files.nodes, "nodes"), files.nodes, "nodes")
-        nodes = NodeTable(draft, listed, sheet)
+    if files.nodes and not is_tntp(files.nodes, builder.options):
+        listed = read_sheet(builder, builder.read(files.nodes, "nodes"), files.nodes, "nodes")
+        nodes = NodeTable(builder, listed, sheet)
     if not is_gmns(sheet):
         if nodes:
             nodes.add_all()
-        read_links(draft, sheet)
+        read_links(builder, sheet)
         return nodes, False
     configs = [path for path in listing(files.links.parent) if path.name.lower() == "config.csv"]
-    minutes = read_minutes(draft, configs[0]) if configs else 60.0
-    read_links(draft, sheet, minutes, nodes.nodes if nodes else None)
+    minutes = read_minutes(builder, configs[0]) if configs else 60.0
+    read_links(builder, sheet, minutes, nodes.nodes if nodes else None)
     return nodes, True

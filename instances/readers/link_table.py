@@ -25,7 +25,10 @@ def is_gmns(sheet: Sheet) -> bool:
 
 
 def read_links(
-    draft: NetworkBuilder, sheet: Sheet, minutes: float = 60.0, listed: Container[str] | None = None
+    builder: NetworkBuilder,
+    sheet: Sheet,
+    minutes: float = 60.0,
+    listed: Container[str] | None = None,
 ) -> None:
     """Add a table's links, whose ends must be among those `listed`, if any are.
 
@@ -34,8 +37,8 @@ def read_links(
     check_size("links", len(sheet.rows), sheet.file)
     sheet.check_named()
     sheet.settle_mark(_NUMBERS)
-    draft.check_factors(set(sheet.columns), sheet.file)
-    costs = _Costs(draft, sheet, minutes)
+    builder.check_factors(set(sheet.columns), sheet.file)
+    costs = _Costs(builder, sheet, minutes)
     with sheet.located():
         for line in sheet.each():
             tail, head = sheet.label("from"), sheet.label("to")
@@ -43,9 +46,9 @@ def read_links(
                 if listed is not None and spelling(end) not in listed:
                     raise InputError(f"unknown node {end!r}: the node file does not list it")
             curve = costs.curve()
-            draft.add_link(tail, head, curve, sheet.file, line)
+            builder.add_link(tail, head, curve, sheet.file, line)
             if not sheet.flag("directed", True) or sheet.flag("two_way", False):
-                draft.add_link(head, tail, curve, sheet.file, line)
+                builder.add_link(head, tail, curve, sheet.file, line)
             if sheet.has("uses") and not _FOR_CARS.search(sheet.text("uses")):
                 cause = f"this link is for {sheet.text('uses')!r}, but all links are open to all"
                 sheet.warn_once(cause, "uses")
@@ -54,8 +57,8 @@ def read_links(
 class _Costs:
     """The cost curve of a sheet's current row."""
 
-    def __init__(self, draft: NetworkBuilder, sheet: Sheet, minutes: float) -> None:
-        self.draft, self.sheet, self.minutes = draft, sheet, minutes
+    def __init__(self, builder: NetworkBuilder, sheet: Sheet, minutes: float) -> None:
+        self.builder, self.sheet, self.minutes = builder, sheet, minutes
         self.gmns = is_gmns(sheet)
         self._assumed: set[str] = set()
         self.terms = [term for term in _TERMS if term in sheet]
@@ -178,7 +181,7 @@ class _Costs:
             needed = field == "length" and field in self.sheet
             return self.sheet.number(field) if needed or self.sheet.has(field) else 0.0
 
-        return value("fixed") + self.draft.surcharge(value)
+        return value("fixed") + self.builder.surcharge(value)
 
     def _assume(self, assumption: str, only_unread: bool = False) -> None:
         """Own up to an assumption that a misspelt column could have caused."""

@@ -30,21 +30,21 @@ class Source:
     """Turns values into the cells of sheets, whose lines are their rows counted from 1."""
 
     def __init__(self, name: str, options: dict[str, Any]) -> None:
-        self.draft = NetworkBuilder(name, ReadOptions.of(options))
+        self.builder = NetworkBuilder(name, ReadOptions.of(options))
         self._sheets: dict[Any, Sheet] = {}
 
     def build(self, links: Sheet, demand: DataFrame | Shipments, listed: Sheet | None) -> Network:
         try:
-            nodes = None if listed is None else NodeTable(self.draft, listed, links)
+            nodes = None if listed is None else NodeTable(self.builder, listed, links)
             if nodes:
                 nodes.add_all()
-            read_links(self.draft, links)
-            self._read_demand(Demand(self.draft, nodes, is_gmns(links)), demand)
+            read_links(self.builder, links)
+            self._read_demand(Demand(self.builder, nodes, is_gmns(links)), demand)
         except InputError as error:
             raise self._in_python_terms(error) from None
         if nodes:
             nodes.describe()
-        return self.draft.finish("demand")
+        return self.builder.finish("demand")
 
     def frame(self, frame: DataFrame, kind: str) -> Sheet:
         if not hasattr(frame, "itertuples"):
@@ -68,11 +68,11 @@ class Source:
 
     def _sheet(self, names: list[Any], rows: Iterable[Sequence[Any]], kind: str) -> Sheet:
         values = list(rows)
-        sheet = self._sheets[kind] = Sheet(self.draft, _grid(names, values), kind, kind)
+        sheet = self._sheets[kind] = Sheet(self.builder, _grid(names, values), kind, kind)
         for column in (n for field in _ENDS[kind] for n in sheet.columns.get(field, [])):
             for row, (_, cells) in zip(values, sheet.rows, strict=True):
                 label = int(row[column]) if _is_whole(row[column]) else cells[column]
-                self.draft.given_labels.setdefault(cells[column], label)
+                self.builder.given_labels.setdefault(cells[column], label)
         return sheet
 
     def _read_demand(self, reader: Demand, demand: Any) -> None:

@@ -50,9 +50,9 @@ class _Node(NamedTuple):
 class NodeTable:
     """The nodes that a table lists, by their `spelling`, and the nodes of each zone."""
 
-    def __init__(self, draft: NetworkBuilder, sheet: Sheet, links: Sheet) -> None:
+    def __init__(self, builder: NetworkBuilder, sheet: Sheet, links: Sheet) -> None:
         check_size("nodes", len(sheet.rows), sheet.file)
-        self.draft, self.file = draft, sheet.file
+        self.builder, self.file = builder, sheet.file
         self.nodes: dict[str, _Node] = {}
         self.zones: dict[str, list[_Node]] = {}
         self._zone_nodes: dict[str, int] = {}
@@ -81,13 +81,13 @@ class NodeTable:
 
     def add_all(self) -> None:
         for node in self.nodes.values():
-            self.draft.add_node(node.label)
+            self.builder.add_node(node.label)
 
     def find_node(self, label: str) -> int:
         """A listed node exists even if no link touches it."""
-        if not self.draft.knows(label) and spelling(label) in self.nodes:
-            return self.draft.add_node(label)
-        return self.draft.find(label)
+        if not self.builder.knows(label) and spelling(label) in self.nodes:
+            return self.builder.add_node(label)
+        return self.builder.find(label)
 
     def find_zone(self, label: str) -> int:
         """The node at which a zone's trips start and end."""
@@ -105,27 +105,27 @@ class NodeTable:
     def _join(self, zone: str, members: list[_Node]) -> int:
         """A new node for a zone of several, with free links to and from each of them."""
         label = CENTROID + zone
-        if self.draft.knows(label):
+        if self.builder.knows(label):
             raise InputError(f"zone {zone} has several nodes, and the name {label!r} is taken")
         for node in members:
-            self.draft.add_link(label, node.label, Constant(0), self.file, node.line)
-            self.draft.add_link(node.label, label, Constant(0), self.file, node.line)
+            self.builder.add_link(label, node.label, Constant(0), self.file, node.line)
+            self.builder.add_link(node.label, label, Constant(0), self.file, node.line)
         if not self._joined:
             self._joined = True
             cause = f"zone {zone} has {len(members)} nodes; each such zone gets a node of its own "
-            self.draft.warn(cause + "with free links to them", self.file, members[1].line)
+            self.builder.warn(cause + "with free links to them", self.file, members[1].line)
         self.nodes[label] = members[0]._replace(label=label, through=False)
-        return self.draft.find(label)
+        return self.builder.find(label)
 
     def describe(self) -> None:
-        """Give the draft's nodes their coordinates, and mark those that cannot be crossed."""
+        """Give the builder's nodes their coordinates, and mark those that cannot be crossed."""
         for node in self.nodes.values():
-            if self.draft.knows(node.label):
-                number = self.draft.find(node.label)
+            if self.builder.knows(node.label):
+                number = self.builder.find(node.label)
                 if node.place is not None:
-                    self.draft.places[number] = node.place
+                    self.builder.places[number] = node.place
                 if not node.through:
-                    self.draft.zones.add(number)
+                    self.builder.zones.add(number)
 
 
 def _prefer_links_labels(sheet: Sheet, links: Sheet) -> None:
@@ -141,11 +141,11 @@ def _prefer_links_labels(sheet: Sheet, links: Sheet) -> None:
         sheet.columns["node"] = [max(ranked, key=lambda column: len(cells(sheet, column) & used))]
 
 
-def read_minutes(draft: NetworkBuilder, file: Path) -> float:
+def read_minutes(builder: NetworkBuilder, file: Path) -> float:
     """The minutes that a unit of length takes at a unit of speed, by a GMNS `config.csv`."""
-    sheet = find_sheet(draft, draft.read(file), file, "config")
+    sheet = find_sheet(builder, builder.read(file), file, "config")
     if sheet is None or not sheet.rows:
-        draft.warn("no units are named, so lengths and speeds are taken to agree", file)
+        builder.warn("no units are named, so lengths and speeds are taken to agree", file)
         return 60.0
 
     def unit(field: str, sizes: dict[str, float]) -> float:

@@ -17,8 +17,8 @@ COLUMNS = ["from", "to", "capacity", "length", "free_flow_time", "b", "power", "
 _NEEDED = ("capacity", "free_flow_time", "b", "power")
 
 
-def read_net(draft: NetworkBuilder, file: FilePath) -> None:
-    metadata, text = split_metadata(draft.read(file, "links"), file)
+def read_net(builder: NetworkBuilder, file: FilePath) -> None:
+    metadata, text = split_metadata(builder.read(file, "links"), file)
     for name, what in (("LINKS", "links"), ("NODES", "nodes"), ("ZONES", "nodes")):
         if count := metadata.number(f"NUMBER OF {name}"):
             check_size(what, int(count), file, metadata.line(f"NUMBER OF {name}"))
@@ -26,47 +26,49 @@ def read_net(draft: NetworkBuilder, file: FilePath) -> None:
     if not rows:
         raise InputError("there are no links: the file is cut off, or is not a TNTP net file", file)
     check_size("links", len(rows), file)
-    _check_count(draft, metadata, len(rows), rows[-1][0])
-    take_factors(draft, metadata)
+    _check_count(builder, metadata, len(rows), rows[-1][0])
+    take_factors(builder, metadata)
     fields = _fields(header, rows[0][1], file)
     for line, cells in aligned(rows, len(fields), file):
         row = dict(zip(fields, cells, strict=False))
         if line == rows[0][0]:
-            draft.check_factors(set(row), file)
+            builder.check_factors(set(row), file)
         try:
             ends = node_id(row["from"], "init_node"), node_id(row.get("to", ""), "term_node")
-            curve = _curve(draft, row)
+            curve = _curve(builder, row)
         except InputError as error:
             raise InputError(error.cause, file, line) from None
-        draft.add_link(*ends, curve, file, line)
+        builder.add_link(*ends, curve, file, line)
         if isinstance(curve, str) and (empty := [name for name in _NEEDED if not row.get(name)]):
-            draft.warn(f"{empty[0]} is empty; it is not needed, as the link is closed", file, line)
+            builder.warn(
+                f"{empty[0]} is empty; it is not needed, as the link is closed", file, line
+            )
     first_through = metadata.number("FIRST THRU NODE") or 1
     if first_through > 1:
-        draft.zones |= {n for label, n in draft.number.items() if int(label) < first_through}
+        builder.zones |= {n for label, n in builder.number.items() if int(label) < first_through}
 
 
-def take_factors(draft: NetworkBuilder, metadata: Metadata) -> None:
+def take_factors(builder: NetworkBuilder, metadata: Metadata) -> None:
     """Use the cost factors that a file states, where the user has given none."""
     for option in ("toll_factor", "distance_factor"):
         name = option.replace("_", " ").upper()
         value = metadata.number(name)
-        if value and getattr(draft.options, option) is None and value != getattr(draft, option):
+        if value and getattr(builder.options, option) is None and value != getattr(builder, option):
             if value < 0:
                 raise InputError(f"<{name}> is negative", metadata.file, metadata.line(name))
-            setattr(draft, option, value)
-            draft.warn(f"using <{name}> {value:g}", metadata.file, metadata.line(name))
+            setattr(builder, option, value)
+            builder.warn(f"using <{name}> {value:g}", metadata.file, metadata.line(name))
 
 
-def _check_count(draft: NetworkBuilder, metadata: Metadata, found: int, last_line: int) -> None:
+def _check_count(builder: NetworkBuilder, metadata: Metadata, found: int, last_line: int) -> None:
     claimed = metadata.number("NUMBER OF LINKS")
     if claimed is None or claimed < 0 or claimed == found:
         return
     cause = f"<NUMBER OF LINKS> is {claimed:.0f}, but the file has {found}"
-    if claimed > found and not draft.options.ignore_counts:
+    if claimed > found and not builder.options.ignore_counts:
         cause += ": it seems cut off. If it is whole, mend the header or give --ignore-counts"
         raise InputError(cause, metadata.file, last_line)
-    draft.warn(cause, metadata.file, metadata.line("NUMBER OF LINKS"))
+    builder.warn(cause, metadata.file, metadata.line("NUMBER OF LINKS"))
 
 
 def _fields(header: list[str], row: str, file: FilePath) -> list[str]:
@@ -91,33 +93,33 @@ def _fields(header: list[str], row: str, file: FilePath) -> list[str]:
     return fields
 
 
-def _curve(draft: NetworkBuilder, row: dict[str, str]) -> BPR | str:
+def _curve(builder: NetworkBuilder, row: dict[str, str]) -> BPR | str:
     def value(field: str, infinite: bool = False) -> float:
         if field not in row:
             if field in _NEEDED:
                 raise InputError(f"{field} is missing: the row has too few values")
             return 0.0
         text = row[field]
-        mark = mark_for(text, draft.options.decimal)
+        mark = mark_for(text, builder.options.decimal)
         return read_number(text, field, mark, infinite)
 
     return bpr_or_closed(
         lambda: value("free_flow_time", infinite=True),
         lambda: value("capacity", infinite=True),
-        lambda: (value("b"), value("power"), draft.surcharge(value)),
+        lambda: (value("b"), value("power"), builder.surcharge(value)),
     )
 
 
-def read_nodes(draft: NetworkBuilder, file: FilePath) -> None:
+def read_nodes(builder: NetworkBuilder, file: FilePath) -> None:
     """Coordinates only serve drawings, so rows that cannot be read are passed over."""
     try:
-        _, text = split_metadata(draft.read(file), file)
+        _, text = split_metadata(builder.read(file), file)
     except InputError as error:
-        draft.warn(f"{error.cause}; no coordinates are used", file, error.line)
+        builder.warn(f"{error.cause}; no coordinates are used", file, error.line)
         return
     for row in text.replace(";", " ").split("\n"):
         with suppress(ValueError, KeyError):
             label, x, y, *_ = (row if len(row.split()) > 2 else row.replace(",", " ")).split()
             place = read_signed(x, "x"), read_signed(y, "y")
             if math.isfinite(place[0] + place[1]):
-                draft.places[draft.number[node_id(label, "node")]] = place
+                builder.places[builder.number[node_id(label, "node")]] = place

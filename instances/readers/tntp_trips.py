@@ -17,8 +17,8 @@ _ENTRY = re.compile(r"[\s;]*([^\s:;]+)\s*:[^\S\n]*([^\s:;]*)[\s;]*")
 _TOTAL = "TOTAL OD FLOW"
 
 
-def read_trips(draft: NetworkBuilder, file: FilePath) -> None:
-    metadata, text = split_metadata(draft.read(file), file)
+def read_trips(builder: NetworkBuilder, file: FilePath) -> None:
+    metadata, text = split_metadata(builder.read(file), file)
     zones = metadata.number("NUMBER OF ZONES") or 0
     if zones:
         check_size("nodes", int(zones), file, metadata.line("NUMBER OF ZONES"))
@@ -30,7 +30,7 @@ def read_trips(draft: NetworkBuilder, file: FilePath) -> None:
         raise InputError("these trips come before any `Origin` line", file, line)
     if not blocks:
         raise InputError("there is no `Origin` line: it is cut off, or not a TNTP trips file", file)
-    reader = _Trips(draft, file, zones)
+    reader = _Trips(builder, file, zones)
     line = title.count("\n") + 1
     for block in blocks:
         reader.read_origin(block, line)
@@ -39,8 +39,8 @@ def read_trips(draft: NetworkBuilder, file: FilePath) -> None:
 
 
 class _Trips:
-    def __init__(self, draft: NetworkBuilder, file: FilePath, zones: float) -> None:
-        self.draft, self.file, self.zones = draft, file, zones
+    def __init__(self, builder: NetworkBuilder, file: FilePath, zones: float) -> None:
+        self.builder, self.file, self.zones = builder, file, zones
         self.total = 0.0
 
     def read_origin(self, block: str, line: int) -> None:
@@ -51,7 +51,7 @@ class _Trips:
         try:
             label = node_id(start[1], "the origin")
             if any(amounts):
-                self.draft.add_demand(self._find(label), destinations, amounts)
+                self.builder.add_demand(self._find(label), destinations, amounts)
         except InputError as error:
             raise InputError(error.cause, self.file, line) from None
         self.total += sum(amounts)
@@ -63,11 +63,11 @@ class _Trips:
             return None
         try:
             amounts = list(map(float, words[2::3]))
-            destinations = list(map(self.draft.number.__getitem__, words[::3]))
+            destinations = list(map(self.builder.number.__getitem__, words[::3]))
         except (ValueError, KeyError):
             return None
         usable = math.isfinite(sum(amounts)) and min(amounts, default=0) >= 0
-        return (destinations, amounts) if usable and self.draft.options.decimal != "," else None
+        return (destinations, amounts) if usable and self.builder.options.decimal != "," else None
 
     def _careful(self, entries: str, line: int) -> tuple[list[int], list[float]]:
         destinations, amounts, position = [], [], 0
@@ -79,7 +79,7 @@ class _Trips:
                     found = entries[position:].lstrip("; \t\n").partition("\n")[0].strip()[:40]
                     raise InputError(f"expected `destination : amount;`, not {found!r}")
                 label = node_id(entry[1], "the destination")
-                mark = mark_for(entry[2], self.draft.options.decimal)
+                mark = mark_for(entry[2], self.builder.options.decimal)
                 if amount := read_number(entry[2], f"the demand to {label}", mark):
                     destinations.append(self._find(label))
                     amounts.append(amount)
@@ -93,8 +93,8 @@ class _Trips:
     def _find(self, label: str) -> int:
         """A zone that the header counts is a node even if no link touches it."""
         if 1 <= int(label) <= self.zones:
-            return self.draft.add_node(label)
-        return self.draft.find(label)
+            return self.builder.add_node(label)
+        return self.builder.find(label)
 
     def check_total(self, metadata: Metadata, text: str) -> None:
         claimed = metadata.number(_TOTAL)
@@ -108,10 +108,10 @@ class _Trips:
         # The total may have been taken before the entries were rounded.
         digit = min(map(_last_digit, re.findall(r":\s*([\d.]+)", text[:20_000])), default=0)
         rounding = min(digit * math.sqrt(text.count(":")), 1e-4 * claimed)
-        if short > printed + rounding and not self.draft.options.ignore_counts:
+        if short > printed + rounding and not self.builder.options.ignore_counts:
             cause += ": it seems cut off. If it is whole, mend the header or give --ignore-counts"
             raise InputError(cause, self.file, text.count("\n") + 1)
-        self.draft.warn(cause, self.file, metadata.line(_TOTAL))
+        self.builder.warn(cause, self.file, metadata.line(_TOTAL))
 
 
 def _last_digit(number: str) -> float:
