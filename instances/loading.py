@@ -2,25 +2,32 @@
 
 from __future__ import annotations
 
+import math
 import os
 from contextlib import suppress
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from instances.errors import InputError, unknown
 from instances.families import FAMILIES, generate, is_family
 from instances.families.classics import NETWORKS
-from instances.files.text import FilePath, read_text
+from instances.files.text import FilePath
 from instances.model.network import Network
+from instances.readers.conventions.side_files import TEXT_SUFFIXES
 from instances.readers.files import read_network
-from instances.readers.folders import find_files, listing
-from instances.readers.options import ReadOptions
+from instances.readers.folders import FileSearch
+from instances.readers.formats.containers import is_container, listing
+from instances.readers.formats.input_file import InputFile
+from instances.readers.options import ReadOptions, flag
 from instances.readers.reach import check_reachable, unreachable
 
 if TYPE_CHECKING:
     from instances.economies import Economy
 
 __all__ = ["ReadOptions", "check_reachable", "load", "unreachable"]
+
+_DOCUMENTS = (".json", ".toml")
 
 
 def load(source: FilePath | Network | Economy, **options: Any) -> Network | Economy:
@@ -32,20 +39,43 @@ def load(source: FilePath | Network | Economy, **options: Any) -> Network | Econ
     chosen = ReadOptions.of(options)
     if isinstance(source, str | os.PathLike):
         if not isinstance(source, str) or _is_path(source, chosen):
-            return _read(Path(os.path.expanduser(source)), chosen)
-        source = _named(source)
+            source = _read(Path(os.path.expanduser(source)), chosen)
+            if isinstance(source, Network):
+                return source
+        else:
+            source = _named(source)
     if any((chosen.links, chosen.demand, chosen.nodes)):
         raise InputError("--links, --demand and --nodes need a folder or a file as the instance")
     if isinstance(source, Network):
-        return check_reachable(source, chosen.drop_unreachable)
+        return check_reachable(_adjusted(source, chosen), chosen.drop_unreachable)
     from instances.economies import Economy
 
     if isinstance(source, Economy):
+        if chosen.demand_scale not in (None, 1):
+            raise InputError("--demand-scale is for networks, not for an economy")
         return source
     raise InputError(
         f"an instance is a name, a path, a Network or an Economy, but this is of type "
         f"{type(source).__name__}; instances.convert makes networks from graphs and frames"
     )
+
+
+def _adjusted(network: Network, options: ReadOptions) -> Network:
+    """A network that has no files to read can only have its demand scaled."""
+    if (scale := options.demand_scale or 1) != 1:
+        if not math.isfinite(network.total_demand * scale):
+            raise InputError("the total demand is too large to compute with")
+        network = replace(network, amount=network.amount * scale)
+    # These apply, or say nothing of the problem itself.
+    quiet = ("demand_scale", "drop_unreachable", "encoding", "decimal")
+    idle = [
+        flag(f.name) for f in fields(options) if getattr(options, f.name) and f.name not in quiet
+    ]
+    if not idle:
+        return network
+    warning = f"{network.name} is not read from files, so {', '.join(idle)} changes nothing"
+    warnings = (*network.notes.warnings, warning)
+    return replace(network, notes=replace(network.notes, warnings=warnings))
 
 
 def _is_path(source: str, options: ReadOptions) -> bool:
@@ -54,7 +84,7 @@ def _is_path(source: str, options: ReadOptions) -> bool:
         return False
     if source.lower() in NETWORKS or is_family(source):
         try:
-            find_files(Path(source), options)
+            FileSearch(Path(source), options).one("demand")
         except InputError:
             return False
     return True
@@ -81,20 +111,23 @@ def _read(path: Path, options: ReadOptions) -> Network | Economy:
     if not os.path.exists(path):
         raise _absent(path)
     if path.is_dir():
-        documents = [file for file in listing(path) if file.suffix.lower() in (".json", ".toml")]
-        if not documents or any(file.suffix.lower() in _TABLES for file in listing(path)):
+        files = listing(path)
+        documents = [file.path.name for file in files if file.suffix in _DOCUMENTS]
+        if not documents or any(map(_holds_tables, files)):
             return read_network(path, options)
-        names = ", ".join(file.name for file in documents[:12])
+        names = ", ".join(documents[:12])
         raise InputError(f"there is no network here; for an economy, name its file ({names})", path)
-    start = read_text(path, options.encoding, most=4096).lstrip()
-    if path.suffix.lower() in (".json", ".toml") or start.startswith("{"):
+    file = InputFile(path)
+    start = file.head(options.encoding).lstrip()
+    if (file.suffix in _DOCUMENTS or start.startswith("{")) and file.suffix != ".geojson":
         from instances.economies import read_economy
 
         return read_economy(path, options.encoding)
     return read_network(path, options)
 
 
-_TABLES = (".tntp", ".csv", ".tsv", ".txt")
+def _holds_tables(file: InputFile) -> bool:
+    return file.suffix not in _DOCUMENTS and (file.suffix in TEXT_SUFFIXES or is_container(file))
 
 
 def _absent(path: Path) -> InputError:

@@ -8,22 +8,26 @@ from __future__ import annotations
 
 import csv
 import io
+import json
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from instances.errors import InputError
 from instances.files.output import safe_cell, write_csv, write_text
 from instances.files.text import FilePath
 from instances.model.arrays import Floats
 from instances.model.network import Network
 from instances.model.routes import Routes
-from instances.readers.records import Table, demand_records, input_links
+from instances.readers.records import Table, demand_records, input_links, pair_records
 
 __all__ = [
     "link_table",
     "pair_table",
     "route_table",
+    "write_geojson",
     "write_links",
     "write_pairs",
     "write_routes",
@@ -82,19 +86,41 @@ def pair_table(
 
     Both are means over the pair's routes, and None if it moves nothing. Without `routes`, each
     pair takes its cheapest route at the prices.
+
+    With demand curves, `demand` is the most that a pair ships, and the table gains the curves'
+    columns and each varying pair's `surplus`: its benefit less what it pays.
     """
-    moved = network.amount if shipped is None else np.asarray(shipped, dtype=float)
+    moved = (
+        _shipped(network, price, routes) if shipped is None else np.asarray(shipped, dtype=float)
+    )
     if routes is None:
         from oracle.network.paths import Paths
 
         _, found = Paths(network).search(price, np.where(moved > 0, math.inf, -math.inf))
         routes = Routes(found.shipment, moved[found.shipment], found.start, found.links)
-    table = demand_records(network) | {"shipped": moved.tolist()}
+    table = pair_records(network) | {"shipped": moved.tolist()}
     carried = np.bincount(routes.shipment, routes.flow, network.shipment_count).tolist()
     for name, unit in (("price", price), ("cost", network.costs.unit_cost(flow))):
         paid = np.bincount(routes.shipment, routes.flow * routes.cost(unit), len(carried)).tolist()
         table[name] = [p / c if c > 0 else None for p, c in zip(paid, carried, strict=True)]
+    if (curves := network.demand_curves) is not None:
+        expense = moved * np.array([unit or 0.0 for unit in table["price"]])
+        surplus = (curves.benefit(moved, network.amount) - expense).tolist()
+        table |= demand_records(network)
+        table["surplus"] = [s if v else None for s, v in zip(surplus, curves.varies, strict=True)]
     return table
+
+
+def _shipped(network: Network, price: Floats, routes: Routes | None) -> Floats:
+    """What the routes carry, or else what each pair wants at the price of its cheapest route."""
+    if network.demand_curves is None:
+        return network.amount
+    if routes is not None:
+        return np.bincount(routes.shipment, routes.flow, network.shipment_count).astype(float)
+    from oracle.network.paths import Paths
+
+    least, _ = Paths(network).search(price)
+    return network.demand_at(least)
 
 
 def write_links(path: FilePath, network: Network, flow: Floats, price: Floats) -> Path:
@@ -129,6 +155,22 @@ def write_tntp_flows(path: FilePath, network: Network, flow: Floats) -> Path:
     writer.writerow(("From", "To", "Volume", "Cost"))
     writer.writerows(zip(*ends, table["flow"], costs, strict=True))
     return write_text(path, text.getvalue(), network.notes.files)
+
+
+def write_geojson(path: FilePath, network: Network, flow: Floats, price: Floats) -> Path:
+    """Write `link_table` as GeoJSON: a straight line for each link, in the input's coordinates."""
+    if network.coordinates is None:
+        raise InputError(f"{network.name} has no coordinates, so its links cannot be mapped")
+    places = dict(zip(network.nodes, network.coordinates.tolist(), strict=True))
+    table, features = link_table(network, flow, price), []
+    for values in zip(*table.values(), strict=True):
+        plain = (None if isinstance(x, float) and not math.isfinite(x) else x for x in values)
+        row: dict[str, Any] = dict(zip(table, plain, strict=True))
+        line = {"type": "LineString", "coordinates": [places[row["from"]], places[row["to"]]]}
+        feature = {"type": "Feature", "properties": row, "geometry": line}
+        features.append(json.dumps(feature, ensure_ascii=False, default=int))
+    text = '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
+    return write_text(path, text, network.notes.files)
 
 
 def _write(path: FilePath, network: Network, table: Table) -> Path:

@@ -39,7 +39,8 @@ class Inspection:
     def to_text(self) -> str:
         if self.facts["kind"] == "economy":
             return "\n".join(_labelled(_economy_rows(self.facts)))
-        return "\n".join([*_labelled(_network_rows(self.facts)), "", *_markets(self.facts)])
+        parts = _labelled(_network_rows(self.facts)), _sources(self.facts), _markets(self.facts)
+        return "\n\n".join(filter(None, map("\n".join, parts)))
 
 
 def inspect_instance(instance: Network | Economy) -> Inspection:
@@ -51,6 +52,7 @@ def _network(network: Network) -> dict[str, Any]:
     notes, size = network.notes, len(network.nodes)
     pairs = len(np.unique(network.tail * size + network.head))
     left_out = notes.intrazonal_demand + notes.unreachable_demand
+    curves, stated = network.demand_curves, notes.reference
     return {
         "instance": network.name,
         "kind": "network",
@@ -73,6 +75,13 @@ def _network(network: Network) -> dict[str, Any]:
         "unreachable_demand": notes.unreachable_demand,
         "unreachable_pairs": notes.unreachable_pairs,
         "demand": network.total_demand,
+        "demand_curves": 0 if curves is None else int(curves.varies.sum()),
+        "columns": [use._asdict() for use in notes.columns if use.field],
+        "unused_columns": [
+            {"file": use.file, "column": use.column} for use in notes.columns if not use.field
+        ],
+        "reference": stated
+        and {"file": stated.file, "volumes": stated.flow_column, "costs": stated.cost_column},
         "markets": _market_sizes(network, pairs),
         "warnings": list(notes.warnings),
     }
@@ -130,13 +139,32 @@ def _network_rows(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "", f"and {len(closed) - _CLOSED_SHOWN:,} more, which --json lists"
     yield "demand read", f"{facts['demand_read']:,.10g}"
     yield "  within one zone", f"{facts['intrazonal_demand']:,.10g}, left out"
+    routeless = any("has no route" in warning for warning in facts["warnings"])
     unreachable = "{unreachable_demand:,.10g} in {unreachable_pairs:,} pairs".format_map(facts)
     yield (
         "  unreachable",
-        unreachable + "; solving needs --drop-unreachable" * bool(facts["unreachable_pairs"]),
+        unreachable + "; solving needs --drop-unreachable" * routeless,
     )
     ends = "(origins: {origins:,}, destinations: {destinations:,})".format_map(facts)
     yield "  to ship", f"{facts['demand']:,.10g} in {facts['od_pairs']:,} pairs {ends}"
+    if facts["demand_curves"]:
+        yield "  with a curve", f"{facts['demand_curves']:,} pairs, which ship less as prices rise"
+    if (stated := facts["reference"]) and stated["volumes"]:
+        yield "reference", f"{stated['volumes']}, which `walras verify` scores if given no flows"
+
+
+def _sources(facts: dict[str, Any]) -> Iterator[str]:
+    """For each file, the column that fed each field, and those that fed none."""
+    used, unused = facts["columns"], facts["unused_columns"]
+    for file in dict.fromkeys(entry["file"] for entry in used + unused):
+        yield file
+        for use in (entry for entry in used if entry["file"] == file):
+            source = ", ".join(filter(None, (use["column"], use["unit"])))
+            yield f"  {use['field']:<17} {source}"
+        if names := [
+            entry["column"] or "the whole file" for entry in unused if entry["file"] == file
+        ]:
+            yield f"  {'unused':<17} {', '.join(names)}"
 
 
 def _economy_rows(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:

@@ -3,21 +3,30 @@
 from __future__ import annotations
 
 import codecs
+import gzip
+import io
 import re
+import zlib
 from collections.abc import Callable
+from lzma import LZMAError
 from os import PathLike
 from pathlib import Path
+from typing import IO
+from zipfile import BadZipFile
 
 from instances.errors import InputError
 from instances.model.limits import LIMITS
 
-__all__ = ["FilePath", "read_text"]
+__all__ = ["FilePath", "check_bytes", "decode_text", "read_bytes", "read_text"]
 
 FilePath = str | PathLike[str]
 
 # Room for the most shipments that an instance may have.
 MOST_BYTES = 40 * LIMITS["shipments"]
 
+UNPACKING_ERRORS = (EOFError, zlib.error, LZMAError, gzip.BadGzipFile, BadZipFile)
+
+_GZIP = b"\x1f\x8b"
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -27,9 +36,13 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _NOT_TEXT = {
-    b"PK\x03\x04": "this is a workbook or a zip archive; save each sheet as CSV, or unpack it",
-    b"\xd0\xcf\x11\xe0": "this is an Excel or Office file; save each sheet as CSV",
-    b"\x1f\x8b": "this file is compressed; unpack it first",
+    b"PK\x03\x04": "this is a workbook or a zip archive; end its name in .xlsx or .zip, or save "
+    "each sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "this is an Excel or Office file; end its name in .xls, or save each "
+    "sheet as CSV",
+    b"\x89HDF": "this is an HDF5 file; if it holds OMX matrices, end its name in .omx",
+    b"SQLite format": "this is a database; export its tables of links and nodes as CSV",
+    b"7z\xbc\xaf": "this is a 7-Zip archive; unpack it first",
     b"%PDF-": "this is a PDF, not a text file",
     b"{\\rtf": "this is rich text; save it as plain text",
     b"version https://git-lfs": "this is a Git LFS pointer; fetch the file with `git lfs pull`",
@@ -42,16 +55,27 @@ def read_text(
     warn: Callable[[str], None] | None = None,
     most: int = -1,
 ) -> str:
-    """The text of a file, or of its first `most` bytes, with every line ending as a newline.
+    """The text of a file, or of its first `most` bytes, as `decode_text` gives it."""
+    data = read_bytes(path, most)
+    return decode_text(data, path, encoding, warn, whole=len(data) != most)
+
+
+def decode_text(
+    data: bytes,
+    path: FilePath,
+    encoding: str | None = None,
+    warn: Callable[[str], None] | None = None,
+    whole: bool = True,
+) -> str:
+    """The text of the file `path`, or of its start, with every line ending as a newline.
 
     A byte-order mark settles the encoding, and UTF-16 is also known without one. Text that is not
     UTF-8 is in `encoding`, or else taken for Windows-1252, and `warn` hears of that guess.
     """
-    data = _read_bytes(path, most)
     for start, cause in _NOT_TEXT.items():
         if data.startswith(start):
             raise InputError(cause, path)
-    text = _decode(data, path, encoding, warn, whole=len(data) != most)
+    text = _decode(data, path, encoding, warn, whole)
     if "\r" in text:
         text = re.sub(r"\r+\n?", _newlines, text) if "\r\r" in text else text.replace("\r\n", "\n")
         text = text.replace("\r", "\n")
@@ -72,18 +96,37 @@ def _newlines(returns: re.Match[str]) -> str:
     return "\n" if returns[0].endswith("\n") else "\n" * len(returns[0])
 
 
-def _read_bytes(path: FilePath, most: int) -> bytes:
-    file = Path(path)
+def read_bytes(
+    path: FilePath, most: int = -1, opener: Callable[[], IO[bytes]] | None = None
+) -> bytes:
+    """The bytes of a file, or of what `opener` opens, or the first `most`. Gzip is undone."""
     try:
-        size = file.stat().st_size
-        if most < 0 and size > MOST_BYTES:
-            raise InputError(f"{size:,} bytes are over the limit of {MOST_BYTES:,}", path)
-        with file.open("rb") as stream:
-            return stream.read(most)
+        if opener is None and most < 0:
+            check_bytes(Path(path).stat().st_size, path)
+        with opener() if opener else Path(path).open("rb") as stream:
+            start = stream.read(2)
+            if start != _GZIP:
+                return start + stream.read(most - 2 if most >= 2 else -1)
+            packed = io.BytesIO(start + stream.read(4 * most + 1024 if most >= 2 else -1))
+        with gzip.open(packed) as unpacked:
+            if most < 0:
+                # Gzip states no size that can be trusted, so it is measured before it is held.
+                check_bytes(unpacked.seek(MOST_BYTES + 1), path, unpacked=True)
+                unpacked.rewind()
+            return unpacked.read(most)
     except FileNotFoundError:
         raise InputError("no such file", path) from None
+    except UNPACKING_ERRORS:
+        raise InputError("cannot be unpacked: it is damaged or cut off", path) from None
     except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", path) from None
+        raise InputError(f"cannot be read: {error.strerror or error}", path) from None
+
+
+def check_bytes(size: int, path: FilePath, unpacked: bool = False) -> None:
+    """Refuse a file of `size` bytes if that is over the limit."""
+    if size > MOST_BYTES:
+        what = "once unpacked, it is" if unpacked else f"{size:,} bytes are"
+        raise InputError(f"{what} over the limit of {MOST_BYTES:,} bytes", path)
 
 
 def _decode(

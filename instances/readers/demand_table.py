@@ -2,33 +2,35 @@
 
 from __future__ import annotations
 
+import math
 import re
-from collections.abc import Callable
-from functools import cache
 
 from instances.errors import InputError
 from instances.files.text import FilePath
+from instances.model.demand import FIXED, ConstantElasticity, LinearDemand, Shape, shape_of
 from instances.model.limits import check_size
-from instances.readers.builder import NetworkBuilder, spelling
+from instances.readers.builder import NetworkBuilder
 from instances.readers.grids import Cells, first_line, split_grid
+from instances.readers.labels import spelling
 from instances.readers.names import field_of, key
 from instances.readers.node_table import NodeTable
 from instances.readers.sheets import Sheet, find_sheet
+from instances.readers.shipments import Find
+from instances.readers.usage import report_columns
 
-Find = Callable[[str], int]
-
+_CURVE = ("max_price", "base_price", "elasticity")
 _TOTALS = {"total", "totals", "sum", "all", "grandtotal", "rowtotal", "columntotal"}
 _NO_DEMAND = {"", "0", "0.0", "-", "–", "—"}
 
 
-class Demand:
-    """Reads demand whose labels are nodes, or in GMNS the zones of the node table."""
+class DemandReader:
+    """Reads demand whose labels are nodes, or where it is `zoned`, the node table's zones."""
 
-    def __init__(self, builder: NetworkBuilder, nodes: NodeTable | None, gmns: bool) -> None:
-        self.builder, self.nodes, self.gmns = builder, nodes, gmns
+    def __init__(self, builder: NetworkBuilder, nodes: NodeTable | None, zoned: bool) -> None:
+        self.builder, self.nodes, self.zoned = builder, nodes, zoned
 
-    def read_file(self, file: FilePath) -> None:
-        text = self.builder.read(file)
+    def read_text(self, text: str, file: FilePath, scale: float = 1.0) -> None:
+        self.builder.demand.begin(file, scale)
         sheet = find_sheet(self.builder, text, file, "demand")
         if not (sheet and self.is_list(sheet)) and (grid := split_grid(text, file, self._score)):
             return self.read_matrix(grid, file)
@@ -54,15 +56,22 @@ class Demand:
         if "demand" not in sheet and len(unread := sheet.unread()) == 1:
             sheet.columns["demand"] = [sheet.header.index(unread[0])]
             sheet.warn_once(f"{unread[0]!r} is read as the demand")
-        sheet.settle_mark(["demand"])
-        find = self._finder(sheet.title("origin"), sheet)
+        sheet.settle_mark(["demand", *_CURVE])
+        if re.search(r"(?i)000|thousand", sheet.title("demand")):
+            sheet.warn_once(
+                "the demand is read as it stands; if it is in thousands, give --demand-scale"
+            )
+        find, varies = self.finder(sheet), any(field in sheet for field in _CURVE)
         with sheet.located():
             for _ in sheet.each():
                 if not sheet.text("destination") and self._is_total(sheet.text("origin")):
                     continue
                 origin, destination = sheet.label("origin"), sheet.label("destination")
                 if amount := sheet.number("demand"):
-                    self.builder.add_demand(find(origin), [find(destination)], [amount])
+                    self.builder.demand.add(find(origin), [find(destination)], [amount])
+                    if varies and (shape := _shape(sheet)) != FIXED:
+                        self.builder.demand.shape_last(shape)
+        report_columns(sheet)
 
     def read_matrix(self, grid: Cells, file: FilePath) -> None:
         sheet = Sheet(self.builder, _squared(grid), file, "demand")
@@ -70,7 +79,7 @@ class Demand:
         columns = {n: sheet.typed(name) for n, name in enumerate(sheet.header) if n}
         columns = {n: label for n, label in columns.items() if not self._is_total(label)}
         sheet.settle_mark_by(list(columns))
-        find, rows = self._finder("", sheet), []
+        find, rows = self.finder(), []
         with sheet.located():
             transposed = self._is_transposed(sheet.header[0])
             _check_once([label for label in columns.values() if label], "column")
@@ -82,6 +91,7 @@ class Demand:
         if set(rows) < (labels := set(filter(None, columns.values()))):
             cause = f"the matrix has {len(labels)} columns but only {len(rows)} rows"
             sheet.warn_once(cause + "; check that it is not cut off")
+        self.builder.note_column(file, "the matrix", "demand")
 
     def _read_row(
         self, sheet: Sheet, label: str, columns: dict[int, str], find: Find, transposed: bool
@@ -94,7 +104,7 @@ class Demand:
                 raise InputError(f"the demand {text!r} is in a row or column without a label")
             origin, destination = (other, label) if transposed else (label, other)
             if amount := sheet.amount(text, f"the demand from {origin} to {destination}"):
-                self.builder.add_demand(find(origin), [find(destination)], [amount])
+                self.builder.demand.add(find(origin), [find(destination)], [amount])
 
     def _is_transposed(self, corner: str) -> bool:
         """Origins are the rows, unless the corner cell casts doubt on it."""
@@ -108,15 +118,19 @@ class Demand:
             )
         return False
 
-    def _finder(self, title: str, sheet: Sheet) -> Find:
-        named_zone, zones = "zone" in key(title), self.nodes and self.nodes.zones
-        if self.nodes and zones and (named_zone or (self.gmns and "node" not in key(title))):
-            return cache(self.nodes.find_zone)
-        if self.gmns and named_zone:
-            lack = "no node has a zone_id" if self.nodes else "there is no node.csv to place them"
-            cause = f"demand is between zones, but {lack}; if they are nodes, head them o_node_id "
-            raise InputError(cause + "and d_node_id", sheet.file, sheet.header_line)
-        return cache(self.nodes.find_node if self.nodes else self.builder.find)
+    def finder(self, sheet: Sheet | None = None) -> Find:
+        """The way from a label to a node, for a list of pairs or else for a matrix."""
+        title, nodes = key(sheet.title("origin")) if sheet else "", self.nodes
+        options = self.builder.options
+        if nodes and nodes.zones and ("zone" in title or (self.zoned and "node" not in title)):
+            return self.builder.demand.finder(nodes.find_zone)
+        settled = options.cross_zones or options.first_thru_node is not None
+        if sheet and self.zoned and "zone" in title and not settled:
+            lack = "no node has a zone_id" if nodes else "there is no node.csv to place them"
+            cause = f"demand is between zones, but {lack}; if they are nodes, say which of them "
+            cause += "routes may cross, with --cross-zones or --first-thru-node"
+            raise InputError(cause, sheet.file, sheet.header_line)
+        return self.builder.demand.finder(nodes.find_node if nodes else self.builder.find)
 
     def _knows(self, label: str) -> bool:
         in_zones = self.nodes is not None and spelling(label) in self.nodes.zones
@@ -132,6 +146,18 @@ class Demand:
         if not known or self._knows(cells[0]) or re.fullmatch(r"[\d.,]+", cells[0]):
             return 0
         return 1 if 2 * known >= len(labels) else 0
+
+
+def _shape(sheet: Sheet) -> Shape:
+    """The current row's demand curve. Without one, or with an infinite price, it is fixed."""
+    elasticity = sheet.has("elasticity") and sheet.number("elasticity")
+    if sheet.has("max_price") and (most := sheet.number("max_price", infinite=True)) < math.inf:
+        if elasticity:
+            raise InputError("a demand curve has a max_price or an elasticity, not both")
+        return shape_of(LinearDemand(1, most))
+    if elasticity:
+        return shape_of(ConstantElasticity(1, sheet.number("base_price"), elasticity))
+    return FIXED
 
 
 def _squared(grid: Cells) -> Cells:

@@ -2,55 +2,167 @@
 
 from __future__ import annotations
 
-import os
+from dataclasses import replace
 from pathlib import Path
 
+from instances.errors import InputError
 from instances.model.network import Network
 from instances.readers import tntp, tntp_trips
 from instances.readers.builder import NetworkBuilder
-from instances.readers.demand_table import Demand
-from instances.readers.folders import Files, find_files, head_of, is_tntp, listing, network_name
-from instances.readers.link_table import is_gmns, read_links
-from instances.readers.node_table import NodeTable, read_minutes
+from instances.readers.conventions.dialects import Dialect
+from instances.readers.demand_table import DemandReader
+from instances.readers.folders import FileSearch
+from instances.readers.formats.containers import is_container
+from instances.readers.formats.input_file import InputFile
+from instances.readers.formats.omx import read_omx
+from instances.readers.link_table import read_links
+from instances.readers.modes import mode_of
+from instances.readers.names import dialect_of, key
+from instances.readers.node_table import NodeTable, link_ends
 from instances.readers.options import ReadOptions
-from instances.readers.sheets import read_sheet
-from instances.readers.tntp_text import split_metadata
+from instances.readers.roles import is_tntp
+from instances.readers.sheets import Sheet, read_sheet
+from instances.readers.side_files import SideFiles, VehicleClass
+from instances.readers.tntp_text import Metadata, split_metadata
+from instances.readers.zones import mark_zones
+
+_TNTP = Dialect("TNTP")
 
 
 def read_network(source: Path, options: ReadOptions) -> Network:
-    files = find_files(source, options)
-    folder = Path(os.path.abspath(source if source.is_dir() else source.parent))
-    builder = NetworkBuilder(network_name(folder, files), options)
-    # Some solvers keep a class's cost factors with its trips.
-    tntp.take_factors(builder, split_metadata(head_of(files.demand, options), files.demand)[0])
-    nodes, gmns = _read_links_and_nodes(builder, files)
-    if is_tntp(files.demand, options):
-        tntp_trips.read_trips(builder, files.demand)
-    else:
-        Demand(builder, nodes, gmns).read_file(files.demand)
+    """The network in a folder, archive or workbook, or the one that a file belongs to."""
+    parameters = _parameters(source, options)
+    if parameters:
+        options = replace(
+            options,
+            links=options.links or _beside(source, parameters, "NETWORK FILE")[0],
+            demand=options.demand or _beside(source, parameters, "TRIPS FILE"),
+        )
+    search = FileSearch(source.parent if parameters else source, options)
+    builder = NetworkBuilder("", options)
+    side = SideFiles(builder, search.beside())
+    links_text = builder.read(search.links, "links")
+    demands = _demand_files(builder, search, side.classes())
+    builder.name = search.network_name()
+    for file, _ in demands:
+        # Some solvers keep a class's cost factors with its trips.
+        tntp.take_factors(builder, split_metadata(file.head(options.encoding), file.path)[0])
+    nodes, dialect, first_through = _read_links_and_nodes(builder, search, side, links_text)
+    tables = DemandReader(builder, nodes, dialect.zoned)
+    for file, scale in demands:
+        if file.suffix == ".omx":
+            read_omx(builder, file, tables.finder(), scale)
+        elif is_tntp(file, options.encoding):
+            tntp_trips.read_trips(builder, builder.read(file), file.path, scale, parameters)
+        else:
+            tables.read_text(builder.read(file), file.path, scale)
+    if options.matrix and not any(file.suffix == ".omx" for file, _ in demands):
+        builder.warn("the demand is not in an OMX file, so --matrix changes nothing")
     if nodes:
-        nodes.describe()
-    elif files.nodes:
-        tntp.read_nodes(builder, files.nodes)
-    return builder.finish(files.demand)
+        nodes.place_nodes()
+    elif (listed := search.nodes()) and _is_tntp_nodes(listed, search):
+        tntp.read_nodes(builder, listed)
+    mark_zones(builder, nodes, dialect, search.links.path, first_through)
+    if parameters:
+        builder.note_file(InputFile(source))
+        builder.note_column(source, "<NETWORK FILE>, <TRIPS FILE>", "links, demand")
+    side.warn_of_unread(search.links)
+    return builder.finish()
 
 
-def _read_links_and_nodes(builder: NetworkBuilder, files: Files) -> tuple[NodeTable | None, bool]:
-    """The node table, if there is one, and whether the links are GMNS."""
-    if is_tntp(files.links, builder.options):
-        tntp.read_net(builder, files.links)
-        return None, False
-    sheet = read_sheet(builder, builder.read(files.links, "links"), files.links, "links")
-    nodes = None
-    if files.nodes and not is_tntp(files.nodes, builder.options):
-        listed = read_sheet(builder, builder.read(files.nodes, "nodes"), files.nodes, "nodes")
-        nodes = NodeTable(builder, listed, sheet)
-    if not is_gmns(sheet):
-        if nodes:
-            nodes.add_all()
-        read_links(builder, sheet)
-        return nodes, False
-    configs = [path for path in listing(files.links.parent) if path.name.lower() == "config.csv"]
-    minutes = read_minutes(builder, configs[0]) if configs else 60.0
-    read_links(builder, sheet, minutes, nodes.nodes if nodes else None)
-    return nodes, True
+def _parameters(source: Path, options: ReadOptions) -> Metadata | None:
+    """The tags of a tap-b parameter file, which names a net and the trips of each class."""
+    head = "" if source.is_dir() else InputFile(source).head(options.encoding)
+    tags = split_metadata(head, source)[0]
+    return tags if tags.all("NETWORK FILE") else None
+
+
+def _beside(source: Path, parameters: Metadata, tag: str) -> list[Path]:
+    folders = [source.parent / inner for inner in (*parameters.all("FILE PATH"), "net", "")]
+    return [
+        next((f / name for f in folders if (f / name).is_file()), source.parent / name).absolute()
+        for name in parameters.all(tag)
+    ]
+
+
+def _demand_files(
+    builder: NetworkBuilder, search: FileSearch, classes: list[VehicleClass]
+) -> list[tuple[InputFile, float]]:
+    """Each demand file, and the number of cars that one of its vehicles counts as."""
+    searched = "demand" not in search.chosen
+    beside = {file.name.name.lower(): file for file in search.beside()}
+    if (mode := builder.options.mode) and searched:
+        classes = [c for c in classes if mode_of(c.name) == mode_of(mode)] or classes
+    listed = [c for c in classes if c.demand_file.lower() in beside]
+    if searched and listed:
+        search.chosen["demand"] = [beside[c.demand_file.lower()] for c in listed]
+        demands = [(beside[c.demand_file.lower()], c.pce) for c in listed]
+        if absent := [c.demand_file for c in classes if c not in listed]:
+            builder.warn(f"mode_type.csv also names {', '.join(absent)}, which cannot be found")
+    else:
+        pce = {key(c.demand_file): c.pce for c in classes}
+        demands = [(file, pce.get(key(file.name.name), 1.0)) for file in search.one("demand")]
+    if any(scale != 1 for _, scale in demands) or (searched and len(demands) > 1):
+        parts = " + ".join(f"{scale:g} × {file.path.name}" for file, scale in demands)
+        builder.warn(f"by mode_type.csv, the demand is {parts}, as one class of cars")
+    elif len({file.path.resolve() for file, _ in demands}) < len(demands):
+        builder.warn("a demand file is given more than once, and counts each time")
+    others = search.passed_over("demand") if searched else []
+    if names := ", ".join(file.path.name for file in others[:12]):
+        cause = f"other demand is not read: {names}; files named with --demand add up"
+        builder.warn(cause, search.links.on_disk.parent)
+    return demands
+
+
+def _read_links_and_nodes(
+    builder: NetworkBuilder, search: FileSearch, side: SideFiles, text: str
+) -> tuple[NodeTable | None, Dialect, str | None]:
+    """The node table, the links' dialect, and the first through node that a side file names."""
+    file = search.links.path
+    if is_tntp(search.links, search.encoding):
+        tntp.read_net(builder, text, file)
+        return _node_table(builder, search, None), _TNTP, None
+    sheet = read_sheet(builder, text, file, "links")
+    dialect = dialect_of(sheet.header)
+    nodes = _node_table(builder, search, sheet)
+    if nodes and not dialect.zoned:
+        nodes.add_all()
+    if names := ", ".join(other.path.name for other in search.passed_over("nodes")):
+        builder.warn(f"other nodes are not read: {names}; --nodes chooses", file.parent)
+    first_through = side.take_settings()
+    read_links(builder, sheet, nodes, side.units(expected=dialect.zoned), side.use_groups())
+    return nodes, dialect, first_through
+
+
+def _is_tntp_nodes(file: InputFile, search: FileSearch) -> bool:
+    """Beside a TNTP net, a node file may be any list of ids and coordinates."""
+    if is_container(file):
+        return False
+    is_table = file.suffix in (".csv", ".tsv") and search.content(file) == "nodes"
+    return is_tntp(file, search.encoding) or (
+        is_tntp(search.links, search.encoding) and not is_table
+    )
+
+
+def _node_table(
+    builder: NetworkBuilder, search: FileSearch, links: Sheet | None
+) -> NodeTable | None:
+    """A file that was only found, and cannot bear on routes, is passed over if it is no good."""
+    named, file, sheet = "nodes" in search.chosen, search.nodes(), None
+    if file is None or _is_tntp_nodes(file, search):
+        return None
+    ends = link_ends(links) if links else set(builder.number)
+    try:
+        search.chosen["nodes"] = [file := search.table(file, "nodes")]
+        if _is_tntp_nodes(file, search):
+            return None
+        sheet = read_sheet(builder, builder.read(file, "nodes"), file.path, "nodes")
+        return NodeTable(builder, sheet, ends)
+    except InputError as error:
+        bears = sheet and any(field in sheet for field in ("zone", "through", "centroid", "type"))
+        expected = links and dialect_of(links.header).zoned and key(file.name.stem) == "node"
+        if named or bears or expected:
+            raise
+        builder.warn(f"passed over as a node file: {error.cause}", error.file, error.line)
+        builder.note_column(file.path, "")
+        return None

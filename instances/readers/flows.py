@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +16,13 @@ import numpy as np
 from instances.errors import InputError
 from instances.files.text import FilePath
 from instances.model.arrays import Floats
-from instances.model.network import Network
-from instances.readers.builder import ReadContext, spelling
+from instances.model.network import Network, Reference
+from instances.readers.context import ReadContext
+from instances.readers.folders import locate
+from instances.readers.formats.containers import members
+from instances.readers.formats.input_file import InputFile
 from instances.readers.grids import Cells, split_grid
+from instances.readers.labels import spelling
 from instances.readers.numbers import mark_for, read_signed
 from instances.readers.options import ReadOptions
 from instances.readers.records import InputLink, input_links
@@ -48,11 +54,21 @@ class LinkFlows:
     absent: int
     on_closed: float
     warnings: tuple[str, ...]
+    file: str
 
 
-def read_flows(network: Network, file: FilePath, options: ReadOptions) -> LinkFlows:
-    """Rows are matched to links by their ends, and to parallel links in order."""
-    reading = ReadContext(options)
+def read_flows(network: Network, file: FilePath | None, options: ReadOptions) -> LinkFlows:
+    """Rows are matched to links by their ends, and to parallel links in order.
+
+    Without a file, or given the links' own, the flows are that file's reference volumes.
+    """
+    reading, stated = ReadContext(options), network.notes.reference
+    if stated and stated.flow_column and (file is None or _is_own(stated, file, options)):
+        name = f"{stated.flow_column} of {stated.file}"
+        return _completed(network, np.array(stated.flow), np.array(stated.cost), 0.0, reading, name)
+    if file is None:
+        cause = f"{network.name} has no reference volumes, such as a ref_volume column of its links"
+        raise InputError(f"{cause}; name a file of flows")
     links: dict[tuple[str, str], list[InputLink]] = {}
     for link in input_links(network):
         links.setdefault((spelling(str(link.tail)), spelling(str(link.head))), []).append(link)
@@ -67,13 +83,26 @@ def read_flows(network: Network, file: FilePath, options: ReadOptions) -> LinkFl
                 on_closed += abs(entry.flow)
             else:
                 flow[link.number], cost[link.number] = entry.flow, entry.cost
+    return _completed(network, flow, cost, on_closed, reading, str(file))
+
+
+def _is_own(stated: Reference, file: FilePath, options: ReadOptions) -> bool:
+    inside = Path(os.path.realpath(stated.file)).is_relative_to(os.path.realpath(file))
+    return inside and "flow" not in options.named_columns()
+
+
+def _completed(
+    network: Network, flow: Floats, cost: Floats, on_closed: float, reading: ReadContext, file: str
+) -> LinkFlows:
     if len(absent := np.flatnonzero(np.isnan(flow))):
         tail, head = (network.nodes[end[absent[0]]] for end in (network.tail, network.head))
         cause = (
             f"{len(absent):,} of {network.link_count:,} links, such as {tail} → {head}, are not "
         )
         reading.warn(cause + "listed, and get no flow; check that the file is not cut off", file)
-    return LinkFlows(np.nan_to_num(flow), cost, len(absent), on_closed, tuple(reading.warnings))
+    return LinkFlows(
+        np.nan_to_num(flow), cost, len(absent), on_closed, tuple(reading.warnings), file
+    )
 
 
 def _matched(
@@ -89,8 +118,21 @@ def _matched(
     raise InputError(cause, file, rows[min(len(links), len(rows) - 1)].line)
 
 
-def _entries(reading: ReadContext, file: FilePath) -> list[_Entry]:
-    text = reading.read(file)
+def _table(reading: ReadContext, path: FilePath) -> InputFile:
+    """The file, or the one table of flows in it."""
+    found = members(locate(Path(path)) or InputFile(Path(path)))
+    if len(found) > 1:
+        heads = ((file, file.head(reading.options.encoding).rpartition("\n")[0]) for file in found)
+        sheets = {file: find_sheet(reading, head, file.path, "flows") for file, head in heads}
+        found = [file for file, sheet in sheets.items() if sheet and "flow" in sheet] or found
+    if len(found) > 1:
+        raise InputError(f"name the table that holds the flows, such as {found[0].path}", path)
+    return found[0]
+
+
+def _entries(reading: ReadContext, path: FilePath) -> list[_Entry]:
+    table = _table(reading, path)
+    text, file = reading.read(table), table.path
     pairs = [(n, m) for n, row in enumerate(text.split("\n"), 1) if (m := _PAIR.fullmatch(row))]
     pairs = [(line, match) for line, match in pairs if not match[3].startswith((",", ";", "\t("))]
     if pairs:
@@ -111,7 +153,8 @@ def _is_ragged(sheet: Sheet) -> bool:
 
 def _from_tntp(text: str, reading: ReadContext, file: FilePath) -> list[_Entry]:
     _, body = split_metadata(text, file)
-    header, rows = split_rows(re.sub(r"[ \t]*:", "", body), "flows")
+    columns, rows = split_rows(re.sub(r"[ \t]*:", "", body), "flows")
+    header = [column.field for column in columns]
     if not rows:
         raise InputError("there are no flows", file)
     fields = header if "flow" in header else ["from", "to", "flow", "cost"]

@@ -1,212 +1,237 @@
-"""Which files make up a network, given its folder or any one of them."""
+"""Which files make up a network, given its folder, an archive or workbook, or any one of them."""
 
 from __future__ import annotations
 
 import os
-import re
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
 
 from instances.errors import InputError, unknown
-from instances.files.text import FilePath, read_text
-from instances.readers.names import field_of
+from instances.files.text import FilePath
+from instances.readers.conventions.side_files import TEXT_SUFFIXES
+from instances.readers.formats.containers import is_container, listing, members, siblings
+from instances.readers.formats.input_file import InputFile
 from instances.readers.options import ReadOptions
+from instances.readers.roles import is_tntp, parse_name, role_by_content
 
-_SUFFIXES = (".tntp", ".txt", ".csv", ".tsv", ".tab", ".dat", ".net", ".trips")
-_ROLES = {
-    word: role
-    for role, words in {
-        "links": "net network link links edge edges arc arcs road roads",
-        "demand": "trip trips demand demands od odmatrix matrix shipments",
-        "nodes": "node nodes coordinates coords",
-        "other": "flow flows toll tolls conversion performance routes pairs costs prices results "
-        "config settings readme license log trace",
-    }.items()
-    for word in words.split()
-}
-_METADATA = re.compile(r"(?im)^[ \t]*<(number of|end of|first thru|total od)")
-_ORIGIN = re.compile(r"(?im)^[ \t]*origin[ \t]+\d+[ \t]*($|\d+[ \t]*:)")
+Files = list[InputFile]
+
 _WANTED = {
     "links": "links file (X_net.tntp, link.csv or links.csv)",
     "demand": "demand file (X_trips.tntp or demand.csv)",
 }
+# Files without a telling name are opened only up to this many.
+_MOST_SNIFFED = 50
 
 
-class Files(NamedTuple):
-    links: Path
-    demand: Path
-    nodes: Path | None
+class FileSearch:
+    """Files are known by their names, and by their first lines where the names do not tell.
 
+    Plain files come before those in containers, and those beside the links before any others.
+    """
 
-def find_files(source: Path, options: ReadOptions) -> Files:
-    """Files are known by their names, and by their first lines where the names do not tell."""
-    folder = source if source.is_dir() else source.parent
-    chosen = {
-        role: _named(name, folder)
-        for role in Files._fields
-        if (name := getattr(options, role)) is not None
-    }
-    if not source.is_dir() and source.resolve() not in [path.resolve() for path in chosen.values()]:
-        content = _role_by_content(source, options)
-        role = content if content == "links" else _role_by_name(source)[0] or content or "links"
-        if role in chosen:
-            raise InputError(f"this is a {role} file, but --{role} names another", source)
-        chosen[role] = source
-    search = _Search(folder, options, chosen)
-    links = chosen["links"] = chosen.get("links") or search.one("links")
-    demand = chosen["demand"] = chosen.get("demand") or search.one("demand")
-    nodes = chosen.get("nodes")
-    if nodes is None and (found := search.candidates("nodes")):
-        nodes = found[0] if len(found) == 1 or is_tntp(links, options) else search.one("nodes")
-    return Files(links, demand, nodes)
+    def __init__(self, source: Path, options: ReadOptions) -> None:
+        self.source, self.encoding = source, options.encoding
+        self.folder = source if source.is_dir() else source.parent
+        self.content = cache(lambda file: role_by_content(file, options.encoding))
+        self.outside = listing(self.folder)
+        self.inside: Files = []
+        self.chosen: dict[str, Files] = {}
+        self.unopened: list[InputError] = []
+        given = None if source.is_dir() else InputFile(source)
+        if given and len(members(given)) > 1 and parse_name(given).role not in ("demand", "nodes"):
+            self.inside, given = members(given), None
+        for role in ("links", "demand", "nodes"):
+            if names := options.each(role):
+                self.chosen[role] = [self.table(self.named(name), role) for name in names]
+        if given and not self._is_taken(given):
+            self._choose(given)
+        self.links = self.one("links")[0]
 
+    def one(self, role: str) -> Files:
+        """The files that the user chose for a role, or else the only one that fits it."""
+        if role not in self.chosen:
+            found = self._candidates(role)
+            if not found:
+                raise InputError(
+                    f"there is no {_WANTED[role]}; {self._advice(role)}", self._place()
+                )
+            self.chosen[role] = [self.table(_only(found, role, self._place()), role)]
+        return self.chosen[role]
 
-def network_name(folder: Path, files: Files) -> str:
-    """The folder's name, with the files' where it holds other networks or other demands."""
-    roles = [_role_by_name(path)[0] for path in listing(folder) if path.suffix.lower() in _SUFFIXES]
-    stems = [getattr(files, role).stem for role in ("links", "demand") if roles.count(role) > 1]
-    return "/".join([folder.name or files.links.stem, *stems[:1]])
+    def nodes(self) -> InputFile | None:
+        """The node file, which may be a container that is still to be opened."""
+        if "nodes" not in self.chosen and (found := self._candidates("nodes")):
+            # TNTP's node files hold only coordinates, so any will do.
+            any_one = is_tntp(self.links, self.encoding) or is_container(found[0])
+            self.chosen["nodes"] = found[:1] if any_one else [_only(found, "nodes", self._place())]
+        return next(iter(self.chosen.get("nodes", [])), None)
 
+    def beside(self) -> Files:
+        """The files beside the links, and for a workbook or a graph, those beside that too."""
+        holder = self.links.container
+        outer = siblings(holder) if holder and holder.suffix != ".zip" else []
+        return list({file.path: file for file in [*siblings(self.links), *outer]}.values())
 
-def listing(folder: Path) -> list[Path]:
-    try:
-        paths = sorted(folder.iterdir())
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", folder) from None
-    return [path for path in paths if not path.name.startswith((".", "~$")) and path.is_file()]
+    def passed_over(self, role: str) -> Files:
+        """Other files beside the links that could have had a role."""
+        free = [file for file in self.beside() if _is_readable(file)]
+        free = self._of_this_network([f for f in free if not self._is_taken(f)], free)
+        named = [file for file in free if parse_name(file).role == role]
+        unnamed = [file for file in free if parse_name(file).role is None][:_MOST_SNIFFED]
+        packed = [file for file in named if is_container(file) and role == "demand"]
+        plain = [file for file in named + unnamed if not is_container(file)]
+        return packed + [file for file in plain if self.content(file) == role]
 
+    def network_name(self) -> str:
+        """The folder's name, with the files' where it holds other networks or other demands."""
+        roles = [
+            parse_name(f).role for f in self.inside or self.outside if f.suffix in TEXT_SUFFIXES
+        ]
+        stems = [
+            self.one(role)[0].name.stem for role in ("links", "demand") if roles.count(role) > 1
+        ]
+        folder = Path(os.path.abspath(self.folder)).name
+        name = InputFile(self.source).name.stem if self.inside else folder
+        return "/".join([name or self.links.name.stem, *stems[:1]])
 
-def is_tntp(path: Path, options: ReadOptions) -> bool:
-    """Whether a file is laid out as TNTP rather than as a table with a header."""
-    head = head_of(path, options)
-    if _METADATA.search(head) or _ORIGIN.search(head):
-        return True
-    if path.suffix.lower() in (".csv", ".tsv"):
-        return False
-    lines = head.strip().split("\n")
-    return (
-        path.suffix.lower() == ".tntp"
-        or lines[0].startswith("~")
-        or all(re.fullmatch(r"[-+\d.eE\s]*;?\s*", line) for line in lines[:3])
-    )
-
-
-class _Search:
-    def __init__(self, folder: Path, options: ReadOptions, chosen: dict[str, Path]) -> None:
-        self.folder, self.chosen = folder, chosen
-        self.paths = [path for path in listing(folder) if path.suffix.lower() in _SUFFIXES]
-        self.content = cache(lambda path: _role_by_content(path, options))
-
-    def one(self, role: str) -> Path:
-        found = self.candidates(role)
-        if len(found) == 1:
-            return found[0]
+    def named(self, name: FilePath) -> InputFile:
+        """The file that an option names, from here, the network's folder, or a container."""
+        for file in self.inside:
+            if str(name).lower() == str(file.path.relative_to(self.source)).lower():
+                return file
+        paths = Path(os.path.expanduser(name)), self.folder / name
+        found = [file for file in map(locate, paths) if file]
+        if found and not found[0].on_disk.samefile(found[-1].on_disk):
+            raise InputError(f"{name} is both here and in {self.folder}; give its full path")
+        found = found or [file for file in self.inside if file.path.name == str(name)]
         if found:
-            names = ", ".join(path.name for path in found[:12]) + ", ..." * (len(found) > 12)
-            cause = f"there are several {role} files ({names}); choose one with --{role}"
-            raise InputError(cause, self.folder)
-        raise InputError(f"there is no {_WANTED[role]}; {self._advice(role)}", self.folder)
+            return found[0]
+        raise InputError(
+            unknown("file", str(name), [f.path.name for f in self.inside + self.outside])
+        )
 
-    def candidates(self, role: str) -> list[Path]:
-        taken = [path.resolve() for path in self.chosen.values()]
-        free = [path for path in self.paths if path.resolve() not in taken]
-        found = [path for path in free if _role_by_name(path)[0] == role]
+    def _choose(self, given: InputFile) -> None:
+        """Give the file that stands for the network its role."""
+        role = parse_name(given).role
+        if len(members(given)) == 1:
+            content = self.content(only := members(given)[0])
+            role = content if content == "links" else parse_name(only).role or content
+        if (role := role or "links") in self.chosen:
+            raise InputError(f"this is a {role} file, but --{role} names another", self.source)
+        self.chosen[role] = [self.table(given, role)]
+
+    def _place(self) -> Path:
+        return self.source if self.inside else self.folder
+
+    def table(self, file: InputFile, role: str) -> InputFile:
+        """A file itself, or the table in a container that has the role."""
+        while is_container(file):
+            inside = members(file)
+            found = inside if len(inside) == 1 else self._in_level(inside, role) or inside
+            file = _only(found, role, file.path)
+        return file
+
+    def _is_taken(self, file: InputFile) -> bool:
+        """Whether a file is chosen, or holds one that is."""
+        path = file.path.resolve()
+        taken = [other.path.resolve() for files in self.chosen.values() for other in files]
+        return any(other.is_relative_to(path) for other in taken)
+
+    def _levels(self, role: str) -> Iterator[Files]:
+        for links in self.chosen.get("links", []):
+            if links.container:
+                yield siblings(links)
+        for depth in sorted({len(file.path.parts) for file in self.inside}):
+            if role != "nodes":
+                yield [file for file in self.inside if len(file.path.parts) == depth]
+        if not self.inside or role == "demand":
+            yield self.outside
+
+    def _candidates(self, role: str) -> Files:
+        return next(filter(None, (self._in_level(files, role) for files in self._levels(role))), [])
+
+    def _in_level(self, files: Files, role: str) -> Files:
+        files = [file for file in files if _is_readable(file)]
+        plain = [file for file in files if not (is_container(file) or self._is_taken(file))]
+        found = [file for file in plain if parse_name(file).role == role]
         if len(found) > 1:
-            found = [path for path in found if self.content(path) in (role, None)] or found
-        if not found and role != "nodes":
-            unnamed = [path for path in free if _role_by_name(path)[0] is None]
-            found = [path for path in unnamed if self.content(path) == role]
-        if not self.chosen:
+            found = [file for file in found if self.content(file) in (role, None)] or found
+        packed = [file for file in files if is_container(file)]
+        found = self._akin(found, files) or self._akin(
+            [file for file in packed if parse_name(file).role == role], files
+        )
+        if found or role == "nodes":
             return found
-        return self._akin(found, self.chosen.get("links") or next(iter(self.chosen.values())))
+        unnamed = [file for file in plain if parse_name(file).role is None]
+        if found := self._akin([file for file in unnamed if self.content(file) == role], files):
+            return found
+        for file in [file for file in packed if parse_name(file).role is None][:_MOST_SNIFFED]:
+            try:
+                inner = [member for member in members(file) if not is_container(member)]
+                found += self._in_level(inner, role)
+            except InputError as error:
+                self.unopened.append(error)
+        return found
 
-    def _akin(self, found: list[Path], known: Path) -> list[Path]:
-        """Of several networks in one folder, the files named as `known` is."""
-        _, prefix, rest = _role_by_name(known)
-        others = {name[1] for name in map(_role_by_name, self.paths) if name[0] == "links"}
-        if "links" in self.chosen and len(others) > 1:
-            # Among several networks, a file that is not named for this one is another's.
-            found = [path for path in found if _owner(path, others) in (prefix, "")]
-        found = [path for path in found if _role_by_name(path)[1] == prefix] or found
-        found = [path for path in found if path.suffix.lower() == known.suffix.lower()] or found
-        return [path for path in found if rest and _role_by_name(path)[2] == rest] or found
+    def _of_this_network(self, found: Files, level: Files) -> Files:
+        """Among several networks, a file that is not named for this one is another's."""
+        names = [parse_name(file) for file in level if not is_container(file)]
+        networks = {name.before for name in names if name.role == "links"}
+        if "links" not in self.chosen or len(networks) < 2:
+            return found
+        own = parse_name(self.chosen["links"][0]).before
+        return [file for file in found if _owner(file, networks) in (own, "")]
+
+    def _akin(self, found: Files, level: Files) -> Files:
+        """Of several networks in one folder, the files named as a chosen one is."""
+        if not (chosen := self.chosen):
+            return found
+        known = (chosen.get("links") or next(iter(chosen.values())))[0]
+        _, before, after = parse_name(known)
+        found = self._of_this_network(found, level)
+        found = [file for file in found if parse_name(file).before == before] or found
+        found = [file for file in found if file.suffix == known.suffix] or found
+        return [file for file in found if after and parse_name(file).after == after] or found
 
     def _advice(self, role: str) -> str:
-        names = [path.name for path in listing(self.folder)]
-        if packed := [name for name in names if re.search(r"(?i)\.(xlsx?|ods|zip|gz|7z)$", name)]:
-            return f"unpack {packed[0]} or save its sheets as CSV, or name the file with --{role}"
+        if self.unopened:
+            return f"name it with --{role} ({self.unopened[0]})"
         inner = sorted(path.name for path in self.folder.glob("[!.]*") if path.is_dir())
-        if inner and not self.paths:
+        if inner and not any(map(_is_readable, self.outside)):
             return f"name one of the folders in it, such as {inner[0]}"
         return f"name it with --{role}"
 
 
-def _owner(path: Path, networks: set[str]) -> str | None:
+def locate(path: Path) -> InputFile | None:
+    """The file at a path that may run through a container."""
+    if os.path.isfile(path):
+        return InputFile(path)
+    holder = next((InputFile(parent) for parent in path.parents if os.path.isfile(parent)), None)
+    inside = members(holder) if holder else []
+    return next((file for file in inside if str(file.path).lower() == str(path).lower()), None)
+
+
+def _is_readable(file: InputFile) -> bool:
+    """XML and JSON hold much else, so their names must say that they are a network's."""
+    if file.suffix in (".xml", ".json"):
+        return parse_name(file).role in ("links", "nodes")
+    return file.suffix in (*TEXT_SUFFIXES, ".omx") or is_container(file)
+
+
+def _only(found: Files, role: str, place: Path) -> InputFile:
+    if len(found) == 1:
+        return found[0]
+    names = [os.path.relpath(file.path, place) for file in found[:12]] + ["..."] * (len(found) > 12)
+    cause = f"there are several {role} files ({', '.join(names)}); choose one with --{role}"
+    if found[0].container and found[0].container.path == place:
+        cause += f" {Path(place.name, names[0])}"
+    raise InputError(cause + ", or repeat it to add them up" * (role == "demand"), place)
+
+
+def _owner(file: InputFile, networks: set[str]) -> str | None:
     """The network that a file is named for, by the start of its name; "" if it could be any's."""
-    words = _role_by_name(path)[1]
+    words = parse_name(file).before
     starts = [name for name in networks if f"{words} ".startswith(f"{name} ")]
     return max(starts, key=len, default=None) if words else ""
-
-
-def _named(name: FilePath, folder: Path) -> Path:
-    """The file that an option names, from here or from the network's folder."""
-    found = [
-        path for path in (Path(os.path.expanduser(name)), folder / name) if os.path.isfile(path)
-    ]
-    if found and not found[0].samefile(found[-1]):
-        raise InputError(f"{name} is both here and in {folder}; give its full path")
-    if found:
-        return found[0]
-    raise InputError(unknown("file", str(name), [path.name for path in listing(folder)]))
-
-
-def _role_by_name(path: Path) -> tuple[str | None, str, str]:
-    """The role of the name's last telling word, and the words before and after that word."""
-    name = path.name if path.suffix.lower() in (".net", ".trips") else path.stem
-    words = re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
-    for place in reversed(range(len(words))):
-        if role := _ROLES.get(words[place]):
-            before = [word for word in words[:place] if word not in _ROLES]
-            return role, " ".join(before), " ".join(words[place + 1 :])
-    return None, " ".join(words), ""
-
-
-def _role_by_content(path: Path, options: ReadOptions) -> str | None:
-    head = head_of(path, options)
-    if _ORIGIN.search(head):
-        return "demand"
-    lines = [line for line in head.split("\n") if line.strip()][:20]
-    for line in lines:
-        cells = re.split(r"[,;\t|]", line[:2000])
-        links, demand, nodes = ({field_of(cell, kind) for cell in cells} for kind in Files._fields)
-        rising = links & {"capacity", "free_flow_time", "vdf_cap"} or re.search(
-            r"(?i)\ba_?0\b", line
-        )
-        if {"from", "to"} <= links and rising:
-            return "links"
-        if {"origin", "destination", "demand"} <= demand:
-            return "demand"
-        if "node" in nodes and nodes & {"x", "zone", "through"}:
-            return "nodes"
-        if {"from", "to", "cost"} <= links:
-            return "links"
-    return "demand" if _is_matrix(lines) else None
-
-
-def _is_matrix(lines: list[str]) -> bool:
-    """Whether the labels down the first column also head the other columns."""
-    rows = [[cell.strip(' "') for cell in re.split(r"[,;\t]", line)] for line in lines]
-    return any(
-        len({row[0] for row in rows[n + 1 :]} & set(filter(None, header[1:]))) >= 2
-        and not header[0].isdecimal()
-        for n, header in enumerate(rows[:4])
-        if header[0] not in {row[0] for row in rows[n + 1 :]}
-    )
-
-
-def head_of(path: Path, options: ReadOptions) -> str:
-    try:
-        return read_text(path, options.encoding, most=16_384)
-    except InputError:
-        return ""

@@ -8,7 +8,8 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice
-from typing import NamedTuple
+from numbers import Integral, Real
+from typing import Any, NamedTuple
 
 from instances.errors import InputError
 from instances.files.text import FilePath
@@ -53,6 +54,25 @@ def split_grid(text: str, file: FilePath, score: Callable[[list[str]], int]) -> 
 
 def first_line(text: str) -> str:
     return repr(text.strip().partition("\n")[0][:80])
+
+
+def is_whole(value: Any) -> bool:
+    if isinstance(value, Integral):
+        return not isinstance(value, bool)
+    return isinstance(value, Real) and abs(float(value)) < 2**53 and float(value).is_integer()
+
+
+def cell_text(value: Any) -> str:
+    """A value from Python, a workbook or a graph, as a table would have it."""
+    if isinstance(value, str):
+        return value
+    if is_whole(value):
+        return str(int(value))
+    if isinstance(value, Real) and not isinstance(value, bool):
+        text = repr(float(value))
+        # With one more digit, 1.234 cannot be taken for a grouped 1234.
+        return "" if text == "nan" else text + "0" * (text[-4:-3] == ".")
+    return "" if value is None or str(value) == "<NA>" else str(value)
 
 
 def _all_rows(text: str, separator: str, skipped: int, file: FilePath) -> list[Row]:

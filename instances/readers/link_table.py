@@ -1,199 +1,107 @@
-"""Tables of links: plain ones with BPR, polynomial or constant costs, and GMNS's `link.csv`."""
+"""Tables of links, in any dialect: their ends, directions, modes and reference values."""
 
 from __future__ import annotations
 
 import math
-import re
-from collections.abc import Container
+from collections.abc import Mapping
+from contextlib import suppress
 
 from instances.errors import InputError
-from instances.model.costs import BPR, Constant, Curve, Polynomial
 from instances.model.limits import check_size
-from instances.readers.builder import NetworkBuilder, bpr_or_closed, spelling
-from instances.readers.names import MOST_DEGREE, key
+from instances.model.network import Reference
+from instances.readers.builder import NetworkBuilder
+from instances.readers.conventions.columns import SIDED
+from instances.readers.conventions.units import Unit
+from instances.readers.directions import Directions, RowLink
+from instances.readers.labels import spelling
+from instances.readers.link_costs import TERMS, LinkCosts
+from instances.readers.link_units import LinkUnits
+from instances.readers.modes import ModeFilter, mode_of
+from instances.readers.names import dialect_of, key, unsided
+from instances.readers.node_table import NodeTable
 from instances.readers.sheets import Sheet
+from instances.readers.usage import is_neutral, report_columns
 
-_TERMS = [f"a{degree}" for degree in range(MOST_DEGREE + 1)]
-_BPR = ("free_flow_time", "capacity", "b", "power", "vdf_fftt", "vdf_cap", "vdf_alpha", "vdf_beta")
-_NUMBERS = (*_BPR, *_TERMS, "length", "speed", "toll", "fixed", "cost")
-_DEFAULTS = {"b": 0.15, "power": 4.0}
-_FOR_CARS = re.compile(r"(?i)auto|car|all|drive|sov|hov|truck|vehicle|^[ap]\b")
-
-
-def is_gmns(sheet: Sheet) -> bool:
-    return key(sheet.title("from")) == "fromnodeid"
+_NUMBERS = {*SIDED, *TERMS, "vdf_length", "vdf_speed", "peak_factor"}
+_STATED = ("ref_volume", "ref_cost")
 
 
 def read_links(
     builder: NetworkBuilder,
     sheet: Sheet,
-    minutes: float = 60.0,
-    listed: Container[str] | None = None,
+    nodes: NodeTable | None,
+    config: Mapping[str, Unit] | None = None,
+    groups: Mapping[str, str] | None = None,
 ) -> None:
-    """Add a table's links, whose ends must be among those `listed`, if any are.
-
-    A unit of length at a unit of speed takes `minutes`.
-    """
+    """Add a table's links. `config` has the units of a side file, and `groups` its sets of uses."""
     check_size("links", len(sheet.rows), sheet.file)
     sheet.check_named()
-    sheet.settle_mark(_NUMBERS)
-    builder.check_factors(set(sheet.columns), sheet.file)
-    costs = _Costs(builder, sheet, minutes)
+    dialect = dialect_of(sheet.header)
+    modes = ModeFilter(sheet, dialect, groups or {})
+    _find_tolls(builder, sheet, modes.mode)
+    sheet.settle_mark([field for field in sheet.columns if unsided(field) in _NUMBERS])
+    units = LinkUnits(sheet, dialect, config or {}, nodes.places() if nodes else {})
+    costs, directions = LinkCosts(builder, sheet, dialect, units), Directions(sheet, dialect)
+    listed = nodes.nodes if nodes and dialect.zoned else None
     with sheet.located():
         for line in sheet.each():
             tail, head = sheet.label("from"), sheet.label("to")
             for end in (tail, head):
                 if listed is not None and spelling(end) not in listed:
                     raise InputError(f"unknown node {end!r}: the node file does not list it")
-            curve = costs.curve()
-            builder.add_link(tail, head, curve, sheet.file, line)
-            if not sheet.flag("directed", True) or sheet.flag("two_way", False):
-                builder.add_link(head, tail, curve, sheet.file, line)
-            if sheet.has("uses") and not _FOR_CARS.search(sheet.text("uses")):
-                cause = f"this link is for {sheet.text('uses')!r}, but all links are open to all"
-                sheet.warn_once(cause, "uses")
+            ways, excluded, links = directions.ways(), modes.excludes(), []
+            for way in ways:
+                sheet.face(way)
+                curve = modes.reason if excluded else costs.curve()
+                ends = (tail, head) if way == "ab" else (head, tail)
+                stated = _stated(sheet, "ref_volume"), _stated(sheet, "ref_cost")
+                links.append(RowLink(*ends, curve, line, len(ways) == 2, stated))
+            directions.add(links)
+    links = directions.links()
+    for link in links:
+        builder.add_link(link.tail, link.head, link.curve, sheet.file, link.line)
+    builder.reference = _reference(sheet, [x for x in links if not isinstance(x.curve, str)])
+    units.warn()
+    if builder.distance_factor and "length" in sheet and "vdf_length" in sheet:
+        cause = f"--distance-factor is for a unit of {sheet.title('length')}; give --columns "
+        builder.warn(f"{cause}length={sheet.title('vdf_length')} if that is meant", sheet.file)
+    report_columns(sheet, costs.described() | units.described, costs.assumptions)
 
 
-class _Costs:
-    """The cost curve of a sheet's current row."""
-
-    def __init__(self, builder: NetworkBuilder, sheet: Sheet, minutes: float) -> None:
-        self.builder, self.sheet, self.minutes = builder, sheet, minutes
-        self.gmns = is_gmns(sheet)
-        self._assumed: set[str] = set()
-        self.terms = [term for term in _TERMS if term in sheet]
-        self.polynomial = [field for field in (*self.terms, "coefficients") if field in sheet]
-        self.bpr = [field for field in _BPR if field in sheet]
-        if not (self.polynomial or self.bpr or "cost" in sheet):
-            raise InputError(
-                "no column gives a cost: add free_flow_time and capacity (BPR), a0, a1, ... "
-                "(polynomial) or cost (constant), or name them with --columns capacity=NAME,...",
-                sheet.file,
-                sheet.header_line,
-            )
-        if self.bpr == ["free_flow_time"] and not self.polynomial:
-            cause = "there is no capacity column; add one, or name it with --columns capacity=NAME"
-            cause += ", or make costs constant with --columns cost=NAME"
-            raise InputError(cause, sheet.file, sheet.header_line)
-
-    def curve(self) -> Curve | str:
-        sheet = self.sheet
-        bpr = [field for field in self.bpr if sheet.has(field)]
-        if polynomial := [field for field in self.polynomial if sheet.has(field)]:
-            if {"capacity", "vdf_cap"} & set(bpr):
-                raise InputError(
-                    "this link has both a polynomial and a BPR cost; leave one out with "
-                    f"--columns capacity= or --columns {'=,'.join(polynomial)}="
-                )
-            if unused := bpr + ["cost"] * sheet.has("cost"):
-                sheet.warn_once(
-                    f"{sheet.title(unused[0])} is not read, as the cost is a polynomial"
-                )
-            self._assume(f"the cost is given by {', '.join(self.polynomial)}", only_unread=True)
-            return self._polynomial()
-        if not bpr and sheet.has("cost") and not (self.gmns and self.bpr):
-            if not (self.bpr or self.polynomial):
-                self._assume(f"every cost is constant, at {sheet.title('cost')}", only_unread=True)
-            return Constant(sheet.number("cost") + self._fixed())
-        if not bpr and self.polynomial:
-            return self._polynomial()
-        if not self.bpr:
-            return Constant(sheet.number("cost"))
-        if not self.gmns and sheet.has("cost") and "free_flow_time" in sheet:
-            sheet.warn_once(f"{sheet.title('cost')} is not read; --columns fixed=NAME would add it")
-        return self._bpr()
-
-    def _polynomial(self) -> Polynomial:
-        sheet = self.sheet
-        if sheet.has("coefficients") or not self.terms:
-            values = self._listed(sheet.text("coefficients"))
-        else:
-            sheet.column("a0")
-            last = _TERMS.index(self.terms[-1])
-            values = [sheet.number(term) if term in sheet else 0.0 for term in _TERMS[: last + 1]]
-        while len(values) > 1 and not values[-1]:
-            values.pop()
-        return Polynomial([values[0] + self._fixed(), *values[1:]])
-
-    def _listed(self, text: str) -> list[float]:
-        """Coefficients in one cell, as `20 1`, `20; 1` or `[20, 1]`."""
-        if re.fullmatch(r"[\d.]+(,[\d.]+)+", text):
-            raise InputError(f"the coefficients {text!r} are ambiguous; put spaces between them")
-        between = r"[\s;,]+" if text.startswith(("[", "(")) else r",?[\s;]+"
-        cells = re.split(between, text.strip("[](), "))
-        return [self.sheet.amount(cell, f"a{degree}") for degree, cell in enumerate(cells)]
-
-    def _bpr(self) -> BPR | str:
-        return bpr_or_closed(
-            self._time,
-            self._capacity,
-            lambda: (
-                self._shape("b", "vdf_alpha"),
-                self._shape("power", "vdf_beta"),
-                self._fixed(),
-            ),
-        )
-
-    def _time(self) -> float:
-        sheet = self.sheet
-        for field in ("vdf_fftt", "free_flow_time"):
-            if sheet.has(field):
-                return sheet.number(field, infinite=True)
-        by_speed = "length" in sheet and "speed" in sheet
-        if not by_speed or ("free_flow_time" in sheet and not self.gmns):
-            if self.gmns and "length" in sheet and "vdf_fftt" not in sheet:
-                sheet.column("speed")
-            return sheet.number("vdf_fftt" if "vdf_fftt" in sheet else "free_flow_time")
-        if not self.gmns:
-            self._assume("free-flow time is 60 × length ÷ speed")
-        length, speed = sheet.number("length"), sheet.number("speed")
-        return self.minutes * length / speed if speed else math.inf
-
-    def _capacity(self) -> float:
-        sheet = self.sheet
-        if sheet.has("vdf_cap") or ("vdf_cap" in sheet and "capacity" not in sheet):
-            return sheet.number("vdf_cap", infinite=True)
-        capacity = sheet.number("capacity", infinite=True)
-        if self.gmns or "lane" in sheet.title("capacity").lower():
-            if sheet.has("lanes"):
-                lanes = sheet.number("lanes")
-                return lanes and lanes * capacity
-            if "lanes" in sheet:
-                sheet.warn_once(f"{sheet.title('lanes')} is empty, so one lane is assumed")
-        elif sheet.has("lanes") and sheet.text("lanes") != "1":
-            sheet.warn_once("capacity is for the whole link; if not, head it capacity_per_lane")
-        return capacity
-
-    def _shape(self, field: str, vdf: str) -> float:
-        if self.sheet.has(vdf):
-            return self.sheet.number(vdf)
-        # An edge of a graph lacks the attributes that it does not need.
-        optional = self.gmns or not self.sheet.separator
-        if field in self.sheet and (self.sheet.has(field) or not optional):
-            return self.sheet.number(field)
-        if not self.gmns:
-            assumption = f"no {field} is given, so it is {_DEFAULTS[field]:g}"
-            self._assume(assumption, only_unread=field not in self.sheet)
-        return _DEFAULTS[field]
-
-    def _fixed(self) -> float:
-        def value(field: str) -> float:
-            needed = field == "length" and field in self.sheet
-            return self.sheet.number(field) if needed or self.sheet.has(field) else 0.0
-
-        return value("fixed") + self.builder.surcharge(value)
-
-    def _assume(self, assumption: str, only_unread: bool = False) -> None:
-        """Own up to an assumption that a misspelt column could have caused."""
-        if assumption in self._assumed:
-            return
-        self._assumed.add(assumption)
-        unread = [name for name in self.sheet.unread() if not _HARMLESS.fullmatch(key(name))]
-        if unread:
-            names = ", ".join(unread[:12])
-            self.sheet.warn_once(f"{assumption} (not read: {names}; see --columns)")
-        elif not only_unread:
-            self.sheet.warn_once(assumption)
+def _find_tolls(builder: NetworkBuilder, sheet: Sheet, mode: str) -> None:
+    """Take the mode's own tolls, such as `toll_auto`, if there are no others."""
+    if "toll" not in sheet and "toll" not in sheet.named:
+        for n, name in enumerate(sheet.header):
+            prefix, toll, word = key(name).partition("toll")
+            if toll and word and prefix in ("", "vdf") and mode_of(word) == mode:
+                sheet.columns.setdefault("toll", [n])
+    tolls = {n for field, found in sheet.columns.items() if unsided(field) == "toll" for n in found}
+    tolled = not all(is_neutral(cell) for n in tolls for cell in sheet.values(n))
+    sheet.accounted |= tolls
+    builder.check_factors(sheet, sheet.header[min(tolls)] if tolled else None, sheet.file)
 
 
-_HARMLESS = re.compile(r"(link|edge|road|street)?(id|name|type|no|key|geometry|notes?|comments?)?")
+def _stated(sheet: Sheet, field: str) -> float:
+    """A reference value only serves a comparison, so a bad one stops nothing."""
+    if sheet.has(field):
+        with suppress(InputError):
+            return sheet.amount(sheet.peek(field), field)
+    return math.nan
+
+
+def _reference(sheet: Sheet, links: list[RowLink]) -> Reference | None:
+    titles, values = ["", ""], [(math.nan,) * len(links)] * 2
+    for n, field in enumerate(_STATED):
+        # One figure for both directions of a link cannot be split.
+        sided = field in sheet.sided
+        stated = [math.nan if x.shared and not sided else x.stated[n] for x in links]
+        distinct = {value for value in stated if not math.isnan(value)}
+        # Zeros, or one number on every link of a network of any size, are placeholders.
+        if any(distinct) and (len(distinct) > 1 or len(links) < 10):
+            found = {f: c[0] for f, c in sheet.columns.items() if unsided(f) == field}
+            sheet.used |= {column: f for f, column in found.items()}
+            titles[n] = " and ".join(sheet.header[c] for c in sorted(set(found.values())))
+            values[n] = tuple(stated)
+    if not any(titles):
+        return None
+    return Reference(str(sheet.file), titles[0], titles[1], values[0], values[1])

@@ -4,24 +4,27 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Integral, Real
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from instances.errors import InputError
+from instances.model.demand import ConstantElasticity, LinearDemand
 from instances.model.network import Network
 from instances.readers.builder import NetworkBuilder
-from instances.readers.demand_table import Demand
-from instances.readers.grids import Cells
-from instances.readers.link_table import is_gmns, read_links
-from instances.readers.node_table import NodeTable
+from instances.readers.demand_table import DemandReader
+from instances.readers.formats.graphs import Record
+from instances.readers.grids import Cells, cell_text, is_whole
+from instances.readers.link_table import read_links
+from instances.readers.names import dialect_of
+from instances.readers.node_table import NodeTable, link_ends
 from instances.readers.options import ReadOptions
 from instances.readers.sheets import Sheet
+from instances.readers.zones import mark_zones
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-Record = Mapping[Any, Any]
-Shipments = Mapping[Any, Any] | Iterable[tuple[Any, Any, float]]
+Shipments = Mapping[Any, Any] | Iterable[tuple[Any, Any, Any]]
 
 _ENDS = {"links": ("from", "to"), "nodes": ("node",), "demand": ("origin", "destination")}
 
@@ -34,17 +37,20 @@ class Source:
         self._sheets: dict[Any, Sheet] = {}
 
     def build(self, links: Sheet, demand: DataFrame | Shipments, listed: Sheet | None) -> Network:
+        dialect = dialect_of(links.header)
         try:
-            nodes = None if listed is None else NodeTable(self.builder, listed, links)
+            nodes = None if listed is None else NodeTable(self.builder, listed, link_ends(links))
             if nodes:
                 nodes.add_all()
-            read_links(self.builder, links)
-            self._read_demand(Demand(self.builder, nodes, is_gmns(links)), demand)
+            read_links(self.builder, links, nodes)
+            self.builder.demand.begin("demand")
+            self._read_demand(DemandReader(self.builder, nodes, dialect.zoned), demand)
         except InputError as error:
             raise self._in_python_terms(error) from None
         if nodes:
-            nodes.describe()
-        return self.builder.finish("demand")
+            nodes.place_nodes()
+        mark_zones(self.builder, nodes, dialect, "links")
+        return self.builder.finish()
 
     def frame(self, frame: DataFrame, kind: str) -> Sheet:
         if not hasattr(frame, "itertuples"):
@@ -71,11 +77,11 @@ class Source:
         sheet = self._sheets[kind] = Sheet(self.builder, _grid(names, values), kind, kind)
         for column in (n for field in _ENDS[kind] for n in sheet.columns.get(field, [])):
             for row, (_, cells) in zip(values, sheet.rows, strict=True):
-                label = int(row[column]) if _is_whole(row[column]) else cells[column]
+                label = int(row[column]) if is_whole(row[column]) else cells[column]
                 self.builder.given_labels.setdefault(cells[column], label)
         return sheet
 
-    def _read_demand(self, reader: Demand, demand: Any) -> None:
+    def _read_demand(self, reader: DemandReader, demand: Any) -> None:
         if hasattr(demand, "itertuples"):
             sheet = self.frame(demand, "demand")
             if reader.is_list(sheet):
@@ -83,21 +89,31 @@ class Source:
             del self._sheets["demand"]
             return reader.read_matrix(_matrix(demand), "demand")
         try:
-            triples = [(o, d, amount) for o, d, amount in _triples(demand)]
+            rows = [{"origin": o, "destination": d} | _wanted(x) for o, d, x in _triples(demand)]
         except (TypeError, ValueError, AttributeError):
             raise InputError(
                 "demand must be a frame, a dict by (origin, destination), "
                 "or (origin, destination, amount) triples"
             ) from None
-        return reader.read_list(self._sheet([*_ENDS["demand"], "demand"], triples, "demand"))
+        if not rows:
+            raise InputError("there are no rows of demand")
+        return reader.read_list(self.records(rows, "demand"))
 
     def _in_python_terms(self, error: InputError) -> InputError:
         """Name the row by its labels, since a graph has no lines."""
         sheet = self._sheets.get(error.file)
         if sheet is None or not error.line:
             return InputError(error.cause, error.file)
-        ends = " → ".join(sheet.text(field) for field in _ENDS[sheet.kind])
+        ends = " → ".join(sheet.peek(field) for field in _ENDS[sheet.kind])
         return InputError(error.cause, f"{sheet.kind}, row {error.line} ({ends})")
+
+
+def _wanted(demand: Any) -> dict[str, Any]:
+    """An amount or a demand curve, by the names of its columns."""
+    if not isinstance(demand, LinearDemand | ConstantElasticity):
+        return {"demand": demand}
+    columns = asdict(demand)
+    return {"demand": columns.pop("amount")} | columns
 
 
 def _triples(demand: Any) -> Iterable[Any]:
@@ -112,30 +128,12 @@ def _matrix(frame: DataFrame) -> Cells:
     """Origins are the index, unless they were read into a first column that is no destination."""
     names, rows = list(frame.columns), frame.itertuples
     if names and type(frame.index).__name__ == "RangeIndex" and frame.index.start == 0:
-        origins = set(map(_text, frame.iloc[:, 0]))
-        if isinstance(names[0], str) and origins & set(map(_text, names[1:])):
+        origins = set(map(cell_text, frame.iloc[:, 0]))
+        if isinstance(names[0], str) and origins & set(map(cell_text, names[1:])):
             return _grid(names, list(rows(index=False, name=None)))
     return _grid([frame.index.name, *names], list(rows(name=None)))
 
 
 def _grid(names: list[Any], rows: list[Any]) -> Cells:
-    cells = [(line, [_text(value) for value in row]) for line, row in enumerate(rows, 1)]
-    return Cells("", (0, [_text(name) for name in names]), cells)
-
-
-def _is_whole(value: Any) -> bool:
-    if isinstance(value, Integral):
-        return not isinstance(value, bool)
-    return isinstance(value, Real) and abs(float(value)) < 2**53 and float(value).is_integer()
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, str):
-        return value
-    if _is_whole(value):
-        return str(int(value))
-    if isinstance(value, Real) and not isinstance(value, bool):
-        text = repr(float(value))
-        # With one more digit, 1.234 cannot be taken for a grouped 1234.
-        return "" if text == "nan" else text + "0" * (text[-4:-3] == ".")
-    return "" if value is None or str(value) == "<NA>" else str(value)
+    cells = [(line, [cell_text(value) for value in row]) for line, row in enumerate(rows, 1)]
+    return Cells("", (0, [cell_text(name) for name in names]), cells)

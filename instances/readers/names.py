@@ -1,16 +1,17 @@
-"""The usual names of columns. Case, spaces, punctuation and bracketed units do not count."""
+"""Matching a header to fields. Case, spaces, punctuation and units do not count."""
 
 from __future__ import annotations
 
 import re
-from functools import cache
+from collections.abc import Iterable
+from functools import cache, lru_cache
 
-MOST_DEGREE = 32
+from instances.readers.conventions.columns import CURVE_PAIRS, FIELDS, SIDED, SIDES
+from instances.readers.conventions.dialects import DIALECTS, Dialect
+from instances.readers.conventions.units import ANY_UNIT, FIELD_UNITS
 
-_UNIT = re.compile(
-    r"(?i)[ _]+(in[ _])?(min(ute)?s?|s(ec)?|h(ours?|rs?)?|km|m|mi(les)?|ft|mph|kph|km.?h|vph"
-    r"|(veh|pcu)(.?(per.)?h(r|our)?)?)\s*$"
-)
+_BRACKETS = re.compile(r"\((.*?)\)|\[(.*?)\]")
+_LONGEST_NAME = 60
 
 
 def key(name: str) -> str:
@@ -18,77 +19,14 @@ def key(name: str) -> str:
     return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", name[:200].casefold())
 
 
-def _ends(words: str, *tiers: str) -> str:
-    """Each word with each ending, a tier at a time; "-" is the bare word."""
-    return " | ".join(
-        " ".join(word + ending.strip("-") for word in words.split() for ending in tier.split())
-        for tier in tiers
-    )
+def unit_key(text: str) -> str:
+    """`in km per hour` as `kmhour`."""
+    return key(text).removeprefix("in").replace("per", "")
 
 
-_STARTS = "from origin origins source tail init initial start orig src"
-_ENDS = "to destination destinations target sink head term terminal end dest dst"
-_NODE, _ZONE, _NAME = (
-    "- node nodeid nodeno id",
-    "zone zoneid zoneno taz",
-    "name city place location",
-)
-_FROM = f"anode nodea inode fnode node1 {_ends(_STARTS, _NODE, _NAME)} | a i u o"
-_TO = f"bnode nodeb jnode tnode node2 {_ends(_ENDS, _NODE, _NAME)} | b j v d"
-_AMOUNT = "demand trips volume amount flow quantity vol"
-
-# For each kind of table, its fields and their names. A "|" sets off names that count only when
-# none before it is there.
-FIELDS = {
-    "links": {
-        "from": _FROM,
-        "to": _TO,
-        "free_flow_time": "freeflowtime fft fftt fftime ftime t0 freeflowtraveltime freetime "
-        "freeflow freeflowcost time0 | time traveltime minutes",
-        "capacity": "capacity cap totalcapacity linkcapacity | capacityperlane lanecapacity",
-        "b": "b alpha bpralpha bprb",
-        "power": "power beta bprbeta bprpower exponent",
-        "length": "length distance dist len linklength",
-        "speed": "freespeed freeflowspeed ffspeed ffs | speed speedlimit",
-        "toll": "toll",
-        "fixed": "fixed fixedcost",
-        "cost": "cost unitcost constantcost | weight",
-        "coefficients": "coefficients polynomial",
-        **{f"a{n}": f"a{n} c{n} coef{n} coeff{n} coefficient{n}" for n in range(MOST_DEGREE + 1)},
-        "a0": "a0 c0 coef0 coeff0 coefficient0 constant intercept",
-        "a1": "a1 c1 coef1 coeff1 coefficient1 linear slope",
-        "a2": "a2 c2 coef2 coeff2 coefficient2 quadratic",
-        "a3": "a3 c3 coef3 coeff3 coefficient3 cubic",
-        "lanes": "lanes numlanes numberoflanes",
-        "directed": "directed oneway",
-        "two_way": "twoway bidirectional bothways undirected",
-        "uses": "alloweduses alloweduse",
-        "vdf_fftt": "vdffftt1 vdffftt",
-        "vdf_cap": "vdfcap1 vdfcap",
-        "vdf_alpha": "vdfalpha1 vdfalpha",
-        "vdf_beta": "vdfbeta1 vdfbeta",
-    },
-    "demand": {
-        "origin": _ends(f"{_STARTS} o", _ZONE, _NODE, _NAME) + " | a i",
-        "destination": _ends(f"{_ENDS} d", _ZONE, _NODE, _NAME) + " | b j",
-        "demand": f"{_AMOUNT} od odflow oddemand | ton tons tonnes vehicles value count total q",
-    },
-    "nodes": {
-        "node": "node nodeid | id n | name label place city",
-        "x": "x xcoord xcoordinate | lon long lng longitude easting",
-        "y": "y ycoord ycoordinate | lat latitude northing",
-        "through": "through thru",
-        "zone": "zoneid",
-        "type": "nodetype",
-    },
-    "flows": {
-        "from": _FROM,
-        "to": _TO,
-        "flow": "flow volume vol linkflow flows totalflow totalvolume pcetot | x load",
-        "cost": "cost unitcost",
-    },
-    "config": {"length": "longlength lengthunit", "speed": "speed speedunit"},
-}
+def unsided(field: str) -> str:
+    """`capacity_ab` as `capacity`."""
+    return field[:-3] if field[-2:] in SIDES and field[:-3] in SIDED else field
 
 
 @cache
@@ -101,10 +39,33 @@ def _meanings(kind: str) -> dict[str, list[tuple[int, str]]]:
     return meanings
 
 
+@lru_cache(maxsize=4096)
+def split_unit(name: str, kind: str) -> tuple[str, str]:
+    """The key of a column's name without its unit, and the key of that unit."""
+    whole, known = key(name), _meanings(kind)
+    if whole not in known and len(whole) <= _LONGEST_NAME:
+        for cut in range(len(whole) - 1, 0, -1):
+            if whole[:cut] in known and _is_unit(unit := unit_key(whole[cut:]), name):
+                field = unsided(known[whole[:cut]][0][1])
+                if unit in FIELD_UNITS.get(field, ANY_UNIT):
+                    return whole[:cut], unit
+    if bracket := _BRACKETS.search(name):
+        return whole, unit_key(bracket[1] or bracket[2] or "")
+    # A column that only `--columns` explains may still end in its unit.
+    words = re.findall(r"[^\W_]+", name)
+    tails = (unit_key("".join(words[n:])) for n in range(1, len(words)))
+    return whole, next((tail for tail in tails if tail in ANY_UNIT), "")
+
+
+def _is_unit(unit: str, name: str) -> bool:
+    """One letter is a unit only if it is set off: `time_s` and `timeS`, but not `times`."""
+    apart = len(unit) > 1 or re.search(r"([\W_]\w|[a-z][A-Z])[\W_]*$", name)
+    return unit in ANY_UNIT and bool(apart)
+
+
 def meanings(name: str, kind: str) -> list[tuple[int, str]]:
     """The fields that a column of this name may hold, each with the tier that names it."""
-    found = _meanings(kind).get(key(name))
-    return sorted(found or _meanings(kind).get(key(_UNIT.sub("", name[:200])), []))
+    return sorted(_meanings(kind).get(split_unit(name[:200], kind)[0], []))
 
 
 def field_of(name: str, kind: str) -> str | None:
@@ -124,13 +85,46 @@ def match_columns(header: list[str], kind: str, named: dict[str, str]) -> dict[s
     for column, cell in enumerate(header):
         for tier, field in meanings(cell, kind):
             offers.setdefault(field, {}).setdefault(tier, []).append(column)
-    for field in FIELDS[kind]:
-        if field in offers and field not in found and named.get(field) != "":
-            taken = {column for columns in found.values() for column in columns}
+    for field in filter(offers.__contains__, FIELDS[kind]):
+        plain = unsided(field)
+        # A surer name, or the user's choice, for both directions wins over one for each.
+        beaten = plain != field and (
+            plain in named or min(offers.get(plain, offers[field])) < min(offers[field])
+        )
+        if field not in found and named.get(field) != "" and not beaten:
+            taken = _taken(found)
             columns = [n for n in offers[field][min(offers[field])] if n not in taken]
-            if field == "to" and columns and key(header[columns[0]]) == "b":
-                # B is a node only after A, and a second B is the curve's.
-                columns = [n for n in columns if n and key(header[n - 1]) == "a"]
+            if field in ("from", "to") and columns and key(header[columns[0]]) in ("a", "b"):
+                columns = _lettered_ends(header, field, offers[field][min(offers[field])], taken)
             if columns:
                 found[field] = columns
+    if kind == "links" and "power" not in found and not {"b", "power"} & set(named):
+        found |= _curve_pair(header, found)
     return found
+
+
+def _taken(found: dict[str, list[int]]) -> set[int]:
+    return {column for columns in found.values() for column in columns}
+
+
+def _lettered_ends(header: list[str], field: str, columns: list[int], taken: set[int]) -> list[int]:
+    """B is a node only after A, and a second A or B is the curve's."""
+    free = [n for n in columns if n not in taken]
+    if field == "to":
+        free = [n for n in free if n and key(header[n - 1]) == "a"]
+    return free[:1] if len({key(header[n]) for n in free}) == 1 else free
+
+
+def _curve_pair(header: list[str], found: dict[str, list[int]]) -> dict[str, list[int]]:
+    taken = _taken({field: columns for field, columns in found.items() if field != "b"})
+    free = {key(name): n for n, name in enumerate(header) if n not in taken}
+    for first, second in CURVE_PAIRS:
+        if first in free and second in free and found.get("b", [free[second]]) == [free[second]]:
+            return {"b": [free[first]], "power": [free[second]]}
+    return {}
+
+
+def dialect_of(header: Iterable[str]) -> Dialect:
+    """The program that wrote a table of links, going by its header."""
+    names = {form for name in header for form in (key(name), f"={name.casefold()}")}
+    return next(d for d in DIALECTS if all(names & set(group.split()) for group in d.marks))

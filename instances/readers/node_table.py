@@ -1,8 +1,9 @@
-"""Tables of nodes, with their coordinates and GMNS zones, and the units of GMNS's `config.csv`."""
+"""Tables of nodes, with their coordinates and zones."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Set
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -10,74 +11,73 @@ from typing import NamedTuple
 from instances.errors import InputError, unknown
 from instances.model.costs import Constant
 from instances.model.limits import check_size
-from instances.readers.builder import CENTROID, NetworkBuilder, spelling
-from instances.readers.link_table import is_gmns
-from instances.readers.names import field_of, key
-from instances.readers.sheets import Sheet, find_sheet
-
-_MILE = 1609.344
-_METRES = {
-    name: metres
-    for metres, names in {
-        1.0: "m meter meters metre metres",
-        1000.0: "km kilometer kilometers kilometre kilometres",
-        _MILE: "mi mile miles",
-        0.3048: "ft foot feet",
-        0.9144: "yd yard yards",
-    }.items()
-    for name in names.split()
-}
-_METRES_AN_HOUR = {
-    name: metres
-    for metres, names in {
-        _MILE: "mph mih milesperhour mileperhour mileh",
-        1000.0: "kph kmh kmph kmhr kilometersperhour kilometresperhour kilometerperhour",
-        3600.0: "ms mps meterspersecond metrespersecond",
-        3600 * 0.3048: "fps fts feetpersecond",
-    }.items()
-    for name in names.split()
-}
+from instances.readers.builder import NetworkBuilder
+from instances.readers.labels import CENTROID, spelling
+from instances.readers.names import field_of
+from instances.readers.sheets import Sheet
+from instances.readers.usage import report_columns
 
 
-class _Node(NamedTuple):
+class Node(NamedTuple):
     label: str
     line: int
     place: tuple[float, float] | None
     through: bool
     centroid: bool
+    zone: str
 
 
 class NodeTable:
-    """The nodes that a table lists, by their `spelling`, and the nodes of each zone."""
+    """The nodes that a table lists, by their `spelling`, and the nodes of each zone.
 
-    def __init__(self, builder: NetworkBuilder, sheet: Sheet, links: Sheet) -> None:
+    `ends` are the spellings that the links have for their ends.
+    """
+
+    def __init__(self, builder: NetworkBuilder, sheet: Sheet, ends: Set[str]) -> None:
         check_size("nodes", len(sheet.rows), sheet.file)
         self.builder, self.file = builder, sheet.file
-        self.nodes: dict[str, _Node] = {}
-        self.zones: dict[str, list[_Node]] = {}
+        self.nodes: dict[str, Node] = {}
+        self.zones: dict[str, list[Node]] = {}
+        # The numbers of the nodes that were added for zones of several.
+        self.added: set[int] = set()
+        self.states_through = "through" in sheet
         self._zone_nodes: dict[str, int] = {}
-        self._joined = False
         sheet.check_named()
-        if "node" not in sheet.named and not is_gmns(links):
-            _prefer_links_labels(sheet, links)
+        if "node" not in sheet.named:
+            _prefer_links_labels(sheet, ends)
         sheet.settle_mark(("x", "y"))
         with sheet.located():
             for _ in sheet.each():
                 self._read_row(sheet)
+        if ends and ends.isdisjoint(self.nodes):
+            raise InputError("no link starts or ends at any of these nodes", sheet.file)
+        report_columns(sheet)
 
     def _read_row(self, sheet: Sheet) -> None:
         place = None
-        # Coordinates only serve drawings, so bad ones stop nothing.
+        # Coordinates serve drawings and checks, so bad ones stop nothing.
         with suppress(InputError):
             x, y = sheet.signed("x"), sheet.signed("y")
             place = (x, y) if math.isfinite(x + y) else None
-        centroid = sheet.has("type") and sheet.text("type").lower() == "centroid"
-        node = _Node(sheet.label("node"), sheet.line, place, sheet.flag("through", True), centroid)
+        centroid = sheet.has("type") and "centroid" in sheet.text("type").lower()
+        if sheet.has("centroid"):
+            centroid |= sheet.text("centroid").lower() == "x" or sheet.flag("centroid", False)
+        zone = spelling(sheet.label("zone")) if sheet.has("zone") else ""
+        zone = "" if zone in ("0", "-1") else zone
+        through = sheet.flag("through", True)
+        node = Node(sheet.label("node"), sheet.line, place, through, centroid, zone)
         first = self.nodes.setdefault(spelling(node.label), node)
         if first is not node:
             raise InputError(f"node {node.label!r} is listed twice, first on line {first.line}")
-        if sheet.has("zone") and (zone := spelling(sheet.label("zone"))) != "0":
+        if zone:
             self.zones.setdefault(zone, []).append(node)
+
+    def places(self) -> dict[str, tuple[float, float]]:
+        return {label: node.place for label, node in self.nodes.items() if node.place}
+
+    def is_zone(self, node: Node) -> bool:
+        """Whether a node is all of a zone, and not just one of the junctions in it."""
+        return len(self.zones.get(node.zone, ())) == 1
 
     def add_all(self) -> None:
         for node in self.nodes.values():
@@ -102,61 +102,38 @@ class NodeTable:
             self._zone_nodes[zone] = number
         return self._zone_nodes[zone]
 
-    def _join(self, zone: str, members: list[_Node]) -> int:
+    def _join(self, zone: str, members: list[Node]) -> int:
         """A new node for a zone of several, with free links to and from each of them."""
-        label = CENTROID + zone
-        if self.builder.knows(label):
+        label, builder = CENTROID + zone, self.builder
+        if builder.knows(label):
             raise InputError(f"zone {zone} has several nodes, and the name {label!r} is taken")
         for node in members:
-            self.builder.add_link(label, node.label, Constant(0), self.file, node.line)
-            self.builder.add_link(node.label, label, Constant(0), self.file, node.line)
-        if not self._joined:
-            self._joined = True
+            builder.add_link(label, node.label, Constant(0), self.file, node.line)
+            builder.add_link(node.label, label, Constant(0), self.file, node.line)
+        if not self.added:
             cause = f"zone {zone} has {len(members)} nodes; each such zone gets a node of its own "
-            self.builder.warn(cause + "with free links to them", self.file, members[1].line)
-        self.nodes[label] = members[0]._replace(label=label, through=False)
-        return self.builder.find(label)
+            builder.warn(cause + "with free links to them", self.file, members[1].line)
+        self.added.add(number := builder.find(label))
+        if members[0].place:
+            builder.places[number] = members[0].place
+        return number
 
-    def describe(self) -> None:
-        """Give the builder's nodes their coordinates, and mark those that cannot be crossed."""
-        for node in self.nodes.values():
-            if self.builder.knows(node.label):
-                number = self.builder.find(node.label)
-                if node.place is not None:
-                    self.builder.places[number] = node.place
-                if not node.through:
-                    self.builder.zones.add(number)
+    def place_nodes(self) -> None:
+        """Give the builder's nodes their coordinates."""
+        for label, place in self.places().items():
+            if self.builder.knows(label):
+                self.builder.places[self.builder.find(label)] = place
 
 
-def _prefer_links_labels(sheet: Sheet, links: Sheet) -> None:
+def _prefer_links_labels(sheet: Sheet, ends: Set[str]) -> None:
     """Where nodes have both an id and a name, go by whichever the links use."""
-
-    def cells(table: Sheet, column: int) -> set[str]:
-        return {row[column] for _, row in table.rows if column < len(row)}
-
-    used = cells(links, links.column("from"))
     named = [n for n, name in enumerate(sheet.header) if field_of(name, "nodes") == "node"]
     if len(named) > 1:
         ranked = [*sheet.columns["node"], *named]
-        sheet.columns["node"] = [max(ranked, key=lambda column: len(cells(sheet, column) & used))]
+        matches = {n: len(set(map(spelling, sheet.values(n))) & ends) for n in named}
+        sheet.columns["node"] = [max(ranked, key=matches.__getitem__)]
 
 
-def read_minutes(builder: NetworkBuilder, file: Path) -> float:
-    """The minutes that a unit of length takes at a unit of speed, by a GMNS `config.csv`."""
-    sheet = find_sheet(builder, builder.read(file), file, "config")
-    if sheet is None or not sheet.rows:
-        builder.warn("no units are named, so lengths and speeds are taken to agree", file)
-        return 60.0
-
-    def unit(field: str, sizes: dict[str, float]) -> float:
-        word = key(sheet.text(field))
-        if word not in sizes:
-            raise InputError(unknown(f"{field} unit", sheet.text(field), sizes))
-        return sizes[word]
-
-    with sheet.located():
-        next(sheet.each())
-        if not (sheet.has("length") and sheet.has("speed")):
-            sheet.warn_once("long_length or speed is not given, so they are taken to agree")
-            return 60.0
-        return 60 * (unit("length", _METRES) / unit("speed", _METRES_AN_HOUR))
+def link_ends(links: Sheet) -> set[str]:
+    cells = {cell for end in ("from", "to") for cell in links.values(links.column(end))}
+    return {spelling(links.typed(cell)) for cell in cells}

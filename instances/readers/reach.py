@@ -55,6 +55,7 @@ def check_reachable(network: Network, drop: bool = False) -> Network:
         origin=network.origin[~lost],
         destination=network.destination[~lost],
         amount=network.amount[~lost],
+        demand_curves=None if network.demand_curves is None else network.demand_curves[~lost],
         notes=replace(
             notes,
             unreachable_demand=notes.unreachable_demand + amount,

@@ -8,6 +8,7 @@ from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from instances.model.costs import BPR, Constant, Curve
+from instances.model.demand import ConstantElasticity, LinearDemand
 from instances.model.network import Label, Network
 from instances.readers.builder import ENDLESS
 
@@ -69,6 +70,36 @@ def _is_term(name: str, row: dict[str, float]) -> bool:
 
 
 def demand_records(network: Network) -> Table:
+    """The pairs, with the columns of whichever kinds of demand curve they have."""
+    table = pair_records(network)
+    if network.demand_curves is not None:
+        values = demand_values(network)
+        for name in ("max_price", "base_price", "elasticity"):
+            if any(column := [getattr(value, name, None) for value in values]):
+                table[name] = column
+    return table
+
+
+def demand_values(network: Network) -> list[float | LinearDemand | ConstantElasticity]:
+    """Each shipment's fixed amount, or its curve."""
+    amounts = network.amount.tolist()
+    if (curves := network.demand_curves) is None:
+        return amounts
+    shapes = (
+        values.tolist() for values in (curves.max_price, curves.base_price, curves.elasticity)
+    )
+    return [_demand(*shipment) for shipment in zip(amounts, *shapes, strict=True)]
+
+
+def _demand(
+    amount: float, max_price: float, base_price: float, elasticity: float
+) -> float | LinearDemand | ConstantElasticity:
+    if max_price < math.inf:
+        return LinearDemand(amount, max_price)
+    return ConstantElasticity(amount, base_price, elasticity) if elasticity else amount
+
+
+def pair_records(network: Network) -> Table:
     return {
         "origin": [network.nodes[node] for node in network.origin.tolist()],
         "destination": [network.nodes[node] for node in network.destination.tolist()],

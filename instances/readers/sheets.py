@@ -10,9 +10,10 @@ from functools import cached_property
 from instances.errors import InputError, unknown
 from instances.files.output import as_typed
 from instances.files.text import FilePath
-from instances.readers.builder import ReadContext
+from instances.readers.context import ReadContext
+from instances.readers.conventions.columns import FIELDS, FIRST_WILL_DO, SIDES
 from instances.readers.grids import Cells, first_line, split_grid
-from instances.readers.names import FIELDS, key, match_columns
+from instances.readers.names import key, match_columns, unsided
 from instances.readers.numbers import is_grouped_by_guess, read_number, read_signed, shown_mark
 
 # The fields by which a row is known to be the header.
@@ -21,9 +22,8 @@ KEY_FIELDS = {
     "demand": ("origin", "destination"),
     "nodes": ("node",),
     "flows": ("from", "to"),
-    "config": (),
 }
-_NOTHING = {"", "na", "n/a", "#n/a", "nan", "null", "(null)", "none", "<na>"}
+NOTHING = {"", "na", "n/a", "#n/a", "nan", "null", "(null)", "none", "<na>"}
 _FLAGS = dict.fromkeys(["true", "t", "yes", "y", "1", "1.0", "wahr", "vrai", "verdadero"], True)
 _FLAGS |= dict.fromkeys(["false", "f", "no", "n", "0", "0.0", "falsch", "faux", "falso"], False)
 
@@ -33,7 +33,7 @@ def find_sheet(reading: ReadContext, text: str, file: FilePath, kind: str) -> Sh
 
     def score(cells: list[str]) -> int:
         columns = match_columns(cells[:500], kind, named)
-        return len(columns) if all(field in columns for field in KEY_FIELDS[kind]) else 0
+        return len(columns) if all(field in columns for field in KEY_FIELDS.get(kind, ())) else 0
 
     grid = split_grid(text, file, score)
     return grid and Sheet(reading, grid, file, kind)
@@ -50,27 +50,75 @@ def read_sheet(reading: ReadContext, text: str, file: FilePath, kind: str) -> Sh
     )
 
 
+def _on(field: str, side: str) -> str:
+    return f"{field}_{side}" if side else field
+
+
 class Sheet:
     """Rows of text. `each()` walks them, and the other methods read cells of the current one.
 
-    A sheet without a separator was made in Python.
+    A sheet without a separator was made in Python. It remembers which columns were `used`, and for
+    which field; those in `accounted` are unused, but need no further warning.
     """
 
     def __init__(self, reading: ReadContext, grid: Cells, file: FilePath, kind: str) -> None:
         self.reading, self.file, self.kind = reading, file, kind
         self.separator, (self.header_line, self.header), self.rows = grid
         self.named = reading.options.named_columns()
-        self.columns = match_columns(self.header, kind, self.named)
+        self.is_text = bool(self.separator) and file not in reading.converted
+        self.used: dict[int, str] = {}
+        self.accounted: set[int] = set()
+        self.columns = self._match()
+        # For each field that has a column for a direction, its columns by side; "" is for both.
+        self.sided = {
+            field: {
+                s: self.columns[n] for s in ("", *SIDES) if (n := _on(field, s)) in self.columns
+            }
+            for field in {unsided(name) for name in self.columns if unsided(name) != name}
+        }
+        for field, sides in self.sided.items():
+            self.columns[field] = next(iter(sides.values()))
         self.line, self.cells = self.header_line, self.header
         self.mark: str | None = "."
         self._warned: set[str] = set()
 
-    def __contains__(self, field: str) -> bool:
+    def __contains__(self, field: object) -> bool:
         return field in self.columns
+
+    def _match(self) -> dict[str, list[int]]:
+        """A column with values comes before an empty one, and a copy of a column adds nothing."""
+        columns = match_columns(self.header, self.kind, self.named)
+        if self.kind == "links":
+            filled = [name * any(self.values(n)) for n, name in enumerate(self.header)]
+            better = match_columns(filled, self.kind, self.named)
+            taken = {n for found in better.values() for n in found}
+            columns = {f: found for f, found in columns.items() if taken.isdisjoint(found)} | better
+        for field, (first, *others) in columns.items():
+            copies = all(list(self.values(n)) == list(self.values(first)) for n in others)
+            if copies or unsided(field) in FIRST_WILL_DO:
+                columns[field] = [first]
+                self.accounted |= set(others)
+        return columns
+
+    def values(self, column: int) -> Iterator[str]:
+        return (cells[column] if column < len(cells) else "" for _, cells in self.rows)
+
+    def face(self, side: str) -> None:
+        """Read each field of the current row from its column for one direction, if it has one."""
+        for field, sides in self.sided.items():
+            own = [sides[s] for s in (side, "") if s in sides]
+            filled = [found for found in own if self.cells[found[0]].lower() not in NOTHING]
+            self.columns[field] = next(iter(filled or own or sides.values()))
+            if not own:
+                self.warn_once(f"{self.title(field)} serves both directions, as it stands alone")
 
     def title(self, field: str) -> str:
         """A field's column, as its header has it."""
         return self.header[self.column(field)]
+
+    def first_title(self, field: str) -> str:
+        """The first column that a field may be in, or "". Several are no error here."""
+        return self.header[self.columns[field][0]] if field in self else ""
 
     def column(self, field: str) -> int:
         columns = self.columns.get(field, [])
@@ -132,6 +180,9 @@ class Sheet:
             first = bool(self.separator) and self.rows[:1] == [(self.line, self.cells)]
             units = first and not any(re.match(r"[-+.,]*\d", cell) for cell in self.cells)
             hint = "; if this is a row of units, delete it" if units else ""
+            if self.file in self.reading.converted and self.kind == "links":
+                place = f"{self.file} ({self.peek('from')} → {self.peek('to')})"
+                raise InputError(error.cause, place) from None
             raise InputError(error.cause + hint, self.file, self.line) from None
 
     def each(self) -> Iterator[int]:
@@ -171,14 +222,24 @@ class Sheet:
     def warn_once(self, cause: str, topic: str | None = None) -> None:
         if (topic or cause) not in self._warned:
             self._warned.add(topic or cause)
-            self.reading.warn(cause, self.file, self.line if self.separator else None)
+            self.reading.warn(cause, self.file, self.line if self.is_text else None)
 
     def text(self, field: str) -> str:
+        column = self.column(field)
+        self.used.setdefault(column, self._fields.get(column, field) if self.sided else field)
+        return self.cells[column]
+
+    def peek(self, field: str) -> str:
+        """A cell, which does not count as used."""
         return self.cells[self.column(field)]
+
+    @cached_property
+    def _fields(self) -> dict[int, str]:
+        return {n[0]: _on(f, side) for f, sides in self.sided.items() for side, n in sides.items()}
 
     def has(self, field: str) -> bool:
         """Whether the current row has a value for a field that it may lack."""
-        return field in self.columns and self.text(field).lower() not in _NOTHING
+        return field in self.columns and self.peek(field).lower() not in NOTHING
 
     def label(self, field: str) -> str:
         if text := self.text(field):
@@ -192,8 +253,7 @@ class Sheet:
         return quoted[1] if (quoted := re.fullmatch(r'="(.+)"', text)) else as_typed(text)
 
     def number(self, field: str, infinite: bool = False) -> float:
-        column = self.column(field)
-        return self.amount(self.cells[column], self.header[column], infinite)
+        return self.amount(self.text(field), self.title(field), infinite)
 
     def amount(self, text: str, name: str, infinite: bool = False) -> float:
         value = read_number(text, name, self.mark, infinite)

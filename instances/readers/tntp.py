@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from contextlib import suppress
 
 from instances.errors import InputError
@@ -10,15 +11,27 @@ from instances.files.text import FilePath
 from instances.model.costs import BPR
 from instances.model.limits import check_size
 from instances.readers.builder import NetworkBuilder, bpr_or_closed
+from instances.readers.conventions.side_files import HARMLESS_TAGS, TAGS
+from instances.readers.formats.input_file import InputFile
+from instances.readers.names import key
 from instances.readers.numbers import mark_for, read_number, read_signed
-from instances.readers.tntp_text import Metadata, aligned, node_id, split_metadata, split_rows
+from instances.readers.tntp_text import (
+    Column,
+    Metadata,
+    aligned,
+    node_id,
+    split_metadata,
+    split_rows,
+)
+from instances.readers.usage import could_matter, is_neutral
 
 COLUMNS = ["from", "to", "capacity", "length", "free_flow_time", "b", "power", "speed", "toll", ""]
 _NEEDED = ("capacity", "free_flow_time", "b", "power")
+_SPARE = ("length", "speed", "lanes", "type")
 
 
-def read_net(builder: NetworkBuilder, file: FilePath) -> None:
-    metadata, text = split_metadata(builder.read(file, "links"), file)
+def read_net(builder: NetworkBuilder, text: str, file: FilePath) -> None:
+    metadata, text = split_metadata(text, file)
     for name, what in (("LINKS", "links"), ("NODES", "nodes"), ("ZONES", "nodes")):
         if count := metadata.number(f"NUMBER OF {name}"):
             check_size(what, int(count), file, metadata.line(f"NUMBER OF {name}"))
@@ -28,11 +41,12 @@ def read_net(builder: NetworkBuilder, file: FilePath) -> None:
     check_size("links", len(rows), file)
     _check_count(builder, metadata, len(rows), rows[-1][0])
     take_factors(builder, metadata)
-    fields = _fields(header, rows[0][1], file)
-    for line, cells in aligned(rows, len(fields), file):
+    fields = _fields([column.field for column in header], rows[0][1], file)
+    table = list(aligned(rows, len(fields), file))
+    _report_columns(builder, header, fields, [cells for _, cells in table], file)
+    report_tags(builder, metadata, "links")
+    for line, cells in table:
         row = dict(zip(fields, cells, strict=False))
-        if line == rows[0][0]:
-            builder.check_factors(set(row), file)
         try:
             ends = node_id(row["from"], "init_node"), node_id(row.get("to", ""), "term_node")
             curve = _curve(builder, row)
@@ -52,12 +66,51 @@ def take_factors(builder: NetworkBuilder, metadata: Metadata) -> None:
     """Use the cost factors that a file states, where the user has given none."""
     for option in ("toll_factor", "distance_factor"):
         name = option.replace("_", " ").upper()
-        value = metadata.number(name)
-        if value and getattr(builder.options, option) is None and value != getattr(builder, option):
+        value, before = metadata.number(name), getattr(builder, option)
+        if value and getattr(builder.options, option) is None and value != before:
             if value < 0:
                 raise InputError(f"<{name}> is negative", metadata.file, metadata.line(name))
             setattr(builder, option, value)
-            builder.warn(f"using <{name}> {value:g}", metadata.file, metadata.line(name))
+            other = f" for all traffic, and not the {before:g} of another file" if before else ""
+            builder.warn(f"using <{name}> {value:g}{other}", metadata.file, metadata.line(name))
+
+
+def report_tags(builder: NetworkBuilder, metadata: Metadata, kind: str) -> None:
+    """Record the use of each tag, and warn of those that are unknown."""
+    read = {key(name): name.lower().replace(" ", "_") for name in TAGS[kind]}
+    for name, value, line in metadata.entries:
+        if key(name) in read:
+            builder.note_column(metadata.file, f"<{name}>", read[key(name)])
+        elif not re.fullmatch(HARMLESS_TAGS, key(name)):
+            builder.note_column(metadata.file, f"<{name}>")
+            cause = f"<{name}> {value[:40]} is not read, and could change the answer"
+            builder.warn(cause, metadata.file, line)
+
+
+def _report_columns(
+    builder: NetworkBuilder,
+    header: list[Column],
+    fields: list[str],
+    rows: list[list[str]],
+    file: FilePath,
+) -> None:
+    factors = {"toll": builder.toll_factor, "length": builder.distance_factor}
+    used = {"from", "to", *_NEEDED, *filter(factors.get, factors)}
+    width, unread, tolls = len(rows[0]), [], None
+    titles = [column.title for column in header if column.field or len(header) == len(fields)]
+    if fields is COLUMNS or len(titles) != len(fields):
+        titles = [field or "link_type" for field in fields]
+    for n in range(width):
+        title, field = (titles[n], fields[n]) if n < len(fields) else (f"column {n + 1}", "")
+        values = (cells[n] for cells in rows if n < len(cells))
+        builder.note_column(file, title, field * (field in used))
+        if field == "toll":
+            tolls = None if all(map(is_neutral, values)) else title
+        elif field not in (*used, *_SPARE) and could_matter(title, "links", values):
+            unread.append(title)
+    builder.check_factors(fields[:width], tolls, file)
+    if unread:
+        builder.warn(f"some columns could change the answer (not read: {', '.join(unread)})", file)
 
 
 def _check_count(builder: NetworkBuilder, metadata: Metadata, found: int, last_line: int) -> None:
@@ -100,23 +153,28 @@ def _curve(builder: NetworkBuilder, row: dict[str, str]) -> BPR | str:
                 raise InputError(f"{field} is missing: the row has too few values")
             return 0.0
         text = row[field]
+        if not text and field == "capacity" and builder.options.default_capacity:
+            return builder.options.default_capacity
         mark = mark_for(text, builder.options.decimal)
+        if field == "toll":
+            return read_signed(text, field, mark)
         return read_number(text, field, mark, infinite)
 
     return bpr_or_closed(
         lambda: value("free_flow_time", infinite=True),
-        lambda: value("capacity", infinite=True),
+        lambda: value("capacity", infinite=True) * builder.hours,
         lambda: (value("b"), value("power"), builder.surcharge(value)),
     )
 
 
-def read_nodes(builder: NetworkBuilder, file: FilePath) -> None:
+def read_nodes(builder: NetworkBuilder, file: InputFile) -> None:
     """Coordinates only serve drawings, so rows that cannot be read are passed over."""
     try:
-        _, text = split_metadata(builder.read(file), file)
+        _, text = split_metadata(builder.read(file), file.path)
     except InputError as error:
-        builder.warn(f"{error.cause}; no coordinates are used", file, error.line)
+        builder.warn(f"{error.cause}; no coordinates are used", file.path, error.line)
         return
+    builder.note_column(file.path, "columns 1 to 3", "node, x, y")
     for row in text.replace(";", " ").split("\n"):
         with suppress(ValueError, KeyError):
             label, x, y, *_ = (row if len(row.split()) > 2 else row.replace(",", " ")).split()

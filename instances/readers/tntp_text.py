@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from instances.errors import InputError
 from instances.files.text import FilePath
@@ -18,17 +19,36 @@ _COMMENT = re.compile(r"[~#].*")
 _STARTS_WITH_NUMBER = re.compile(r"[\s;]*[-+.]?\d")
 
 
+class Tag(NamedTuple):
+    name: str
+    value: str
+    line: int
+
+
+class Column(NamedTuple):
+    """A name in a header line, and its field or ""."""
+
+    title: str
+    field: str
+
+
 @dataclass(frozen=True)
 class Metadata:
-    """The `<KEY> value` lines of a file: each value and its line, by `names.key`."""
+    """The `<KEY> value` lines of a file: each tag as typed, with its value and line."""
 
     file: FilePath
-    entries: dict[str, tuple[str, int]]
+    entries: list[Tag]
+
+    def all(self, name: str) -> list[str]:
+        """The values of a tag, which may be repeated."""
+        return [tag.value for tag in self._tags(name) if tag.value]
 
     def number(self, name: str) -> float | None:
-        text, line = self.entries.get(key(name), ("", 0))
-        if not text:
+        if not (values := self.all(name)):
             return None
+        text, line = values[-1], self.line(name)
+        if len(set(values)) > 1:
+            raise InputError(f"<{name}> is both {values[0]} and {text}", self.file, line)
         try:
             value = read_signed(text, f"<{name}>")
             if abs(value) > 1e300:
@@ -37,11 +57,11 @@ class Metadata:
             raise InputError(error.cause, self.file, line) from None
         return value
 
-    def text(self, name: str) -> str:
-        return self.entries[key(name)][0]
-
     def line(self, name: str) -> int:
-        return self.entries[key(name)][1]
+        return self._tags(name)[-1].line
+
+    def _tags(self, name: str) -> list[Tag]:
+        return [tag for tag in self.entries if key(tag.name) == key(name)]
 
 
 def split_metadata(text: str, file: FilePath) -> tuple[Metadata, str]:
@@ -49,10 +69,10 @@ def split_metadata(text: str, file: FilePath) -> tuple[Metadata, str]:
     end = _END.search(text)
     stop = len(text) if end is None else end.end()
     head = text[:stop]
-    entries, line, position = {}, 1, 0
+    entries, line, position = [], 1, 0
     for match in _METADATA.finditer(head):
         line, position = line + head.count("\n", position, match.start()), match.start()
-        entries[key(match[1])] = _COMMENT.sub("", match[2]).strip().rstrip(";, \t"), line
+        entries.append(Tag(match[1], _COMMENT.sub("", match[2]).strip().rstrip(";, \t"), line))
     blanked = _METADATA.sub("", head) if end is None else "\n" * head.count("\n")
     return Metadata(file, entries), blanked + text[stop:]
 
@@ -66,17 +86,18 @@ def without_comments(text: str) -> str:
     return _COMMENT.sub("", text[: last + 1]) + newline + rest
 
 
-def split_rows(text: str, kind: str) -> tuple[list[str], list[tuple[int, str]]]:
-    """The fields that the header line names, if there is one, and the numbered rows of values."""
-    header: list[str] = []
+def split_rows(text: str, kind: str) -> tuple[list[Column], list[tuple[int, str]]]:
+    """The columns that the header line names, if there is one, and the numbered rows of values."""
+    header: list[Column] = []
     rows: list[tuple[int, str]] = []
     for line, whole in enumerate(text.split("\n"), 1):
         if not rows and not _STARTS_WITH_NUMBER.match(whole):
-            fields = _header(whole, kind)
-            if fields[:2] == ["from", "b"]:
-                fields[1] = "to"
+            columns = _header(whole, kind)
+            if [column.field for column in columns[:2]] == ["from", "b"]:
+                columns[1] = columns[1]._replace(field="to")
+            fields = [column.field for column in columns]
             if {"from", "to"} <= set(fields[:3]) and any(set(fields) - {"from", "to"}):
-                header = max(header, fields, key=lambda names: sum(map(bool, names)))
+                header = max(header, columns, key=lambda names: sum(bool(n.field) for n in names))
                 continue
             if len(re.findall(r"\s[\d.]+(?=\s)", without_comments(whole))) < 4:
                 continue  # a title or a comment, not a damaged first row
@@ -86,28 +107,30 @@ def split_rows(text: str, kind: str) -> tuple[list[str], list[tuple[int, str]]]:
     return header, rows
 
 
-def _header(line: str, kind: str) -> list[str]:
-    """The field of each column, or "". Names may have spaces, with or without tabs between."""
-    line = re.sub(r"\(.*?\)|\[.*?\]|[~#;]", " ", line[:1000]).strip()
-    fields: list[str] = []
-    for cell in filter(str.strip, line.split("\t")):
-        words = _phrases(cell.split(), kind)
-        whole = "\t" in line and not all(words)
-        fields += [field_of(cell, kind) or ""] if whole else words
-    return fields
+def _header(line: str, kind: str) -> list[Column]:
+    """Names may have spaces, with or without tabs between."""
+    # A unit stays with the name before it, as one word.
+    line = re.sub(r" *(\(.*?\)|\[.*?\])", lambda m: "".join(m[1].split()) + " ", line[:1000])
+    line = re.sub(r"[~#;](?![^(\[]*[)\]])", " ", line).strip()
+    columns: list[Column] = []
+    for cell in filter(key, line.split("\t")):
+        words = _phrases(list(filter(key, cell.split())), kind)
+        whole = "\t" in line and not all(word.field for word in words)
+        columns += [Column(cell.strip(), field_of(cell, kind) or "")] if whole else words
+    return columns
 
 
-def _phrases(words: list[str], kind: str) -> list[str]:
-    fields = []
+def _phrases(words: list[str], kind: str) -> list[Column]:
+    columns = []
     while words:
         for size in (4, 3, 2, 1):
-            phrase = "".join(words[:size])
+            phrase = " ".join(words[:size])
             field = "type" if key(phrase) in ("type", "linktype") else field_of(phrase, kind)
             if field:
                 break
-        fields.append(field or "")
+        columns.append(Column(phrase, field or ""))
         words = words[size:]
-    return fields
+    return columns
 
 
 def aligned(

@@ -11,14 +11,20 @@ from instances.files.text import FilePath
 from instances.model.limits import check_size
 from instances.readers.builder import NetworkBuilder
 from instances.readers.numbers import mark_for, read_number
+from instances.readers.tntp import report_tags
 from instances.readers.tntp_text import Metadata, node_id, split_metadata, without_comments
 
 _ENTRY = re.compile(r"[\s;]*([^\s:;]+)\s*:[^\S\n]*([^\s:;]*)[\s;]*")
-_TOTAL = "TOTAL OD FLOW"
+_TOTAL, _MULTIPLIER = "TOTAL OD FLOW", "DEMAND MULTIPLIER"
 
 
-def read_trips(builder: NetworkBuilder, file: FilePath) -> None:
-    metadata, text = split_metadata(builder.read(file), file)
+def read_trips(
+    builder: NetworkBuilder, text: str, file: FilePath, scale: float, parameters: Metadata | None
+) -> None:
+    """Add the trips `scale` times. tap-b's `parameters` give a multiplier to a file without one."""
+    metadata, text = split_metadata(text, file)
+    report_tags(builder, metadata, "demand")
+    builder.demand.begin(file, scale * _multiplier(builder, metadata, parameters))
     zones = metadata.number("NUMBER OF ZONES") or 0
     if zones:
         check_size("nodes", int(zones), file, metadata.line("NUMBER OF ZONES"))
@@ -38,10 +44,23 @@ def read_trips(builder: NetworkBuilder, file: FilePath) -> None:
     reader.check_total(metadata, text.rstrip())
 
 
+def _multiplier(builder: NetworkBuilder, *sources: Metadata | None) -> float:
+    for tags in filter(None, sources):
+        if (value := tags.number(_MULTIPLIER)) is not None:
+            place = tags.file, tags.line(_MULTIPLIER)
+            if value < 0:
+                raise InputError(f"<{_MULTIPLIER}> is negative", *place)
+            if value != 1:
+                builder.warn(f"the trips are multiplied by <{_MULTIPLIER}> {value:g}", *place)
+            return value
+    return 1.0
+
+
 class _Trips:
     def __init__(self, builder: NetworkBuilder, file: FilePath, zones: float) -> None:
         self.builder, self.file, self.zones = builder, file, zones
         self.total = 0.0
+        self.find = builder.demand.finder(self._find)
 
     def read_origin(self, block: str, line: int) -> None:
         start = re.match(r"[^\S\n]*([^\s;:]*):?", block)
@@ -51,7 +70,7 @@ class _Trips:
         try:
             label = node_id(start[1], "the origin")
             if any(amounts):
-                self.builder.add_demand(self._find(label), destinations, amounts)
+                self.builder.demand.add(self.find(label), destinations, amounts)
         except InputError as error:
             raise InputError(error.cause, self.file, line) from None
         self.total += sum(amounts)
@@ -81,7 +100,7 @@ class _Trips:
                 label = node_id(entry[1], "the destination")
                 mark = mark_for(entry[2], self.builder.options.decimal)
                 if amount := read_number(entry[2], f"the demand to {label}", mark):
-                    destinations.append(self._find(label))
+                    destinations.append(self.find(label))
                     amounts.append(amount)
                 position = entry.end()
         except InputError as error:
@@ -101,7 +120,7 @@ class _Trips:
         if claimed is None or claimed <= 0:
             return
         short = claimed - self.total
-        printed = _last_digit(metadata.text(_TOTAL)) / 2 + 1e-9 * claimed
+        printed = _last_digit(metadata.all(_TOTAL)[-1]) / 2 + 1e-9 * claimed
         if abs(short) <= printed:
             return
         cause = f"<{_TOTAL}> is {claimed:.10g}, but the trips add up to {self.total:.10g}"

@@ -11,8 +11,8 @@ from instances.files.output import check_output, write_csv, write_text
 from instances.files.text import FilePath
 from instances.model.costs import BPR, Curve
 from instances.model.network import Network
-from instances.readers.builder import spelling
 from instances.readers.grids import BLANK
+from instances.readers.labels import spelling
 from instances.readers.records import (
     curve_fields,
     demand_records,
@@ -50,6 +50,8 @@ def write_tntp(network: Network, folder: FilePath, name: str = "network") -> Pat
     TNTP holds only whole-number labels, with zones below all others, and curves of BPR's shape.
     A fixed cost is written as a toll, with `<TOLL FACTOR> 1`.
     """
+    if network.demand_curves is not None:
+        raise InputError("TNTP cannot hold demand curves; write tables")
     ids = _ids(network)
     ends = {*network.origin.tolist(), *network.destination.tolist()}
     closed = [label for label, through in zip(ids, network.through, strict=True) if not through]

@@ -3,13 +3,16 @@
 from dataclasses import fields
 
 from instances.loading import ReadOptions
-from reports.cli.values import Flag, number
+from reports.cli.values import Flag, number, whole
+
+_READERS = {str: str, float: number, int: whole}
 
 READING = {
     field.name: Flag(
-        "" if field.default is False else field.name.rpartition("_")[2].upper(),
+        field.metadata["value"],
         field.metadata["help"],
-        number if field.name.endswith("_factor") else str,
+        _READERS[field.metadata["kind"]],
+        repeats=field.metadata["repeats"],
     )
     for field in fields(ReadOptions)
 }

@@ -8,7 +8,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from instances import BPR, Constant, InputError, Network, Polynomial
+from instances import (
+    BPR,
+    Constant,
+    ConstantElasticity,
+    InputError,
+    LinearDemand,
+    Network,
+    Polynomial,
+)
 from instances.convert import (
     from_frames,
     from_networkx,
@@ -18,7 +26,7 @@ from instances.convert import (
     write_tntp,
 )
 from instances.loading import load
-from instances.readers.builder import spelling
+from instances.readers.labels import spelling
 from tests.instances.readers.samples import DEMAND, LINKS, MATRIX, TNTP, edited, is_town, read
 from tests.strategies import in_units, networks, relabelled
 
@@ -55,6 +63,16 @@ def test_closed_links_tolls_zones_and_coordinates_survive(tmp_path):
         assert np.array_equal(copy.coordinates, network.coordinates)
     with pytest.raises(InputError, match="is an input"):
         write_tntp(network, tmp_path, "town")
+
+
+def test_demand_curves_survive(tmp_path):
+    links = [(1, 2, Constant(1)), (2, 3, Constant(1))]
+    wanted = [(1, 2, LinearDemand(100, 110)), (1, 3, 7), (2, 3, ConstantElasticity(5, 2, 0.5))]
+    network = Network.build(links, wanted)
+    for copy in (*copies(network, tmp_path), from_frames(to_frames(network).links, wanted)):
+        assert copy.fingerprint() == network.fingerprint()
+    with pytest.raises(InputError, match="TNTP cannot hold demand curves"):
+        write_tntp(network, tmp_path)
 
 
 def test_tntp_holds_what_has_its_shape(tmp_path):

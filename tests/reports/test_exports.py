@@ -1,13 +1,15 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from instances import Constant, InputError, Network
+from instances import Constant, InputError, LinearDemand, Network, Polynomial
 from instances.loading import load
 from instances.model.routes import Routes
 from reports import exports
 from reports.verification import verify_flows
-from tests.instances.readers.samples import TABLES, edited, read
+from tests.instances.readers.samples import GMNS, TABLES, edited, read
 
 # Pigou's optimum: half on each road, both priced at 1.
 FLOW, PRICE = np.array([0.5, 0.5]), np.ones(2)
@@ -50,3 +52,24 @@ def test_formulas_stay_text_and_still_verify(tmp_path):
     exports.write_pairs(tmp_path / "p.csv", network, flow, flow)
     for path in tmp_path.iterdir():
         assert path.read_text().count("=") == path.read_text().count("'=") > 0
+
+
+def test_shipped_amounts_and_surplus():
+    links = [(1, 2, Polynomial((10, 1))), (2, 3, Constant(4))]
+    network = Network.build(links, [(1, 2, LinearDemand(100, 110)), (2, 3, 5)])
+    shipped = 1000 / 21
+    pairs = exports.pair_table(network, np.array([shipped, 5]), np.array([10 + shipped, 4]))
+    assert pairs["shipped"] == pytest.approx([shipped, 5]) and pairs["max_price"] == [110, None]
+    assert pairs["surplus"] == [pytest.approx(shipped * (100 - shipped) / 2), None]
+
+
+def test_geojson(tmp_path):
+    network = read(tmp_path, edited(GMNS, "b,2,3", "x,2,1,,1,60,0,9,,\nb,2,3"))
+    flow = np.array([40.5, 50, 1200, 1200])
+    path = exports.write_geojson(tmp_path / "flows.geojson", network, flow, flow * np.inf)
+    first, closed, *_ = json.loads(path.read_text(), parse_constant=pytest.fail)["features"]
+    assert first["geometry"] == {"type": "LineString", "coordinates": [[0, 0], [1, 1]]}
+    assert first["properties"]["flow"] == 40.5 and closed["properties"]["closed"]
+    assert verify_flows(network, path).certificate.imbalance == 0
+    with pytest.raises(InputError, match="no coordinates"):
+        exports.write_geojson(path, Network.build([(1, 2, Constant(1))], [(1, 2, 1)]), flow, flow)

@@ -29,3 +29,14 @@ def test_an_economy():
     facts = json.loads(json.dumps(inspection.to_dict()))
     assert [facts[kind] for kind in ("goods", "consumers", "producers", "taxes")] == [4, 2, 2, 1]
     assert "2 (2 CES)" in inspection.to_text()
+
+
+def test_the_column_and_unit_of_each_field(tmp_path):
+    links = "A,B,Length (m),speed,cap_ab,cap_ba,colour\n1,2,1000,60,9,8,red\n"
+    files = {"links.csv": links, "demand.csv": "o,d,trips\n1,2,1\n", "movement.csv": "a\n"}
+    inspection = inspect_instance(read(tmp_path, files))
+    facts = json.loads(json.dumps(inspection.to_dict()))
+    fed = {use["field"]: (use["column"], use["unit"]) for use in facts["columns"]}
+    assert fed["length"] == ("Length (m)", "m (the header)") and fed["capacity_ba"][0] == "cap_ba"
+    assert [use["column"] for use in facts["unused_columns"]] == ["colour", ""]
+    assert "speed, km/h (assumed)" in inspection.to_text()

@@ -6,7 +6,7 @@ from tests.instances.readers.samples import GMNS, edited, is_town, read, refusal
 
 def test_lanes_speeds_and_zones(tmp_path):
     network = read(tmp_path, GMNS)
-    assert is_town(network) and not network.notes.warnings
+    assert is_town(network) and "taken to agree" in warned(network)
     assert network.coordinates.tolist() == [[0, 0], [1, 1], [2, 0], [1, -1]]
 
 

@@ -6,6 +6,7 @@ import pytest
 from instances import InputError
 from instances.loading import load
 from oracle import certify
+from reports.verification import verify_flows
 
 
 def test_sizes_and_demand(shared, expected):
@@ -46,3 +47,13 @@ def test_sioux_falls_is_the_same_in_gmns(shared):
 def test_gmns_equilibria(shared, name, routes, time):
     score = certify(load(shared / "gmns" / name), np.repeat(routes, 2), "user")
     assert score.holds(1e-7) and score.least_cost == pytest.approx([time], abs=1e-5)
+
+
+def test_anaheim_is_the_same_in_gmns(shared):
+    gmns, tntp = load(shared / "gmns" / "Anaheim"), load(shared / "networks" / "Anaheim")
+    assert gmns.fingerprint() == tntp.fingerprint()
+    assert np.allclose(gmns.coordinates, tntp.coordinates)
+    own = verify_flows(gmns, shared / "gmns" / "Anaheim" / "link.csv")
+    assert own.verified and own.certificate.total_cost == pytest.approx(1_419_914, abs=0.5)
+    crossed = load(shared / "gmns" / "Anaheim", cross_zones="all")
+    assert not verify_flows(crossed, shared / "gmns" / "Anaheim" / "link.csv").verified

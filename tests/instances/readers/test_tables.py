@@ -255,3 +255,16 @@ def test_too_many_rows(tmp_path, monkeypatch):
 def test_times_can_be_read_as_constant_costs(tmp_path):
     files = {"links.csv": "from,to,time\nA,B,5\n", "demand.csv": "o,d,trips\nA,B,1\n"}
     assert read(tmp_path, files, columns="cost=time").curves == (Constant(5),)
+
+
+def test_max_price(tmp_path):
+    demand = "o,d,trips,Max price\n1,2,60,110\n3,1,9,5\n1,3,7,\n1,2,40,110\n2,3,1,inf\n"
+    network = read(tmp_path, TABLES | {"demand.csv": demand}, drop_unreachable=True, demand_scale=2)
+    assert network.amount.tolist() == [200, 14, 2]
+    assert network.demand_curves.max_price.tolist() == [110, float("inf"), float("inf")]
+    for old, new, message in [
+        ("40,110", "40,120", "the pair 1 → 2 is repeated with another demand curve"),
+        ("40,110", "40,0", "line 5: a demand curve's max_price must be a positive number"),
+        ("40,110", "40,-1", "line 5: Max price is negative"),
+    ]:
+        assert message in refusal(tmp_path, {"demand.csv": demand.replace(old, new)})

@@ -59,7 +59,7 @@ def test_net_forms(tmp_path, form):
 
 @pytest.mark.parametrize("form", TRIPSES)
 def test_trips_forms(tmp_path, form):
-    network = read(tmp_path, TNTP | {"town_trips.tntp": TRIPSES[form]})
+    network = read(tmp_path, TNTP | {"town_trips.tntp": TRIPSES[form]}, toll_factor=0)
     assert is_town(network) and not network.notes.warnings
 
 
@@ -97,7 +97,7 @@ def test_refusals(tmp_path, old, new, message):
 
 def test_counts_can_be_overruled(tmp_path):
     files = edited(edited(TNTP, "LINKS> 4", "LINKS> 5"), "1290.5", "2000")
-    network = read(tmp_path, files, ignore_counts=True)
+    network = read(tmp_path, files, ignore_counts=True, toll_factor=0)
     assert is_town(network) and len(network.notes.warnings) == 2
 
 

@@ -1,0 +1,99 @@
+"""Which ways a row of a links table runs, and two-way streets that have a row for each."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from instances.errors import InputError
+from instances.model.costs import Curve
+from instances.readers.conventions.columns import SIDES
+from instances.readers.conventions.dialects import DIRECTIONS, Dialect
+from instances.readers.labels import spelling
+from instances.readers.sheets import NOTHING, Sheet
+
+_COSTS = ("capacity", "vdf_cap", "free_flow_time", "vdf_fftt", "speed", "cost")
+
+
+@dataclass(slots=True)
+class RowLink:
+    """One direction of a row. It is `shared` if the row also gives the other."""
+
+    tail: str
+    head: str
+    curve: Curve | str
+    line: int
+    shared: bool
+    stated: tuple[float, float]
+
+
+class Directions:
+    """Collects the links of a table's rows, with each direction of a street once."""
+
+    def __init__(self, sheet: Sheet, dialect: Dialect) -> None:
+        self.sheet, self.dialect = sheet, dialect
+        self.coded = "direction" in sheet and self._has_codes()
+        self._links: list[RowLink | None] = []
+        # The places in the list of links that were added as a row's other direction, by their ends.
+        self._implied: dict[tuple[str, str], list[int]] = {}
+
+    def ways(self) -> tuple[str, ...]:
+        """The current row's directions: "ab" as it is written, and "ba" against that."""
+        sheet = self.sheet
+        if self.coded and sheet.has("direction"):
+            if (code := _code(sheet.text("direction"))) not in DIRECTIONS:
+                cause = f"{sheet.title('direction')} must be 0 (both ways), 1 or -1, not {code!r}"
+                raise InputError(f"{cause}; --columns direction= leaves it out")
+            return DIRECTIONS[code]
+        if sheet.has("directed") and _code(sheet.text("directed")) == "-1":
+            return ("ba",)
+        if sheet.has("directed") or sheet.has("two_way"):
+            both = not sheet.flag("directed", True) or sheet.flag("two_way", False)
+            return SIDES if both else ("ab",)
+        if not sheet.sided:
+            return ("ab",)
+        return tuple(s for s in SIDES if any(sheet.has(f"{f}_{s}") for f in _COSTS)) or ("ab",)
+
+    def add(self, links: list[RowLink]) -> None:
+        """Add a row's links. A two-way row that mirrors an earlier one is its other half."""
+        if len(links) == 2 and (place := self._twin(links[0])) is not None:
+            earlier = self._links[place - 1]
+            assert earlier is not None
+            self._links[place], earlier.shared, links[0].shared = None, False, False
+            links = links[:1]
+        elif len(links) == 2:
+            ends = spelling(links[1].tail), spelling(links[1].head)
+            self._implied.setdefault(ends, []).append(len(self._links) + 1)
+        self._links += links
+
+    def links(self) -> list[RowLink]:
+        return [link for link in self._links if link is not None]
+
+    def _twin(self, link: RowLink) -> int | None:
+        places = self._implied.get((spelling(link.tail), spelling(link.head)), [])
+        name = f"{link.tail} → {link.head}"
+        for place in places:
+            other = self._links[place]
+            if self.dialect.listed_twice or (other is not None and other.curve == link.curve):
+                if not self.dialect.listed_twice:
+                    cause = f"the two-way link {name} is listed in both directions, and counts once"
+                    self.sheet.warn_once(f"{cause}, as do any others like it", "twice")
+                places.remove(place)
+                return place
+        if places:
+            cause = f"the two-way link {name} is also listed the other way, with other values, and "
+            cause += (
+                "both are kept; if each row is one direction, give --columns directed=,two_way="
+            )
+            self.sheet.warn_once(cause, "unlike")
+        return None
+
+    def _has_codes(self) -> bool:
+        """A `direction` may also be a point of the compass, which says nothing of the way."""
+        codes = set(map(_code, self.sheet.values(self.sheet.column("direction")))) - NOTHING
+        expected = self.dialect.mode_letters or self.sheet.sided or "direction" in self.sheet.named
+        return codes <= set(DIRECTIONS) or bool(expected and codes & set(DIRECTIONS))
+
+
+def _code(text: str) -> str:
+    word = spelling(text.lower().replace("−", "-").removeprefix("+"))
+    return word[:1] + word[1:].replace("-", "").replace("_", "").replace(" ", "")

@@ -1,0 +1,1 @@
+"""Files that are not plain text: archives, workbooks, graphs and matrices."""

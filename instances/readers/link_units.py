@@ -1,0 +1,207 @@
+"""The units of a table's lengths and speeds, and so the time that a link takes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from statistics import median
+from typing import NamedTuple
+
+from instances.errors import InputError
+from instances.readers.conventions.dialects import Dialect
+from instances.readers.conventions.units import (
+    FIELD_UNITS,
+    FOOT,
+    KILOMETRE,
+    LENGTHS,
+    METRE,
+    MILE,
+    MINUTE,
+    SPEEDS,
+    USUAL_SPEED,
+    Unit,
+)
+from instances.readers.labels import spelling
+from instances.readers.names import split_unit, unit_key
+from instances.readers.numbers import read_signed
+from instances.readers.sheets import Sheet
+
+Place = tuple[float, float]
+
+_DEGREE = 111_195.0  # metres
+_SAMPLE = 2000
+_MEND = "if not, give --length-unit and --speed-unit"
+
+
+class _Claim(NamedTuple):
+    unit: Unit
+    source: str
+
+
+class LinkUnits:
+    """A unit is the first of the option's, the header's, `config.csv`'s and the dialect's.
+
+    Coordinates check the unit of length, and stand in for one that is missing.
+    """
+
+    def __init__(
+        self,
+        sheet: Sheet,
+        dialect: Dialect,
+        config: Mapping[str, Unit],
+        places: Mapping[str, Place],
+    ) -> None:
+        self.sheet, self.dialect, self.config, self.places = sheet, dialect, config, places
+        # The unit of each field as it is reported, with its source.
+        self.described: dict[str, str] = {}
+        self._factors: dict[tuple[str, str], float] = {}
+        self.speed = SPEEDS["kmh"]
+        self.time = MINUTE
+        for field in FIELD_UNITS:
+            if field in sheet and (claim := self._claim(field)):
+                self.described[field] = f"{claim.unit.name} ({claim.source})"
+                if field == "free_flow_time" or field == "vdf_fftt":
+                    self.time = claim.unit
+
+    def factor(self, length: str, speed: str) -> float:
+        """The time that one unit of the field `length` takes at one unit of the field `speed`."""
+        if (length, speed) not in self._factors:
+            self._factors[length, speed] = self._minutes(length, speed) / self.time.size
+        return self._factors[length, speed]
+
+    def warn(self) -> None:
+        """Name a unit of cost other than minutes, and options that had nothing to act on."""
+        options = self.sheet.reading.options
+        if self.time != MINUTE:
+            self._say(f"free-flow times are in {self.time.name}, and so costs are too")
+        timed_by = {field for fields in self._factors for field in fields}
+        for field in ("length", "speed"):
+            if getattr(options, f"{field}_unit") and field not in timed_by:
+                self._say(f"no time is found from the {field}, so --{field}-unit changes nothing")
+
+    def _claim(self, field: str) -> _Claim | None:
+        known = FIELD_UNITS[field]
+        if option := getattr(self.sheet.reading.options, f"{field}_unit", None):
+            return _Claim(known[unit_key(option)], f"--{field}-unit")
+        name, stated = split_unit(self.sheet.first_title(field), "links")
+        if stated in known:
+            return _Claim(known[stated], "the header")
+        if field in self.config:
+            return _Claim(self.config[field], "config.csv")
+        usual = self.dialect.units.get(name.removesuffix("ab").removesuffix("ba"))
+        return _Claim(known[unit_key(usual)], self.dialect.name) if usual else None
+
+    def _minutes(self, length_field: str, speed_field: str) -> float:
+        length, speed = self._claim(length_field), self._claim(speed_field)
+        lengths = self._sample(length_field)
+        ratio = self._ratio(lengths)
+        if self._belied(length, ratio, lengths, speed_field):
+            length, speed = (None if self._is_usual(c) else c for c in (length, speed))
+        length = self._checked(length, ratio) if length else _implied(speed, ratio)
+        if length is None:
+            self.described |= dict.fromkeys((length_field, speed_field), "assumed to agree")
+            self._say_agree(lengths, speed_field)
+            return 60.0
+        speed = speed or _Claim(SPEEDS[USUAL_SPEED[length.unit.name]], "assumed")
+        self.speed = speed.unit
+        said = {
+            f: f"{c.unit.name} ({c.source})"
+            for f, c in ((length_field, length), (speed_field, speed))
+        }
+        self.described |= said
+        if any(
+            self._is_usual(c) or c.source in ("assumed", "the coordinates") for c in (length, speed)
+        ):
+            units = (
+                f"lengths are taken to be in {said[length_field]} and speeds in {said[speed_field]}"
+            )
+            self._say(f"{units}; {_MEND}")
+        return length.unit.size / speed.unit.size
+
+    def _is_usual(self, claim: _Claim | None) -> bool:
+        return claim is not None and claim.source == self.dialect.name
+
+    def _belied(
+        self, length: _Claim | None, ratio: float | None, lengths: dict[int, float], speed: str
+    ) -> bool:
+        """Whether a table has been changed from its dialect's units, or only looks like its."""
+        if length is None or not self._is_usual(length):
+            return False
+        if shown := _shown(ratio):
+            return _far_apart(shown, length.unit)
+        # No road is as short as 50 m at its longest, nor as fast as 45 m/s in the median.
+        claim = self._claim(speed)
+        fast = claim is not None and _typical(self._sample(speed)) * claim.unit.size > 45 * 60
+        return self.dialect.doubtful and (max(lengths.values(), default=0) < 50 or fast)
+
+    def _checked(self, length: _Claim, ratio: float | None) -> _Claim:
+        shown = _shown(ratio)
+        if shown is None or not _far_apart(shown, length.unit):
+            return length
+        short = self.config.get("short_length")
+        cause = f"{length.source} has lengths in {length.unit.name}, but the coordinates suggest"
+        if length.source == "config.csv" and short and not _far_apart(shown, short):
+            self._say(f"{cause} its short_length")
+            return _Claim(short, "the coordinates")
+        self._say(f"{cause} {shown.name}; if they are right, give --length-unit {shown.name}")
+        return length
+
+    def _say_agree(self, lengths: dict[int, float], speed_field: str) -> None:
+        cause = "length and speed have no known units, and are taken to agree, as km and km/h do: "
+        cause += "free-flow time is 60 × length ÷ speed, in minutes"
+        if (speed := _typical(self._sample(speed_field))) and _typical(lengths) > 4 * speed:
+            cause += f". A typical link then takes {_typical(lengths) / speed:,.0f} hours"
+        self._say(f"{cause}; {_MEND}")
+
+    def _say(self, cause: str) -> None:
+        self.sheet.reading.warn(cause, self.sheet.file)
+
+    def _sample(self, field: str) -> dict[int, float]:
+        """Positive values of a field, by row, spread over the table."""
+        sheet, values = self.sheet, {}
+        for row in range(0, len(sheet.rows), 1 + len(sheet.rows) // _SAMPLE):
+            with suppress(InputError, IndexError):
+                values[row] = read_signed(
+                    sheet.rows[row][1][sheet.column(field)], field, sheet.mark
+                )
+        return {row: value for row, value in values.items() if 0 < value < math.inf}
+
+    def _ratio(self, lengths: dict[int, float]) -> float | None:
+        """The typical length for each metre of straight line, if the coordinates are a map's."""
+        xs, ys = ([abs(place[n]) for place in self.places.values()] for n in (0, 1))
+        in_degrees = max(xs, default=0) <= 180 and max(ys, default=0) <= 90
+        # Whole degrees, and planes measured from a corner of the network, are sketches.
+        if all(v.is_integer() for v in xs + ys) if in_degrees else max(xs + ys) < 10_000:
+            return None
+        ends, ratios = [self.sheet.column(end) for end in ("from", "to")], []
+        for row, length in lengths.items():
+            with suppress(LookupError, ZeroDivisionError):
+                cells = self.sheet.rows[row][1]
+                (x, y), (u, v) = (self.places[spelling(cells[n])] for n in ends)
+                across = (x - u) * (math.cos(math.radians(y)) if in_degrees else 1)
+                ratios.append(length / math.hypot(across, y - v) / (_DEGREE if in_degrees else 1))
+        return median(ratios) if ratios else None
+
+
+def _typical(values: dict[int, float]) -> float:
+    return median(values.values()) if values else 0.0
+
+
+def _shown(ratio: float | None) -> Unit | None:
+    """The unit in which links would be about as long as straight lines, or a little longer."""
+    bands = ((METRE, 1.6), (FOOT, 1.1), (KILOMETRE, 1.6), (MILE, 1.5))
+    return next((u for u, most in bands if ratio and 0.95 <= ratio * u.size <= most), None)
+
+
+def _far_apart(one: Unit, other: Unit) -> bool:
+    return not 0.01 < one.size / other.size < 100
+
+
+def _implied(speed: _Claim | None, ratio: float | None) -> _Claim | None:
+    """The unit of lengths that have none: the speed's, unless the coordinates are far from it."""
+    shown = _shown(ratio) or (METRE if ratio and 0.1 < ratio < 10 else None)
+    usual = speed and LENGTHS[speed.unit.name.partition("/")[0]]
+    if shown and _far_apart(shown, usual or KILOMETRE):
+        return _Claim(shown, "the coordinates")
+    return usual and _Claim(usual, "assumed")
