@@ -6,40 +6,29 @@ import html
 import re
 from importlib.resources import files
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from reports.drawing.charts import Figure
 from reports.drawing.interactive import plotly_chart
 from reports.drawing.style import DASHES, MARKERS
+from reports.drawing.templates import templates
 from reports.drawing.text import mark_powers
 from reports.report.document import Document, Table
 
 
 def page(document: Document) -> str:
-    templates = Environment(
-        loader=PackageLoader("reports.report", "assets"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    templates.policies["json.dumps_kwargs"] = {
-        "separators": (",", ":"),
-        "ensure_ascii": False,
-        "allow_nan": False,
-    }
-    templates.filters |= {"typeset": _typeset, "breakable": _breakable, "chart": plotly_chart}
-    templates.filters["kind"] = lambda block: type(block).__name__
-    templates.globals |= {"dashes": DASHES, "markers": MARKERS}
-    templates.globals["numbers"] = {
+    pages = templates("reports.report", "reports.watch")
+    pages.filters |= {"typeset": _typeset, "breakable": _breakable, "chart": plotly_chart}
+    pages.filters["kind"] = lambda block: type(block).__name__
+    pages.globals |= {"dashes": DASHES, "markers": MARKERS}
+    pages.globals["numbers"] = {
         "Table": {table.name: n for n, table in enumerate(document.every(Table), 1)},
         "Figure": {figure.name: n for n, figure in enumerate(document.every(Figure), 1)},
     }
     # The library is a third of the allowed size, and a report of failures alone draws nothing.
     library = files("plotly") / "package_data" / "plotly.min.js"
     plotly = library.read_text(encoding="utf-8") if any(document.every(Figure)) else ""
-    return templates.get_template("page.html").render(document=document, plotly=Markup(plotly))
+    return pages.get_template("page.html").render(document=document, plotly=Markup(plotly))
 
 
 def _typeset(text: str) -> Markup:

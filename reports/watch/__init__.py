@@ -1,0 +1,1 @@
+"""Watching one run: its log of events, its replay, and its plots."""

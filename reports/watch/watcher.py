@@ -1,0 +1,103 @@
+"""What `solve` does when it is asked for a log or a replay."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from instances.errors import InputError
+from instances.files.output import check_output, write_text
+from instances.files.text import FilePath
+from instances.model.network import Network
+from reports.watch.log import MOST_EVENTS, AgentNames, EventLog, write_log
+from reports.watch.notebook import Shown
+from reports.watch.recording import Recording
+from reports.watch.replay import replay_page, scene
+from walras.runtime.records import Event, Listener
+
+if TYPE_CHECKING:
+    from instances.economies import Economy
+
+LARGEST = {"nodes": 40, "links": 100, "shipments": 100, "goods": 30, "consumers and producers": 100}
+
+
+class Watcher:
+    """Refuses at once what it could not write, so that no run is wasted."""
+
+    def __init__(
+        self,
+        instance: Network | Economy,
+        log: FilePath | bool | None,
+        replay: FilePath | None,
+        inputs: tuple[str, ...],
+    ) -> None:
+        self._instance, self._inputs = instance, inputs
+        self._log_file = None if isinstance(log, bool) else _output("log", log, inputs)
+        self._replay_file = _output("replay", replay, inputs)
+        files = [os.path.realpath(path) for path in (self._log_file, self._replay_file) if path]
+        if len(set(files)) < len(files):
+            raise InputError("the log and the replay need a file each", self._replay_file)
+        if self._replay_file:
+            _check_size(instance)
+        names = AgentNames()
+        self._log = EventLog(names) if log else None
+        self._recording = Recording(names) if self._replay_file else None
+        self._events: bytes | None = None
+        self._warnings: tuple[str, ...] = ()
+
+    @contextmanager
+    def listening(self) -> Iterator[Listener | None]:
+        """The listener for the run. The log is written even if an agent raises."""
+        listeners = [listener for listener in (self._log, self._recording) if listener]
+
+        def tell(event: Event) -> None:
+            for listener in listeners:
+                listener(event)
+
+        try:
+            yield tell if listeners else None
+        except BaseException:
+            if self._log and self._log.count:
+                self._close(self._log)
+            raise
+        if self._log:
+            self._close(self._log)
+
+    def finish(self, result: Shown) -> dict[str, Any]:
+        """Write the replay of the scored run, and return the fields that its result must take."""
+        if self._recording and self._replay_file:
+            network = self._instance if isinstance(self._instance, Network) else None
+            page = replay_page(result.instance, [scene(result, self._recording, network)])
+            write_text(self._replay_file, page, self._inputs)
+        return {"_events": self._events, "warnings": (*result.warnings, *self._warnings)}
+
+    def _close(self, log: EventLog) -> None:
+        self._events = log.close()
+        if log.count > MOST_EVENTS:
+            self._warnings = (f"the log holds the first {MOST_EVENTS:,} of {log.count:,} events",)
+        if self._log_file:
+            write_log(self._events, self._log_file, self._inputs)
+
+
+def _output(name: str, path: FilePath | None, inputs: tuple[str, ...]) -> str | None:
+    if path is None:
+        return None
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path):
+        raise InputError(f"{name} must be the name of a file to write, not {path!r}")
+    check_output(full := os.path.expanduser(path), inputs)
+    return full
+
+
+def _check_size(instance: Network | Economy) -> None:
+    if isinstance(instance, Network):
+        counts = len(instance.nodes), instance.link_count, instance.shipment_count, 0, 0
+    else:
+        counts = 0, 0, 0, len(instance.goods), len(instance.consumers) + len(instance.producers)
+    for (what, most), count in zip(LARGEST.items(), counts, strict=True):
+        if count > most:
+            raise InputError(
+                f"a replay shows at most {most} {what}, and {instance.name} has {count:,}; "
+                "--log has no such limit"
+            )
