@@ -9,15 +9,22 @@ import numpy as np
 
 from instances.model.arrays import Floats, Ints
 from instances.model.network import Network
-from reports.study.store import Record, plain
+from reports.run.outcomes import Result
+from reports.run.plain import Record, plain
+from reports.watch.log import AgentNames
+from reports.watch.recording import Recording
+from reports.watch.replay import scene
 from walras.runtime.records import Snapshot
+from walras.settings import Settings
 from walras.transport.run import NetworkRun
+from walras.transport.solve import solve_network
 
 if TYPE_CHECKING:
     from instances.economies import Economy
 
 MOST_POINTS, MOST_PATHS, MOST_SHIPMENTS = 64, 8, 200
 SMALL_NETWORK, FEW_ARBITRAGEURS = 24, 40
+TINY_NETWORK, FEW_BIDS = 8, 2000
 _RESOURCE = "G0"
 
 
@@ -60,6 +67,8 @@ def thinned(
     cycles, seconds, gap, *prices = numbers
     return {
         "bids": [int(point.bids) for point in trace],
+        "messages": [int(point.messages) for point in trace],
+        "elapsed": plain([point.elapsed for point in trace]),
         "cycles": cycles,
         "seconds": seconds,
         "gap": gap,
@@ -68,6 +77,18 @@ def thinned(
             for g, path in zip(goods.tolist(), prices, strict=True)
         ],
     }
+
+
+def replay(network: Network, settings: Settings, result: Result) -> Record | None:
+    """A short run on a very small network, played again so that listening slows no timed run."""
+    small = max(network.link_count, network.shipment_count) <= TINY_NETWORK
+    short = result.verified and (result.bids or 0) <= FEW_BIDS
+    repeatable = result.engine == "reference" and "processes" not in result.settings
+    if not (small and short and repeatable and settings.seed == 0):
+        return None
+    recording = Recording(AgentNames())
+    again = solve_network(network, settings, listener=recording)
+    return scene(result, recording, network) if again.outcome.bids == result.bids else None
 
 
 def link_label(network: Network, link: int) -> str:

@@ -138,7 +138,7 @@ def medians(panel):
 
 
 def test_density_unserved_demand_and_robustness_are_drawn(invented):
-    changed = {"shifted_loss": 0.3, "shifted_unserved": 0, "closed_unserved": 0.25}
+    changed = {"shifted_loss": 0.3, "shifted_unserved": 0, "closed_unserved": 0.25, "closed_loss": 0.1}
     rows = ladder("backbone+mine", GOOD, **changed) + ladder("mine", {0.1: None}, unserved=4)
     rows += ladder("backbone+mine", POOR, case="ring:nodes=5,shipments=16")
     blocks = invented(partial, rows)
@@ -148,4 +148,4 @@ def test_density_unserved_demand_and_robustness_are_drawn(invented):
     assert list(medians(view.panels[0])[0].y) == [40]
     (view,) = blocks["figure partial-robustness"].values()
     heights = [medians(panel)[0].y[0] for panel in view.panels]
-    assert heights == pytest.approx([0, 30, 25, math.nan], nan_ok=True)
+    assert heights == pytest.approx([0, 30, 25, 10])

@@ -95,8 +95,8 @@ def robustness(runs: DataFrame, styles: Styles) -> Figure:
         "partial-robustness",
         "A set chosen for one day, on another",
         "Each set is chosen for the network as it is, and then scored by the oracle with the "
-        "demand drawn again, or with a busy link closed. Where it strands demand its loss counts "
-        "as infinite, so a median loss is drawn only if most networks were fully served.",
+        "demand drawn again, or with a busy link closed. Read the panels in pairs: the loss is "
+        "only on the demand that is still served, against the optimum for that demand.",
         (_robustness(name, leading(part), styles) for name, part in by_case(tried, "set")),
         most=12,
     )
@@ -105,11 +105,8 @@ def robustness(runs: DataFrame, styles: Styles) -> Figure:
 def _robustness(name: str, runs: DataFrame, styles: Styles) -> View:
     panels = []
     for change, title in _CHANGES.items():
-        unserved, loss = runs[f"{change}_unserved"], runs[f"{change}_loss"]
-        changed = runs.assign(
-            unserved_share=unserved, structural_loss=loss.mask(unserved > 1e-6, math.inf)
-        )
-        for what, y in (("unserved demand", _UNSERVED), ("loss", LOSS)):
-            marks = curves.curves(changed, SHARE, y, styles)
+        for what, measure in (("unserved", _UNSERVED), ("loss", LOSS)):
+            y = measure._replace(column=f"{change}_{what}")
+            marks = curves.curves(runs, SHARE, y, styles)
             panels.append(curves.panel(f"{title}: {what}", marks, SHARE, y, 300))
     return View(name, panels, curves.legend(runs, styles), curves.sample_note(runs))
