@@ -1,42 +1,49 @@
 """Seeded families of instances, named by a short spec such as `grid:rows=5,cols=5,seed=1`.
 
-The same spec always gives the same instance. networkx is imported only to generate one.
+The same spec always gives the same instance. A user's family is a function that returns a `Network`
+or an `Economy`, registered as a `family`. Its keyword arguments are the spec's keys.
 """
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
+from instances.deadline import OutOfTime
 from instances.errors import InputError
-from instances.families.specs import FAMILIES, Spec, is_family, parse
+from instances.families.built_in import register_built_in
+from instances.families.specs import FAMILIES, Family, is_family, parse
+from instances.model.network import Network
 
 if TYPE_CHECKING:
     from instances.economies import Economy
-    from instances.model.network import Network
 
 __all__ = ["FAMILIES", "generate", "is_family"]
 
+register_built_in()
+
 
 def generate(spec: str) -> Network | Economy:
-    """The member of a family that `spec` names."""
+    """The member of a family that `spec` names: `NAME`, or `NAME:KEY=VALUE,...`."""
     parsed = parse(spec)
+    family = FAMILIES[parsed.family]
     try:
-        return _build(parsed)
+        made = family.build(parsed) if isinstance(family, Family) else _call(family, parsed.given)
     except InputError as error:
-        raise InputError(f"{parsed}: {error}") from None
+        raise InputError(f"{parsed}: {error}") from error.__cause__
+    return replace(made, name=str(parsed))
 
 
-def _build(spec: Spec) -> Network | Economy:
-    if spec.family == "economy":
-        from dataclasses import replace
+def _call(function: Callable[..., Any], arguments: dict[str, Any]) -> Network | Economy:
+    from instances.economies import Economy
 
-        from instances.economies import random_economy
-
-        return replace(random_economy(**spec.values), name=str(spec))
-    if spec.family in ("braess", "pigou"):
-        from instances.families.chains import chain
-
-        return chain(spec)
-    from instances.families.traffic import road_network
-
-    return road_network(spec)
+    try:
+        made = function(**arguments)
+    except (InputError, OutOfTime):
+        raise
+    except Exception as error:
+        raise InputError(f"the family's function raised {error!r}") from error
+    if not isinstance(made, Network | Economy):
+        raise InputError(f"the family gave a {type(made).__name__}, not a Network or an Economy")
+    return made

@@ -60,7 +60,6 @@ def chain(spec: Spec) -> Network:
     return Network.build(
         links,
         [(first * step + 1, last * step + 1, amount) for first, last in spans],
-        name=str(spec),
         coordinates={
             b * step + n + 1: (2 * b + x, y)
             for b in range(blocks)

@@ -1,12 +1,20 @@
-"""The families' parameters, and the reading of a spec."""
+"""The registry of families, the kinds of parameter, and the reading of a spec."""
 
 from __future__ import annotations
 
+import inspect
 import re
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from instances.errors import InputError, unknown
+from instances.registry import Registry
+
+if TYPE_CHECKING:
+    from instances.economies import Economy
+    from instances.model.network import Network
 
 # The power of flow in each kind of cost curve.
 POWERS = {"bpr": 4, "linear": 1, "quadratic": 2, "constant": 0}
@@ -45,37 +53,37 @@ class Word(NamedTuple):
         return text.lower()
 
 
-Parameters = dict[str, Number | Word]
+class Argument(NamedTuple):
+    """A parameter of a user's function, which is read as the type of its default."""
 
-_SEED = Number(int, 0, 0, 1e30)
-_ROADS: Parameters = {
-    "shipments": Number(int, None, 1),
-    "congestion": Number(float, 1.0, 1e-3, 1e3),
-    "cost": Word("bpr", tuple(POWERS)),
-    "power": Number(int, None, 1, 16),
-    "demand": Number(float, 10.0, 1e-9, 1e9),
-    "seed": _SEED,
-}
-_CHAINS: Parameters = {
-    "blocks": Number(int, 1, 1),
-    "shipments": Number(int, 1, 1),
-    "congestion": _ROADS["congestion"],
-    "cost": Word("linear", tuple(POWERS)),
-    "power": _ROADS["power"],
-    "seed": _SEED._replace(default=None),
-}
+    default: Any
 
-FAMILIES: dict[str, Parameters] = {
-    "grid": {"rows": Number(int, 4, 1), "cols": Number(int, 4, 1), **_ROADS},
-    "ring": {"nodes": Number(int, 12, 3), "chords": Number(int, None, 0), **_ROADS},
-    "layered": {"layers": Number(int, 4, 2), "width": Number(int, 3, 1), **_ROADS},
-    "geometric": {"nodes": Number(int, 16, 2), "degree": Number(float, 4.0, 0), **_ROADS},
-    "scale-free": {"nodes": Number(int, 16, 2), "attach": Number(int, 2, 1), **_ROADS},
-    "hub": {"hubs": Number(int, 3, 1), "spokes": Number(int, 4, 1), **_ROADS},
-    "braess": _CHAINS,
-    "pigou": {"roads": Number(int, 2, 2), **_CHAINS},
-    "economy": {"goods": Number(int, 5, 2), "consumers": Number(int, 10, 1), "seed": _SEED},
-}
+    def read(self, name: str, text: str) -> Any:
+        if isinstance(self.default, bool):
+            return Word("", ("true", "false")).read(name, text) == "true"
+        if isinstance(self.default, str):
+            return text
+        if isinstance(self.default, int | float):
+            return Number(type(self.default), None, -1e30, 1e30).read(name, text)
+        for kind in (int, float):
+            with suppress(ValueError):
+                return kind(text)
+        return text
+
+
+Parameters = dict[str, Number | Word | Argument]
+
+
+class Family(Parameters):
+    """A family that states its parameters, and how to `build` the member that a spec names."""
+
+    def __init__(self, build: Callable[[Spec], Network | Economy], parameters: Parameters) -> None:
+        super().__init__(parameters)
+        self.build = build
+
+
+# An entry is a `Family`, or a function whose keyword arguments are the parameters.
+FAMILIES: Registry[Family | Callable[..., Any]] = Registry("family")
 
 _ALIASES = {"scalefree": "scale-free", "hub-and-spoke": "hub", "hub-spoke": "hub"}
 _CLASSICS = ("braess", "pigou")
@@ -92,10 +100,12 @@ class Spec:
     @property
     def values(self) -> dict[str, Any]:
         """Every parameter, with the defaults filled in."""
-        return {name: p.default for name, p in FAMILIES[self.family].items()} | self.given
+        return {name: p.default for name, p in parameters_of(self.family).items()} | self.given
 
     def seeded(self, seed: int) -> Spec:
-        """The member with this seed, unless the spec names its own."""
+        """The member with this seed, unless the spec names its own, or takes none."""
+        if "seed" not in parameters_of(self.family):
+            return self
         return replace(self, given={**self.given, "seed": self.given.get("seed", seed)})
 
     def __str__(self) -> str:
@@ -122,13 +132,28 @@ def parse(spec: str) -> Spec:
     if family not in FAMILIES:
         raise InputError(unknown("family", name.strip(), FAMILIES))
     try:
-        return Spec(family, _read_pairs(pairs, FAMILIES[family]))
+        return Spec(family, _read_pairs(pairs, parameters_of(family)))
     except InputError as error:
         raise InputError(f"{spec}: {error}") from None
 
 
+def parameters_of(name: str) -> Parameters:
+    family = FAMILIES.find(name)
+    if isinstance(family, Family):
+        return family
+    if not callable(family):
+        raise InputError(f"the family {name!r} must be a function that returns an instance")
+    return {
+        name: Argument(given.default)
+        for name, given in inspect.signature(family).parameters.items()
+        if given.kind in (given.POSITIONAL_OR_KEYWORD, given.KEYWORD_ONLY)
+    }
+
+
 def _family(name: str) -> str:
-    word = re.sub("[_ ]", "-", name.strip().lower())
+    if (word := name.strip().lower()) in FAMILIES:
+        return word
+    word = re.sub("[_ ]", "-", word)
     return _ALIASES.get(word, word)
 
 
@@ -136,7 +161,7 @@ def _read_pairs(pairs: str, parameters: Parameters) -> dict[str, Any]:
     given: dict[str, Any] = {}
     for pair in filter(str.strip, pairs.split(",")):
         name, equals, text = (part.strip() for part in pair.partition("="))
-        name = name.lower()
+        name = name if name in parameters else name.lower()
         if not equals:
             raise InputError(f"write {pair.strip()!r} as NAME=VALUE, with {', '.join(parameters)}")
         if name not in parameters:
@@ -144,6 +169,6 @@ def _read_pairs(pairs: str, parameters: Parameters) -> dict[str, Any]:
         if name in given:
             raise InputError(f"{name} is given twice")
         given[name] = parameters[name].read(name, text)
-    if "power" in given and given.get("cost", "bpr") != "bpr":
+    if isinstance(parameters, Family) and "power" in given and given.get("cost", "bpr") != "bpr":
         raise InputError(f"cost={given['cost']} has its own power: give one of cost and power")
     return given

@@ -14,9 +14,10 @@ from numpy.random import Generator
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from instances import deadline
 from instances.errors import InputError
 from instances.families.maps import MAPS, Map
-from instances.families.specs import POWERS, Spec
+from instances.families.specs import POWERS
 from instances.model.arrays import Floats, Ints
 from instances.model.costs import BPR, Constant, Curve, Polynomial
 from instances.model.limits import check_size
@@ -26,15 +27,15 @@ from instances.model.network import Network
 _SAMPLED_ORIGINS = 64
 
 
-def road_network(spec: Spec) -> Network:
-    values = spec.values
+def road_network(family: str, values: dict[str, Any]) -> Network:
     seed, shipments, demand, congestion, cost, power = (
         values.pop(name) for name in ("seed", "shipments", "demand", "congestion", "cost", "power")
     )
     check_size("shipments", shipments or 0)
     # Separate streams, so that a change in the demand leaves the roads as they were.
     map_rng, link_rng, demand_rng = np.random.default_rng(seed).spawn(3)
-    roads = MAPS[spec.family](map_rng, **values)
+    roads = MAPS[family](map_rng, **values)
+    deadline.check()
     nodes = len(roads.graph)
     places = np.array([roads.graph.nodes[n]["pos"] for n in range(nodes)], dtype=float)
     links = np.array(sorted(roads.graph.edges(data="slowness", default=1.0)))
@@ -47,7 +48,7 @@ def road_network(spec: Spec) -> Network:
     loads = _OriginLoads(nodes, tail, head, time)
     capacity = width * loads.mean(width, origin, destination, amount, demand_rng) / congestion
     return Network(
-        name=str(spec),
+        name=family,
         nodes=tuple(range(1, nodes + 1)),
         tail=tail,
         head=head,
@@ -116,6 +117,7 @@ class _OriginLoads:
         sample = rng.permutation(origins)[:_SAMPLED_ORIGINS]
         total, own = np.zeros(len(width)), np.zeros(len(width))
         for start in sample.tolist():
+            deadline.check()
             flow = self.flow(start, destination[origin == start], amount[origin == start])
             total += flow
             own += flow**2

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 from instances import InputError
 from instances.families import FAMILIES, generate, is_family
 from instances.families.classics import braess, pigou
+from instances.families.specs import parse
 
 NETWORKS = [name for name in FAMILIES if name != "economy"]
 ROADS = [name for name in NETWORKS if name not in ("braess", "pigou")]
@@ -138,3 +140,42 @@ def test_asking_imports_no_graph_library():
     code = "import sys, instances.families as f; f.is_family('grid'); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert "instances.families" in loaded and "networkx" not in loaded
+
+
+@pytest.mark.parametrize("family", ["grid", "braess:blocks=5"])
+def test_demand_curves_leave_the_rest_as_it_was(family):
+    spec = family + ("," if ":" in family else ":") + "shipments=12,seed=3"
+    fixed, mixed = generate(spec), generate(f"{spec},max_price=80,elasticity=0.5,varying=0.5")
+    curves = mixed.demand_curves
+    assert replace(mixed, demand_curves=None).fingerprint() == fixed.fingerprint()
+    assert (curves.is_linear.sum(), (curves.elasticity == 0.5).sum()) == (3, 3)
+    assert np.abs(curves.max_price[curves.is_linear] - 80).max() <= 40
+    assert generate("pigou:max_price=2").demand_curves.max_price == [2]
+    with pytest.raises(InputError, match="base_price goes with an elasticity"):
+        generate(f"{spec},base_price=3")
+
+
+@pytest.fixture
+def own_family():
+    yield lambda function: FAMILIES.add("own_one", function)
+    FAMILIES.remove("own_one")
+
+
+def test_a_users_function_is_a_family(own_family):
+    calls = []
+
+    def family(size, weight=1.0, wide=False, kind="a", seed=0):
+        calls.append((size, weight, wide, kind, seed))
+        return pigou()
+
+    own_family(family)
+    spec = "own_one:size=3,weight=2,wide=TRUE,kind=7"
+    assert generate(str(parse(spec).seeded(5))).name.endswith("kind=7,seed=5")
+    assert calls == [(3, 2.0, True, "7", 5)]
+    for bad, cause in (("sise=1", "did you mean 'size'"), ("seed=1", "missing 1 required")):
+        with pytest.raises(InputError, match=cause):
+            generate(f"own_one:{bad}")
+    own_family(lambda: "a network")
+    assert str(parse("own_one").seeded(5)) == "own_one"
+    with pytest.raises(InputError, match="own_one: the family gave a str"):
+        generate("own_one")
