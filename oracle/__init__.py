@@ -12,12 +12,17 @@ if TYPE_CHECKING:
     from oracle.economy import certify_economy, solve_economy
     from oracle.network.certificate import Certificate, certify
     from oracle.network.solve import NetworkSolution, solve_network
+    from oracle.network.statement import Statement
+    from oracle.smallest.search import SmallestSet, smallest_set
 
 __all__ = [
     "Certificate",
     "NetworkSolution",
+    "SmallestSet",
+    "Statement",
     "certify",
     "certify_economy",
+    "smallest_set",
     "solve_economy",
     "solve_network",
 ]
@@ -26,7 +31,10 @@ _MODULES = {
     "Certificate": "network.certificate",
     "certify": "network.certificate",
     "NetworkSolution": "network.solve",
+    "Statement": "network.statement",
     "solve_network": "network.solve",
+    "SmallestSet": "smallest.search",
+    "smallest_set": "smallest.search",
     "certify_economy": "economy",
     "solve_economy": "economy",
 }

@@ -3,32 +3,55 @@
 from __future__ import annotations
 
 import warnings
+from concurrent.futures import Future
+from threading import TIMEOUT_MAX, Thread
 
 import cvxpy as cp
+import numpy as np
 from cvxpy.reductions.solvers.conic_solvers.clarabel_conif import CLARABEL
+
+from instances import deadline
+from instances.model.arrays import Floats
 
 # Keep the last iterate of a solve that stops making progress. Early cvxpy refuses this option.
 _KEEP_LAST = {"accept_unknown": True} if hasattr(CLARABEL, "ACCEPT_UNKNOWN") else {}
 
 
-def solve(problem: cp.Problem, seconds: float, tolerance: float = 1e-8) -> bool:
-    """Run Clarabel for at most `seconds`, and say whether it left any answer.
+def solve(problem: cp.Problem, tolerance: float = 1e-8) -> bool:
+    """Run Clarabel until the deadline at most, and say whether it left any answer.
 
     Its claim of accuracy is not consulted: answers are only ever judged by a certificate.
     """
+    options = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), tolerance) | _KEEP_LAST
+    seconds, done = max(deadline.remaining(), 1e-3), Future[None]()
+
+    @np.errstate(all="ignore")
+    def work() -> None:
+        try:
+            problem.solve(solver=cp.CLARABEL, time_limit=seconds, max_threads=1, **options)
+            done.set_result(None)
+        except BaseException as error:
+            done.set_exception(error)
+
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        try:
-            problem.solve(
-                solver=cp.CLARABEL,
-                tol_gap_abs=tolerance,
-                tol_gap_rel=tolerance,
-                tol_feas=tolerance,
-                time_limit=max(seconds, 1e-3),
-                max_threads=1,
-                **_KEEP_LAST,
-            )
-        # cvxpy raises ValueError for data that are not finite.
-        except (cp.SolverError, ValueError):
-            return False
+        # Clarabel cannot hear Ctrl-C, nor stop within a factorization. A thread can be left behind.
+        thread = Thread(target=work, daemon=True)
+        thread.start()
+        thread.join(min(seconds + 1, TIMEOUT_MAX))
+    # cvxpy raises ValueError for data that are not finite.
+    if not done.done() or isinstance(done.exception(), cp.SolverError | ValueError):
+        return False
+    done.result()
     return problem.status in cp.settings.SOLUTION_PRESENT
+
+
+def minimize(
+    objective: cp.Expression,
+    constraints: list[cp.Constraint],
+    variable: cp.Variable,
+    tolerance: float,
+) -> Floats | None:
+    """The value found for `variable`, if any."""
+    problem = cp.Problem(cp.Minimize(objective), constraints)
+    return variable.value if solve(problem, tolerance) else None

@@ -6,6 +6,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from instances import BPR, Constant, Network, Polynomial
+from instances.model.demand import DemandCurves
 
 
 def random_network(seed, nodes=6):
@@ -36,6 +37,18 @@ def random_network(seed, nodes=6):
 
 def networks(most_nodes=8):
     return st.builds(random_network, st.integers(0, 10**6), st.integers(3, most_nodes))
+
+
+def with_curves(network, seed=0):
+    """The same network with linear, constant-elasticity and fixed demand in turn."""
+    random, count = np.random.default_rng(seed), network.shipment_count
+    kind, price = np.arange(count) % 3, random.uniform(5, 60, count)
+    curves = DemandCurves(
+        np.where(kind == 0, price, np.inf),
+        np.where(kind == 1, price / 5, 1),
+        np.where(kind == 1, random.choice([0.5, 1, 2], count), 0),
+    )
+    return replace(network, demand_curves=curves)
 
 
 def in_units(network, flow=1.0, cost=1.0):

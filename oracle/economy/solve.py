@@ -9,6 +9,7 @@ from time import perf_counter
 
 import numpy as np
 
+from instances import deadline
 from instances.economies import Allocation, Economy
 from instances.economies.allocation import unit_of_account
 from instances.errors import InputError
@@ -18,7 +19,7 @@ from oracle.economy.certificate import EconomyCertificate, score
 from oracle.economy.newton import refine
 from oracle.economy.tables import Tables
 
-Planner = Callable[[Tables, Accounts, float], tuple[Floats, Floats] | None]
+Planner = Callable[[Tables, Accounts], tuple[Floats, Floats] | None]
 
 _PROGRAMS, _SETTLED, _RESTARTS = 20, 1e-3, 12
 # Past this many pairs of an agent and a good, one welfare program outlasts all of Newton's steps.
@@ -150,7 +151,8 @@ class _Search:
         pull, last_move = 1.0, math.inf
         while len(path) < most and not self.late:
             self.programs += 1
-            found = self.plan(tables, point, min(self.deadline - perf_counter(), 1e9))
+            with deadline.within(self.deadline - perf_counter()):
+                found = self.plan(tables, point)
             if found is None:
                 break
             # The next program is scaled by these prices, so they must stay positive.

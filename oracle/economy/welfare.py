@@ -24,7 +24,7 @@ from oracle.solver import solve
 
 
 @np.errstate(all="ignore")
-def plan(tables: Tables, reference: Accounts, seconds: float) -> tuple[Floats, Floats] | None:
+def plan(tables: Tables, reference: Accounts) -> tuple[Floats, Floats] | None:
     """Prices and levels of the optimum whose weights are the reference's incomes, if it solves."""
     # In this unit of money the mean income is 1.
     unit = reference.income.mean()
@@ -37,7 +37,7 @@ def plan(tables: Tables, reference: Accounts, seconds: float) -> tuple[Floats, F
     levels = program.add_producers(tables, reference, unit) if len(tables.scale) else None
     balance = program.spending <= tables.endowment.sum(axis=0) * prices
     problem = cp.Problem(cp.Maximize(program.welfare), [balance, *program.constraints])
-    if not solve(problem, seconds) or balance.dual_value is None:
+    if not solve(problem) or balance.dual_value is None:
         return None
     reached = np.zeros(0) if levels is None else np.maximum(levels.value, 0.0)
     return reference.prices * np.maximum(balance.dual_value, 0.0), reached

@@ -1,38 +1,55 @@
-"""The certificate: how far link flows are from an equilibrium, whoever computed them.
+"""The certificate: how far flows are from an equilibrium, whoever computed them.
 
-Let c be the links' unit costs (user equilibrium) or marginal costs (system equilibrium) at the
-flows. Flows that carry the shipments pay at least Σ amount × cheapest route under c, and exactly
-that only at the equilibrium. The excess also bounds how far the convex objective, Beckmann's or
-total cost, lies above its minimum.
+Let c be the links' unit costs (user equilibrium), marginal costs (system equilibrium) or each
+shipper's own marginal costs (Nash equilibrium). Flows that carry the shipments pay at least
+Σ shipped × cheapest route under c, and exactly that only at the equilibrium. The excess also bounds
+how far the convex objective, Beckmann's or total cost, lies above its minimum.
 """
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from instances.deadline import OutOfTime
 from instances.errors import InputError, unknown
 from instances.model.arrays import Floats
 from instances.model.costs import CostTable
 from instances.model.network import Network
+from instances.model.routes import Routes
 from instances.model.structure import Structure
 from oracle.network.chains import Chains, route_finder
+from oracle.network.feasibility import Feasibility, check_form
+from oracle.network.measures import on_curve, relative_gap
+from oracle.network.nash import OwnFlows
+from oracle.network.paths import Paths
+from oracle.network.statement import Statement, check_accounts, check_goods, check_prices, numbers
 
-EQUILIBRIA = ("system", "user")
+EQUILIBRIA = ("system", "user", "nash")
 
 
 @dataclass(frozen=True, eq=False)
 class Certificate:
-    """The score of link flows against one equilibrium.
+    """The score of flows against one equilibrium. `holds` is the verdict, and `faults` says why.
 
-    `relative_gap` is Σ flow × c ÷ Σ shipped × `least_cost` − 1, where `least_cost` is the cheapest
-    allowed route of each shipment under c, or inf. `imbalance` is the largest violation of flow
-    conservation at a node ÷ total demand. `unserved` is the demand not moved, and `unservable` the
-    part of all demand for which a partial set of arbitrageurs allows no route. `violations` holds
-    the other ways in which flows can be infeasible, each as a share of total demand.
+    Attributes
+    ----------
+    relative_gap : Σ flow × c ÷ Σ shipped × `least_cost` − 1. Cargo that is off its demand curve
+        adds its worth.
+    imbalance : the largest violation of flow conservation at a node ÷ total demand.
+    total_cost : Σ flow × unit cost.
+    beckmann : Σ unit cost integrated from 0 to the flow.
+    unserved : demand that is neither moved nor priced out.
+    unservable : demand for which a partial set of arbitrageurs allows no route.
+    violations : every other condition, by name, as a relative error.
+    least_cost : each shipment's cheapest allowed route under c, or inf.
+    shipped : the cargo moved.
+    surplus : its benefit less `total_cost`; None when all demand is fixed.
+    finished : false if a time limit cut the checks short. The gap is then NaN.
     """
 
     equilibrium: str
@@ -44,17 +61,27 @@ class Certificate:
     unservable: float
     violations: dict[str, float] = field(repr=False)
     least_cost: Floats = field(repr=False)
+    shipped: float = math.nan
+    surplus: float | None = None
+    finished: bool = field(default=True, repr=False)
 
     def faults(self, tolerance: float) -> list[str]:
         """In words, each condition that is not met within `tolerance`."""
         if not math.isfinite(self.total_cost):
             return ["some flows or their costs are not finite numbers"]
+        if not self.finished:
+            return ["it was stopped before it had checked every route"]
         # A negative gap is no better than a positive one: such flows cannot carry the shipments.
         measures = {"relative gap": self.relative_gap, "imbalance": self.imbalance}
-        return [
-            f"{name} is {value:.3g}, beyond the tolerance of {tolerance:g}"
+        failed = {
+            name: value
             for name, value in (measures | self.violations).items()
             if not (math.isfinite(value) and abs(value) <= tolerance)
+        }
+        return [
+            f"{name} is {value:.3g}, beyond the tolerance of {tolerance:g}"
+            for name, value in failed.items()
+            if ", by cost," not in name or name.replace(", by cost,", "") not in failed
         ]
 
     def holds(self, tolerance: float) -> bool:
@@ -62,6 +89,7 @@ class Certificate:
         return not self.faults(tolerance)
 
 
+@np.errstate(all="ignore")
 def certify(
     network: Network,
     flow: ArrayLike,
@@ -69,86 +97,113 @@ def certify(
     *,
     shipped: ArrayLike | None = None,
     structure: Structure | None = None,
+    routes: Routes | None = None,
+    statement: Statement | None = None,
+    split: int = 1,
 ) -> Certificate:
-    """Score link flows against the `system` or `user` equilibrium.
+    """Score link flows, and whatever comes with them, against an equilibrium.
 
-    `shipped` is how much of each shipment the flows claim to move; by default, all that can be.
-    With a `structure`, only the routes that its arbitrageurs and reach allow are compared.
+    Parameters
+    ----------
+    network : the problem.
+    flow : one number per link.
+    equilibrium : `system`, `user` or `nash`.
+    shipped : how much of each shipment the flows claim to move. By default it is what the
+        `routes` carry, or else all that has a route and is wanted at its cost.
+    structure : compare only the routes that its arbitrageurs and reach allow.
+    routes : whose cargo goes where. Without them, flows that deliver to the wrong places can
+        pass, and a Nash equilibrium cannot be scored.
+    statement : claimed prices and accounts.
+    split : for `nash`, the number of equal shippers that share each shipment.
     """
-    prices = price_curves(network, equilibrium)
-    flows = _numbers(flow, network.link_count, "flow", "link")
-    finder = route_finder(network, structure)
-    with np.errstate(all="ignore"):
-        price = prices.unit_cost(flows)
-        sound = np.isfinite(flows).all() and np.isfinite(price).all()
-        least, _ = finder.search(price if sound else np.zeros(network.link_count))
-        routed = np.isfinite(least)
-        due = network.amount * routed if isinstance(finder, Chains) else network.amount
-        moved = due if shipped is None else _numbers(shipped, len(due), "shipped", "shipment")
-        paid = float(np.maximum(flows, 0.0) @ price)
-        gap = relative_gap(paid, float(moved[routed] @ least[routed]))
-        imbalance, violations = _infeasibility(network, flows, moved)
-        violations["demand left unserved"] = _total(due - moved)
-        violations["cargo beyond the demand that has a route"] = _total(
-            moved - network.amount * routed
-        )
-        scale = network.total_demand
-        return Certificate(
-            equilibrium=equilibrium.lower(),
-            relative_gap=gap if sound else math.nan,
-            imbalance=imbalance / scale,
-            total_cost=network.total_cost(flows) if sound else math.nan,
-            beckmann=float(network.costs.integral(flows).sum()),
-            unserved=_total(network.amount - moved),
-            unservable=_total(network.amount - due),
-            violations={f"the share of {name}": size / scale for name, size in violations.items()},
-            least_cost=least if sound else np.full(len(least), np.nan),
-        )
+    name = check_equilibrium(equilibrium, split, structure)
+    flows = numbers(flow, network.link_count, "flow", "link")
+    finder, count = route_finder(network, structure), network.shipment_count
+    if routes is not None:
+        check_form(network, routes)
+        shipped = routes.shipped(count) if shipped is None else shipped
+    elif name == "nash":
+        raise InputError("a Nash equilibrium needs routes: link flows do not say whose they are")
+    carried, price = np.maximum(flows, 0.0), price_curves(network, name).unit_cost(flows)
+    sound, finished = bool(np.isfinite(flows).all() and np.isfinite(price).all()), True
+    least, paid = np.full(count, np.nan), float(carried @ price)
+    try:
+        if sound and routes is not None and name == "nash":
+            own = OwnFlows(network, routes, split)
+            paid = float(routes.flow @ own.route_costs(flows))
+            least, _ = own.search(Paths(network), flows)
+        elif sound:
+            least, _ = finder.search(price)
+    except OutOfTime:
+        finished = False
+
+    routed = ~np.isinf(least)
+    due = network.amount * routed if isinstance(finder, Chains) else network.amount
+    moved = on_curve(network, due, least) if shipped is None else shipped
+    moved = numbers(moved, count, "shipped", "shipment")
+    curves, total_cost = network.demand_curves, network.total_cost(carried) if sound else math.nan
+    free_to_stay = np.zeros(count, dtype=bool) if curves is None else curves.varies & routed
+    checks = Feasibility(network, flows, moved, price, least)
+    imbalance = checks.check_links()
+    checks.check_amounts(due * ~free_to_stay, network.amount * routed)
+    if curves is not None:
+        checks.check_curves(on_curve(network, moved, least))
+    try:
+        if routes is not None:
+            checks.check_routes(routes, finder)
+        if statement is not None and sound:
+            checks.violations |= _check_statement(statement, checks, name, structure, total_cost)
+    except OutOfTime:
+        finished = False
+    benefit = None if curves is None else float(curves.benefit(moved, network.amount).sum())
+    return Certificate(
+        equilibrium=name,
+        relative_gap=relative_gap(network, paid, moved, least) if sound and finished else math.nan,
+        imbalance=imbalance,
+        total_cost=total_cost,
+        beckmann=float(network.costs.integral(flows).sum()),
+        unserved=float(np.maximum(network.amount - moved, 0.0)[~free_to_stay].sum()),
+        unservable=float((network.amount - due).sum()),
+        violations=checks.violations,
+        least_cost=least,
+        shipped=float(moved.sum()),
+        surplus=None if benefit is None else benefit - total_cost,
+        finished=finished,
+    )
+
+
+def check_equilibrium(equilibrium: str, split: int, structure: Structure | None) -> str:
+    """The equilibrium's name in lower case, if the other choices go with it."""
+    if not isinstance(equilibrium, str) or (name := equilibrium.lower()) not in EQUILIBRIA:
+        raise InputError(unknown("equilibrium", equilibrium, EQUILIBRIA))
+    if isinstance(split, bool) or not isinstance(split, Integral) or int(split) < 1:
+        raise InputError(f"split must be a whole number ≥ 1, not {split!r}")
+    if split != 1 and name != "nash":
+        raise InputError(f"--split is for the Nash equilibrium, not for the {name} equilibrium")
+    if structure is not None and name == "nash":
+        raise InputError("a set of arbitrageurs does not restrict the Nash equilibrium")
+    return name
 
 
 def price_curves(network: Network, equilibrium: str) -> CostTable:
-    """The link prices that support an equilibrium: marginal cost, or unit cost for `user`."""
-    if not isinstance(equilibrium, str) or equilibrium.lower() not in EQUILIBRIA:
-        raise InputError(unknown("equilibrium", equilibrium, EQUILIBRIA))
-    return network.costs.marginal() if equilibrium.lower() == "system" else network.costs
+    """The link prices that support an equilibrium: marginal cost for `system`, else unit cost."""
+    return network.costs.marginal() if equilibrium == "system" else network.costs
 
 
-def relative_gap(paid: float, least: float) -> float:
-    """Where all can travel free, paying nothing is exact and paying anything infinitely far off."""
-    if least == 0:
-        return 0.0 if paid == 0 else math.inf
-    return (paid - least) / least
-
-
-def _infeasibility(network: Network, flow: Floats, moved: Floats) -> tuple[float, dict[str, float]]:
-    count = len(network.nodes)
-    real = flow * (network.tail != network.head)
-    # What enters a node without ending there, and what leaves it without starting there.
-    passing_in = np.bincount(network.head, real, count)
-    passing_in = passing_in - np.bincount(network.destination, moved, count)
-    passing_out = np.bincount(network.tail, real, count) - np.bincount(network.origin, moved, count)
-    passing = np.concatenate([passing_in, passing_out], dtype=float)
-    return float(np.abs(passing_in - passing_out).max()), {
-        "negative flow": _largest(-np.concatenate([flow, moved])),
-        "flow through a zone": _largest(passing[np.tile(~network.through, 2)]),
-        # Opposite shipments cancel in a node's balance, so that no flow at all would conserve it.
-        "cargo that never leaves or arrives": _largest(-passing),
-    }
-
-
-def _largest(values: Floats) -> float:
-    return float(values.max(initial=0.0))
-
-
-def _total(values: Floats) -> float:
-    return float(np.maximum(values, 0.0).sum())
-
-
-def _numbers(values: ArrayLike, count: int, name: str, per: str) -> Floats:
-    try:
-        array = np.asarray(values, dtype=float)
-        if array.shape == (count,):
-            return array
-    except (TypeError, ValueError):
-        pass
-    raise InputError(f"{name} must be {count} numbers, one per {per}")
+def _check_statement(
+    stated: Statement,
+    checks: Feasibility,
+    equilibrium: str,
+    structure: Structure | None,
+    total_cost: float,
+) -> dict[str, float]:
+    network, flow, price = checks.network, np.maximum(checks.flow, 0.0), checks.price
+    least = checks.paid if equilibrium == "nash" else float(checks.moved @ checks.least)
+    errors = check_accounts(stated, least, checks.paid, total_cost)
+    if stated.price is not None:
+        errors |= check_prices(network, flow, price, stated.price)
+    if stated.good_price is not None:
+        if structure is None:
+            raise InputError("good_price needs the structure whose goods it prices")
+        errors |= check_goods(network, structure, stated, flow, checks.moved, price)
+    return errors

@@ -1,32 +1,32 @@
 """The whole problem as one cvxpy program: flow conservation, and a convex cost per link.
 
 The system equilibrium minimizes total cost and the user equilibrium Beckmann's objective. Each is
-the sum over links of the integral of the price that supports it.
+the sum over links of the integral of the price that supports it, less any demand curves' benefit.
 """
 
 from __future__ import annotations
 
-import time
+from dataclasses import replace
 
 import cvxpy as cp
 import numpy as np
 from scipy.sparse import csr_array
 
+from instances import deadline
 from instances.errors import InputError
-from instances.model.arrays import Floats, Ints
+from instances.model.arrays import Bools, Floats, Ints
 from instances.model.costs import CostTable
+from instances.model.network import Network
 from instances.model.routes import Routes
 from oracle.network.chains import Chains
 from oracle.network.paths import Paths
 from oracle.network.recipes import count_recipes, decompose, list_recipes
-from oracle.network.solver import minimize
+from oracle.solver import minimize
 
 MOST_VARIABLES = 100_000
 
 
-def direct_routes(
-    prices: CostTable, finder: Paths | Chains, guess: Floats, deadline: float
-) -> Routes | None:
+def direct_routes(prices: CostTable, finder: Paths | Chains, guess: Floats) -> Routes | None:
     """The program's answer as routes, if it has one. `guess`, any link flows, sets its units."""
     network, size = finder.network, count_recipes(finder)
     if size > MOST_VARIABLES:
@@ -45,14 +45,39 @@ def direct_routes(
         return csr_array(entries, shape=(recipes.items, len(item)))
 
     used, made = count(recipes.first) + count(recipes.second), np.unique(recipes.output)
-    demand = np.bincount(recipes.wanted, network.amount, recipes.items) / flow_unit
+    moved, lost = _demand(network, np.isin(recipes.wanted, made))
+    demand = count(recipes.wanted)[made] @ cp.multiply(network.amount / flow_unit, moved)
     level = cp.Variable(len(recipes.output), nonneg=True)
-    balance = (count(recipes.output) - used)[made] @ level == demand[made]
+    balance = (count(recipes.output) - used)[made] @ level == demand
     objective = _objective(prices, used[: network.link_count] * flow_unit, level, cost_unit)
-    value = minimize(objective, [balance], level, 1e-12, deadline)
-    if value is None or not np.isfinite(value).all() or time.perf_counter() >= deadline:
+    value = minimize(
+        objective + lost / cost_unit,
+        [balance, *(share <= 1 for share in moved.variables())],
+        level,
+        1e-12,
+    )
+    deadline.check()
+    if value is None or moved.value is None or not np.isfinite(value).all():
         return None
-    return decompose(network, recipes, value * flow_unit)
+    shipped = network.amount * np.clip(moved.value, 0.0, 1.0)
+    return decompose(replace(network, amount=shipped), recipes, value * flow_unit)
+
+
+def _demand(network: Network, served: Bools) -> tuple[cp.Expression, cp.Expression]:
+    """The share of each shipment that moves, and the benefit that is lost, up to a constant."""
+    curves, lost = network.demand_curves, cp.Constant(0.0)
+    if curves is None or not len(chosen := np.flatnonzero(curves.varies & served)):
+        return cp.Constant(np.ones(len(served))), lost
+    curves, amount = curves[chosen], network.amount[chosen]
+    share = cp.Variable(len(chosen), nonneg=True)
+    if (at := curves.is_linear).any():
+        lost += (curves.max_price * amount / 2)[at] @ cp.square(1 - share[at])
+    for elasticity in np.unique(curves.elasticity[~curves.is_linear]):
+        at, power = curves.elasticity == elasticity, 1 - 1 / elasticity
+        area = cp.power(share[at], power) / power if abs(power) > 1e-2 else cp.log(share[at])
+        lost -= (curves.base_price * amount)[at] @ area
+    entries = np.ones(len(chosen)), (chosen, np.arange(len(chosen)))
+    return 1 - csr_array(entries, shape=(len(served), len(chosen))) @ (1 - share), lost
 
 
 def _objective(

@@ -1,4 +1,7 @@
-"""Route generation: search for cheaper routes, take a Newton step on all held, and repeat."""
+"""Route generation: search for cheaper routes, take a Newton step on all held, and repeat.
+
+A route without links holds the cargo that a demand curve leaves behind.
+"""
 
 from __future__ import annotations
 
@@ -7,12 +10,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from instances.model.arrays import Floats
+from instances.model.arrays import Floats, Ints
 from instances.model.costs import CostTable
 from instances.model.network import Network
 from instances.model.routes import Routes
-from oracle.network.certificate import relative_gap
-from oracle.network.chains import Chains, spans
+from oracle.network.chains import Chains
+from oracle.network.extended import DEAREST, Extended
+from oracle.network.measures import on_curve, relative_gap
+from oracle.network.nash import OwnFlows
 from oracle.network.newton import newton_step
 from oracle.network.paths import Paths
 from oracle.network.quadratic import SMALL, Quadratic
@@ -20,59 +25,101 @@ from oracle.network.quadratic import SMALL, Quadratic
 # Far from equilibrium the quadratic model is itself rough, and its program is at its largest. So
 # large programs are only sketched until the gap is this small, or fails to halve in so many rounds.
 NEAR, SKETCH_PATIENCE = 1e-6, 10
+# With this many variables, an exact solve takes as long as dozens of sketches.
+HUGE = 5_000
 
 
 def first_routes(network: Network, prices: CostTable, finder: Paths | Chains) -> Routes:
-    """Each shipment that has a route, whole on its cheapest through a nearly empty network."""
+    """Each shipment that has a route, on its cheapest through a nearly empty network."""
     # A trickle tells links that are free at any flow from those that only start so.
     trickle = np.full(network.link_count, 1e-3 * network.amount.mean())
-    price = np.minimum(prices.unit_cost(trickle), 1e290)  # An overflow is not a missing link.
-    _, routes = finder.search(price, np.full(network.shipment_count, np.inf))
-    return replace(routes, flow=network.amount[routes.shipment])
+    price = np.minimum(prices.unit_cost(trickle), DEAREST)
+    least, routes = finder.search(price, np.full(network.shipment_count, np.inf))
+    return with_rest(network, replace(routes, flow=network.demand_at(least)[routes.shipment]))
 
 
 def improve(
-    network: Network, prices: CostTable, finder: Paths | Chains, routes: Routes, deadline: float
+    network: Network,
+    prices: CostTable,
+    finder: Paths | Chains,
+    routes: Routes,
+    split: int | None = None,
 ) -> Iterator[tuple[Routes, float]]:
-    """Without end, the routes of each round with their relative gap, starting with `routes`."""
-    served = np.unique(routes.shipment)
+    """Without end, the routes of each round with their gap, starting with `routes`.
+
+    With a `split`, the shippers are Nash's, that many to a shipment.
+    """
     gaps: list[float] = []
-    near = False
+    near = slow = False
 
     def solve(program: Quadratic) -> Floats:
-        return program.solve(deadline) if near or program.load.nnz < SMALL else program.sketch()
+        close = near and len(program.gradient) < HUGE
+        return program.solve() if slow or close or program.load.nnz < SMALL else program.sketch()
 
     while True:
-        flow = routes.link_flow(network.link_count)
-        price = prices.unit_cost(flow)
-        held = np.full(network.shipment_count, np.inf)
-        np.minimum.at(held, routes.shipment, routes.cost(price))
-        # The margin keeps a held route, summed in another order, from passing as new.
-        least, found = finder.search(price, below=held * (1 - 4e-15))
-        gaps.append(
-            relative_gap(float(flow @ price), float(network.amount[served] @ least[served]))
-        )
-        yield routes, gaps[-1]
+        moving = travelled(routes)
+        paid, least, found = _search(network, prices, finder, moving, split)
+        gaps.append(_gap(network, paid, moving.shipped(network.shipment_count), least))
+        yield moving, gaps[-1]
         earlier = min(gaps[:-SKETCH_PATIENCE], default=np.inf)
-        near = near or gaps[-1] < NEAR or min(gaps) > earlier / 2
-        routes = _joined(routes, found)
-        routes = in_use(network, routes, newton_step(routes, flow, prices, solve))
+        near, slow = near or gaps[-1] < NEAR, slow or min(gaps) > earlier / 2
+        if network.demand_curves is not None:
+            found = found.chosen(network.demand_at(least)[found.shipment] > 0)
+            lacking = network.demand_curves.varies & np.isfinite(least)
+            lacking[routes.shipment[np.diff(routes.start) == 0]] = False
+            found = found.joined(_staying(np.flatnonzero(lacking), 0 * least))
+        routes = routes.joined(found)
+        links = Extended(network, prices, routes, split, least)
+        routes = in_use(network, routes, newton_step(links, solve))
 
 
 def in_use(network: Network, routes: Routes, flow: Floats) -> Routes:
     """The routes that have some of `flow`, by shipment, and adding up to each one's amount."""
     kept = np.flatnonzero(flow > 0)
-    kept = kept[np.argsort(routes.shipment[kept], kind="stable")]
-    shipment, length = routes.shipment[kept], np.diff(routes.start)[kept]
-    share = flow[kept] / np.bincount(shipment, flow[kept])[shipment]
-    links = routes.links[spans(routes.start[kept], length)]
-    return Routes(shipment, share * network.amount[shipment], np.append(0, length.cumsum()), links)
-
-
-def _joined(a: Routes, b: Routes) -> Routes:
-    return Routes(
-        np.append(a.shipment, b.shipment),
-        np.append(a.flow, b.flow),
-        np.append(a.start, b.start[1:] + a.start[-1]),
-        np.append(a.links, b.links),
+    routes = replace(routes, flow=flow).chosen(
+        kept[np.argsort(routes.shipment[kept], kind="stable")]
     )
+    share = routes.flow / routes.shipped(network.shipment_count)[routes.shipment]
+    return replace(routes, flow=share * network.amount[routes.shipment])
+
+
+def with_rest(network: Network, routes: Routes) -> Routes:
+    """The routes, and what each demand curve that has some leaves behind."""
+    if network.demand_curves is None:
+        return routes
+    rest = np.maximum(network.amount - routes.shipped(network.shipment_count), 0.0)
+    served = np.unique(routes.shipment)
+    return routes.joined(_staying(served[network.demand_curves.varies[served]], rest))
+
+
+def travelled(routes: Routes) -> Routes:
+    """The routes on which cargo moves."""
+    moves = (np.diff(routes.start) > 0) & (routes.flow > 0)
+    return routes if moves.all() else routes.chosen(moves)
+
+
+def _staying(shipments: Ints, cargo: Floats) -> Routes:
+    start = np.zeros(len(shipments) + 1, dtype=np.int64)
+    return Routes(shipments, cargo[shipments], start, start[:0])
+
+
+def _search(
+    network: Network, prices: CostTable, finder: Paths | Chains, routes: Routes, split: int | None
+) -> tuple[float, Floats, Routes]:
+    """What the routes pay, each shipment's least cost, and the routes that beat those held."""
+    flow = routes.link_flow(network.link_count)
+    price = prices.unit_cost(flow)
+    own = None if split is None else OwnFlows(network, routes, split)
+    cost = routes.cost(price) if own is None else own.route_costs(flow)
+    held = np.full(network.shipment_count, np.inf)
+    np.minimum.at(held, routes.shipment, cost)
+    # The margin keeps a held route, summed in another order, from passing as new.
+    below = held * (1 - 4e-15)
+    if own is None:
+        return float(flow @ price), *finder.search(price, below)
+    return float(routes.flow @ cost), *own.search(Paths(network), flow, below)
+
+
+def _gap(network: Network, paid: float, moved: Floats, least: Floats) -> float:
+    off_curve = np.abs(moved - on_curve(network, moved, least)).sum() / network.total_demand
+    return max(abs(relative_gap(network, paid, moved, least)), float(off_curve))

@@ -15,14 +15,14 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.sparse import csr_array, diags_array
 
-from instances.model.arrays import Floats, Ints
-from instances.model.costs import CostTable
+from instances.model.arrays import Bools, Floats, Ints
 from instances.model.routes import Routes
+from oracle.network.extended import Extended
 from oracle.network.paths import cheapest_in_group
 from oracle.network.quadratic import Quadratic
 
 # In the program's units: how far one step may go, and how near a bound counts as on it.
-TRUST, SNAP = 1e6, 1e-6
+TRUST, SNAP = 1e8, 1e-6
 
 Solver = Callable[[Quadratic], Floats]
 
@@ -37,17 +37,17 @@ class Swaps(NamedTuple):
     most_forth: Floats
 
 
-def newton_step(routes: Routes, flow: Floats, prices: CostTable, solve: Solver) -> Floats:
-    """Route flows nearer the equilibrium at these `prices`; the same ones if no step is found."""
-    price = prices.unit_cost(flow)
-    swaps = _swaps(routes, price)
+def newton_step(links: Extended, solve: Solver) -> Floats:
+    """Route flows nearer the equilibrium; the same ones if no step is found."""
+    routes, price = links.routes, links.unit_cost(links.flow)
+    swaps = _swaps(routes, price, links.stays)
     leader, pool, sign = _pool(swaps.links)
     up = np.where(sign > 0, swaps.most_forth, swaps.most_back)
     down = np.where(sign > 0, swaps.most_back, swaps.most_forth)
     low, high = (np.bincount(pool, room, len(leader)).astype(float) for room in (-down, up))
     effect = swaps.links[leader]
-    move = _best_move(effect, low, high, price, prices.slope(flow), solve)
-    move *= _step_length(prices, flow, effect.T @ move)
+    move = _best_move(effect, low, high, price, links.slope(), solve)
+    move *= _step_length(links, effect.T @ move)
     room = np.where(move > 0, high, low)
     fraction = np.divide(move, room, out=np.zeros(len(move)), where=move != 0)
     change = sign * fraction[pool] * np.where(move[pool] > 0, up, -down)
@@ -56,8 +56,9 @@ def newton_step(routes: Routes, flow: Floats, prices: CostTable, solve: Solver) 
     return np.where(result > 1e-14 * routes.flow, result, 0.0)
 
 
-def _swaps(routes: Routes, price: Floats) -> Swaps:
-    largest = cheapest_in_group(routes.shipment, -routes.flow)
+def _swaps(routes: Routes, price: Floats, stays: Bools) -> Swaps:
+    # Swaps from cargo that stays behind would never pool.
+    largest = cheapest_in_group(routes.shipment, np.where(stays, np.inf, -routes.flow))
     base = largest[np.searchsorted(routes.shipment[largest], routes.shipment)]
     route = np.flatnonzero(base != np.arange(len(routes)))
     base = base[route]
@@ -111,11 +112,11 @@ def _load(effect: csr_array, slope: Floats) -> csr_array:
     return by_link[leader] * np.sqrt(np.bincount(pool, slope[rising], len(leader)))[:, None]
 
 
-def _step_length(prices: CostTable, flow: Floats, change: Floats) -> float:
+def _step_length(links: Extended, change: Floats) -> float:
     """Where along `change` the objective is least, or 1 if that is nearly so."""
 
     def derivative(length: float) -> float:
-        return min(float(prices.unit_cost(flow + length * change) @ change), 1e300)
+        return min(float(links.unit_cost(links.flow + length * change) @ change), 1e300)
 
     start = derivative(0.0)
     if not start < 0:

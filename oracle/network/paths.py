@@ -3,19 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from instances import deadline
 from instances.model.arrays import Floats, Ints
 from instances.model.network import Network
 from instances.model.routes import Routes
 
 # The most entries in a table of origins by nodes.
 TABLE_SIZE = 1_000_000
+# The most links in copies of the graph that are searched together.
+COPIED_LINKS = 30_000
 
 Step = tuple[Ints, Ints]
+
+
+class Surcharges(NamedTuple):
+    """`shipment[i]` alone pays `extra[i]` more on `link[i]`. Entries are sorted by shipment."""
+
+    shipment: Ints
+    link: Ints
+    extra: Floats
 
 
 class Paths:
@@ -26,7 +38,7 @@ class Paths:
         # Links into a zone end at a copy of it that no link leaves.
         count, zones = len(network.nodes), np.flatnonzero(~network.through)
         self.size = count + len(zones)
-        arrival = np.arange(count)
+        self.arrival = arrival = np.arange(count)
         arrival[zones] = np.arange(count, self.size)
         self.goal = arrival[network.destination]
         ends = network.tail * self.size + arrival[network.head]
@@ -38,23 +50,76 @@ class Paths:
 
     def search(self, cost: Floats, below: Floats | None = None) -> tuple[Floats, Routes]:
         """Each shipment's least cost (inf if it has no route), and the routes that beat `below`."""
-        link = cheapest_in_group(self.link_pair, cost)
-        graph = csr_array((cost[link], self.heads, self.row_start), shape=(self.size, self.size))
+        graph, link = self._graph(cost)
         least = np.empty(self.network.shipment_count)
         steps: list[Step] = []
         for origins, shipments, row in self.batches:
+            deadline.check()
             distance, before = dijkstra(graph, indices=origins, return_predecessors=True)
             least[shipments] = distance[row, self.goal[shipments]]
             if below is not None:
                 better = least[shipments] < below[shipments]
+                links = np.broadcast_to(link, (len(origins), len(link)))
+                steps += self._trace(before, shipments[better], row[better], links)
+        return least, routes_from(steps)
+
+    def search_each(
+        self, cost: Floats, own: Surcharges, below: Floats | None = None
+    ) -> tuple[Floats, Routes]:
+        """As `search`, when each shipment has its own costs, and so its own copy of the graph."""
+        count, steps = self.network.shipment_count, list[Step]()
+        least, height = np.empty(count), max(1, COPIED_LINKS // len(cost))
+        by_pair = np.argsort(self.link_pair, kind="stable")
+        first = np.searchsorted(self.link_pair[by_pair], np.arange(len(self.pairs)))
+        for shipments in np.split(np.arange(count), range(height, count, height)):
+            deadline.check()
+            row, (low, high) = shipments - shipments[0], shipments[[0, -1]]
+            entries = slice(*np.searchsorted(own.shipment, [low, high + 1]))
+            table = np.tile(cost, (len(row), 1))
+            table[own.shipment[entries] - low, own.link[entries]] += own.extra[entries]
+            table, link = table[:, by_pair], np.broadcast_to(by_pair, table.shape)
+            if len(first) < len(cost):
+                best = np.minimum.reduceat(table, first, axis=1)
+                ties = np.where(table == best[:, self.link_pair[by_pair]], link, -1)
+                table, link = best, np.maximum.reduceat(ties, first, axis=1)
+            offset = (row * self.size).astype(np.int32)
+            distance, before, _ = dijkstra(
+                self._copies(table, offset),
+                indices=offset + self.network.origin[shipments],
+                min_only=True,
+                return_predecessors=True,
+            )
+            least[shipments] = distance[offset + self.goal[shipments]]
+            if below is not None:
+                better = least[shipments] < below[shipments]
+                before = before.reshape(len(row), self.size) - offset[:, None]
                 steps += self._trace(before, shipments[better], row[better], link)
         return least, routes_from(steps)
+
+    def distances(self, cost: Floats) -> Iterator[tuple[Ints, Floats]]:
+        """A few origins at a time, with their least costs to each node's `arrival`."""
+        graph, _ = self._graph(cost)
+        for origins, _, _ in origin_batches(self.network, max(self.size, len(cost))):
+            deadline.check()
+            yield origins, dijkstra(graph, indices=origins)
+
+    def _graph(self, cost: Floats) -> tuple[csr_array, Ints]:
+        """The graph of the cheapest link between each pair of nodes, and those links."""
+        link = cheapest_in_group(self.link_pair, cost)
+        return self._copies(cost[None, link], np.zeros(1, dtype=np.int32)), link
+
+    def _copies(self, cost: Floats, offset: Ints) -> csr_array:
+        """One graph of separate copies, with a row of `cost` each, from these node numbers on."""
+        starts = self.row_start[:-1] + len(self.pairs) * np.arange(len(cost))[:, None]
+        row_start = np.append(starts, cost.size).astype(np.int32)
+        heads, nodes = (self.heads + offset[:, None]).ravel(), len(cost) * self.size
+        return csr_array((cost.ravel(), heads, row_start), shape=(nodes, nodes))
 
     def _trace(self, before: Ints, shipments: Ints, row: Ints, link: Ints) -> Iterator[Step]:
         node = self.goal[shipments]
         while len(shipments):
             previous = before[row, node].astype(np.int64)
-            yield shipments, link[np.searchsorted(self.pairs, previous * self.size + node)]
+            yield shipments, link[row, np.searchsorted(self.pairs, previous * self.size + node)]
             going = previous != self.network.origin[shipments]
             shipments, row, node = shipments[going], row[going], previous[going]
 

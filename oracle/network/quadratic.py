@@ -8,8 +8,9 @@ import cvxpy as cp
 import numpy as np
 from scipy.sparse import csr_array
 
+from instances import deadline
 from instances.model.arrays import Floats
-from oracle.network.solver import minimize
+from oracle.solver import minimize
 
 # A program with fewer entries is solved exactly at once: that costs no more than a sketch.
 SMALL = 2000
@@ -22,13 +23,13 @@ class Quadratic(NamedTuple):
     least: Floats
     most: Floats
 
-    def solve(self, deadline: float) -> Floats:
+    def solve(self) -> Floats:
         """The minimum, from cvxpy; a sketch if the solver has no answer that descends."""
         step = cp.Variable(len(self.gradient))
         objective = self.gradient @ step
         if self.load.shape[0]:
             objective += cp.sum_squares(self.load @ step) / 2
-        value = minimize(objective, [step >= self.least, step <= self.most], step, 1e-9, deadline)
+        value = minimize(objective, [step >= self.least, step <= self.most], step, 1e-9)
         if value is not None and self._objective(np.clip(value, self.least, self.most)) < 0:
             return value
         return self.sketch()
@@ -42,6 +43,7 @@ class Quadratic(NamedTuple):
         step = ahead = np.zeros(len(self.gradient))
         run = 0
         for _ in range(SKETCH_STEPS):
+            deadline.check()
             slope = self.gradient + transposed @ (load @ ahead)
             new = np.clip(ahead - slope / stiffness, self.least, self.most)
             run = run + 1 if (stiffness * (ahead - new)) @ (new - step) <= 0 else 0

@@ -5,28 +5,31 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from numbers import Real
 
 import numpy as np
 
+from instances import deadline
 from instances.errors import InputError, unknown
 from instances.model.arrays import Floats
 from instances.model.costs import CostTable
 from instances.model.network import Network
 from instances.model.routes import Routes
 from instances.model.structure import Structure
-from oracle.network.certificate import Certificate, certify, price_curves
+from oracle.network.certificate import Certificate, certify, check_equilibrium, price_curves
 from oracle.network.chains import Chains, route_finder
 from oracle.network.direct import direct_routes
-from oracle.network.generation import first_routes, improve, in_use
+from oracle.network.generation import first_routes, improve, in_use, travelled, with_rest
+from oracle.network.limits import certify_in_time
 from oracle.network.paths import Paths
 from oracle.network.recipes import count_recipes
 
 METHODS = ("auto", "direct", "routes")
 # Up to this many variables, one direct program is quicker than several Newton steps.
 AUTO_DIRECT = 250
-# Rounds without a smaller gap before giving up.
+# Rounds in which the gap must fall by a tenth.
 PATIENCE = 30
 
 
@@ -34,8 +37,8 @@ PATIENCE = 30
 class NetworkSolution:
     """Flows and prices per link, `shipped` per shipment, and the routes that add up to both.
 
-    A price is the link's marginal cost at a system equilibrium and its unit cost at a user
-    equilibrium. `status` is `converged`, `time_limit`, `interrupted` or `stalled`, and `message`
+    A price is the link's marginal cost at a system equilibrium and its unit cost at the
+    others. `status` is `converged`, `time_limit`, `interrupted` or `stalled`, and `message`
     says why when it is not the first. `verified` is the certificate's word at the gap asked for.
     `rounds` counts Newton steps.
     """
@@ -64,43 +67,46 @@ class _Search:
 
     network: Network
     prices: CostTable
-    deadline: float
+    split: int | None
     method: str
     routes: Routes = field(default_factory=lambda: Routes.of([]))
     gap: float = math.inf
     rounds: int = 0
 
     def run(self, finder: Paths | Chains, target: float) -> str:
-        best_round = 0
+        mark, marked = math.inf, 0
         for rounds, (routes, gap) in enumerate(self._rounds(finder, target)):
             self.rounds = rounds
             if gap < self.gap:
-                self.routes, self.gap, best_round = routes, gap, self.rounds
+                self.routes, self.gap = routes, gap
+            if gap < 0.9 * mark:
+                mark, marked = gap, rounds
             if gap <= target:
                 return "converged"
-            if time.perf_counter() >= self.deadline:
-                return "time_limit"
-            if self.rounds - best_round >= PATIENCE:
+            deadline.check()
+            if rounds - marked >= PATIENCE:
                 break
         return "stalled"
 
     def _rounds(self, finder: Paths | Chains, target: float) -> Iterator[tuple[Routes, float]]:
-        network = self.network
-        self.routes = start = first_routes(network, self.prices, finder)
+        network, direct = self.network, self.method == "direct"
+        automatic, self.method = self.method == "auto", "direct" if direct else "routes"
+        start = first_routes(network, self.prices, finder)
+        self.routes = travelled(start)
         if isinstance(finder, Paths):
             _check_served(network, start)
-        if self.method == "auto":
+        plain = self.split is None and network.demand_curves is None
+        if automatic and plain and count_recipes(finder) <= AUTO_DIRECT:
             # Where the first routes already are the answer, they are exact and a solver's is not.
-            tiny = count_recipes(finder) <= AUTO_DIRECT
-            rounds = improve(network, self.prices, finder, start, self.deadline)
-            self.method = "direct" if tiny and next(rounds)[1] > target else "routes"
-        if self.method == "direct":
-            guess = start.link_flow(network.link_count)
-            if found := direct_routes(self.prices, finder, guess, self.deadline):
+            direct = next(improve(network, self.prices, finder, start))[1] > target
+        if direct:
+            found = direct_routes(self.prices, finder, start.link_flow(network.link_count))
+            self.method = "direct" if found else "routes"
+            if found:
+                # A shipment that the program prices out has no route there, but has one at first.
+                found = with_rest(network, found.joined(replace(start, flow=0 * start.flow)))
                 start = in_use(network, found, found.flow)
-            else:
-                self.method = "routes"
-        return improve(network, self.prices, finder, start, self.deadline)
+        return improve(network, self.prices, finder, start, self.split)
 
 
 def solve_network(
@@ -111,34 +117,61 @@ def solve_network(
     method: str = "auto",
     structure: Structure | None = None,
     max_seconds: float | None = None,
+    split: int = 1,
 ) -> NetworkSolution:
-    """Solve for the `system` or `user` equilibrium, to a relative gap of `gap`.
+    """Solve a network centrally, and certify the answer by its routes.
 
-    `method` is `routes` for route generation, or `direct` for one program over all links, whose
-    answer route generation then refines if it must. With a `structure` the answer is the restricted
-    optimum: only routes that it allows are used, and demand without one is left unserved.
-    Ctrl-C or `max_seconds` returns the best state so far.
+    Parameters
+    ----------
+    network : the problem.
+    equilibrium : `system`, `user` or `nash`.
+    gap : the relative gap at which to stop, and the certificate's tolerance.
+    method : `routes` for route generation, or `direct` for one program over all links, whose
+        answer route generation then refines if it must. `auto` chooses by size.
+    structure : find its restricted optimum. Only routes that it allows are used, and demand
+        without one is left unserved.
+    max_seconds : a limit at which, as at Ctrl-C, the best state so far is returned.
+    split : for `nash`, the number of equal shippers that share each shipment.
     """
-    began = time.perf_counter()
-    _check_options(gap, method, max_seconds)
-    prices, finder = price_curves(network, equilibrium), route_finder(network, structure)
-    search = _Search(network, prices, began + (max_seconds or math.inf), method.lower())
+    began, name = time.perf_counter(), check_equilibrium(equilibrium, split, structure)
+    _check_options(name, gap, method, max_seconds)
+    prices, finder = price_curves(network, name), route_finder(network, structure)
+    search = _Search(network, prices, split if name == "nash" else None, method.lower())
     with np.errstate(all="ignore"):
         try:
-            status = search.run(finder, gap)
+            with deadline.within(max_seconds):
+                # The margin is for the certificate, which adds up in another order.
+                status = search.run(finder, gap * (1 - 1e-3))
+        except deadline.OutOfTime:
+            status = "time_limit"
         except KeyboardInterrupt:
             status = "interrupted"
         routes, seconds = search.routes, time.perf_counter() - began
         flow = routes.link_flow(network.link_count)
         price = prices.unit_cost(flow)
-    shipped = np.zeros(network.shipment_count)
-    shipped[routes.shipment] = network.amount[routes.shipment]
-    certificate = certify(network, flow, equilibrium, shipped=shipped, structure=structure)
+    shipped = routes.shipped(network.shipment_count)
+    # A fixed shipment's routes add up to its amount, but for rounding.
+    whole = np.isclose(shipped, network.amount, rtol=1e-14, atol=0.0)
+    shipped = np.where(whole, network.amount, shipped)
+    certificate, status = certify_in_time(
+        partial(
+            certify,
+            network,
+            flow,
+            name,
+            shipped=shipped,
+            routes=routes,
+            structure=structure,
+            split=split,
+        ),
+        status,
+        None if max_seconds is None else max_seconds - seconds,
+    )
     faults = certificate.faults(gap)
     if status == "converged" and faults:
         status = "stalled"
     return NetworkSolution(
-        equilibrium=certificate.equilibrium,
+        equilibrium=name,
         status=status,
         message="" if status == "converged" else "; ".join([_ENDINGS[status], *faults]),
         verified=not faults,
@@ -160,9 +193,11 @@ _ENDINGS = {
 }
 
 
-def _check_options(gap: float, method: str, max_seconds: float | None) -> None:
+def _check_options(name: str, gap: float, method: str, max_seconds: float | None) -> None:
     if not isinstance(method, str) or method.lower() not in METHODS:
         raise InputError(unknown("method", method, METHODS))
+    if name == "nash" and method.lower() == "direct":
+        raise InputError("no one program states a Nash equilibrium; use the method 'routes'")
     if not isinstance(gap, Real) or not 0 < float(gap) < 1:
         raise InputError(f"gap must be a number between 0 and 1, not {gap!r}")
     if max_seconds is not None and not (isinstance(max_seconds, Real) and float(max_seconds) > 0):

@@ -89,7 +89,7 @@ def test_the_direct_program_alone_agrees_with_route_generation(network, equilibr
     prices, finder = price_curves(network, equilibrium), route_finder(network, structure)
     best = objective(network, equilibrium, solution.flow)
     if best > 0:
-        routes = direct.direct_routes(prices, finder, np.ones(network.link_count), math.inf)
+        routes = direct.direct_routes(prices, finder, np.ones(network.link_count))
         flow = routes.link_flow(network.link_count)
         assert objective(network, equilibrium, flow) == pytest.approx(best, rel=1e-7)
 
@@ -191,7 +191,7 @@ def test_the_time_limit_returns_the_state_so_far(method):
     network = random_network(1)
     solution = solve_network(network, method=method, max_seconds=1e-9)
     assert (solution.status, solution.verified) == ("time_limit", False)
-    assert "relative gap" in solution.message
+    assert "the time limit was reached" in solution.message
     check_routes(network, solution)
 
 

@@ -1,0 +1,109 @@
+"""Whether link flows split by origin, so that each pair's cargo reaches its own destination.
+
+A linear program sends each origin's cargo to its destinations, and minimizes what that needs
+beyond the given flows. The *shortfall* is the mean of two shares: that excess over all flow, and
+its cost over all that is paid. Any flow left over goes in circles, and counts in the relative gap.
+
+Near an equilibrium an origin's cargo keeps to links that are nearly on its cheapest routes. Those
+make a much smaller program, which can prove that flows split, but not that they do not.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, hstack, identity
+
+from instances import deadline
+from instances.model.arrays import Floats, Ints
+from instances.model.network import Network
+from oracle.network.paths import Paths
+
+MOST_VARIABLES, MOST_SECONDS = 500_000, 30.0
+# Below this, a shortfall may be the solver's own error.
+_PRECISION = 1e-9
+
+
+class Splitting(NamedTuple):
+    """`splits` is None if neither was proved, and then `reason` says why."""
+
+    splits: bool | None
+    shortfall: float = math.nan
+    reason: str = ""
+
+
+@np.errstate(all="ignore")
+def split_by_origin(
+    network: Network, flow: Floats, shipped: Floats, price: Floats, tolerance: float
+) -> Splitting:
+    """Test `flow`, which is near an equilibrium at the link `price`, to within `tolerance`."""
+    flow = np.maximum(flow, 0.0)
+    if not flow.any() or not shipped.any():
+        return Splitting(not shipped.any(), float(shipped.any()))
+    weight = (1 / flow.sum() + (price / (flow @ price) if flow @ price else 0 * price)) / 2
+    detour = math.sqrt(tolerance) * float(flow @ price) / shipped.sum()
+    try:
+        with deadline.within(MOST_SECONDS):
+            for longest in (detour / 100, detour * 10, math.inf):
+                if (choices := _choices(network, flow, price, longest)) is None:
+                    cause = f"it takes a linear program of over {MOST_VARIABLES:,} variables"
+                    return Splitting(None, reason=cause)
+                shortfall = _shortfall(network, flow, shipped, weight, *choices)
+                if shortfall <= tolerance:
+                    return Splitting(True, shortfall)
+    except deadline.OutOfTime:
+        return Splitting(None, reason=f"its linear program takes over {MOST_SECONDS:g} s")
+    if shortfall > _PRECISION:
+        return Splitting(False, shortfall)
+    return Splitting(None, reason="its linear program could not be solved to this tolerance")
+
+
+def _choices(
+    network: Network, flow: Floats, price: Floats, longest: float
+) -> tuple[Ints, Ints] | None:
+    """The (origin, link) pairs that may carry cargo at a detour up to `longest`, if few enough."""
+    paths, origins, links = Paths(network), [], []
+    for some, distance in paths.distances(price):
+        detour = distance[:, network.tail] + price - distance[:, paths.arrival[network.head]]
+        # Links on a cheapest route are kept even if empty, so that the program is feasible.
+        row, link = np.nonzero(np.isfinite(detour) & (detour <= np.where(flow > 0, longest, 0.0)))
+        origins.append(some[row])
+        links.append(link)
+        if sum(map(len, links)) > MOST_VARIABLES:
+            return None
+    return np.concatenate(origins), np.concatenate(links)
+
+
+def _shortfall(
+    network: Network, flow: Floats, shipped: Floats, weight: Floats, origin: Ints, link: Ints
+) -> float:
+    """The least shortfall with these choices, worked out again from the solver's answer."""
+    from scipy.optimize import linprog
+
+    nodes, count, links = len(network.nodes), len(link), network.link_count
+    ends = [origin * nodes + end[link] for end in (network.head, network.tail)]
+    ends += [network.origin * nodes + end for end in (network.destination, network.origin)]
+    places, row = np.unique(np.concatenate(ends), return_inverse=True)
+    column, ones = np.arange(count), np.ones(count)
+    entries = np.append(ones, -ones), (row[: 2 * count], np.tile(column, 2))
+    balance = csr_array(entries, shape=(len(places), count + links))
+    # The solver's tolerances are absolute, so a typical flow is made large.
+    unit = float(flow.mean()) / 1e3
+    arriving = np.bincount(row[2 * count :], np.append(shipped, -shipped), len(places)) / unit
+    load = csr_array((ones, (link, column)), shape=(links, count))
+    answer = linprog(
+        np.append(0 * ones, weight / np.median(weight)),
+        A_ub=hstack([load, -identity(links)]),
+        b_ub=flow / unit,
+        A_eq=balance,
+        b_eq=arriving,
+        options={"time_limit": max(deadline.remaining(), 1e-3)},
+    )
+    deadline.check()
+    if answer.x is None:
+        return math.nan
+    sent = np.maximum(answer.x, 0.0)
+    lost = np.abs(balance @ sent - arriving).sum() * unit / flow.sum()
+    return float(weight @ np.maximum(load @ sent[:count] * unit - flow, 0.0) + lost)
