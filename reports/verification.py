@@ -15,24 +15,32 @@ from instances.files.text import FilePath
 from instances.model.network import Network
 from instances.readers.flows import LinkFlows, read_flows
 from instances.readers.options import ReadOptions
-from oracle.network.certificate import Certificate, certify
+from oracle.network.certificate import Certificate, certify, price_curves
+from oracle.network.splitting import Splitting, split_by_origin
 
 if TYPE_CHECKING:
     from instances.economies import Economy
 
 __all__ = ["Verification", "verify_flows"]
 
-CAVEAT = (
-    "Link flows alone cannot prove that they split into routes that take each pair's demand to its "
-    "own destination: conservation is checked only for all pairs together, and the gap measures "
-    "the distance from equilibrium only if such routes exist. Nor do they fix route flows, or the "
-    "flows on links whose cost is constant, which are not unique."
+_NOT_UNIQUE = (
+    "Link flows cannot prove which routes were taken, and the flows on links whose cost is "
+    "constant are not unique."
+)
+_NOT_PROVED = (
+    "It was NOT proved that these flows split into routes that take each pair's demand to its own "
+    "destination: {reason}. Conservation was checked only for all pairs together, and the gap "
+    "measures the distance from equilibrium only if such routes exist. "
 )
 
 
 @dataclass(frozen=True, eq=False)
 class Verification:
-    """The `certificate` of the flows in `file`, and each way in which they fall short."""
+    """The `certificate` of the flows in `file`, and each way in which they fall short.
+
+    `gaps` has the relative gap from each equilibrium that was tried. `splits` says whether the
+    flows split by origin, and is None if that was not settled; `caveat` then says why.
+    """
 
     instance: str
     file: str
@@ -41,6 +49,8 @@ class Verification:
     gaps: dict[str, float]
     faults: tuple[str, ...]
     warnings: tuple[str, ...]
+    splits: bool | None = None
+    caveat: str = _NOT_UNIQUE
 
     @property
     def verified(self) -> bool:
@@ -48,7 +58,7 @@ class Verification:
 
     def to_dict(self) -> dict[str, Any]:
         """The result for JSON, in which a number that is not finite is None."""
-        measures = ("relative_gap", "imbalance", "total_cost", "beckmann")
+        measures = ("relative_gap", "imbalance", "total_cost", "beckmann", "shipped", "surplus")
         return {
             "instance": self.instance,
             "flows": self.file,
@@ -57,8 +67,9 @@ class Verification:
             "tolerance": self.tolerance,
             **{name: _finite(getattr(self.certificate, name)) for name in measures},
             "gaps": {name: _finite(gap) for name, gap in self.gaps.items()},
+            "splits": self.splits,
             "faults": list(self.faults),
-            "caveat": CAVEAT,
+            "caveat": self.caveat,
             "warnings": list(self.warnings),
         }
 
@@ -73,10 +84,13 @@ class Verification:
             "imbalance": f"{score.imbalance:.3g}",
             "total cost": f"{score.total_cost:,.12g}",
             "Beckmann objective": f"{score.beckmann:,.12g}",
+            "splits by origin": {True: "yes", False: "NO", None: "not proved"}[self.splits],
         }
+        if score.surplus is not None:
+            rows |= {"shipped": f"{score.shipped:,.12g}", "surplus": f"{score.surplus:,.12g}"}
         lines = [f"{name:<20}{value}" for name, value in rows.items()]
         lines += [f"{'fault':<20}{fault}" for fault in self.faults]
-        return "\n".join([*lines, "", textwrap.fill(CAVEAT, 96)])
+        return "\n".join([*lines, "", textwrap.fill(self.caveat, 96)])
 
 
 def verify_flows(
@@ -88,23 +102,38 @@ def verify_flows(
 ) -> Verification:
     """Score the file `flows` against the `user` or `system` equilibrium; `auto` takes the nearer.
 
-    Of `load`'s `options`, those for encoding, decimal mark and columns apply to the file.
+    Flows that pass are then tested for whether they split by origin. `tolerance` bounds every
+    relative error. Of `load`'s `options`, those for encoding, decimal mark and columns apply to
+    the file.
     """
     if not isinstance(network, Network):
         raise InputError(f"{network.name} is an economy; only a network has link flows to verify")
     if not (isinstance(tolerance, Real) and 0 < tolerance < 1):
         raise InputError(f"the gap must be a number between 0 and 1, not {tolerance!r}")
     targets = {"auto": ("user", "system"), "user": ("user",), "system": ("system",)}
+    if str(equilibrium).lower() == "nash":
+        raise InputError("link flows cannot show a Nash equilibrium; oracle.certify takes routes")
     if str(equilibrium).lower() not in targets:
         raise InputError(unknown("equilibrium", equilibrium, targets))
     read = read_flows(network, flows, ReadOptions.of(options))
     with np.errstate(all="ignore"):
         scores = [certify(network, read.flow, name) for name in targets[equilibrium.lower()]]
-        best = min(scores, key=lambda score: abs(score.relative_gap))
+        best = min(scores, key=lambda score: (not score.holds(tolerance), abs(score.relative_gap)))
         faults = best.faults(tolerance)
         if read.on_closed > tolerance * network.total_demand:
             faults.append(f"closed links carry a flow of {read.on_closed:.6g}")
         clues = _other_costs(network, read) if faults and best.imbalance <= tolerance else []
+    splitting = Splitting(None, reason="they had already failed")
+    if not faults:
+        price = price_curves(network, best.equilibrium).unit_cost(read.flow)
+        shipped = network.demand_at(best.least_cost)
+        splitting = split_by_origin(network, read.flow, shipped, price, tolerance)
+    if splitting.splits is False:
+        faults.append(
+            "the flows do not take each origin's cargo to its own destinations: that needs "
+            f"another {splitting.shortfall:.3g} of them, beyond the tolerance of {tolerance:g}"
+        )
+    doubt = _NOT_PROVED.format(reason=splitting.reason) if splitting.splits is None else ""
     return Verification(
         instance=network.name,
         file=str(flows),
@@ -113,6 +142,8 @@ def verify_flows(
         gaps={score.equilibrium: score.relative_gap for score in scores},
         faults=tuple(faults),
         warnings=(*read.warnings, *clues),
+        splits=splitting.splits,
+        caveat=doubt + _NOT_UNIQUE,
     )
 
 
@@ -133,5 +164,5 @@ def _other_costs(network: Network, read: LinkFlows) -> list[str]:
     ]
 
 
-def _finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None
+def _finite(value: float | None) -> float | None:
+    return value if value is not None and math.isfinite(value) else None

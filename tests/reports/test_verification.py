@@ -2,8 +2,9 @@ import json
 
 import pytest
 
-from instances import InputError
+from instances import Constant, InputError, LinearDemand, Network, Polynomial
 from instances.loading import load
+from oracle.network import splitting
 from reports.verification import verify_flows
 from tests.instances.readers.samples import read
 
@@ -79,12 +80,14 @@ def test_refusals(tmp_path, rows, message):
 
 
 @pytest.mark.parametrize("name", ["SiouxFalls", "Anaheim", "Barcelona", "Chicago-Sketch"])
-def test_published_flows_verify_until_one_is_altered(shared, expected, tmp_path, name):
+def test_published_flows_verify_until_one_is_altered(shared, expected, tmp_path, monkeypatch, name):
+    # Chicago-Sketch splits too, but that takes seconds to prove.
+    monkeypatch.setattr(splitting, "MOST_VARIABLES", 100_000)
     folder, facts = shared / "networks" / name, expected[name]
     network = load(folder, **{key: facts[key] for key in ("toll_factor", "distance_factor")})
     (path,) = folder.glob("*_flow.tntp")
     result = verify_flows(network, path, "user", 1e-12)
-    assert result.verified
+    assert result.verified and result.splits is (None if name == "Chicago-Sketch" else True)
     assert result.certificate.beckmann == pytest.approx(facts["ue_beckmann"], rel=1e-12)
     rows = [line.split()[:3] for line in path.read_text().splitlines()[1:]]
     rows[0][2] = float(rows[0][2]) * 1.01
@@ -95,3 +98,49 @@ def test_other_weights_for_toll_and_distance_are_suspected(shared):
     folder = shared / "networks" / "Chicago-Sketch"
     result = verify_flows(load(folder), folder / "ChicagoSketch_flow.tntp", "user")
     assert not result.verified and "--distance-factor" in result.warnings[0]
+
+
+def test_a_little_negative_flow_on_a_dear_link_fails(tmp_path):
+    network = Network.build([(1, 2, Constant(1)), (2, 1, Constant(99999999))], [(1, 2, 1000)])
+    result = verify_flows(network, saved(tmp_path, [(1, 2, 1000), (2, 1, -0.0001)], "CSV"))
+    assert (result.verified, result.certificate.total_cost) == (False, 1000)
+    assert "by cost, of negative flow" in result.faults[0]
+
+
+def crossed(amount=100, cost=10):
+    links = [(a, b, Constant(cost)) for a in (1, 2) for b in (3, 4)] + [(5, 6, Constant(1))]
+    return Network.build(links, [(1, 3, amount), (2, 4, amount), (5, 6, 100)])
+
+
+@pytest.mark.parametrize(("amount", "cost"), [(100, 10), (1e-5, 1e7), (100, 0)])
+def test_cargo_that_reaches_the_wrong_place_fails(tmp_path, amount, cost):
+    def verify(*ends):
+        rows = [*((a, b, amount) for a, b in ends), (5, 6, 100)]
+        return verify_flows(crossed(amount, cost), saved(tmp_path, rows, "CSV"))
+
+    wrong, right = verify((1, 4), (2, 3)), verify((1, 3), (2, 4))
+    assert (wrong.verified, wrong.splits, right.verified, right.splits) == (
+        False,
+        False,
+        True,
+        True,
+    )
+    assert "its own destinations" in wrong.faults[0]
+
+
+def test_it_says_when_the_split_was_not_proved(tmp_path, monkeypatch):
+    monkeypatch.setattr(splitting, "MOST_VARIABLES", 2)
+    result = verify_flows(crossed(), saved(tmp_path, [(1, 4, 100), (2, 3, 100), (5, 6, 100)]))
+    assert result.to_dict()["splits"] is None and "NOT proved" in result.to_dict()["caveat"]
+    assert "not proved" in result.to_text()
+
+
+def test_flows_are_held_to_their_demand_curves(tmp_path):
+    network = Network.build([(1, 2, Polynomial((10, 1)))], [(1, 2, LinearDemand(100, 110))])
+    found = [
+        verify_flows(network, saved(tmp_path, [(1, 2, flow)], "CSV")).to_dict()
+        for flow in (1000 / 21, 1000 / 31, 100)
+    ]
+    assert [one["verified"] for one in found] == [True, True, False]
+    assert [one["equilibrium"] for one in found[:2]] == ["user", "system"]
+    assert found[1]["surplus"] == pytest.approx(50_000 / 31)
