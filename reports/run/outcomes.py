@@ -3,26 +3,31 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
-from functools import cached_property
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from instances.files.output import check_output, write_csv, write_text
+from instances.files.output import write_csv, write_text
 from instances.model.arrays import Floats
 from instances.model.network import Network
 from instances.model.routes import Routes
 from reports import exports
-from reports.study.store import FORMAT, plain
+from reports.run.arbitrageurs import arbitrageur_table
+from reports.run.folder import writing
+from reports.run.plain import FORMAT, plain
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
     from walras.runtime.records import Snapshot
+    from walras.transport.run import NetworkRun
 
 Table = dict[str, list[Any]]
+Writer = Callable[[Path], object]
 
 NETWORK_FILES = ("link_flows.csv", "routes.csv", "pair_costs.csv", "flows.tntp")
 ECONOMY_FILES = ("prices.csv", "plans.csv")
@@ -30,10 +35,31 @@ ECONOMY_FILES = ("prices.csv", "plans.csv")
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
-    """The public fields are the keys of `to_dict`; docs/cli.md describes each.
+    """An answer, with the certificate's verdict. The attributes are the keys of `to_dict`.
 
-    `status` is the solver's claim. `verified` says that it converged and the certificate agrees.
-    The fields that only a market has are None in the oracle's result.
+    Those that only a market has are None in the oracle's result.
+
+    Attributes
+    ----------
+    instance : the instance's name.
+    equilibrium : the target: `user`, `system`, `nash`, `restricted` or `competitive`.
+    status : how the solver says that it ended.
+    verified : whether it converged, and the certificate agrees within `tolerance`.
+    reason : why not.
+    relative_gap : the certificate's distance from the target.
+    seconds : solving time, without reading, imports or compiling.
+    market, engine : the market or protocol that ran, and its engine.
+    method : the oracle's method.
+    bids, bids_by_kind : bids sent to auctions, in all and by kind of agent.
+    messages, messages_by_kind : all messages, bids among them, in all and by their kind.
+    cycles : bids ÷ agents.
+    rounds : passes of the schedule, or the oracle's Newton steps.
+    clearings : the times that an auction cleared.
+    elapsed : the simulated time of a run under the `free` schedule.
+    coordination : each use of knowledge that no single agent or auction has.
+    good_count, agents, goods_per_agent : the market's size, the last two by kind of agent.
+    settings : those that are not defaults.
+    warnings : what was left out or assumed.
     """
 
     instance: str
@@ -49,6 +75,10 @@ class Result:
     method: str | None = None
     bids: int | None = None
     cycles: float | None = None
+    messages: int | None = None
+    messages_by_kind: dict[str, int] | None = field(default=None, repr=False)
+    elapsed: float | None = field(default=None, repr=False)
+    coordination: tuple[str, ...] | None = field(default=None, repr=False)
     rounds: int | None = field(default=None, repr=False)
     clearings: int | None = field(default=None, repr=False)
     bids_by_kind: dict[str, int] | None = field(default=None, repr=False)
@@ -62,8 +92,8 @@ class Result:
 
     @cached_property
     def trace(self) -> DataFrame:
-        """The observer's gap by round: bids, cycles, seconds, gap. Empty for the oracle."""
-        names = ("bids", "cycles", "seconds", "gap")
+        """The observer's gap by round: with the effort so far. Empty for the oracle."""
+        names = ("bids", "cycles", "seconds", "gap", "messages", "elapsed")
         return _frame({name: [getattr(s, name) for s in self._snapshots] for name in names})
 
     def to_dict(self) -> dict[str, Any]:
@@ -73,27 +103,50 @@ class Result:
 
     def write(self, folder: str | PathLike[str]) -> Path:
         """Write result.json and the tables to `folder`, and return the former's path."""
-        path = Path(folder) / "result.json"
-        check_folder(Path(folder), isinstance(self, NetworkResult), self._inputs)
-        self._write_tables(Path(folder))
-        return write_text(path, json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n")
+        writers, text = self._writers(), json.dumps(self.to_dict(), indent=1, allow_nan=False)
+        with writing(Path(folder), writers, self._inputs):
+            for name, write in writers.items():
+                write(Path(folder) / name)
+            return write_text(Path(folder) / "result.json", text + "\n")
 
-    def _write_tables(self, folder: Path) -> None:
+    def _writers(self) -> dict[str, Writer]:
         raise NotImplementedError
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class NetworkResult(Result):
-    """A network's flows and prices. `links`, `routes` and `pairs` are frames."""
+    """A network's flows and prices. `links`, `routes`, `pairs` and `arbitrageurs` are frames.
+
+    It has the attributes of `Result`, and these.
+
+    Attributes
+    ----------
+    total_cost, beckmann : Σ flow × unit cost, and Σ unit cost integrated up to the flow.
+    imbalance : the largest violation of flow conservation at a node ÷ total demand.
+    shipped : the cargo moved.
+    unserved : demand that is neither moved nor priced out.
+    surplus : the benefit of what is shipped less `total_cost`; None if all demand is fixed.
+    restricted_optimum, restricted_surplus : the total cost and the surplus at the best that a
+        partial set of arbitrageurs allows.
+    expense, profit : what shippers pay, and what producers pay out.
+    resource_balance : the excess demand for G0.
+    groups : where agents follow a mix of rules, each rule's `kind` of agent, its `agents`, the
+        `amount` that they shipped or sold, what they `paid`, and their `profit`.
+    """
 
     total_cost: float
     imbalance: float
     unserved: float
+    shipped: float = field(default=math.nan, repr=False)
+    surplus: float | None = None
     restricted_optimum: float | None = None
+    restricted_surplus: float | None = field(default=None, repr=False)
     beckmann: float = field(repr=False)
     expense: float = field(repr=False)
     profit: float = field(repr=False)
     resource_balance: float | None = field(default=None, repr=False)
+    groups: tuple[dict[str, Any], ...] | None = field(default=None, repr=False)
+    _run: NetworkRun | None = field(default=None, repr=False)
     _network: Network = field(repr=False)
     _flow: Floats = field(repr=False)
     _price: Floats = field(repr=False)
@@ -116,24 +169,46 @@ class NetworkResult(Result):
         state = self._flow, self._price, self._shipped, self._routes()
         return _frame(exports.pair_table(self._network, *state))
 
+    @cached_property
+    def arbitrageurs(self) -> DataFrame:
+        """Each arbitrageur A(from, via, to): its level, its profit, and when it entered or left."""
+        return _frame(arbitrageur_table(self._network, self._run))
+
     def to_dict(self) -> dict[str, Any]:
         table = exports.link_table(self._network, self._flow, self._price)
         keys = ("from", "to", "flow", "price")
         links = zip(*(plain(table[key]) for key in keys), strict=True)
         return {**super().to_dict(), "links": [dict(zip(keys, x, strict=True)) for x in links]}
 
-    def _write_tables(self, folder: Path) -> None:
+    def _writers(self) -> dict[str, Writer]:
         network, flow, price = self._network, self._flow, self._price
-        links, routes, pairs, tntp = (folder / name for name in NETWORK_FILES)
-        exports.write_links(links, network, flow, price)
-        exports.write_routes(routes, network, self._routes(), price)
-        exports.write_pairs(pairs, network, flow, price, self._shipped, self._routes())
-        exports.write_tntp_flows(tntp, network, flow)
+        links, routes, pairs, tntp = NETWORK_FILES
+        writers: dict[str, Writer] = {
+            links: lambda path: exports.write_links(path, network, flow, price),
+            routes: lambda path: exports.write_routes(path, network, self._routes(), price),
+            pairs: lambda path: exports.write_pairs(
+                path, network, flow, price, self._shipped, self._routes()
+            ),
+            tntp: lambda path: exports.write_tntp_flows(path, network, flow),
+        }
+        if self.market == "arbitrageurs":
+            writers["arbitrageurs.csv"] = partial(_write, arbitrageur_table(network, self._run))
+        return writers
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class EconomyResult(Result):
-    """An economy's prices and plans, as dictionaries by name. `goods` and `plans` are frames."""
+    """An economy's prices and plans, as dictionaries by name. `goods` and `plans` are frames.
+
+    It has the attributes of `Result`, and these.
+
+    Attributes
+    ----------
+    prices, numeraire : by good. They sum to 1 unless there is a numeraire.
+    activity, production : each producer's level, and its net output by good.
+    income, consumption : each consumer's income, and its bundle.
+    excess_demand : the largest, relative to that good's volume.
+    """
 
     prices: dict[str, float]
     numeraire: str | None
@@ -166,15 +241,13 @@ class EconomyResult(Result):
         names = ("kind", "agent", "good", "quantity")
         return {name: [row[n] for row in rows] for n, name in enumerate(names)}
 
-    def _write_tables(self, folder: Path) -> None:
-        for name, table in zip(ECONOMY_FILES, (self._goods(), self._plans()), strict=True):
-            write_csv(folder / name, list(table), zip(*table.values(), strict=True))
+    def _writers(self) -> dict[str, Writer]:
+        tables = zip(ECONOMY_FILES, (self._goods(), self._plans()), strict=True)
+        return {name: partial(_write, table) for name, table in tables}
 
 
-def check_folder(folder: Path, for_network: bool, inputs: Iterable[str]) -> None:
-    """Refuse, before anything is written, a folder where a result's file would be an input."""
-    for name in ("result.json", *(NETWORK_FILES if for_network else ECONOMY_FILES)):
-        check_output(folder / name, inputs)
+def _write(table: Table, path: Path) -> None:
+    write_csv(path, list(table), zip(*table.values(), strict=True))
 
 
 def _frame(table: Table) -> DataFrame:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 import oracle
 from instances.model.network import Network
+from oracle.network.limits import certify_in_time
+from oracle.network.measures import share
 from reports.run.options import changed
 from reports.run.outcomes import EconomyResult, NetworkResult
 from walras.settings import ECONOMY_GAP, NETWORK_GAP, Settings
@@ -34,21 +37,38 @@ def described(settings: Settings) -> dict[str, Any]:
 
 
 def network_market(network: Network, settings: Settings, run: NetworkRun) -> NetworkResult:
-    tolerance = tolerance_of(network, settings)
-    partial = run.structure if run.structure and not run.structure.complete else None
-    score = oracle.certify(
-        network, run.flow, run.equilibrium, shipped=run.shipped, structure=partial
-    )
+    tolerance, outcome = tolerance_of(network, settings), run.outcome
+    restricted = run.structure is not None and not run.structure.complete
+    # Only a run that can be verified is worth tracing to its routes, unless its gap needs them.
+    traced = outcome.status == "converged" or run.equilibrium == "nash"
+    traced = traced and settings.market != "arbitrageurs"
+
+    def certify() -> oracle.Certificate:
+        return oracle.certify(
+            network,
+            run.flow,
+            run.equilibrium,
+            shipped=run.shipped,
+            structure=run.structure,
+            routes=run.routes if traced else None,
+            statement=_statement(run) if traced else None,
+            split=settings.split,
+        )
+
+    left = None if settings.max_seconds is None else settings.max_seconds - outcome.seconds
+    score, status = certify_in_time(certify, outcome.status, left)
     return NetworkResult(
-        **_verdict(run.outcome.status, run.outcome.message, score.faults(tolerance), tolerance),
+        **_verdict(status, outcome.message, score.faults(tolerance), tolerance),
         **_effort(run, settings),
-        **_flows(network, score, run, partial is not None),
+        **_flows(network, score, run, restricted),
         market=settings.market,
         engine=run.engine,
         good_count=run.goods,
         expense=run.expense,
         profit=run.profit,
         resource_balance=run.resource_balance,
+        groups=tuple(group._asdict() for group in run.groups),
+        _run=run,
     )
 
 
@@ -66,6 +86,20 @@ def network_oracle(
         expense=expense,
         profit=expense - score.total_cost if answer.equilibrium == "system" else 0.0,
     )
+
+
+def surplus_loss(
+    network: Network, surplus: float, best_surplus: float, best_total_cost: float
+) -> float | None:
+    """The surplus that is lost, as a share of the greatest.
+
+    Where some shipment is fixed, or has an elasticity up to 1, surplus has no natural zero. The
+    loss is then a share of the optimum's total cost, as it is when all demand is fixed.
+    """
+    curves = network.demand_curves
+    bounded = curves is not None and (curves.is_linear | (curves.elasticity > 1)).all()
+    loss = share(best_surplus - surplus, best_surplus if bounded else best_total_cost)
+    return loss if math.isfinite(loss) else None
 
 
 def economy_market(economy: Economy, settings: Settings, run: EconomyRun) -> EconomyResult:
@@ -101,6 +135,18 @@ def _verdict(status: str, message: str, faults: list[str], tolerance: float) -> 
     }
 
 
+def _statement(run: NetworkRun) -> oracle.Statement:
+    return oracle.Statement(
+        good_price=None if run.structure is None else run.good_price,
+        levels=run.levels,
+        arbitrageur_profit=run.arbitrageur_profit,
+        price=run.price,
+        expense=run.expense,
+        profit=run.profit,
+        resource_balance=run.resource_balance,
+    )
+
+
 def _economy_faults(score: EconomyCertificate, tolerance: float) -> list[str]:
     if score.holds(tolerance):
         return []
@@ -108,7 +154,8 @@ def _economy_faults(score: EconomyCertificate, tolerance: float) -> list[str]:
 
 
 def _effort(run: NetworkRun | EconomyRun, settings: Settings) -> dict[str, Any]:
-    counts = ("seconds", "bids", "cycles", "rounds", "clearings", "bids_by_kind")
+    counts: tuple[str, ...] = ("seconds", "bids", "cycles", "rounds", "clearings", "bids_by_kind")
+    counts += ("messages", "messages_by_kind", "elapsed", "coordination")
     return {
         **{name: getattr(run.outcome, name) for name in counts},
         "agents": run.agents,
@@ -137,6 +184,8 @@ def _flows(
         "total_cost": score.total_cost,
         "imbalance": score.imbalance,
         "unserved": score.unserved,
+        "shipped": score.shipped,
+        "surplus": score.surplus,
         "beckmann": score.beckmann,
         "warnings": warnings,
         "_inputs": network.notes.files,

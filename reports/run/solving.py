@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
+import math
 import os
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import oracle as planner
+from instances import deadline
 from instances.errors import InputError
 from instances.files.text import FilePath
 from instances.loading import load
 from instances.model.network import Network
+from instances.model.structure import Structure
+from oracle.network.limits import GRACE
 from reports.run import scoring
+from reports.run.earlier import earlier_prices, earlier_run
+from reports.run.limits import time_limit
 from reports.run.options import settings_for, split
-from reports.run.outcomes import EconomyResult, NetworkResult
+from reports.run.outcomes import EconomyResult, NetworkResult, Result
+from reports.run.plugins import used_by
 from walras.settings import Settings
 from walras.transport.solve import solve_network
 
@@ -25,66 +32,111 @@ if TYPE_CHECKING:
 
 ORACLE_GAP = 1e-10
 _SET = ("arbitrageurs", "goods", "reach")
-ORACLE_SETTINGS = ("gap", "max_seconds", *_SET, "seed", "numeraire", "start_prices")
+ORACLE_SETTINGS = ("gap", "max_seconds", *_SET, "seed", "split", "numeraire", "start_prices")
 
 
 def solve(
-    instance: Source, *, progress: Progress | None = None, **options: Any
+    instance: Source,
+    *,
+    progress: Progress | None = None,
+    start: Result | FilePath | None = None,
+    **options: Any,
 ) -> NetworkResult | EconomyResult:
-    """Run a market and score its answer. `options` are the fields of `Settings` and `ReadOptions`.
+    """Run a market, and score its answer with the certificate.
 
-    `progress` is called with a snapshot after each round. Ctrl-C or a limit returns the state so
-    far, unverified.
+    Ctrl-C or a limit returns the state so far, unverified. If `max_seconds` passes before there is
+    any state, as while a file is read, a `TimeoutError` is raised.
+
+    Parameters
+    ----------
+    instance : a built-in name, a family spec, a path, a `Network` or an `Economy`.
+    progress : called with a `Snapshot` after each round.
+    start : an earlier market's result on a like instance, or where it was written. The agents
+        begin from their parts in it, and the effort reported is that of settling again.
+    options : the fields of `walras.Settings` and `instances.loading.ReadOptions`.
     """
     reading, given = split(options)
-    problem = load(instance, **reading)
-    settings = settings_for(problem, given)
-    if not isinstance(problem, Network):
-        from walras.exchange import solve_economy
+    with time_limit(given.get("max_seconds"), used_by(given, instance)) as clock:
+        problem = load(instance, **reading)
+        settings = settings_for(problem, given)
+        if isinstance(problem, Network):
+            earlier = None if start is None else earlier_run(start)
+            clock.doing = "running the market"
+            timed = replace(settings, max_seconds=clock.left())
+            run = solve_network(problem, timed, progress, start=earlier)
+        else:
+            from walras.exchange import solve_economy
 
-        result = scoring.economy_market(
-            problem, settings, solve_economy(problem, settings, progress)
-        )
+            if start is not None:
+                settings = replace(settings, start_prices=earlier_prices(start, problem, settings))
+            clock.doing = "running the market"
+            trades = solve_economy(problem, replace(settings, max_seconds=clock.left()), progress)
+    if not isinstance(problem, Network):
+        result = scoring.economy_market(problem, settings, trades)
         return replace(result, _inputs=input_files(instance, problem))
-    run = solve_network(problem, settings, progress)
-    scored = scoring.network_market(problem, settings, run)
-    if not is_partial(settings) or scored.status == "interrupted":
-        return scored
-    best = planner.solve_network(problem, structure=run.structure, max_seconds=settings.max_seconds)
-    if best.verified:
-        return replace(scored, restricted_optimum=best.total_cost)
-    warning = f"the restricted optimum was not found: {best.message}"
-    return replace(scored, warnings=(*scored.warnings, warning))
+    # Reading has used some of the limit too.
+    with deadline.within((clock.left() or math.inf) + GRACE):
+        scored = scoring.network_market(problem, settings, run)
+    if start is not None:
+        scored = replace(scored, settings={**scored.settings, "start": "(an earlier result)"})
+    if is_partial(settings) and run.structure is not None and scored.status != "interrupted":
+        return _with_restricted_optimum(scored, problem, run.structure, clock.left())
+    return scored
 
 
 def oracle(
     instance: Source, equilibrium: str | None = None, *, method: str = "auto", **options: Any
 ) -> NetworkResult | EconomyResult:
-    """Solve centrally: a network's `system` (the default) or `user` equilibrium, or an economy's.
+    """Solve centrally, and score the answer with the certificate. Limits are as for `solve`.
 
-    `options` are the fields of `ReadOptions`, and the settings `gap`, `max_seconds`, `numeraire`
-    and `start_prices`. With `arbitrageurs`, `goods`, `reach` and `seed` the answer is the
-    restricted optimum of that set.
+    Parameters
+    ----------
+    instance : as for `solve`.
+    equilibrium : for a network, `system` (the default), `user` or `nash`.
+    method : for a network, `routes`, `direct` or `auto`; see `oracle.solve_network`.
+    options : the fields of `ReadOptions`, and the settings `gap`, `max_seconds`, `split`,
+        `numeraire` and `start_prices`. With `arbitrageurs`, `goods`, `reach` and `seed` the
+        answer is the restricted optimum of that set.
     """
-    reading, given = split(options)
-    for name in given.keys() - ORACLE_SETTINGS:
+    nash = str(equilibrium).lower() == "nash"
+    if options.get("split", 1) != 1 and not nash:
+        raise InputError("--split is for --equilibrium nash")
+    reading, given = split({"market": "nash", **options} if nash else options)
+    for name in options.keys() - reading.keys() - set(ORACLE_SETTINGS):
         raise InputError(f"{name} is a setting of the market; the oracle does not take it")
-    problem = load(instance, **reading)
-    settings = settings_for(problem, given)
-    if isinstance(problem, Network):
-        return _network_oracle(problem, equilibrium or "system", method, settings)
-    if equilibrium is not None or method != "auto":
-        raise InputError("--equilibrium and --method are for networks, not for an economy")
+    with time_limit(given.get("max_seconds"), used_by(given, instance)) as clock:
+        problem = load(instance, **reading)
+        if not isinstance(problem, Network) and (equilibrium is not None or method != "auto"):
+            raise InputError("--equilibrium and --method are for networks, not for an economy")
+        settings = settings_for(problem, given)
+        clock.doing = "building the set of arbitrageurs"
+        with deadline.within(clock.left()):
+            structure = _structure(problem, equilibrium or "system", settings)
     gap = settings.gap or ORACLE_GAP
-    answer = planner.solve_economy(
+    if not isinstance(problem, Network):
+        found = planner.solve_economy(
+            problem,
+            gap=gap,
+            numeraire=settings.numeraire,
+            start_prices=settings.start_prices,
+            max_seconds=clock.left(),
+        )
+        return replace(
+            scoring.economy_oracle(problem, found, gap), _inputs=input_files(instance, problem)
+        )
+    answer = planner.solve_network(
         problem,
+        equilibrium or "system",
         gap=gap,
-        numeraire=settings.numeraire,
-        start_prices=settings.start_prices,
-        max_seconds=settings.max_seconds,
+        method=method,
+        structure=structure,
+        max_seconds=clock.left(),
+        split=settings.split,
     )
-    result = scoring.economy_oracle(problem, answer, gap)
-    return replace(result, _inputs=input_files(instance, problem))
+    restricted = structure is not None and not structure.complete
+    result = scoring.network_oracle(problem, answer, gap, restricted)
+    result = replace(result, settings=scoring.described(settings))
+    return _beside(result, answer) if structure and result.verified else result
 
 
 def is_partial(settings: Settings) -> bool:
@@ -99,26 +151,31 @@ def input_files(source: Source, instance: Network | Economy) -> tuple[str, ...]:
     return (os.path.expanduser(source),) if isinstance(source, str | os.PathLike) else ()
 
 
-def _network_oracle(
-    network: Network, equilibrium: str, method: str, settings: Settings
-) -> NetworkResult:
-    gap, structure = settings.gap or ORACLE_GAP, None
-    if is_partial(settings):
-        from instances.arbitrageurs import build_structure
+def _structure(
+    problem: Network | Economy, equilibrium: str, settings: Settings
+) -> Structure | None:
+    if not isinstance(problem, Network) or not is_partial(settings):
+        return None
+    from instances.arbitrageurs import build_structure
 
-        if equilibrium.lower() != "system":
-            raise InputError("a set of arbitrageurs restricts the system equilibrium only")
-        chosen = {name: getattr(settings, name) for name in (*_SET, "seed")}
-        structure = build_structure(network, **chosen)
-    answer = planner.solve_network(
-        network,
-        equilibrium,
-        gap=gap,
-        method=method,
-        structure=structure,
-        max_seconds=settings.max_seconds,
-    )
-    restricted = structure is not None and not structure.complete
-    result = scoring.network_oracle(network, answer, gap, restricted)
-    best = result.total_cost if structure and result.verified else None
-    return replace(result, restricted_optimum=best, settings=scoring.described(settings))
+    if str(equilibrium).lower() != "system":
+        raise InputError("a set of arbitrageurs restricts the system equilibrium only")
+    return build_structure(problem, **{name: getattr(settings, name) for name in (*_SET, "seed")})
+
+
+def _with_restricted_optimum(
+    result: NetworkResult, network: Network, structure: Structure, seconds: float | None
+) -> NetworkResult:
+    cause = "the time limit was reached"
+    if result.status != "time_limit":
+        best = planner.solve_network(network, structure=structure, max_seconds=seconds)
+        if best.verified:
+            return _beside(result, best)
+        cause = best.message
+    warning = f"the restricted optimum was not found: {cause}"
+    return replace(result, warnings=(*result.warnings, warning))
+
+
+def _beside(result: NetworkResult, best: planner.NetworkSolution) -> NetworkResult:
+    surplus = best.certificate.surplus
+    return replace(result, restricted_optimum=best.total_cost, restricted_surplus=surplus)

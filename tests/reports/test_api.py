@@ -35,7 +35,7 @@ def test_the_oracle_gives_frames(equilibrium, flow):
 def test_a_false_claim_of_convergence_is_not_verified(monkeypatch):
     honest = solving.solve_network
 
-    def lying(*args):
+    def lying(*args, **_):
         run = honest(*args)
         return replace(run, flow=run.flow * 0.9)
 

@@ -1,0 +1,115 @@
+"""An earlier result, in memory or as it was written, as the start of another run."""
+
+from __future__ import annotations
+
+import csv
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from instances.errors import InputError
+from instances.files.output import safe_cell
+from instances.files.text import FilePath, read_text
+from instances.model.costs import Constant
+from instances.model.network import Network
+from instances.model.routes import Routes
+from reports.run.outcomes import NetworkResult, Result
+from walras.runtime.records import Outcome, Status
+from walras.settings import Settings
+from walras.transport.run import NetworkRun
+
+if TYPE_CHECKING:
+    from instances.economies import Economy
+
+
+def earlier_run(start: Result | FilePath) -> NetworkRun:
+    """The state that a network's market ended in."""
+    if isinstance(start, NetworkResult) and start._run is not None:
+        return start._run
+    facts, folder = _facts(start, "links", "a network")
+    with _naming(folder):
+        return _rebuilt(facts, folder)
+
+
+def earlier_prices(
+    start: Result | FilePath, economy: Economy, settings: Settings
+) -> dict[str, float]:
+    """The prices that an economy's market ended at, for the goods that it still has."""
+    if settings.start_prices is not None:
+        raise InputError("give either an earlier result or --start-prices, not both")
+    facts, folder = _facts(start, "prices", "an economy")
+    with _naming(folder):
+        prices = {good: float(price) for good, price in facts["prices"].items()}
+        usual = sum(prices.values()) / len(prices)
+    return {good: prices.get(good, usual) for good in economy.goods}
+
+
+def _facts(start: Result | FilePath, key: str, kind: str) -> tuple[dict[str, Any], Path]:
+    if isinstance(start, Result):
+        facts, path = start.to_dict(), None
+    elif isinstance(start, str | os.PathLike):
+        path = Path(start).expanduser()
+        path = path / "result.json" if path.is_dir() else path
+        with _naming(path):
+            facts = dict(json.loads(read_text(path)))
+    else:
+        raise InputError(f"start must be a result or a path, not of type {type(start).__name__}")
+    if key not in facts:
+        raise InputError(f"the run to start from is not a result for {kind}", path)
+    if not facts.get("market"):
+        raise InputError("a market may start from another's result, not from the oracle's", path)
+    return facts, path.parent if path else Path()
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, csv.Error):
+        raise InputError("this is not a result as `--out` writes it", path) from None
+
+
+def _rebuilt(facts: dict[str, Any], folder: Path) -> NetworkRun:
+    """The run, on a network that has its links and shipments. Cost curves are not stored."""
+    links = {n: link for n, link in enumerate(facts["links"], 1) if link["price"] is not None}
+    label = {str(safe_cell(k[end])): k[end] for k in links.values() for end in ("from", "to")}
+    pairs = _rows(folder / "pair_costs.csv")
+    network = Network.build(
+        [(link["from"], link["to"], Constant(link["price"])) for link in links.values()],
+        [(label[row["origin"]], label[row["destination"]], float(row["demand"])) for row in pairs],
+    )
+    shipment = {(row["origin"], row["destination"]): m for m, row in enumerate(pairs)}
+    number = {str(place): link for link, place in enumerate(links)}
+    routes = Routes.of(
+        (
+            shipment[row["origin"], row["destination"]],
+            float(row["flow"]),
+            [number[place] for place in row["links"].split()],
+        )
+        for row in _rows(folder / "routes.csv")
+    )
+    return NetworkRun(
+        outcome=Outcome(Status(facts["status"]), "", 0, 0, {}, 0, 0.0, 0, 0.0, ()),
+        engine=facts["engine"],
+        equilibrium=facts["equilibrium"].replace("restricted", "system"),
+        flow=routes.link_flow(network.link_count),
+        price=network.costs.constant,
+        shipped=routes.shipped(network.shipment_count),
+        expense=facts["expense"],
+        profit=facts["profit"],
+        resource_balance=facts["resource_balance"],
+        goods=facts["good_count"],
+        agents=facts["agents"],
+        goods_per_agent=facts["goods_per_agent"],
+        find_routes=lambda: routes,
+        network=network,
+    )
+
+
+def _rows(path: Path) -> list[dict[str, str]]:
+    return list(csv.DictReader(read_text(path).splitlines(keepends=True)))
