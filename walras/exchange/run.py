@@ -14,9 +14,9 @@ from instances.errors import InputError
 from walras.exchange.gap import Plans
 from walras.exchange.market import build_agents, build_market
 from walras.exchange.tatonnement import Auctioneer, Reporter
+from walras.hosting import hosting
 from walras.protocol.agents import Agent
 from walras.rules import auction_class
-from walras.runtime.faults import blaming
 from walras.runtime.market import Market
 from walras.runtime.observer import Progress
 from walras.runtime.records import Listener, Outcome, Reading, Status
@@ -72,7 +72,7 @@ def solve_economy(
     if settings.schedule == "bid":
         # It takes an agent as many rounds as it has goods to renew its bids.
         observer.patience = round(observer.patience * max(_mean_goods(agents) / 3, 1))
-    with blaming(market, settings.max_seconds):
+    with hosting(market, settings):
         outcome = market.run(settings.schedule, observer, read)
     if outcome.status == Status.OSCILLATING:
         outcome = replace(outcome, message=outcome.message + _ADVICE)

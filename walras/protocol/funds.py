@@ -43,6 +43,12 @@ class Fund:
             return board.dividend(self.address)
         return sum(_STATEMENTS.get(self.address, {}).values(), 0.0)
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Fund) and other.address == self.address
+
+    def __hash__(self) -> int:
+        return hash(self.address)
+
     def __repr__(self) -> str:
         return f"Fund({self.address.name!r})"
 

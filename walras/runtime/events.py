@@ -36,8 +36,8 @@ class EventPost(Post):
         delay: float = 0.0,
     ) -> None:
         super().__init__(tally, seed, listener)
-        self._loss, self._delay, self._random = loss, delay, Random(seed).random
-        self._timeout = 2 * SLOWEST + delay
+        self.loss, self._delay, self._random = loss, delay, Random(seed).random
+        self.timeout = 2 * SLOWEST + delay
         self._time = tally.elapsed = tally.elapsed or 0.0
         self._events: list[tuple[float, int, Callable[..., None], tuple[Any, ...]]] = []
         self._numbers = count(1)
@@ -58,7 +58,7 @@ class EventPost(Post):
         return self._events[0][0] if self._events else math.inf
 
     def send(self, sender: Address, to: Address, message: Any) -> None:
-        self._transmit(sender, to, message, next(self._numbers))
+        self.transmit(sender, to, message, next(self._numbers))
 
     def set_timer(self, address: Address, delay: float) -> None:
         time = self._time + delay
@@ -82,25 +82,31 @@ class EventPost(Post):
         finally:
             self.tally.elapsed = self._time
 
-    def carry(self, time: float, sender: Address, to: Address, message: Any, sequence: int) -> None:
-        """Have a message arrive at that time."""
-        self.at(time, self._arrive, sender, to, message, sequence)
+    def is_lost(self) -> bool:
+        return bool(self.loss) and self._random() < self.loss
 
-    def _transmit(self, sender: Address, to: Address, message: Any, sequence: int) -> None:
+    def latency(self, form: type) -> float:
+        return QUICKEST + (SLOWEST - QUICKEST) * self._random() + (form is Quoted) * self._delay
+
+    def transmit(self, sender: Address, to: Address, message: Any, sequence: int) -> None:
         self.count(sender, message)
         form = type(message)
-        if self._loss:
-            if form is not Ack:
-                self._unacknowledged[sender, to, form] = sequence
-                self.at(self._time + self._timeout, self._repeat, sender, to, message, sequence)
-            if self._random() < self._loss:
-                return
-        latency = QUICKEST + (SLOWEST - QUICKEST) * self._random() + (form is Quoted) * self._delay
-        self.carry(self._time + latency, sender, to, message, sequence)
+        if self.loss and form is not Ack:
+            self._unacknowledged[sender, to, form] = sequence
+            self.at(self._time + self.timeout, self._repeat, sender, to, message, sequence)
+        if not self.is_lost():
+            self.at(self._time + self.latency(form), self._arrive, sender, to, message, sequence)
+
+    def take(self, sender: Address, to: Address, message: Any, sequence: int) -> None:
+        """Deliver a message, unless a later one has overtaken it."""
+        channel = sender, to, type(message)
+        if sequence > self._arrived.get(channel, 0):
+            self._arrived[channel] = sequence
+            self.deliver(sender, to, message)
 
     def _repeat(self, sender: Address, to: Address, message: Any, sequence: int) -> None:
         if self._unacknowledged.get((sender, to, type(message))) == sequence:
-            self._transmit(sender, to, message, sequence)
+            self.transmit(sender, to, message, sequence)
 
     def _arrive(self, sender: Address, to: Address, message: Any, sequence: int) -> None:
         form = type(message)
@@ -108,12 +114,9 @@ class EventPost(Post):
             if self._unacknowledged.get((to, sender, message.of)) == message.sequence:
                 del self._unacknowledged[to, sender, message.of]
             return
-        if self._loss:
-            self._transmit(to, sender, Ack(form, sequence), 0)
-        channel = sender, to, form
-        if sequence > self._arrived.get(channel, 0):
-            self._arrived[channel] = sequence
-            self.deliver(sender, to, message)
+        if self.loss:
+            self.transmit(to, sender, Ack(form, sequence), 0)
+        self.take(sender, to, message, sequence)
 
     def _ring(self, address: Address) -> None:
         if self._timers.get(address) == self._time:

@@ -66,6 +66,8 @@ class Market:
         self.tally = Tally(0)
         self.observer = Observer()
         self.post: Post = TurnPost(self.tally, seed, listener, loss, delay)
+        # Plays the free rounds, while the actors are in other processes.
+        self.remote: Callable[[], bool] | None = None
         self._opening: dict[Good, Quote] = {}
         self._public = MappingProxyType(self._opening)
         for auction in auctions:
@@ -149,7 +151,7 @@ class Market:
     def play_round(self, schedule: str | Schedule) -> bool:
         """Play one round, or as much of it as the limits allow. False once it is at rest."""
         if schedule == FREE:
-            return self._play_freely()
+            return self.remote() if self.remote else self._play_freely()
         post = self._post(TurnPost)
         if not self.tally.bids:
             post.ring_timers()

@@ -48,17 +48,21 @@ class Observer:
         self.patience = patience
         self.progress = progress
         self._start_clock()
-        self._interrupted = False
+        self._ended: Status | None = None
         self._headway = _Headway()
 
     def start_afresh(self) -> None:
         """Forget the best gap so far: agents have entered or left, so it was another market's."""
         self._headway.best = math.inf
 
+    def end(self, status: Status) -> None:
+        """End the run at the next reading, for this reason."""
+        self._ended = status
+
     def due(self, tally: Tally) -> Status | None:
         """The limit that has been reached, if any. Engines ask between turns."""
-        if self._interrupted:
-            return Status.INTERRUPTED
+        if self._ended:
+            return self._ended
         if self.max_cycles < math.inf and tally.cycles >= self.max_cycles:
             return Status.CYCLE_LIMIT
         if perf_counter() >= self._end:
@@ -146,7 +150,7 @@ class Observer:
         )
 
         def interrupt(*_: object) -> None:
-            self._interrupted = True
+            self.end(Status.INTERRUPTED)
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
         if ours:
@@ -212,6 +216,6 @@ def _explain(
         ),
         Status.STALLED: f"the market has stopped closing its gap {where}",
         Status.DIVERGED: f"prices or quantities grew without bound after {now.cycles:,.0f} cycles",
-        Status.WORKER_LOST: f"a worker process was lost {where}",
+        Status.WORKER_LOST: f"a worker process was lost, or stopped answering, {where}",
         Status.UNCLEARED: f"no price clears the bids for {goods}",
     }[status]

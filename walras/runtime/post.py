@@ -94,6 +94,10 @@ class _Box:
     def __init__(self, post: Post, address: Address) -> None:
         self._post, self._address = post, address
 
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        # An actor that travels must not take the whole market along.
+        return type(None), ()
+
     def send(self, to: Address, message: Any) -> None:
         self._post.send(self._address, to, message)
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections import Counter
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple
@@ -48,6 +49,14 @@ class Tally:
     def count_messages(self, kind: str, messages: int = 1) -> None:
         """Count messages other than bids."""
         self._others[kind] = self._others.get(kind, 0) + messages
+
+    def set_to_sum(self, parts: Sequence[Tally]) -> None:
+        """Take over the counts of the processes that the market runs in."""
+        self.bids = sum(part.bids for part in parts)
+        self.clearings = sum(part.clearings for part in parts)
+        self.bids_by_kind = dict(sum((Counter(part.bids_by_kind) for part in parts), Counter()))
+        self._others = dict(sum((Counter(part._others) for part in parts), Counter()))
+        self.elapsed = max(part.elapsed or 0.0 for part in parts)
 
     @property
     def messages(self) -> int:

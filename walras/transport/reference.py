@@ -9,12 +9,12 @@ import numpy as np
 
 from instances.model.arrays import Floats, Ints
 from instances.model.routes import Routes
+from walras.hosting import hosting
 from walras.protocol.agents import Agent
 from walras.protocol.auctions import Auction, Numeraire
 from walras.protocol.funds import Fund
 from walras.protocol.messages import Address, Tender
 from walras.rules import rule_of_each
-from walras.runtime.faults import blaming
 from walras.runtime.market import Market
 from walras.runtime.observer import Observer
 from walras.runtime.records import Event
@@ -67,7 +67,7 @@ class ReferenceEngine(Engine):
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        with blaming(self.market, self.setup.settings.max_seconds):
+        with hosting(self.market, self.setup.settings):
             if self.schedule != FREE:
                 self.market.open(self.carriers)
             yield

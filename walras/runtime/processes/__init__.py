@@ -1,0 +1,1 @@
+"""The free schedule across real processes, on Dask workers."""
