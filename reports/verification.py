@@ -95,12 +95,14 @@ class Verification:
 
 def verify_flows(
     network: Network | Economy,
-    flows: FilePath,
+    flows: FilePath | None = None,
     equilibrium: str = "auto",
     tolerance: float = 1e-6,
     **options: Any,
 ) -> Verification:
     """Score the file `flows` against the `user` or `system` equilibrium; `auto` takes the nearer.
+
+    Without `flows`, those that the links file states are scored.
 
     Flows that pass are then tested for whether they split by origin. `tolerance` bounds every
     relative error. Of `load`'s `options`, those for encoding, decimal mark and columns apply to
@@ -136,7 +138,7 @@ def verify_flows(
     doubt = _NOT_PROVED.format(reason=splitting.reason) if splitting.splits is None else ""
     return Verification(
         instance=network.name,
-        file=str(flows),
+        file=read.file,
         tolerance=tolerance,
         certificate=best,
         gaps={score.equilibrium: score.relative_gap for score in scores},

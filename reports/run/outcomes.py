@@ -19,6 +19,7 @@ from reports import exports
 from reports.run.arbitrageurs import arbitrageur_table
 from reports.run.folder import writing
 from reports.run.plain import FORMAT, plain
+from reports.watch.notebook import Shown, ShownNetwork
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -34,7 +35,7 @@ ECONOMY_FILES = ("prices.csv", "plans.csv")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
+class Result(Shown):
     """An answer, with the certificate's verdict. The attributes are the keys of `to_dict`.
 
     Those that only a market has are None in the oracle's result.
@@ -88,6 +89,7 @@ class Result:
     settings: dict[str, Any] = field(default_factory=dict, repr=False)
     warnings: tuple[str, ...] = field(default=(), repr=False)
     _snapshots: tuple[Snapshot, ...] = field(default=(), repr=False)
+    _events: bytes | None = field(default=None, repr=False)
     _inputs: tuple[str, ...] = field(default=(), repr=False)
 
     @cached_property
@@ -114,7 +116,7 @@ class Result:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class NetworkResult(Result):
+class NetworkResult(Result, ShownNetwork):
     """A network's flows and prices. `links`, `routes`, `pairs` and `arbitrageurs` are frames.
 
     It has the attributes of `Result`, and these.
@@ -191,6 +193,8 @@ class NetworkResult(Result):
             ),
             tntp: lambda path: exports.write_tntp_flows(path, network, flow),
         }
+        if network.coordinates is not None:
+            writers["link_flows.geojson"] = lambda p: exports.write_geojson(p, network, flow, price)
         if self.market == "arbitrageurs":
             writers["arbitrageurs.csv"] = partial(_write, arbitrageur_table(network, self._run))
         return writers

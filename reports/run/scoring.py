@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import oracle
 from instances.model.network import Network
+from instances.readers.reference import disagreement
 from oracle.network.limits import certify_in_time
 from oracle.network.measures import share
 from reports.run.options import changed
@@ -19,6 +20,10 @@ if TYPE_CHECKING:
     from oracle.economy import EconomyCertificate, EconomySolution
     from walras.exchange import EconomyRun
     from walras.transport.run import NetworkRun
+
+
+# Flows farther than this from equilibrium are not worth comparing with those that a file states.
+_NEAR = 1e-2
 
 
 def tolerance_of(instance: Network | Economy, settings: Settings) -> float:
@@ -172,6 +177,8 @@ def _flows(
     restricted: bool,
 ) -> dict[str, Any]:
     warnings = network.notes.warnings
+    if score.equilibrium == "user" and abs(score.relative_gap) < _NEAR:
+        warnings += tuple(disagreement(network, state.flow))
     if score.unservable:
         warnings += (
             f"this set of arbitrageurs has no route for {score.unservable:g} of the demand of "

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import math
 import os
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import oracle as planner
@@ -17,18 +20,23 @@ from instances.model.structure import Structure
 from oracle.network.limits import GRACE
 from reports.run import scoring
 from reports.run.earlier import earlier_prices, earlier_run
-from reports.run.limits import time_limit
+from reports.run.limits import Clock, time_limit
 from reports.run.options import settings_for, split
 from reports.run.outcomes import EconomyResult, NetworkResult, Result
 from reports.run.plugins import used_by
+from reports.watch.watcher import Watcher
 from walras.settings import Settings
 from walras.transport.solve import solve_network
 
 if TYPE_CHECKING:
     from instances.economies import Economy
     from walras.runtime.observer import Progress
+    from walras.runtime.records import Listener
 
     Source = FilePath | Network | Economy
+
+# Scoring is put off until the timer that guards a run has stopped, since it keeps its own time.
+Scoring = Callable[[], NetworkResult | EconomyResult]
 
 ORACLE_GAP = 1e-10
 _SET = ("arbitrageurs", "goods", "reach")
@@ -40,6 +48,8 @@ def solve(
     *,
     progress: Progress | None = None,
     start: Result | FilePath | None = None,
+    log: FilePath | bool | None = None,
+    replay: FilePath | None = None,
     **options: Any,
 ) -> NetworkResult | EconomyResult:
     """Run a market, and score its answer with the certificate.
@@ -53,35 +63,26 @@ def solve(
     progress : called with a `Snapshot` after each round.
     start : an earlier market's result on a like instance, or where it was written. The agents
         begin from their parts in it, and the effort reported is that of settling again.
+    log : a file for every event, as lines of JSON. True keeps them only as the frame `events`.
+    replay : a file for a page that steps through a small market's run.
     options : the fields of `walras.Settings` and `instances.loading.ReadOptions`.
     """
     reading, given = split(options)
-    with time_limit(given.get("max_seconds"), used_by(given, instance)) as clock:
-        problem = load(instance, **reading)
-        settings = settings_for(problem, given)
-        if isinstance(problem, Network):
-            earlier = None if start is None else earlier_run(start)
+    with ExitStack() as stack:
+        with time_limit(given.get("max_seconds"), used_by(given, instance)) as clock:
+            problem = load(instance, **reading)
+            settings, inputs = settings_for(problem, given), input_files(instance, problem)
+            watcher = Watcher(problem, log, replay, inputs)
+            listener = stack.enter_context(watcher.listening())
             clock.doing = "running the market"
-            timed = replace(settings, max_seconds=clock.left())
-            run = solve_network(problem, timed, progress, start=earlier)
-        else:
-            from walras.exchange import solve_economy
-
-            if start is not None:
-                settings = replace(settings, start_prices=earlier_prices(start, problem, settings))
-            clock.doing = "running the market"
-            trades = solve_economy(problem, replace(settings, max_seconds=clock.left()), progress)
-    if not isinstance(problem, Network):
-        result = scoring.economy_market(problem, settings, trades)
-        return replace(result, _inputs=input_files(instance, problem))
-    # Reading has used some of the limit too.
-    with deadline.within((clock.left() or math.inf) + GRACE):
-        scored = scoring.network_market(problem, settings, run)
+            if isinstance(problem, Network):
+                score = _network_market(problem, settings, clock, progress, listener, start)
+            else:
+                score = _economy_market(problem, settings, clock, progress, listener, start)
+        result = replace(score(), _inputs=inputs)
     if start is not None:
-        scored = replace(scored, settings={**scored.settings, "start": "(an earlier result)"})
-    if is_partial(settings) and run.structure is not None and scored.status != "interrupted":
-        return _with_restricted_optimum(scored, problem, run.structure, clock.left())
-    return scored
+        result = replace(result, settings={**result.settings, "start": "(an earlier result)"})
+    return replace(result, **watcher.finish(result))
 
 
 def oracle(
@@ -149,6 +150,45 @@ def input_files(source: Source, instance: Network | Economy) -> tuple[str, ...]:
     if isinstance(instance, Network):
         return instance.notes.files
     return (os.path.expanduser(source),) if isinstance(source, str | os.PathLike) else ()
+
+
+def _network_market(
+    network: Network,
+    settings: Settings,
+    clock: Clock,
+    progress: Progress | None,
+    listener: Listener | None,
+    start: Result | FilePath | None,
+) -> Scoring:
+    earlier = None if start is None else earlier_run(start)
+    timed = replace(settings, max_seconds=clock.left())
+    run = solve_network(network, timed, progress, listener=listener, start=earlier)
+
+    def score() -> NetworkResult:
+        # Reading has used some of the limit too.
+        with deadline.within((clock.left() or math.inf) + GRACE):
+            result = scoring.network_market(network, settings, run)
+        if is_partial(settings) and run.structure is not None and result.status != "interrupted":
+            return _with_restricted_optimum(result, network, run.structure, clock.left())
+        return result
+
+    return score
+
+
+def _economy_market(
+    economy: Economy,
+    settings: Settings,
+    clock: Clock,
+    progress: Progress | None,
+    listener: Listener | None,
+    start: Result | FilePath | None,
+) -> Scoring:
+    from walras.exchange import solve_economy
+
+    prices = settings.start_prices if start is None else earlier_prices(start, economy, settings)
+    timed = replace(settings, max_seconds=clock.left(), start_prices=prices)
+    run = solve_economy(economy, timed, progress, listener=listener)
+    return partial(scoring.economy_market, economy, settings, run)
 
 
 def _structure(
