@@ -49,10 +49,10 @@ class Mediator(Actor):
 
     def _clear(self) -> None:
         auction = self.auction
-        before = auction.quote, auction.rationed
+        before = auction.quote, auction.rationed, auction.signal
         quote = auction.clear()
         self.mailbox.record("clearing", auction)
-        self._edition += (quote, auction.rationed) != before
+        self._edition += (quote, auction.rationed, auction.signal) != before
         if not quote.cleared and quote.price != before[0].price:
             # It stopped short of its price.
             self.mailbox.set_timer(_BATCH_WAIT)

@@ -5,14 +5,15 @@ from __future__ import annotations
 import signal
 import threading
 import traceback
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from instances.deadline import OutOfTime
 from instances.errors import InputError
 from walras.protocol.actors import Actor, AgentError
 from walras.protocol.agents import is_built_in
+from walras.protocol.auctions import Auction
 from walras.protocol.mediator import Mediator
 from walras.runtime.market import Market
 
@@ -24,15 +25,25 @@ _PACKAGE = Path(__file__).parents[1]
 @contextmanager
 def blaming(market: Market, max_seconds: float | None = None) -> Iterator[None]:
     """Turn an actor's error into an `AgentError`, and likewise its silence past the limit."""
+    with _blaming(lambda: market.post.acting), _alarm(market, max_seconds):
+        yield
+
+
+def blaming_auction(auction: Auction) -> AbstractContextManager[None]:
+    """The same for an auction that is cleared before its market opens."""
+    return _blaming(lambda: Mediator(auction))
+
+
+@contextmanager
+def _blaming(acting: Callable[[], Actor | None]) -> Iterator[None]:
     try:
-        with _alarm(market, max_seconds):
-            yield
+        yield
     except (AgentError, InputError, MemoryError, OutOfTime):
         raise
     except Exception as error:
-        if market.post.acting is None:
+        if (actor := acting()) is None:
             raise
-        raise AgentError(f"{describe(market.post.acting)} {raised(error)}") from error
+        raise AgentError(f"{describe(actor)} {raised(error)}") from error
 
 
 def describe(actor: Actor) -> str:

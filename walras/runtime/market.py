@@ -190,7 +190,9 @@ class Market:
         """Take these agents' first bids before anyone else has a turn."""
         post = self._post(TurnPost)
         for agent in agents:
+            post.acting = agent
             agent.send_bids(agent.agenda)
+            post.acting = None
             while post.repeat_lost(agent.address):
                 pass
         post.wait_for_quotes()
@@ -199,7 +201,9 @@ class Market:
         """Have the agent bid for one good, on the quotes that it has."""
         post = self._post(TurnPost)
         post.synchronous = not clear
+        post.acting = agent
         agent.send_bids([good])
+        post.acting = None
         post.drain()
 
     def look(self, agent: Agent, goods: Iterable[Good]) -> None:

@@ -50,6 +50,8 @@ class Observer:
         self._start_clock()
         self._ended: Status | None = None
         self._headway = _Headway()
+        # While this is false, only a market at rest counts as having reached the gap.
+        self.may_end = True
 
     def start_afresh(self) -> None:
         """Forget the best gap so far: agents have entered or left, so it was another market's."""
@@ -133,7 +135,7 @@ class Observer:
     ) -> Status | None:
         if not (np.isfinite(now.prices).all() and np.isfinite(now.flows).all()):
             return Status.DIVERGED
-        if target is not None and now.gap <= target:
+        if target is not None and now.gap <= target and (self.may_end or not active):
             return Status.CONVERGED
         if active:
             return self.due(tally)

@@ -17,7 +17,7 @@ from instances.model.structure import Structure
 from walras.runtime.observer import Observer
 from walras.runtime.records import Listener, Tally
 from walras.settings import NETWORK_GAP, Settings
-from walras.transport.run import NetworkRun
+from walras.transport.run import Departures, NetworkRun
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +54,7 @@ class State(NamedTuple):
     misspent : each shipper's G0 that is overspent, or idle while its cargo waits.
     expense, profit : what the shippers pay, and what the producers pay out.
     resource_demand : the sum of the bids for G0.
+    mispriced : the relative error in the prices of goods that are made from others.
     levels : by arbitrageur of the engine's structure.
     """
 
@@ -69,6 +70,7 @@ class State(NamedTuple):
     profit: float
     resource_demand: float
     levels: Floats = np.zeros(0)
+    mispriced: float = 0.0
 
 
 class Engine(ABC):
@@ -127,6 +129,14 @@ class Engine(ABC):
 
     def turnover(self) -> tuple[Floats, Floats] | None:
         """When each arbitrageur of the structure entered and left, if any did."""
+        return None
+
+    def departed(self) -> Departures | None:
+        """The arbitrageurs that have left for good, if any."""
+        return None
+
+    def chains(self) -> Routes | None:
+        """The shippers' cargo as routes over the structure's goods, if there is a structure."""
         return None
 
     def uncleared(self) -> Sequence[Hashable]:

@@ -36,6 +36,7 @@ def measure(setup: Setup, state: State) -> float:
         ratio(unbalanced, network.total_demand),
         ratio(resource_balance(setup, state), turnover),
         ratio(state.expense - state.profit - cost, turnover),
+        state.mispriced,
         np.max(state.misspent[short] / bills, initial=0.0),
     ]
     return float(np.max(errors))

@@ -15,6 +15,7 @@ from walras.protocol.auctions import Auction, Numeraire
 from walras.protocol.funds import Fund
 from walras.protocol.messages import Address, Tender
 from walras.rules import rule_of_each
+from walras.runtime.faults import blaming_auction
 from walras.runtime.market import Market
 from walras.runtime.observer import Observer
 from walras.runtime.records import Event
@@ -113,7 +114,8 @@ class ReferenceEngine(Engine):
                 continue
             suppliers.append(Address.new("link", f"L{ends}"))
             self.auctions[good].submit(suppliers[-1], average)
-            self.auctions[good].clear()
+            with blaming_auction(self.auctions[good]):
+                self.auctions[good].clear()
             self._tell(Event(0.0, "supply", suppliers[-1], good, Tender(average, 0)))
         return suppliers
 

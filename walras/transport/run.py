@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.model.arrays import Floats
+from instances.model.arrays import Floats, Ints
 from instances.model.network import Network
 from instances.model.routes import Routes
 from instances.model.structure import Structure
@@ -30,6 +30,14 @@ class Group(NamedTuple):
     profit: float
 
 
+class Departures(NamedTuple):
+    """Arbitrageurs that have left: rows (i, j, k) of node numbers, and their times."""
+
+    triples: Ints
+    entered: Floats
+    left: Floats
+
+
 def _none() -> Floats:
     return np.zeros(0)
 
@@ -45,7 +53,8 @@ class NetworkRun:
     `goods` counts G0 too. `agents` and `goods_per_agent` (a mean) are by kind of agent.
     `structure` is the arbitrageur market's, as it stood at the end. `good_price` goes by its goods,
     and `levels`, `arbitrageur_profit` and the times `entered` and `left` (NaN for never) by its
-    arbitrageurs. `groups` has the accounts of each rule in a mix.
+    arbitrageurs. `groups` has the accounts of each rule in a mix. `departed` lists the
+    arbitrageurs that are gone, and `chains` has the shippers' cargo as routes over goods.
     """
 
     outcome: Outcome
@@ -69,6 +78,8 @@ class NetworkRun:
     entered: Floats = field(default_factory=_none, repr=False)
     left: Floats = field(default_factory=_none, repr=False)
     groups: tuple[Group, ...] = ()
+    departed: Departures | None = field(default=None, repr=False)
+    chains: Routes | None = field(default=None, repr=False)
 
     @cached_property
     def routes(self) -> Routes:

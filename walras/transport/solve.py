@@ -116,6 +116,8 @@ def _result(engine: Engine, outcome: Outcome) -> NetworkRun:
         arbitrageur_profit=arbitrageur_profits(structure, state),
         entered=entered,
         left=left,
+        departed=engine.departed(),
+        chains=engine.chains(),
         groups=groups(setup, structure, state, routes),
     )
 
