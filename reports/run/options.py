@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from instances.errors import InputError, unknown
 from instances.loading import ReadOptions
@@ -19,14 +19,66 @@ Options = dict[str, Any]
 
 DEFAULTS = {field.name: field.default for field in fields(Settings)}
 READING = tuple(field.name for field in fields(ReadOptions))
-MARKETS, PROTOCOLS = CHOICES["market"], CHOICES["protocol"]
+MARKETS, PROTOCOLS = tuple(CHOICES["market"]), tuple(CHOICES["protocol"])
 
-_FOR_ARBITRAGEURS = ("goods", "arbitrageurs", "reach", "leave", "leave_at")
-# The settings that not every market takes: who takes them, and the words for that.
-_TAKERS = {
-    **dict.fromkeys(("market", "policy", "endowment", "shares"), (MARKETS, "networks")),
-    **dict.fromkeys(_FOR_ARBITRAGEURS, (("arbitrageurs",), "the arbitrageur market")),
-    **dict.fromkeys(("protocol", "numeraire", "start_prices"), (PROTOCOLS, "economies")),
+
+class Scope(NamedTuple):
+    """Where a setting bears: in these `markets`, and there only if the others meet `test`."""
+
+    markets: tuple[str, ...]
+    wording: str
+    test: Callable[[Options], bool] = lambda _: True
+
+
+def _sets(given: Options) -> set[str]:
+    from instances.arbitrageurs import set_names
+
+    return set(set_names(given["arbitrageurs"]))
+
+
+def _has_hierarchy(given: Options) -> bool:
+    return not _sets(given).isdisjoint(("hierarchy", "hub-labels"))
+
+
+def _shippers_route(given: Options) -> bool:
+    return given["market"] != "arbitrageurs" or given["reach"] != 1 or _has_hierarchy(given)
+
+
+_ARBITRAGE = ("arbitrageurs",)
+_WITH_PROFITS = Scope(("carriers", "arbitrageurs"), "markets with carriers")
+_WITH_ARBITRAGEURS = Scope(
+    _ARBITRAGE, "the arbitrageur market, with a set other than none", lambda s: _sets(s) != {"none"}
+)
+_FREE = Scope((*MARKETS, *PROTOCOLS), "--schedule free", lambda s: s["schedule"] == "free")
+# The settings that not every run takes.
+_SCOPES = {
+    **dict.fromkeys(("market", "endowment"), Scope(MARKETS, "networks")),
+    **dict.fromkeys(("protocol", "numeraire", "start_prices"), Scope(PROTOCOLS, "economies")),
+    **dict.fromkeys(("processes", "scheduler"), _FREE),
+    **dict.fromkeys(("carrier", "shares"), _WITH_PROFITS),
+    **dict.fromkeys(("arbitrageur_rule", "leave"), _WITH_ARBITRAGEURS),
+    "policy": Scope(
+        MARKETS,
+        "shippers that choose routes (among arbitrageurs, with --reach above 1 or a hierarchy)",
+        _shippers_route,
+    ),
+    "split": Scope(("nash",), "the nash market"),
+    "arbitrageurs": Scope(_ARBITRAGE, "the arbitrageur market"),
+    "goods": Scope(
+        _ARBITRAGE,
+        "the arbitrageur market, with a set drawn from the full one",
+        lambda s: not _sets(s) or not _sets(s) <= {"none", "hierarchy", "hub-labels"},
+    ),
+    "reach": Scope(
+        _ARBITRAGE,
+        "the arbitrageur market, without hierarchy, whose reach is unlimited",
+        lambda s: "hierarchy" not in _sets(s),
+    ),
+    "leave_at": Scope(
+        _ARBITRAGE,
+        "the arbitrageur market, with --leave",
+        lambda s: s["leave"] > 0 and _WITH_ARBITRAGEURS.test(s),
+    ),
 }
 
 
@@ -40,15 +92,16 @@ def split(options: Mapping[str, Any]) -> tuple[Options, Options]:
     if str(given.get("reach")).lower() in ("unlimited", str(math.inf)):
         given["reach"] = None
     ReadOptions(**reading)
+    # Whether the settings suit each other depends on the run, so the schedule is checked apart.
+    schedule = Settings(schedule=given.get("schedule", "free")).schedule
     try:
-        settings = Settings(**given)
+        settings = Settings(**{**given, "schedule": "free"})
     except TypeError:
         raise InputError("arbitrageurs must be a name, a predicate or a list of triples") from None
-    if "arbitrageurs" in given and isinstance(settings.arbitrageurs, str):
-        from instances.arbitrageurs import parse_set
-
-        parse_set(settings.arbitrageurs)
-    return reading, {name: getattr(settings, name) for name in given}
+    checked = {name: schedule if name == "schedule" else getattr(settings, name) for name in given}
+    if "arbitrageurs" in checked:
+        _sets(checked)
+    return reading, checked
 
 
 def changed(given: Mapping[str, Any]) -> Options:
@@ -58,27 +111,46 @@ def changed(given: Mapping[str, Any]) -> Options:
     }
 
 
-def takes(market: str, name: str) -> bool:
-    """Whether the setting `name` bears on a market, or on an economy's protocol."""
-    return name not in _TAKERS or market in _TAKERS[name][0]
+def taken(market: str, given: Mapping[str, Any]) -> Options:
+    """Of the given settings, those that bear on a run of this market or protocol.
+
+    They come with the market's own name, and with the schedule that free entry calls for.
+    """
+    run = {**given, "market" if market in MARKETS else "protocol": market}
+    if market in _ARBITRAGE and "arbitrageurs" in run and "entry" in _sets(run):
+        run.setdefault("schedule", "free")
+    whole = {**DEFAULTS, **run}
+    return {
+        name: value
+        for name, value in run.items()
+        if (scope := _SCOPES.get(name)) is None or (market in scope.markets and scope.test(whole))
+    }
 
 
-def misplaced(name: str, where: str) -> InputError:
-    return InputError(f"--{name.replace('_', '-')} is for {_TAKERS[name][1]}, not for {where}")
+def misplaced(name: str, markets: Iterable[str]) -> InputError:
+    """The refusal of a setting that none of these markets' runs would take."""
+    scope, where = _SCOPES[name], sorted(set(markets))
+    cause = f"--{name.replace('_', '-')} is for {scope.wording}"
+    if set(where) & set(scope.markets):
+        return InputError(f"{cause}; here it would change nothing")
+    names = " or ".join(market for market in where if market in MARKETS)
+    return InputError(f"{cause}, not for {f'the {names} market' if names else 'an economy'}")
 
 
 def implied_market(is_network: bool, given: Mapping[str, Any]) -> str:
     """The market or protocol that was named, or that the other settings call for."""
     if not is_network:
         return given.get("protocol", DEFAULTS["protocol"])
-    implied = any(name in given for name in _FOR_ARBITRAGEURS)
-    return given.get("market", "arbitrageurs" if implied else DEFAULTS["market"])
+    only = (_SCOPES[name].markets for name in (*changed(given), *given) if name in _SCOPES)
+    implied = next((markets[0] for markets in only if len(markets) == 1), DEFAULTS["market"])
+    return given.get("market", implied)
 
 
 def settings_for(instance: Network | Economy, given: Mapping[str, Any]) -> Settings:
     """The settings of one run. One that would silently do nothing is refused."""
     market = implied_market(isinstance(instance, Network), given)
+    run = taken(market, given)
     for name in changed(given):
-        if not takes(market, name):
-            raise misplaced(name, f"the {market} market" if market in MARKETS else "an economy")
-    return Settings(**{**given, "market" if market in MARKETS else "protocol": market})
+        if name not in run:
+            raise misplaced(name, [market])
+    return Settings(**run)
