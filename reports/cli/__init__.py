@@ -46,17 +46,17 @@ def _run(words: list[str]) -> int:
             text, status = getattr(commands, command)(**options)
     except parser.Answer as answer:
         text, status = str(answer), 0
-    except InputError as error:
-        tell(f"error: {error}")
-        return 2
     except MemoryError:
         raise
     except (Exception, SystemExit) as error:
         from reports.run.endings import foreseen
 
-        if not (ending := foreseen(error)):
+        if ending := foreseen(error):
+            return _without_result(ending["status"], ending["reason"], words)
+        if not isinstance(error, InputError):
             raise
-        return _without_result(ending["status"], ending["reason"], words)
+        tell(f"error: {error}")
+        return 2
     return status if _print(text) else 2
 
 

@@ -72,7 +72,7 @@ def inspect(instance: str, json: bool = False, **options: Any) -> Reply:
 
 def verify(
     instance: str,
-    flows: str,
+    flows: str | None,
     json: bool = False,
     equilibrium: str = "auto",
     gap: float = NETWORK_GAP,
@@ -84,6 +84,12 @@ def verify(
     verdict = verify_flows(problem, flows, equilibrium, gap, **options)
     _warn((*_notes(problem), *verdict.warnings))
     return _json(verdict.to_dict()) if json else verdict.to_text(), int(not verdict.verified)
+
+
+def smallest(instance: str, **options: Any) -> Reply:
+    from reports.cli import smallest
+
+    return smallest.smallest(instance, **options)
 
 
 def _present(result: reports.Result, json: bool, folder: Path | None) -> Reply:

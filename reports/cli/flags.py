@@ -7,6 +7,7 @@ from argparse import ArgumentTypeError
 from reports.cli.reading import READING
 from reports.cli.values import Flag, number, whole
 from reports.run.options import DEFAULTS
+from walras.rules import RULES
 from walras.settings import CHOICES, ECONOMY_GAP, NETWORK_GAP
 
 
@@ -32,21 +33,35 @@ def _choice(name: str, help: str) -> Flag:
     return Flag("|".join(CHOICES[name]), f"{help} (default: {DEFAULTS[name]}).")
 
 
+def _rule(name: str, help: str) -> Flag:
+    registry, default, _ = RULES[name]
+    names = ", ".join(registry)
+    mix = f"{default}+NAME:0.3"
+    return Flag("NAME", f"{help}: {names} or a plug-in; or a mix, {mix} (default: {default}).")
+
+
 RUN = {
     "gap": Flag(
         "G", f"The tolerance (default: {NETWORK_GAP:g}; for an economy, {ECONOMY_GAP:g}).", number
     ),
     "seed": Flag("N", "The seed of the order of turns, and of random sets (default: 0).", whole),
     "engine": _choice("engine", "Plain Python agents, or compiled arrays"),
-    "schedule": _choice("schedule", "Who acts next"),
+    "schedule": _choice(
+        "schedule", "Who acts next; agent is coordinated, and free goes by messages alone"
+    ),
     "max_cycles": Flag("N", "Stop, unverified, after this many cycles.", number),
-    "max_seconds": Flag("S", "Stop, unverified, after this much solving time.", number),
-    "loss": Flag("SHARE", "The share of bids that are lost and sent again.", number),
+    "max_seconds": Flag("S", "Stop, unverified, after this long, reading included.", number),
+    "loss": Flag("SHARE", "The share of bids that are lost; under free, of all messages.", number),
     "delay": Flag("CYCLES", "How late quotes reach the agents.", number),
+    "auction": Flag("NAME", "The auctions' rule: clearing (the default), or a plug-in."),
+    "processes": Flag("N", "Under free, spread the market over this many processes.", whole),
+    "scheduler": Flag("ADDRESS", "Under free, spread it over the Dask cluster at this address."),
 }
 NETWORKS = {
     "market": _choice("market", "The agents that take part"),
-    "policy": _choice("policy", "How shippers bid"),
+    "policy": _rule("policy", "How shippers that choose routes bid"),
+    "carrier": _rule("carrier", "How carriers bid"),
+    "split": Flag("N", "Divide each shipment among N equal Nash shippers (default: 1).", whole),
     "endowment": Flag("G0", "Each shipper's resource (default: enough).", number),
 }
 ARBITRAGEURS = {
@@ -56,6 +71,7 @@ ARBITRAGEURS = {
         "hierarchy[:F], hub-labels, entry:C, greedy:N (planner-assisted) or a plug-in's NAME:F, "
         "joined with + (default: all).",
     ),
+    "arbitrageur_rule": _rule("arbitrageur_rule", "How they bid"),
     "reach": Flag("H", "Goods that a shipper may chain, or unlimited (default: 1).", _reach),
     "goods": _choice("goods", "Goods toward real destinations only, or the paper's full set"),
     "leave": Flag("SHARE", "The share of arbitrageurs that leave during the run.", number),
@@ -72,7 +88,8 @@ JSON = {"json": Flag("", "Print one JSON object.")}
 OUTPUT = {**JSON, "out": Flag("DIR", "Write result.json and the tables to this folder.")}
 FIGURES = {"figures": Flag("pdf|svg", "Also write the report's figures, for a paper.")}
 ORACLE = {
-    "equilibrium": Flag("system|user", "A network's equilibrium (default: system)."),
+    "equilibrium": Flag("system|user|nash", "A network's equilibrium (default: system)."),
+    "split": NETWORKS["split"],
     "method": Flag("auto|direct|routes", "One program, or route generation (default: auto)."),
     "gap": Flag("G", "The tolerance (default: 1e-10).", number),
     "max_seconds": RUN["max_seconds"],
@@ -83,7 +100,9 @@ RESTRICTED = {
 }
 COMPARE = {
     "out": Flag("DIR", "Where to store the results (default: walras-results)."),
-    "markets": Flag("NAME,...", "Markets and protocols (default: all three markets, and walras)."),
+    "markets": Flag(
+        "NAME,...", "Markets and protocols (default: basic, carriers, arbitrageurs; walras)."
+    ),
     "seeds": Flag("N|A,B,...", "How many seeds to run, or which.", _seeds),
     "jobs": Flag("N", "Runs at a time (default: 1, which keeps their times comparable).", whole),
     **FIGURES,
@@ -96,6 +115,19 @@ SWEEP = {
     "instance": Flag("INSTANCE", "Add an instance to the experiment's own.", repeats=True),
     "encoding": READING["encoding"],
     **FIGURES,
+    **JSON,
+}
+SOLVE = {
+    **OUTPUT,
+    "log": Flag("FILE", "Write every event as a line of JSON."),
+    "replay": Flag("FILE.html", "Write a page that steps through a small market's run."),
+}
+START = {"start": Flag("RESULT", "Begin from an earlier result.json, or its folder.")}
+SMALLEST = {
+    "within": Flag("LOSS", "The structural loss allowed, as a share (default: 0.01).", number),
+    "goods": ARBITRAGEURS["goods"],
+    "method": Flag("integer|relaxed|prune", "How to search, and to bound (default: integer)."),
+    "max_seconds": Flag("S", "Give the best set so far after this long (default: 60).", number),
     **JSON,
 }
 VERIFY = {

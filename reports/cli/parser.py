@@ -33,7 +33,9 @@ _MARKET = {
 }
 COMMANDS = {
     "solve": Command(
-        "Run a market, and verify its answer.", ("instance",), {"output": flags.OUTPUT, **_MARKET}
+        "Run a market, and verify its answer.",
+        ("instance",),
+        {"output": flags.SOLVE, **_MARKET, "networks": {**flags.NETWORKS, **flags.START}},
     ),
     "oracle": Command(
         "Solve centrally with cvxpy, and verify the answer.",
@@ -67,6 +69,11 @@ COMMANDS = {
         ("instance", "flows"),
         {"scoring": flags.VERIFY, **_INPUT},
     ),
+    "smallest": Command(
+        "Find the fewest arbitrageurs within a loss.",
+        ("instance",),
+        {"searching": flags.SMALLEST, **_INPUT},
+    ),
 }
 _INSTANCE = (
     "A built-in name (harker), a family (grid:rows=5,cols=5,seed=1), a folder or file of TNTP, "
@@ -75,9 +82,13 @@ _INSTANCE = (
 _ARGUMENTS: dict[str, dict[str, Any]] = {
     "instance": {"help": _INSTANCE},
     "instances": {"help": f"{_INSTANCE} Without any: a tour.", "nargs": "*", "metavar": "INSTANCE"},
-    "experiment": {"help": "A TOML file, or the name of a shipped one: partial-sets."},
+    "experiment": {"help": "A TOML file, or the name of a shipped one, such as partial-sets."},
     "dir": {"help": "A folder that compare or sweep wrote."},
-    "flows": {"help": "A TNTP flow file, or a table with from, to and flow columns."},
+    "flows": {
+        "help": "A TNTP flow file, or a table with from, to and flow columns. "
+        "Without it: the flows that the links file states.",
+        "nargs": "?",
+    },
 }
 _EXIT = "Exit status: 0 if the result is verified, 1 if a run ended without that, 2 for bad input."
 
@@ -128,6 +139,7 @@ class _Once(Action):
 def _parser(name: str) -> ArgumentParser:
     command = COMMANDS[name]
     shown = " ".join(command.arguments).upper().replace("INSTANCES", "[INSTANCE ...]")
+    shown = shown.replace("FLOWS", "[FLOWS]")
     parser = _Parser(
         prog=f"walras {name}",
         usage=f"%(prog)s {shown} [options]",
@@ -166,7 +178,7 @@ def _stray(flag: str, command: str, known: list[str]) -> str:
 
 
 def _overview() -> str:
-    lines = [f"  {name:<9}{command.summary}" for name, command in COMMANDS.items()]
+    lines = [f"  {name:<10}{command.summary}" for name, command in COMMANDS.items()]
     return "\n".join(
         [
             "usage: walras COMMAND ... | --help | --version",

@@ -98,7 +98,9 @@ class Clock:
         if (late and lasted > GRACE_SECONDS / 2) or (not self.left() and lasted > HANG_SECONDS):
             frame, plugin = inside[0]
             where = f"{Path(frame.f_code.co_filename).name}, line {frame.f_lineno}"
-            return Overrun(f"{plugin} ({where}) hangs: no return after {lasted:.0f} s", "failed")
+            agent = getattr(frame.f_locals.get("self"), "name", None)
+            who = f" in {agent}" if isinstance(agent, str) else ""
+            return Overrun(f"{plugin} ({where}) hangs{who}: no return in {lasted:.0f} s", "failed")
         return self.out_of_time() if late else None
 
 

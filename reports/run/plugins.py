@@ -21,6 +21,7 @@ from instances.families.specs import is_family, parse
 from instances.files.text import FilePath, read_text
 from instances.registry import REGISTRIES
 from reports.run.source import Code, is_installed, place
+from walras.rules import register
 
 # The kind of plug-in that each setting names.
 _KINDS = {
@@ -134,7 +135,7 @@ def install(plugins: Iterable[Plugin]) -> None:
     """Register in this process the plug-ins that another has packed."""
     for plugin in plugins:
         if plugin.pickled:
-            REGISTRIES[plugin.kind].add(plugin.name, pickle.loads(plugin.pickled))
+            register(plugin.kind, plugin.name, pickle.loads(plugin.pickled))
         elif plugin.script and _script_of(plugin.kind, plugin.name) != plugin.script:
             _execute(plugin.script)
 

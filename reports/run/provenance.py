@@ -16,6 +16,7 @@ _SOURCES = (
     "instances/**/*.py",
     "walras/**/*.py",
     "oracle/**/*.py",
+    "reports/run/options.py",
     "reports/run/scoring.py",
     "reports/run/solving.py",
     "reports/study/*.py",
