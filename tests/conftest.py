@@ -1,8 +1,11 @@
 import json
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from instances.registry import REGISTRIES
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -34,3 +37,13 @@ def shared():
 def expected(shared):
     """Independently computed optima of the public networks, by folder name."""
     return json.loads((shared / "networks" / "expected.json").read_text())
+
+
+@pytest.fixture
+def forgetting_plugins(monkeypatch):
+    """Whatever the test registers is gone after it."""
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    yield
+    for registry in REGISTRIES.values():
+        for name in list(registry):
+            registry.remove(name)

@@ -6,7 +6,9 @@ from pathlib import Path
 
 import pytest
 
-EXAMPLES = sorted((Path(__file__).parents[1] / "docs" / "examples").glob("*.py"))
+FILES = sorted((Path(__file__).parents[1] / "docs" / "examples").glob("*.py"))
+# The others are plug-ins, which are tested with what they plug into.
+EXAMPLES = [path for path in FILES if "def by_planner" in path.read_text(encoding="utf-8")]
 each_example = pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
 
 

@@ -8,7 +8,9 @@ from dataclasses import fields
 
 import pytest
 
+import oracle
 import reports
+from reports import comparing
 from reports.cli import main, parser, progress
 from walras import Settings
 
@@ -46,7 +48,8 @@ def test_an_economy_has_prices_and_activity(walras, tmp_path):
     result = strict(out)
     assert (status, result["prices"]["labor"]) == (0, 1)
     assert list(result["activity"].values()) == pytest.approx([24.942, 54.379], abs=2e-3)
-    assert sorted(os.listdir(tmp_path / "e")) == ["plans.csv", "prices.csv", "result.json"]
+    written = sorted(path.name for path in tmp_path.glob("e/[!.]*"))
+    assert written == ["plans.csv", "prices.csv", "result.json"]
 
 
 @pytest.mark.parametrize(
@@ -107,6 +110,11 @@ def test_compare_prints_a_table_and_report_rebuilds_its_files(walras, tmp_path):
         ("oracle harker --equilibrium usr", "did you mean 'user'"),
         ("compare --gap 1e-3", "need an instance"),
         ("compare harker --markets basic --reach 2", "for the arbitrageur market"),
+        ("solve harker --market arbitrageurs --policy paper", "with --reach above 1"),
+        ("solve harker --leave-at 3", "with --leave; here it would change nothing"),
+        ("solve harker --processes 2", "is for --schedule free"),
+        ("solve harker --market basic --split 2", "for the nash market, not for the basic"),
+        ("compare kehoe_1985 --markets basic", "basic is for networks"),
         ("compare harker --seeds 0", "a count from 1"),
         ("compare harker --figures png", "figure format"),
         ("compare harker missing.tntp", "no such file"),
@@ -139,6 +147,41 @@ def test_an_economy_file_is_never_replaced(walras, tmp_path):
         (tmp_path / name).write_text(text)
         status, _, err = walras(f"{command} {name} --out .")
         assert status == 2 and "never replaced" in err and (tmp_path / name).read_text() == text
+
+
+def test_a_user_s_table_stops_a_run_that_would_replace_it(walras, tmp_path):
+    (tmp_path / "prices.csv").write_text("mine")
+    assert walras("solve pigou --out .")[0] == 0
+    status, out, err = walras("solve kehoe_1985 --out .")
+    assert (status, out, (tmp_path / "prices.csv").read_text()) == (2, "", "mine")
+    assert "prices.csv: this file was not written by walras" in err
+
+
+@pytest.mark.parametrize("failing", ["system", "user"])
+def test_a_failure_of_the_oracle_is_shown_and_then_tried_again(walras, monkeypatch, failing):
+    solve = oracle.solve_network
+
+    def broken(network, equilibrium, **options):
+        if equilibrium == failing:
+            raise ArithmeticError("no pivot")
+        return solve(network, equilibrium, **options)
+
+    monkeypatch.setattr(comparing, "write_report", lambda *_: None)
+    with monkeypatch.context() as patch:
+        patch.setattr(oracle, "solve_network", broken, raising=False)
+        status, out, err = walras("compare pigou --markets carriers")
+    cause = f"no verified answer ({failing}): ArithmeticError: no pivot"
+    assert status == 1 and cause in out and cause in err
+    assert walras("compare pigou --markets carriers")[0] == 0
+
+
+@pytest.mark.parametrize("width", [60, 80, 120])
+def test_tables_fit_the_terminal(walras, monkeypatch, width):
+    monkeypatch.setenv("COLUMNS", str(width))
+    monkeypatch.setattr(comparing, "write_report", lambda *_: None)
+    out = walras("compare ring:nodes=4,chords=0,shipments=2,congestion=1.5 --max-cycles 1")[1]
+    assert max(map(len, out.splitlines())) <= width
+    assert "cycle_limit" in out and "NO" in out and "coordinated" in out
 
 
 def test_ctrl_c_before_a_result_still_prints_one_object(walras, monkeypatch):

@@ -14,6 +14,7 @@ import pytest
 import oracle
 import reports
 from instances import InputError
+from instances.arbitrageurs.strategies import STRATEGIES
 from instances.convert import write_tables
 from instances.families.classics import harker
 from reports import comparing as commands
@@ -26,7 +27,7 @@ EXPERIMENT = {
     "instances": ["roads", "ring:nodes=6", "shoven_whalley_1984"],
     "markets": ["basic", "arbitrageurs"],
     "seeds": 2,
-    "options": {"arbitrageurs": "backbone+random:0.5", "engine": "reference", "gap": 1e-5},
+    "options": {"arbitrageurs": "backbone+random:0.4+mine:0.1", "engine": "reference", "gap": 1e-5},
 }
 
 
@@ -108,7 +109,7 @@ class Fatal:
 
 
 def test_a_crash_or_a_timeout_costs_one_run(monkeypatch):
-    endless = Settings(schedule="bid", delay=1000, loss=0.999, gap=1e-15)
+    endless = Settings(schedule="bid", delay=1000, loss=0.999, gap=1e-15, engine="reference")
     jobs = Job(Fatal(), None, {}), Job(harker(), endless, {}, 0.1), Job(harker(), Settings(), {})
     with closing(workers.Pool(1)) as pool:
         crashed, late, fine = (pool.submit(job).result().record["row"] for job in jobs)
@@ -119,10 +120,11 @@ def test_a_crash_or_a_timeout_costs_one_run(monkeypatch):
 
 @pytest.fixture
 def scheduler(tmp_path):
-    """The address of a scheduler with two workers, which run in a folder of their own."""
+    """A scheduler's address and process. Its two workers run in a folder of their own."""
     pytest.importorskip("distributed")
     away = tmp_path / "away"
     away.mkdir()
+    processes = []
     local = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
     with ExitStack() as stack:
 
@@ -131,7 +133,7 @@ def scheduler(tmp_path):
             process = subprocess.Popen(
                 [*command, *f"{local} {options}".split()], cwd=away, stderr=subprocess.DEVNULL
             )
-            stack.enter_context(process)
+            processes.append(stack.enter_context(process))
             stack.callback(process.kill)
 
         start("scheduler", "--port 0 --scheduler-file s.json")
@@ -139,20 +141,35 @@ def scheduler(tmp_path):
         address = json.loads((away / "s.json").read_text())["address"]
         for _ in range(2):
             start("worker", f"{address} --nthreads 1 --no-nanny --local-directory .")
-        yield address
+        yield address, processes[0]
 
 
 @pytest.mark.filterwarnings("ignore:the scheduler at")
-def test_a_cluster_without_the_input_files_gives_the_same_rows(scheduler):
+def test_a_cluster_without_the_input_files_gives_the_same_rows(scheduler, forgetting_plugins):
+    address, _ = scheduler
+    STRATEGIES.add("mine", lambda network, candidates, seed: candidates[::-1])
     here = reports.sweep(EXPERIMENT, "here", jobs=2)
 
     def hide_the_inputs(_):
         shutil.rmtree("roads", ignore_errors=True)
 
-    there = reports.sweep(EXPERIMENT, "there", scheduler=scheduler, progress=hide_the_inputs)
+    there = reports.sweep(EXPERIMENT, "there", scheduler=address, progress=hide_the_inputs)
     assert len(here) == 10 and here.rows.verified.all()
     assert here.rows.drop(columns=TIMES).equals(there.rows.drop(columns=TIMES))
     assert here.traces.drop(columns="seconds").equals(there.traces.drop(columns="seconds"))
+
+
+@pytest.mark.filterwarnings("ignore:the scheduler at")
+def test_a_lost_scheduler_ends_the_sweep_with_its_runs_kept(scheduler, monkeypatch, caplog):
+    address, process = scheduler
+    monkeypatch.setattr(cluster, "_LEAST_CAPACITY", 2)
+    experiment = {"instances": "pigou", "seeds": 200}
+    with pytest.warns(UserWarning, match="was lost; the same command resumes"):
+        results = reports.sweep(
+            experiment, "out", scheduler=address, progress=lambda now: now.done and process.kill()
+        )
+    assert 0 < len(results) < 200 and results.rows.verified.all()
+    assert not [record for record in caplog.records if record.exc_info]
 
 
 def test_a_worker_with_other_code_refuses_the_job():

@@ -1,0 +1,56 @@
+import json
+import signal
+import time
+
+import pytest
+
+import oracle
+import reports
+from reports.cli import main
+from reports.run import limits, solving
+from reports.study import answers, plan
+
+
+@pytest.fixture(autouse=True)
+def short_grace(monkeypatch, tmp_path):
+    monkeypatch.setattr(limits, "GRACE_SECONDS", 0.2)
+    monkeypatch.chdir(tmp_path)
+
+
+def endless(*_, **__):
+    while True:
+        try:
+            time.sleep(1000)
+        except Exception:
+            continue
+
+
+@pytest.mark.parametrize("command", ["solve", "oracle"])
+def test_the_limit_covers_reading(monkeypatch, capsys, command):
+    monkeypatch.setattr(solving, "load", endless)
+    assert main([command, "harker", "--max-seconds", "0.01", "--json"]) == 1
+    result = json.loads(capsys.readouterr().out)
+    assert result["status"] == "time_limit" and "while reading" in result["reason"]
+    assert signal.getsignal(signal.SIGALRM) == signal.SIG_DFL
+    assert signal.getitimer(signal.ITIMER_REAL) == (0, 0)
+
+
+def test_in_a_comparison_it_covers_reading(monkeypatch):
+    monkeypatch.setattr(plan, "load", endless)
+    assert reports.compare("harker", max_seconds=0.01).rows.status.tolist() == ["time_limit"] * 3
+
+
+def test_in_a_comparison_it_covers_the_oracle(monkeypatch):
+    monkeypatch.setattr(answers, "GRACE_SECONDS", 0)
+    monkeypatch.setattr(oracle, "solve_network", endless, raising=False)
+    row = reports.compare("pigou", markets="basic", max_seconds=0.01).rows.iloc[0]
+    assert "time limit" in row.oracle_fault and row.bids > 0
+
+
+def test_imports_do_not_count(monkeypatch, tmp_path):
+    (tmp_path / "slow_library.py").write_text("import time; time.sleep(0.5)")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(limits, "GRACE_SECONDS", 0.35)
+    with limits.time_limit(0.01) as clock:
+        import slow_library  # noqa: F401
+    assert clock.overrun is None
