@@ -39,6 +39,7 @@ Progress = Callable[[Standing], None]
 
 # `compare` gives each market this long unless told otherwise, so that it always ends.
 COMPARE_SECONDS = 60
+COMPARED = ("basic", "carriers", "arbitrageurs")
 MOST_JOBS = 1024
 
 
@@ -88,6 +89,7 @@ def compare(
     with ExitStack() as stack:
         pool = stack.enter_context(closing(_pool(count, grids))) if count > 1 else None
         plan = Plan(grids, seconds=limit)
+        _check_all_run(plan, [*named, *(given[k] for k in ("market", "protocol") if k in given)])
         executor = pool or stack.enter_context(closing(_one_at_a_time(plan)))
         about = {
             "title": title or ", ".join(dict.fromkeys(run.subject.name for run in plan.runs)),
@@ -186,12 +188,19 @@ def _comparison(
     if "seed" in options and seeds is not None:
         raise InputError("give one of --seed and --seeds")
     markets = list(dict.fromkeys([*markets, *chosen]))
+    usual = [*COMPARED, *["nash"] * ("split" in options)]
     grid = Grid(sources, seeds=seeds or [options.pop("seed", 0)])
     return replace(
         grid,
-        markets=markets if set(markets) & set(MARKETS) else [*MARKETS, *markets],
+        markets=markets if set(markets) & set(MARKETS) else [*usual, *markets],
         options={name: [v] for name, v in {"max_seconds": COMPARE_SECONDS, **options}.items()},
     )
+
+
+def _check_all_run(plan: Plan, markets: Sequence[str]) -> None:
+    for market in set(markets) - {run.labels["market"] for run in plan.runs}:
+        kind = "networks" if market in MARKETS else "economies"
+        raise InputError(f"{market} is for {kind}, and none of the instances is one")
 
 
 def _conduct(

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from instances.economies import Economy
 
 _KEPT = ("equilibrium", "status", "verified", "reason", "relative_gap", "seconds")
-_ACCOUNTS = ("total_cost", "expense", "profit", "unserved")
+_ACCOUNTS = ("total_cost", "expense", "profit", "unserved", "surplus")
 
 
 def first_answers(
@@ -34,7 +34,9 @@ def first_answers(
     """The names of the answers that a run is compared with, as far as they are known before it."""
     if not isinstance(instance, Network):
         return () if instance is None else ("competitive",)
-    return ("system", "user")
+    nash = [f"nash-{settings.split}"] * (settings.market == "nash")
+    smallest = [f"smallest-{settings.goods}"] * ("smallest" in measures)
+    return ("system", "user", *nash, *smallest)
 
 
 def unanswered(name: str, ending: Record) -> Record:
@@ -67,16 +69,19 @@ class Answers:
                 cause = answer.get("reason") or answer.get("status", "it was not run")
                 causes.setdefault(cause, []).append(name.partition("-")[0])
         return "; ".join(
-            f"the oracle has no verified {' or '.join(kinds)} equilibrium: {cause}"
+            f"the oracle has no verified answer ({', '.join(kinds)}): {cause}"
             for cause, kinds in causes.items()
         )
 
     def solve_first(self, instance: Network | Economy, names: Iterable[str]) -> None:
         for name in names:
-            if isinstance(instance, Network):
-                self._find(name, partial(_network_answer, instance, name, None))
-            else:
+            kind, _, detail = name.partition("-")
+            if not isinstance(instance, Network):
                 self._find(name, partial(_economy_answer, instance, None))
+            elif kind == "smallest":
+                self._find(name, partial(_smallest_answer, instance, detail))
+            else:
+                self._find(name, partial(_network_answer, instance, kind, None, int(detail or 1)))
 
     def restricted(self, network: Network, structure: Structure) -> str:
         """The name of the restricted optimum of a structure, whoever chose it."""
@@ -86,7 +91,7 @@ class Answers:
             content.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
             content.update(b"|")
         name = f"restricted-{content.hexdigest()[:24]}"
-        return self._find(name, partial(_network_answer, network, "system", structure))
+        return self._find(name, partial(_network_answer, network, "system", structure, 1))
 
     def near(self, economy: Economy, prices: Mapping[str, float]) -> str:
         """The name of the equilibrium that the oracle finds from `prices`, which sum to 1."""
@@ -112,14 +117,29 @@ class Answers:
 
 
 def _network_answer(
-    network: Network, equilibrium: str, structure: Structure | None, seconds: float | None
+    network: Network,
+    equilibrium: str,
+    structure: Structure | None,
+    split: int,
+    seconds: float | None,
 ) -> Record:
     answer = oracle.solve_network(
-        network, equilibrium, gap=ORACLE_GAP, structure=structure, max_seconds=seconds
+        network, equilibrium, gap=ORACLE_GAP, structure=structure, split=split, max_seconds=seconds
     )
     result = scoring.network_oracle(network, answer, ORACLE_GAP, structure is not None)
     kept = {key: getattr(result, key) for key in (*_KEPT, *_ACCOUNTS)}
+    kept["split"] = split if equilibrium == "nash" else None
     return {**kept, "flow": answer.flow, "price": answer.price}
+
+
+def _smallest_answer(network: Network, goods: str, _: float | None) -> Record:
+    # It imports cvxpy, which a study's own process can do without.
+    from reports.study import smallest
+
+    found = smallest.answer(network, goods)
+    verdict = {key: found.get(key) for key in ("verified", "reason")}
+    status = "converged" if found["verified"] else "refused"
+    return {"status": status, **verdict, "columns": smallest.columns(found)}
 
 
 def _economy_answer(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import pickle
 import warnings
 from concurrent.futures import Future
@@ -32,6 +33,7 @@ class Cluster:
         except ImportError:
             raise InputError("--scheduler needs Dask: install the extra, walras[dask]") from None
         self._address = address
+        logging.getLogger("distributed.client").addFilter(_is_news)
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
             threads = sum(self._client.nthreads().values())
@@ -66,6 +68,13 @@ class Cluster:
 
     def close(self) -> None:
         self._client.close()
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """Dask logs a traceback for a lost scheduler, of which we tell in plain words."""
+    from asyncio import CancelledError
+
+    return not (record.exc_info and isinstance(record.exc_info[1], CancelledError | OSError))
 
 
 def relay(job: bytes, version: str) -> Done:

@@ -26,14 +26,14 @@ def _number(meaning: str) -> Column:
 COLUMNS = {
     "run": Column("int64", "the run's number in its study, from 0"),
     "instance": _text("the instance's name"),
-    "market": _text("`basic`, `carriers` or `arbitrageurs`; for an economy, the protocol"),
+    "market": _text("`basic`, `carriers`, `arbitrageurs` or `nash`; for an economy, the protocol"),
     "variant": _text("the market and its settings that are not defaults, without the seed"),
     "seed": Column("int64", "the seed of the run, and of a family that names none"),
     # The verdict
     "status": _text("how the run says it ended, or `refused`, `failed` or `timeout`"),
     "verified": Column("bool", "whether the run converged and the certificate agrees"),
     "reason": _text("why the run is not verified, or lacks a comparison"),
-    "equilibrium": _text("the target: `user`, `system`, `restricted` or `competitive`"),
+    "equilibrium": _text("the target: `user`, `system`, `nash`, `restricted` or `competitive`"),
     "total_cost": _number("Σ flow × unit cost"),
     "optimality_gap": _number("total cost ÷ that of the oracle's answer for the target − 1"),
     "system_gap": _number("total cost ÷ system optimum − 1; blank unless all was delivered"),
@@ -44,7 +44,7 @@ COLUMNS = {
     # The certificate
     "relative_gap": _number("the certificate's gap; for an economy, its largest violation"),
     "imbalance": _number("largest violation of flow conservation ÷ total demand"),
-    "unserved": _number("demand not moved"),
+    "unserved": _number("demand neither moved nor priced out"),
     # Against the oracle
     "target_cost": _number("the oracle's total cost for the target"),
     "system_optimum": _number("the least total cost of shipping everything"),
@@ -82,18 +82,18 @@ COLUMNS = {
     # Settings
     "tolerance": _number("the `gap` that was asked for, or its default"),
     "engine": _text("the engine that ran"),
-    "schedule": _text("as in `Settings`"),
+    "schedule": _text("as in `Settings`; `agent` is the coordinated one"),
     "policy": _text("as in `Settings`"),
     "goods": _text("as in `Settings`"),
     "arbitrageurs": _text("as in `Settings`"),
-    "reach": _number("as in `Settings`; blank when unlimited"),
+    "reach": _number("as in `Settings`, or a hierarchy's own; blank when unlimited"),
     "loss": _number("as in `Settings`"),
     "delay": _number("as in `Settings`"),
     "leave": _number("as in `Settings`"),
     "settings": _text("every setting that is not a default, as JSON"),
     # Provenance
     "study": _text("the name of the grid that the run belongs to"),
-    "key": _text("a hash of the instance's content, the settings and the code"),
+    "key": _text("a hash of the instance's content, the settings, the code and the plug-ins"),
     "work_seconds": _number("time spent building, solving and certifying, new oracle answers too"),
     "version": _text("the release of walras, and a hash of its code"),
     "libraries": _text("the versions of Python and the numerical libraries"),
@@ -117,4 +117,31 @@ COLUMNS = {
     "surplus": _number("with demand curves, the cargo's worth to its shippers − total cost"),
     "target_surplus": _number("the oracle's surplus for the target"),
     "system_surplus": _number("the greatest surplus"),
+    # Decentralization
+    "goods_watched": _number("the mean number of transport goods that a shipper chooses among"),
+    "longest_chain": _number(
+        "the most active arbitrageurs that cargo passes between a link and a shipper"
+    ),
+    "active_arbitrageurs": _number(
+        "those that sell over a thousandth of the smallest shipment at the end"
+    ),
+    "unserved_share": _number("demand not moved ÷ total demand"),
+    # An experiment's `measures`
+    "shifted_loss": _number(
+        "the set's structural loss, on what it still serves, once demand has shifted"
+    ),
+    "shifted_unserved": _number("the share of the shifted demand that the set cannot serve"),
+    "closed_loss": _number(
+        "the set's structural loss, on what it still serves, with a busy link closed"
+    ),
+    "closed_unserved": _number(
+        "the share of demand that the set cannot serve with that link closed"
+    ),
+    "smallest_1pct": _number(
+        "arbitrageurs in the smallest set that the oracle found within a loss of 1%"
+    ),
+    "bound_1pct": _number("proven: no subset of `all` with fewer is within 1% at reach 1"),
+    "smallest_10pct": _number("as `smallest_1pct`, within 10%"),
+    "bound_10pct": _number("as `bound_1pct`, within 10%"),
+    "full_count": _number("arbitrageurs in the full set"),
 }

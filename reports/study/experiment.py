@@ -23,7 +23,8 @@ if TYPE_CHECKING:
 
 SHIPPED = Path(__file__).parent / "experiments"
 
-_GRID_KEYS = ("name", "instances", "markets", "seeds", "extend", "options")
+_MEASURES = ("robustness", "smallest")
+_GRID_KEYS = ("name", "instances", "markets", "seeds", "extend", "measures", "options")
 _KEYS = ("title", "timeout", "grid", *_GRID_KEYS)
 
 
@@ -119,12 +120,21 @@ def _grid(
         options=options,
         name=str(table.get("name", "")),
         reseed="seeds" in table,
+        measures=_measures(table.get("measures", ())),
     )
     if grid.size() > MOST_RUNS:
         raise InputError(f"{grid.size():,} runs are over the limit of {MOST_RUNS:,}")
     for values in product(*options.values()):
         sorting.split(dict(zip(options, values, strict=True)))
     return grid
+
+
+def _measures(names: Any) -> tuple[str, ...]:
+    words = sorted({str(name).lower() for name in _listed(names)})
+    for word in words:
+        if word not in _MEASURES:
+            raise InputError(unknown("measure", word, _MEASURES))
+    return tuple(words)
 
 
 def _source(name: Any, folder: Path) -> Source:
@@ -151,6 +161,8 @@ def _options(table: Mapping[str, Any]) -> dict[str, list[Any]]:
         if name in ("market", "seed", *_KEYS):
             wanted = f"{name}s" if name in ("market", "seed") else name
             raise InputError(f"{key} is no option; write {wanted} = … above the line [options]")
+        if name == "scheduler":
+            raise InputError("an experiment names no cluster; give sweep --scheduler ADDRESS")
         if name in axes:
             raise InputError(f"the option {name} is given twice")
         axes[name] = [value] if _is_one_set(name, value) else _listed(value)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from instances.model.network import Network
 from reports.run.outcomes import NetworkResult
 from reports.run.plain import Record
+from reports.run.scoring import surplus_loss
 from walras.runtime.records import Snapshot
 
 # Shippers with smooth curves stop just short of their demand; this share still counts as all.
@@ -23,25 +24,41 @@ _BALANCED = 1e-4
 
 
 def losses(
-    result: NetworkResult, demand: float, target: Record | None, system: Record | None
+    network: Network,
+    result: NetworkResult,
+    target: Record | None,
+    system: Record | None,
+    user: Record | None,
 ) -> Record:
-    """The run's cost against its target's and the optimum, where both moved the same cargo."""
-    cost, row = result.total_cost, {}
-    slack = demand * _SHORTFALL
-    complete = result.unserved <= slack and not (target and target["unserved"])
+    """The run against its target and the optimum, where both moved the same cargo.
+
+    A loss is in cost or, with demand curves, in surplus.
+    """
+
+    def loss(state: Record, best: Record) -> float | None:
+        if state["surplus"] is None or best["surplus"] is None:
+            return excess(state["total_cost"], best["total_cost"], best["total_cost"])
+        return surplus_loss(network, state["surplus"], best["surplus"], best["total_cost"])
+
+    own, row = {"total_cost": result.total_cost, "surplus": result.surplus}, {}
+    slack = network.total_demand * _SHORTFALL
+    # Cargo left behind lowers a cost, which would flatter; but it also lowers a finite surplus.
+    curves = network.demand_curves
+    finite = curves is not None and (curves.is_linear | (curves.elasticity > 1)).all()
+    complete = finite or (result.unserved <= slack and not (target and target["unserved"]))
     delivered = result.imbalance <= max(result.tolerance, _BALANCED)
     if target:
-        row["target_cost"] = target["total_cost"]
+        row |= {"target_cost": target["total_cost"], "target_surplus": target["surplus"]}
         if abs(result.unserved - target["unserved"]) <= slack:
-            row["optimality_gap"] = excess(cost, target["total_cost"], target["total_cost"])
+            row["optimality_gap"] = loss(own, target)
     if system:
-        best = row["system_optimum"] = system["total_cost"]
-        if complete and target:
-            row["structural_loss"] = excess(target["total_cost"], best, best)
-        if complete and delivered:
-            row["system_gap"] = excess(cost, best, best)
-        if complete and delivered and target:
-            row["convergence_loss"] = excess(cost, target["total_cost"], best)
+        row |= {"system_optimum": system["total_cost"], "system_surplus": system["surplus"]}
+        structural = row["structural_loss"] = loss(target, system) if complete and target else None
+        whole = row["system_gap"] = loss(own, system) if complete and delivered else None
+        if structural is not None and whole is not None:
+            row["convergence_loss"] = whole - structural
+        if user and (selfish := loss(user, system)) is not None:
+            row["price_of_anarchy"] = 1 + selfish
     return row
 
 

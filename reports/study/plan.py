@@ -110,6 +110,7 @@ class Plan:
         values = product(*grid.options.values())
         choices = [sorting.split(dict(zip(grid.options, v, strict=True))) for v in values]
         markets: set[str] = set()
+        used: set[str] = set()
         for source, (reading, given), seed in product(grid.instances, choices, grid.seeds):
             spec = parse(str(source)) if is_family(source) and not _exists(source) else None
             seeded = spec.seeded(seed) if spec and grid.reseed else spec
@@ -118,14 +119,18 @@ class Plan:
             labels = {"study": grid.name, "case": case, "family": spec.family if spec else ""}
             for market in _markets(grid, subject, given):
                 markets.add(market)
-                taken = {name: v for name, v in given.items() if sorting.takes(market, name)}
-                taken |= {"market" if market in MARKETS else "protocol": market, "seed": seed}
+                taken = sorting.taken(market, {**given, "seed": seed})
+                used.update(sorting.changed(taken))
                 plugins = tuple(self._describe(*named) for named in named_in(taken, source))
                 measures = grid.measures if market == "arbitrageurs" else ()
                 yield _run(subject, market, Settings(**taken), labels, same, plugins, measures)
-        for name in {name: None for _, given in choices for name in sorting.changed(given)}:
-            if not any(sorting.takes(market, name) for market in markets):
-                raise sorting.misplaced(name, " or ".join(sorted(markets)))
+        if grid.measures and "arbitrageurs" not in markets:
+            raise InputError(
+                "measures are for the arbitrageur market, which this grid does not run"
+            )
+        for _, given in choices:
+            for name in sorting.changed(given).keys() - used:
+                raise sorting.misplaced(name, markets)
 
     def _subject(self, source: Source, reading: Options) -> Subject:
         known = str(source) if isinstance(source, str | os.PathLike) else id(source), repr(reading)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import json
 from functools import cached_property
+from itertools import repeat
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -15,11 +17,16 @@ from reports.study.store import Store
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-__all__ = ["Drawing", "Results", "load_results"]
+__all__ = ["Drawing", "Results", "StoredStudy", "load_results"]
 
 _BLANKS = {"str": "", "bool": False, "int64": 0, "float64": None}
-_TRACE = ("bids", "cycles", "seconds", "gap")
-_ANSWER = ("total_cost", "expense", "profit", "relative_gap", "seconds")
+_TRACE = ("bids", "cycles", "seconds", "gap", "messages", "elapsed")
+_GROUP = {
+    "kind": "str",
+    "rule": "str",
+    **dict.fromkeys(("agents", "amount", "paid", "profit"), "float64"),
+}
+_ANSWER = ("total_cost", "expense", "profit", "relative_gap", "seconds", "surplus", "split")
 
 
 class Drawing(NamedTuple):
@@ -30,7 +37,7 @@ class Drawing(NamedTuple):
     shipments: DataFrame
 
 
-class Results:
+class StoredStudy:
     """The finished runs of the study in `folder`.
 
     `about` holds its title, command, seeds, versions and hardware. Frames join on `run`.
@@ -76,7 +83,8 @@ class Results:
         points = [
             (run, *point)
             for run, trace in self._traces().items()
-            for point in zip(*(trace[name] for name in _TRACE), strict=True)
+            if trace["bids"]
+            for point in zip(*(trace.get(name) or repeat(None) for name in _TRACE), strict=False)
         ]
         return _frame(points, {"run": "int64", **dict.fromkeys(_TRACE, "float64")})
 
@@ -93,12 +101,26 @@ class Results:
         return _frame(points, {"run": "int64", "good": "str", **numbers})
 
     @cached_property
+    def groups(self) -> DataFrame:
+        """For each run with a mix of rules: each group's agents, amount, payments and profit."""
+        groups = [
+            {"run": run, **group}
+            for run, (_, record) in self._runs.items()
+            for group in json.loads(record["row"].get("groups") or "[]")
+        ]
+        return _frame(groups, {"run": "int64", **_GROUP})
+
+    @cached_property
     def oracle(self) -> DataFrame:
         """The oracle's answers for each instance. Restricted optima are in `rows`."""
+        nash: dict[str, dict[str, None]] = {content: {} for content in self._contents.values()}
+        for entry, record in self._runs.values():
+            if record.get("answer", "").startswith("nash"):
+                nash[entry["content"]][record["answer"]] = None
         answers = [
             {"instance": instance, **answer}
             for instance, content in self._contents.items()
-            for name in ("system", "user", "competitive")
+            for name in ("system", "user", "competitive", *nash[content])
             if (answer := self._store.read_answer(content, name))
         ]
         texts = dict.fromkeys(("instance", "equilibrium", "status"), "str")
@@ -146,6 +168,10 @@ class Results:
         """A small market's agents, each with its kind, name, and the goods it buys and sells."""
         return self._run(run)[1].get("diagram")
 
+    def replay(self, run: int) -> Record | None:
+        """The clearings of a very small market, for the report's replay."""
+        return self._run(run)[1].get("replay")
+
     def _traces(self) -> dict[int, Record]:
         return {run: r["trace"] for run, (_, r) in self._runs.items() if "trace" in r}
 
@@ -160,6 +186,9 @@ class Results:
         if not outline or outline["kind"] != kind:
             raise InputError(f"run {run} has no stored state of a {kind} market", self.folder)
         return outline, record, self._store.read_answer(entry["content"], record["answer"]) or {}
+
+
+Results = StoredStudy
 
 
 def load_results(folder: str | PathLike[str]) -> Results:

@@ -12,9 +12,10 @@ from reports.run import provenance
 from reports.run.plain import Record
 from reports.run.plugins import packed
 from reports.study.answers import first_answers, unanswered
-from reports.study.jobs import Done, Job, facts, failure
+from reports.study.jobs import Done, Job, failure
 from reports.study.pictures import outline
 from reports.study.plan import Plan, Run, Subject
+from reports.study.rows import facts
 from reports.study.store import Store
 from reports.study.workers import Executor, ExecutorLost
 

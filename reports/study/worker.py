@@ -45,7 +45,8 @@ def serve() -> None:
     while True:
         job = jobs.get()
         if job.timeout:
-            _warm_up(job.settings.market if job.settings else None)
+            compiles = job.settings and job.settings.engine != "reference"
+            _warm_up(job.settings.market if job.settings and compiles else None)
         reply("started")
         reply(perform(job))
 

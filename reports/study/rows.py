@@ -1,0 +1,155 @@
+"""A finished run as a record: its row, scored against the oracle, and its trace and last state."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from instances.arbitrageurs import share_of_full
+from instances.model.network import Network
+from reports.run import scoring
+from reports.run.options import taken
+from reports.run.outcomes import Result
+from reports.run.plain import Record, plain
+from reports.run.solving import is_partial
+from reports.study import decentralization, measures, pictures, robustness
+from reports.study.answers import Answers, first_answers
+from walras.settings import Settings
+from walras.transport.run import NetworkRun
+
+if TYPE_CHECKING:
+    from instances.economies import Economy
+    from walras.exchange import EconomyRun
+
+_FROM_RESULT = (
+    *("status", "verified", "reason", "equilibrium", "relative_gap", "engine"),
+    *("bids", "cycles", "seconds", "rounds", "clearings", "good_count", "messages", "elapsed"),
+)
+_FROM_NETWORK = ("total_cost", "imbalance", "unserved", "expense", "profit", "shipped", "surplus")
+_SETTINGS = (
+    *("schedule", "loss", "delay", "auction", "processes"),
+    *("policy", "carrier", "split", "goods", "arbitrageur_rule", "reach", "leave"),
+)
+# Verified prices further than this from the oracle's may belong to another equilibrium.
+_ELSEWHERE = 1e-4
+
+
+def facts(instance: Network | Economy | None, settings: Settings) -> Record:
+    """The columns that are known before a run."""
+    if instance is None:
+        return {}
+    market = settings.market if isinstance(instance, Network) else settings.protocol
+    bearing = taken(market, vars(settings))
+    if isinstance(instance, Network):
+        sizes = {
+            "kind": "network",
+            "node_count": len(instance.nodes),
+            "link_count": instance.link_count,
+            "shipment_count": instance.shipment_count,
+            "demand": instance.total_demand,
+        }
+    else:
+        sizes = {
+            "kind": "economy",
+            "good_count": len(instance.goods),
+            "consumer_count": len(instance.consumers),
+            "producer_count": len(instance.producers),
+        }
+    chosen = {name: bearing[name] for name in _SETTINGS if name in bearing}
+    return plain({**sizes, **chosen, "tolerance": scoring.tolerance_of(instance, settings)})
+
+
+def network_record(
+    network: Network, settings: Settings, run: NetworkRun, answers: Answers, extras: Sequence[str]
+) -> Record:
+    """`extras` name the measures that are taken only on request."""
+    result = scoring.network_market(network, settings, run)
+    first = first_answers(network, settings, extras)
+    name = f"nash-{settings.split}" if result.equilibrium == "nash" else result.equilibrium
+    if run.structure and name == "restricted" and result.status != "interrupted":
+        name = answers.restricted(network, run.structure)
+    target, system, user = map(answers.verified, (name, "system", "user"))
+    row = {key: getattr(result, key) for key in _FROM_NETWORK}
+    row |= measures.losses(network, result, target, system, user)
+    row |= _shape(network, settings, run) | decentralization.columns(network, run, result.unserved)
+    if target:
+        row["price_error"] = measures.price_error(run.price, target)
+        partial = run.structure and is_partial(settings)
+        row["restricted_optimum"] = target["total_cost"] if partial else None
+        row |= measures.settling(network, run.outcome.trace, target)
+    if run.groups:
+        row["groups"] = json.dumps(plain([group._asdict() for group in run.groups]))
+    if "robustness" in extras and run.structure and result.status != "interrupted":
+        row |= robustness.columns(network, run.structure, settings.seed)
+    if "smallest" in extras and (smallest := answers.verified(f"smallest-{settings.goods}")):
+        row |= smallest["columns"]
+    weight = np.array(target["flow"]) * target["price"] if target else run.flow * run.price
+    return _record(result, row, answers, name, first) | {
+        "flow": plain(run.flow),
+        "price": plain(run.price),
+        "trace": pictures.thinned(
+            run.outcome.trace, weight, lambda link: pictures.link_label(network, link), target
+        ),
+        "diagram": pictures.diagram(network, run),
+        "replay": pictures.replay(network, settings, result),
+    }
+
+
+def _shape(network: Network, settings: Settings, run: NetworkRun) -> Record:
+    row: Record = {f"goods_per_{kind}": mean for kind, mean in run.goods_per_agent.items()}
+    row |= {f"{kind}_count": run.agents.get(kind, 0) for kind in ("carrier", "arbitrageur")}
+    if run.structure:
+        whole = not is_partial(settings)
+        share = 1.0 if whole else share_of_full(network, run.structure, settings.goods)
+        row |= {"arbitrageur_share": share, "reach": run.structure.reach}
+    return row
+
+
+def economy_record(
+    economy: Economy, settings: Settings, run: EconomyRun, answers: Answers
+) -> Record:
+    result = scoring.economy_market(economy, settings, run)
+    price = np.array([run.prices[good] for good in economy.goods])
+    price /= price.sum() or 1.0
+
+    def error(name: str) -> float:
+        answer = answers.verified(name)
+        return (measures.price_error(price, answer) or 0.0) if answer else np.inf
+
+    name = "competitive"
+    row: Record = {}
+    if result.verified and error(name) > _ELSEWHERE:
+        other = answers.near(economy, dict(zip(economy.goods, price.tolist(), strict=True)))
+        if error(other) < error(name) / 2:
+            if answers.verified(name):
+                row["reason"] = "one of several equilibria; the oracle finds another one first"
+            name = other
+    target = answers.verified(name)
+    weight = np.array(target["price"]) if target else price
+    trace = pictures.thinned(run.outcome.trace, weight, economy.goods.__getitem__, target)
+    record = _record(result, {**row, "price_error": error(name)}, answers, name)
+    return record | {"price": plain(price), "trace": trace}
+
+
+def _record(
+    result: Result, row: Record, answers: Answers, name: str, others: Sequence[str] = ()
+) -> Record:
+    """`name` is that of the oracle's answer for the run's target."""
+    agents, goods = result.agents or {}, result.goods_per_agent or {}
+    count = sum(agents.values())
+    row = {
+        **{key: getattr(result, key) for key in _FROM_RESULT},
+        "messages_by_kind": json.dumps(plain(result.messages_by_kind)),
+        "coordination": "; ".join(result.coordination or ()),
+        "agent_count": count,
+        "goods_per_agent": sum(goods[kind] * n for kind, n in agents.items() if n) / (count or 1),
+        **row,
+    }
+    if result.status != "interrupted":
+        row["oracle_fault"] = answers.faults([name, *others])
+        row["reason"] = "; ".join(filter(None, (row["reason"], row["oracle_fault"])))
+    final = result.status != "interrupted" and not row["oracle_fault"]
+    return {"row": plain(row), "answer": name, "final": final}
