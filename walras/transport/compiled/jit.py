@@ -24,7 +24,8 @@ _COMPILED = ("compiled/*.py", "compiled/*/*.py", "protocol/levels.py", "*formula
 
 def kernel(function: F) -> F:
     """Compile on first use, and keep the machine code on disk where that works."""
-    return _cached(function)
+    # Left unsaid, this option would be taken from the caller.
+    return _cached(function, _nrt=True)
 
 
 def borrowing_kernel(function: F) -> F:
