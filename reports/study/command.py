@@ -13,7 +13,8 @@ from reports.run.plugins import Plugin
 
 def command_line(words: Sequence[Any], flags: Mapping[str, Any], plugins: Iterable[Plugin]) -> str:
     """The command, or "" if it needs Python objects, or plug-ins that a script registered."""
-    words, files = list(words), {}
+    words = list(words)
+    files: dict[str, None] = {}
     for plugin in plugins:
         if plugin.script:
             files[plugin.script.given] = None

@@ -40,7 +40,8 @@ def losses(
             return excess(state["total_cost"], best["total_cost"], best["total_cost"])
         return surplus_loss(network, state["surplus"], best["surplus"], best["total_cost"])
 
-    own, row = {"total_cost": result.total_cost, "surplus": result.surplus}, {}
+    own = {"total_cost": result.total_cost, "surplus": result.surplus}
+    row: Record = {}
     slack = network.total_demand * _SHORTFALL
     # Cargo left behind lowers a cost, which would flatter; but it also lowers a finite surplus.
     curves = network.demand_curves

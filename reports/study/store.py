@@ -28,7 +28,7 @@ _NAME = re.compile(r"[\w-]+")
 _STUDY = {"title": str, "command": str, "created": str, "versions": dict, "plan": list}
 _ENTRY = {"key": str, "content": str, "instance": str}
 _ANSWER = {"status": str, "verified": bool}
-_OUTLINES = {
+_OUTLINES: dict[str, dict[str, type]] = {
     "network": {"nodes": list, "through": list, "tail": list, "head": list, "shipments": dict},
     "economy": {"goods": list},
 }
