@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
@@ -125,6 +126,26 @@ class Economy:
     def check_numeraire(self, numeraire: str | None) -> None:
         if numeraire is not None:
             check_known("numeraire", "good", [fields.label("numeraire", numeraire)], self.goods)
+
+    def check_sizes(self, most_digits: float) -> None:
+        """Refuse a technology whose output is more orders of magnitude than this from its inputs.
+
+        Near an elasticity of 1, CES weights that do not sum to 1 are raised to a vast power.
+        """
+        for producer in self.producers:
+            technology = producer.technology
+            if not isinstance(technology, CESTechnology) or technology.elasticity in (0, 1):
+                continue
+            total, s = math.fsum(technology.weights.values()), technology.elasticity
+            if abs(digits := math.log10(total) * s / (s - 1)) > most_digits:
+                owned = [c.endowment.get(g, 0) for g in technology.inputs for c in self.consumers]
+                digits += math.log10(sum(owned) / len(technology.inputs) or 1.0)
+                digits = digits * technology.returns + math.log10(technology.scale)
+                raise InputError(
+                    f"{self.name}: producer {producer.name!r}: at an elasticity of {s:g}, weights "
+                    f"that sum to {total:g} put its output near 1e{digits:.0f}, which is too far "
+                    "from its inputs to compute with; scale the weights to sum to 1"
+                )
 
     def opening_prices(self, given: Mapping[str, float] | None) -> dict[str, float]:
         """A starting price for every good: the given one, or else 1."""

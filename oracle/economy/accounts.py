@@ -22,9 +22,8 @@ class Accounts:
         self, tables: Tables, prices: Floats, levels: Floats, optimize: bool = False
     ) -> None:
         self.prices = prices
-        self.recipes = composite_inputs(tables, prices)
+        self.recipes, self.cost = composite_inputs(tables, prices)
         self.revenue = tables.outputs @ prices
-        self.cost = (tables.markup * self.recipes) @ prices
         self.best_levels = best_levels(tables, self.revenue, self.cost)
         self.levels = np.where(optimize & tables.decreasing, self.best_levels, levels)
 
@@ -32,7 +31,8 @@ class Accounts:
         batches = size**exponent
         self.marginal_cost = self.cost * size ** (exponent - 1) * exponent / tables.scale
         self.made = tables.outputs * self.levels[:, None]
-        self.used = self.recipes * batches[:, None]
+        # An idle producer uses nothing, even where its recipe has no end to a free input.
+        self.used = np.where(batches[:, None] != 0, self.recipes * batches[:, None], 0.0)
 
         profits = tables.decreasing * (self.revenue * self.levels - self.cost * batches)
         taxes = tables.tax_rate * (self.used * prices)[tables.taxed]

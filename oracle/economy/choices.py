@@ -1,4 +1,8 @@
-"""The best choices of all consumers and producers at given prices, in closed form."""
+"""The best choices of all consumers and producers at given prices, in closed form.
+
+Nothing is clipped. A price of 0 gives the exact limit, and a choice that has no best, or that
+overflows, is infinite or NaN. Callers silence numpy's warnings of these.
+"""
 
 from __future__ import annotations
 
@@ -7,52 +11,54 @@ import numpy as np
 from instances.model.arrays import Floats
 from oracle.economy.tables import Tables
 
-# Prices are near 1 here. This one stands in for 0 under a logarithm.
-_ALMOST_FREE = 1e-120
 
+def composite_inputs(tables: Tables, prices: Floats) -> tuple[Floats, Floats]:
+    """The cheapest inputs for one batch, by producer and good, and their cost with taxes.
 
-def composite_inputs(tables: Tables, prices: Floats) -> Floats:
-    """The cheapest inputs for one batch, by producer and good."""
-    weights, s = tables.input_weights, tables.substitution[:, None]
-    used = weights > 0
-    log_costs = np.log(np.maximum(tables.markup * prices, _ALMOST_FREE))
-    log_weights = np.log(np.where(used, weights, 1.0))
-    # Inputs are in proportion to (d/p)^s, and scaled here until they make one batch.
-    log_mix = s * (log_weights - log_costs)
-    rho = 1 - 1 / np.where((s == 0) | (s == 1), 2.0, s)
-    terms = np.where(used, log_weights + rho * log_mix, -np.inf)
-    log_made = np.where(
+    With weights d and elasticity s, the cost is C = (Σ d^s p^(1−s))^(1/(1−s)), and an input is
+    (d C / p)^s.
+    """
+    weights, costs = tables.input_weights, tables.markup * prices
+    s, used = tables.substitution[:, None], weights > 0
+    # Free inputs that can make a batch alone are mixed as if they had one price.
+    free = used & (costs == 0)
+    alone = free.any(axis=1, keepdims=True) & ((s > 1) | (free == used).all(axis=1, keepdims=True))
+    used = np.where(alone, free, used)
+    log_costs, log_weights = np.log(np.where(alone, 1.0, costs)), np.log(weights)
+    terms = np.where(used, s * log_weights + (1 - s) * log_costs, -np.inf)
+    log_cost = np.where(
         s == 1,
-        (weights * log_mix).sum(axis=1, keepdims=True),
-        np.logaddexp.reduce(terms, axis=1, keepdims=True) / rho,
+        np.where(used, weights * (log_costs - log_weights), 0.0).sum(axis=1, keepdims=True),
+        np.logaddexp.reduce(terms, axis=1, keepdims=True) / (1 - s),
     )
-    return np.where(used & (s > 0), np.exp(np.minimum(log_mix - log_made, 300.0)), weights)
+    mix = np.where(used, np.exp(s * (log_weights + log_cost - log_costs)), 0.0)
+    cost = np.where(s > 0, np.exp(log_cost) * ~alone, (weights * costs).sum(axis=1, keepdims=True))
+    return np.where(s > 0, mix, weights), cost[:, 0]
 
 
 def best_levels(tables: Tables, revenue: Floats, cost: Floats) -> Floats:
     """The most profitable levels under decreasing returns, and 0 for the other producers."""
-    r = np.where(tables.decreasing, tables.returns, 0.0)
-    gain = r * tables.scale * revenue / np.maximum(cost, _ALMOST_FREE)
-    return tables.decreasing * tables.scale * np.minimum(gain ** (r / (1 - r)), 1e100)
+    r = tables.returns
+    best = tables.scale * (r * tables.scale * revenue / cost) ** (r / (1 - r))
+    return np.where(tables.decreasing & (revenue > 0), best, 0.0)
 
 
-def budget_shares(tables: Tables, prices: Floats) -> Floats:
-    """How the CES consumers divide their spending."""
+def log_budget_shares(tables: Tables, prices: Floats) -> Floats:
+    """How the CES consumers divide their spending, as logarithms."""
     weights, s = tables.weights[tables.ces], tables.elasticity[tables.ces, None]
-    logs = np.log(weights) + (1 - s) * np.log(np.maximum(prices, _ALMOST_FREE))
-    terms = np.exp(logs - logs.max(axis=1, keepdims=True))
-    return terms / terms.sum(axis=1, keepdims=True)
+    logs = np.where(weights > 0, np.log(weights) + (1 - s) * np.log(prices), -np.inf)
+    logs -= logs.max(axis=1, keepdims=True)
+    return logs - np.log(np.exp(logs).sum(axis=1, keepdims=True))
 
 
 def bundles(tables: Tables, prices: Floats, income: Floats) -> Floats:
     """Each consumer's demand. It is infinite where no bundle is best."""
+    weights, means = tables.weights[tables.ces], income[tables.ces, None]
+    rigid, basket = tables.elasticity[tables.ces, None] == 0, (weights @ prices)[:, None]
+    smooth = np.exp(log_budget_shares(tables, prices) - np.log(prices)) * means
+    wanted = np.where(rigid, weights * (means / basket), smooth)
     demand = np.zeros_like(tables.weights)
-    demand[tables.ces] = budget_shares(tables, prices) * income[tables.ces, None]
-    demand /= np.maximum(prices, _ALMOST_FREE)
-    if not prices.all():
-        wanted, rigid = tables.weights > 0, tables.elasticity == 0
-        endless = ~rigid | (tables.weights @ prices == 0)
-        demand[wanted & endless[:, None] & (prices == 0)] = np.inf
+    demand[tables.ces] = np.where(weights > 0, np.where(np.isnan(wanted), np.inf, wanted), 0.0)
     if not tables.ces.all():
         demand[~tables.ces] = quasi_linear_choice(tables, prices, income[~tables.ces])[0]
     return demand
@@ -70,17 +76,17 @@ def quasi_linear_choice(tables: Tables, prices: Floats, income: Floats) -> tuple
         return amounts, income - np.where(prices > 0, amounts, 0.0) @ prices
 
     linear_price = prices[tables.linear_good]
-    util = np.maximum(linear_price, _ALMOST_FREE)
+    util = linear_price
     amounts, left = concave_part(util)
     short = left < 0
     if short.any():
-        low, high = np.where(short, _ALMOST_FREE, util), util
-        for _ in range(62):
-            middle = np.sqrt(low * high)
+        low, high = np.where(short, np.finfo(float).tiny, util), util
+        for _ in range(64):
+            middle = np.sqrt(low) * np.sqrt(high)
             affordable = concave_part(middle)[1] >= 0
             low, high = np.where(affordable, middle, low), np.where(affordable, high, middle)
         util = np.where(short, low, util)
-        amounts = concave_part(util)[0]
+        amounts = np.where((income[:, None] > 0) | (prices == 0), concave_part(util)[0], 0.0)
     rest = np.where(linear_price > 0, np.maximum(left, 0.0) / linear_price, np.inf)
     amounts[np.arange(len(util)), tables.linear_good] = rest
     return amounts, util

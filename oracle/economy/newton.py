@@ -8,10 +8,10 @@ is 0" becomes the Fischer-Burmeister equation `x + slack - hypot(x, slack) = 0`.
 from __future__ import annotations
 
 from collections.abc import Callable
-from time import perf_counter
 
 import numpy as np
 
+from instances import deadline
 from instances.model.arrays import Bools, Floats
 from oracle.economy.accounts import Accounts
 from oracle.economy.tables import Tables
@@ -20,13 +20,13 @@ _STEPS, _DIFFERENCE = 40, 1e-7
 
 
 @np.errstate(all="ignore")
-def refine(tables: Tables, start: Accounts, priced: Bools, deadline: float) -> Accounts:
+def refine(tables: Tables, start: Accounts, priced: Bools) -> Accounts:
     """The accounts at a root of the conditions, or where the search for one ended.
 
     The goods that are `priced` are held to a positive price, however small.
     """
     conditions = _Conditions(tables, start, priced)
-    return conditions.rounded(_root(conditions.residuals, conditions.origin, deadline))
+    return conditions.rounded(root(conditions.residuals, conditions.origin))
 
 
 class _Conditions:
@@ -48,7 +48,7 @@ class _Conditions:
         self.volume = _or(volume, 1.0)
         self.price_unit = _or(start.prices, 1e-3 * worth / self.volume)
         self.values = start.prices * self.volume / (start.prices @ self.volume) / self.price_unit
-        flows = tables.outputs + start.recipes / tables.scale[:, None]
+        flows = tables.outputs + _or(start.recipes, 0.0) / tables.scale[:, None]
         self.level_unit = (self.volume / flows).min(axis=1)
         self.turnover = flows @ self.price_unit
         scaled = [start.prices / self.price_unit, (start.levels / self.level_unit)[self.constant]]
@@ -80,15 +80,18 @@ class _Conditions:
         return self.accounts(np.where(nothing & ~self.logged, 0.0, x))
 
 
-def _root(residuals: Callable[[Floats], Floats], x: Floats, deadline: float) -> Floats:
+def root(residuals: Callable[[Floats], Floats], x: Floats) -> Floats:
     """Levenberg-Marquardt steps, which also cope with prices and levels that are not unique."""
     errors, damping = residuals(x), 1e-2
     for _ in range(_STEPS):
         size = np.linalg.norm(errors)
-        if size < 1e-15 or perf_counter() > deadline:
+        if not 1e-15 < size < np.inf:
             break
         steps = _DIFFERENCE * np.maximum(np.abs(x), 1.0)
-        jacobian = np.array([residuals(x + step) - errors for step in np.diag(steps)]).T / steps
+        jacobian = np.empty((len(errors), len(x)))
+        for n, step in enumerate(steps):
+            deadline.check()
+            jacobian[:, n] = (residuals(x + step * (np.arange(len(x)) == n)) - errors) / step
         if not np.isfinite(jacobian).all():
             break
         left, spread, right = np.linalg.svd(jacobian, full_matrices=False)

@@ -15,24 +15,33 @@ from instances.economies.allocation import unit_of_account
 from instances.errors import InputError
 from instances.model.arrays import Floats
 from oracle.economy.accounts import Accounts
-from oracle.economy.certificate import EconomyCertificate, score
+from oracle.economy.barrier import follow_barrier
+from oracle.economy.certificate import EconomyCertificate, certify_allocation, score
 from oracle.economy.newton import refine
 from oracle.economy.tables import Tables
 
 Planner = Callable[[Tables, Accounts], tuple[Floats, Floats] | None]
 
-_PROGRAMS, _SETTLED, _RESTARTS = 20, 1e-3, 12
+_PROGRAMS, _SETTLED, _PASSES, _RESTARTS = 20, 1e-3, 3, 12
 # Past this many pairs of an agent and a good, one welfare program outlasts all of Newton's steps.
 _LARGE = 2_000
+# An output this many orders of magnitude from its inputs leaves no room in a float.
+_MOST_DIGITS = 250
+_ENDINGS = {
+    "stalled": "the economy may have none",
+    "time_limit": "the time limit was reached",
+    "interrupted": "the run was interrupted",
+}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class EconomySolution(Allocation):
     """The oracle's answer, with its certificate.
 
-    `status` is `converged`, `stalled` or `time_limit`, and `message` explains the last two.
-    `method` is `negishi` if Newton's method finished Negishi's iteration, and `newton` if it
-    began from a guess. `programs` counts the welfare programs solved.
+    `status` is `converged`, `stalled`, `time_limit` or `interrupted`, and `message` explains the
+    last three. `method` is `negishi` if Newton's method finished Negishi's iteration, `newton` if
+    it began from a guess, and `barrier` if it followed the barrier's path. `programs` counts
+    the welfare programs solved.
     """
 
     status: str
@@ -43,6 +52,7 @@ class EconomySolution(Allocation):
     certificate: EconomyCertificate
 
 
+@np.errstate(all="ignore")
 def solve_economy(
     economy: Economy,
     *,
@@ -53,7 +63,13 @@ def solve_economy(
 ) -> EconomySolution:
     """An equilibrium whose certificate holds at `gap`, or the best point found.
 
-    Among several equilibria, `start_prices` close to one lead to that one.
+    Parameters
+    ----------
+    economy : the problem.
+    gap : the certificate's tolerance.
+    numeraire : the good whose price is 1. Without one, prices sum to 1.
+    start_prices : where the search begins. Among several equilibria it often ends at a nearby one.
+    max_seconds : a limit at which, as at Ctrl-C, the best point so far is returned.
     """
     from oracle.economy.welfare import plan
 
@@ -62,23 +78,37 @@ def solve_economy(
     if max_seconds is not None and not max_seconds > 0:
         raise InputError(f"max_seconds must be a positive number, not {max_seconds!r}")
     economy.check_numeraire(numeraire)
-    started = perf_counter()
-    tables = Tables(economy)
-    search = _Search(tables, plan, started + (max_seconds or math.inf))
+    economy.check_sizes(_MOST_DIGITS)
+    started, status = perf_counter(), "stalled"
     given = None if start_prices is None else economy.opening_prices(start_prices)
-    with np.errstate(all="ignore"):
-        search.run(None if given is None else np.array(list(given.values())), gap)
-    # Where nobody would buy a good and none is on offer, many prices fit. It is called free.
-    best = Accounts(tables, search.best.prices * tables.has_buyer(), search.best.levels)
-    certificate = score(tables, best)
-    status, message = "converged", ""
-    if not certificate.holds(gap):
-        status = "time_limit" if search.late else "stalled"
-        why = "the time limit was reached" if search.late else "the economy may have none"
-        message = f"no equilibrium was found ({why}); the best gap is {certificate.gap:.1e}"
+    search = _Search(Tables(economy), plan)
+    try:
+        with deadline.within(max_seconds):
+            search.run(None if given is None else np.array(list(given.values())), gap)
+    except deadline.OutOfTime:
+        status = "time_limit"
+    except KeyboardInterrupt:
+        status = "interrupted"
+    claim = _allocation(economy, search.best, numeraire)
+    certificate = certify_allocation(economy, claim)
+    message = (
+        f"no equilibrium was found ({_ENDINGS[status]}); the best gap is {certificate.gap:.1e}"
+    )
+    return EconomySolution(
+        **vars(claim),
+        status="converged" if certificate.holds(gap) else status,
+        message="" if certificate.holds(gap) else message,
+        method=search.method,
+        programs=search.programs,
+        seconds=perf_counter() - started,
+        certificate=certificate,
+    )
+
+
+def _allocation(economy: Economy, best: Accounts, numeraire: str | None) -> Allocation:
     unit = unit_of_account(_named(economy.goods, best.prices), numeraire)
     consumers = [consumer.name for consumer in economy.consumers]
-    return EconomySolution(
+    return Allocation(
         prices=_named(economy.goods, best.prices / unit.worth),
         numeraire=unit.numeraire,
         activity=_named([producer.name for producer in economy.producers], best.levels),
@@ -92,43 +122,44 @@ def solve_economy(
         },
         income=_named(consumers, best.income / unit.worth),
         warnings=unit.warnings,
-        status=status,
-        message=message,
-        method=search.method,
-        programs=search.programs,
-        seconds=perf_counter() - started,
-        certificate=certificate,
     )
 
 
 class _Search:
     """Tries one start after another, and keeps the point with the best certificate."""
 
-    def __init__(self, tables: Tables, plan: Planner, deadline: float) -> None:
-        self.tables, self.plan, self.deadline = tables, plan, deadline
+    def __init__(self, tables: Tables, plan: Planner) -> None:
+        self.tables, self.plan = tables, plan
         self.idle = np.zeros(len(tables.scale))
         self.guess = self._guess_prices()
         self.best = Accounts(tables, self.guess, self.idle)
         self.gap, self.method = math.inf, "newton"
         self.programs = 0
 
-    @property
-    def late(self) -> bool:
-        return perf_counter() > self.deadline
-
     def run(self, start: Floats | None, gap: float) -> None:
+        for method, point in self._candidates(start):
+            if not point.prices.max() > 0:
+                continue
+            # A good that nobody would buy fits many prices. It is called free.
+            prices = point.prices / point.prices.max() * self.tables.has_buyer()
+            point = Accounts(self.tables, prices, point.levels)
+            if (reached := score(self.tables, point).gap) < self.gap:
+                self.best, self.gap, self.method = point, reached, method
+            # The margin is for the rounding of prices into their unit.
+            if self.gap <= gap / 2:
+                return
+
+    def _candidates(self, start: Floats | None) -> Iterator[tuple[str, Accounts]]:
         never_free = self.tables.never_free()
         for method, first in self._starts(start):
+            if method == "barrier":
+                yield from ((method, point) for point in follow_barrier(self.tables, first))
+                continue
             point = first
-            # Later passes measure in units taken from a better point. The last lets no good be
-            # free, for economies whose prices lie many orders of magnitude apart.
-            for priced in (never_free, never_free, never_free, first.prices > 0):
-                point = refine(self.tables, point, priced, self.deadline)
-                reached = score(self.tables, point).gap
-                if reached < self.gap:
-                    self.best, self.gap, self.method = point, reached, method
-                if self.gap <= gap or self.late:
-                    return
+            # Later passes measure in units taken from a better point.
+            for _ in range(_PASSES):
+                point = refine(self.tables, point, never_free)
+                yield method, point
 
     def _starts(self, start: Floats | None) -> Iterator[tuple[str, Accounts]]:
         tables, random = self.tables, np.random.default_rng(0)
@@ -140,6 +171,7 @@ class _Search:
             # The last point is nearest if the iteration settled, and the first if it was repelled.
             for point in path[-1:] + path[:-1][:1]:
                 yield "negishi", point
+            yield "barrier", Accounts(tables, np.where(prices > 0, prices, self.guess), self.idle)
             yield "newton", Accounts(tables, prices, path[0].levels if path else self.idle)
             spread = attempt / 4 if start is not None else (attempt + 1) / 4
             prices = self.guess * random.lognormal(0.0, spread, len(prices))
@@ -149,10 +181,10 @@ class _Search:
         tables, path = self.tables, list[Accounts]()
         point = Accounts(tables, np.where(prices > 0, prices, 1e-6 * self.guess), self.idle)
         pull, last_move = 1.0, math.inf
-        while len(path) < most and not self.late:
+        while len(path) < most:
+            deadline.check()
             self.programs += 1
-            with deadline.within(self.deadline - perf_counter()):
-                found = self.plan(tables, point)
+            found = self.plan(tables, point)
             if found is None:
                 break
             # The next program is scaled by these prices, so they must stay positive.

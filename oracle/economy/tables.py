@@ -35,6 +35,9 @@ class Tables:
         self.curve = np.array([utility.curve for utility in quasi], dtype=str)
         scales = matrix((utility.scales for utility in quasi), goods)
         self.scales = np.where(scales > 0, scales, 1.0)
+        # These consumers buy some of every good that they want, at any price.
+        self.always_buying = self.ces.copy()
+        self.always_buying[~self.ces] = self.curve == "power"
         self._add_producers()
         self._add_claims()
 

@@ -18,7 +18,7 @@ from scipy.sparse import csr_array
 
 from instances.model.arrays import Floats, Ints
 from oracle.economy.accounts import Accounts
-from oracle.economy.choices import budget_shares, quasi_linear_choice
+from oracle.economy.choices import log_budget_shares, quasi_linear_choice
 from oracle.economy.tables import Tables
 from oracle.solver import solve
 
@@ -55,7 +55,7 @@ class _Program:
     def add_ces_consumers(self, tables: Tables, prices: Floats, income: Floats) -> None:
         able = income > 0
         if able.any():
-            shares = budget_shares(tables, prices)[able]
+            shares = np.exp(log_budget_shares(tables, prices))[able]
             utility, bought = self._composites(shares, tables.elasticity[tables.ces][able])
             row, good = np.nonzero(shares)
             self.spending += _sums(good, self.goods, income[able][row]) @ bought

@@ -108,9 +108,11 @@ def surplus_loss(
 
 
 def economy_market(economy: Economy, settings: Settings, run: EconomyRun) -> EconomyResult:
+    from oracle.economy.certificate import certify_allocation
+
     tolerance = tolerance_of(economy, settings)
-    score = oracle.certify_economy(economy, run.prices, run.activity, run.consumption)
-    faults = _economy_faults(score, tolerance)
+    score = certify_allocation(economy, run)
+    faults = score.faults(tolerance)
     return EconomyResult(
         **_verdict(run.outcome.status, run.outcome.message, faults, tolerance),
         **_effort(run, settings),
@@ -123,7 +125,7 @@ def economy_market(economy: Economy, settings: Settings, run: EconomyRun) -> Eco
 
 def economy_oracle(economy: Economy, answer: EconomySolution, gap: float) -> EconomyResult:
     return EconomyResult(
-        **_verdict(answer.status, answer.message, _economy_faults(answer.certificate, gap), gap),
+        **_verdict(answer.status, answer.message, answer.certificate.faults(gap), gap),
         **_plans(economy, answer.certificate, answer),
         seconds=answer.seconds,
         method=answer.method,
@@ -150,12 +152,6 @@ def _statement(run: NetworkRun) -> oracle.Statement:
         profit=run.profit,
         resource_balance=run.resource_balance,
     )
-
-
-def _economy_faults(score: EconomyCertificate, tolerance: float) -> list[str]:
-    if score.holds(tolerance):
-        return []
-    return [f"the largest violation is {score.gap:.3g}, beyond the tolerance of {tolerance:g}"]
 
 
 def _effort(run: NetworkRun | EconomyRun, settings: Settings) -> dict[str, Any]:

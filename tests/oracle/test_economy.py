@@ -43,7 +43,7 @@ def test_the_welfare_program_alone_reproduces_an_equilibrium(name):
     answer, tables = solved(economy), Tables(economy)
     prices = matrix([answer.prices], economy.goods)[0]
     levels = matrix([answer.activity], list(answer.activity))[0]
-    duals, planned = plan(tables, Accounts(tables, prices, levels), 60.0)
+    duals, planned = plan(tables, Accounts(tables, prices, levels))
     assert duals / duals.sum() == pytest.approx(prices, rel=1e-3)
     assert planned == pytest.approx(levels, abs=1e-2)
 

@@ -72,9 +72,11 @@ class Plans:
         """A loss counts only as far as the producer still has a part in some good's trade."""
         if margin >= 0:
             return margin
-        parts = [
-            abs(amount) / max(self._bought[good], self._sold[good])
-            for good, amount in self.production[producer].items()
-            if amount and self.prices[good]
-        ]
+        parts = [self._part(*trade) for trade in self.production[producer].items() if trade[1]]
         return min(-margin, max(parts, default=0.0))
+
+    def _part(self, good: str, net: float) -> float:
+        """Of a free good, only what would be missed counts."""
+        bought, sold = self._bought[good], self._sold[good]
+        amount = abs(net) if self.prices[good] else max(net - max(sold - bought, 0.0), 0.0)
+        return amount / max(bought, sold)
