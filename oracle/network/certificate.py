@@ -201,7 +201,7 @@ def _check_statement(
     least = checks.paid if equilibrium == "nash" else float(checks.moved @ checks.least)
     errors = check_accounts(stated, least, checks.paid, total_cost)
     if stated.price is not None:
-        errors |= check_prices(network, flow, price, stated.price)
+        errors |= check_prices(network, structure, flow, price, stated.price)
     if stated.good_price is not None:
         if structure is None:
             raise InputError("good_price needs the structure whose goods it prices")

@@ -27,7 +27,7 @@ class Statement:
 
     Parameters
     ----------
-    price : per link. Parallel links may all show the price of the cheapest.
+    price : per link. A link may show its good's, if that is made more cheaply in another way.
     expense : what the shippers pay.
     profit : what the producers pay out.
     resource_balance : the excess demand for G0, which should be 0.
@@ -45,12 +45,20 @@ class Statement:
     arbitrageur_profit: Floats | None = None
 
 
-def check_prices(network: Network, flow: Floats, cost: Floats, price: Floats) -> dict[str, float]:
-    """The largest relative distance of a link's price from its `cost`, or its parallel links'."""
-    _, pair = np.unique(network.tail * len(network.nodes) + network.head, return_inverse=True)
-    cheapest = np.full(network.link_count, np.inf)
-    np.minimum.at(cheapest, pair, cost)
-    right = np.clip(numbers(price, network.link_count, "price", "link"), cheapest[pair], cost)
+def check_prices(
+    network: Network, structure: Structure | None, flow: Floats, cost: Floats, stated: Floats
+) -> dict[str, float]:
+    """The largest relative distance of a link's price from its `cost`.
+
+    A link may show the price of its good, which a parallel link or an arbitrageur can undercut.
+    """
+    price = numbers(stated, network.link_count, "price", "link")
+    if structure is None:
+        _, pair = np.unique(network.tail * len(network.nodes) + network.head, return_inverse=True)
+        cheapest = _least_by_good(pair, cost, network.link_count)[pair]
+    else:
+        cheapest = _least_costs(structure, cost)[structure.link_good]
+    right = np.clip(price, cheapest, cost)
     scale = np.maximum(right, _SMALL_PRICE * (share(flow @ cost, flow.sum()) or cost.mean()))
     errors = np.where(price == right, 0.0, np.abs(price - right) / scale)
     return {"the error in a link's price": float(errors.max())}
@@ -83,9 +91,7 @@ def check_goods(
     goods, arbitrageurs = structure.good_count, structure.arbitrageur_count
     price = numbers(stated.good_price, goods, "good_price", "good")
     levels = numbers(stated.levels, arbitrageurs, "levels", "arbitrageur")
-    least = np.full(goods, np.inf)
-    np.minimum.at(least, structure.link_good, cost)
-    least, _ = cheapest_production(least, structure.output, structure.first, structure.second)
+    least = _least_costs(structure, cost)
 
     def by_good(*parts: tuple[Ints, Floats]) -> Floats:
         return np.sum([np.bincount(good, amount, goods) for good, amount in parts], 0, float)
@@ -112,6 +118,18 @@ def check_goods(
         claimed = numbers(stated.arbitrageur_profit, arbitrageurs, "profit", "arbitrageur")
         errors["the error in the arbitrageurs' profits"] = share(abs(claimed - profit).sum(), value)
     return errors
+
+
+def _least_costs(structure: Structure, cost: Floats) -> Floats:
+    """The least that each good can be made for."""
+    direct = _least_by_good(structure.link_good, cost, structure.good_count)
+    return cheapest_production(direct, structure.output, structure.first, structure.second)[0]
+
+
+def _least_by_good(link_good: Ints, cost: Floats, goods: int) -> Floats:
+    least = np.full(goods, np.inf)
+    np.minimum.at(least, link_good, cost)
+    return least
 
 
 def numbers(values: object, count: int, name: str, per: str) -> Floats:

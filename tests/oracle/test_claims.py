@@ -122,6 +122,16 @@ def test_an_idle_link_needs_its_price_too_or_that_of_a_parallel_one():
     assert not holds(1, 4, 1) and not holds(1, 3, 2) and not holds(3, 3, 1)
 
 
+def test_an_idle_link_may_show_the_price_of_a_detour_that_an_arbitrageur_sells():
+    network = Network.build([(1, 2, ONE), (2, 3, ONE), (1, 3, Constant(5))], [(1, 3, 1)])
+    structure = build_structure(network, [(1, 2, 3)])
+    scores = [
+        certify(network, [1, 1, 0], "system", structure=structure, statement=Statement(price=price))
+        for price in ([1, 1, 1.9], [1, 1, 2], [1, 1, 5], [1, 1, 5.1])
+    ]
+    assert [score.holds(1e-6) for score in scores] == [False, True, True, False]
+
+
 def test_composite_goods_are_checked_against_their_inputs():
     network = Network.build([(1, 2, ONE), (2, 3, Constant(2))], [(1, 3, 5)])
     structure = build_structure(network, [(1, 2, 3)])

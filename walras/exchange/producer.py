@@ -28,6 +28,8 @@ from walras.protocol.search import crossing
 
 # A bid leans this far past the new level, away from the one that its auction last granted.
 _OVERRELAXATION = 0.6
+# A step of more times the level would turn a price's last digit into a visible change of level.
+_MOST_STEP = 1e4
 
 
 @dataclass(slots=True)
@@ -125,7 +127,8 @@ class ProducerAgent(Agent):
         }
         self._granted = {good: offer.level(prices[good]) for good, offer in self._offers.items()}
         anchor = sum([parts[good] * granted for good, granted in self._granted.items()])
-        self._move(recipe, anchor, step_size.size / turnover if turnover else self._step)
+        size = min(step_size.size, _MOST_STEP * self._scale() or math.inf)
+        self._move(recipe, anchor, size / turnover if turnover else self._step)
         self._gains = self._marginal_flows(recipe, -1.0)
 
         discord = math.hypot(*[parts[g] ** 0.5 * (y - anchor) for g, y in self._granted.items()])
@@ -133,7 +136,14 @@ class ProducerAgent(Agent):
         step_size.adapt(self.level, push, discord, min(self._renewed / len(flows), 1.0))
         self._renewed = 0
         change = max(abs(push), discord, abs(self.level - before))
-        return change > RESOLUTION * max(self.level, step_size.size)
+        return change > RESOLUTION * max(self.level, size)
+
+    def _scale(self) -> float:
+        """Its level or, if greater, that of its last sales, which rationing can make very small."""
+        outputs = self.technology.outputs.items()
+        return max(
+            self.level, *(-self.board.allocation(good) / made for good, made in outputs), 0.0
+        )
 
     def _move(self, recipe: Recipe, anchor: float, step: float) -> None:
         technology = self.technology

@@ -6,8 +6,6 @@ _FACTOR = 1.2
 _LOPSIDED, _STEADY = 3.0, 1.3
 _SHORT_MEMORY, _LONG_MEMORY = 0.3, 0.1
 _LEAST, _MOST = 0.7, 100.0
-# A step this many times the level turns a price's last digit into a visible change of level.
-_FINEST = 1e4
 
 
 class StepSize:
@@ -35,4 +33,3 @@ class StepSize:
             self.size /= _FACTOR**renewed
         if level:
             self.size = min(max(self.size, _LEAST * level), _MOST * max(level, self._first))
-            self.size = min(self.size, max(_FINEST * level, self.size / 2))
