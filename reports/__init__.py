@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from reports.comparing import compare, rebuild, sweep
+    from reports.results import Results, load_results
     from reports.run.outcomes import EconomyResult, NetworkResult, Result
     from reports.run.plugins import load_plugin
     from reports.run.solving import oracle, solve
-    from reports.study.results import Results, load_results
 
 __all__ = [
     "EconomyResult",
@@ -31,7 +31,7 @@ __all__ = [
 
 _MODULES = {
     **dict.fromkeys(("EconomyResult", "NetworkResult", "Result"), "run.outcomes"),
-    **dict.fromkeys(("Results", "load_results"), "study.results"),
+    **dict.fromkeys(("Results", "load_results"), "results"),
     **dict.fromkeys(("oracle", "solve"), "run.solving"),
     **dict.fromkeys(("compare", "rebuild", "sweep"), "comparing"),
     "load_plugin": "run.plugins",

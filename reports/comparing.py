@@ -18,6 +18,7 @@ from instances.errors import InputError
 from instances.files.output import write_csv
 from instances.files.text import FilePath
 from reports.report import check_figures, write_report
+from reports.results import Results
 from reports.run import provenance
 from reports.run.limits import can_interrupt
 from reports.run.options import MARKETS, split
@@ -27,7 +28,6 @@ from reports.study.command import command_line, seed_flag
 from reports.study.experiment import SHIPPED, read_experiment
 from reports.study.folder import check_published, claimed, keep_earlier, publishing
 from reports.study.plan import Grid, Plan, check_markets, check_seeds
-from reports.study.results import Results
 from reports.study.runner import Runner, Standing
 from reports.study.store import Store
 from reports.study.workers import Executor, ExecutorLost, Inline, Pool

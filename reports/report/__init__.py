@@ -9,14 +9,14 @@ from __future__ import annotations
 from pathlib import Path
 
 from instances.errors import InputError, unknown
-from reports.study.results import Results
+from reports.study.results import StoredStudy
 
 __all__ = ["check_figures", "write_report"]
 
 _FIGURE_FORMATS = ("pdf", "svg")
 
 
-def write_report(results: Results, figures: str | None = None) -> Path:
+def write_report(results: StoredStudy, figures: str | None = None) -> Path:
     """Write report.html, summary.md and tables/*.tex beside the stored results.
 
     With `figures` "pdf" or "svg", write figures/ too. Returns the path of the page.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from reports.drawing.charts import Figure
 
@@ -69,7 +69,13 @@ class Answer(NamedTuple):
     points: Sequence[str] = ()
 
 
-Block = str | Table | Figure | Listing | Facts | Answer
+class Replay(NamedTuple):
+    """Runs to step through, as `reports.watch.replay.scene` gives them."""
+
+    scenes: Sequence[dict[str, Any]]
+
+
+Block = str | Table | Figure | Listing | Facts | Answer | Replay
 _Kind = TypeVar("_Kind", Table, Figure)
 
 

@@ -152,6 +152,7 @@ def set_name(spec: str) -> str:
 
 
 def is_planner_assisted(spec: str) -> bool:
+    """By its name alone, since a stored study is reported without its plug-ins."""
     return bool(re.search(r"(?:^|\+)\s*greedy(?![\w-])", spec.lower()))
 
 

@@ -17,7 +17,7 @@ from reports.study.store import Store
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-__all__ = ["Drawing", "Results", "StoredStudy", "load_results"]
+__all__ = ["Drawing", "StoredStudy"]
 
 _BLANKS = {"str": "", "bool": False, "int64": 0, "float64": None}
 _TRACE = ("bids", "cycles", "seconds", "gap", "messages", "elapsed")
@@ -186,14 +186,6 @@ class StoredStudy:
         if not outline or outline["kind"] != kind:
             raise InputError(f"run {run} has no stored state of a {kind} market", self.folder)
         return outline, record, self._store.read_answer(entry["content"], record["answer"]) or {}
-
-
-Results = StoredStudy
-
-
-def load_results(folder: str | PathLike[str]) -> Results:
-    """The results that `compare` or `sweep` stored in `folder`, even if it was cut short."""
-    return Results(folder)
 
 
 def _ends(outline: Record) -> dict[str, list[Any]]:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 
 from reports.drawing.charts import Figure
-from reports.report.document import Answer, Block, Document, Facts, Listing, Table
+from reports.report.document import Answer, Block, Document, Facts, Listing, Replay, Table
 
 _MOST_ROWS = 60
 _MARKUP = re.compile(r"[\\`*_\[\]<>|&~$#]")
@@ -17,6 +17,8 @@ def summary(document: Document) -> str:
     parts = [f"# {_text(document.title)}", _text(document.subtitle)]
     parts.append(f"**{_text(verdict.headline)}** {_text(verdict.detail)}")
     for section in document.sections:
+        if any(isinstance(block, Replay) for block in section.blocks):
+            continue
         if blocks := [text for block in section.blocks if (text := _block(block))]:
             parts += [f"## {_text(section.title)}", *blocks]
     return "\n\n".join(parts) + "\n"
@@ -30,7 +32,7 @@ def _block(block: Block) -> str:
     match block:
         case Table():
             return "" if block.appendix else _table(block)
-        case Figure():
+        case Figure() | Replay():
             return ""
         case Answer():
             points = "\n".join(f"- {_text(point)}" for point in block.points)

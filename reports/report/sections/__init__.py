@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from instances.errors import InputError
+from reports.drawing.charts import Figure
 from reports.drawing.text import shorten
 from reports.report.document import Document, Section, has_content
 from reports.report.sections import (
@@ -17,13 +19,15 @@ from reports.report.sections import (
     power,
     prices,
     provenance,
+    replays,
     runs,
     verdict,
 )
-from reports.study.results import Results
+from reports.study.results import StoredStudy
 
 _SECTIONS = (
     ("verdict", "Verdict", verdict.blocks),
+    ("replay", "Watch the market", replays.blocks),
     ("contenders", "Contenders", contenders.blocks),
     ("coordination", "Coordination", coordination.blocks),
     ("convergence", "Convergence", convergence.blocks),
@@ -40,7 +44,19 @@ _SECTIONS = (
 )
 
 
-def build_document(results: Results) -> Document:
+def find_figure(results: StoredStudy, name: str) -> Figure:
+    """The report's figure of this name. Only the sections up to its own are built."""
+    blocks = (block for _, _, build in _SECTIONS for block in build(results))
+    others = []
+    for block in blocks:
+        if isinstance(block, Figure) and block.views:
+            if block.name == name:
+                return block
+            others.append(block.name)
+    raise InputError(f"this study has no figure {name!r}; it has {', '.join(others) or 'none'}")
+
+
+def build_document(results: StoredStudy) -> Document:
     sections = [
         Section(name, title, list(filter(has_content, build(results))))
         for name, title, build in _SECTIONS

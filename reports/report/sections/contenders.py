@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 from reports.report import wording as words
@@ -10,12 +11,12 @@ from reports.report.sections.rivals import Rivals, rivals
 from reports.report.sections.selection import RULES, SERIES, groups, is_sound, median_of
 from reports.report.statistics import FEWEST_SEEDS, INTERVAL_WORDS, holm
 from reports.report.wording import estimate_cell, number_cell, p_cell, tally_cell, text_cell
-from reports.study.results import Results
+from reports.study.results import StoredStudy
 
 _MOST_ROWS = 500
 
 
-def blocks(results: Results) -> Iterator[Block]:
+def blocks(results: StoredStudy) -> Iterator[Block]:
     yield _against_defaults(list(rivals(results.rows, *RULES)))
     if (results.rows.groups != "").any():
         yield _mixes(results)
@@ -48,31 +49,35 @@ def _against_defaults(pairs: list[Rivals]) -> Table:
     ).trimmed()
 
 
-def _mixes(results: Results) -> Table:
+def _mixes(results: StoredStudy) -> Table:
     rows = results.rows.assign(sound=is_sound(results.rows))
     parts = results.groups.merge(rows[["run", "instance", "sound", *SERIES]], on="run")
-    parts["unit"] = parts.paid / parts.shipped.where(parts.shipped > 0)
+    parts["unit"] = parts.paid / parts.amount.where(parts.amount > 0)
     body = []
-    for (case, variant, rule), runs in groups(parts, [*SERIES, "rule"]):
+    for (case, variant, kind, rule), runs in groups(parts, [*SERIES, "kind", "rule"]):
         good = runs[runs.sound]
         body.append(
             [
-                *map(text_cell, (case, words.market_name(variant), rule)),
+                *map(text_cell, (case, words.market_name(variant), f"{kind}s: {rule}")),
                 tally_cell(len(good), len(runs)),
                 number_cell(runs.agents.median(), words.brief),
-                number_cell(good.shipped.median(), words.cost),
+                number_cell(good.amount.median(), words.cost),
                 number_cell(good.paid.median(), words.cost),
                 estimate_cell(median_of(good, "unit"), words.number),
+                number_cell(good.profit.median() if kind != "shipper" else math.nan, words.cost),
             ]
         )
-    names = ("Verified", "Agents", "Shipped", "Paid", "Paid a unit")
+    names = ("Verified", "Agents", "Cargo", "Paid", "Paid a unit", "Profit")
     return Table(
         "groups",
         "What each group of a mix paid",
-        "Medians over verified runs, in units of G0. The groups have different shipments, so a "
+        "Medians over verified runs, in units of G0. The groups have different cargo, so a "
         "difference in what they pay need not be their rules’ doing."
         + f" These are the first {_MOST_ROWS} rows."
         * (len(body) > _MOST_ROWS),
-        [*(Heading(name, "name") for name in ("Instance", "Market", "Rule")), *map(Heading, names)],
+        [
+            *(Heading(name, "name") for name in ("Instance", "Market", "Group")),
+            *map(Heading, names),
+        ],
         body[:_MOST_ROWS],
     ).trimmed()

@@ -16,7 +16,7 @@ from reports.report.document import Block
 from reports.report.sections import selection
 from reports.report.sections.selection import SPREAD, SPREAD_WORDS, flaws, groups
 from reports.report.statistics import FEWEST_SEEDS
-from reports.study.results import Results
+from reports.study.results import StoredStudy
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -29,7 +29,7 @@ _COLUMNS += ["verified", "tolerance", "unserved", "demand"]
 Traces = dict[int, Floats]  # by run: a row each of bids, cycles and gaps
 
 
-def blocks(results: Results) -> Iterator[Block]:
+def blocks(results: StoredStudy) -> Iterator[Block]:
     points = results.traces
     points = points[np.isfinite(points.gap) & (points.bids > 0)]
     values = points[[*_EFFORTS, "gap"]].to_numpy()

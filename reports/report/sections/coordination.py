@@ -17,7 +17,7 @@ from reports.report.sections.rivals import Rivals, rivals
 from reports.report.sections.selection import figure_of, flaws, groups, in_market_order, ran
 from reports.report.statistics import FEWEST_SEEDS, INTERVAL_WORDS
 from reports.report.wording import estimate_cell, number_cell, tally_cell, text_cell
-from reports.study.results import Results
+from reports.study.results import StoredStudy
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -27,7 +27,7 @@ _KINDS = ("bid", "quote", "request", "payment", "dividend", "report", "turn", "a
 _MOST_BARS = 16
 
 
-def blocks(results: Results) -> Iterator[Block]:
+def blocks(results: StoredStudy) -> Iterator[Block]:
     rows = in_market_order(results.rows)
     pairs = [pair for pair in rivals(rows, *_TIMING) if pair.runs.schedule.iloc[0] != "agent"]
     yield from _answer(pairs)

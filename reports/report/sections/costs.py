@@ -21,7 +21,7 @@ from reports.report.sections.selection import (
 )
 from reports.report.statistics import FEWEST_SEEDS
 from reports.report.wording import number_cell, text_cell
-from reports.study.results import Results
+from reports.study.results import StoredStudy
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -29,9 +29,11 @@ if TYPE_CHECKING:
 _MOST_BARS, _MOST_CASES = 16, 100
 
 
-def blocks(results: Results) -> Iterator[Block]:
+def blocks(results: StoredStudy) -> Iterator[Block]:
     rows = results.rows[results.rows.kind == "network"]
-    cases = examples(rows[is_sound(rows)])
+    sound = rows[is_sound(rows)]
+    # Where demand varies, a lower cost is no better, and surplus takes its place.
+    cases = examples(sound[sound.surplus.isna()])
     chosen = cases[:_MOST_CASES]
     yield (
         "Shippers who pay average cost ignore the congestion that they cause others. Carriers "
@@ -45,8 +47,10 @@ def blocks(results: Results) -> Iterator[Block]:
         map(_accounts, chosen),
     )
     yield _table(chosen, len(cases))
-    yield _surplus([run for runs in chosen for run in runs if math.isfinite(run.surplus)])
-    yield _anarchy(rows.dropna(subset="price_of_anarchy").drop_duplicates("instance"))
+    yield _surplus(examples(sound[sound.surplus.notna()])[:_MOST_CASES])
+    yield _anarchy(
+        rows[rows.surplus.isna()].dropna(subset="price_of_anarchy").drop_duplicates("instance")
+    )
 
 
 def _accounts(runs: list[Run]) -> View:
@@ -94,7 +98,7 @@ def _table(chosen: list[list[Run]], total: int) -> Table:
     return Table("costs", "Accounts", caption, [*headings, Heading("Price of anarchy")], body)
 
 
-def _surplus(runs: list[Run]) -> Table:
+def _surplus(cases: list[list[Run]]) -> Table:
     amounts = ("demand", "shipped", "surplus", "target_surplus")
     body = [
         [
@@ -103,9 +107,10 @@ def _surplus(runs: list[Run]) -> Table:
             *(number_cell(getattr(run, name), words.cost) for name in amounts),
             number_cell(run.system_gap, words.percent),
         ]
+        for runs in cases
         for run in runs
     ]
-    names = ("Demand at price 0", "Shipped", "Surplus", "Oracle’s surplus", "Surplus lost")
+    names = ("Most demand", "Shipped", "Surplus", "Oracle’s surplus", "Surplus lost")
     return Table(
         "surplus",
         "Variable demand",

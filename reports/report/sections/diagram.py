@@ -17,7 +17,7 @@ from reports.drawing.style import BLUE, GREEN, INK, MUTED, ORANGE, Style
 from reports.report import wording as words
 from reports.report.document import Block
 from reports.report.sections.selection import Run, examples, figure_of, ran
-from reports.study.results import Results
+from reports.study.results import StoredStudy
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -34,7 +34,7 @@ _LEFT, _RIGHT, _ROW = -105, 160, 28  # pixels from a good's centre to its neighb
 _HALF_WIDTH, _HALF_HEIGHT = 31, 10
 
 
-def blocks(results: Results) -> Iterator[Block]:
+def blocks(results: StoredStudy) -> Iterator[Block]:
     rows = ran(results.rows)
     views = (_view(results, runs) for runs in examples(rows[rows.kind == "network"]))
     yield (
@@ -53,7 +53,7 @@ def blocks(results: Results) -> Iterator[Block]:
     )
 
 
-def _view(results: Results, runs: list[Run]) -> View | None:
+def _view(results: StoredStudy, runs: list[Run]) -> View | None:
     markets = [(run, agents) for run in runs if (agents := results.diagram(run.run))]
     if not markets:
         return None

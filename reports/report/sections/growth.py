@@ -14,12 +14,18 @@ from reports.report import wording as words
 from reports.report.document import Block
 from reports.report.sections.selection import SPREAD_WORDS, groups, in_market_order, is_short, ran
 from reports.report.sections.trends import trend
-from reports.study.results import Results
+from reports.report.statistics import FEWEST_SEEDS
+from reports.study.results import StoredStudy
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_MEASURES = {"bids": "Bids", "cycles": "Cycles", "seconds": "Solving time (seconds)"}
+_MEASURES = {
+    "bids": "Bids",
+    "messages": "Messages",
+    "cycles": "Cycles",
+    "seconds": "Solving time (seconds)",
+}
 _SIZES = {"network": ("link_count", "shipment_count"), "economy": ("good_count", "consumer_count")}
 _NOUNS = {size: size.replace("_count", "s") for sizes in _SIZES.values() for size in sizes}
 _OTHERS = re.compile(r"(?<=[:,])(?:congestion|cost|power|demand|degree|attach)=[^,\s]+")
@@ -34,7 +40,7 @@ class _Ladder(NamedTuple):
     runs: DataFrame
 
 
-def blocks(results: Results) -> Iterator[Block]:
+def blocks(results: StoredStudy) -> Iterator[Block]:
     rows = ran(results.rows)
     ladders = list(_ladders(in_market_order(rows[~is_short(rows)])))
     if not ladders:
@@ -46,8 +52,8 @@ def blocks(results: Results) -> Iterator[Block]:
         for variant, market in zip(ladder.runs.variant, ladder.runs.market, strict=True)
     }
     caption = (
-        f"Medians of verified runs, with bands from the {SPREAD_WORDS}. Instances of one size are "
-        "pooled. Both scales are logarithmic, so a straight line is a power law."
+        f"Medians of verified runs, with bands from the {SPREAD_WORDS} of {FEWEST_SEEDS} runs or "
+        "more. Instances of one size are pooled. On these log scales, a power law is straight."
     )
     caption += f" Only the first {_MOST_PANELS} panels are drawn." * more
     if len(markets) > len(PALETTE):
@@ -60,6 +66,7 @@ def blocks(results: Results) -> Iterator[Block]:
     views = [
         View(name, [_panel(ladder, measure, styles) for ladder in ladders], legend)
         for measure, name in _MEASURES.items()
+        if all(ladder.runs[measure].notna().any() for ladder in ladders)
     ]
     yield Figure("growth", "Effort against size", caption, views, choice="Measure")
 

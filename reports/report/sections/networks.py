@@ -14,7 +14,7 @@ from reports.drawing.style import BLUE, FAINT, GUIDE, ORANGE, Style
 from reports.report import wording as words
 from reports.report.document import Block
 from reports.report.sections.selection import Run, examples, flaw, ran
-from reports.study.results import Drawing, Results
+from reports.study.results import Drawing, StoredStudy
 
 # A link costs the page about 400 bytes, over all the panels that show it.
 _LINK_BUDGET, _MOST_NETWORKS = 9000, 16
@@ -28,7 +28,7 @@ _SIDES = {
 }
 
 
-def blocks(results: Results) -> Iterator[Block]:
+def blocks(results: StoredStudy) -> Iterator[Block]:
     rows = ran(results.rows)
     cases = examples(rows[rows.kind == "network"])
     flows: list[View] = []
@@ -68,12 +68,14 @@ def blocks(results: Results) -> Iterator[Block]:
     )
 
 
-def _solved(results: Results, instance: str) -> set[str]:
+def _solved(results: StoredStudy, instance: str) -> set[str]:
     oracle = results.oracle
     return set(oracle.equilibrium[(oracle.instance == instance) & oracle.verified])
 
 
-def _states(results: Results, name: str, drawing: Drawing, runs: list[Run]) -> Iterator[Traffic]:
+def _states(
+    results: StoredStudy, name: str, drawing: Drawing, runs: list[Run]
+) -> Iterator[Traffic]:
     """A market with each kind of pricing, or the oracle's answer where no such market ran."""
     for target in ("user", "system"):
         alike = [run for run in runs if run.equilibrium in (target, _STANDS_FOR[target])]

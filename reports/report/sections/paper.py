@@ -11,7 +11,7 @@ from reports.report.document import BLANK, Block, Cell, Heading, Table
 from reports.report.sections.selection import SPREAD, SPREAD_WORDS, Run, groups, is_sound
 from reports.report.statistics import FEWEST_SEEDS
 from reports.report.wording import number_cell, tally_cell, text_cell
-from reports.study.results import Results
+from reports.study.results import StoredStudy
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
@@ -32,7 +32,7 @@ _PRICING = {"system": "Marginal cost", "user": "Average cost"}
 _SOURCE = Cell("Wellman (1993)", "Wellman (1993)", "quiet")
 
 
-def blocks(results: Results) -> Iterator[Block]:
+def blocks(results: StoredStudy) -> Iterator[Block]:
     rows = results.rows[results.rows.instance == "harker"]
     if rows.empty or not _is_the_papers(results):
         return
@@ -48,7 +48,7 @@ def blocks(results: Results) -> Iterator[Block]:
     yield _cycles(rows[rows.market == "carriers"])
 
 
-def _is_the_papers(results: Results) -> bool:
+def _is_the_papers(results: StoredStudy) -> bool:
     """A user's own network may have the same name."""
     drawing, oracle = results.network("harker"), results.oracle
     if drawing is None:
@@ -64,7 +64,7 @@ def _is_complete(rows: DataFrame) -> Series:
     return is_sound(rows) & (rows.strategy == "all") & (rows.reach == 1) & ~(rows.leave > 0)
 
 
-def _equilibria(results: Results, runs: DataFrame) -> Table:
+def _equilibria(results: StoredStudy, runs: DataFrame) -> Table:
     body = []
     for target, printed in _TABLE_1.items():
         ours = list(runs[runs.equilibrium == target].itertuples())

@@ -11,7 +11,7 @@ from reports.report import wording as words
 from reports.report.document import Block
 from reports.report.sections.selection import PAIR, figure_of, groups, plainest, ran, seeds_note
 from reports.report.sections.trends import trend
-from reports.study.results import Results
+from reports.study.results import StoredStudy
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _MARKET, _ORACLE = Style(PINK), Style(INK, marker="diamond", hollow=True)
 
 
-def blocks(results: Results) -> Iterator[Block]:
+def blocks(results: StoredStudy) -> Iterator[Block]:
     rows = ran(results.rows[results.rows.market == "nash"])
     rows = plainest(rows, [*PAIR, "split"])
     yield (
@@ -30,8 +30,10 @@ def blocks(results: Results) -> Iterator[Block]:
     yield figure_of(
         "split",
         "Cost as each shipment is split among more shippers",
-        "Links are priced at average cost. Points are medians of verified runs. With demand "
-        "curves, the height is the share of surplus lost.",
+        "Links are priced at average cost, and points are medians of verified runs. The cost need "
+        "not rise with N, nor stay between the two lines."
+        + " With demand curves, the loss is in surplus."
+        * int(rows.surplus.count() > 0),
         (_view(case, runs) for case, runs in groups(rows, "case") if runs.split.nunique() > 1),
     )
 

@@ -13,7 +13,7 @@ from reports.report import wording as words
 from reports.report.document import Block, Cell, Heading, Table
 from reports.report.sections.selection import Run, examples, figure_of, flaw, groups, ran
 from reports.report.wording import number_cell, text_cell
-from reports.study.results import Results
+from reports.study.results import StoredStudy
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -23,7 +23,7 @@ _STILL = 1e-4
 _ORACLE = Style(MUTED, "dotted", "diamond", hollow=True)
 
 
-def blocks(results: Results) -> Iterator[Block]:
+def blocks(results: StoredStudy) -> Iterator[Block]:
     paths = results.price_paths
     paths = paths[(paths.cycles > 0) & paths.price.notna()]
     prices = paths.groupby(["run", "good"]).price
@@ -81,7 +81,7 @@ def _paths(paths: DataFrame, styles: dict[str, Style]) -> list[Mark]:
     return marks
 
 
-def _last_prices(results: Results) -> Table:
+def _last_prices(results: StoredStudy) -> Table:
     rows = ran(results.rows)
     body: list[list[Cell]] = []
     caption = "Where one run of each protocol ended. Each economy’s prices sum to 1."

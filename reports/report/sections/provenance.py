@@ -6,16 +6,16 @@ from collections.abc import Iterator
 
 from reports.report.document import Block, Facts, Listing
 from reports.report.wording import counted, ranges
-from reports.study.results import Results
+from reports.study.results import StoredStudy
 
 
-def subtitle(results: Results) -> str:
+def subtitle(results: StoredStudy) -> str:
     rows, about = results.rows, results.about
     extent = f"{counted(len(rows), 'run')} on {counted(rows.instance.nunique(), 'instance')}"
     return f"{extent} · walras {about['versions'].get('walras', '')} · {about['created'][:10]}"
 
 
-def blocks(results: Results) -> Iterator[Block]:
+def blocks(results: StoredStudy) -> Iterator[Block]:
     about = results.about
     if about["command"]:
         yield Listing("Command", about["command"], "sh")

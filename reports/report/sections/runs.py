@@ -10,7 +10,7 @@ from reports.report import wording as words
 from reports.report.document import BLANK, Block, Cell, Heading, Table
 from reports.report.sections.selection import SERIES, Run, each, is_short, is_sound
 from reports.report.wording import number_cell, tally_cell, text_cell
-from reports.study.results import Results
+from reports.study.results import StoredStudy
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -19,7 +19,7 @@ _FEW_ROWS, _MOST_ROWS = 12, 2000
 _MEASURES = ("Gap", "Total cost", "Above optimum", "Price error", "Bids", "Cycles", "Seconds")
 
 
-def blocks(results: Results) -> Iterator[Block]:
+def blocks(results: StoredStudy) -> Iterator[Block]:
     rows = results.rows
     if not has_few_series(rows):
         yield overview(rows)
@@ -95,6 +95,8 @@ def _table(
         notes.append("Costs are in units of the resource G0.")
     if rows.system_gap[rows.market == "basic"].notna().any():
         notes.append("The optimum is the system’s, which basic shippers do not aim for.")
+    if rows.surplus.notna().any():
+        notes.append("With demand curves, “above optimum” is the share of surplus lost.")
     if total > len(body):
         notes.append(f"These are the first {len(body):,} of {total:,} rows; results.csv has all.")
     headings = [Heading("Instance", "name"), Heading("Market", "name"), *status]

@@ -21,7 +21,7 @@ from reports.report.sections.selection import (
     plainest,
 )
 from reports.report.wording import alarm_cell, counted, number_cell, tally_cell, text_cell
-from reports.study.results import Results
+from reports.study.results import StoredStudy
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -31,7 +31,7 @@ _EFFORTS = ["bids", "messages"]
 _TARGETS = {"basic": "user", "carriers": "system", "arbitrageurs": "system", "nash": "nash"}
 
 
-def verdict(results: Results) -> Verdict:
+def verdict(results: StoredStudy) -> Verdict:
     rows, planned = results.rows, results.about["planned"]
     total, good = len(rows), int(rows.verified.sum())
     short, missing = int(is_short(rows).sum()), planned - len(rows)
@@ -52,9 +52,9 @@ def verdict(results: Results) -> Verdict:
     return Verdict(" ".join(sentences), " ".join(detail), tone)
 
 
-def blocks(results: Results) -> Iterator[Block]:
+def blocks(results: StoredStudy) -> Iterator[Block]:
     rows = results.rows
-    yield _markets(rows)
+    yield markets(rows)
     flawed = rows[~is_sound(rows)].sort_values("verified", kind="stable")
     yield _reasons("failures", "Runs that failed or left demand unserved", flawed)
     yield _reasons("notes", "Notes on verified runs", rows[is_sound(rows) & (rows.reason != "")])
@@ -120,7 +120,7 @@ def _with_targets(rows: DataFrame) -> DataFrame:
     )
 
 
-def _markets(rows: DataFrame) -> Table:
+def markets(rows: DataFrame) -> Table:
     rows = _with_targets(rows)
     rows["name"] = rows.variant.map(lambda variant: only(variant, "schedule", *RULES))
     efforts, body = _efforts(rows), []

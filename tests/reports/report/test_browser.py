@@ -6,6 +6,10 @@ from contextlib import contextmanager
 
 import pytest
 
+import reports
+from instances.model.costs import Polynomial
+from instances.model.network import Network
+
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
 
 
@@ -27,9 +31,9 @@ def browser():
 
 
 @contextmanager
-def opened(browser, results):
-    """The report at laptop width. It must log no error, and ask for nothing but itself."""
-    address = (results.folder / "report.html").as_uri()
+def opened(browser, path):
+    """A page at laptop width. It must log no error, and ask for nothing but itself."""
+    address = path.as_uri()
     page = browser.new_page(viewport={"width": 1366, "height": 768}, offline=True)
     page.set_default_timeout(120_000)
     errors, requests = [], []
@@ -52,9 +56,9 @@ def shapes(page, within="body"):
 
 
 def test_every_chart_is_drawn_and_fits_the_screen(browser, full):
-    with opened(browser, full) as page:
+    with opened(browser, full.folder / "report.html") as page:
         assert page.locator(".figure").count() == 9
-        assert len(shapes(page)) >= 18
+        assert len(shapes(page)) >= 16
         assert min(shapes(page)) > 0
         assert page.locator(".headline").bounding_box()["y"] < 300
         fits = "boxes => boxes.every(box => box.scrollWidth <= box.clientWidth)"
@@ -63,6 +67,10 @@ def test_every_chart_is_drawn_and_fits_the_screen(browser, full):
         page.select_option("#figure-flows select", "braess")
         page.wait_for_selector("#figure-flows .view:not([hidden]) :text('4 at 40')")
         assert min(shapes(page, "#figure-flows")) > 0
+
+        page.select_option("#replay .scene", "Basic shippers (coordinated)")
+        page.locator("#replay input").press("End")
+        assert "5.71 at 16.4" in page.locator("#replay .market .label").all_text_contents()
 
         runs = page.locator("#table-runs")
         assert runs.locator("tbody tr:visible").count() == 10
@@ -74,7 +82,7 @@ def test_every_chart_is_drawn_and_fits_the_screen(browser, full):
 
 
 def test_a_flawed_runs_cost_sorts_last_either_way(browser, flawed):
-    with opened(browser, flawed) as page:
+    with opened(browser, flawed.folder / "report.html") as page:
         table = page.locator("#table-results")
         for _ in range(2):
             table.get_by_role("button", name="Total cost").click()
@@ -82,7 +90,7 @@ def test_a_flawed_runs_cost_sorts_last_either_way(browser, flawed):
 
 
 def test_hostile_names_stay_text(browser, hostile, hostile_names):
-    with opened(browser, hostile) as page:
+    with opened(browser, hostile.folder / "report.html") as page:
         assert page.locator("#figure-flows option").all_text_contents() == hostile_names
         assert set(hostile_names) <= set(page.locator("#table-results td").all_inner_texts())
         ticks = page.locator("#figure-anarchy .ytick").all_text_contents()
@@ -93,3 +101,45 @@ def test_hostile_names_stay_text(browser, hostile, hostile_names):
         assert hostile_names[0] in chart.locator(".hovertext").text_content()
         assert page.locator("main img, main a").count() == 0
         assert page.evaluate("window.hacked") is None
+
+
+def test_a_replay_steps_and_plays_to_the_papers_equilibrium(browser, tmp_path):
+    reports.solve("harker", replay=tmp_path / "replay.html")
+    with opened(browser, tmp_path / "replay.html") as page:
+        first, story = int(page.locator("input").input_value()), page.inner_text(".story")
+        assert page.inner_text(".agents .acting") in story
+        page.get_by_role("button", name="Step").click()
+        assert page.inner_text(".place").startswith(f"Clearing {first + 1} of")
+        page.keyboard.press("ArrowLeft")
+        assert page.inner_text(".story") == story
+
+        page.select_option(".speed", "25")
+        page.get_by_role("button", name="Play").click()
+        page.get_by_role("button", name="Play").wait_for()
+        assert "4.29 at 22.1" in page.locator(".market .label").all_text_contents()
+        crossing = [float(page.get_attribute(".crossing", name)) for name in ("cx", "cy")]
+        touches = "(curve, [x, y]) => curve.isPointInStroke(new DOMPoint(x, y))"
+        for side in ("supply", "demand"):
+            assert page.locator(f"polyline.{side}:not(.before)").evaluate(touches, crossing)
+
+
+def test_a_replay_shows_every_step_of_an_economy_and_of_hostile_names(
+    browser, hostile_names, tmp_path
+):
+    a, b, c, name = hostile_names
+    road = Polynomial((1, 1))
+    network = Network.build([(a, b, road), (b, c, road)], [(a, c, 2)], name=name)
+    reports.solve(network, market="arbitrageurs", replay=tmp_path / "network.html")
+    reports.solve("shoven_whalley_1984", max_cycles=10, replay=tmp_path / "economy.html")
+    every = """slider => Array.from({length: +slider.max + 1}, (_, n) => {
+        slider.value = n;
+        slider.dispatchEvent(new Event("input"));
+        return document.querySelector(".story").textContent;
+    })"""
+    for kind, good in (("network", f"G({a},{c})"), ("economy", "labor")):
+        with opened(browser, tmp_path / f"{kind}.html") as page:
+            stories = " ".join(page.locator("input").evaluate(every))
+            assert good in stories
+            assert "NaN" not in stories and "undefined" not in stories
+            assert page.locator("img, a").count() == 0
+            assert page.evaluate("window.hacked") is None

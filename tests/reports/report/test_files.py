@@ -40,10 +40,12 @@ def test_bad_requests_are_refused(flawed, tmp_path):
         rebuild(flawed.folder, "pdff")
 
 
-def test_an_earlier_reports_tables_go_but_the_users_stay(flawed, hostile, tmp_path):
-    tables = shutil.copytree(flawed.folder / "tables", tmp_path / "tables")
+def test_an_earlier_reports_tables_go_but_the_users_stay(flawed, tmp_path):
+    tables = shutil.copytree(flawed.folder, tmp_path, dirs_exist_ok=True) / "tables"
     shutil.copy(tables / "failures.tex", tables / "kept.tex")
-    rebuild(copy_rows(hostile, tmp_path))
+    for key in flawed.rows.key[1:]:
+        (tmp_path / "runs" / f"{key}.json").unlink()
+    rebuild(tmp_path)
     assert not (tables / "failures.tex").exists()
     assert (tables / "kept.tex").exists()
 

@@ -8,7 +8,7 @@ from reports import rebuild
 from reports.drawing.charts import Dots
 from reports.drawing.style import CROSS
 from reports.report.sections import build_document
-from reports.study.results import load_results
+from reports.results import load_results
 from reports.study.store import Store
 
 

@@ -138,7 +138,12 @@ def medians(panel):
 
 
 def test_density_unserved_demand_and_robustness_are_drawn(invented):
-    changed = {"shifted_loss": 0.3, "shifted_unserved": 0, "closed_unserved": 0.25, "closed_loss": 0.1}
+    changed = {
+        "shifted_loss": 0.3,
+        "shifted_unserved": 0,
+        "closed_unserved": 0.25,
+        "closed_loss": 0.1,
+    }
     rows = ladder("backbone+mine", GOOD, **changed) + ladder("mine", {0.1: None}, unserved=4)
     rows += ladder("backbone+mine", POOR, case="ring:nodes=5,shipments=16")
     blocks = invented(partial, rows)

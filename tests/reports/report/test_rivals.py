@@ -71,13 +71,15 @@ def test_each_group_of_a_mix_shows_what_it_paid(invented):
             "run": 0,
             "rule": ["tuned", "mine"],
             "agents": [7, 3],
-            "shipped": [10, 4],
+            "kind": "shipper",
+            "amount": [10, 4],
+            "profit": 0,
             "paid": [50, 24],
         }
     )
     rows = runs("basic policy=tuned+mine:0.3", 1, "a", groups="[]")
     table = invented(contenders, rows, groups=groups)["table groups"]
-    assert [(row["Rule"].text, row["Paid a unit"].rank) for row in table] == [
-        ("tuned", 5),
-        ("mine", 6),
+    assert [(row["Group"].text, row["Paid a unit"].rank) for row in table] == [
+        ("shippers: tuned", 5),
+        ("shippers: mine", 6),
     ]

@@ -10,19 +10,19 @@ from reports.report import wording as words
 from reports.report.document import Block
 from reports.report.sections.partial import conditions, losses, pairs, tables
 from reports.report.sections.partial.answer import answer
-from reports.report.sections.partial.sets import needs, once_each, runs_of_sets
-from reports.study.results import Results
+from reports.report.sections.partial.sets import MOST_STRATEGIES, needs, once_each, runs_of_sets
+from reports.study.results import StoredStudy
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 
-def is_the_subject(results: Results) -> bool:
+def is_the_subject(results: StoredStudy) -> bool:
     """Whether most runs are there to compare sets, so that the report should lead with them."""
     return 2 * len(runs_of_sets(results.rows)) > len(results.rows)
 
 
-def blocks(results: Results) -> Iterator[Block]:
+def blocks(results: StoredStudy) -> Iterator[Block]:
     every = runs_of_sets(results.rows)
     if every.empty:
         return
@@ -35,6 +35,8 @@ def blocks(results: Results) -> Iterator[Block]:
         "oracle finds the restricted optimum, the best that a given set could do, so that a loss "
         "here is one that no bidding could mend." + _convergence(every)
     )
+    if runs.rule.nunique() > MOST_STRATEGIES:
+        yield f"Figures and pairs take the first {MOST_STRATEGIES} strategies; the tables have all."
     yield from tables.enough(needed)
     yield losses.network_by_network(runs, styles)
     yield conditions.density(needed, styles)

@@ -36,7 +36,7 @@ def overview(runs: DataFrame, styles: Styles) -> Figure:
         "The loss is structural: the best that a set allows, by the oracle, against the system "
         "optimum. Lower and further left is better. A set above the dashed line does worse than "
         "selfish routing with no carriers at all. A set that ever left demand unserved is not "
-        "drawn.",
+        "drawn." + " With demand curves, the loss is in surplus." * int(runs.surplus.count() > 0),
         filter(None, views),
     )
 

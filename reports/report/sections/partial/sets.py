@@ -27,27 +27,10 @@ NEAR = 0.01
 MOST_STRATEGIES = 16
 
 _BACKBONE = "backbone+"
-_NEW = [
-    "goods_watched",
-    "longest_chain",
-    "active_arbitrageurs",
-    "shifted_loss",
-    "shifted_unserved",
-    "closed_loss",
-    "closed_unserved",
-    "smallest_1pct",
-    "smallest_10pct",
-    "bound_1pct",
-    "bound_10pct",
-    "full_count",
-    "messages",
-    "elapsed",
-]
 
 
 def runs_of_sets(rows: DataFrame) -> DataFrame:
     """The arbitrageur runs on cases that have a partial set. Unserved demand is a loss of ∞."""
-    rows = rows.assign(**{name: math.nan for name in _NEW if name not in rows})
     rows = ran(rows[rows.market == "arbitrageurs"])
     rows = rows[rows.case.isin(rows.case[(rows.strategy != "all") | (rows.leave > 0)])]
     if rows.empty:
