@@ -20,18 +20,19 @@ def assemble(
     """
     count, links = len(network.nodes), network.link_count
     i, j, k = triples.T
-    numbers = Numbering(np.concatenate([network.tail * count + network.head, i * count + k]))
+    # Pairs are keyed by their target first, as the full set is listed, which keeps searches local.
+    numbers = Numbering(np.concatenate([network.head * count + network.tail, k * count + i]))
     good, output = numbers.of_values[:links], numbers.of_values[links:]
-    first, second = numbers.find(i * count + j), numbers.find(j * count + k)
+    first, second = numbers.find(j * count + i), numbers.find(k * count + j)
     supplied = _supplied(len(numbers.values), good, output, first, second)
     if not supplied.all():
         return assemble(network, triples[supplied], reach, complete, rank)
-    source, target = np.divmod(numbers.values, count)
+    target, source = np.divmod(numbers.values, count)
     return Structure(
         source=source,
         target=target,
         link_good=good,
-        shipment_good=numbers.find(network.origin * count + network.destination),
+        shipment_good=numbers.find(network.destination * count + network.origin),
         output=output,
         first=first,
         second=second,

@@ -21,7 +21,7 @@ from __future__ import annotations
 import math
 import warnings
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
@@ -37,7 +37,10 @@ from oracle.network.solve import NetworkSolution
 # Where the first tangents touch, as shares of the way from a link's optimal flow to its limits.
 _TOUCH = 0.5 ** np.arange(5)
 # The least room that is left for the solver's own tolerances, as a share of the optimum.
-_LEAST_ROOM = 1e-6
+_LEAST_ROOM = 1e-4
+# HiGHS errs on coefficients near its tolerances. Those beyond these limits are cut back, or their
+# rows left out, which can only weaken the bound.
+_LEAST_LEVEL, _LARGEST = 1e-2, 1e6
 
 
 class Verdict(NamedTuple):
@@ -59,7 +62,8 @@ class Program:
         np.minimum.at(price, full.link_good, optimum.price)
         price = cheapest_production(price, full.output, full.first, full.second)[0]
         overpaid = optimum.price @ optimum.flow - network.amount @ price[full.shipment_good]
-        self._room = max(budget - optimum.total_cost + overpaid, _LEAST_ROOM * budget) or 1.0
+        room = float(budget - optimum.total_cost + overpaid)
+        self._room = max(room, _LEAST_ROOM * budget) or 1.0
         self._link_loss = optimum.price - price[full.link_good]
         self._loss = price[full.first] + price[full.second] - price[full.output]
         low, self._high = self._limit(-1), self._limit(1)
@@ -81,24 +85,27 @@ class Program:
         return Verdict(_rounded_up(problem.value), present.value > 1e-6)
 
     def solve(self, known: int) -> Verdict:
-        """Search, until the time limit, for a set with fewer members than a `known` one."""
+        """Search, until the time limit, for a set with fewer members than a `known` one.
+
+        The known set is left feasible. So if the solver finds the program infeasible, as it can
+        when amounts differ a millionfold, that is its own error, and proves nothing.
+        """
         present = cp.Variable(self.full.arbitrageur_count, boolean=True)
-        problem = self._solved(present, mip_rel_gap=0.0, objective_bound=known - 0.5)
-        if problem.status == cp.INFEASIBLE:
-            return Verdict(known, None)
+        problem = self._solved(present, mip_rel_gap=0.0, objective_bound=known + 0.5)
         if present.value is None:
             return Verdict(0, None)
-        report = problem.solver_stats.extra_stats
-        bound = _rounded_up(np.clip(report.mip_dual_bound, 0, known))
+        report: Any = problem.solver_stats.extra_stats
+        bound = _rounded_up(np.clip(report.mip_dual_bound, 0, known + 1))
         chosen = present.value > 0.5 if report.objective_function_value < known - 0.5 else None
-        return Verdict(bound, chosen, cut_short=problem.status == cp.USER_LIMIT)
+        return Verdict(bound if bound <= known else 0, chosen, cut_short=problem.status == cp.USER_LIMIT)
 
     def _solved(self, present: cp.Variable, **options: float) -> cp.Problem:
         problem = cp.Problem(cp.Minimize(cp.sum(present)), self._constraints(present))
         deadline.check()
         # A tenth of the time is kept for checking the set that the solver finds.
         options["time_limit"] = max(0.9 * deadline.remaining(), 1e-3)
-        with warnings.catch_warnings(), suppress(cp.SolverError):
+        # cvxpy raises ValueError when the solver ends without a status that it knows.
+        with warnings.catch_warnings(), suppress(cp.SolverError, ValueError):
             warnings.simplefilter("ignore")
             problem.solve(solver=cp.HIGHS, **options)
         return problem
@@ -109,8 +116,8 @@ class Program:
         amount = network.amount / unit
         shipment, maker = np.nonzero(network.destination[:, None] == full.target[full.output])
         on_links = np.unique(full.link_good)
-        buyer, last = np.nonzero(network.destination[:, None] == full.target[on_links])
-        last = on_links[last]
+        buyer, column = np.nonzero(network.destination[:, None] == full.target[on_links])
+        last = on_links[column]
         passing = cp.Variable(len(maker), nonneg=True)
         ending = cp.Variable(len(last), nonneg=True)
         nested = cp.Variable(full.arbitrageur_count, nonneg=True)
@@ -127,12 +134,13 @@ class Program:
         onward = _summing(full.output, goods) - _summing(full.second, goods)
         carried = _summing(full.link_good, goods) @ flow
         delivered = _summing(last, goods, amount[buyer]) @ ending
-        most = self._most_levels() / unit
-        limited = np.flatnonzero(np.isfinite(most))
+        most = np.maximum(self._most_levels() / unit, _LEAST_LEVEL)
+        limited = np.flatnonzero(most < _LARGEST)
 
         excess = cp.Variable(network.link_count, nonneg=True)
         scale = unit / self._room
-        losses = (scale * self._loss) @ level + (scale * self._link_loss) @ flow
+        losses = np.minimum(scale * self._loss, _LARGEST) @ level
+        losses += np.minimum(scale * self._link_loss, _LARGEST) @ flow
         constraints = [
             (made - used) @ passing + bought @ ending == due.sum(axis=1),
             passing <= present[maker],
@@ -145,7 +153,9 @@ class Program:
         for touch in self._touching:
             slope = network.costs.marginal().unit_cost(touch) - self.optimum.price
             at_zero = (self._excess(touch) - slope * touch) / self._room
-            constraints.append(excess >= at_zero + cp.multiply(scale * slope, flow))
+            fair = np.maximum(np.abs(at_zero), np.abs(scale * slope)) < _LARGEST
+            at_zero, slope = np.where(fair, at_zero, 0.0), np.where(fair, scale * slope, 0.0)
+            constraints.append(excess >= at_zero + cp.multiply(slope, flow))
         return constraints
 
     def _most_levels(self) -> Floats:

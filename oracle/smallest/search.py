@@ -129,7 +129,8 @@ class _Search:
 
     def _follow(self, program: Program, verdict: Verdict) -> bool:
         """Take up the program's bound and set. Says whether another solve could find more."""
-        self.bound = max(self.bound, min(verdict.bound, self.size))
+        if verdict.bound <= self.size:
+            self.bound = max(self.bound, verdict.bound)
         self.cut_short = verdict.cut_short
         if verdict.chosen is None:
             return False

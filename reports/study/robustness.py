@@ -72,8 +72,8 @@ def shift_demand(network: Network, seed: int) -> Network:
     origin = np.where(moved & _served(drawn), drawn.origin, network.origin)
     pairs, pair = np.unique(origin * len(network.nodes) + network.destination, return_inverse=True)
     origin, destination = np.divmod(pairs, len(network.nodes))
-    amount = np.bincount(pair, amount * network.total_demand / amount.sum())
-    return replace(network, origin=origin, destination=destination, amount=amount)
+    merged = np.bincount(pair, amount) * (network.total_demand / amount.sum())
+    return replace(network, origin=origin, destination=destination, amount=merged)
 
 
 def close_link(network: Network, flow: Floats, seed: int) -> Network | None:
