@@ -10,6 +10,7 @@ from instances.loading import load
 from instances.model.network import Network
 from oracle.smallest.search import smallest_set
 from reports.cli import progress
+from reports.run.limits import time_limit
 from reports.run.plain import FORMAT, plain
 
 _OWN = ("within", "goods", "method", "max_seconds")
@@ -26,7 +27,8 @@ _MOST_LISTED = 40
 def smallest(instance: str, json: bool = False, **options: Any) -> tuple[str, int]:
     """The command's text and exit status. `options` are `smallest_set`'s, and those for reading."""
     own = {name: options.pop(name) for name in _OWN if name in options}
-    network = load(instance, **options)
+    with time_limit(own.get("max_seconds")):
+        network = load(instance, **options)
     if not isinstance(network, Network):
         raise InputError(f"{instance} is an economy; only a network has arbitrageurs")
     for warning in network.notes.warnings:

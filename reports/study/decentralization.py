@@ -10,21 +10,15 @@ from instances.arbitrageurs import goods_watched
 from instances.model.arrays import Bools
 from instances.model.network import Network
 from instances.model.structure import Structure
-from reports.study.store import Record
+from reports.run.plain import Record
 from walras.transport.run import NetworkRun
 
-COLUMNS = {
-    "goods_watched": "the mean number of transport goods that a shipper chooses among",
-    "longest_chain": "the most active arbitrageurs that cargo passes between a link and a shipper",
-    "active_arbitrageurs": "those that sell over a thousandth of the smallest shipment at the end",
-    "unserved_share": "demand not moved ÷ total demand",
-}
 # A market that stops at its tolerance leaves traces of cargo with arbitrageurs on the wane.
 _TRACE = 1e-3
 
 
 def columns(network: Network, run: NetworkRun, unserved: float) -> Record:
-    """The `COLUMNS` of a run that left this much demand `unserved`."""
+    """These measures as columns, for a run that left this much demand `unserved`."""
     row: Record = {"unserved_share": unserved / network.total_demand}
     if run.structure is not None:
         active = run.levels > _TRACE * network.amount.min()

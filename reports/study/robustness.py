@@ -17,15 +17,9 @@ from instances.model.arrays import Bools, Floats
 from instances.model.network import Network
 from instances.model.structure import Structure
 from oracle.network.chains import route_finder
+from reports.run.plain import Record
 from reports.study.measures import excess
-from reports.study.store import Record
 
-COLUMNS = {
-    "shifted_loss": "the set's structural loss, on what it still serves, once demand has shifted",
-    "shifted_unserved": "the share of the shifted demand that the set cannot serve",
-    "closed_loss": "the set's structural loss, on what it still serves, with a busy link closed",
-    "closed_unserved": "the share of demand that the set cannot serve with that link closed",
-}
 # A shift multiplies each amount by a lognormal factor, and gives some shipments another origin.
 _SCATTER, _MOVED = 0.5, 0.2
 # Links to try before concluding that none can close without cutting some shipment off.
@@ -34,7 +28,7 @@ _GAP = 1e-7
 
 
 def columns(network: Network, structure: Structure, seed: int) -> Record:
-    """The `COLUMNS` of a set; none under variable demand, where costs cannot be compared."""
+    """A set's loss and unserved share under each change; none if demand varies with the price."""
     if network.demand_curves is not None:
         return {}
     row: Record = {}

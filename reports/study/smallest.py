@@ -6,16 +6,10 @@ from instances.arbitrageurs import count_structure
 from instances.errors import InputError
 from instances.model.network import Network
 from oracle.smallest.search import smallest_set
-from reports.study.store import Record
+from reports.run.plain import Record
 
 _LOSSES = {"1pct": 0.01, "10pct": 0.1}
-COLUMNS = {
-    "smallest_1pct": "arbitrageurs in the smallest set that the oracle found within a loss of 1%",
-    "bound_1pct": "proven: no subset of `all` with fewer is within 1% at reach 1",
-    "smallest_10pct": "as `smallest_1pct`, within 10%",
-    "bound_10pct": "as `bound_1pct`, within 10%",
-    "full_count": "arbitrageurs in the full set",
-}
+COLUMNS = ("smallest_1pct", "bound_1pct", "smallest_10pct", "bound_10pct", "full_count")
 
 
 def answer(network: Network, goods: str) -> Record:

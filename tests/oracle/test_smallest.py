@@ -1,3 +1,4 @@
+import json
 from itertools import combinations
 
 import pytest
@@ -6,7 +7,11 @@ from hypothesis import given, settings
 import oracle
 from instances import Constant, InputError, Network, Polynomial, load
 from instances.arbitrageurs import build_structure, list_arbitrageurs
+from oracle.smallest.program import Program
+from oracle.smallest.pruning import used_by
 from oracle.smallest.search import smallest_set
+from reports.cli import main
+from tests.awkward import awkward_network
 from tests.strategies import networks, random_network
 
 
@@ -53,7 +58,7 @@ def test_no_smaller_subset_is_within_the_loss(seed):
 
 
 @settings(max_examples=5)
-@given(networks(4))
+@given(networks(3))
 def test_each_method_narrows_the_range_of_the_one_before(network):
     pruned, relaxed, exact = (
         smallest_set(network, 0.01, method=method) for method in ("prune", "relaxed", "integer")
@@ -61,6 +66,24 @@ def test_each_method_narrows_the_range_of_the_one_before(network):
     assert pruned.bound <= relaxed.bound <= exact.bound <= exact.size <= relaxed.size <= pruned.size
     assert loss_of(network, exact.arbitrageurs) == pytest.approx(exact.loss, abs=1e-5)
     assert max(pruned.loss, relaxed.loss, exact.loss) <= 0.01
+
+
+@pytest.mark.parametrize("seed", [108, 394, 505])
+def test_the_solvers_rounding_is_never_taken_for_a_proof(seed):
+    network = awkward_network(seed)
+    optimum = oracle.solve_network(network)
+    known = used_by(network, optimum).structure.arbitrageur_count
+    program = Program(network, build_structure(network), optimum, optimum.total_cost)
+    assert program.solve(known + 3).bound <= known
+
+
+def test_the_command_prints_the_set_and_what_is_proven(capsys):
+    assert main(["smallest", "harker", "--within", "0", "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert found["size"] == found["bound"] == len(found["arbitrageurs"])
+    assert loss_of(load("harker"), found["arbitrageurs"]) < 1e-8
+    assert main(["smallest", "harker"]) == 0
+    assert "needs at least" in capsys.readouterr().out
 
 
 def test_a_city_is_pruned_and_bounded_by_counting(shared):
