@@ -1,5 +1,6 @@
 """The harness's share of a sweep, and the whole time of the shipped studies."""
 
+import json
 import os
 import subprocess
 import sys
@@ -10,13 +11,17 @@ import pytest
 import reports
 from reports.run.provenance import core_count
 
-SMALL_RUNS = """
-instances = [
-    "grid:rows=4,cols=4", "ring:nodes=16", "geometric:nodes=16", "scale-free:nodes=16", "hub",
-]
-markets = ["basic", "carriers"]
-seeds = 100
-"""
+SMALL_RUNS = {
+    "instances": [
+        "grid:rows=4,cols=4",
+        "ring:nodes=16",
+        "geometric:nodes=16",
+        "scale-free:nodes=16",
+        "hub",
+    ],
+    "markets": ["basic", "carriers"],
+    "seeds": 100,
+}
 
 
 def walras(benchmark, *words, **environment):
@@ -34,14 +39,29 @@ def walras(benchmark, *words, **environment):
 def test_a_thousand_small_runs(benchmark, tmp_path, jobs):
     """All that is not a market, a certificate or the oracle counts as the harness's own work.
 
-    That is start-up, generating and hashing instances, messages, storage, idle workers, the report.
+    That is generating and hashing instances, messages, storage and idle workers. Start-up, up to
+    the end of the first run, and the report are left out: neither grows with the runs' work.
     """
-    (tmp_path / "small.toml").write_text(SMALL_RUNS)
-    whole = walras(benchmark, "sweep", tmp_path / "small.toml", "--out", tmp_path, "--jobs", jobs)
-    results = reports.load_results(tmp_path)
-    solving = results.rows.work_seconds.sum() + results.oracle.seconds.sum()
-    share = 1 - solving / (jobs * whole)
-    benchmark.extra_info.update(runs=len(results), solving_seconds=solving, harness_share=share)
+    ends = {}
+
+    def note(now):
+        ends.setdefault(now.done, perf_counter())
+
+    started = perf_counter()
+    options = {"jobs": jobs, "progress": note}
+    results = benchmark.pedantic(reports.sweep, (SMALL_RUNS, tmp_path), options, rounds=1)
+    first = min(done for done in ends if done)
+    span = ends[1000] - ends[first]
+    # Whatever ended within the start-up is left out of the solving time too.
+    begun = min(path.stat().st_mtime for path in tmp_path.glob("runs/*"))
+    stored = (*tmp_path.glob("runs/*"), *tmp_path.glob("oracle/*/*"))
+    records = [json.loads(path.read_text()) for path in stored if path.stat().st_mtime > begun]
+    solving = sum(r["row"]["work_seconds"] if "row" in r else r["seconds"] for r in records)
+    planning = ends[0] - started
+    share = 1 - solving / (jobs * span + planning)
+    benchmark.extra_info.update(
+        runs=len(results), solving_seconds=solving, planning_seconds=planning, harness_share=share
+    )
     assert len(results) == 1000 and share < 0.1
 
 

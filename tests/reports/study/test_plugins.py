@@ -9,7 +9,8 @@ import sys
 import pytest
 
 import reports
-from instances import InputError, registry
+import walras
+from instances import Constant, InputError, Network, registry
 from instances.arbitrageurs.strategies import STRATEGIES
 from reports import comparing
 from reports.cli import main
@@ -121,6 +122,58 @@ def test_a_plugin_that_raises_or_hangs_is_named(inline, monkeypatch, capsys, bod
     assert [printed["status"], *rows.status] == ["failed", "converged", "failed"]
     for reason in (printed["reason"], rows.reason[1]):
         assert re.match(rf"the set 'mine' \(mine.py, line 5\) {cause}", reason)
+
+
+CARRIER = """\
+import math, walras
+
+@walras.register("carrier", "mine")
+class Mine(walras.Carrier):
+    def bid(self, good):
+        {body}
+        return super().bid(good)
+"""
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "1 / 0",
+        "while True: pass",
+        "return walras.Fixed(math.nan)",
+        "self.board.price(1 - self.good)",
+    ],
+)
+def test_a_faulty_agent_gives_a_failed_row_that_names_it(inline, tmp_path, monkeypatch, body):
+    monkeypatch.setattr(limits, "HANG_SECONDS", 0.2)
+    (tmp_path / "mine.py").write_text(CARRIER.format(body=body))
+    reports.load_plugin("mine.py")
+    rows = reports.sweep({"instances": "braess", "options": {"carrier": "mine"}}, "out").rows
+    assert rows.status.tolist() == ["failed"]
+    assert "the carrier 'mine'" in rows.reason[0] and "C(1," in rows.reason[0]
+
+
+def test_a_mix_stores_what_each_group_paid(tmp_path):
+    (tmp_path / "mine.py").write_text(CARRIER.format(body="pass"))
+    reports.load_plugin("mine.py")
+    options = {"carrier": "competitive+mine:0.4", "policy": "tuned+paper:0.5"}
+    results = reports.compare("harker", markets="carriers", **options)
+    groups, row = results.groups.set_index("rule"), results.rows.iloc[0]
+    assert groups.agents.to_dict() == {"tuned": 1, "paper": 1, "competitive": 4, "mine": 3}
+    assert groups.groupby("kind").paid.sum().tolist() == pytest.approx(
+        [row.total_cost, row.expense]
+    )
+
+
+def test_a_family_is_seeded_keyed_and_named_when_it_fails(inline):
+    def family(seed=0):
+        return Network.build([(1, 2, Constant(1 / seed))], [(1, 2, 1)])
+
+    walras.register("family", "mine", family)
+    rows = reports.sweep({"instances": "mine", "seeds": 3}, "out").rows
+    assert rows.status.tolist() == ["failed", "converged", "converged"]
+    assert "the family 'mine'" in rows.reason[0] and rows.total_cost[2] == 0.5
+    assert rows.plugins[1].startswith("family mine#") and set(rows.family) == {"mine"}
 
 
 def test_a_crash_or_a_hang_that_no_signal_ends_costs_one_row():

@@ -69,6 +69,15 @@ def test_a_rerun_reuses_runs_and_oracle_answers(inline, tmp_path, monkeypatch):
     assert all(after[path] == before[path] for path in before)
 
 
+def test_measures_are_taken_on_request(inline):
+    options = {"arbitrageurs": "backbone", "engine": "reference"}
+    grids = [{"name": "plain"}, {"measures": ["smallest", "robustness"]}]
+    rows = reports.sweep({"instances": "braess", "options": options, "grid": grids}, "out").rows
+    for column in ("shifted_loss", "closed_unserved", "smallest_1pct"):
+        assert rows[column].notna().tolist() == [False, True]
+    assert rows.bound_1pct[1] <= rows.smallest_1pct[1] <= rows.full_count[1]
+
+
 def test_failures_are_rows_and_are_tried_again(inline, tmp_path):
     (tmp_path / "broken.tntp").write_text("<NUMBER OF LINKS> many")
     options = {"engine": ["reference", "compiled"], "schedule": "bid", "max_cycles": 1}
