@@ -59,7 +59,7 @@ RUN = {
 }
 NETWORKS = {
     "market": _choice("market", "The agents that take part"),
-    "policy": _rule("policy", "How shippers that choose routes bid"),
+    "policy": _rule("policy", "How shippers bid, except among arbitrageurs"),
     "carrier": _rule("carrier", "How carriers bid"),
     "split": Flag("N", "Divide each shipment among N equal Nash shippers (default: 1).", whole),
     "endowment": Flag("G0", "Each shipper's resource (default: enough).", number),

@@ -36,14 +36,6 @@ def _sets(given: Options) -> set[str]:
     return set(set_names(given["arbitrageurs"]))
 
 
-def _has_hierarchy(given: Options) -> bool:
-    return not _sets(given).isdisjoint(("hierarchy", "hub-labels"))
-
-
-def _shippers_route(given: Options) -> bool:
-    return given["market"] != "arbitrageurs" or given["reach"] != 1 or _has_hierarchy(given)
-
-
 _ARBITRAGE = ("arbitrageurs",)
 _WITH_PROFITS = Scope(("carriers", "arbitrageurs"), "markets with carriers")
 _WITH_ARBITRAGEURS = Scope(
@@ -57,11 +49,7 @@ _SCOPES = {
     **dict.fromkeys(("processes", "scheduler"), _FREE),
     **dict.fromkeys(("carrier", "shares"), _WITH_PROFITS),
     **dict.fromkeys(("arbitrageur_rule", "leave"), _WITH_ARBITRAGEURS),
-    "policy": Scope(
-        MARKETS,
-        "shippers that choose routes (among arbitrageurs, with --reach above 1 or a hierarchy)",
-        _shippers_route,
-    ),
+    "policy": Scope(("basic", "carriers", "nash"), "markets whose shippers route themselves"),
     "split": Scope(("nash",), "the nash market"),
     "arbitrageurs": Scope(_ARBITRAGE, "the arbitrageur market"),
     "goods": Scope(

@@ -20,7 +20,7 @@ from pathlib import Path
 
 from instances.errors import InputError
 from instances.files.output import write_text
-from reports.run.plain import FORMAT, Record, plain  # noqa: F401
+from reports.run.plain import FORMAT, Record
 
 _NAME = re.compile(r"[\w-]+")
 

@@ -110,7 +110,7 @@ def test_compare_prints_a_table_and_report_rebuilds_its_files(walras, tmp_path):
         ("oracle harker --equilibrium usr", "did you mean 'user'"),
         ("compare --gap 1e-3", "need an instance"),
         ("compare harker --markets basic --reach 2", "for the arbitrageur market"),
-        ("solve harker --market arbitrageurs --policy paper", "with --reach above 1"),
+        ("solve harker --market arbitrageurs --policy paper", "not for the arbitrageurs market"),
         ("solve harker --leave-at 3", "with --leave; here it would change nothing"),
         ("solve harker --processes 2", "is for --schedule free"),
         ("solve harker --market basic --split 2", "for the nash market, not for the basic"),
