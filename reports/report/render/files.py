@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from pathlib import Path
 
 from instances.files.output import remove_written, write_text
 from reports.drawing.charts import Figure
 from reports.report.document import Document, Table
-from reports.report.render.latex import latex_table
+from reports.report.render.latex import HEADER, latex_table
 from reports.report.render.markdown import summary
 from reports.report.render.page import page
 
@@ -30,4 +31,7 @@ def _write_tables(document: Document, folder: Path) -> None:
     tables = (table for table in document.every(Table) if not table.appendix)
     written = {write_text(folder / f"{table.name}.tex", latex_table(table)) for table in tables}
     for path in set(folder.glob("*.tex")) - written:
-        remove_written(path)
+        with suppress(OSError):
+            # A copy under another name is the user's.
+            if path.read_bytes().startswith(HEADER.format(name=path.stem).encode()):
+                remove_written(path)
