@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from instances.families import generate
 from instances.families.classics import braess, harker, pigou
-from instances.model.costs import Constant, Polynomial
+from instances.model.costs import Constant, Curve, Polynomial
 from instances.model.network import Network
 
 _FAMILIES = (
@@ -27,7 +27,11 @@ class Case(NamedTuple):
 def cases(seeds: int) -> list[Case]:
     """The smallest first."""
     road = Network.build([(1, 2, Polynomial((2, 1)))], [(1, 2, 10)], name="one road")
-    links = [(1, 3, Constant(1)), (3, 2, Constant(1)), (1, 2, Polynomial((5, 1)))]
+    links: list[tuple[int, int, Curve]] = [
+        (1, 3, Constant(1)),
+        (3, 2, Constant(1)),
+        (1, 2, Polynomial((5, 1))),
+    ]
     zoned = Network.build(links, [(1, 2, 4), (3, 2, 1)], zones=[3], name="a zone in the way")
     found = [
         Case(road, {"user": 120, "system": 120, "nash": 120}),

@@ -13,6 +13,7 @@ from typing import Any
 from instances.economies import Economy
 from walras.exchange.auctions import CappedAuction
 from walras.exchange.consumer import ConsumerAgent
+from walras.exchange.powers import MOST_DIGITS
 from walras.exchange.producer import ProducerAgent
 from walras.exchange.technology import Levy
 from walras.protocol.agents import Agent
@@ -29,6 +30,7 @@ def build_agents(economy: Economy) -> list[Agent]:
     Until equilibrium, constant returns make profits and losses too. All consumers share those
     equally; if they vanished, so would Walras' law, and all prices could fall together for ever.
     """
+    economy.check_sizes(MOST_DIGITS)
     holdings: dict[str, list[tuple[Fund, float]]] = {c.name: [] for c in economy.consumers}
     levies: dict[str, list[Levy]] = {p.name: [] for p in economy.producers}
 

@@ -6,6 +6,7 @@ import asyncio
 import os
 import sys
 import threading
+from typing import Any
 
 from distributed import Worker
 
@@ -16,7 +17,11 @@ def _end_with_parent() -> None:
 
 
 async def _serve(scheduler: str, folder: str) -> None:
-    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": folder}
+    local: dict[str, Any] = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "local_directory": folder,
+    }
     async with Worker(scheduler, nthreads=1, memory_limit=0, **local) as worker:
         await worker.finished()
 
