@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -70,6 +70,12 @@ class NetworkBuilder(ReadContext):
         self._links.append((self.add_node(tail), self.add_node(head), curve))
         if isinstance(curve, str):
             self._first_closed.setdefault(curve, (file, line))
+
+    def move_links(self, new_end: Mapping[int, int]) -> None:
+        """Make the links of some nodes start and end at others, except those that join the two."""
+        for n, (tail, head, curve) in enumerate(self._links):
+            if new_end.get(tail) != head and new_end.get(head) != tail:
+                self._links[n] = new_end.get(tail, tail), new_end.get(head, head), curve
 
     def surcharge(self, value: Callable[[str], float]) -> float:
         """A link's toll and length as a cost. Neither is looked at unless it has a factor."""

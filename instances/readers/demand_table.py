@@ -67,7 +67,9 @@ class DemandReader:
                 if not sheet.text("destination") and self._is_total(sheet.text("origin")):
                     continue
                 origin, destination = sheet.label("origin"), sheet.label("destination")
-                if amount := sheet.number("demand"):
+                if self.zoned and not sheet.text("demand"):
+                    sheet.warn_once(f"where {sheet.title('demand')} is empty, there is no demand")
+                elif amount := sheet.number("demand"):
                     self.builder.demand.add(find(origin), [find(destination)], [amount])
                     if varies and (shape := _shape(sheet)) != FIXED:
                         self.builder.demand.shape_last(shape)

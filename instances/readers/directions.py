@@ -49,7 +49,7 @@ class Directions:
         if sheet.has("directed") or sheet.has("two_way"):
             both = not sheet.flag("directed", True) or sheet.flag("two_way", False)
             return SIDES if both else ("ab",)
-        if not sheet.sided:
+        if not sheet.sided or sheet.named.get("direction") == "":
             return ("ab",)
         return tuple(s for s in SIDES if any(sheet.has(f"{f}_{s}") for f in _COSTS)) or ("ab",)
 
@@ -70,21 +70,26 @@ class Directions:
 
     def _twin(self, link: RowLink) -> int | None:
         places = self._implied.get((spelling(link.tail), spelling(link.head)), [])
-        name = f"{link.tail} → {link.head}"
+        name, twice = f"the two-way link {link.tail} → {link.head}", self.dialect.listed_twice
         for place in places:
             other = self._links[place]
-            if self.dialect.listed_twice or (other is not None and other.curve == link.curve):
-                if not self.dialect.listed_twice:
-                    cause = f"the two-way link {name} is listed in both directions, and counts once"
-                    self.sheet.warn_once(f"{cause}, as do any others like it", "twice")
-                places.remove(place)
-                return place
+            if twice is None and other is not None and other.curve == link.curve:
+                cause = (
+                    f"{name} is listed in both directions, and counts once, as do others like it"
+                )
+                self.sheet.warn_once(cause, "twice")
+            elif not twice:
+                continue
+            places.remove(place)
+            return place
         if places:
-            cause = f"the two-way link {name} is also listed the other way, with other values, and "
-            cause += (
-                "both are kept; if each row is one direction, give --columns directed=,two_way="
+            flags = ",".join(
+                f"{f}=" for f in ("direction", "directed", "two_way") if f in self.sheet
             )
-            self.sheet.warn_once(cause, "unlike")
+            cause = f"{name} is also listed the other way, and both are kept; if each row is one "
+            self.sheet.warn_once(
+                f"{cause}direction of one street, give --columns {flags}", "unlike"
+            )
         return None
 
     def _has_codes(self) -> bool:

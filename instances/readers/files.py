@@ -19,7 +19,7 @@ from instances.readers.link_table import read_links
 from instances.readers.modes import mode_of
 from instances.readers.names import dialect_of, key
 from instances.readers.node_table import NodeTable, link_ends
-from instances.readers.options import ReadOptions
+from instances.readers.options import ReadOptions, flag
 from instances.readers.roles import is_tntp
 from instances.readers.sheets import Sheet, read_sheet
 from instances.readers.side_files import SideFiles, VehicleClass
@@ -44,9 +44,9 @@ def read_network(source: Path, options: ReadOptions) -> Network:
     links_text = builder.read(search.links, "links")
     demands = _demand_files(builder, search, side.classes())
     builder.name = search.network_name()
-    for file, _ in demands:
-        # Some solvers keep a class's cost factors with its trips.
-        tntp.take_factors(builder, split_metadata(file.head(options.encoding), file.path)[0])
+    # Some solvers keep a class's cost factors with its trips.
+    heads = [split_metadata(file.head(options.encoding), file.path)[0] for file, _ in demands]
+    tntp.take_class_factors(builder, heads)
     nodes, dialect, first_through = _read_links_and_nodes(builder, search, side, links_text)
     tables = DemandReader(builder, nodes, dialect.zoned)
     for file, scale in demands:
@@ -121,6 +121,8 @@ def _read_links_and_nodes(
     file = search.links.path
     if is_tntp(search.links, search.encoding):
         tntp.read_net(builder, text, file)
+        for option in filter(builder.options.each, ("mode", "length_unit", "speed_unit")):
+            builder.warn(f"{flag(option)} changes nothing in a TNTP file", file)
         return _node_table(builder, search, None), _TNTP, None
     sheet = read_sheet(builder, text, file, "links")
     dialect = dialect_of(sheet.header)

@@ -13,7 +13,7 @@ from instances.readers.conventions.side_files import TEXT_SUFFIXES
 from instances.readers.formats.containers import is_container, listing, members, siblings
 from instances.readers.formats.input_file import InputFile
 from instances.readers.options import ReadOptions
-from instances.readers.roles import is_tntp, parse_name, role_by_content
+from instances.readers.roles import is_tntp, named_alike, of_network, parse_name, role_by_content
 
 Files = list[InputFile]
 
@@ -76,13 +76,18 @@ class FileSearch:
 
     def passed_over(self, role: str) -> Files:
         """Other files beside the links that could have had a role."""
-        free = [file for file in self.beside() if _is_readable(file)]
-        free = self._of_this_network([f for f in free if not self._is_taken(f)], free)
-        named = [file for file in free if parse_name(file).role == role]
+        level = [file for file in self.beside() if _is_readable(file)]
+        free = of_network([file for file in level if not self._is_taken(file)], level, self.links)
+        found = [file for file in free if parse_name(file).role == role]
+        if role == "nodes":
+            # Other kinds of node file hold only coordinates.
+            return [file for file in found if file.suffix == ".csv" and self.content(file) == role]
         unnamed = [file for file in free if parse_name(file).role is None][:_MOST_SNIFFED]
-        packed = [file for file in named if is_container(file) and role == "demand"]
-        plain = [file for file in named + unnamed if not is_container(file)]
-        return packed + [file for file in plain if self.content(file) == role]
+        plain = [file for file in found + unnamed if not is_container(file)]
+        return [
+            *filter(is_container, found),
+            *(file for file in plain if self.content(file) == role),
+        ]
 
     def network_name(self) -> str:
         """The folder's name, with the files' where it holds other networks or other demands."""
@@ -175,25 +180,12 @@ class FileSearch:
                 self.unopened.append(error)
         return found
 
-    def _of_this_network(self, found: Files, level: Files) -> Files:
-        """Among several networks, a file that is not named for this one is another's."""
-        names = [parse_name(file) for file in level if not is_container(file)]
-        networks = {name.before for name in names if name.role == "links"}
-        if "links" not in self.chosen or len(networks) < 2:
-            return found
-        own = parse_name(self.chosen["links"][0]).before
-        return [file for file in found if _owner(file, networks) in (own, "")]
-
     def _akin(self, found: Files, level: Files) -> Files:
-        """Of several networks in one folder, the files named as a chosen one is."""
-        if not (chosen := self.chosen):
-            return found
-        known = (chosen.get("links") or next(iter(chosen.values())))[0]
-        _, before, after = parse_name(known)
-        found = self._of_this_network(found, level)
-        found = [file for file in found if parse_name(file).before == before] or found
-        found = [file for file in found if file.suffix == known.suffix] or found
-        return [file for file in found if after and parse_name(file).after == after] or found
+        """Of several candidates, those named as a chosen file is."""
+        if "links" in self.chosen:
+            links = self.chosen["links"][0]
+            return named_alike(of_network(found, level, links), links)
+        return named_alike(found, next(iter(self.chosen.values()))[0]) if self.chosen else found
 
     def _advice(self, role: str) -> str:
         if self.unopened:
@@ -228,10 +220,3 @@ def _only(found: Files, role: str, place: Path) -> InputFile:
     if found[0].container and found[0].container.path == place:
         cause += f" {Path(place.name, names[0])}"
     raise InputError(cause + ", or repeat it to add them up" * (role == "demand"), place)
-
-
-def _owner(file: InputFile, networks: set[str]) -> str | None:
-    """The network that a file is named for, by the start of its name; "" if it could be any's."""
-    words = parse_name(file).before
-    starts = [name for name in networks if f"{words} ".startswith(f"{name} ")]
-    return max(starts, key=len, default=None) if words else ""

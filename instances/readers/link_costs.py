@@ -15,6 +15,7 @@ from instances.readers.conventions.units import SPEEDS
 from instances.readers.link_units import LinkUnits
 from instances.readers.names import unit_key
 from instances.readers.sheets import Sheet
+from instances.readers.usage import is_neutral
 
 TERMS = [f"a{degree}" for degree in range(MOST_DEGREE + 1)]
 _BPR = ("free_flow_time", "capacity", "b", "power", "vdf_fftt", "vdf_cap", "vdf_alpha", "vdf_beta")
@@ -70,7 +71,7 @@ class LinkCosts:
             return self._polynomial()
         if not self.bpr and "cost" in sheet:
             return Constant(sheet.number("cost"))
-        if sheet.has("cost") and sheet.peek("cost").strip("0.,"):
+        if "cost" in sheet and not is_neutral(sheet.peek("cost")):
             self._pass_over("cost", "; --columns fixed=NAME would add it")
         return bpr_or_closed(self._time, self._capacity, self._shape_and_fixed)
 
@@ -131,10 +132,10 @@ class LinkCosts:
 
     def _speed(self, field: str) -> float:
         sheet = self.sheet
-        if sheet.has(field) and not self.dialect.speed_tags:
+        text = sheet.text(field).lower() if sheet.has(field) else ""
+        if text and not (self.dialect.speed_tags and text.strip("+-0123456789.,e")):
             return sheet.number(field, infinite=True)
-        tags = sheet.has(field) and re.findall(r"(\d+\.?\d*) ?([a-z/]*)", sheet.text(field).lower())
-        if tags:
+        if tags := re.findall(r"(\d+\.?\d*) ?([a-z/]*)", text):
             own = self.units.speed
             return mean(float(n) * (SPEEDS.get(unit_key(u), own).size / own.size) for n, u in tags)
         return self._default("speed", "give --default-speed N for links without one")
@@ -157,21 +158,22 @@ class LinkCosts:
         elif self.dialect.per_lane is None and sheet.has("lanes") and sheet.peek("lanes") != "1":
             sheet.warn_once("capacity is for the whole link; if not, head it capacity_per_lane")
         field = "capacity" if "capacity" in sheet else "vdf_cap"
-        given = sheet.has(field) or (
-            field in sheet and sheet.peek(field) and not self.options.default_capacity
-        )
         capacity = (
-            sheet.number(field, infinite=True) if given else self._default(field, _NO_CAPACITY)
+            sheet.number(field, infinite=True)
+            if sheet.has(field)
+            else self._default(field, _NO_CAPACITY)
         )
         return lanes * capacity * self.builder.hours * peak
 
     def _default(self, field: str, mend: str) -> float:
-        name = "speed" if field == "speed" else "capacity"
-        title = self.sheet.title(field) if field in self.sheet else name
-        if (value := getattr(self.options, f"default_{name}")) is None:
-            raise InputError(f"{title} is {'empty' if field in self.sheet else 'missing'}; {mend}")
-        self.sheet.warn_once(f"where there is no {name}, it is {value:g}, by --default-{name}")
-        return value
+        sheet, name = self.sheet, "speed" if field == "speed" else "capacity"
+        if (value := getattr(self.options, f"default_{name}")) is not None:
+            sheet.warn_once(f"where there is no {name}, it is {value:g}, by --default-{name}")
+            return value
+        if field not in sheet:
+            raise InputError(f"there is no {name} column; {mend}")
+        fault = f"not a number: {text[:40]!r}" if (text := sheet.peek(field)) else "empty"
+        raise InputError(f"{sheet.title(field)} is {fault}; {mend}")
 
     def _shape_and_fixed(self) -> tuple[float, float, float]:
         return self._shape("b", "vdf_alpha"), self._shape("power", "vdf_beta"), self._fixed()

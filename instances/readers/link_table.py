@@ -62,6 +62,8 @@ def read_links(
         builder.add_link(link.tail, link.head, link.curve, sheet.file, link.line)
     builder.reference = _reference(sheet, [x for x in links if not isinstance(x.curve, str)])
     units.warn()
+    if builder.hours != 1 and (costs.polynomial or not costs.bpr):
+        builder.warn("the period changes only capacities, not other kinds of cost", sheet.file)
     if builder.distance_factor and "length" in sheet and "vdf_length" in sheet:
         cause = f"--distance-factor is for a unit of {sheet.title('length')}; give --columns "
         builder.warn(f"{cause}length={sheet.title('vdf_length')} if that is meant", sheet.file)

@@ -12,25 +12,23 @@ from instances.errors import InputError
 from instances.readers.conventions.dialects import Dialect
 from instances.readers.conventions.units import (
     FIELD_UNITS,
-    FOOT,
     KILOMETRE,
     LENGTHS,
     METRE,
-    MILE,
     MINUTE,
     SPEEDS,
     USUAL_SPEED,
     Unit,
 )
+from instances.readers.distances import Place, far_apart, length_per_metre, shown_unit
 from instances.readers.labels import spelling
 from instances.readers.names import split_unit, unit_key
 from instances.readers.numbers import read_signed
 from instances.readers.sheets import Sheet
 
-Place = tuple[float, float]
-
-_DEGREE = 111_195.0  # metres
 _SAMPLE = 2000
+# A network's longest link is over 50 m, and its typical speed under 45 m/s.
+_SHORTEST, _FASTEST = 50, 45 * 60
 _MEND = "if not, give --length-unit and --speed-unit"
 
 
@@ -61,7 +59,7 @@ class LinkUnits:
         for field in FIELD_UNITS:
             if field in sheet and (claim := self._claim(field)):
                 self.described[field] = f"{claim.unit.name} ({claim.source})"
-                if field == "free_flow_time" or field == "vdf_fftt":
+                if field in ("free_flow_time", "vdf_fftt"):
                     self.time = claim.unit
 
     def factor(self, length: str, speed: str) -> float:
@@ -128,20 +126,19 @@ class LinkUnits:
         """Whether a table has been changed from its dialect's units, or only looks like its."""
         if length is None or not self._is_usual(length):
             return False
-        if shown := _shown(ratio):
-            return _far_apart(shown, length.unit)
-        # No road is as short as 50 m at its longest, nor as fast as 45 m/s in the median.
+        if shown := shown_unit(ratio):
+            return far_apart(shown, length.unit)
         claim = self._claim(speed)
-        fast = claim is not None and _typical(self._sample(speed)) * claim.unit.size > 45 * 60
-        return self.dialect.doubtful and (max(lengths.values(), default=0) < 50 or fast)
+        fast = claim is not None and _typical(self._sample(speed)) * claim.unit.size > _FASTEST
+        return self.dialect.doubtful and (max(lengths.values(), default=0) < _SHORTEST or fast)
 
     def _checked(self, length: _Claim, ratio: float | None) -> _Claim:
-        shown = _shown(ratio)
-        if shown is None or not _far_apart(shown, length.unit):
+        shown = shown_unit(ratio)
+        if shown is None or not far_apart(shown, length.unit):
             return length
         short = self.config.get("short_length")
         cause = f"{length.source} has lengths in {length.unit.name}, but the coordinates suggest"
-        if length.source == "config.csv" and short and not _far_apart(shown, short):
+        if length.source == "config.csv" and short and not far_apart(shown, short):
             self._say(f"{cause} its short_length")
             return _Claim(short, "the coordinates")
         self._say(f"{cause} {shown.name}; if they are right, give --length-unit {shown.name}")
@@ -168,40 +165,19 @@ class LinkUnits:
         return {row: value for row, value in values.items() if 0 < value < math.inf}
 
     def _ratio(self, lengths: dict[int, float]) -> float | None:
-        """The typical length for each metre of straight line, if the coordinates are a map's."""
-        xs, ys = ([abs(place[n]) for place in self.places.values()] for n in (0, 1))
-        in_degrees = max(xs, default=0) <= 180 and max(ys, default=0) <= 90
-        # Whole degrees, and planes measured from a corner of the network, are sketches.
-        if all(v.is_integer() for v in xs + ys) if in_degrees else max(xs + ys) < 10_000:
-            return None
-        ends, ratios = [self.sheet.column(end) for end in ("from", "to")], []
-        for row, length in lengths.items():
-            with suppress(LookupError, ZeroDivisionError):
-                cells = self.sheet.rows[row][1]
-                (x, y), (u, v) = (self.places[spelling(cells[n])] for n in ends)
-                across = (x - u) * (math.cos(math.radians(y)) if in_degrees else 1)
-                ratios.append(length / math.hypot(across, y - v) / (_DEGREE if in_degrees else 1))
-        return median(ratios) if ratios else None
+        tails, heads = (list(self.sheet.values(self.sheet.column(end))) for end in ("from", "to"))
+        links = ((spelling(tails[n]), spelling(heads[n]), size) for n, size in lengths.items())
+        return length_per_metre(links, self.places)
 
 
 def _typical(values: dict[int, float]) -> float:
     return median(values.values()) if values else 0.0
 
 
-def _shown(ratio: float | None) -> Unit | None:
-    """The unit in which links would be about as long as straight lines, or a little longer."""
-    bands = ((METRE, 1.6), (FOOT, 1.1), (KILOMETRE, 1.6), (MILE, 1.5))
-    return next((u for u, most in bands if ratio and 0.95 <= ratio * u.size <= most), None)
-
-
-def _far_apart(one: Unit, other: Unit) -> bool:
-    return not 0.01 < one.size / other.size < 100
-
-
 def _implied(speed: _Claim | None, ratio: float | None) -> _Claim | None:
     """The unit of lengths that have none: the speed's, unless the coordinates are far from it."""
-    shown = _shown(ratio) or (METRE if ratio and 0.1 < ratio < 10 else None)
+    shown = shown_unit(ratio) or (METRE if ratio and 0.1 < ratio < 10 else None)
     usual = speed and LENGTHS[speed.unit.name.partition("/")[0]]
-    if shown and _far_apart(shown, usual or KILOMETRE):
+    if shown and far_apart(shown, usual or KILOMETRE):
         return _Claim(shown, "the coordinates")
     return usual and _Claim(usual, "assumed")

@@ -38,8 +38,8 @@ class NodeTable:
         self.builder, self.file = builder, sheet.file
         self.nodes: dict[str, Node] = {}
         self.zones: dict[str, list[Node]] = {}
-        # The numbers of the nodes that were added for zones of several.
-        self.added: set[int] = set()
+        # For each node of a zone of several, the number of the node that was added for that zone.
+        self.joined: dict[int, int] = {}
         self.states_through = "through" in sheet
         self._zone_nodes: dict[str, int] = {}
         sheet.check_named()
@@ -110,10 +110,11 @@ class NodeTable:
         for node in members:
             builder.add_link(label, node.label, Constant(0), self.file, node.line)
             builder.add_link(node.label, label, Constant(0), self.file, node.line)
-        if not self.added:
+        if not self.joined:
             cause = f"zone {zone} has {len(members)} nodes; each such zone gets a node of its own "
             builder.warn(cause + "with free links to them", self.file, members[1].line)
-        self.added.add(number := builder.find(label))
+        number = builder.find(label)
+        self.joined |= {builder.find(node.label): number for node in members}
         if members[0].place:
             builder.places[number] = members[0].place
         return number

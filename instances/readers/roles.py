@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple
 
 from instances.readers.conventions.side_files import OTHER_NAMES, ROLES
-from instances.readers.formats.containers import is_alone
+from instances.readers.formats.containers import is_alone, is_container
 from instances.readers.formats.input_file import InputFile
 from instances.readers.names import field_of, key, unsided
 
@@ -35,6 +35,32 @@ def parse_name(file: InputFile) -> FileName:
     if file.container and is_alone(file):
         return parse_name(file.container)
     return FileName(None, " ".join(words), "")
+
+
+def of_network(
+    files: list[InputFile], folder: list[InputFile], links: InputFile
+) -> list[InputFile]:
+    """Where a folder has several networks, a file that is not named for this one is another's."""
+    names = [parse_name(file) for file in folder if not is_container(file)]
+    networks = {name.before for name in names if name.role == "links"}
+    if len(networks) < 2:
+        return files
+    return [file for file in files if _owner(file, networks) in (parse_name(links).before, "")]
+
+
+def _owner(file: InputFile, networks: set[str]) -> str | None:
+    """The network that a file is named for, by the start of its name; "" if it could be any's."""
+    words = parse_name(file).before
+    starts = [name for name in networks if f"{words} ".startswith(f"{name} ")]
+    return max(starts, key=len, default=None) if words else ""
+
+
+def named_alike(files: list[InputFile], known: InputFile) -> list[InputFile]:
+    """The files whose names are most like that of `known`."""
+    _, before, after = parse_name(known)
+    files = [file for file in files if parse_name(file).before == before] or files
+    files = [file for file in files if file.suffix == known.suffix] or files
+    return [file for file in files if after and parse_name(file).after == after] or files
 
 
 def role_by_content(file: InputFile, encoding: str | None) -> str | None:

@@ -13,8 +13,9 @@ from instances.files.text import FilePath
 from instances.readers.context import ReadContext
 from instances.readers.conventions.columns import FIELDS, FIRST_WILL_DO, SIDES
 from instances.readers.grids import Cells, first_line, split_grid
+from instances.readers.labels import spelling
 from instances.readers.names import key, match_columns, unsided
-from instances.readers.numbers import is_grouped_by_guess, read_number, read_signed, shown_mark
+from instances.readers.numbers import is_grouped_by_guess, read_number, read_signed
 
 # The fields by which a row is known to be the header.
 KEY_FIELDS = {
@@ -94,11 +95,15 @@ class Sheet:
             taken = {n for found in better.values() for n in found}
             columns = {f: found for f, found in columns.items() if taken.isdisjoint(found)} | better
         for field, (first, *others) in columns.items():
-            copies = all(list(self.values(n)) == list(self.values(first)) for n in others)
+            copies = all(self._are_copies(first, n) for n in others)
             if copies or unsided(field) in FIRST_WILL_DO:
                 columns[field] = [first]
                 self.accounted |= set(others)
         return columns
+
+    def _are_copies(self, one: int, other: int) -> bool:
+        pairs = zip(self.values(one), self.values(other), strict=True)
+        return all(a == b or spelling(a) == spelling(b) for a, b in pairs)
 
     def values(self, column: int) -> Iterator[str]:
         return (cells[column] if column < len(cells) else "" for _, cells in self.rows)
@@ -148,26 +153,8 @@ class Sheet:
         self.settle_mark_by([n for field in fields for n in self.columns.get(field, [])])
 
     def settle_mark_by(self, columns: list[int]) -> None:
-        """Take the decimal mark from the option, these columns, or an earlier file of this form."""
         cells = {row[n] for _, row in self.rows for n in columns if n < len(row)}
-        shown, marks, doubts = shown_mark(cells), self.reading.marks, self.reading.doubts
-        if self.reading.options.decimal:
-            self.mark = self.reading.options.decimal
-        elif len(shown) == 1:
-            self.mark = marks[self.separator] = shown.pop()
-            if self.mark == "," and self.separator in doubts:
-                cell, file = doubts[self.separator]
-                cause = f"{cell!r} is ambiguous, as {self.file} has decimal commas; settle it with "
-                raise InputError(cause + "--decimal point or --decimal comma", file)
-        elif shown or any("," in cell for cell in cells):
-            self.mark = "," if not shown and marks.get(self.separator) == "," else None
-        elif self.separator in marks:
-            self.mark = "." if marks[self.separator] == "." else None
-        else:
-            # Semicolons are what spreadsheets write where the comma is the decimal mark.
-            self.mark = None if self.separator == ";" else "."
-            if doubtful := [cell for cell in cells if is_grouped_by_guess(cell, ",")]:
-                doubts[self.separator] = min(doubtful), self.file
+        self.mark = self.reading.decimal_mark(cells, self.separator, self.file)
 
     @contextmanager
     def located(self) -> Iterator[None]:
@@ -225,24 +212,26 @@ class Sheet:
             self.reading.warn(cause, self.file, self.line if self.is_text else None)
 
     def text(self, field: str) -> str:
-        column = self.column(field)
-        self.used.setdefault(column, self._fields.get(column, field) if self.sided else field)
-        return self.cells[column]
+        return self.cells[self._use(field)]
+
+    def _use(self, field: str) -> int:
+        columns = self.columns.get(field, ())
+        column = columns[0] if len(columns) == 1 else self.column(field)
+        if column not in self.used:
+            sides = self.sided.get(field, {})
+            self.used[column] = _on(field, next((s for s in sides if sides[s] == [column]), ""))
+        return column
 
     def peek(self, field: str) -> str:
         """A cell, which does not count as used."""
         return self.cells[self.column(field)]
 
-    @cached_property
-    def _fields(self) -> dict[int, str]:
-        return {n[0]: _on(f, side) for f, sides in self.sided.items() for side, n in sides.items()}
-
     def has(self, field: str) -> bool:
         """Whether the current row has a value for a field that it may lack."""
-        return field in self.columns and self.peek(field).lower() not in NOTHING
+        return field in self.columns and self.cells[self.column(field)].lower() not in NOTHING
 
     def label(self, field: str) -> str:
-        if text := self.text(field):
+        if text := self.cells[self._use(field)]:
             return self.typed(text)
         raise InputError(f"{self.title(field)} is empty")
 
@@ -253,7 +242,8 @@ class Sheet:
         return quoted[1] if (quoted := re.fullmatch(r'="(.+)"', text)) else as_typed(text)
 
     def number(self, field: str, infinite: bool = False) -> float:
-        return self.amount(self.text(field), self.title(field), infinite)
+        column = self._use(field)
+        return self.amount(self.cells[column], self.header[column], infinite)
 
     def amount(self, text: str, name: str, infinite: bool = False) -> float:
         value = read_number(text, name, self.mark, infinite)

@@ -43,7 +43,9 @@ class DemandEntries:
     def __init__(self, reading: ReadContext) -> None:
         self.reading = reading
         self._parts: list[_Part] = []
+        # Each origin is that of the next so many entries.
         self._origins: list[int] = []
+        self._counts: list[int] = []
         self._destinations: list[int] = []
         self._amounts: list[float] = []
         self._shapes: dict[int, Shape] = {}
@@ -55,7 +57,8 @@ class DemandEntries:
         self._parts.append(_Part(file, len(self._amounts), scale))
 
     def add(self, origin: int, destinations: Sequence[int], amounts: Sequence[float]) -> None:
-        self._origins += [origin] * len(destinations)
+        self._origins.append(origin)
+        self._counts.append(len(destinations))
         self._destinations += destinations
         self._amounts += amounts
 
@@ -79,12 +82,15 @@ class DemandEntries:
 
     def ends(self) -> set[int]:
         """The nodes at which demand starts or ends."""
-        entries = zip(self._origins, self._destinations, self._amounts, strict=True)
-        return {end for *ends, amount in entries if amount for end in ends if end >= 0}
+        ends = np.array(
+            [np.repeat(self._origins, np.array(self._counts, int)), self._destinations], int
+        )
+        return {end for end in np.unique(ends[:, np.array(self._amounts) > 0]).tolist() if end >= 0}
 
     def totals(self, labels: Sequence[Label]) -> Totals:
         file, warn = self._parts[0].file, self.reading.warn
-        origin, destination = np.array(self._origins, int), np.array(self._destinations, int)
+        origin = np.repeat(np.array(self._origins, int), np.array(self._counts, int))
+        destination = np.array(self._destinations, int)
         amount, part = self._scaled()
         known = (origin >= 0) & (destination >= 0)
         lost = ~known & (amount > 0)

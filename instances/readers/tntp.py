@@ -40,7 +40,7 @@ def read_net(builder: NetworkBuilder, text: str, file: FilePath) -> None:
         raise InputError("there are no links: the file is cut off, or is not a TNTP net file", file)
     check_size("links", len(rows), file)
     _check_count(builder, metadata, len(rows), rows[-1][0])
-    take_factors(builder, metadata)
+    _take_factors(builder, metadata)
     fields = _fields([column.field for column in header], rows[0][1], file)
     table = list(aligned(rows, len(fields), file))
     _report_columns(builder, header, fields, [cells for _, cells in table], file)
@@ -62,7 +62,16 @@ def read_net(builder: NetworkBuilder, text: str, file: FilePath) -> None:
         builder.zones |= {n for label, n in builder.number.items() if int(label) < first_through}
 
 
-def take_factors(builder: NetworkBuilder, metadata: Metadata) -> None:
+def take_class_factors(builder: NetworkBuilder, classes: list[Metadata]) -> None:
+    """Use the cost factors of trips files, which add up to one class with one cost."""
+    for metadata in classes:
+        _take_factors(builder, metadata)
+    for name in ("TOLL FACTOR", "DISTANCE FACTOR"):
+        if len({metadata.number(name) for metadata in classes}) > 1:
+            builder.warn(f"the trips files differ in <{name}>, but all traffic has one cost")
+
+
+def _take_factors(builder: NetworkBuilder, metadata: Metadata) -> None:
     """Use the cost factors that a file states, where the user has given none."""
     for option in ("toll_factor", "distance_factor"):
         name = option.replace("_", " ").upper()
@@ -71,7 +80,7 @@ def take_factors(builder: NetworkBuilder, metadata: Metadata) -> None:
             if value < 0:
                 raise InputError(f"<{name}> is negative", metadata.file, metadata.line(name))
             setattr(builder, option, value)
-            other = f" for all traffic, and not the {before:g} of another file" if before else ""
+            other = f", and not the {before:g} of another file" if before else ""
             builder.warn(f"using <{name}> {value:g}{other}", metadata.file, metadata.line(name))
 
 
@@ -153,7 +162,9 @@ def _curve(builder: NetworkBuilder, row: dict[str, str]) -> BPR | str:
                 raise InputError(f"{field} is missing: the row has too few values")
             return 0.0
         text = row[field]
-        if not text and field == "capacity" and builder.options.default_capacity:
+        if not text and field == "capacity":
+            if builder.options.default_capacity is None:
+                raise InputError("capacity is empty; --default-capacity N stands in for it")
             return builder.options.default_capacity
         mark = mark_for(text, builder.options.decimal)
         if field == "toll":

@@ -44,7 +44,10 @@ def could_matter(name: str, kind: str, values: Iterable[str]) -> bool:
 
 
 def is_neutral(value: str, neutral: str = "0") -> bool:
-    return value.lower() in NOTHING or re.sub(r"[.,]0*$", "", value) == neutral
+    try:
+        return value.lower() in NOTHING or float(value.replace(",", ".")) == float(neutral)
+    except ValueError:
+        return value == neutral
 
 
 def _is_spare(sheet: Sheet, name: str, field: str | None) -> bool:

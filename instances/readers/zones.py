@@ -26,13 +26,14 @@ def mark_zones(
     options, stated = builder.options, set(builder.zones)
     listed = [node for node in nodes.nodes.values() if builder.knows(node.label)] if nodes else []
     stated |= {builder.find(node.label) for node in listed if not node.through}
+    joined = nodes.joined if nodes else {}
     if options.cross_zones == "all":
         closed = set()
     elif options.cross_zones == "none":
         own = [node.label for node in listed if node.centroid or (nodes and nodes.is_zone(node))]
         closed = stated | builder.demand.ends() | set(map(builder.find, own))
     elif options.first_thru_node is not None:
-        closed = _below(builder, options.first_thru_node, nodes.added if nodes else set())
+        closed = _below(builder, options.first_thru_node, set(joined.values()))
     elif nodes is None:
         closed = stated
         if dialect.centroids:
@@ -45,7 +46,11 @@ def mark_zones(
         found = _by_convention(builder, nodes, listed, dialect, first_through)
         closed = stated | {builder.find(node.label) for node in found}
     # A route through an added node would jump across its zone for nothing.
-    builder.zones = closed | (nodes.added if nodes else set())
+    builder.zones = closed | set(joined.values())
+    # Trips could not leave the added node by way of a centroid, so it takes over their links.
+    if centroids := {node: zone for node, zone in joined.items() if node in closed}:
+        builder.move_links(centroids)
+        builder.warn("where a zone has several centroids, their links end at the zone's own node")
 
 
 def _below(builder: NetworkBuilder, first: int, added: set[int]) -> set[int]:
@@ -69,7 +74,7 @@ def _by_convention(
         count = f"{len(closed):,} zone{'s' * (len(closed) > 1)}"
         builder.warn(f"no route crosses the {count} {rule}; {_OPEN}", table.file)
         if others := len({*zones} - {*closed}):
-            builder.warn(f"{others:,} other zones may be crossed; {_SHUT}", table.file)
+            builder.warn(f"the other zones ({others:,}) may be crossed; {_SHUT}", table.file)
         return closed
     if zones and len(zones) == len(listed):
         builder.note_column(table.file, "", "through", "every node is a zone, so all are crossed")

@@ -26,15 +26,23 @@ class Dialect(NamedTuple):
     centroids: bool = False
     # An empty cell leaves the value to another column or to its default.
     sparse: bool = False
-    # Each direction of a two-way street has its own row.
-    listed_twice: bool = False
+    # Each direction of a two-way street has its own row; None if only the values can tell.
+    listed_twice: bool | None = None
     # Modes are written as one word, with a letter for each.
     mode_letters: bool = False
     # A speed may be an OpenStreetMap tag: "30 mph", or a list.
     speed_tags: bool = False
 
 
-_GMNS = Dialect("GMNS", ("fromnodeid",), per_lane=True, zoned=True, centroids=True, sparse=True)
+_GMNS = Dialect(
+    "GMNS",
+    ("fromnodeid",),
+    per_lane=True,
+    zoned=True,
+    centroids=True,
+    sparse=True,
+    listed_twice=False,
+)
 _METRIC = {"length": "m", "freespeed": "km/h"}
 _AEQUILIBRAE = Dialect(
     "AequilibraE",
@@ -43,6 +51,7 @@ _AEQUILIBRAE = Dialect(
     per_lane=False,
     centroids=True,
     sparse=True,
+    listed_twice=False,
     mode_letters=True,
 )
 _MATSIM = Dialect(

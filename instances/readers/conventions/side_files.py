@@ -39,6 +39,7 @@ NOT_READ = {
     r".*tolls?": "tolls",
     r"linktypes?": "values by type of link",
     r"zones?|centroids?|connectors?": "zones",
+    r"config": "units",
     r"usedefinition|agenttype": "classes of vehicle",
     r"settings|demandperiod|demandfilelist|.*scenario": "periods, classes or scenarios",
 }

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from instances import BPR, InputError
 from instances.loading import load
 from instances.readers.reference import disagreement
+from oracle.network.paths import Paths
 from reports.verification import verify_flows
 from tests.instances.readers.samples import (
     GMNS,
@@ -61,7 +62,7 @@ FIRST = "node_id,zone_id 1,1 2,2 3,3 4,"
     [
         (star(FIRST), {}, [1, 2, 3], "3 zones listed before all other nodes"),
         (star(FIRST + "4"), {}, [], ""),
-        (star("node_id,zone_id 1,1 4,0 2,2 3,3"), {}, [1], "2 other zones may be crossed"),
+        (star("node_id,zone_id 1,1 4,0 2,2 3,3"), {}, [1], "other zones (2) may be crossed"),
         (star("node_id,zone_id 1,7 2,8 3,9 4,"), {}, [], "taken for junctions"),
         (star("node_id,node_type 4, 1,Centroid 2, 3,"), {}, [1], "marked as centroids"),
         (star("node_id,is_centroid 1,1 2,0 3,1 4,0"), {}, [1, 3], "marked as centroids"),
@@ -86,6 +87,17 @@ def test_a_node_added_for_a_zone_is_never_crossed(tmp_path):
     assert closed_nodes(read(tmp_path, edited(GMNS, "4,0,", "4,10,"), cross_zones="all")) == [
         "zone 10"
     ]
+
+
+def test_a_zone_of_several_centroids_is_entered_by_any_and_crossed_by_none(tmp_path):
+    links = ["1,4,1", "4,2,1", "2,5,1", "4,5,10", "5,3,1", "6,5,7"]
+    files = {
+        "link.csv": "\n".join(["from_node_id,to_node_id,cost", *links]),
+        "node.csv": "node_id,zone_id,is_centroid\n1,1,1\n2,2,1\n6,2,1\n3,3,1\n4,,\n5,,",
+        "demand.csv": "o_zone_id,d_zone_id,volume\n1,3,1\n2,3,1\n1,2,1\n3,1,",
+    }
+    network = read(tmp_path, files)
+    assert Paths(network).search(network.costs.constant)[0].tolist() == [12, 2, 2]
 
 
 def test_zones_without_a_node_file_are_nodes_once_the_user_says_which_are_crossed(tmp_path):
@@ -223,6 +235,12 @@ def test_tap_bs_parameter_file(tmp_path):
 def test_directions(tmp_path, header, rows, links, costs):
     network = read(tmp_path, table(f"from,to,{header}", *rows))
     assert (pairs(network), network.costs.constant.tolist()) == (links.split(), costs)
+
+
+def test_where_a_row_is_a_whole_road_its_mirror_is_another(tmp_path):
+    network = read(tmp_path, table("a_node,b_node,direction,cost", "1,2,0,1", "2,1,0,1"))
+    assert network.link_count == 4 and "give --columns direction=" in warned(network)
+    assert load(tmp_path, columns="direction=").link_count == 2
 
 
 @pytest.mark.parametrize(

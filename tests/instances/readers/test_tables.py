@@ -102,6 +102,8 @@ def test_a_matrix_that_may_be_transposed(tmp_path):
         ("intercept,slope", "5,2", Polynomial((5, 2))),
         ("coefficients", '"[5, 2, 0.5]"', Polynomial((5, 2, 0.5))),
         ("cost", "3", Constant(3)),
+        ("capacity,time,power,beta", "9,3,2,2.0", BPR(3, 9, power=2)),
+        ("capacity,time,toll,vdf_toll,volume,flow", "9,3,,0,1,2", BPR(3, 9)),
         ("capacity,time", "9,3", BPR(3, 9)),
         ("capacity per lane,lanes,length,speed", "9,2,10,30", BPR(20, 18)),
     ],
