@@ -9,6 +9,7 @@ from instances.model.costs import Curve
 from instances.readers.conventions.columns import SIDES
 from instances.readers.conventions.dialects import DIRECTIONS, Dialect
 from instances.readers.labels import spelling
+from instances.readers.names import key
 from instances.readers.sheets import NOTHING, Sheet
 
 _COSTS = ("capacity", "vdf_cap", "free_flow_time", "vdf_fftt", "speed", "cost")
@@ -101,4 +102,4 @@ class Directions:
 
 def _code(text: str) -> str:
     word = spelling(text.lower().replace("−", "-").removeprefix("+"))
-    return word[:1] + word[1:].replace("-", "").replace("_", "").replace(" ", "")
+    return key(word) if word[:1].isalpha() and word not in NOTHING else word

@@ -28,7 +28,7 @@ from instances.readers.sheets import Sheet
 
 _SAMPLE = 2000
 # A network's longest link is over 50 m, and its typical speed under 45 m/s.
-_SHORTEST, _FASTEST = 50, 45 * 60
+_SHORTEST, _FASTEST = 50, 45 * 3600
 _MEND = "if not, give --length-unit and --speed-unit"
 
 
@@ -115,7 +115,7 @@ class LinkUnits:
                 f"lengths are taken to be in {said[length_field]} and speeds in {said[speed_field]}"
             )
             self._say(f"{units}; {_MEND}")
-        return length.unit.size / speed.unit.size
+        return 60 * (length.unit.size / speed.unit.size)
 
     def _is_usual(self, claim: _Claim | None) -> bool:
         return claim is not None and claim.source == self.dialect.name

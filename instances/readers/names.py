@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from functools import cache, lru_cache
 
@@ -16,7 +17,8 @@ _LONGEST_NAME = 60
 
 def key(name: str) -> str:
     """`Free-flow time (min)` as `freeflowtime`."""
-    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", name[:200].casefold())
+    plain = unicodedata.normalize("NFKC", name[:200]).casefold()
+    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", plain)
 
 
 def unit_key(text: str) -> str:

@@ -12,8 +12,9 @@ from instances.errors import InputError, unknown
 from instances.model.costs import Constant
 from instances.model.limits import check_size
 from instances.readers.builder import NetworkBuilder
+from instances.readers.conventions.dialects import CENTROID_TYPES
 from instances.readers.labels import CENTROID, spelling
-from instances.readers.names import field_of
+from instances.readers.names import field_of, key
 from instances.readers.sheets import Sheet
 from instances.readers.usage import report_columns
 
@@ -59,7 +60,7 @@ class NodeTable:
         with suppress(InputError):
             x, y = sheet.signed("x"), sheet.signed("y")
             place = (x, y) if math.isfinite(x + y) else None
-        centroid = sheet.has("type") and "centroid" in sheet.text("type").lower()
+        centroid = sheet.has("type") and key(sheet.text("type")) in CENTROID_TYPES
         if sheet.has("centroid"):
             centroid |= sheet.text("centroid").lower() == "x" or sheet.flag("centroid", False)
         zone = spelling(sheet.label("zone")) if sheet.has("zone") else ""

@@ -60,6 +60,8 @@ class SideFiles:
         if (sheet := self._sheet("settings")) is None:
             return None
         first = None
+        if len(sheet.rows) > 1:
+            self.builder.warn("only the first row of settings is read", sheet.file)
         with sheet.located():
             next(sheet.each())
             if sheet.has("period_start") or sheet.has("period_end"):
@@ -81,7 +83,7 @@ class SideFiles:
                 VehicleClass(
                     sheet.text("class"),
                     sheet.text("demand_file"),
-                    sheet.number("pce") if sheet.has("pce") else 1.0,
+                    sheet.number("pce") if "pce" in sheet else 1.0,
                 )
                 for _ in sheet.each()
             ]

@@ -83,6 +83,9 @@ DIALECTS = (
     Dialect("plain"),
 )
 
+# The types of node that are centroids.
+CENTROID_TYPES = ("centroid", "zonecentroid", "centroidnode", "zone", "taz")
+
 # The directions that each code of a `direction` column opens.
 DIRECTIONS = {
     **dict.fromkeys(("0", "both", "twoway"), ("ab", "ba")),

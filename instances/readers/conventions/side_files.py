@@ -40,7 +40,7 @@ NOT_READ = {
     r"linktypes?": "values by type of link",
     r"zones?|centroids?|connectors?": "zones",
     r"config": "units",
-    r"usedefinition|agenttype": "classes of vehicle",
+    r"usedefinition|usegroup|modetype|agenttype": "classes of vehicle",
     r"settings|demandperiod|demandfilelist|.*scenario": "periods, classes or scenarios",
 }
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 
 class Unit(NamedTuple):
-    """`size` is in metres, minutes, or metres a minute."""
+    """`size` is in metres, minutes, or metres an hour."""
 
     name: str
     size: float
@@ -37,7 +37,7 @@ TIMES = _spelt(
     }
 )
 SPEEDS = {
-    length + time: Unit(f"{far.name}/{long.name}", far.size / long.size)
+    length + time: Unit(f"{far.name}/{long.name}", far.size * (60 / long.size))
     for length, far in LENGTHS.items()
     for time, long in TIMES.items()
 }

@@ -285,6 +285,8 @@ def test_modes(tmp_path, column, cells, mode, open_links):
         (TABLES | {"settings.csv": "[assignment],,mode\n,,ue\n"}, "settings.csv (periods"),
         (TABLES | {"settings.csv": HOURS.replace("\n", ",odme_mode\n") + "7,8,1"}, "odme_mode"),
         (TABLES | {"node_sizes.csv": "name,people\nBonn,9\n"}, "passed over as a node file"),
+        (TABLES | {"mode_type.csv": "mode_type,pce\n"}, "mode_type.csv (classes"),
+        (table("from,to,cost,direction", "1,2,1,1-"), "not read: direction"),
         (TNTP, "toll is not 0"),
         (edited(TNTP, "<END", "<CAPACITY FACTOR> 2\n<END"), "<CAPACITY FACTOR> 2 is not read"),
         (edited(TNTP, "link_type", "preload"), "not read: preload"),
