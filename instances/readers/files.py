@@ -14,11 +14,11 @@ from instances.readers.demand_table import DemandReader
 from instances.readers.folders import FileSearch
 from instances.readers.formats.containers import is_container
 from instances.readers.formats.input_file import InputFile
-from instances.readers.formats.omx import read_omx
 from instances.readers.link_table import read_links
 from instances.readers.modes import mode_of
 from instances.readers.names import dialect_of, key
 from instances.readers.node_table import NodeTable, link_ends
+from instances.readers.omx import read_omx
 from instances.readers.options import ReadOptions, flag
 from instances.readers.roles import is_tntp
 from instances.readers.sheets import Sheet, read_sheet
