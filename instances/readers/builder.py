@@ -17,10 +17,9 @@ from instances.readers.context import ReadContext
 from instances.readers.labels import final_labels, some_nodes, spelling
 from instances.readers.options import ReadOptions
 from instances.readers.reach import check_reachable
+from instances.readers.records import ENDLESS, NO_CAPACITY
 from instances.readers.reference import inconsistency
 from instances.readers.shipments import DemandEntries
-
-NO_CAPACITY, ENDLESS = "its capacity is 0", "its free-flow time is infinite"
 
 
 class NetworkBuilder(ReadContext):

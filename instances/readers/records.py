@@ -10,9 +10,11 @@ from typing import Any, NamedTuple
 from instances.model.costs import BPR, Constant, Curve
 from instances.model.demand import ConstantElasticity, LinearDemand
 from instances.model.network import Label, Network
-from instances.readers.builder import ENDLESS
 
 Table = dict[str, list[Any]]
+
+# The reasons for which values close a link.
+NO_CAPACITY, ENDLESS = "its capacity is 0", "its free-flow time is infinite"
 
 
 class InputLink(NamedTuple):

@@ -1,11 +1,13 @@
 """The flags for reading files, one for each field of `ReadOptions`."""
 
+from collections.abc import Callable
 from dataclasses import fields
+from typing import Any
 
 from instances.loading import ReadOptions
 from reports.cli.values import Flag, number, whole
 
-_READERS = {str: str, float: number, int: whole}
+_READERS: dict[type, Callable[[str], Any]] = {str: str, float: number, int: whole}
 
 READING = {
     field.name: Flag(

@@ -1,1 +1,1 @@
-"""Files that are not plain text: archives, workbooks, graphs and matrices."""
+"""Files that are not plain text: archives, workbooks, graphs and GeoJSON."""
