@@ -85,6 +85,14 @@ def role_by_content(file: InputFile, encoding: str | None) -> str | None:
     return "demand" if _is_matrix(lines) else None
 
 
+def is_about_links(file: InputFile, encoding: str | None) -> bool:
+    """Whether a table's rows name links, although it holds neither demand nor flows."""
+    header = re.split(r"[,;\t|]", file.head(encoding).partition("\n")[0][:2000])
+    fields = {field_of(name, "flows") for name in header}
+    named = {"from", "to"} <= fields or "linkid" in map(key, header)
+    return named and "flow" not in fields and role_by_content(file, encoding) != "demand"
+
+
 def _is_matrix(lines: list[str]) -> bool:
     """Whether the labels down the first column also head the other columns."""
     rows = [[cell.strip(' "') for cell in re.split(r"[,;\t]", line)] for line in lines]

@@ -11,9 +11,10 @@ from instances.readers.conventions.side_files import NOT_READ, READ, TEXT_SUFFIX
 from instances.readers.conventions.units import LENGTHS, SPEEDS, Unit
 from instances.readers.formats.input_file import InputFile
 from instances.readers.names import key, unit_key
+from instances.readers.roles import is_about_links, parse_name
 from instances.readers.sheets import Sheet, find_sheet
 from instances.readers.tntp_text import split_metadata
-from instances.readers.usage import report_columns
+from instances.readers.usage import is_neutral, report_columns
 
 _SUFFIXES = (*TEXT_SUFFIXES, ".yml", ".yaml")
 
@@ -106,23 +107,26 @@ class SideFiles:
         for file in self.unread:
             if str(file.path) in taken:
                 continue
-            stem = key(file.name.stem)
-            holds = [what for pattern, what in NOT_READ.items() if re.fullmatch(pattern, stem)]
-            if what := next(iter(holds), None) or self._multiplier(file, links):
+            if what := self._holds(file, links):
                 names.append(f"{file.path.name} ({what})")
                 self.builder.note_column(file.path, "")
         if names:
             cause = f"not read, but could change the answer: {', '.join(names)}"
             self.builder.warn(cause, links.on_disk.parent)
 
-    def _multiplier(self, file: InputFile, links: InputFile) -> str | None:
-        """What a tap-b parameter file for these links would do to the demand."""
-        if "param" not in key(file.name.stem):
-            return None
-        tags = split_metadata(file.head(self.builder.options.encoding), file.path)[0]
-        ours = tags.all("NETWORK FILE") == [links.path.name]
-        if ours and tags.all("DEMAND MULTIPLIER") not in ([], ["1"], ["1.0"]):
-            return "a <DEMAND MULTIPLIER>, which counts if this file is given as the instance"
+    def _holds(self, file: InputFile, links: InputFile) -> str | None:
+        """What a file that is not read holds, if that could matter."""
+        stem, encoding = key(file.name.stem), self.builder.options.encoding
+        for pattern, what in NOT_READ.items():
+            if re.fullmatch(pattern, stem):
+                return what
+        if "param" in stem:
+            tags = split_metadata(file.head(encoding), file.path)[0]
+            ours = tags.all("NETWORK FILE") == [links.path.name]
+            if ours and not all(is_neutral(v, "1") for v in tags.all("DEMAND MULTIPLIER")):
+                return "a <DEMAND MULTIPLIER>, which counts if this file is given as the instance"
+        elif parse_name(file).role is None and is_about_links(file, encoding):
+            return "values for links"
         return None
 
     def _set_hours(self, hours: float, sheet: Sheet) -> None:

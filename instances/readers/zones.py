@@ -37,9 +37,8 @@ def mark_zones(
     elif nodes is None:
         closed = stated
         if dialect.centroids:
-            builder.warn(
-                f"no node file marks centroids, so any node may be crossed; {_SHUT}", links
-            )
+            cause = "no node file marks centroids, so any node may be crossed"
+            builder.warn(f"{cause}; {_SHUT}", links)
     elif nodes.states_through:
         closed = stated
     else:
@@ -91,9 +90,7 @@ def _rule(
     if first is not None:
         if spelling(first) not in (*order, "0"):
             cause = f"there is no node {first}, which settings.csv has as first_through_node_id"
-            raise InputError(
-                f"{cause}; --first-thru-node or --cross-zones overrides it", table.file
-            )
+            raise InputError(f"{cause}; --first-thru-node overrides it", table.file)
         before = set(order[: order.index(spelling(first))]) if spelling(first) != "0" else set()
         rule = f"listed before node {first}, the first through node of settings.csv"
         return rule, [node for node in listed if spelling(node.label) in before]

@@ -287,6 +287,7 @@ def test_modes(tmp_path, column, cells, mode, open_links):
         (TABLES | {"node_sizes.csv": "name,people\nBonn,9\n"}, "passed over as a node file"),
         (TABLES | {"mode_type.csv": "mode_type,pce\n"}, "mode_type.csv (classes"),
         (table("from,to,cost,direction", "1,2,1,1-"), "not read: direction"),
+        (TABLES | {"works.csv": "from,to,closed\n1,2,yes"}, "works.csv (values for links)"),
         (TNTP, "toll is not 0"),
         (edited(TNTP, "<END", "<CAPACITY FACTOR> 2\n<END"), "<CAPACITY FACTOR> 2 is not read"),
         (edited(TNTP, "link_type", "preload"), "not read: preload"),
