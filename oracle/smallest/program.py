@@ -97,7 +97,9 @@ class Program:
         report: Any = problem.solver_stats.extra_stats
         bound = _rounded_up(np.clip(report.mip_dual_bound, 0, known + 1))
         chosen = present.value > 0.5 if report.objective_function_value < known - 0.5 else None
-        return Verdict(bound if bound <= known else 0, chosen, cut_short=problem.status == cp.USER_LIMIT)
+        return Verdict(
+            bound if bound <= known else 0, chosen, cut_short=problem.status == cp.USER_LIMIT
+        )
 
     def _solved(self, present: cp.Variable, **options: float) -> cp.Problem:
         problem = cp.Problem(cp.Minimize(cp.sum(present)), self._constraints(present))
@@ -141,22 +143,26 @@ class Program:
         scale = unit / self._room
         losses = np.minimum(scale * self._loss, _LARGEST) @ level
         losses += np.minimum(scale * self._link_loss, _LARGEST) @ flow
-        constraints = [
+        link, at_zero, slope = self._tangents()
+        return [
             (made - used) @ passing + bought @ ending == due.sum(axis=1),
             passing <= present[maker],
             carried + onward @ nested == delivered + _summing(full.first, goods) @ level,
             carried >= delivered,
             level[limited] <= cp.multiply(most[limited], present[limited]),
+            excess[link] >= at_zero + cp.multiply(slope, flow[link]),
             cp.sum(excess) + losses <= 1,
             *((1.0 - chosen) @ present >= 1 for chosen in self._too_dear),
         ]
-        for touch in self._touching:
-            slope = network.costs.marginal().unit_cost(touch) - self.optimum.price
-            at_zero = (self._excess(touch) - slope * touch) / self._room
-            fair = np.maximum(np.abs(at_zero), np.abs(scale * slope)) < _LARGEST
-            at_zero, slope = np.where(fair, at_zero, 0.0), np.where(fair, scale * slope, 0.0)
-            constraints.append(excess >= at_zero + cp.multiply(slope, flow))
-        return constraints
+
+    def _tangents(self) -> tuple[Ints, Floats, Floats]:
+        """Each tangent's link, its value at no flow and its slope, in the program's units."""
+        marginal, touching = self.network.costs.marginal(), np.array(self._touching)
+        slope = np.array([marginal.unit_cost(flow) for flow in touching]) - self.optimum.price
+        at_zero = (np.array([*map(self._excess, touching)]) - slope * touching) / self._room
+        slope *= self.network.amount.mean() / self._room
+        kept = np.maximum(np.abs(at_zero), np.abs(slope)) < _LARGEST
+        return np.nonzero(kept)[1], at_zero[kept], slope[kept]
 
     def _most_levels(self) -> Floats:
         """M: an arbitrageur sells no more than can leave its node, or than it can lose on."""

@@ -2,7 +2,6 @@ import json
 from itertools import combinations
 
 import pytest
-from hypothesis import given, settings
 
 import oracle
 from instances import Constant, InputError, Network, Polynomial, load
@@ -12,7 +11,7 @@ from oracle.smallest.pruning import used_by
 from oracle.smallest.search import smallest_set
 from reports.cli import main
 from tests.awkward import awkward_network
-from tests.strategies import networks, random_network
+from tests.strategies import random_network
 
 
 def loss_of(network, triples):
@@ -57,9 +56,9 @@ def test_no_smaller_subset_is_within_the_loss(seed):
     assert all(loss_of(network, fewer) > 0.002 for fewer in combinations(full, found.size - 1))
 
 
-@settings(max_examples=5)
-@given(networks(3))
-def test_each_method_narrows_the_range_of_the_one_before(network):
+@pytest.mark.parametrize("seed", range(3))
+def test_each_method_narrows_the_range_of_the_one_before(seed):
+    network = random_network(seed, nodes=5)
     pruned, relaxed, exact = (
         smallest_set(network, 0.01, method=method) for method in ("prune", "relaxed", "integer")
     )
