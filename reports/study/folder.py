@@ -11,6 +11,7 @@ from itertools import count
 from pathlib import Path
 
 from instances.errors import InputError
+from instances.files.manifest import MANIFEST
 from instances.files.output import check_output, guarding
 from reports.run.folder import begins
 from reports.run.plain import Record
@@ -98,6 +99,10 @@ def keep_earlier(store: Store, study: Record, resume: bool) -> Path | None:
     try:
         for file in files:
             _link(file, place / file.relative_to(store.folder))
+        # In a folder of the first release, nothing shows whether the user has added to these.
+        for name in (MANIFEST, "results.csv", "summary.md"):
+            if (store.folder / name).is_file():
+                shutil.copy2(store.folder / name, place / name)
     except OSError as error:
         raise InputError(f"the earlier study cannot be kept: {error.strerror}", place) from None
     return place

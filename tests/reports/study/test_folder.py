@@ -83,6 +83,7 @@ def test_a_folder_of_the_first_release_is_taken_and_its_study_kept(out):
     compare()
     assert (out / "summary.md").read_text() == "pigou"
     assert len(reports.load_results(out / "earlier" / "1")) == 5
+    assert (out / "earlier" / "1" / "summary.md").read_text() == openings["summary.md"]
 
 
 def test_a_damaged_plan_is_written_again(out):
