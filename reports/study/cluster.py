@@ -38,7 +38,8 @@ class Cluster:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
             threads = sum(self._client.nthreads().values())
         except (OSError, ValueError) as error:
-            raise InputError(f"no Dask scheduler answers at {address!r}: {error}") from None
+            cause = str(error) or f"nothing came within {_CONNECT_SECONDS} s"
+            raise InputError(f"no Dask scheduler answers at {address!r}: {cause}") from None
         if not threads:
             warnings.warn(f"the scheduler at {address} has no workers yet; waiting", stacklevel=1)
         self.capacity = max(4 * threads, _LEAST_CAPACITY)
