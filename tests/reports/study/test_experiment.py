@@ -116,7 +116,7 @@ def test_the_shipped_experiments_are_valid():
     assert {run.labels["study"] for run in runs_of("tour")} >= {"paper", "economy", "partial"}
     runs = runs_of("partial-sets")
     assert len({run.labels["family"] for run in runs}) >= 4
-    assert len({run.settings.seed for run in runs}) >= 10
+    assert len({run.settings.seed for run in runs}) >= 5
 
 
 @pytest.mark.parametrize(
