@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 def whiskers(x: ArrayLike, low: ArrayLike, high: ArrayLike, style: Style) -> Line:
     ends = np.column_stack([low, high, np.full(np.shape(x), np.nan)])
-    return Line(np.repeat(x, 3), ends.ravel(), style._replace(dash="solid"), 1.2)
+    return Line(np.repeat(x, 3), ends.ravel(), style._replace(dash="solid"), 1.2, 0.6)
 
 
 def trend(

@@ -44,7 +44,7 @@ def test_the_answer_names_the_best_strategy_that_needs_no_planner(invented):
     rows = ladder("mine", GOOD) + ladder("random", POOR) + ladder("greedy", {0.1: 0})
     blocks = invented(partial, rows)
     assert needs(blocks) == {"greedy [planner-assisted]": "10%", "mine": "20%", "random": "80%"}
-    assert blocks["answer"].startswith("A median 20% of the arbitrageurs, chosen by mine,")
+    assert blocks["answer"].startswith("With 20% of the arbitrageurs, chosen by mine,")
     assert "Selfish routing loses 4%, and beats 3 of the 7 sets" in blocks["answer"]
 
 
@@ -68,6 +68,13 @@ def test_one_lucky_list_of_nine_gets_no_credit(invented):
 def test_a_set_is_not_enough_if_a_larger_one_falls_short(invented, flaw):
     rows = ladder("mine", {0.2: 0, 0.9: 0}) + ladder("mine", {0.5: 0}, **flaw)
     assert needs(invented(partial, rows)) == {"mine": "90%"}
+
+
+def test_runs_that_failed_count_against_their_strategy(invented):
+    failed = {"verified": False, "bids": None, "arbitrageur_share": None, "reach": None}
+    rows = ladder("mine", {0.2: 0}, range(2)) + ladder("mine", {0.2: None}, range(2, 6), **failed)
+    (row,) = invented(partial, rows)["table partial"]
+    assert (row["Enough in"].text, row["Share needed"].text) == ("2 of 6", "more than tried")
 
 
 @pytest.mark.parametrize("seeds", [4, 5])

@@ -35,8 +35,8 @@ def answer(runs: DataFrame, needed: DataFrame) -> Answer:
         headline += ", unless shippers chain goods" * any(part.chains.any() for _, part in parts)
     else:
         need = words.share(median_of(routed[best], "need").median)
-        headline = f"A median {need} of the arbitrageurs, chosen by {best}, "
-        headline += f"come within {NEAR:.0%} of the optimum"
+        headline = f"With {need} of the arbitrageurs, chosen by {best}, "
+        headline += f"the median run comes within {NEAR:.0%} of the optimum"
     detail = [
         *_needs(place, {s: routed[s] for s in reached}, [s for s in routed if s not in reached]),
         *_by_instance(needed[needed.strategy == best]),

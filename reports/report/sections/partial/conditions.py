@@ -10,7 +10,7 @@ from reports.drawing.charts import Axis, Figure, Key, View
 from reports.drawing.style import INK, Style
 from reports.drawing.text import shorten
 from reports.report.sections.partial import curves
-from reports.report.sections.partial.curves import LOSS, SHARE, Measure, Styles
+from reports.report.sections.partial.curves import LOSS, Measure, Styles
 from reports.report.sections.partial.sets import NEAR, baselines, by_case, leading
 from reports.report.sections.selection import figure_of, groups
 from reports.report.statistics import FEWEST_SEEDS, INTERVAL_WORDS
@@ -39,7 +39,7 @@ def density(needed: DataFrame, styles: Styles) -> Figure:
     medians = rows.groupby(["case", "strategy"]).need.transform("median")
     rows = rows[medians.groupby(rows.strategy).transform("min") < math.inf]
     lowest = min(rows.need.min(), baselines(rows).smallest_1pct.fillna(1).min())
-    y = _NEED._replace(axis=_NEED.axis._replace(span=(max(100 * lowest, 0.1), 100)))
+    y = _NEED.with_axis(span=(max(100 * lowest, 0.1), 100))
     legend, panels = curves.legend(rows.assign(verified=True), styles), []
     for layout, part in list(groups(rows, "layout"))[:_MOST_PANELS]:
         marks = [
@@ -79,13 +79,13 @@ def backbone(runs: DataFrame, styles: Styles) -> Figure:
 
 def _backbone(name: str, runs: DataFrame, styles: Styles) -> View:
     alone, whole = runs[runs.strategy == runs.rule], curves.served(runs)
-    alone = runs if alone.empty else alone
-    marks = curves.curves(alone, SHARE, _UNSERVED, styles)
-    y = _UNSERVED._replace(axis=_UNSERVED.axis._replace(span=(0, 100)))
-    panels = [curves.panel("Unserved demand", marks, SHARE, y)]
+    alone, x = runs if alone.empty else alone, curves.share_axis(runs)
+    marks = curves.curves(alone, x, _UNSERVED, styles)
+    y = _UNSERVED.with_axis(span=(0, 100))
+    panels = [curves.panel("Unserved demand", marks, x, y)]
     if runs.strategy.nunique() > runs.rule.nunique() and len(whole):
-        marks = curves.curves(whole, SHARE, LOSS, styles)
-        panels.append(curves.panel("Loss, with and without the backbone", marks, SHARE, LOSS))
+        marks = curves.curves(whole, x, LOSS, styles)
+        panels.append(curves.panel("Loss, with and without the backbone", marks, x, LOSS))
     return View(name, panels, curves.legend(runs, styles), curves.sample_note(runs))
 
 
@@ -103,10 +103,10 @@ def robustness(runs: DataFrame, styles: Styles) -> Figure:
 
 
 def _robustness(name: str, runs: DataFrame, styles: Styles) -> View:
-    panels = []
+    x, panels = curves.share_axis(runs), []
     for change, title in _CHANGES.items():
         for what, measure in (("unserved", _UNSERVED), ("loss", LOSS)):
             y = measure._replace(column=f"{change}_{what}")
-            marks = curves.curves(runs, SHARE, y, styles)
-            panels.append(curves.panel(f"{title}: {what}", marks, SHARE, y, 300))
+            marks = curves.curves(runs, x, y, styles)
+            panels.append(curves.panel(f"{title}: {what}", marks, x, y, 300))
     return View(name, panels, curves.legend(runs, styles), curves.sample_note(runs))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,13 +30,22 @@ class Measure(NamedTuple):
     axis: Axis
     scale: float = 100
 
+    def with_axis(self, **changes: Any) -> Measure:
+        return self._replace(axis=self.axis._replace(**changes))
+
     def drawn(self, values: ArrayLike) -> Floats:
         scaled = self.scale * np.asarray(values, float)
         return np.where(np.isinf(scaled), math.nan, scaled.clip(self.axis.least or 0))
 
 
 LOSS = Measure("structural_loss", Axis("Cost above the system optimum (%)", True, least=0.01))
-SHARE = Measure("share", Axis("Arbitrageurs present (% of the full set)", True, least=1))
+
+
+def share_axis(runs: DataFrame) -> Measure:
+    """An empty set is drawn a little to the left of the smallest other one."""
+    smallest = 100 * runs.share[runs.share > 0].min() if runs.share.any() else 1
+    least = float(f"{smallest / 2.5:.1g}")
+    return Measure("share", Axis("Arbitrageurs present (% of the full set)", True, least=least))
 
 
 def curve(runs: DataFrame, x: Measure, y: Measure, style: Style, step: str = "set") -> list[Mark]:

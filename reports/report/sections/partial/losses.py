@@ -13,7 +13,7 @@ from reports.drawing.scales import span
 from reports.drawing.style import GUIDE, INK, Style
 from reports.report import wording as words
 from reports.report.sections.partial import curves
-from reports.report.sections.partial.curves import LOSS, SHARE, Measure, Styles
+from reports.report.sections.partial.curves import LOSS, Measure, Styles
 from reports.report.sections.partial.sets import NEAR, baselines, by_case, leading
 from reports.report.sections.selection import PAIR, figure_of, groups
 
@@ -45,12 +45,13 @@ def _overview(name: str, runs: DataFrame, styles: Styles) -> View | None:
     drawn = curves.served(runs)
     if drawn.empty:
         return None
-    marks = curves.curves(drawn, SHARE, LOSS, styles)
-    oracle = list(_oracle(baselines(runs)))
+    x = curves.share_axis(drawn)
+    marks = curves.curves(drawn, x, LOSS, styles)
+    oracle = list(_oracle(baselines(runs), x))
     ends = span([*marks, *(mark for _, found in oracle for mark in found)], "x", log=True)
     guides = list(_guides(baselines(runs), ends))
     marks = [m for _, found in guides for m in found] + marks + [m for _, f in oracle for m in f]
-    x = SHARE._replace(axis=SHARE.axis._replace(span=ends))
+    x = x.with_axis(span=ends)
     panels = [curves.panel("What is lost", marks, x, LOSS, 500)]
     if drawn.goods_watched.max() > 1.01 * drawn.goods_watched.min():
         watching = curves.curves(drawn, x, _WATCHED, styles)
@@ -70,14 +71,14 @@ def _guides(networks: DataFrame, ends: tuple[float, float]) -> Iterator[tuple[Ke
     yield Key(f"{NEAR:.0%} above the optimum", GUIDE), [Line(ends, [100 * NEAR] * 2, GUIDE, 1)]
 
 
-def _oracle(networks: DataFrame) -> Iterator[tuple[Key, list[Mark]]]:
+def _oracle(networks: DataFrame, across: Measure) -> Iterator[tuple[Key, list[Mark]]]:
     """Only where it is known on every network, so that its medians are of the same ones."""
     for name, (label, style) in _ORACLE.items():
         shares = networks[[f"{name}_10pct", f"{name}_1pct"]].median(skipna=False)
         if shares.notna().any():
-            x, y = SHARE.drawn(shares), [10, 1]
+            x, y = across.drawn(shares), [10, 1]
             hover = [f"{label}\n{words.share(share)} of the full set" for share in shares]
-            size = 13 if style.hollow else 9
+            size = 10
             yield (
                 Key(label, style, "both"),
                 [Line(x, y, style, 1.4), Dots(x, y, style, size, hover)],
@@ -105,20 +106,21 @@ def _ladders(name: str, runs: DataFrame, styles: Styles) -> View | None:
     ]
     if not parts:
         return None
-    drawn = {strategy: _ladder(part, styles[strategy]) for strategy, part in parts}
+    x = curves.share_axis(runs)
+    drawn = {strategy: _ladder(part, x, styles[strategy]) for strategy, part in parts}
     every = [mark for marks in drawn.values() for mark in marks]
-    x = SHARE._replace(axis=SHARE.axis._replace(label="Present (%)", span=span(every, "x", True)))
-    y = LOSS._replace(axis=LOSS.axis._replace(label="Loss (%)", span=span(every, "y", True)))
+    x = x.with_axis(label="Present (%)", span=span(every, "x", True))
+    y = LOSS.with_axis(label="Loss (%)", span=span(every, "y", True))
     guide = Line(span(every, "x", True), [100 * NEAR] * 2, GUIDE, 1)
     panels = [curves.panel(words.set_name(s), [guide, *m], x, y, 250) for s, m in drawn.items()]
     legend = [Key(f"{NEAR:.0%} above the optimum", GUIDE)]
     return View(name, panels, legend + curves.legend(runs, styles)[runs.strategy.nunique() :])
 
 
-def _ladder(runs: DataFrame, style: Style) -> list[Mark]:
+def _ladder(runs: DataFrame, across: Measure, style: Style) -> list[Mark]:
     ordered = runs.sort_values([*PAIR, "share"])
     breaks = np.flatnonzero(~ordered.duplicated(PAIR))
-    x, y = (np.insert(m.drawn(ordered[m.column]), breaks, math.nan) for m in (SHARE, LOSS))
+    x, y = (np.insert(m.drawn(ordered[m.column]), breaks, math.nan) for m in (across, LOSS))
     faint = Line(x, y, Style(style.colour), 0.9, 0.45 if len(breaks) <= 20 else 0.22)
-    crosses = list(curves.singles(runs, SHARE, LOSS, style))[1:]
-    return [faint, *crosses, *curves.curve(runs, SHARE, LOSS, style)[1:]]
+    crosses = list(curves.singles(runs, across, LOSS, style))[1:]
+    return [faint, *crosses, *curves.curve(runs, across, LOSS, style)[1:]]

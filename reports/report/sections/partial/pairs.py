@@ -60,16 +60,16 @@ def by_need(needed: DataFrame) -> Table:
     for first, second in _rivals(needed):
         if len(pairs := _paired(rows, first, second, PAIR)) > 1:
             won = 1 * (pairs.need <= pairs.short_second) - 1 * (pairs.need_second <= pairs.short)
-            both = np.maximum(pairs.need, pairs.need_second) < math.inf
-            matches.append(
-                _match(first, second, pairs, won, (pairs.need / pairs.need_second).where(both))
-            )
+            ours = pairs.need.where(pairs.need < math.inf, pairs.short)
+            theirs = pairs.need_second.where(pairs.need_second < math.inf, pairs.short_second)
+            either = np.minimum(pairs.need, pairs.need_second) < math.inf
+            matches.append(_match(first, second, pairs, won, (ours / theirs).where(either)))
     return _table(
         "partial-pairs",
         "Which strategy needs fewer arbitrageurs",
         "A strategy wins on a network only if it was enough at a size at which the other still "
-        "fell short, so that trying finer sizes gains it nothing. The ratio is over the networks "
-        "where both were enough.",
+        "fell short, so that trying finer sizes gains it nothing. In the ratio, one that was never "
+        "enough counts with the largest size tried.",
         "First’s need ÷ second’s",
         words.times,
         matches,

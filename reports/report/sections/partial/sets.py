@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING
 from reports.report import wording as words
 from reports.report.sections.selection import (
     PAIR,
+    SERIES,
     groups,
     is_short,
     on_common_instances,
     plainest,
-    ran,
 )
 
 if TYPE_CHECKING:
@@ -31,7 +31,10 @@ _BACKBONE = "backbone+"
 
 def runs_of_sets(rows: DataFrame) -> DataFrame:
     """The arbitrageur runs on cases that have a partial set. Unserved demand is a loss of ∞."""
-    rows = ran(rows[rows.market == "arbitrageurs"])
+    rows = rows[rows.market == "arbitrageurs"]
+    # A run that failed counts against its set, at the size that the set has in other runs.
+    usual = rows.groupby(SERIES).arbitrageur_share.transform("median")
+    rows = rows.assign(share=rows.arbitrageur_share.fillna(usual)).dropna(subset="share")
     rows = rows[rows.case.isin(rows.case[(rows.strategy != "all") | (rows.leave > 0)])]
     if rows.empty:
         return rows
@@ -45,13 +48,14 @@ def runs_of_sets(rows: DataFrame) -> DataFrame:
     # One list of triples is no larger version of another.
     kind = rows.arbitrageurs.where(rows.strategy == "list", rows.strategy)
     strategy = kind + named("goods", "reach") + (rows.leave > 0).map({True: " leave", False: ""})
+    # Where the oracle has no restricted optimum, a verified market has found it.
+    loss = rows.structural_loss.fillna(rows.system_gap.where(rows.verified))
     return rows.assign(
         set=rows.arbitrageurs + named("goods", "reach", "leave", "leave_at"),
         strategy=strategy,
         rule=strategy.str.removeprefix(_BACKBONE),
-        chains=(rows.reach != 1).groupby(strategy).transform("any"),
-        share=rows.arbitrageur_share,
-        structural_loss=rows.structural_loss.mask(is_short(rows), math.inf),
+        chains=((rows.reach != 1) & rows.bids.notna()).groupby(strategy).transform("any"),
+        structural_loss=loss.mask(is_short(rows), math.inf),
         unserved_share=(rows.unserved / rows.demand).where(is_short(rows), 0),
     )
 
