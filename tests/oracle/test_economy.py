@@ -3,10 +3,12 @@ import pytest
 from instances import InputError, load
 from instances.economies import CES, ECONOMIES, random_economy
 from oracle import solve_economy
+from oracle.economy import solve
 from oracle.economy.accounts import Accounts
 from oracle.economy.tables import Tables, matrix
 from oracle.economy.welfare import plan
 from tests.instances.economies import samples
+from tests.instances.economies.awkward import awkward_economy
 from tests.instances.economies.samples import KNOWN, PUBLISHED, unequal
 
 
@@ -85,3 +87,37 @@ def test_the_time_limit():
 def test_bad_options_are_named(options):
     with pytest.raises(InputError, match=next(iter(options))):
         solve_economy(random_economy(), **options)
+
+
+def test_a_nearly_free_good():
+    samples.check_abundant_good(solved(samples.abundant_good(), start_prices=None))
+
+
+@pytest.mark.parametrize("elasticity", [30, 200])
+def test_a_vanishing_sector(elasticity):
+    case = samples.small_sector(elasticity)
+    samples.check_known(solved(case.economy, start_prices=None), case)
+
+
+@pytest.mark.parametrize("elasticity", [0.99, 1.01])
+def test_output_far_from_its_inputs(elasticity):
+    answer = solved(samples.unscaled_ces(elasticity), start_prices=None, numeraire="L")
+    assert answer.prices["K"] == pytest.approx(1.5 * 2 ** (-1 / elasticity), rel=1e-9)
+
+
+def test_output_beyond_floating_point_is_refused():
+    with pytest.raises(InputError, match=r"sum to 100 put its output near 1e-1997"):
+        solve_economy(samples.unscaled_ces(0.999))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_awkward_economies(seed):
+    solved(awkward_economy(seed), start_prices=None)
+
+
+def test_ctrl_c_returns_the_best_point_so_far(monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(solve, "refine", interrupt)
+    assert solve_economy(random_economy()).status == "interrupted"

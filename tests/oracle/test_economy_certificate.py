@@ -6,8 +6,9 @@ from dataclasses import replace
 import pytest
 
 from instances import InputError
-from instances.economies import Activity, Producer
+from instances.economies import CES, Activity, CESTechnology, Consumer, Economy, Producer
 from oracle import certify_economy
+from tests.instances.economies import samples
 from tests.instances.economies.samples import KNOWN, xy
 
 BARTER, PRICES = KNOWN["cobb_douglas"].economy, xy(2, 1)
@@ -84,3 +85,41 @@ def test_senseless_prices_fail(prices):
 def test_a_claim_about_another_economy_is_refused(claim, name):
     with pytest.raises(InputError, match=name):
         certify_economy(BARTER, *claim)
+
+
+def test_an_input_in_use_is_not_free_however_small_the_output():
+    prices = {"z": 1, "L": 5.1482e-131, "K": 0}
+    assert not certify_economy(samples.unscaled_ces(0.99), prices, {"firm": 5.1482e-130}).holds(0.5)
+
+
+def test_a_demand_that_rounds_to_nothing_fixes_no_price():
+    """Caviar costs 10 to make. At 9 its true demand is 1e-380, and nobody meets it."""
+    prices = {"labor": 1, "bread": 1, "caviar": 9}
+    certificate = certify_economy(samples.small_sector(400).economy, prices, {"baker": 100})
+    assert faults(certificate) == {"range_error"}
+    assert "floating point" in certificate.faults(1e-9)[0]
+
+
+def test_a_good_that_costs_something_to_make_is_not_free_however_little_is_made():
+    eater = Consumer("c", CES(xy(1, 1e-15), 0), {"x": 1})
+    economy = Economy(["x", "y"], [eater], [Producer("p", Activity(xy(-1, 1)))])
+    assert certify_economy(economy, xy(1, 1), {"p": 1e-15}).holds(1e-12)
+    assert faults(certify_economy(economy, xy(1, 0), {"p": 1e-15})) == {"profit_gap"}
+
+
+@pytest.mark.parametrize(("elasticity", "idle"), [(0.5, True), (1, False), (2, False)])
+def test_a_free_input_gives_the_exact_limit(elasticity, idle):
+    """With y free, z costs ½ x at an elasticity of ½, and nothing at 1 or more."""
+    owner = Consumer("c", CES({"x": 1}), xy(1, 1))
+    firm = Producer("p", CESTechnology("z", xy(0.5, 0.5), elasticity))
+    economy = Economy(list("xyz"), [owner], [firm])
+    assert certify_economy(economy, {"x": 1, "y": 0, "z": 0.49}).holds(1e-12) == idle
+    assert not certify_economy(economy, {"x": 1, "y": 0, "z": 0.51}).holds(1e-3)
+
+
+def test_incomes_and_production_are_checked():
+    economy, plans = KNOWN["tax"].economy, (xy(1.5, 1), {"firm": 4})
+    right = {"income": {"a": 12, "b": 2}, "production": {"firm": xy(4, -4)}}
+    assert certify_economy(economy, *plans, **right).holds(1e-12)
+    for wrong in ({"income": {"a": 12}}, {"production": {"firm": xy(4, -3)}}):
+        assert faults(certify_economy(economy, *plans, **right | wrong)) == {"account_error"}

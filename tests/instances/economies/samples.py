@@ -88,6 +88,44 @@ def fisher():
     return Economy(["x", "y", "money"], consumers)
 
 
+def small_sector(elasticity):
+    """Bread takes 1 labor and caviar 10, so 10^-elasticity as much caviar is eaten."""
+    eater = Consumer("c", CES({"bread": 1, "caviar": 1}, elasticity), {"labor": 100})
+    producers = [
+        Producer(name, CESTechnology(good, {"labor": labor}, 0))
+        for name, good, labor in (("baker", "bread", 1), ("fisher", "caviar", 10))
+    ]
+    bread = 100 / (1 + 10 ** (1 - elasticity))
+    economy = Economy(["labor", "bread", "caviar"], [eater], producers)
+    return Case(economy, [(1, 1, 10)], (bread, bread * 10**-elasticity))
+
+
+def abundant_good():
+    """g1 is plentiful, and its buyers hardly substitute, so it and g2 are all but free."""
+    weights = {"g0": 0.435, "g1": 0.124, "g2": 0.38, "g3": 0.149}
+    consumers = [
+        Consumer("c0", CES({"g0": 0.239, "g1": 0.31}, 0.129), {"g0": 2}),
+        Consumer("c3", CES(weights, 0.626), {"g1": 162}),
+    ]
+    producers = [
+        Producer("f2", Activity({"g2": 1, "g1": -0.408})),
+        Producer("f3", CESTechnology("g3", {"g0": 0.232, "g1": 0.162}, 0)),
+    ]
+    return Economy(list(weights), consumers, producers)
+
+
+def check_abundant_good(answer):
+    _, g1, g2, g3 = (price / answer.prices["g0"] for price in answer.prices.values())
+    assert (g2 / g1, g3) == pytest.approx((0.408, 0.232), rel=1e-8)
+    # c0 buys nearly all 162 of g1, which is 2 × 0.31 / 0.239 × price^-0.129.
+    assert g1 == pytest.approx((162 * 0.239 / 0.62) ** (-1 / 0.129), rel=1e-2, abs=0)
+
+
+def unscaled_ces(elasticity):
+    """Weights that sum to 100, raised to the power elasticity / (elasticity − 1)."""
+    return workshop(CESTechnology("z", {"L": 40, "K": 60}, elasticity), {"L": 10, "K": 20})
+
+
 R = 2 ** (8 / 9) - 2 ** (1 / 9)
 FACTORS = xy(4, 9)
 
@@ -142,6 +180,7 @@ KNOWN = {
         [(1, 1)],
         (0,),
     ),
+    "small_sector": small_sector(10),
     "tax": Case(taxed(0.5), [(1.5, 1)], (4,)),
     "subsidy": Case(subsidized(), [(0.5, 1)], (8,)),
 }
