@@ -14,6 +14,7 @@ T = TypeVar("T")
 
 ENTRY_POINTS = "walras.plugins"
 REGISTRIES: dict[str, Registry[Any]] = {}
+_NAME = re.compile(r"[A-Za-z][\w-]*")
 _installed_are_loaded = False
 
 
@@ -31,7 +32,7 @@ class Registry(Mapping[str, T]):
 
     def add(self, name: str, value: T, *, built_in: bool = False) -> T:
         """Register `value`. A user's name may be registered again, as when a cell is rerun."""
-        if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][\w-]*", name):
+        if not isinstance(name, str) or not _NAME.fullmatch(name):
             raise InputError(
                 f"{name!r} cannot name a {self.kind}: use letters, digits, - and _, "
                 "starting with a letter"
@@ -59,7 +60,7 @@ class Registry(Mapping[str, T]):
         return name.lower() in self._built_in
 
     def __getitem__(self, name: str) -> T:
-        if name not in self._entries:
+        if name not in self._entries and _NAME.fullmatch(str(name)):
             load_installed()
         return self._entries[name]
 

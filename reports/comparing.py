@@ -27,7 +27,8 @@ from reports.study.columns import COLUMNS
 from reports.study.command import command_line, seed_flag
 from reports.study.experiment import SHIPPED, read_experiment
 from reports.study.folder import check_published, claimed, keep_earlier, publishing
-from reports.study.plan import Grid, Plan, check_markets, check_seeds
+from reports.study.grids import Grid, check_markets, check_seeds
+from reports.study.plan import Plan
 from reports.study.runner import Runner, Standing
 from reports.study.store import Store
 from reports.study.workers import Executor, ExecutorLost, Inline, Pool

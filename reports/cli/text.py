@@ -45,10 +45,9 @@ _STUDY = (
     ("cycles", "cycles", "{:,.0f}"),
     ("seconds", "seconds", "{:.2f}"),
 )
-_NAMES = ("instance", "market", "part", "status")
+_NAMES = ("instance", "market", "schedule", "part", "status")
 # In a narrow terminal these go first. results.csv has them all.
 _SPARE = ("price error", "cycles", "vs target", "seconds", "messages", "bids", "cost", "surplus")
-_COORDINATED = "coordinated: a scheduler chooses whose turn it is"
 
 
 def result(facts: Record) -> str:
@@ -87,7 +86,11 @@ def study(rows: list[Record], planned: int, folder: Path) -> str:
     notes = ["Figures are medians over seeds."] * (len(series) < len(rows))
     if len(series) > _MOST_SERIES:
         notes.append(f"The table shows {_MOST_SERIES} of {len(series):,} lines.")
-    parts = [_series_table(series[:_MOST_SERIES], notes)] if rows else []
+    schedules = {row["schedule"] for row in rows} - {""}
+    if schedules == {"agent"}:
+        notes.append("The markets are coordinated: a scheduler chooses whose turn it is.")
+    without = ["schedule"] * (schedules <= {"agent"})
+    parts = [_series_table(series[:_MOST_SERIES], without)] if rows else []
     return "\n\n".join([*parts, _closing(rows, planned, folder, notes, _MOST_REASONS)])
 
 
@@ -108,46 +111,40 @@ def tour(rows: list[Record], planned: int, folder: Path) -> str:
         for (name,), runs in parts.items()
     ]
     header = ("part", "instances", "verified", "worst vs target", "worst price error")
-    markets = _series_table(first, [], ("total_cost", "system_gap", "bids", "messages"))
+    lesser = ("instance", "vs target", "price error", "cycles", "seconds", "status")
+    markets = f"On {first[0][0]['case']}, as medians over seeds:\n{_series_table(first, lesser)}"
     closing = _closing(rows, planned, folder, [], 3)
     return "\n\n".join([markets, table(header, lines, _NAMES, header[:2:-1]), closing])
 
 
-def _series_table(series: list[list[Record]], notes: list[str], only: Sequence[str] = ()) -> str:
+def _series_table(series: list[list[Record]], without: Sequence[str]) -> str:
+    """A line for each series, `without` some columns, and without those that would say nothing."""
     rows = [row for runs in series for row in runs]
     needless = {
         "unserved": not any(row["unserved"] and row["system_gap"] is None for row in rows),
         "surplus": all(row["surplus"] is None for row in rows),
     }
-    columns = [c for c in _STUDY if (c[0] in only if only else not needless.get(c[0]))]
-    alike = all(row["schedule"] in ("agent", "") for row in rows) and not only
-    if alike and any(row["schedule"] for row in rows):
-        notes.append(f"Markets are {_COORDINATED}.")
-    header = ["instance", "market", *(heading for _, heading, _ in columns), "status", "verified"]
-    lines = [
-        [runs[0]["case"], _market(runs[0], alike), *_summary(runs, columns)] for runs in series
-    ]
+    lines = [_summary(runs) for runs in series]
+    header = [title for title in lines[0] if title not in without and not needless.get(title)]
     converged = all(row["status"] == "converged" for row in rows)
-    return table(header, lines, _NAMES, ("status",) * converged + _SPARE)
+    cells = [[line[title] for title in header] for line in lines]
+    return table(header, cells, _NAMES, ("status",) * converged + _SPARE)
 
 
-def _market(row: Record, alike: bool) -> str:
-    """The variant, with its schedule unless all are `alike`."""
-    name = re.sub(r" (arbitrageurs|schedule)=(?!agent)", " ", row["variant"])
-    marks = ["coordinated"] * (row["schedule"] == "agent" and not alike)
-    marks += ["(planner-assisted)"] * ("greedy" in row["strategy"].split("+"))
-    return " ".join([name, *marks])
-
-
-def _summary(runs: list[Record], columns: Sequence[tuple[str, str, str]]) -> list[str]:
+def _summary(runs: list[Record]) -> dict[str, str]:
     """A figure that some seed lacks is left out, since a median of the others would flatter."""
-    cells = [
-        "-" if None in (values := [run[name] for run in runs]) else form.format(median(values))
-        for name, _, form in columns
-    ]
-    statuses, good = Counter(run["status"] for run in runs), sum(run["verified"] for run in runs)
-    status = ", ".join(f"{n} {s}" if len(statuses) > 1 else s for s, n in statuses.items())
-    return [*cells, status, f"{good}/{len(runs)}" if len(runs) > 1 else "yes" if good else "NO"]
+    first, good = runs[0], sum(run["verified"] for run in runs)
+    market = re.sub(r" schedule=\w+|(?<= )arbitrageurs=", "", first["variant"])
+    statuses = Counter(run["status"] for run in runs)
+    figures = ((title, form, [run[name] for run in runs]) for name, title, form in _STUDY)
+    return {
+        "instance": first["case"],
+        "market": market + " (planner-assisted)" * ("greedy" in first["strategy"].split("+")),
+        "schedule": "coordinated" if first["schedule"] == "agent" else first["schedule"],
+        **{title: "-" if None in x else form.format(median(x)) for title, form, x in figures},
+        "status": ", ".join(f"{n} {s}" if len(statuses) > 1 else s for s, n in statuses.items()),
+        "verified": f"{good}/{len(runs)}" if len(runs) > 1 else "yes" if good else "NO",
+    }
 
 
 def _worst(runs: list[Record], column: str) -> str:

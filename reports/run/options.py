@@ -73,6 +73,8 @@ _SCOPES = {
 def split(options: Mapping[str, Any]) -> tuple[Options, Options]:
     """The options for reading and the settings, each checked before any work is done."""
     for name in options:
+        if name in ("plugin", "plugins"):
+            raise InputError(f"{name} is no option; first call reports.load_plugin(file)")
         if name not in DEFAULTS and name not in READING:
             raise InputError(unknown("option", name, [*DEFAULTS, *READING]))
     reading = {name: value for name, value in options.items() if name in READING}

@@ -49,7 +49,9 @@ class Code:
             self.functions.add(place(value))
             yield from (value.co_code, value.co_names, value.co_consts)
         elif isinstance(value, ModuleType):
-            if self._is_own(value.__name__):
+            if not self._is_own(value.__name__):
+                yield value.__name__
+            else:
                 yield self._source(value.__name__)
                 yield {name: x for name, x in vars(value).items() if not name.startswith("__")}
         elif isinstance(value, FunctionType | type):
@@ -80,6 +82,7 @@ class Code:
                 with suppress(ValueError):
                     yield cell.cell_contents
         if not self._is_own(value.__module__):
+            yield value.__module__
             return
         yield self._source(value.__module__)
         if isinstance(value, type):

@@ -16,7 +16,8 @@ from instances.families.specs import is_family, parse
 from instances.files.documents import read_document
 from instances.files.text import FilePath, read_text
 from reports.run import options as sorting
-from reports.study.plan import MOST_RUNS, Grid, Plan, check_markets, check_seeds
+from reports.study.grids import MOST_RUNS, Grid, check_markets, check_seeds
+from reports.study.plan import Plan
 
 if TYPE_CHECKING:
     from reports.run.solving import Source

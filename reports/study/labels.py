@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from instances.arbitrageurs import strategy_name
@@ -31,6 +31,16 @@ def label(market: str, settings: Settings, unnamed: Sequence[str]) -> Record:
         "arbitrageurs": arbitrageurs,
         "strategy": strategy_name(chosen) if arbitrageurs == chosen else arbitrageurs,
     }
+
+
+def reading_label(reading: Record, among: Collection[Record]) -> str:
+    """Such as " (demand_scale=2)": the options in which this way of reading differs from others."""
+    varied = (name for name in reading if any(other[name] != reading[name] for other in among))
+    return f" ({', '.join(f'{name}={_files(reading[name])}' for name in varied)})"
+
+
+def _files(value: Any) -> str:
+    return "+".join(map(str, value)) if isinstance(value, list | tuple) else _short(value)
 
 
 def digest(text: str) -> str:

@@ -1,64 +1,37 @@
-"""From grids of instances × markets × options × seeds to a list of keyed runs."""
+"""From grids to a list of keyed runs."""
 
 from __future__ import annotations
 
 import json
-import math
 import os
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 from itertools import product
-from numbers import Integral
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from instances.errors import InputError, unknown
+from instances.errors import InputError
 from instances.families.specs import is_family, parse
 from instances.loading import load
 from instances.model.network import Network
 from reports.run import options as sorting
 from reports.run.endings import ending
 from reports.run.limits import Overrun, time_limit
-from reports.run.options import MARKETS, PROTOCOLS, Options
+from reports.run.options import MARKETS, Options
 from reports.run.plain import Record, plain
 from reports.run.plugins import Plugin, describe, named_in
 from reports.run.provenance import code_version
 from reports.run.scoring import described
 from reports.run.solving import input_files
-from reports.study.labels import digest, label
+from reports.study.grids import MOST_RUNS, Grid, unvaried
+from reports.study.labels import digest, label, reading_label
 from walras.settings import Settings
 
 if TYPE_CHECKING:
     from instances.economies import Economy
     from reports.run.solving import Source
-
-MOST_RUNS = 1_000_000
-# Settings that name a variant only where a study varies them.
-_INCIDENTAL = ("gap", "engine", "max_cycles", "max_seconds")
-
-
-@dataclass(frozen=True)
-class Grid:
-    """Every combination of its instances, markets, values of `options`, and seeds.
-
-    A market is run only on the kind of instance that it fits, and with the options that it takes.
-    With `reseed`, a family that names no seed gets each run's.
-    """
-
-    instances: Sequence[Source]
-    markets: Sequence[str] = ()
-    seeds: Sequence[int] = (0,)
-    options: Mapping[str, Sequence[Any]] = field(default_factory=dict)
-    name: str = ""
-    reseed: bool = False
-    measures: tuple[str, ...] = ()
-
-    def size(self) -> int:
-        """The most runs that it can hold."""
-        axes = (self.instances, self.markets or "-", self.seeds, *self.options.values())
-        return math.prod(map(len, axes))
 
 
 class Subject(NamedTuple):
@@ -98,50 +71,65 @@ class Plan:
         self._tolerant, self._seconds = tolerant, seconds
         self._describe = cache(describe)
         self._read: dict[tuple[object, str], Subject] = {}
+        self._named: dict[tuple[object, ...], dict[str, Subject]] = {}
         self._names: dict[str, str] = {}
-        runs = (run for grid in grids for run in self._expand(grid, _unvaried(grid, grids)))
+        self._offered: dict[tuple[str, str], set[str]] = {}
+        self._taken: set[tuple[str, str]] = set()
+        runs = (run for grid in grids for run in self._expand(grid, unvaried(grid, grids)))
         distinct = {
             (r.key, r.subject.name, r.labels["study"], r.labels["variant"]): r for r in runs
         }
         self.runs = list(distinct.values())
+        for option, markets in self._offered.items():
+            if option not in self._taken:
+                raise sorting.misplaced(option[0], markets)
+        if any(grid.measures for grid in grids) and not any(run.measures for run in self.runs):
+            raise InputError("measures are for the arbitrageur market, which is not run")
         self.plugins = list(dict.fromkeys(plugin for run in self.runs for plugin in run.plugins))
 
     def _expand(self, grid: Grid, same: list[str]) -> Iterator[Run]:
         values = product(*grid.options.values())
         choices = [sorting.split(dict(zip(grid.options, v, strict=True))) for v in values]
-        markets: set[str] = set()
-        used: set[str] = set()
+        readings = {repr(reading): reading for reading, _ in choices}
         for source, (reading, given), seed in product(grid.instances, choices, grid.seeds):
             spec = parse(str(source)) if is_family(source) and not _exists(source) else None
             seeded = spec.seeded(seed) if spec and grid.reseed else spec
-            subject = self._subject(str(seeded) if seeded else source, reading)
+            subject = self._subjects(str(seeded) if seeded else source, readings)[repr(reading)]
             case = subject.name.replace(str(seeded), str(spec), 1)
             labels = {"study": grid.name, "case": case, "family": spec.family if spec else ""}
             for market in _markets(grid, subject, given):
-                markets.add(market)
                 taken = sorting.taken(market, {**given, "seed": seed})
-                used.update(sorting.changed(taken))
+                for name in sorting.changed(given):
+                    # Grids that inherit an option share its values, and one that takes it will do.
+                    option = name, repr(grid.options[name])
+                    self._offered.setdefault(option, set()).add(market)
+                    if name in taken or subject.instance is None:
+                        self._taken.add(option)
                 plugins = tuple(self._describe(*named) for named in named_in(taken, source))
                 measures = grid.measures if market == "arbitrageurs" else ()
                 yield _run(subject, market, Settings(**taken), labels, same, plugins, measures)
-        if grid.measures and "arbitrageurs" not in markets:
-            raise InputError(
-                "measures are for the arbitrageur market, which this grid does not run"
-            )
-        for _, given in choices:
-            for name in sorting.changed(given).keys() - used:
-                raise sorting.misplaced(name, markets)
 
-    def _subject(self, source: Source, reading: Options) -> Subject:
-        known = str(source) if isinstance(source, str | os.PathLike) else id(source), repr(reading)
-        if known not in self._read:
-            subject = self._load(source, reading)
-            name, number = subject.name, 1
-            while self._names.setdefault(name, subject.content) != subject.content:
-                number += 1
-                name = f"{subject.name} ({number})"
-            self._read[known] = subject._replace(name=name)
-        return self._read[known]
+    def _subjects(self, source: Source, readings: dict[str, Options]) -> dict[str, Subject]:
+        """The instance under each way of reading it. Where that matters, its name says which."""
+        origin = str(source) if isinstance(source, str | os.PathLike) else id(source)
+        if (origin, *readings) not in self._named:
+            for text, reading in readings.items():
+                if (origin, text) not in self._read:
+                    self._read[origin, text] = self._load(source, reading)
+            found = {text: self._read[origin, text] for text in readings}
+            differ = len({subject.content for subject in found.values()}) > 1
+            for text, subject in found.items():
+                axes = reading_label(readings[text], readings.values()) if differ else ""
+                found[text] = self._distinct(subject._replace(name=subject.name + axes))
+            self._named[origin, *readings] = found
+        return self._named[origin, *readings]
+
+    def _distinct(self, subject: Subject) -> Subject:
+        name, number = subject.name, 1
+        while self._names.setdefault(name, subject.content) != subject.content:
+            number += 1
+            name = f"{subject.name} ({number})"
+        return subject._replace(name=name)
 
     def _load(self, source: Source, reading: Options) -> Subject:
         plugins = [self._describe(*named) for named in named_in({}, source)]
@@ -160,41 +148,6 @@ class Plan:
         for warning in instance.notes.warnings if isinstance(instance, Network) else ():
             warnings.warn(f"{instance.name}: {warning}", stacklevel=1)
         return Subject(instance.name, digest(instance.fingerprint() + code_version()), instance)
-
-
-def check_markets(markets: object) -> tuple[str, ...]:
-    """Names of markets and of economies' protocols, from a list or from `basic,carriers`."""
-    names = markets.split(",") if isinstance(markets, str) else markets
-    if not isinstance(names, Iterable):
-        raise InputError(f"markets must be a list of names, not {markets!r}")
-    words = tuple(dict.fromkeys(str(name).strip().lower() for name in names))
-    for word in words:
-        if word not in (*MARKETS, *PROTOCOLS):
-            raise InputError(unknown("market", word, (*MARKETS, *PROTOCOLS)))
-    return words
-
-
-def check_seeds(seeds: Any) -> Sequence[int]:
-    """The seeds in a list, or the first so many from 0."""
-    if isinstance(seeds, Integral) and not isinstance(seeds, bool):
-        if not 1 <= int(seeds) <= MOST_RUNS:
-            raise InputError(f"seeds must be a count from 1 to {MOST_RUNS:,}, or a list")
-        return range(int(seeds))
-    if isinstance(seeds, str) or not isinstance(seeds, Iterable) or not (listed := list(seeds)):
-        raise InputError(f"seeds must be a count or a list of whole numbers, not {seeds!r}")
-    return [int(Settings(seed=seed).seed) for seed in listed]
-
-
-def _unvaried(grid: Grid, grids: Sequence[Grid]) -> list[str]:
-    """Engines reach the same answers, so they are named only where they meet on an instance."""
-    own = set(map(str, grid.instances))
-    rivals = [other for other in grids if not own.isdisjoint(map(str, other.instances))]
-
-    def values(name: str) -> set[str]:
-        among = rivals if name == "engine" else grids
-        return {repr(value) for other in among for value in other.options.get(name, [None])}
-
-    return [name for name in _INCIDENTAL if len(values(name)) == 1]
 
 
 def _exists(source: Source) -> bool:

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from dataclasses import fields
+from pathlib import Path
 
 import pytest
 
@@ -12,6 +13,9 @@ import oracle
 import reports
 from reports import comparing
 from reports.cli import main, parser, progress
+from reports.cli.text import tour
+from reports.study.columns import COLUMNS
+from reports.study.experiment import read_experiment
 from walras import Settings
 
 SCRIPT = "import sys; from reports.cli import main; sys.exit(main())"
@@ -182,6 +186,25 @@ def test_tables_fit_the_terminal(walras, monkeypatch, width):
     out = walras("compare ring:nodes=4,chords=0,shipments=2,congestion=1.5 --max-cycles 1")[1]
     assert max(map(len, out.splitlines())) <= width
     assert "cycle_limit" in out and "NO" in out and "coordinated" in out
+
+
+def test_the_tour_s_summary_is_one_screen(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    blank = {name: "" if column.dtype == "str" else 0.5 for name, column in COLUMNS.items()}
+    rows = [
+        {
+            **blank,
+            **run.labels,
+            "schedule": run.settings.schedule,
+            "status": "converged",
+            "verified": True,
+            "surplus": None,
+        }
+        for run in read_experiment("tour").plan().runs
+    ]
+    lines = tour(rows, len(rows), Path("walras-results")).splitlines()
+    assert len(lines) <= 22 and max(map(len, lines)) <= 80
+    assert ["carriers", "coordinated"] in [line.split()[:2] for line in lines]
 
 
 def test_ctrl_c_before_a_result_still_prints_one_object(walras, monkeypatch):

@@ -1,4 +1,5 @@
 import shutil
+import warnings
 
 import pytest
 
@@ -63,6 +64,27 @@ def test_grids_inherit_and_override():
     assert {run.settings.max_cycles for run in runs} == {9}
 
 
+def test_an_option_needs_one_run_that_takes_it():
+    grids = [{"markets": "basic"}, {"markets": "arbitrageurs"}]
+    table = {"instances": "pigou", "options": {"policy": "paper"}, "grid": grids}
+    assert [run.labels["variant"] for run in runs_of(table)] == [
+        "basic policy=paper",
+        "arbitrageurs",
+    ]
+    grids[1]["options"] = {"policy": "undamped"}
+    with pytest.raises(InputError, match="not for the arbitrageurs market"):
+        runs_of(table)
+
+
+def test_an_instance_is_named_by_the_options_that_change_it():
+    table = {"instances": "harker", "options": {"demand_scale": [1, 2.0], "decimal": "point"}}
+    with warnings.catch_warnings(action="ignore"):
+        names = [run.labels["instance"] for run in runs_of(table)]
+        assert names == ["harker (demand_scale=1)", "harker (demand_scale=2)"]
+        table["options"] = {"toll_factor": [1, 2]}
+        assert [run.labels["instance"] for run in runs_of(table)] == ["harker"]
+
+
 def test_a_list_of_triples_is_one_set():
     one = [[1, 2, 4], [4, 2, 1]]
     assert len(keys_of(instances="harker", options={"arbitrageurs": one})) == 1
@@ -101,6 +123,8 @@ def test_a_key_follows_content_settings_and_code_but_no_name(tmp_path, monkeypat
         ('instances = ["harker"]\n[options]\nshedule = "bid"', "did you mean 'schedule'"),
         ('instances = ["harker"]\n[options]\nloss = []', "has no values"),
         ('instances = ["harker"]\n[[grid]]\n[[grid]]\noptions.loss = 2', "grid 2: loss must"),
+        ('instances = ["harker"]\nmeasures = ["smalest"]', "did you mean 'smallest'"),
+        ('instances = ["harker"]\n[options]\nscheduler = "a"', "names no cluster"),
         ('instances = ["harker", "pigou"]\nseeds = 1000000', "over the limit"),
     ],
 )

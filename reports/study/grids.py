@@ -1,0 +1,77 @@
+"""Grids of instances × markets × options × seeds."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+from instances.errors import InputError, unknown
+from reports.run.options import MARKETS, PROTOCOLS
+from walras.settings import Settings
+
+if TYPE_CHECKING:
+    from reports.run.solving import Source
+
+MOST_RUNS = 1_000_000
+# Settings that name a variant only where a study varies them.
+_INCIDENTAL = ("gap", "engine", "max_cycles", "max_seconds")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Every combination of its instances, markets, values of `options`, and seeds.
+
+    A market is run only on the kind of instance that it fits, and with the options that it takes.
+    With `reseed`, a family that names no seed gets each run's.
+    """
+
+    instances: Sequence[Source]
+    markets: Sequence[str] = ()
+    seeds: Sequence[int] = (0,)
+    options: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    name: str = ""
+    reseed: bool = False
+    measures: tuple[str, ...] = ()
+
+    def size(self) -> int:
+        """The most runs that it can hold."""
+        axes = (self.instances, self.markets or "-", self.seeds, *self.options.values())
+        return math.prod(map(len, axes))
+
+
+def check_markets(markets: object) -> tuple[str, ...]:
+    """Names of markets and of economies' protocols, from a list or from `basic,carriers`."""
+    names = markets.split(",") if isinstance(markets, str) else markets
+    if not isinstance(names, Iterable):
+        raise InputError(f"markets must be a list of names, not {markets!r}")
+    words = tuple(dict.fromkeys(str(name).strip().lower() for name in names))
+    for word in words:
+        if word not in (*MARKETS, *PROTOCOLS):
+            raise InputError(unknown("market", word, (*MARKETS, *PROTOCOLS)))
+    return words
+
+
+def check_seeds(seeds: Any) -> Sequence[int]:
+    """The seeds in a list, or the first so many from 0."""
+    if isinstance(seeds, Integral) and not isinstance(seeds, bool):
+        if not 1 <= int(seeds) <= MOST_RUNS:
+            raise InputError(f"seeds must be a count from 1 to {MOST_RUNS:,}, or a list")
+        return range(int(seeds))
+    if isinstance(seeds, str) or not isinstance(seeds, Iterable) or not (listed := list(seeds)):
+        raise InputError(f"seeds must be a count or a list of whole numbers, not {seeds!r}")
+    return [int(Settings(seed=seed).seed) for seed in listed]
+
+
+def unvaried(grid: Grid, grids: Sequence[Grid]) -> list[str]:
+    """Engines reach the same answers, so they are named only where they meet on an instance."""
+    own = set(map(str, grid.instances))
+    rivals = [other for other in grids if not own.isdisjoint(map(str, other.instances))]
+
+    def values(name: str) -> set[str]:
+        among = rivals if name == "engine" else grids
+        return {repr(value) for other in among for value in other.options.get(name, [None])}
+
+    return [name for name in _INCIDENTAL if len(values(name)) == 1]
