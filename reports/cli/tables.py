@@ -5,10 +5,12 @@ from __future__ import annotations
 import io
 import shutil
 from collections.abc import Collection, Sequence
+from itertools import groupby
 
 _GAP = 2
 # Names wrap down to this width before any column is left out.
-_NAME_WIDTH = 16
+_NAME_WIDTH = 22
+_UNDERLINED = "    \n" * 2 + " -- \n" + "    \n" * 5
 
 
 def terminal_width() -> int:
@@ -21,8 +23,13 @@ def table(
     rows: Sequence[Sequence[str]],
     names: Collection[str],
     spare: Sequence[str] = (),
+    grouping: str = "",
 ) -> str:
-    """The columns in `names` hold words, which may wrap. `spare` ones go, in order, if need be."""
+    """The columns in `names` hold words, which may wrap.
+
+    If the table is too wide, long names in the column `grouping` turn into headings, and then
+    the `spare` columns go, in order.
+    """
     from rich.box import Box
     from rich.cells import cell_len
     from rich.console import Console
@@ -30,29 +37,47 @@ def table(
     from rich.text import Text
 
     width = terminal_width()
-    cells = {title: [_printable(row[n]) for row in rows] for n, title in enumerate(header)}
-    widths = {title: max(map(cell_len, (title, *column))) for title, column in cells.items()}
+    lines = [dict(zip(header, map(_printable, row), strict=True)) for row in rows]
+    widths = {title: max(map(cell_len, (title, *(x[title] for x in lines)))) for title in header}
 
-    def excess(cap: int) -> int:
+    def fits(cap: int) -> bool:
         needs = (min(size, cap) if title in names else size for title, size in widths.items())
-        return sum(need + _GAP for need in needs) - _GAP - width
+        return sum(need + _GAP for need in needs) - _GAP <= width
 
+    grouped = widths.get(grouping, 0) > _NAME_WIDTH / 2 and not fits(width)
+    if grouped:
+        # An empty column indents the rows.
+        widths = {"": 1} | {title: size for title, size in widths.items() if title != grouping}
     for title in spare:
-        if excess(_NAME_WIDTH) > 0:
+        if not fits(_NAME_WIDTH):
             widths.pop(title, None)
-    cap = next((cap for cap in range(max(widths.values()), 4, -1) if excess(cap) <= 0), 4)
-    columns = [
-        Column(Text(title), width=min(size, cap), overflow="fold")
-        if title in names
-        else Column(Text(title), justify="right", overflow="fold")
-        for title, size in widths.items()
-    ]
-    underlined = Box("    \n" * 2 + " -- \n" + "    \n" * 5, ascii=True)
-    drawn = Table(*columns, box=underlined, show_edge=False, padding=(0, 1, 0, 0), pad_edge=False)
-    for row in zip(*(cells[title] for title in widths), strict=True):
-        drawn.add_row(*map(Text, row))
-    page = io.StringIO()
-    Console(file=page, width=width, color_system=None, force_jupyter=False).print(drawn)
+    cap = next((cap for cap in range(max(widths.values()), 4, -1) if fits(cap)), 4)
+    page, box = io.StringIO(), Box(_UNDERLINED, ascii=True)
+    console = Console(file=page, width=width, color_system=None, force_jupyter=False)
+
+    def draw(part: Sequence[dict[str, str]], headed: bool) -> None:
+        columns = (
+            Column(Text(title), width=min(size, cap), overflow="fold")
+            if title in names
+            else Column(Text(title), width=size, justify="right", overflow="fold")
+            for title, size in widths.items()
+        )
+        drawn = Table(
+            *columns,
+            box=box,
+            show_header=headed,
+            show_edge=False,
+            padding=(0, 1, 0, 0),
+            pad_edge=False,
+        )
+        for line in part:
+            drawn.add_row(*(Text(line.get(title, "")) for title in widths))
+        console.print(drawn)
+
+    draw([] if grouped else lines, headed=True)
+    for heading, part in groupby(lines if grouped else (), lambda line: line[grouping]):
+        console.print(Text(f"{heading}:"))
+        draw(list(part), headed=False)
     return "\n".join(line.rstrip() for line in page.getvalue().splitlines())
 
 

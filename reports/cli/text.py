@@ -128,7 +128,7 @@ def _series_table(series: list[list[Record]], without: Sequence[str]) -> str:
     header = [title for title in lines[0] if title not in without and not needless.get(title)]
     converged = all(row["status"] == "converged" for row in rows)
     cells = [[line[title] for title in header] for line in lines]
-    return table(header, cells, _NAMES, ("status",) * converged + _SPARE)
+    return table(header, cells, _NAMES, ("status",) * converged + _SPARE, grouping="instance")
 
 
 def _summary(runs: list[Record]) -> dict[str, str]:
