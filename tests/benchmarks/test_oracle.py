@@ -1,11 +1,16 @@
 """The oracle, the certificate and the arbitrageur sets on public networks."""
 
+from dataclasses import replace
+from time import process_time
+
+import numpy as np
 import pytest
 
 from instances.arbitrageurs import build_structure, count_structure
 from instances.families.classics import harker
 from instances.loading import load
-from oracle import certify, solve_network
+from instances.model.demand import DemandCurves
+from oracle import Statement, certify, solve_network
 
 KNOWN = [
     "Braess-Example",
@@ -57,8 +62,36 @@ def test_restricted_optimum(benchmark, read, name):
 
 def test_certificate_on_chicago(benchmark, read):
     network = read("Chicago-Sketch")
-    flow = solve_network(network, "user", gap=1e-3).flow
-    assert benchmark(certify, network, flow, "user").holds(1e-3)
+    near = solve_network(network, "user", gap=1e-3)
+    claims = {"routes": near.routes, "statement": Statement(price=near.price)}
+
+    def seconds(**claims):
+        began = process_time()
+        assert certify(network, near.flow, "user", **claims).holds(1e-3)
+        return process_time() - began
+
+    alone, whole = (min(seconds(**given) for _ in range(5)) for given in ({}, claims))
+    print(f"certificate: {alone:.3f} s for link flows, {whole:.3f} s with routes and prices")
+    assert benchmark(certify, network, near.flow, "user", **claims).holds(1e-3)
+    assert whole < 2.5 * alone
+
+
+@pytest.mark.parametrize("name", ["SiouxFalls", "Anaheim"])
+def test_nash(benchmark, read, name):
+    solution = benchmark.pedantic(solve_network, (read(name), "nash"), rounds=1)
+    print(f"{name}, Nash: {solution.seconds:.2f} s, {solution.rounds} rounds")
+    assert solution.verified and solution.rounds <= 25
+
+
+@pytest.mark.parametrize("name", ["SiouxFalls", "Chicago-Sketch"])
+def test_linear_demand(benchmark, read, name):
+    """Demand ends at three times the cost of a trip through the empty network."""
+    network = read(name)
+    least = certify(network, np.zeros(network.link_count), "user").least_cost
+    network = replace(network, demand_curves=DemandCurves.linear(3 * least))
+    solution = benchmark.pedantic(solve_network, (network,), rounds=1)
+    print(f"{name}, linear demand: {solution.seconds:.2f} s, {solution.rounds} rounds")
+    assert solution.verified and solution.rounds <= 30
 
 
 @pytest.mark.parametrize("name", ["Anaheim", "Barcelona", "Chicago-Sketch"])
