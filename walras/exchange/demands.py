@@ -59,7 +59,9 @@ class _Substitutes:
     def curve(self, good: str, owned: float) -> Curve:
         going, share = self.prices[good] or TINY, self.shares[good]
         other_income = max(self.income - going * owned, 0.0)
-        return CESCurve(other_income, owned, (1 - share + TINY) / (share + TINY), going, self.bend)
+        # Near 1, a share has lost the digits that say how little goes to the others.
+        rest = 1 - share if share < 0.5 else sum([s for g, s in self.shares.items() if g != good])
+        return CESCurve(other_income, owned, (rest + TINY) / (share + TINY), going, self.bend)
 
 
 class _Complements:

@@ -4,6 +4,7 @@ import pytest
 
 import reports
 from instances import InputError
+from instances.economies import CES, Activity, Consumer, Economy, Producer
 from tests.instances.economies import samples
 from tests.instances.economies.awkward import awkward_economy
 
@@ -34,3 +35,13 @@ def test_output_far_from_its_inputs_is_solved_or_refused():
 @pytest.mark.parametrize("seed", range(12))
 def test_awkward_economies(seed):
     solved(awkward_economy(seed))
+
+
+def test_nearly_linear_tastes_are_one_percent_from_linear_ones():
+    """A unit of x is worth two of y. Activities state that exactly."""
+    owned = {"x": 1, "y": 3}
+    nearly = Economy(["x", "y"], [Consumer("c", CES({"x": 2.0**100, "y": 1}, 100), owned)])
+    assert solved(nearly, numeraire="y").prices["x"] == pytest.approx(2 * 3**0.01, rel=1e-8)
+    makers = [Producer(good, Activity({"u": a, good: -1})) for good, a in (("x", 2), ("y", 1))]
+    linear = Economy(["x", "y", "u"], [Consumer("c", CES({"u": 1}), owned)], makers)
+    assert solved(linear, numeraire="y").prices["x"] == pytest.approx(2, rel=1e-8)
