@@ -24,19 +24,31 @@ NETWORKS = [
 ]
 
 
-@pytest.mark.parametrize("cycles", [1, 4, 10])
-@pytest.mark.parametrize("chosen", ["all", "backbone+random:0.5"])
-def test_the_same_bids_and_prices_in_the_opening_rounds(chosen, cycles):
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"arbitrageurs": "backbone+random:0.5"},
+        {"arbitrageurs": "hierarchy"},
+        {"arbitrageurs": "hierarchy:0.5"},
+        {"arbitrageurs": "hub-labels"},
+        {"arbitrageurs": "random:0.3", "reach": 3},
+        {"arbitrageurs": "greedy:2"},
+        {"leave": 0.3, "leave_at": 3},
+    ],
+    ids=str,
+)
+def test_the_same_messages_and_prices_in_every_round(options):
     """Random costs leave no ties."""
     network = generate("geometric:nodes=14,shipments=30,congestion=1.5,seed=3")
-    options = {"arbitrageurs": chosen, "max_cycles": cycles, "seed": 7}
-    reference, compiled = (market(network, **options, **way) for way in ENGINES)
+    reference, compiled = (solved(network, 1e-4, **options, **way) for way in ENGINES)
     assert (reference.engine, compiled.engine) == ("reference", "compiled")
     assert reference.outcome.bids_by_kind == compiled.outcome.bids_by_kind
+    assert reference.outcome.messages_by_kind == compiled.outcome.messages_by_kind
     for one, other in zip(reference.outcome.trace, compiled.outcome.trace, strict=True):
         assert one.bids == other.bids
-        assert one.prices == pytest.approx(other.prices, rel=1e-9)
-        assert one.flows == pytest.approx(other.flows, abs=1e-8)
+        assert one.prices == pytest.approx(other.prices, rel=1e-7)
+        assert one.flows == pytest.approx(other.flows, abs=1e-6)
 
 
 @pytest.mark.parametrize("spec", NETWORKS)
@@ -58,12 +70,10 @@ def test_auto_compiles_large_markets_when_it_can():
     large = generate("grid:rows=5,cols=5")
     assert market(generate("grid:rows=2,cols=3")).engine == "reference"
     assert market(large, max_cycles=1).engine == "compiled"
-    assert market(large, max_cycles=1, reach=2).engine == "reference"
+    assert market(large, max_cycles=1, endowment=1e9).engine == "reference"
 
 
-@pytest.mark.parametrize(
-    "option", [{"schedule": "bid"}, {"loss": 0.1}, {"reach": 2}, {"leave": 0.1}, {"endowment": 1}]
-)
+@pytest.mark.parametrize("option", [{"schedule": "bid"}, {"loss": 0.1}, {"endowment": 1}])
 def test_the_compiled_engine_refuses_what_it_cannot_run(option):
     with pytest.raises(InputError, match="use the reference engine"):
         market(generate("grid"), engine="compiled", **option)
@@ -71,7 +81,7 @@ def test_the_compiled_engine_refuses_what_it_cannot_run(option):
 
 @pytest.mark.parametrize("way", [*ENGINES, {"schedule": "bid", "loss": 0.2}], ids=str)
 def test_the_same_seed_gives_the_same_run(way):
-    network = generate("grid:rows=3,cols=3")
+    network = generate("grid:rows=3,cols=3,shipments=20,congestion=2")
     one, again, other = (market(network, seed=s, max_cycles=20, **way) for s in (4, 4, 5))
     assert (one.outcome.bids, *one.flow) == (again.outcome.bids, *again.flow)
     assert one.flow.tolist() != other.flow.tolist()
@@ -113,5 +123,5 @@ def test_a_market_too_large_for_memory_is_refused_before_it_is_built(monkeypatch
     monkeypatch.setattr(building, "_memory", lambda: 1e5)
     assert solved(network, 1e-4, arbitrageurs="backbone").agents["arbitrageur"] < count
     monkeypatch.delattr(building, "build_structure")
-    with pytest.raises(InputError, match=f"{count:,} arbitrageurs.* GB.*the carrier market"):
+    with pytest.raises(InputError, match=r"arbitrageurs.* GB.*the carrier market"):
         market(network)

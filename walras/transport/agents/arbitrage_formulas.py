@@ -1,186 +1,211 @@
-"""The formulas of the arbitrageur market (§4.3). Both engines call these.
+"""How an arbitrageur bids when a scheduler gives the turns, and how its offers clear (§4.3).
 
-An arbitrageur's *offer* is the paper's rule as a supply curve for its output,
+An *offer* is the paper's rule as a supply curve for the output:
 
-    level(anchor, step, price − cost),
+    level(price) = max(0, anchor + step × (price − cost))
 
-where the anchor is the level for which it has bought inputs, and the cost their two prices. It is
-held as a row (anchor, step, cost); an infinite cost stands for no offer. Sequences here are lists
-in the reference engine and arrays in the compiled one.
+The anchor is the level for which inputs have been bought, and the cost is their two prices.
+
+    step = 1 ÷ (the inputs' quoted slopes + damping)
+
+Without damping that is Newton's step, as in Bertsekas, Gafni and Gallager (1984). Slopes mislead
+where a road is flat while empty, or a flat rival hides a steep one. So, as in Levenberg and
+Marquardt's method, the damping rises after a move that overshot and halves after one that did not.
+
+Sellers whose moves offset each other on a steep link can only creep. Each therefore extrapolates
+its drift d, with Nesterov's momentum and O'Donoghue and Candès's restarts:
+
+    anchor += n ÷ (n + 2) × d,    n being how many times in a row the drift has kept up.
+
+A shipper weighs its chains of goods by the same rules. Each seller or chain is one `row`, which is
+a list in the reference engine and an array in the compiled one.
 """
 
 import math
 from typing import Any
 
-from walras.protocol.levels import level
+from instances.model.demand import inverse_demand, quantity
 
-Row = tuple[float, float, float]
+# The columns of a row: the offer, and what the auction gives it to supply;
+ANCHOR, STEP, COST, SOLD = range(4)
+# its level, the volume of its good, the damping, and the last move with its profit per unit;
+LEVEL, VOLUME, DAMPING, MOVE, MARGIN = range(4, 9)
+# the level when it last extrapolated, the drift before that, and n.
+EARLIER, DRIFT, STREAK = range(9, 12)
+COLUMNS = 12
 
-NO_OFFER = (0.0, 1.0, math.inf)
-# How boldness follows an arbitrageur's own moves, and its bounds.
-GROW, SHRINK = 1.1, 0.7
-TIMID, RASH = 0.15, 1000.0
-# Where no slope is quoted, a profit of this share of the cost is worth a step of one lot.
-FLATTEST = 1e-6
-ROUNDING = 1e-12
-# The slope of an offer that costs nothing. A price that is made of this alone counts as 0.
+# The least and the most damping, in units of price ÷ volume.
+FLATTEST, STEEPEST = 1e-5, 30.0
+# Relative differences of prices, and shares of a volume, that count as rounding.
+ROUNDING, CRUMB = 1e-12, 1e-14
+# The slope of an offer whose inputs have none. A price that is made of this alone counts as 0.
 TRACE = 1e-100
+MOST_GUESSES = 100
 
 
-def next_offer(
-    anchor: float, cost: float, slope: float, boldness: float, contested: bool, lot: float
-) -> Row:
-    """An offer whose step is Newton's, 1 ÷ the inputs' slopes, times the boldness.
-
-    A sole seller has no choice to make, and passes the slope on to its buyers as it is.
-    """
-    if not (contested or (anchor == 0.0 and boldness < 1.0)):
-        boldness = 1.0
-    return anchor, 1.0 / (slope / boldness + FLATTEST * cost / lot + TRACE), cost
+def has_rivals(row: Any) -> bool:
+    """Whether others sell some of the volume. A sole seller has no choice to make."""
+    return bool(row[LEVEL] < row[VOLUME] * (1.0 - ROUNDING))
 
 
-def stays_in(standing: Row, anchor: float, cost: float, price: float, trusted: float) -> bool:
-    """Whether to make an offer: while it sells or sets the price, or would profit."""
-    if cost == math.inf:
+def step_size(row: Any, cost: float, slope: float) -> float:
+    """The step, given the sums of the inputs' prices and slopes."""
+    if has_rivals(row):
+        slope += row[DAMPING] + FLATTEST * cost / row[VOLUME]
+    return 1.0 / min(slope + TRACE, 1.0 / TRACE)
+
+
+def restate(row: Any, step: float, cost: float, tolerance: float) -> bool:
+    """Make this the offer, and say so, unless it is too like the standing one to be worth a bid."""
+    like = abs(cost - row[COST]) <= tolerance * cost and abs(step - row[STEP]) <= 0.05 * step
+    if like and row[ANCHOR] == row[LEVEL]:
         return False
-    if anchor > 0.0 or cost < trusted * (1.0 - ROUNDING):
-        return True
-    held, step, asked = standing
-    return asked < math.inf and asked * (1.0 - ROUNDING) - held / step <= price
+    row[ANCHOR], row[STEP], row[COST] = row[LEVEL], step, cost
+    return True
 
 
-def trusted_price(trusted: float, price: float) -> float:
-    """The price that an outsider counts on: it believes a fall at once, and a rise by degrees.
+def is_cheaper(cost: float, price: float) -> bool:
+    """Whether a cost is below a price by more than rounding."""
+    return cost < price * (1.0 - ROUNDING)
 
-    Out of turn, its second input may still be quoted on its output's old price. Entering on that
-    would sell cargo in a circle.
+
+def stays_in(row: Any, cost: float, price: float) -> bool:
+    """Whether one that sells nothing makes an offer: if it would profit, or sets the price."""
+    if cost == math.inf or row[STEP] == 0.0:
+        return is_cheaper(cost, price)
+    return cost <= price or not is_cheaper(price, row[COST] - row[ANCHOR] / row[STEP])
+
+
+def has_moved(row: Any, tolerance: float) -> bool:
+    """Whether its sales are far enough from its level to bid for inputs again."""
+    return bool(abs(row[SOLD] - row[LEVEL]) > tolerance * row[SOLD])
+
+
+def learn(row: Any, price: float, volume: float, tolerance: float) -> float:
+    """Judge the last move by the one that the clearing now asks for, and adapt the damping.
+
+    Returns the profit or loss at stake, by which a scheduler may rank turns.
     """
-    return trusted + 0.25 * (price - trusted) if trusted < price < math.inf else price
+    held, sold, margin = row[LEVEL], row[SOLD], price - row[COST]
+    contested = has_rivals(row) or sold < volume * (1.0 - ROUNDING)
+    if not (contested and min(volume, row[VOLUME]) > 0.0 and max(held, sold) > 0.0):
+        return 0.0
+    move, last = sold - held, row[MOVE]
+    if move * last > 0.0 or not has_moved(row, tolerance):
+        row[DAMPING] /= 2
+    elif move * last < 0.0 and (abs(move) > abs(last) or abs(margin) > abs(row[MARGIN])):
+        # The slope at which this margin would undo the last move, and no more.
+        secant = abs(margin / last)
+        rise = min(secant, 2.0 / row[STEP])
+        if sold == 0.0:
+            rise = max(rise, abs(margin) / held)
+        row[DAMPING] = min(row[DAMPING] + rise, STEEPEST * max(price, row[COST]) / volume)
+    row[MOVE], row[MARGIN] = move, margin
+    return float(max(held, sold) * abs(margin))
 
 
-def differs(standing: Row, offer: Row, tolerance: float) -> bool:
-    """Whether a new offer is worth a bid."""
-    if offer[2] == math.inf or standing[2] == math.inf:
-        return offer[2] != standing[2]
-    moved = offer[0] != standing[0] or abs(offer[2] - standing[2]) > tolerance * offer[2]
-    return moved or abs(offer[1] - standing[1]) > 0.05 * offer[1]
+def momentum(row: Any) -> float:
+    """How much further to go in the direction of its drift since it was last asked."""
+    drift = row[LEVEL] - row[EARLIER]
+    streak = row[STREAK] + 1.0 if drift * row[DRIFT] > 0.5 * row[DRIFT] ** 2 else 0.0
+    row[EARLIER], row[DRIFT], row[STREAK] = row[LEVEL], drift, streak
+    return float(streak / (streak + 2.0) * drift) if row[LEVEL] > 0.0 else 0.0
 
 
-def has_moved(anchor: float, sold: float, tolerance: float) -> bool:
-    """Whether sales are far enough from the anchor to bid for inputs again."""
-    return abs(sold - anchor) > tolerance * sold
+def share_out(rows: Any, sellers: Any, demand: float) -> tuple[float, float]:
+    """Fill in what these rows' offers sell of the demand. Returns the price and its slope.
 
-
-def is_contested(sold: float, step: float, slope: float) -> bool:
-    """Whether others sell too, which shows in a quoted slope flatter than the seller's own."""
-    return sold > 0.0 and slope * step < 1.0 - 1e-9
-
-
-def next_boldness(
-    boldness: float, last_move: float, anchor: float, sold: float, contested: bool
-) -> tuple[float, float]:
-    """The boldness after a move, and the move to recall.
-
-    It grows on a second move the same way, and shrinks on one that undoes over half of the last.
-    A move counts if the good was `contested` before or after it, or if it starts or ends at 0.
+    Those who would sell less than nothing drop out until none is left (Michelot, 1986). Prices are
+    taken relative to the flattest offer's cost, so that no rounding is multiplied by its step.
     """
-    if not (contested or anchor == 0.0 or sold == 0.0):
-        return boldness, last_move
-    move = sold - anchor
-    if move * last_move < -0.5 * last_move * last_move:
-        return max(TIMID, boldness * SHRINK), move
-    if move * last_move > 0.0:
-        return min(RASH if contested else max(1.0, boldness), boldness * GROW), move
-    return boldness, move
+    price = slope = math.inf
+    for n in sellers:
+        row = rows[n]
+        row[SOLD] = demand if len(sellers) == 1 else 0.0
+        asked = row[COST] + (row[SOLD] - row[ANCHOR]) / row[STEP]
+        if asked < price:
+            price, slope = asked, 1.0 / row[STEP]
+    dropped = len(sellers) > 1 and demand > 0.0
+    while dropped:
+        flattest = -1
+        for n in sellers:
+            if rows[n][SOLD] >= 0.0 and (flattest < 0 or rows[n][STEP] > rows[flattest][STEP]):
+                flattest = n
+        base, rest, response = rows[flattest][COST], demand, 0.0
+        for n in sellers:
+            if rows[n][SOLD] >= 0.0:
+                rest -= rows[n][ANCHOR] + rows[n][STEP] * (base - rows[n][COST])
+                response += rows[n][STEP]
+        rise, rest, dropped = rest / response, demand, False
+        price, slope = base + rise, 1.0 / response
+        for n in sellers:
+            row = rows[n]
+            if row[SOLD] >= 0.0 and n != flattest:
+                row[SOLD] = row[ANCHOR] + row[STEP] * (base - row[COST] + rise)
+                rest -= row[SOLD]
+                if row[SOLD] < CRUMB * demand:
+                    row[SOLD], dropped = -1.0, True
+        rows[flattest][SOLD] = rest
+        if rest < CRUMB * demand:
+            rows[flattest][SOLD], dropped = -1.0, True
+    for n in sellers:
+        rows[n][SOLD] = max(rows[n][SOLD], 0.0)
+    return (price if price > 1e30 * TRACE else 0.0), slope
 
 
-def offered(offers: Any, price: float) -> tuple[float, float]:
-    """What the offers supply at a price, and how much more for each unit that it rises."""
-    supply = response = 0.0
-    for n in range(len(offers)):
-        anchor, step, cost = offers[n][0], offers[n][1], offers[n][2]
-        if price >= cost - anchor / step:
-            supply += level(anchor, step, price - cost)
-            response += step
-    return supply, response
-
-
-def share_out(offers: Any, demand: float, sold: Any) -> tuple[float, float]:
-    """Fill `sold` so that the offers meet the demand; return the price and their response.
-
-    Their sum is convex in the price, so Newton's steps fall from above to the exact answer.
-    """
-    price = math.inf
-    for n in range(len(offers)):
-        sold[n] = 0.0
-        price = min(price, offers[n][2] - offers[n][0] / offers[n][1] + demand / offers[n][1])
-    if price == math.inf:
-        return price, 0.0
-    supply, response = offered(offers, price)
-    for _ in range(len(offers) - 1):
-        lower = price - (supply - demand) / response
-        less, fewer = offered(offers, lower)
-        if not (lower < price and fewer > 0.0):
-            break
-        price, supply, response = lower, less, fewer
-    # Flat offers turn the rounding of the price into quantities, which this takes back.
-    rest = (demand - supply) / response
-    for n in range(len(offers) if demand > 0.0 else 0):
-        anchor, step, cost = offers[n][0], offers[n][1], offers[n][2]
-        if price >= cost - anchor / step:
-            sold[n] = level(level(anchor, step, price - cost), step, rest)
-    return (price if price > 1e30 * TRACE else 0.0), response
-
-
-def next_haul(
-    offers: Any, demand: float, hauled: float, price: float, slope: float, low: float, high: float
+def next_guess(
+    guess: float, rising: float, falling: float, slope: float, low: float, high: float
 ) -> tuple[float, float, float]:
-    """One step toward the carriers' part of a demand that they share with offers.
+    """One step toward the quantity at which a rising price meets a falling one, and its bracket.
 
-    They ask `price` for `hauled`, which lies in the bracket. Returns a better guess, by Newton or
-    else by halving, and its bracket. The guess stays put once it is right to within rounding.
+    The step is Newton's, or else halves the bracket. A guess that is right comes back unchanged.
     """
-    supply, response = offered(offers, price)
-    excess = hauled + supply - demand
-    low, high = (low, hauled) if excess > 0.0 else (hauled, high)
-    if min(abs(excess) - 4e-16 * price * response, high - low) <= 1e-14 * demand:
-        return hauled, low, high
-    guess = hauled - excess / (1.0 + response * slope)
-    return (guess if low < guess < high else (low + high) / 2), low, high
+    low, high = (low, guess) if rising > falling else (guess, high)
+    if abs(rising - falling) <= 2e-15 * rising or high - low <= 1e-15 * high:
+        return guess, low, high
+    better = guess - (rising - falling) / slope if 0.0 < slope < math.inf else low
+    return (better if low < better < high else (low + high) / 2), low, high
 
 
-def call_order(
-    by_price: Any, begin: Any, second: Any, standing: Any, place: Any, stack: Any
-) -> None:
-    """Give each good its `place`: as in `by_price`, but after those its standing offers buy.
+def next_haul(number: int, usual: float, tried: Any) -> tuple[float, float, float]:
+    """The next guess at the carriers' part of a demand that they share with offers.
 
-    Good g's sellers are `begin[g]` to `begin[g + 1]`. `place` starts at -1 throughout.
+    The first guess is all of it, the second none, and the third their `usual` part. `tried` holds
+    the arguments of `next_guess` for guess `number`.
     """
-    placed = 0
-    for root in by_price:
-        depth = 0
-        if place[root] == -1:
-            stack[0], place[root], depth = root, -2, 1
-        while depth:
-            good = stack[depth - 1]
-            for seller in range(begin[good], begin[good + 1]):
-                if standing[seller] and place[second[seller]] == -1:
-                    stack[depth], place[second[seller]] = second[seller], -2
-                    depth += 1
-                    break
-            else:
-                place[good] = placed
-                placed += 1
-                depth -= 1
+    hauled, price, asked, _, low, high = tried
+    if number == 0:
+        return (hauled if price <= asked else low), low, high
+    if number == 1 and price < asked:
+        return (usual if low < usual < high else high / 2), low, high
+    return (hauled, low, high) if number == 1 else next_guess(*tried)
 
 
-def cheapen(order: Any, begin: Any, first: Any, second: Any, cost: Any) -> None:
-    """Lower each good's `cost` to that of its cheapest making. Any order gives the same."""
-    lowered = True
-    while lowered:
-        lowered = False
-        for good in order:
-            for seller in range(begin[good], begin[good + 1]):
-                made = cost[first[seller]] + cost[second[seller]]
-                if made < cost[good]:
-                    cost[good], lowered = made, True
+def joint_quote(
+    hauled: float, demand: float, price: float, slope: float, asked: float, rise: float
+) -> tuple[float, float]:
+    """The price and slope of a good, from the carriers' and from the offers'."""
+    if hauled == demand and price <= asked:
+        return price, slope
+    return (asked, rise) if hauled == 0.0 else (price, slope * rise / (slope + rise))
+
+
+def wanted(rows: Any, chains: Any, curve: Any) -> float:
+    """Where a shipper's demand meets its chains' offers. `curve` is its amount and shape."""
+    amount, shape = curve[0], (curve[1], curve[2], curve[3])
+    if quantity(share_out(rows, chains, amount)[0], amount, *shape) == amount:
+        return float(amount)
+    if quantity(share_out(rows, chains, 0.0)[0], amount, *shape) == 0.0:
+        return 0.0
+    guess, low, high = 0.0, 0.0, amount
+    for n in chains:
+        guess += rows[n][LEVEL]
+    guess = guess if 0.0 < guess < amount else amount / 2
+    for _ in range(MOST_GUESSES):
+        price, slope = share_out(rows, chains, guess)
+        worth, fall = inverse_demand(guess, amount, *shape)
+        last = guess
+        guess, low, high = next_guess(guess, price, worth, slope + fall, low, high)
+        if guess == last:
+            break
+    return guess

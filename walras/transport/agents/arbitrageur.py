@@ -4,100 +4,196 @@ from __future__ import annotations
 
 import math
 
-from walras.protocol.agents import Agent
+from walras.protocol.actors import AgentError
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid, Fixed
 from walras.protocol.funds import Fund
 from walras.rules import ARBITRAGEUR_RULES
 from walras.transport.agents import arbitrage_formulas as formulas
+from walras.transport.agents.arbitrage_formulas import (
+    ANCHOR,
+    COLUMNS,
+    COST,
+    LEVEL,
+    SOLD,
+    STEP,
+    VOLUME,
+)
+from walras.transport.agents.called import CalledAgent, Task
+from walras.transport.agents.formulas import is_stale
 from walras.transport.agents.offers import Offer
 
 
-class Arbitrageur(Agent):
+class Arbitrageur(CalledAgent):
     """Offers its output along a curve, and buys as much of each input as it has sold.
 
-    It sees three quotes and its own allocations, and sets its own step: from the slopes quoted
-    for its inputs, times a `boldness` that follows its own moves. `lot` is the unit in which the
-    market counts cargo. Changes below the relative `tolerance` are not worth a bid.
+    A rule of your own is a subclass that overrides `cost`, `step_size` or `momentum`.
+
+    Parameters
+    ----------
+    name : its name in logs and errors.
+    goods : its output and its two inputs, which are all that it sees.
+    profits : the fund to which it pays its profit.
+    tolerance : a change below this share is not worth a bid.
+
+    Attributes
+    ----------
+    level : how much it makes.
+    earlier_level : how much it made in the run that this one starts from.
     """
 
     kind = "arbitrageur"
+    earlier_level = 0.0
 
     def __init__(
-        self, name: str, goods: tuple[int, int, int], profits: Fund, lot: float, tolerance: float
+        self, name: str, goods: tuple[int, int, int], profits: Fund, tolerance: float
     ) -> None:
         super().__init__(name, goods)
         self.agenda.clear()
         self.output, self.first, self.second = goods
-        self.level = 0.0
-        self.boldness = 1.0
-        self.offer = formulas.NO_OFFER
-        self._profits, self._lot, self._tolerance = profits, lot, tolerance
-        self._last_move = self._paid = 0.0
-        self._contested = False
-        self._trusted = math.inf
+        self._profits, self._tolerance = profits.address, tolerance
+        self._row = [0.0] * COLUMNS
+        self._paid = 0.0
+
+    def cost(self, inputs: float) -> float:
+        """The price at which it is content with its level, given what its two inputs cost."""
+        return inputs
+
+    def step_size(self, suggested: float) -> float:
+        """How far it moves its level for each unit of profit. It must be positive."""
+        return suggested
+
+    def momentum(self, suggested: float) -> float:
+        """How much to add to its level, in the direction in which that has been drifting."""
+        return suggested
+
+    @property
+    def level(self) -> float:
+        return self._row[LEVEL]
 
     @property
     def offering(self) -> bool:
-        return self.offer[2] < math.inf
+        return self._row[STEP] > 0
+
+    def bid(self, good: Good) -> Bid | None:
+        if good != self.output:
+            return Fixed(self.level) if self.level else None
+        row = self._row
+        return Offer(row[ANCHOR], row[STEP], row[COST]) if self.offering else None
 
     def prepare(self) -> None:
         if not self.agenda and self.board.answered:
-            self.review_sales()
-            self._trusted = formulas.trusted_price(self._trusted, self.board.price(self.output))
-            self.review_offer()
+            self.buy()
+            self.review()
             self.account()
 
-    def review_sales(self) -> None:
-        """Move its level to what the auction gave it to supply."""
-        if not (self.level or self.offering):
-            return
-        sold = max(0.0, -self.board.allocation(self.output))
-        slope = self.board.quote(self.output).slope
-        before, self._contested = self._contested, formulas.is_contested(sold, self.offer[1], slope)
-        if formulas.has_moved(self.level, sold, self._tolerance):
-            self.boldness, self._last_move = formulas.next_boldness(
-                self.boldness, self._last_move, self.level, sold, before or self._contested
-            )
-            self.level = sold
-            self.add_tasks((self.first, self.second))
+    def ask_for(self, task: Task) -> None:
+        if task is Task.ACCOUNT or (task is Task.REVIEW and not self.level):
+            self.board.request(self.goods)
+        elif task in (Task.REVIEW, Task.OFFER):
+            self.board.request((self.first, self.second))
+        elif task in (Task.BUY, Task.FOLLOW):
+            self.board.request((self.output,))
 
-    def review_offer(self) -> None:
-        """Restate its offer at the going prices of its inputs."""
-        quote = self.board.quote
-        first, second = quote(self.first), quote(self.second)
-        cost, slope, offer = (
-            first.price + second.price,
-            first.slope + second.slope,
-            formulas.NO_OFFER,
-        )
-        if self.agenda and cost < math.inf:
-            # The quotes have yet to meet its new bids for inputs.
-            cost = max(0.0, cost + slope * (self.level - self.board.allocation(self.first)))
-        price = quote(self.output).price
-        if formulas.stays_in(self.offer, self.level, cost, price, min(price, self._trusted)):
-            offer = formulas.next_offer(
-                self.level, cost, slope, self.boldness, self._contested, self._lot
-            )
-        if formulas.differs(self.offer, offer, self._tolerance):
-            self.offer = offer
+    def resume(self) -> None:
+        """Buy inputs for its earlier level."""
+        self._produce(self.earlier_level)
+
+    def review(self) -> bool:
+        """Enter, stay or withdraw. It reports that it stays out."""
+        row, cost = self._row, self._cost()
+        if not self.level:
+            row[VOLUME] = self.board.heard(self.output).signal
+        price = self.board.price(self.output)
+        if cost < math.inf if self.level else formulas.stays_in(row, cost, price):
+            self.offer()
+            return False
+        if self.offering:
             self.agenda[self.output] = None
-        elif not self.offering and formulas.stays_in(offer, 0.0, cost, price, price):
-            # It bids nothing while it hesitates, or the market would seem to be at rest.
+        self._produce(0.0)
+        self._pay(0.0)
+        row[STEP] = 0.0
+        return True
+
+    def offer(self) -> None:
+        """Restate its offer at the going prices of its inputs."""
+        cost = self._cost()
+        slope = self.board.quote(self.first).slope + self.board.quote(self.second).slope
+        step = self.step_size(formulas.step_size(self._row, cost, slope))
+        if not 0 < step < math.inf:
+            raise AgentError(f"{self} chose a step size of {step}, which is not a positive number")
+        if formulas.restate(self._row, step, cost, self._tolerance):
+            self.agenda[self.output] = None
+
+    def buy(self) -> float:
+        """Learn from its sales, and buy inputs for them. It reports what was at stake."""
+        heard = self.board.heard(self.output)
+        self._row[SOLD] = max(0.0, -heard.allocation)
+        stake = formulas.learn(self._row, heard.quote.price, heard.signal, self._tolerance)
+        self.follow()
+        return stake
+
+    def follow(self) -> None:
+        """Buy inputs for what it has sold."""
+        heard, row = self.board.heard(self.output), self._row
+        row[SOLD], row[VOLUME] = max(0.0, -heard.allocation), heard.signal
+        if formulas.has_moved(row, self._tolerance):
+            self._produce(row[SOLD])
+
+    def extrapolate(self) -> None:
+        """Shift its offer by its momentum."""
+        shift = self.momentum(formulas.momentum(self._row))
+        if shift and formulas.has_rivals(self._row):
+            self._row[ANCHOR] += shift
             self.agenda[self.output] = None
 
     def account(self) -> None:
         """State its profit, which is nil in equilibrium, to its shareholders."""
-        if self.level or self._paid:
-            price = self.board.price
-            margin = price(self.output) - price(self.first) - price(self.second)
-            self._paid = self.level * margin if math.isfinite(margin) else 0.0
-            self.board.pay(self._profits.address, self._paid)
+        price = self.board.price
+        margin = price(self.output) - price(self.first) - price(self.second)
+        if not (self.level and math.isfinite(margin)):
+            self._pay(0.0)
+        elif is_stale(
+            self._paid, self.level * margin, self.level * price(self.output), self._tolerance
+        ):
+            self._pay(self.level * margin)
 
-    def bid(self, good: Good) -> Bid | None:
-        if good == self.output:
-            return Offer(self.offer) if self.offering else None
-        return Fixed(self.level) if self.level else None
+    def retire(self) -> None:
+        """Close its account, as it leaves the market."""
+        self._pay(0.0)
+
+    def _cost(self) -> float:
+        inputs = self.board.price(self.first) + self.board.price(self.second)
+        cost = self.cost(inputs) if inputs < math.inf else inputs
+        if not cost >= 0:
+            raise AgentError(f"{self} put its cost at {cost}, which is not a number ≥ 0")
+        return cost
+
+    def _produce(self, level: float) -> None:
+        if level != self.level:
+            self._row[LEVEL] = level
+            self.add_tasks((self.first, self.second))
+
+    def _pay(self, profit: float) -> None:
+        if profit != self._paid:
+            self._paid = profit
+            self.board.pay(self._profits, profit)
+
+
+class FixedStepArbitrageur(Arbitrageur):
+    """The paper's rule: the level moves by a constant multiple of the profit (§4.3).
+
+    `step` suits the units of the paper's example. For others, register a subclass with its own.
+    """
+
+    step = 0.05
+
+    def step_size(self, suggested: float) -> float:
+        return self.step
+
+    def momentum(self, suggested: float) -> float:
+        return 0.0
 
 
 ARBITRAGEUR_RULES.add("adaptive", Arbitrageur, built_in=True)
+ARBITRAGEUR_RULES.add("paper", FixedStepArbitrageur, built_in=True)

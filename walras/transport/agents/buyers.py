@@ -1,122 +1,163 @@
-"""The shippers of the arbitrageur market: the paper's, and hybrids that chain goods (§4.4)."""
+"""The shipper of the arbitrageur market. It buys one good, or chains of several (§4.3, §4.4)."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import Counter, defaultdict
 
+from instances.model.demand import FIXED, Shape
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid, Fixed
+from walras.transport.agents import arbitrage_formulas as formulas
+from walras.transport.agents.arbitrage_formulas import ANCHOR, COLUMNS, LEVEL, SOLD, VOLUME
 from walras.transport.agents.budgets import Budget
-from walras.transport.agents.carrier import RESOURCE
+from walras.transport.agents.called import CalledAgent, Task
+from walras.transport.agents.chain_formulas import ChainMap, chain, search
 from walras.transport.agents.formulas import next_step
-from walras.transport.agents.link_map import LinkMap, Route, Tree
-from walras.transport.agents.routing import RoutingShipper
+from walras.transport.agents.link_map import Route
 from walras.transport.agents.shipper import Requirement, Shipper
 
 
-class DirectShipper(Shipper):
-    """Knows G0 and the one good that serves it, or -1 while there is none."""
+class ChainShipper(CalledAgent, Shipper):
+    """Holds a few chains, and divides its cargo among them as an auction would among offers.
+
+    It finds them on the public `chain_map`, among the `goods` that it watches. `shape` is that of
+    its demand curve, and `earlier_chains` are what it held in the run that this one starts from.
+    """
+
+    chain_map: ChainMap
+    shape: Shape = FIXED
+    earlier_chains: tuple[tuple[Route, float], ...] = ()
 
     def __init__(
-        self, requirement: Requirement, budget: Budget, good: int, tolerance: float
+        self, requirement: Requirement, budget: Budget, goods: dict[Good, None], tolerance: float
     ) -> None:
-        super().__init__(requirement, budget, {RESOURCE: None}, tolerance)
-        self._step, self._last_change = 1.0, 0.0
-        self.learn(good)
-
-    def learn(self, good: int) -> None:
-        self.good = good
-        if good >= 0:
-            self.goods[good] = None
-
-    def prepare(self) -> None:
-        if not self.agenda and self.board.answered:
-            self.plan()
-            self.account()
-
-    def plan(self) -> None:
-        """Ship everything, or move toward the amount that would use up its income."""
-        if self.good < 0:
-            return
-        price, slope, _ = self.board.quote(self.good)
-        income, wanted = self.income, self.amount
-        if price == math.inf:
-            wanted = 0.0
-        elif price * self.amount > income:
-            change = (income - self.expense()) / (price + slope * self.shipped)
-            self._step = next_step(self._step, 0.0, -change * self._last_change)
-            self._last_change = change
-            wanted = max(self.shipped + self._step * change, self.shipped / 2)
-        if abs(wanted - self.shipped) > self.tolerance * wanted:
-            self.shipped = wanted
-            self.agenda[self.good] = None
+        super().__init__(requirement, budget, goods, tolerance)
+        self._rows: dict[Route, list[float]] = {}
+        # Whether its total may change, and the goods whose quantities may.
+        self._flexible = True
+        self._open: dict[int, None] = {}
+        self._size_step, self._last_resize = 1.0, 0.0
 
     def transport_bid(self, good: Good) -> Bid | None:
-        return Fixed(self.shipped) if self.shipped else None
+        quantity = sum([flow for goods, flow in self.route_flows() if good in goods])
+        return Fixed(quantity) if quantity else None
 
     def expense(self) -> float:
-        price = self.board.price(self.good) if self.shipped else math.inf
-        return self.shipped * price if price < math.inf else 0.0
+        expense = sum([flow * self._price(goods) for goods, flow in self.route_flows()])
+        return expense if expense < math.inf else 0.0
 
     def route_flows(self) -> list[tuple[Route, float]]:
-        return [((self.good,), self.shipped)] if self.shipped else []
+        return [(goods, row[LEVEL]) for goods, row in self._rows.items() if row[LEVEL]]
 
-
-class ChainingShipper(RoutingShipper):
-    """A routing shipper whose links are any goods, some of which may not be on offer."""
+    def misspent(self) -> float:
+        if self.shape == FIXED or self.expense() > self.income:
+            return super().misspent()
+        return 0.0
 
     def prepare(self) -> None:
         if not self.agenda and self.board.answered:
-            self.plan()
+            if self.review():
+                self.buy()
             self.account()
 
-    def plan(self) -> None:
-        tree = self.guide.tree(self.origin, self.board)
-        for r, route in enumerate(self.routes):
-            if self.flows[r] and any(tree.prices[good] == math.inf for good in route):
-                self.flows[r] = 0.0
-                self.shipped = sum(self.flows)
-                self.add_tasks(route)
-        if tree.distance[self.destination] < math.inf:
-            self.reflect()
-            _, least = self.search(tree)
-            self.trade(self.tolerance * least)
+    def ask_for(self, task: Task) -> None:
+        if task is Task.REVIEW:
+            self.board.request(good for good in self.goods if isinstance(good, int))
+        elif task is Task.BUY:
+            self.board.request(self._open)
+        elif task is Task.ACCOUNT:
+            # It has just heard all prices, in its review.
+            self.board.request(funds=[self.budget.profits.address])
 
-    def expense(self) -> float:
-        expense = super().expense()
-        return expense if expense < math.inf else 0.0
+    def resume(self) -> None:
+        """Buy its earlier chains."""
+        for goods, flow in self.earlier_chains:
+            self._hold(goods)[SOLD] = flow
+        self._open = {good: None for goods in self._rows for good in goods}
+        self._ship(sum(flow for _, flow in self.earlier_chains))
 
+    def review(self) -> tuple[int, ...]:
+        """Take up the cheapest chain, and drop the useless. It reports its open goods."""
+        price = defaultdict(lambda: math.inf)
+        price.update((good, self.board.price(good)) for good in self.goods if isinstance(good, int))
+        work = self.chain_map.new_work()
+        search(self.chain_map, price, self.origin, work)
+        least, held = work.cost[self.destination], math.inf
+        for goods, row in list(self._rows.items()):
+            cost = self._price(goods)
+            if cost == math.inf or (not row[LEVEL] and formulas.is_cheaper(least, cost)):
+                del self._rows[goods]
+                if row[LEVEL]:
+                    self.shipped = sum(flow for _, flow in self.route_flows())
+                    self.add_tasks(goods)
+            else:
+                held = min(held, cost)
+        if formulas.is_cheaper(least, held):
+            self._hold(tuple(chain(self.chain_map, work, self.destination)))
 
-@dataclass(frozen=True, eq=False)
-class ShortMap(LinkMap):
-    """A map on which a route has at most `reach` goods."""
+        short = abs(self.shipped - self.amount) > self.tolerance * self.amount
+        self._flexible = short or self.shape != FIXED or self.expense() > self.income
+        uses = Counter(good for goods in self._rows for good in goods)
+        self._open = {
+            good: None for good, n in uses.items() if self._flexible or n < len(self._rows)
+        }
+        return tuple(self._open)
 
-    reach: int
+    def buy(self) -> float:
+        """Divide its cargo at the going quotes. It reports what was at stake."""
+        rows, chains = list(self._rows.values()), range(len(self._rows))
+        for goods, row in self._rows.items():
+            quotes = [self.board.quote(good) for good in goods if good in self._open]
+            cost, slope = sum([q.price for q in quotes]), sum([q.slope for q in quotes])
+            formulas.restate(row, formulas.step_size(row, cost, slope), cost, 0.0)
+        total = self.amount
+        if self.shape != FIXED:
+            total = formulas.wanted(rows, chains, (self.amount, *self.shape))
+        if self._flexible:
+            total = self._affordable(total, rows)
+        price, _ = formulas.share_out(rows, chains, total)
+        stake = sum([formulas.learn(row, price, self.amount, self.tolerance) for row in rows])
+        stake += price * abs(total - self.shipped)
+        self._ship(total)
+        return stake
 
-    def tree(self, origin: int, prices: Sequence[float]) -> Tree:
-        """Bellman and Ford's search. `via` has one entry per node for each further good."""
-        nodes = len(self._leaving)
-        distance = [math.inf] * nodes
-        via: list[int] = []
-        distance[origin] = 0.0
-        frontier = {origin: 0.0}
-        while frontier and len(via) < self.reach * nodes:
-            last, nearer = [-1] * nodes, {}
-            for node, reached in frontier.items():
-                for good, end in self._leaving[node]:
-                    if reached + prices[good] < distance[end]:
-                        distance[end] = nearer[end] = reached + prices[good]
-                        last[end] = good
-            via += last
-            frontier = {node: price for node, price in nearer.items() if self._through[node]}
-        return Tree(prices, distance, via)
+    def extrapolate(self) -> None:
+        """Shift each chain's cargo by its momentum."""
+        rows, chains = list(self._rows.values()), range(len(self._rows))
+        shifts = [formulas.momentum(row) for row in rows]
+        if any(shifts):
+            for row, shift in zip(rows, shifts, strict=True):
+                row[ANCHOR] += shift
+            total = self.shipped
+            if self.shape != FIXED:
+                total = min(max(total + sum(shifts), total / 2), self.amount)
+            formulas.share_out(rows, chains, total)
+            self._ship(total)
 
-    def route(self, tree: Tree, destination: int) -> Route:
-        goods = []
-        for layer in reversed(range(0, len(tree.via), len(self._leaving))):
-            if (good := tree.via[layer + destination]) >= 0:
-                goods.append(good)
-                destination = self._source[good]
-        return tuple(reversed(goods))
+    def _hold(self, goods: Route) -> list[float]:
+        row = self._rows[goods] = [0.0] * COLUMNS
+        row[VOLUME] = self.amount
+        return row
+
+    def _price(self, goods: Route) -> float:
+        return sum([self.board.price(good) for good in goods])
+
+    def _affordable(self, total: float, rows: list[list[float]]) -> float:
+        """The total, or else a step toward the amount that would use up its income."""
+        price, slope = formulas.share_out(rows, range(len(rows)), self.shipped)
+        if price * total <= self.income:
+            return total
+        change = (self.income - price * self.shipped) / (price + slope * self.shipped)
+        self._size_step = next_step(self._size_step, 0.0, -change * self._last_resize)
+        self._last_resize = change
+        return min(max(self.shipped + self._size_step * change, self.shipped / 2), total)
+
+    def _ship(self, total: float) -> None:
+        """Bid for what its chains have been given, unless that is much as before."""
+        if any(formulas.has_moved(row, self.tolerance) for row in self._rows.values()):
+            self.shipped = total
+            for goods, row in self._rows.items():
+                if row[SOLD] != row[LEVEL]:
+                    row[LEVEL] = row[SOLD]
+                    self.add_tasks(good for good in goods if good in self._open)

@@ -1,117 +1,154 @@
-"""What both engines of the arbitrageur market share: entry and exit, and what they show."""
+"""What all engines of the arbitrageur market share: entry and exit, and what they show."""
 
 from __future__ import annotations
 
 from abc import abstractmethod
+from dataclasses import replace
 
 import numpy as np
 
-from instances.arbitrageurs import reduce_structure, split_greedy
-from instances.model.arrays import Ints
+from instances.arbitrageurs import goods_watched, reduce_structure
+from instances.arbitrageurs.assembly import triples_of
+from instances.model.arrays import Bools, Floats, Ints
 from instances.model.routes import Routes
 from instances.model.structure import Structure
 from walras.runtime.observer import Observer
-from walras.transport.arbitrage.routes import find_routes, without_circling
-from walras.transport.arbitrage.state import Trades, demand, shipped, shipping_costs
-from walras.transport.arbitrage.turn_order import Sellers
-from walras.transport.arbitrage.turnover import Turnover
+from walras.transport.arbitrage.routes import find_routes, select
+from walras.transport.arbitrage.sellers import PLAIN, Sellers
+from walras.transport.arbitrage.state import Trades, demand, mispricing, shipped
+from walras.transport.arbitrage.turnover import PLANNER, Turnover
+from walras.transport.arbitrage.warm import find_pairs
 from walras.transport.engine import Engine, Setup, State
 from walras.transport.gap import measure
+from walras.transport.run import Departures
 
 
 class ArbitrageEngine(Engine):
+    """A subclass trades among its `sellers`, and names in `loops` the build that they use."""
+
     # The gap falls by fits and starts, while each arbitrageur finds its step.
     patience = 3
-    roster: Sellers
+    loops = PLAIN
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        _, self.entrants = split_greedy(setup.settings.arbitrageurs)
+        assert setup.structure is not None
+        self.sellers = Sellers(setup.network, setup.structure, self.loops)
+        self.link_good = setup.structure.link_good
         self.tolerance = max(setup.gap / 1000, 1e-15)
+        self.members = Turnover(self.sellers, setup.settings)
+        self.planning = (PLANNER,) if self.members.entrants else ()
         self._marginal = setup.network.costs.marginal()
-        self._turnover = Turnover(self, setup.settings, self.entrants, setup.gap)
-        self._opened = False
+        self._rounds, self._active = 0, True
 
     @abstractmethod
-    def trade(self, observer: Observer) -> bool: ...
+    def trade(self, observer: Observer) -> bool:
+        """Play a round among the present members. False if they are at rest."""
 
     @abstractmethod
     def trades(self) -> Trades: ...
 
     @abstractmethod
-    def reseat(self, roster: Sellers) -> None: ...
+    def change_members(self, sellers: Sellers) -> None:
+        """Let in the newcomers, and let go of those who are no longer there."""
 
     def play_round(self, observer: Observer) -> bool:
-        if not self._opened:
-            self._opened = True
-            self._turn_over(observer)
-        return self.trade(observer) | self._turn_over(observer)
+        if self.members.pending and (sellers := self._next_members()):
+            self.change_members(sellers)
+            observer.start_afresh()
+        self._rounds += 1
+        self._active = self.trade(observer)
+        observer.may_end = not self.members.pending
+        if self.members.leaving:
+            observer.start_afresh()
+        return self._active or self.members.pending
 
     def state(self) -> State:
         return self._state(self.trades())
 
     def final_state(self, converged: bool) -> State:
-        trades, roster = self.trades(), self.roster
-        if converged:
-            negligible = self.setup.gap * roster.network.total_demand
-            trades = trades._replace(flow=without_circling(roster, trades, negligible))
-        self._final = trades
-        state, structure = self._state(trades), self.structure()
-        nodes = len(roster.network.nodes)
-        pairs = roster.structure.source * nodes + roster.structure.target
-        order = np.argsort(pairs)
-        kept = order[np.searchsorted(pairs[order], structure.source * nodes + structure.target)]
-        levels = trades.levels[np.argsort(roster.seated)]
-        return state._replace(good_price=state.good_price[kept], levels=levels)
+        self._final = trades = self.trades()
+        state, levels = self._state(trades), trades.levels[np.argsort(self.sellers.number)]
+        return state._replace(good_price=state.good_price[self._kept_goods()], levels=levels)
 
     def routes(self, state: State) -> Routes:
-        return find_routes(self.roster, self._final)
+        return find_routes(self.sellers, self._final)
+
+    def chains(self) -> Routes:
+        cargo, kept = self._final.cargo, self._kept_goods()
+        number = np.full(self.sellers.structure.good_count, -1)
+        number[kept] = np.arange(len(kept))
+        whole = np.flatnonzero(cargo.cost((number < 0).astype(float)) == 0)
+        return select(replace(cargo, links=number[cargo.links]), whole)
 
     def goods_per_shipper(self) -> float:
-        structure = self.structure()
-        if structure.reach != 1:
-            return 1.0 + self.roster.structure.good_count
-        return float(1 + np.mean(structure.shipment_good >= 0))
+        return 1.0 + float(goods_watched(self.setup.network, self.structure()).mean())
 
     def structure(self) -> Structure:
-        roster = self.roster
-        present = np.zeros(roster.structure.arbitrageur_count, dtype=bool)
-        present[roster.seated] = True
+        sellers, present = self.sellers, self._present()
         if present.all():
-            return roster.structure
-        return reduce_structure(roster.network, roster.structure, present)
+            return sellers.structure
+        return reduce_structure(sellers.network, sellers.structure, present)
 
-    def _turn_over(self, observer: Observer) -> bool:
-        changed = False
-        while self._turnover.pending:
+    def turnover(self) -> tuple[Floats, Floats] | None:
+        present = self._present()
+        return self.members.entered[present], self.members.left[present]
+
+    def departed(self) -> Departures | None:
+        gone, members = ~np.isnan(self.members.left), self.members
+        if not gone.any():
+            return None
+        triples = triples_of(self.sellers.structure)[gone]
+        return Departures(triples, members.entered[gone], members.left[gone])
+
+    def _next_members(self) -> Sellers | None:
+        members, now, gap = self.members, self.tally.cycles, self.setup.gap
+        if members.entrants:
             trades = self.trades()
-            if not self._turnover.change(trades, measure(self.setup, self._state(trades))):
-                break
-            observer.start_afresh()
-            changed = True
-        return changed
+            if not self._rounds or (
+                self._active and measure(self.setup, self._state(trades)) > gap
+            ):
+                return None
+            return members.enter(self.sellers, trades, gap, now)
+        # A quiet round still takes a cycle of the clock, and a market at rest skips ahead.
+        if max(now, self._rounds) >= self.setup.settings.leave_at or not self._active:
+            return members.leave(self.sellers, now)
+        return None
+
+    def _present(self) -> Bools:
+        present = np.zeros(self.sellers.structure.arbitrageur_count, dtype=bool)
+        present[self.sellers.number] = True
+        return present
+
+    def _kept_goods(self) -> Ints:
+        """The market's number for each good of the structure that remains."""
+        whole, kept = self.sellers.structure, self.structure()
+        if kept is whole:
+            return np.arange(whole.good_count)
+        return find_pairs(whole.source, whole.target, kept.source, kept.target)
 
     def _state(self, trades: Trades) -> State:
-        roster, network = self.roster, self.roster.network
-        link_good: Ints = roster.structure.link_good
-        cost, goods = self._marginal.unit_cost(trades.flow), roster.structure.good_count
-        least = shipping_costs(roster, roster.cheapest(cost, np.argsort(trades.prices)))
-        moved = shipped(roster, trades)
-        supply = np.bincount(link_good, trades.flow, goods)
-        supply += np.bincount(roster.output, trades.levels, goods)
+        sellers, network = self.sellers, self.setup.network
+        cost, goods = self._marginal.unit_cost(trades.flow), sellers.structure.good_count
+        order = np.argsort(trades.prices) if sellers.fixed_order is None else sellers.fixed_order
+        making = sellers.cheapest(cost, order)
+        least, moved = sellers.shipping_costs(making), shipped(sellers, trades)
+        supply = np.bincount(self.link_good, trades.flow, goods)
+        supply += np.bincount(sellers.output, trades.levels, goods)
         # Free cargo that is still waiting shows in no account of G0.
         waiting = (network.amount - moved)[least == 0].sum()
         return State(
             good_price=trades.prices,
             flow=trades.flow,
-            price=trades.prices[link_good],
+            price=trades.prices[self.link_good],
             shipped=moved,
             least=least,
             paid=float(trades.flow @ cost),
-            unbalanced=float(np.abs(demand(roster, trades) - supply).sum() + waiting),
+            unbalanced=float(np.abs(demand(sellers, trades) - supply).sum() + waiting),
             misspent=trades.misspent,
             expense=trades.expense,
             profit=trades.profit,
             resource_demand=trades.resource_balance,
             levels=trades.levels,
+            mispriced=mispricing(sellers, trades, cost, making),
         )

@@ -6,8 +6,8 @@ import numpy as np
 
 from instances.arbitrageurs import build_structure
 from instances.model.arrays import Bools, Floats, Ints
-from walras.transport.arbitrage.state import Trades, demand, shipping_costs
-from walras.transport.arbitrage.turn_order import Sellers
+from walras.transport.arbitrage.sellers import Sellers
+from walras.transport.arbitrage.state import Trades, demand
 
 
 class Outsiders:
@@ -18,26 +18,26 @@ class Outsiders:
     Cargo that cannot be shipped at all comes before any saving.
     """
 
-    def __init__(self, roster: Sellers, goods: str) -> None:
-        network = roster.network
-        self._full = Sellers(network, build_structure(network, goods=goods), roster.loops)
+    def __init__(self, sellers: Sellers, goods: str) -> None:
+        network = sellers.network
+        self._full = Sellers(network, build_structure(network, goods=goods), sellers.loops)
         pairs = _pairs(self._full)
         self._by_pair = np.argsort(pairs)
         self._sorted_pairs = pairs[self._by_pair]
 
-    def best(self, roster: Sellers, state: Trades, negligible: float) -> Ints | None:
+    def best(self, sellers: Sellers, state: Trades, negligible: float) -> Ints | None:
         """The nodes (i, j, k) of the next entrant, if any could gain more than is negligible."""
         full, size = self._full, self._full.structure.good_count
-        good = self._by_pair[np.searchsorted(self._sorted_pairs, _pairs(roster))]
-        present = good[roster.first] * size + good[roster.second]
+        good = self._by_pair[np.searchsorted(self._sorted_pairs, _pairs(sellers))]
+        present = good[sellers.first] * size + good[sellers.second]
         absent = ~np.isin(full.first * size + full.second, present)
         going, trade = np.full(size, np.inf), np.zeros(size)
-        going[good], trade[good] = state.prices, demand(roster, state)
+        going[good], trade[good] = state.prices, demand(sellers, state)
 
         # A shipper's own good is worth what it pays now, by whatever chain.
         own, worth = full.structure.shipment_good, going.copy()
-        worth[own] = shipping_costs(roster, state.prices)
-        trade[own] = np.maximum(trade[own], roster.network.amount)
+        worth[own] = sellers.shipping_costs(state.prices)
+        trade[own] = np.maximum(trade[own], sellers.network.amount)
         link_price = going[full.structure.link_good]
         worth = np.minimum(worth, 1e3 * link_price.sum() + 1e-100)
 
@@ -51,29 +51,29 @@ class Outsiders:
         cost = full.cheapest(link_price + 1e-12 * link_price.max() + 1e-200, np.argsort(going))
         saving = trade * (worth - cost)
         for wanted in np.argsort(-saving)[: (saving > negligible).sum()].tolist():
-            if (seat := self._first_step(wanted, cost, going, absent)) is not None:
-                return self._triple(seat)
+            if (seller := self._first_step(wanted, cost, going, absent)) is not None:
+                return self._triple(seller)
         return None
 
     def _first_step(self, good: int, cost: Floats, going: Floats, absent: Bools) -> int | None:
-        """The absent seat nearest the links, in the cheapest making of a good that is too dear."""
+        """The absent seller nearest the links, in the cheapest making of a dear good."""
         full, found = self._full, None
-        while len(seats := np.arange(full.begin[good], full.begin[good + 1])):
-            made = cost[full.first[seats]] + cost[full.second[seats]]
+        while len(rivals := np.arange(full.begin[good], full.begin[good + 1])):
+            made = cost[full.first[rivals]] + cost[full.second[rivals]]
             if made.min() > cost[good]:
                 break
-            seat = int(seats[made.argmin()])
-            found = seat if absent[seat] else found
-            good = max(full.first[seat], full.second[seat], key=lambda g: going[g] - cost[g])
+            seller = int(rivals[made.argmin()])
+            found = seller if absent[seller] else found
+            good = max(full.first[seller], full.second[seller], key=lambda g: going[g] - cost[g])
             if going[good] <= cost[good]:
                 break
         return found
 
-    def _triple(self, seat: int) -> Ints:
-        structure, first = self._full.structure, self._full.first[seat]
-        onward = structure.target[self._full.second[seat]]
+    def _triple(self, seller: int) -> Ints:
+        structure, first = self._full.structure, self._full.first[seller]
+        onward = structure.target[self._full.second[seller]]
         return np.array([structure.source[first], structure.target[first], onward])
 
 
-def _pairs(roster: Sellers) -> Ints:
-    return roster.structure.source * len(roster.network.nodes) + roster.structure.target
+def _pairs(sellers: Sellers) -> Ints:
+    return sellers.structure.source * len(sellers.network.nodes) + sellers.structure.target

@@ -2,139 +2,150 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from walras.protocol.agents import Agent
+from instances import deadline
+from instances.errors import InputError
+from walras.protocol.auctions import Auction, Good
 from walras.protocol.funds import Fund
-from walras.rules import auction_class
-from walras.runtime.market import Market
+from walras.rules import auction_class, rule_of_each
 from walras.runtime.observer import Observer
 from walras.transport.agents.arbitrageur import Arbitrageur
-from walras.transport.agents.budgets import budgets
-from walras.transport.agents.buyers import ChainingShipper, DirectShipper
-from walras.transport.agents.carrier import RESOURCE, Carrier
+from walras.transport.agents.budgets import Budget, budgets
+from walras.transport.agents.buyers import ChainShipper
+from walras.transport.agents.carrier import RESOURCE
 from walras.transport.agents.offers import OfferAuction
-from walras.transport.agents.routing import Guide
-from walras.transport.agents.shipper import requirements
+from walras.transport.agents.shipper import Requirement, requirements
+from walras.transport.arbitrage.calls import MessageScheduler
 from walras.transport.arbitrage.engine import ArbitrageEngine
+from walras.transport.arbitrage.sellers import Sellers
 from walras.transport.arbitrage.state import Trades
-from walras.transport.arbitrage.turn_order import PLAIN, Sellers
+from walras.transport.arbitrage.turn_order import COORDINATION
+from walras.transport.arbitrage.warm import earlier_trades
 from walras.transport.engine import Setup
 from walras.transport.reference import ReferenceEngine
 
 
 class ReferenceArbitrage(ArbitrageEngine, ReferenceEngine):
-    """Agents and auctions as objects."""
+    """Agents and auctions as objects. `arbitrageurs` has those present, by their numbers."""
+
+    auction_type: type[Auction] = OfferAuction
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        assert setup.structure is not None
-        self.roster = roster = Sellers(setup.network, setup.structure, PLAIN)
-        self._settings, self._tolerance = setup.settings, self.tolerance
-        self._profits, self._guide = Fund("profits"), Guide(roster.link_map)
-        shippers = self._make_shippers()
-        self.arbitrageurs = {a: self._make_arbitrageur(a) for a in roster.seated.tolist()}
-        # Entrants may bring further goods.
-        goods = roster.structure.good_count + min(self.entrants, len(setup.network.nodes) ** 2)
-        auction = auction_class(OfferAuction, setup.settings.auction)
-        self._auctions = [auction(good) for good in range(goods)]
-        link_good, others = roster.structure.link_good, self.arbitrageurs.values()
-        self.open(shippers, self._auctions, link_good, self._profits, self.tolerance, others)
-        if setup.settings.takes_turns:
-            self.schedule = self._play_round
-            self.coordination = ("a scheduler orders the turns by all prices",)
-        self._bound_for: dict[int, list[DirectShipper | ChainingShipper]] = {}
-        for shipper in shippers:
-            self._bound_for.setdefault(shipper.destination, []).append(shipper)
-
-    def ends(self, good: int) -> tuple[int, int]:
-        return self.roster.structure.source[good], self.roster.structure.target[good]
-
-    def trade(self, observer: Observer) -> bool:
-        return ReferenceEngine.play_round(self, observer)
-
-    def trades(self) -> Trades:
-        auctions = self._auctions[: self.roster.structure.good_count]
-        return Trades(
-            prices=np.array([auction.price for auction in auctions]),
-            flow=self.flow(),
-            levels=np.array([arbitrageur.level for arbitrageur in self.arbitrageurs.values()]),
-            cargo=self.cargo(),
-            misspent=np.array([shipper.misspent() for shipper in self.shippers]),
-            expense=sum(shipper.expense() for shipper in self.shippers),
-            profit=self._profits.total,
-            resource_balance=self.market.auctions[RESOURCE].excess(),
+        network, settings, sellers = setup.network, setup.settings, self.sellers
+        self.profits = Fund("profits")
+        needs = zip(requirements(network), budgets(network, settings, self.profits), strict=True)
+        self._buyers = [self.make_shipper(*need, {RESOURCE: None}) for need in needs]
+        if (curves := network.demand_curves) is not None:
+            shapes = np.column_stack([curves.max_price, curves.base_price, curves.elasticity])
+            for shipper, shape in zip(self._buyers, shapes.tolist(), strict=True):
+                shipper.shape = tuple(shape)
+        self._show_goods()
+        self.arbitrageurs = {a: self.make_arbitrageur(a) for a in sellers.number.tolist()}
+        self._auction = auction_class(self.auction_type, settings.auction)
+        self._auctions = [self._auction(good) for good in range(sellers.structure.good_count)]
+        others = self.arbitrageurs.values()
+        self.open(
+            self._buyers, self._auctions, self.link_good, self.profits, self.tolerance, others
         )
+        self._scheduler = None
+        if settings.takes_turns:
+            agents = self.shippers, self.carriers, self.arbitrageurs
+            self._scheduler = MessageScheduler(
+                self.market, sellers, settings.seed, setup.gap, *agents
+            )
+            self.coordination = (COORDINATION,)
+        self.coordination += self.planning
+        if setup.start:
+            levels, chains = earlier_trades(sellers, setup.start)
+            for arbitrageur, level in zip(others, levels.tolist(), strict=True):
+                arbitrageur.earlier_level = level
+            for r, (m, flow) in enumerate(zip(chains.shipment, chains.flow.tolist(), strict=True)):
+                goods = tuple(chains.links[chains.start[r] : chains.start[r + 1]].tolist())
+                self._buyers[m].earlier_chains += ((goods, flow),)
 
-    def reseat(self, roster: Sellers) -> None:
-        """Let in the roster's newcomers, and let go of those that it no longer has."""
-        market, before, self.roster = self.market, self.arbitrageurs, roster
-        self.arbitrageurs = {
-            a: before.pop(a) if a in before else self._admit(a) for a in roster.seated.tolist()
-        }
-        for leaver in before.values():
-            market.remove(leaver)
-            self._profits.pay(leaver, 0.0)
-        market.clear_waiting()
-        self._guide.link_map = roster.link_map
-        self._guide.goods.update(dict.fromkeys(range(roster.structure.good_count)))
-        for shipper, good in zip(self.shippers, roster.structure.shipment_good, strict=True):
-            if isinstance(shipper, DirectShipper):
-                shipper.learn(int(good))
+    def make_shipper(
+        self, requirement: Requirement, budget: Budget, goods: dict[Good, None]
+    ) -> Any:
+        return ChainShipper(requirement, budget, goods, self.tolerance)
 
-    def _play_round(self, market: Market) -> None:
-        """The `agent` schedule, as the roster orders it."""
-        roster, seats = self.roster, list(self.arbitrageurs.values())
-        prices = np.array([auction.price for auction in self._auctions])
-        standing = np.array([arbitrageur.offering for arbitrageur in seats], dtype=bool)
-        calls = roster.calls(prices[: roster.structure.good_count], standing, self.market.random)
-        begin, place = roster.begin.tolist(), calls.place.tolist()
-        for destination, goods in zip(calls.destinations, calls.goods, strict=True):
-            sellers = [seats[begin[good] : begin[good + 1]] for good in goods.tolist()]
-            for rivals in sellers:
-                ready = [a for a in rivals if place[a.second] < place[a.output]]
-                ready.sort(key=lambda a: not a.offering)
-                self._let(ready, Arbitrageur.review_offer)
-            self._let(self._bound_for.get(destination, ()), lambda shipper: shipper.plan())
-            for rivals in reversed(sellers):
-                self._let(rivals, Arbitrageur.review_sales)
-            if market.observer.due(self.tally):
-                break
-        self._let(seats, Arbitrageur.account)
-        self._let(self.carriers, Carrier.prepare)
-        for shipper in self.shippers:
-            shipper.board.request(funds=[self._profits.address])
-        self._let(self.shippers, lambda shipper: shipper.account())
-
-    def _let(self, agents: Iterable[Agent], think: Callable[..., None]) -> None:
-        """Each agent in turn takes this step, and sends the bids that come of it."""
-        for agent in agents:
-            self.market.look(agent, agent.goods)
-            think(agent)
-            while agent.agenda:
-                self.market.send(agent, next(iter(agent.agenda)))
-
-    def _admit(self, number: int) -> Arbitrageur:
-        entrant = self._make_arbitrageur(number)
-        self.market.add(entrant)
-        return entrant
-
-    def _make_arbitrageur(self, number: int) -> Arbitrageur:
-        network, structure = self.roster.network, self.roster.structure
+    def make_arbitrageur(self, number: int) -> Arbitrageur:
+        deadline.check()
+        structure, nodes = self.sellers.structure, self.setup.network.nodes
         output, first, second = (
             int(goods[number]) for goods in (structure.output, structure.first, structure.second)
         )
         i, j, k = structure.source[first], structure.target[first], structure.target[second]
-        name = f"A({network.nodes[i]},{network.nodes[j]},{network.nodes[k]})"
-        lot = self.roster.lot
-        return Arbitrageur(name, (output, first, second), self._profits, lot, self._tolerance)
+        name = f"A({nodes[i]},{nodes[j]},{nodes[k]})"
+        rule = self._rules[number % len(self._rules)]
+        arbitrageur = rule(name, (output, first, second), self.profits, self.tolerance)
+        if not isinstance(arbitrageur, Arbitrageur):
+            raise InputError(f"an arbitrageur rule must make a walras.Arbitrageur; {rule} does not")
+        return arbitrageur
 
-    def _make_shippers(self) -> list[DirectShipper | ChainingShipper]:
-        network, structure, tolerance = self.roster.network, self.roster.structure, self._tolerance
-        means = budgets(network, self._settings, self._profits)
-        needs = zip(requirements(network), means, structure.shipment_good.tolist(), strict=True)
-        if structure.reach == 1:
-            return [DirectShipper(*need, tolerance) for need in needs]
-        return [ChainingShipper(r, b, self._guide, tolerance) for r, b, _ in needs]
+    def ends(self, good: int) -> tuple[int, int]:
+        return self.sellers.structure.source[good], self.sellers.structure.target[good]
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        with super().running():
+            if self._scheduler and self.setup.start:
+                earlier = [agent.earlier_level > 0 for agent in self.arbitrageurs.values()]
+                self._scheduler.resume(np.array(earlier, dtype=bool))
+            yield
+
+    def trade(self, observer: Observer) -> bool:
+        if not self._scheduler:
+            return ReferenceEngine.play_round(self, observer)
+        self.market.observer = observer
+        return self._scheduler.play_round(observer)
+
+    def trades(self) -> Trades:
+        return Trades(
+            prices=self.good_price(),
+            flow=self.flow(),
+            levels=np.array([arbitrageur.level for arbitrageur in self.arbitrageurs.values()]),
+            cargo=self.cargo(),
+            misspent=self.misspent(),
+            expense=sum(shipper.expense() for shipper in self.shippers),
+            profit=self.profits.total,
+            resource_balance=self.resource_demand(),
+        )
+
+    def change_members(self, sellers: Sellers) -> None:
+        market, before, self.sellers = self.market, dict(self.arbitrageurs), sellers
+        for good in range(len(self._auctions), sellers.structure.good_count):
+            self._auctions.append(self._auction(good))
+            market.add_auction(self._auctions[good])
+        self.arbitrageurs.clear()
+        for number in sellers.number.tolist():
+            if number not in before:
+                before[number] = self.make_arbitrageur(number)
+                market.add(before[number])
+            self.arbitrageurs[number] = before.pop(number)
+        for leaver in before.values():
+            leaver.retire()
+            market.remove(leaver)
+        market.clear_waiting()
+        self._show_goods()
+        if self._scheduler:
+            offering = [agent.offering for agent in self.arbitrageurs.values()]
+            self._scheduler.admit(sellers, np.array(offering, dtype=bool))
+
+    @cached_property
+    def _rules(self) -> list[Any]:
+        """The rule of each arbitrageur at the opening. Entrants follow the same round again."""
+        settings, count = self.setup.settings, max(len(self.sellers.number), 1)
+        return rule_of_each("arbitrageur_rule", settings.arbitrageur_rule, count, settings.seed)
+
+    def _show_goods(self) -> None:
+        for shipper, goods in zip(self._buyers, self.sellers.watched(), strict=True):
+            deadline.check()
+            shipper.chain_map = self.sellers.chain_map
+            shipper.goods.update(dict.fromkeys(goods.tolist()))

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from instances.model.arrays import Floats
 from instances.model.routes import Routes
-from walras.runtime.records import Tally
-from walras.transport.arbitrage.turn_order import Sellers
-from walras.transport.gap import least_costs
+from walras.transport.arbitrage.sellers import Sellers
+from walras.transport.gap import ratio
 
 
 class Trades(NamedTuple):
-    """Prices by good, flows by link, levels by seat, and the shippers' cargo as chains of goods.
+    """Prices by good, flows by link, levels by seller, and the shippers' cargo as chains of goods.
 
     `misspent` is each shipper's G0 that is overspent, or idle while its cargo waits.
     """
@@ -30,34 +28,32 @@ class Trades(NamedTuple):
     resource_balance: float
 
 
-State = Trades
-
-
-class Trading(Protocol):
-    """An arbitrageur market whose members can change between rounds."""
-
-    roster: Sellers
-    tally: Tally
-
-    def reseat(self, roster: Sellers) -> None: ...
-
-
-def shipped(roster: Sellers, state: Trades) -> Floats:
+def shipped(sellers: Sellers, state: Trades) -> Floats:
     cargo = state.cargo
-    return np.bincount(cargo.shipment, cargo.flow, roster.network.shipment_count).astype(float)
+    return np.bincount(cargo.shipment, cargo.flow, sellers.network.shipment_count).astype(float)
 
 
-def demand(roster: Sellers, state: Trades) -> Floats:
+def demand(sellers: Sellers, state: Trades) -> Floats:
     """How much of each good the shippers and the arbitrageurs mean to buy."""
-    goods = roster.structure.good_count
-    inputs = [np.bincount(good, state.levels, goods) for good in (roster.first, roster.second)]
+    goods = sellers.structure.good_count
+    inputs = [np.bincount(good, state.levels, goods) for good in (sellers.first, sellers.second)]
     return state.cargo.link_flow(goods) + inputs[0] + inputs[1]
 
 
-def shipping_costs(roster: Sellers, cost: Floats) -> Floats:
-    """The least that each shipper could pay for a unit, given each good's cost."""
-    structure = roster.structure
-    if structure.reach == 1:
-        return np.append(cost, np.inf)[structure.shipment_good]
-    each_its_own = replace(roster.link_map, link_good=np.arange(len(cost)))
-    return least_costs(roster.network, each_its_own, cost)
+@np.errstate(all="ignore")
+def mispricing(sellers: Sellers, state: Trades, link_cost: Floats, least: Floats) -> float:
+    """How far prices are from each good's `least` cost, given the links' marginal costs.
+
+    It is the largest of the arbitrageurs' profits and losses and of the error in the shippers'
+    bills, as shares of what links cost, and of the relative error in any link's price.
+    """
+    price, busy = state.prices, np.flatnonzero(state.levels)
+    bought, paid = state.cargo.link_flow(len(price)), float(state.flow @ link_cost)
+    margin = price[sellers.output[busy]] - price[sellers.first[busy]] - price[sellers.second[busy]]
+    sums = state.levels[busy] @ abs(margin), bought[bought > 0] @ abs(price - least)[bought > 0]
+    asked = price[sellers.structure.link_good]
+    right = np.clip(asked, least[sellers.structure.link_good], link_cost)
+    # A free link's price has no scale of its own.
+    scale = np.maximum(right, 1e-3 * ratio(paid, state.flow.sum()))
+    errors = [*(ratio(part, paid) for part in sums), *(abs(asked - right) / scale)[asked != right]]
+    return float(np.nan_to_num(errors, nan=np.inf, posinf=np.inf).max())

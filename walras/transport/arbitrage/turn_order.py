@@ -1,102 +1,205 @@
-"""Who sells what, and the order of turns under the `agent` schedule.
+"""The scheduler of the arbitrageur market. It chooses whose turn it is, and for which task.
 
-A round takes the destinations in random order. For each, the goods toward it are *called* from
-near to far, and their arbitrageurs restate their offers; its shippers bid; and from far to near
-the arbitrageurs buy inputs for what they sold. So prices travel upstream and cargo downstream
-within one round, as in Gallager's protocol.
+A *root* is a good with rival sellers, or a shipper with a choice. Its *wave* covers the goods that
+its standing offers buy, down to the links. Their sellers restate their offers from the links up,
+and then buy inputs from the top down. So the next root meets prices that hold this one's move.
 
-Goods are called by posted price, but never before one that their standing offers buy. An
-arbitrageur whose second input is called after its output sits the round out, which keeps cargo
-from being sold in a circle. The order is all that is decided here.
+A round is many passes over the roots that still report something at stake. Then every good is
+repriced, from the links up, and the outsider with the cheapest inputs is asked whether it will
+enter. The others hear nothing. Goods are taken by price, but never before one that their standing
+offers buy, and no outsider is asked whose input comes after its output: so no cargo is sold in a
+circle, as in Gallager's algorithm (1977).
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Sequence
-from functools import cached_property
-from typing import Any, NamedTuple
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from instances.model.arrays import Bools, Floats, Ints
-from instances.model.network import Network
-from instances.model.structure import Structure
-from walras.transport.agents import arbitrage_formulas as formulas
-from walras.transport.agents.buyers import ShortMap
-from walras.transport.agents.link_map import LinkMap
+from walras.runtime.observer import Halt, Observer
+from walras.runtime.records import Tally
+from walras.transport.arbitrage.sellers import Sellers, places
+
+COORDINATION = "a scheduler orders the turns by all prices, and by what agents report is at stake"
+
+# Passes end when what is at stake is this share of what the first found, or of the gap's worth.
+SETTLED, ENOUGH = 0.05, 0.05
+MOST_PASSES = 50
+# Before every so many passes, all who were in a wave extrapolate.
+EXTRAPOLATE_EVERY = 2
+# At an opening, goods are repriced up to so many times, while outsiders have to wait.
+OPENING_PASSES = 3
+# So many goods, or roots, are called between two looks at the limits.
+_GOODS_AT_ONCE, _ROOTS_AT_ONCE = 200_000, 2_000
 
 
-class Loops(NamedTuple):
-    """An engine's build of the two loops over all goods, and the sequences that they run on."""
+class Roots(NamedTuple):
+    """Root r is `shipper[r]`, or -1. Its wave starts at `goods[start[r] : start[r + 1]]`."""
 
-    call_order: Callable[..., None]
-    cheapen: Callable[..., None]
-    sequence: Callable[[Any], Any]
-
-
-PLAIN = Loops(formulas.call_order, formulas.cheapen, np.ndarray.tolist)
+    shipper: Ints
+    start: Ints
+    goods: Ints
 
 
-class Calls(NamedTuple):
-    """One round: `goods[n]` toward `destinations[n]` in calling order, and each good's place."""
+class Scheduler(ABC):
+    """Plays the rounds. A subclass delivers the turns, to objects or to arrays.
 
-    destinations: list[int]
-    goods: Sequence[Ints]
-    place: Ints
-
-
-class Sellers:
-    """The arbitrageurs of a structure that are `present`, seated by the good that they sell.
-
-    Good g has the seats `begin[g]` to `begin[g + 1]`. In seat s is the structure's arbitrageur
-    `seated[s]`, who buys `first[s]` and `second[s]` to make `output[s]`.
+    `stake` holds the last reports: by good, and then by shipper.
     """
 
-    def __init__(
-        self, network: Network, structure: Structure, loops: Loops, present: Bools | None = None
-    ) -> None:
-        self.network, self.structure, self.loops = network, structure, loops
-        seated = np.argsort(structure.output, kind="stable")
-        self.seated = seated if present is None else seated[present[seated]]
-        self.output = structure.output[self.seated]
-        self.first, self.second = structure.first[self.seated], structure.second[self.seated]
-        self.begin = np.searchsorted(self.output, np.arange(structure.good_count + 1))
-        self._seats = [loops.sequence(a) for a in (self.begin, self.first, self.second)]
-        self.lot = float(network.amount.mean())
+    def __init__(self, sellers: Sellers, tally: Tally, seed: int, gap: float) -> None:
+        self.tally, self._random, self._gap = tally, np.random.default_rng(seed), gap
+        self._cold, self._quiet_rounds = True, 0
+        self.admit(sellers, np.zeros(len(sellers.number), dtype=bool))
 
-    @cached_property
-    def links_needed(self) -> Floats:
-        """The fewest links from which each good can be made, or inf."""
-        structure = self.structure
-        return self.cheapest(np.ones(len(structure.link_good)), np.arange(structure.good_count))
+    @abstractmethod
+    def look(self) -> tuple[Floats, Floats]:
+        """Ask every auction for its price and volume."""
 
-    @cached_property
-    def link_map(self) -> LinkMap:
-        """The map of goods on which hybrid shippers find their chains."""
-        structure = self.structure
-        goods = structure.source, structure.target, structure.link_good, self.network.through
-        return LinkMap(*goods) if structure.reach is None else ShortMap(*goods, structure.reach)
+    @abstractmethod
+    def reprice(self, goods: Ints, place: Ints) -> int:
+        """Each good's sellers review, and then its best outsider. Counts those who must wait."""
 
-    def cheapest(self, link_cost: Floats, order: Ints) -> Floats:
-        """The least cost of making each good. It is found soonest with cheap goods first."""
-        cost = np.full(self.structure.good_count, math.inf)
-        np.minimum.at(cost, self.structure.link_good, link_cost)
-        cost = self.loops.sequence(cost)
-        self.loops.cheapen(self.loops.sequence(order), *self._seats, cost)
-        return np.asarray(cost)
+    @abstractmethod
+    def search(self) -> Roots:
+        """Each shipper reviews its chains. Returns those with a choice."""
 
-    def calls(self, prices: Floats, standing: Bools, random: np.random.Generator) -> Calls:
-        """The next round's order, from the posted prices and the seats that have an offer in."""
-        target, sequence = self.structure.target, self.loops.sequence
-        destinations = random.permutation(len(self.network.nodes))
-        turn = np.argsort(destinations)[target]
-        by_price = np.lexsort((self.links_needed, prices, turn))
-        place, stack = (sequence(np.full(len(target), -1)) for _ in range(2))
-        begin, _, second = self._seats
-        self.loops.call_order(sequence(by_price), begin, second, sequence(standing), place, stack)
-        order = np.argsort(place)
-        order = order[np.diff(self.begin)[order] > 0]
-        turns = np.union1d(turn[order], np.argsort(destinations)[self.network.destination])
-        goods = np.split(order, np.searchsorted(turn[order], turns[1:]))
-        return Calls(destinations[turns].tolist(), goods, np.asarray(place))
+    @abstractmethod
+    def load(self, traders: Roots) -> None:
+        """These shippers buy, one after another."""
+
+    @abstractmethod
+    def waves(self, roots: Roots, which: Ints, since: int) -> None:
+        """A wave for each of these roots, but for goods that have been in one `since` that list."""
+
+    @abstractmethod
+    def follow(self, shippers: Ints, goods: Ints, extrapolate: bool) -> None:
+        """From the last good to the first, sellers buy inputs. All may first extrapolate."""
+
+    @abstractmethod
+    def settle_accounts(self) -> None:
+        """Producers state their profits, and all agents restate their bids for G0."""
+
+    @abstractmethod
+    def recall(self, sellers: Bools) -> None:
+        """These sellers, and all shippers, buy what they bought in an earlier run."""
+
+    def admit(self, sellers: Sellers, offering: Bools) -> None:
+        """Take these for the market's sellers, of whom some have an offer in."""
+        self.sellers, self.standing = sellers, sellers.standing(offering)
+        self.stake = np.zeros(sellers.structure.good_count + sellers.network.shipment_count)
+        self._link_goods = sellers.structure.link_good.max() + 1
+        self._open = False
+
+    def resume(self, earlier: Bools) -> None:
+        """Begin with the sellers that were active in an earlier run."""
+        earlier = self.sellers.without_cycles(earlier)
+        self.admit(self.sellers, earlier)
+        self.recall(earlier)
+        self._cold = False
+
+    def play_round(self, observer: Observer) -> bool:
+        """Play a round, or as much of it as the observer's limits allow. False once at rest."""
+        self._observer, loading, before = observer, self._cold, self.tally.bids
+        try:
+            if not self._open:
+                self._opening()
+            if not loading:
+                self._trade()
+                self._closing()
+            self.settle_accounts()
+        except Halt:
+            return True
+        # A chain or an order that was found in one round leads to bids only in the next.
+        self._quiet_rounds = 0 if self.tally.bids > before else self._quiet_rounds + 1
+        return self._quiet_rounds < 2
+
+    def _opening(self) -> None:
+        nobody = np.zeros(0, dtype=np.int64)
+        for _ in range(OPENING_PASSES):
+            self._sort()
+            if not self._reprice(self._order):
+                break
+        if self._cold:
+            self.load(self.search())
+        self.follow(nobody, self._order, False)
+        self._closing()
+        self._open, self._cold = True, False
+
+    def _closing(self) -> None:
+        """Bring all prices up to date without moving cargo: so the sellers of busy links wait."""
+        self._sort()
+        self._reprice(self._order[~self._is_busy_link(self._order)])
+        self._traders = self.search()
+
+    def _sort(self) -> None:
+        sellers = self.sellers
+        price, self._volume = self.look()
+        links = self._volume[: self._link_goods]
+        self._paid = float(price[: self._link_goods] @ links)
+        if sellers.fixed_order is not None:
+            self._order = sellers.fixed_order
+        else:
+            by_price = np.lexsort((sellers.links_needed, price))
+            self._order = sellers.inputs_first(self.standing, by_price)
+        self._place = places(self._order)
+
+    def _reprice(self, goods: Ints) -> int:
+        goods = goods[np.diff(self.sellers.begin)[goods] > 0]
+        return sum(self.reprice(some, self._place) for some in self._pieces(goods, _GOODS_AT_ONCE))
+
+    def _is_busy_link(self, goods: Ints) -> Bools:
+        return np.asarray((goods < self._link_goods) & (self._volume[goods] > 0))
+
+    def _trade(self) -> None:
+        self._reprice(self._order[self._is_busy_link(self._order)])
+        roots, turns = self._roots()
+        if not len(turns):
+            return
+        goods = len(self._order)
+        key = np.where(roots.shipper < 0, roots.goods[roots.start[:-1]], goods + roots.shipper)[
+            turns
+        ]
+        supply = self.sellers.inputs_first(self.standing, roots.goods)
+        self._pass(roots, turns)
+        goal = max(SETTLED * self.stake[key].sum(), ENOUGH * self._gap * self._paid)
+        for number in range(1, MOST_PASSES):
+            stake = self.stake[key]
+            if stake.sum() <= goal:
+                return
+            if number % EXTRAPOLATE_EVERY == 0:
+                self.follow(self._traders.shipper, supply, True)
+            self._pass(roots, turns[stake > goal / len(turns)])
+
+    def _roots(self) -> tuple[Roots, Ints]:
+        """The roots, and their order: shippers at random, then goods by destination at random."""
+        traders, rivals = self._traders, np.asarray(self.standing.end) - self.sellers.begin[:-1]
+        rivals[: self._link_goods] += 1
+        goods = self._order[::-1]
+        goods = goods[(rivals[goods] > 1) & (self._volume[goods] > 0)]
+        lots = self._random.permutation(len(self.sellers.network.nodes))
+        goods = goods[np.argsort(lots[self.sellers.structure.target[goods]], kind="stable")]
+        roots = Roots(
+            np.append(traders.shipper, np.full(len(goods), -1)),
+            np.append(traders.start, traders.start[-1] + 1 + np.arange(len(goods))),
+            np.append(traders.goods, goods),
+        )
+        shippers = len(traders.shipper)
+        return roots, np.append(
+            self._random.permutation(shippers), shippers + np.arange(len(goods))
+        )
+
+    def _pass(self, roots: Roots, turns: Ints) -> None:
+        since = self.standing.lists[0]
+        for some in self._pieces(turns, _ROOTS_AT_ONCE):
+            self.waves(roots, some, since)
+
+    def _pieces(self, items: Ints, size: int) -> Iterator[Ints]:
+        for start in range(0, len(items), size):
+            if self._observer.due(self.tally):
+                raise Halt
+            yield items[start : start + size]

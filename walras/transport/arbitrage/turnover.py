@@ -1,4 +1,4 @@
-"""Arbitrageurs that enter or leave a running market."""
+"""Arbitrageurs that a planner brings in, or that leave at a set time. The observer has no say."""
 
 from __future__ import annotations
 
@@ -6,56 +6,52 @@ from functools import cached_property
 
 import numpy as np
 
-from instances.arbitrageurs import extend_structure
+from instances.arbitrageurs import extend_structure, split_greedy
 from walras.settings import Settings
 from walras.transport.arbitrage.entry import Outsiders
-from walras.transport.arbitrage.state import Trades, Trading
-from walras.transport.arbitrage.turn_order import Sellers
+from walras.transport.arbitrage.sellers import Sellers
+from walras.transport.arbitrage.state import Trades
+
+PLANNER = "planner-assisted: a planner waits for the market to settle, and chooses each entrant"
 
 
 class Turnover:
-    """Lets `entrants` in, one each time the market has settled; then the leavers go.
+    """Keeps who is still to come and to go, and when each arbitrageur did so, in cycles.
 
-    They go at `leave_at` cycles, or sooner if the market has settled and so stopped its clock.
+    Leavers go once the `entrants` are in and the schedule's clock shows `leave_at`.
     """
 
-    def __init__(self, engine: Trading, settings: Settings, entrants: int, gap: float) -> None:
-        self._engine, self._settings, self._entrants, self._gap = engine, settings, entrants, gap
-        self._leaving = settings.leave > 0
-
-    @cached_property
-    def _outsiders(self) -> Outsiders:
-        return Outsiders(self._engine.roster, self._settings.goods)
+    def __init__(self, sellers: Sellers, settings: Settings) -> None:
+        self._opening, self._settings = sellers, settings
+        self.entrants = split_greedy(settings.arbitrageurs)[1]
+        self.leaving = settings.leave > 0
+        self.entered, self.left = np.full((2, sellers.structure.arbitrageur_count), np.nan)
 
     @property
     def pending(self) -> bool:
-        return bool(self._entrants or self._leaving)
+        return bool(self.entrants or self.leaving)
 
-    def change(self, state: Trades, gap: float) -> bool:
-        """Make the next change that is due, and say whether there was one."""
-        engine, settled = self._engine, gap <= self._gap
-        if self._entrants and settled:
-            triple = self._outsiders.best(engine.roster, state, self._gap * state.expense)
-            self._entrants = 0 if triple is None else self._entrants - 1
-            if triple is not None:
-                network, loops = engine.roster.network, engine.roster.loops
-                larger = extend_structure(network, engine.roster.structure, triple)
-                engine.reseat(Sellers(network, larger, loops))
-                return True
-        due = settled or engine.tally.cycles >= self._settings.leave_at
-        if self._leaving and due and not self._entrants:
-            self._leaving = False
-            engine.reseat(_after_leaving(engine.roster, self._settings))
-            return True
-        return False
+    @cached_property
+    def _outsiders(self) -> Outsiders:
+        return Outsiders(self._opening, self._settings.goods)
 
+    def enter(self, sellers: Sellers, state: Trades, gap: float, now: float) -> Sellers | None:
+        """The sellers with the planner's next entrant, unless none would gain more than the gap."""
+        triple = self._outsiders.best(sellers, state, gap * state.expense)
+        self.entrants = 0 if triple is None else self.entrants - 1
+        if triple is None:
+            return None
+        self.entered, self.left = np.append(self.entered, now), np.append(self.left, np.nan)
+        larger = extend_structure(sellers.network, sellers.structure, triple)
+        return Sellers(sellers.network, larger, sellers.loops)
 
-def _after_leaving(roster: Sellers, settings: Settings) -> Sellers:
-    """A seeded share leaves, and with them those whose inputs nobody can make any longer."""
-    network, structure = roster.network, roster.structure
-    count = structure.arbitrageur_count
-    present = np.random.default_rng([settings.seed, 1]).permutation(count) >= round(
-        settings.leave * count
-    )
-    made = np.isfinite(Sellers(network, structure, roster.loops, present).links_needed)
-    return Sellers(network, structure, roster.loops, present & made[structure.second])
+    def leave(self, sellers: Sellers, now: float) -> Sellers:
+        """A seeded share leaves, and with them those whose inputs nobody can make any longer."""
+        market = sellers.network, sellers.structure, sellers.loops
+        count, settings = sellers.structure.arbitrageur_count, self._settings
+        lots = np.random.default_rng([settings.seed, 1]).permutation(count)
+        present = lots >= round(settings.leave * count)
+        made = np.isfinite(Sellers(*market, present).links_needed)
+        present &= made[sellers.structure.first] & made[sellers.structure.second]
+        self.leaving, self.left[~present] = False, now
+        return Sellers(*market, present)

@@ -1,145 +1,157 @@
-"""The turns of arbitrageurs and the clearing of their auctions, as arrays.
-
-An arbitrageur reads its own row and the quotes of its three goods. An auction reads its good's
-demand, its carriers' curves and its sellers' offers.
-"""
+"""The turns of arbitrageurs, as arrays. Each reads its own row and its three quotes."""
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
-
-from numba.extending import register_jitable
 
 from instances.model.arrays import Floats, Ints
-from walras.protocol.levels import level
-from walras.transport.agents import arbitrage_formulas as formulas
-from walras.transport.agents.arbitrage_formulas import NO_OFFER
-from walras.transport.compiled import links
-from walras.transport.compiled.jit import inline, kernel
-from walras.transport.compiled.links import DEMAND, PRICE, SLOPE, SOLD, Auctions
-
-# The formulas that other formulas call.
-register_jitable(level)
-register_jitable(error_model="numpy")(formulas.offered)
-
-offered, share_out = inline(formulas.offered), inline(formulas.share_out)
-next_haul, next_offer = inline(formulas.next_haul), inline(formulas.next_offer)
-stays_in, differs = inline(formulas.stays_in), inline(formulas.differs)
-has_moved, is_contested = inline(formulas.has_moved), inline(formulas.is_contested)
-next_boldness = inline(formulas.next_boldness)
-call_order, cheapen = kernel(formulas.call_order), kernel(formulas.cheapen)
-
-# The column of `Floor.goods` that follows those of a link auction.
-BUYERS = 3
-# Columns of `Floor.offers`, and of `Floor.minds`.
-ANCHOR, STEP, COST = range(3)
-LEVEL, BOLDNESS, LAST_MOVE, CONTESTED, WAVE = range(5)
-
-
-class Floor(NamedTuple):
-    """A row of `goods` for each good, and of `offers`, `sold` and `minds` for each seat."""
-
-    goods: Floats
-    begin: Ints
-    first: Ints
-    second: Ints
-    offers: Floats
-    sold: Floats
-    minds: Floats
+from walras.transport.agents.arbitrage_formulas import (
+    ANCHOR,
+    LEVEL,
+    ROUNDING,
+    SOLD,
+    STEP,
+    VOLUME,
+    has_moved,
+    has_rivals,
+    learn,
+    momentum,
+    restate,
+    stays_in,
+    step_size,
+)
+from walras.transport.arbitrage.order_formulas import best_outsider, list_supply, set_standing
+from walras.transport.arbitrage.turn_order import Roots
+from walras.transport.compiled.arbitrage_auctions import (
+    OFFERS,
+    REPORTS,
+    REQUESTS,
+    TURNS,
+    UNCLEARED,
+    Producers,
+    clear,
+    order,
+)
+from walras.transport.compiled.arbitrage_buyers import Shippers, divide
+from walras.transport.compiled.arbitrage_loops import helper, inlined
+from walras.transport.compiled.jit import borrowing_kernel
+from walras.transport.compiled.links import DEMAND, PRICE, SLOPE
 
 
-@kernel
-def _ask_carriers(carriers: Auctions, good: int, demand: float) -> tuple[float, float]:
-    carriers.state[good, DEMAND] = demand
-    links.clear(carriers.state, carriers.first, carriers.curves, good)
-    return carriers.state[good, PRICE], carriers.state[good, SLOPE]
+@inlined
+def _produce(market: Producers, seller: int, level: float) -> None:
+    before, market.rows[seller, LEVEL] = market.rows[seller, LEVEL], level
+    order(market.goods, market.standing.first[seller], before, level)
+    order(market.goods, market.standing.second[seller], before, level)
+    market.sent[OFFERS] += 2 * (level != before)
 
 
-@kernel
-def clear(floor: Floor, carriers: Auctions, good: int) -> None:
-    goods, begin, end = floor.goods, floor.begin[good], floor.begin[good + 1]
-    offers, sold = floor.offers[begin:end], floor.sold[begin:end]
-    demand = max(goods[good, DEMAND], 0.0)
-    hauled, price, slope = 0.0, math.inf, math.inf
-    if good < len(carriers.state):
-        last = 0.0
-        for row in range(carriers.first[good], carriers.first[good + 1]):
-            last += carriers.curves[row, SOLD]
-        price, slope = _ask_carriers(carriers, good, demand)
-        if offered(offers, price)[0] == 0.0:
-            goods[good, PRICE], goods[good, SLOPE] = price, slope
-            for seat in range(len(sold)):
-                sold[seat] = 0.0
-            return
-        slope = math.inf
-        if offered(offers, _ask_carriers(carriers, good, 0.0)[0])[0] < demand:
-            hauled, guess, low, high = math.nan, min(last, demand), 0.0, demand
-            while guess != hauled:
-                hauled = guess
-                price, slope = _ask_carriers(carriers, good, hauled)
-                guess, low, high = next_haul(offers, demand, hauled, price, slope, low, high)
-    asked, response = share_out(offers, demand - hauled, sold)
-    goods[good, PRICE] = price if slope < math.inf else asked
-    goods[good, SLOPE] = 1.0 / (1.0 / slope + response)
+@inlined
+def _inputs(market: Producers, seller: int) -> tuple[float, float]:
+    """Take a turn, and ask for the inputs' quotes. They were called earlier, and have cleared."""
+    market.sent[TURNS] += 1
+    market.sent[REQUESTS] += 2
+    first, second = market.standing.first[seller], market.standing.second[seller]
+    goods = market.goods
+    return goods[first, PRICE] + goods[second, PRICE], goods[first, SLOPE] + goods[second, SLOPE]
 
 
-@kernel
-def buy(floor: Floor, carriers: Auctions, good: int, before: float, now: float) -> None:
-    """Replace one buyer's fixed quantity, and clear."""
-    goods = floor.goods
-    goods[good, BUYERS] += (now > 0.0) - (before > 0.0)
-    # With no buyer left, rounding must not leave a demand behind.
-    goods[good, DEMAND] = goods[good, DEMAND] - before + now if goods[good, BUYERS] else 0.0
-    clear(floor, carriers, good)
+@inlined
+def _offer(market: Producers, good: int, seller: int, cost: float, slope: float) -> None:
+    row = market.rows[seller]
+    if restate(row, step_size(row, cost, slope), cost, market.tolerance):
+        market.goods[good, UNCLEARED] = 1.0
+        market.sent[OFFERS] += 1
 
 
-@kernel
-def review_offers(
-    floor: Floor, carriers: Auctions, called: Ints, place: Ints, lot: float, tolerance: float
-) -> int:
-    """Each good's sellers restate their offers, those with one standing first. Counts the bids."""
-    goods, begin, first, second, offers, _, minds = floor
-    bids = 0
-    for good in called:
-        for seat in range(begin[good], begin[good + 1]):
-            minds[seat, WAVE] = offers[seat, COST] == math.inf
-        for wave in range(2):
-            for seat in range(begin[good], begin[good + 1]):
-                if minds[seat, WAVE] != wave or place[second[seat]] > place[good]:
-                    continue
-                cost = goods[first[seat], PRICE] + goods[second[seat], PRICE]
-                standing = offers[seat, ANCHOR], offers[seat, STEP], offers[seat, COST]
-                anchor, offer = minds[seat, LEVEL], NO_OFFER
-                if stays_in(standing, anchor, cost, goods[good, PRICE], goods[good, PRICE]):
-                    slope = goods[first[seat], SLOPE] + goods[second[seat], SLOPE]
-                    boldness, contested = minds[seat, BOLDNESS], minds[seat, CONTESTED] > 0.0
-                    offer = next_offer(anchor, cost, slope, boldness, contested, lot)
-                if differs(standing, offer, tolerance):
-                    offers[seat, ANCHOR], offers[seat, STEP], offers[seat, COST] = offer
-                    clear(floor, carriers, good)
-                    bids += 1
-    return bids
+@helper
+def _review(market: Producers, good: int, seller: int, price: float) -> bool:
+    """Enter, stay or withdraw. Says whether it has an offer in."""
+    (cost, slope), row = _inputs(market, seller), market.rows[seller]
+    stays = cost < math.inf
+    if row[LEVEL] == 0.0:
+        market.sent[REQUESTS] += 1
+        row[VOLUME] = max(market.goods[good, DEMAND], 0.0)
+        stays = stays_in(row, cost, price)
+    if stays:
+        _offer(market, good, seller, cost, slope)
+        return True
+    market.sent[OFFERS] += row[STEP] > 0.0
+    market.sent[REPORTS] += 1
+    if row[LEVEL]:
+        _produce(market, seller, 0.0)
+    row[STEP], market.goods[good, UNCLEARED] = 0.0, 1.0
+    return False
 
 
-@kernel
-def review_sales(floor: Floor, carriers: Auctions, called: Ints, tolerance: float) -> int:
-    """From the last good called, each seller buys inputs for what it sold. Counts the bids."""
-    goods, begin, first, second, offers, sales, minds = floor
-    bids = 0
-    for n in range(len(called) - 1, -1, -1):
-        good = called[n]
-        for seat in range(begin[good], begin[good + 1]):
-            anchor, sold = minds[seat, LEVEL], sales[seat]
-            before = minds[seat, CONTESTED] > 0.0
-            minds[seat, CONTESTED] = is_contested(sold, offers[seat, STEP], goods[good, SLOPE])
-            contested = before or minds[seat, CONTESTED] > 0.0
-            if has_moved(anchor, sold, tolerance):
-                minds[seat, BOLDNESS], minds[seat, LAST_MOVE] = next_boldness(
-                    minds[seat, BOLDNESS], minds[seat, LAST_MOVE], anchor, sold, contested
-                )
-                minds[seat, LEVEL] = sold
-                buy(floor, carriers, first[seat], anchor, sold)
-                buy(floor, carriers, second[seat], anchor, sold)
-                bids += 2
-    return bids
+@helper
+def _buy(market: Producers, good: int, price: float, learning: bool) -> float:
+    """A good's sellers buy inputs for what they have sold. Returns what they had at stake."""
+    standing, total = market.standing, 0.0
+    volume = max(market.goods[good, DEMAND], 0.0)
+    for seller in standing.queue[standing.begin[good] : standing.end[good]]:
+        row = market.rows[seller]
+        stake = learn(row, price, volume, market.tolerance) if learning else 0.0
+        row[VOLUME], total = volume, total + stake
+        if has_moved(row, market.tolerance):
+            _produce(market, seller, row[SOLD])
+        market.sent[TURNS] += 1
+        market.sent[REQUESTS] += 1
+        market.sent[REPORTS] += stake > 0.0
+    return total
+
+
+@borrowing_kernel
+def reprice(market: Producers, goods: Ints, place: Ints) -> int:
+    standing, waiting = market.standing, 0
+    for good in goods:
+        for at in range(standing.end[good] - 1, standing.begin[good] - 1, -1):
+            if not _review(market, good, standing.queue[at], clear(market, good)):
+                set_standing(standing, good, at, False)
+        least = clear(market, good) * (1.0 - ROUNDING)
+        at, more = best_outsider(standing, good, market.goods[:, PRICE], least, place)
+        waiting += more
+        market.sent[REQUESTS] += 1
+        if at >= 0 and _review(market, good, standing.queue[at], market.goods[good, PRICE]):
+            set_standing(standing, good, at, True)
+            clear(market, good)
+            market.sent[REQUESTS] += 1
+    return waiting
+
+
+@borrowing_kernel
+def waves(
+    market: Producers, shippers: Shippers, roots: Roots, which: Ints, since: int, stake: Floats
+) -> None:
+    """A wave for each of these roots. With `since` below 0 the shippers alone take their turns."""
+    standing = market.standing
+    for r in which:
+        m, top = roots.shipper[r], roots.goods[roots.start[r] : roots.start[r + 1]]
+        if m < 0 and standing.mark[top[0]] > since:
+            continue
+        goods = top if since < 0 else standing.listed[: list_supply(standing, top)]
+        for good in goods:
+            for seller in standing.queue[standing.begin[good] : standing.end[good]]:
+                if since >= 0:
+                    cost, slope = _inputs(market, seller)
+                    _offer(market, good, seller, cost, slope)
+            clear(market, good)
+        if m >= 0:
+            stake[len(market.goods) + m] = divide(market, shippers, m)
+        for good in goods[::-1] if since >= 0 else goods[:0]:
+            stake[good] = _buy(market, good, clear(market, good), True)
+
+
+@borrowing_kernel
+def follow(market: Producers, goods: Ints, extrapolate: bool) -> None:
+    """From the last good to the first, sellers buy inputs. They may first extrapolate."""
+    standing = market.standing
+    for good in goods[::-1]:
+        for seller in standing.queue[standing.begin[good] : standing.end[good]]:
+            shift = momentum(market.rows[seller]) if extrapolate else 0.0
+            market.sent[TURNS] += extrapolate
+            if shift != 0.0 and has_rivals(market.rows[seller]):
+                market.rows[seller, ANCHOR] += shift
+                market.goods[good, UNCLEARED] = 1.0
+                market.sent[OFFERS] += 1
+        _buy(market, good, clear(market, good), False)

@@ -1,0 +1,106 @@
+"""A shipper's search for its cheapest chain of goods (§4.4). Both engines call these.
+
+A chain passes through layers. Each layer adds one good, or any number, from its own stage: a reach
+of H is H layers of one good, and a hierarchy is a layer of rising goods and one of falling goods.
+Within a layer the search is Bellman and Ford's. In the order of ranks, one pass is enough.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from instances.model.arrays import Bools
+from instances.model.structure import Structure
+
+
+class Labels(NamedTuple):
+    """A search's least `cost` to each node, and by layer and node the last good of that chain."""
+
+    cost: Any
+    via: Any
+    waiting: Any
+
+
+class ChainMap(NamedTuple):
+    """The public map of goods. Its fields are lists, or arrays for compiled code.
+
+    Stage s takes the nodes in `order[s]`. The goods that leave node n in it are
+    `leaving[begin[s][n] : begin[s][n + 1]]`. Layer l is of stage `stage[l]`, and adds one good
+    if it is `single`.
+    """
+
+    source: Any
+    target: Any
+    through: Any
+    order: Any
+    begin: Any
+    leaving: Any
+    stage: Any
+    single: Any
+
+    def new_work(self) -> Labels:
+        """Room for a search."""
+        nodes, layers = len(self.through), len(self.stage)
+        parts = np.empty(nodes), np.empty((layers, nodes), dtype=np.int64), np.empty(nodes)
+        if isinstance(self.through, list):
+            return Labels([0.0] * nodes, [[-1] * nodes for _ in self.stage], [0.0] * nodes)
+        return Labels(*parts)
+
+
+def map_chains(structure: Structure, through: Bools, sequence: Callable[[Any], Any]) -> ChainMap:
+    """The map of a structure, in the form that `sequence` gives to arrays."""
+    nodes = np.arange(len(through))
+    rank = nodes if structure.rank is None else structure.rank
+    leaving, begin, order, layers, listed = [], [], [], [], 0
+    for stage, (allowed, most) in enumerate(structure.stages):
+        goods = np.flatnonzero(allowed)
+        leaving.append(goods[np.argsort(structure.source[goods], kind="stable")])
+        sizes = np.bincount(structure.source[goods], minlength=len(nodes))
+        begin.append(listed + np.append(0, sizes.cumsum()))
+        listed += len(goods)
+        order.append(np.argsort(-rank if stage else rank, kind="stable"))
+        unlimited = most is None or most >= len(nodes)
+        layers += [(stage, False)] if unlimited else [(stage, True)] * (most or 0)
+    parts = structure.source, structure.target, through, order, begin, np.concatenate(leaving)
+    return ChainMap(*(sequence(np.array(part)) for part in (*parts, *zip(*layers, strict=True))))
+
+
+def search(chains: ChainMap, price: Any, origin: int, work: Labels) -> None:
+    """Label every node with its cheapest chain from the origin, at each good's `price`."""
+    cost, waiting, nodes = work.cost, work.waiting, len(work.cost)
+    for node in range(nodes):
+        cost[node] = 0.0 if node == origin else math.inf
+    for layer in range(len(chains.stage)):
+        via, single, stage = work.via[layer], chains.single[layer], chains.stage[layer]
+        for node in range(nodes):
+            via[node], waiting[node] = -1, cost[node]
+        begin, again = chains.begin[stage], True
+        while again:
+            again = False
+            for node in chains.order[stage]:
+                reached = waiting[node]
+                if reached == math.inf or not (chains.through[node] or node == origin):
+                    continue
+                waiting[node] = math.inf
+                for good in chains.leaving[begin[node] : begin[node + 1]]:
+                    end = chains.target[good]
+                    if reached + price[good] < cost[end]:
+                        cost[end], via[end] = reached + price[good], good
+                        if not single:
+                            waiting[end], again = cost[end], True
+
+
+def chain(chains: ChainMap, work: Labels, destination: int) -> list[int]:
+    """The goods of the cheapest chain that a search found, in the order of travel."""
+    goods = []
+    for layer in range(len(chains.stage) - 1, -1, -1):
+        while work.via[layer][destination] >= 0:
+            goods.append(work.via[layer][destination])
+            destination = chains.source[goods[-1]]
+            if chains.single[layer]:
+                break
+    return goods[::-1]

@@ -1,0 +1,130 @@
+"""Loops over the graph of who sells what, for the scheduler and the observer. No agent runs them.
+
+Good g has the sellers `begin[g]` to `begin[g + 1]`, and seller s buys `first[s]` and `second[s]`.
+Sequences are lists in the reference engine and arrays in the compiled one.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+
+class Standing(NamedTuple):
+    """Which sellers have an offer in: for good g, `queue[begin[g] : end[g]]`.
+
+    The rest is room for `list_supply`. A good's `mark` is the number of the last list that it was
+    on, and `lists[0]` counts the lists.
+    """
+
+    begin: Any
+    end: Any
+    queue: Any
+    first: Any
+    second: Any
+    listed: Any
+    mark: Any
+    lists: Any
+    stack: Any
+    cursor: Any
+
+
+def list_supply(standing: Standing, goods: Any) -> int:
+    """List these goods and all that their standing offers buy, inputs first. Returns how many."""
+    begin, end, queue, first, second, listed, mark, lists, stack, cursor = standing
+    lists[0] += 1
+    count = 0
+    for root in goods:
+        depth = -1
+        if mark[root] != lists[0]:
+            depth, mark[root], stack[0], cursor[0] = 0, lists[0], root, 2 * begin[root]
+        while depth >= 0:
+            good, at = stack[depth], cursor[depth]
+            if at == 2 * end[good]:
+                listed[count] = good
+                count, depth = count + 1, depth - 1
+                continue
+            cursor[depth] += 1
+            needed = second[queue[at // 2]] if at % 2 else first[queue[at // 2]]
+            if mark[needed] != lists[0]:
+                depth += 1
+                mark[needed], stack[depth], cursor[depth] = lists[0], needed, 2 * begin[needed]
+    return count
+
+
+def best_outsider(
+    standing: Standing, good: int, price: Any, least: float, place: Any
+) -> tuple[int, int]:
+    """Where the outsider stands whose inputs cost least, if under `least`; otherwise -1.
+
+    One whose input comes later than its output might sell cargo in a circle, and must wait. The
+    second number counts those.
+    """
+    best, waiting = -1, 0
+    for at in range(standing.end[good], standing.begin[good + 1]):
+        first, second = standing.first[standing.queue[at]], standing.second[standing.queue[at]]
+        if price[first] + price[second] < least:
+            if max(place[first], place[second]) < place[good]:
+                best, least = at, price[first] + price[second]
+            else:
+                waiting += 1
+    return best, waiting
+
+
+def set_standing(standing: Standing, good: int, at: int, stands: bool) -> None:
+    """Move the seller at this place of the queue in or out."""
+    edge = standing.end[good] - (not stands)
+    standing.queue[at], standing.queue[edge] = standing.queue[edge], standing.queue[at]
+    standing.end[good] = edge + stands
+
+
+def cheapen(order: Any, begin: Any, first: Any, second: Any, cost: Any) -> bool:
+    """Lower each good's `cost` to that of its inputs, in one pass. Says whether any fell."""
+    lowered = False
+    for good in order:
+        for seller in range(begin[good], begin[good + 1]):
+            made = cost[first[seller]] + cost[second[seller]]
+            if made < cost[good]:
+                cost[good], lowered = made, True
+    return lowered
+
+
+def trace(
+    cargo: Any, begin: Any, first: Any, second: Any, left: Any, uses: Any
+) -> tuple[list[int], list[float], list[int], list[int]]:
+    """Take chains of goods apart into routes, each as large as its sellers have `left`.
+
+    `cargo` has the fields of `Routes`, and so has the result. Here link e is a seller too, whose
+    first input is -1 - e. No good may be an input to itself. A good's last seller takes whatever
+    is over, and cargo that needs a good without sellers is left out. `uses` starts at 0.
+    """
+    shipment, amount, start, goods = cargo
+    shipments, flows, ends, links = [0], [0.0], [0], [0]
+    current = begin[:-1].copy()
+    for r in range(len(amount)):
+        rest = amount[r]
+        while rest > 1e-14 * amount[r]:
+            waiting = [goods[at] for at in range(start[r + 1] - 1, start[r] - 1, -1)]
+            used, flow = waiting[:0], rest
+            while waiting and begin[waiting[-1]] < begin[waiting[-1] + 1]:
+                good = waiting.pop()
+                while left[current[good]] <= 0.0 and current[good] + 1 < begin[good + 1]:
+                    current[good] += 1
+                seller = current[good]
+                used.append(seller)
+                uses[seller] += 1
+                if seller + 1 < begin[good + 1]:
+                    flow = min(flow, left[seller] / uses[seller])
+                if first[seller] >= 0:
+                    waiting.extend((second[seller], first[seller]))
+            flow = math.inf if waiting else flow
+            for seller in used:
+                if uses[seller] and not waiting:
+                    spent = left[seller] / uses[seller] <= flow
+                    left[seller] = 0.0 if spent else left[seller] - uses[seller] * flow
+                uses[seller] = 0
+            rest -= flow
+            if not waiting:
+                links.extend([-1 - first[seller] for seller in used if first[seller] < 0])
+                shipments.append(shipment[r])
+                flows.append(flow)
+                ends.append(len(links) - 1)
+    return shipments[1:], flows[1:], ends, links[1:]

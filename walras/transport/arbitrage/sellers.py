@@ -1,0 +1,152 @@
+"""Who sells what, and the least that each good and each shipment could cost."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from instances.arbitrageurs import watched_goods
+from instances.model.arrays import Bools, Floats, Ints
+from instances.model.network import Network
+from instances.model.structure import Structure
+from walras.transport.agents import chain_formulas
+from walras.transport.agents.chain_formulas import ChainMap, map_chains
+from walras.transport.arbitrage import order_formulas
+from walras.transport.arbitrage.order_formulas import Standing
+
+
+class Loops(NamedTuple):
+    """An engine's build of the loops over all goods, and the sequences that they run on."""
+
+    list_supply: Callable[..., int]
+    cheapen: Callable[..., bool]
+    trace: Callable[..., tuple[Any, Any, Any, Any]]
+    search: Callable[..., None]
+    sequence: Callable[[Any], Any]
+
+
+PLAIN = Loops(
+    order_formulas.list_supply,
+    order_formulas.cheapen,
+    order_formulas.trace,
+    chain_formulas.search,
+    np.ndarray.tolist,
+)
+
+
+class Sellers:
+    """The arbitrageurs of a structure that are `present`, sorted by the good that they sell.
+
+    Good g has the sellers `begin[g]` to `begin[g + 1]`. Seller s is the structure's arbitrageur
+    `number[s]`, who buys `first[s]` and `second[s]` to make `output[s]`.
+    """
+
+    def __init__(
+        self, network: Network, structure: Structure, loops: Loops, present: Bools | None = None
+    ) -> None:
+        self.network, self.structure, self.loops = network, structure, loops
+        number = np.argsort(structure.output, kind="stable")
+        self.number = number if present is None else number[present[number]]
+        self.output = structure.output[self.number]
+        self.first, self.second = structure.first[self.number], structure.second[self.number]
+        self.begin = np.searchsorted(self.output, np.arange(structure.good_count + 1))
+        self._graph = [loops.sequence(a) for a in (self.begin, self.first, self.second)]
+
+    @cached_property
+    def links_needed(self) -> Floats:
+        """The fewest links from which each good can be made, or inf."""
+        structure = self.structure
+        return self.cheapest(np.ones(len(structure.link_good)), np.arange(structure.good_count))
+
+    @cached_property
+    def fixed_order(self) -> Ints | None:
+        """The goods with all inputs before their outputs, if there is such an order."""
+        everyone = np.ones(len(self.number), dtype=bool)
+        order = self.inputs_first(self.standing(everyone), np.arange(self.structure.good_count))
+        return order if self.in_order(order).all() else None
+
+    @cached_property
+    def chain_map(self) -> ChainMap:
+        """The map of goods on which shippers find their chains."""
+        return map_chains(self.structure, self.network.through, self.loops.sequence)
+
+    @cached_property
+    def by_origin(self) -> list[tuple[int, Ints]]:
+        """Each origin with its shipments."""
+        order = np.argsort(self.network.origin, kind="stable")
+        origins, starts = np.unique(self.network.origin[order], return_index=True)
+        return list(zip(origins.tolist(), np.split(order, starts[1:]), strict=True))
+
+    def standing(self, offering: Bools) -> Standing:
+        """A record of the offers that are in, which starts with these."""
+        goods, sequence = self.structure.good_count, self.loops.sequence
+        end = self.begin[:-1] + np.bincount(self.output[offering], minlength=goods)
+        queue = np.argsort(2 * self.output + ~offering, kind="stable")
+        room = (sequence(np.zeros(goods, dtype=np.int64)) for _ in range(5))
+        return Standing(self._graph[0], sequence(end), sequence(queue), *self._graph[1:], *room)
+
+    def inputs_first(self, standing: Standing, goods: Ints) -> Ints:
+        """These goods in their order, each after all that its standing offers buy."""
+        count = self.loops.list_supply(standing, self.loops.sequence(goods))
+        return np.array(standing.listed[:count], dtype=np.int64)
+
+    def in_order(self, order: Ints) -> Bools:
+        """Which sellers have both inputs before their output, in this order of all goods."""
+        place = places(order)
+        return np.asarray(np.maximum(place[self.first], place[self.second]) < place[self.output])
+
+    def without_cycles(self, chosen: Bools) -> Bools:
+        """The chosen sellers, less enough of them that no good is an input to itself."""
+        goods = np.arange(self.structure.good_count)
+        return chosen & self.in_order(self.inputs_first(self.standing(chosen), goods))
+
+    def cheapest(self, link_cost: Floats, order: Ints) -> Floats:
+        """The least cost of making each good. It is found soonest with cheap goods first."""
+        cost = np.full(self.structure.good_count, math.inf)
+        np.minimum.at(cost, self.structure.link_good, link_cost)
+        cost, order = self.loops.sequence(cost), self.loops.sequence(order)
+        while self.loops.cheapen(order, *self._graph, cost):
+            pass
+        return np.asarray(cost)
+
+    def shipping_costs(self, cost: Floats) -> Floats:
+        """The least that each shipper could pay for a unit, given each good's cost."""
+        if self.structure.reach == 1:
+            return np.append(cost, np.inf)[self.structure.shipment_good]
+        least, work = np.empty(self.network.shipment_count), self.chain_map.new_work()
+        cost = self.loops.sequence(cost)
+        for origin, shipments in self.by_origin:
+            self.loops.search(self.chain_map, cost, origin, work)
+            least[shipments] = np.asarray(work.cost)[self.network.destination[shipments]]
+        return least
+
+    def watched(self) -> Iterator[Ints]:
+        """The transport goods among which each shipper chooses."""
+        network, structure = self.network, self.structure
+        above = None if structure.rank is None else watched_goods(network, structure)
+        everything = np.arange(structure.good_count)
+        for m, (o, d) in enumerate(zip(network.origin, network.destination, strict=True)):
+            own = structure.shipment_good[m : m + 1]
+            if above is None:
+                yield own[own >= 0] if structure.reach == 1 else everything
+                continue
+            up = above.up[above.up_start[o] : above.up_start[o + 1]]
+            down = above.down[above.down_start[d] : above.down_start[d + 1]]
+            if structure.reach is None:
+                yield np.concatenate([up, down])
+                continue
+            hubs = np.intersect1d(structure.target[up], structure.source[down])
+            hubs = hubs[network.through[hubs]]
+            up = up[np.isin(structure.target[up], hubs)]
+            yield np.concatenate([own[own >= 0], up, down[np.isin(structure.source[down], hubs)]])
+
+
+def places(order: Ints) -> Ints:
+    """Where each number stands in a permutation."""
+    place = np.empty_like(order)
+    place[order] = np.arange(len(order))
+    return place
