@@ -53,7 +53,8 @@ class Registry(Mapping[str, T]):
     def find(self, name: str) -> T:
         """The entry, or an `InputError` that suggests the nearest name."""
         if str(name).lower() not in self:
-            raise InputError(unknown(self.kind, name, self._entries))
+            cause = unknown(self.kind, name, self._entries)
+            raise InputError(cause if cause.endswith("?") else f"{cause}, or load a plug-in")
         return self._entries[str(name).lower()]
 
     def is_built_in(self, name: str) -> bool:

@@ -25,7 +25,9 @@ def ending(error: BaseException, plugins: Sequence[Plugin] = ()) -> Record:
     explained = isinstance(error, InputError | AgentError)
     cause = str(error) if explained else f"{type(error).__name__}: {error}".removesuffix(": ")
     if culprit and not refused:
-        return {"status": "failed", "reason": f"{culprit} failed: {cause}"}
+        plugin, place = culprit
+        where = "" if place in cause else f" ({place})"
+        return {"status": "failed", "reason": f"{plugin}{where} failed: {cause}"}
     return {"status": "refused" if refused else "failed", "reason": naming(cause, plugins)}
 
 

@@ -17,6 +17,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from time import perf_counter
 from types import FrameType
+from typing import Any
 
 from instances.deadline import OutOfTime
 from reports.run.plugins import Plugin
@@ -26,7 +27,7 @@ from reports.run.source import place
 GRACE_SECONDS, _GRACE_SHARE = 3.0, 0.05
 # Without a limit, a single call of a plug-in that takes this long is a hang.
 HANG_SECONDS = 60.0
-_TICK_SECONDS = 0.1
+_TICK_SECONDS, _CLEAN_UP_SECONDS = 0.1, 10.0
 
 # In a worker: tells the study for how many seconds to wait, should no tick come to end the run.
 HEARTBEAT: ContextVar[Callable[[float], None] | None] = ContextVar("heartbeat", default=None)
@@ -54,7 +55,7 @@ class Clock:
         self._plugins = plugins
         self._spent, self._ticked = 0.0, perf_counter()
         self._call: FrameType | None = None
-        self._called = 0.0
+        self._called, self._stopped = 0.0, math.inf
         # The frames that were there before the work began, less this one and `time_limit`'s two.
         self._outer = len(list(_callers(sys._getframe(3))))
 
@@ -80,8 +81,14 @@ class Clock:
         self.overrun = self.overrun or self._judge(stack)
         # An exception could crash a kernel that calls Python, or leave the timer running.
         delicate = ("numba.", "contextlib", __name__)
-        if self.overrun and not (frame and _module(frame).startswith(delicate)):
-            raise _Stop
+        if not self.overrun or (frame and _module(frame).startswith(delicate)):
+            return
+        if self._stopped < math.inf and self._call and self._call in stack:
+            _break_out(stack[: stack.index(self._call) + 1])
+        elif 0 < self._spent - self._stopped < _CLEAN_UP_SECONDS:
+            return
+        self._stopped = self._spent
+        raise _Stop
 
     def _longest_call(self) -> float:
         return HANG_SECONDS if self._seconds == math.inf else self._allowance() - self._spent
@@ -120,6 +127,7 @@ def time_limit(
     """Raise `Overrun` if the block outlasts `seconds` and their grace, or if a plug-in hangs."""
     clock = Clock(seconds, plugins, doing)
     ticking = (seconds is not None or bool(plugins)) and can_interrupt()
+    tracer = sys.gettrace()
     try:
         try:
             if ticking:
@@ -131,12 +139,27 @@ def time_limit(
             if ticking:
                 signal.setitimer(signal.ITIMER_REAL, 0)
                 signal.signal(signal.SIGALRM, signal.SIG_DFL)
+                if clock.overrun:
+                    sys.settrace(tracer)
                 if plugins and (heartbeat := HEARTBEAT.get()):
                     heartbeat(math.inf)
     except (_Stop, Exception) as error:
         if clock.overrun or isinstance(error, OutOfTime):
             raise clock.overrun or clock.out_of_time() from None
         raise
+
+
+def _break_out(stack: list[FrameType]) -> None:
+    """A loop with a bare `except` has swallowed the stop, so raise it from that clause too."""
+
+    def trace(_: FrameType, event: str, __: object) -> Any:
+        if event == "line":
+            raise _Stop
+        return trace
+
+    sys.settrace(lambda *_: None)
+    for frame in stack:
+        frame.f_trace = trace
 
 
 def _callers(frame: FrameType | None) -> Iterator[FrameType]:

@@ -140,8 +140,8 @@ def install(plugins: Iterable[Plugin]) -> None:
             _execute(plugin.script)
 
 
-def blame(error: BaseException, plugins: Iterable[Plugin]) -> str:
-    """The plug-in in whose code the error arose, with the file and line; or else ""."""
+def blame(error: BaseException, plugins: Iterable[Plugin]) -> tuple[Plugin, str] | None:
+    """The plug-in in whose code the error arose, if any, with the file and line."""
     frames = []
     cause: BaseException | None = error
     while cause:
@@ -150,8 +150,8 @@ def blame(error: BaseException, plugins: Iterable[Plugin]) -> str:
     for plugin in plugins:
         for frame, line in reversed(frames):
             if place(frame.f_code) in plugin.functions:
-                return f"{plugin} ({Path(frame.f_code.co_filename).name}, line {line})"
-    return ""
+                return plugin, f"{Path(frame.f_code.co_filename).name}, line {line}"
+    return None
 
 
 def _execute(script: Script) -> list[tuple[str, str]]:

@@ -111,6 +111,7 @@ def test_an_installed_entry_point_is_found_by_its_name(tmp_path, monkeypatch):
         ("raise SystemExit", "failed: .*SystemExit"),
         ("while True: pass", "hangs"),
         ("time.sleep(1000)", "hangs"),
+        ("exec('while 1:\\n try: time.sleep(9)\\n except: pass')", "hangs"),
     ],
 )
 def test_a_plugin_that_raises_or_hangs_is_named(inline, monkeypatch, capsys, body, cause):
