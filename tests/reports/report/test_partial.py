@@ -102,6 +102,19 @@ def test_strategies_are_paired_on_the_networks_that_they_share(invented):
     assert row["First’s loss − second’s"].rank == pytest.approx((0.205 - 0.801) / 3)
 
 
+def test_a_strategy_that_ran_on_fewer_networks_is_compared_only_there(invented):
+    cases = [f"ring:nodes=5,shipments={n}" for n in range(1, 6)]
+    rows = [row for case in cases for s in ("mine", "random") for row in ladder(s, GOOD, case=case)]
+    rows += [row for case in cases[:2] for row in ladder("slow", {0.1: 0}, case=case)]
+    blocks = invented(partial, rows)
+    assert list(needs(blocks)) == ["mine", "random"]
+    assert list(blocks["figure partial"])[:2] == [
+        "30 networks together",
+        "12 networks with every set",
+    ]
+    assert "On 12 networks with every strategy: slow 10%, mine 20%." in blocks["answer"]
+
+
 def test_finer_sizes_win_no_pair(invented):
     rows = ladder("fine", {0.1: 0.2, 0.2: 0}) + ladder("coarse", {0.1: 0.2, 0.8: 0})
     (row,) = invented(partial, rows)["table partial-pairs"]

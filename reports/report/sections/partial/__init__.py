@@ -41,7 +41,7 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
     yield losses.network_by_network(runs, styles)
     yield conditions.density(needed, styles)
     yield conditions.backbone(runs, styles)
-    yield conditions.robustness(runs, styles)
+    yield conditions.robustness(every, styles)
     yield pairs.by_need(needed)
     yield pairs.by_loss(runs, needed)
     yield tables.running_free(every)

@@ -20,7 +20,7 @@ _MOST_NAMED = 8
 
 
 def answer(runs: DataFrame, needed: DataFrame) -> Answer:
-    name, compared = next(by_case(needed, "strategy"))
+    (name, compared), *others = by_case(needed, "strategy")
     runs = runs[runs.instance.isin(compared.instance)]
     parts = [part for part in in_order_of_need(leading(compared)) if len(part[1]) > 1]
     if not parts:
@@ -39,6 +39,7 @@ def answer(runs: DataFrame, needed: DataFrame) -> Answer:
         headline += f"the median run comes within {NEAR:.0%} of the optimum"
     detail = [
         *_needs(place, {s: routed[s] for s in reached}, [s for s in routed if s not in reached]),
+        *_elsewhere(others, set(compared.strategy), best),
         *_by_instance(needed[needed.strategy == best]),
         *_oracle(baselines(runs)),
         *_chaining([part for part in parts if part[1].chains.any()]),
@@ -57,6 +58,22 @@ def _needs(place: str, reached: dict[str, DataFrame], missed: list[str]) -> Iter
     if missed:
         names = [words.set_name(name) for name in missed[:_MOST_NAMED]]
         yield f"No size tried was enough in most runs for {words.listed(names)}."
+
+
+def _elsewhere(
+    cases: list[tuple[str, DataFrame]], named: set[str], best: str | None
+) -> Iterator[str]:
+    """The strategies that ran on fewer networks, where they all did, beside the best one."""
+    for place, needed in cases[:1]:
+        parts = [(s, part) for s, part in in_order_of_need(needed) if len(part) > 1]
+        if any(strategy not in named for strategy, _ in parts):
+            found = [
+                f"{words.set_name(s)} {words.with_interval(median_of(part, 'need'), words.share)}"
+                for s, part in parts
+                if (s not in named or s == best) and not part.chains.any()
+            ]
+            if found:
+                yield f"On {place}: {', '.join(found[:_MOST_NAMED])}."
 
 
 def _by_instance(needed: DataFrame) -> Iterator[str]:

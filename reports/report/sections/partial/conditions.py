@@ -11,7 +11,7 @@ from reports.drawing.style import INK, Style
 from reports.drawing.text import shorten
 from reports.report.sections.partial import curves
 from reports.report.sections.partial.curves import LOSS, Measure, Styles
-from reports.report.sections.partial.sets import NEAR, baselines, by_case, leading
+from reports.report.sections.partial.sets import NEAR, baselines, by_case, leading, once_each
 from reports.report.sections.selection import figure_of, groups
 from reports.report.statistics import FEWEST_SEEDS, INTERVAL_WORDS
 
@@ -90,7 +90,7 @@ def _backbone(name: str, runs: DataFrame, styles: Styles) -> View:
 
 
 def robustness(runs: DataFrame, styles: Styles) -> Figure:
-    tried = runs[runs.shifted_unserved.notna() | runs.closed_unserved.notna()]
+    tried = once_each(runs[runs.shifted_unserved.notna() | runs.closed_unserved.notna()])
     return figure_of(
         "partial-robustness",
         "A set chosen for one day, on another",

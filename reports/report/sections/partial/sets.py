@@ -77,6 +77,11 @@ def by_case(runs: DataFrame, compared: str) -> Iterator[tuple[str, DataFrame]]:
     together = on_common_instances(runs, compared)
     if together.case.nunique() > 1:
         yield f"{together.instance.nunique():,} networks together", together
+        # Slow strategies are often run on fewer networks.
+        tried = runs.groupby("instance")[compared].transform("nunique")
+        fewer = runs[tried == runs[compared].nunique()]
+        if fewer.case.nunique() > 1 and together[compared].nunique() < runs[compared].nunique():
+            yield f"{fewer.instance.nunique():,} networks with every {compared}", fewer
     yield from groups(runs, "case")
 
 

@@ -44,7 +44,7 @@ def enough(needed: DataFrame) -> Iterator[Table]:
 
 def _enough(name: str, title: str, caption: str, cases: list[tuple[str, DataFrame]]) -> Table:
     body = [
-        [text_cell(case), text_cell(words.set_name(strategy)), *_need(runs)]
+        [text_cell(case), text_cell(words.set_name(strategy)), *_need(runs), _schedules(runs)]
         for case, part in cases
         for strategy, runs in in_order_of_need(part)
     ]
@@ -52,6 +52,7 @@ def _enough(name: str, title: str, caption: str, cases: list[tuple[str, DataFram
         caption += f"These are the first {_MOST_ROWS} of {len(body):,} rows."
     names = ("Enough in", "Share needed", "÷ oracle’s smallest", *_SHAPE.values())
     headings = [Heading("Instance", "name"), Heading("Strategy", "name"), *map(Heading, names)]
+    headings.append(Heading("Schedule", "name"))
     return Table(name, title, caption, headings, body[:_MOST_ROWS]).trimmed()
 
 
@@ -59,6 +60,10 @@ def in_order_of_need(needed: DataFrame) -> list[tuple[str, DataFrame]]:
     """The strategies by their median need. Those whose shippers chain goods come last."""
     parts = groups(needed, "strategy")
     return sorted(parts, key=lambda part: (part[1].chains.any(), part[1].need.median()))
+
+
+def _schedules(runs: DataFrame) -> Cell:
+    return text_cell(", ".join(map(words.schedule_name, runs.schedule.unique())))
 
 
 def _need(runs: DataFrame) -> list[Cell]:
