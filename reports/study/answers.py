@@ -63,7 +63,7 @@ class Answers:
     def faults(self, names: Iterable[str]) -> str:
         """Why some of these answers cannot be compared with, or "" if all can."""
         causes: dict[str, list[str]] = {}
-        for name in dict.fromkeys(names):
+        for name in sorted(set(names)):
             answer = self.known.get(name, {})
             if not answer.get("verified"):
                 cause = answer.get("reason") or answer.get("status", "it was not run")
