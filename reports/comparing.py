@@ -55,20 +55,21 @@ def compare(
     progress: Progress | None = None,
     **options: Any,
 ) -> Results:
-    """Run markets beside the oracle: by default all three on a network, and WALRAS on an economy.
+    """Run markets beside the oracle: basic, carriers and arbitrageurs, or WALRAS on an economy.
 
     Ctrl-C returns the runs so far.
 
-    Args:
-        instances: one or several, each as for `solve`. Without any, it runs a tour.
-        markets: names of markets, and of economies' protocols.
-        seeds: the markets' seeds, as a count from 0 or a list.
-        out: a folder for the stored results, results.csv and the report.
-        jobs: how many runs at a time.
-        figures: "pdf" or "svg", to write the report's figures too.
-        progress: called with the count of runs as each starts and ends.
-        options: those of `solve`. Each goes to the markets that take it. `max_seconds` is 60 for
-            each market unless given; if given, it also limits reading and the oracle.
+    Parameters
+    ----------
+    instances : one or several, each as for `solve`. Without any, it runs a tour.
+    markets : names of markets, and of economies' protocols.
+    seeds : the markets' seeds, as a count from 0 or a list.
+    out : a folder for the stored results, results.csv and the report.
+    jobs : how many runs at a time.
+    figures : "pdf" or "svg", to write the report's figures too.
+    progress : called with the count of runs as each starts and ends.
+    options : those of `solve`. Each goes to the markets that take it. `max_seconds` is 60 for
+        each market unless given; if given, it also limits reading and the oracle.
     """
     one = isinstance(instances, str) or not isinstance(instances, Iterable)
     sources: list[Any] = [instances] if one else list(instances)  # type: ignore[arg-type]
@@ -122,15 +123,16 @@ def sweep(
 ) -> Results:
     """Run an experiment, and write results.csv and the report. Ctrl-C returns the runs so far.
 
-    Args:
-        experiment: a TOML file, a shipped experiment's name, or a dict with a file's keys.
-        out: the folder for the results. Runs that it already holds are not run again.
-        instances: more instances, which join the experiment's own.
-        jobs: how many local processes; by default one a core.
-        scheduler: the address of a Dask cluster, to use in their place.
-        encoding: the code page of the experiment's file, and of its instances' files.
-        figures: "pdf" or "svg", to write the report's figures too.
-        progress: called with the count of runs as each starts and ends.
+    Parameters
+    ----------
+    experiment : a TOML file, a shipped experiment's name, or a dict with a file's keys.
+    out : the folder for the results. Runs that it already holds are not run again.
+    instances : more instances, which join the experiment's own.
+    jobs : how many local processes; by default one a core.
+    scheduler : the address of a Dask cluster, to use in their place.
+    encoding : the code page of the experiment's file, and of its instances' files.
+    figures : "pdf" or "svg", to write the report's figures too.
+    progress : called with the count of runs as each starts and ends.
     """
     extra = [instances] if isinstance(instances, str | os.PathLike) else list(instances)
     if scheduler is not None and jobs is not None:

@@ -151,5 +151,5 @@ def _record(
     if result.status != "interrupted":
         row["oracle_fault"] = answers.faults([name, *others])
         row["reason"] = "; ".join(filter(None, (row["reason"], row["oracle_fault"])))
-    final = result.status != "interrupted" and not row["oracle_fault"]
+    final = result.status not in ("interrupted", "worker_lost") and not row["oracle_fault"]
     return {"row": plain(row), "answer": name, "final": final}

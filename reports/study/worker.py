@@ -45,8 +45,10 @@ def serve() -> None:
     while True:
         job = jobs.get()
         if job.timeout:
-            compiles = job.settings and job.settings.engine != "reference"
-            _warm_up(job.settings.market if job.settings and compiles else None)
+            # What a job may need to import or compile does not count toward its timeout.
+            _import_oracle()
+            if job.settings and job.settings.engine != "reference":
+                _load_kernels(job.settings.market, job.settings.schedule)
         reply("started")
         reply(perform(job))
 
@@ -64,12 +66,15 @@ def _listen(orders: IO[bytes], jobs: SimpleQueue[Job]) -> None:
 
 
 @cache
-def _warm_up(market: str | None) -> None:
-    """Import and compile what a job may need, so that this does not count toward its timeout."""
+def _import_oracle() -> None:
     perform(Job(harker(), None, {}, wanted=("system",)))
-    if market:
-        with suppress(InputError):
-            solve_network(harker(), Settings(market=market, engine="compiled", max_cycles=1))
+
+
+@cache
+def _load_kernels(market: str, schedule: str) -> None:
+    settings = Settings(market=market, schedule=schedule, engine="compiled", max_cycles=1)
+    with suppress(InputError):
+        solve_network(harker(), settings)
 
 
 if __name__ == "__main__":

@@ -40,6 +40,19 @@ def test_the_frames_hold_what_was_found(folder):
     assert len(results.network("braess").links) == 5
 
 
+def test_what_was_not_yet_stored_is_blank(folder):
+    results = reports.load_results(folder)
+    assert results.rows[["messages", "elapsed", "surplus"]].isna().all(axis=None)
+    assert results.traces.messages.isna().all() and results.groups.empty
+
+
+def test_users_lists_that_shared_a_strategy_are_told_apart(folder):
+    study = json.loads((folder / "study.json").read_bytes())
+    study["plan"][2] |= {"strategy": "list", "arbitrageurs": "list:2#1a2b"}
+    (folder / "study.json").write_text(json.dumps(study))
+    assert reports.load_results(folder).rows.strategy[2] == "list:2#1a2b"
+
+
 def test_its_report_is_rebuilt(folder):
     assert "A stored study" in reports.rebuild(folder).read_text(encoding="utf-8")
 
