@@ -1,90 +1,71 @@
-"""The routing shippers of the reference engine, taking their turns in rounds."""
+"""The scheduler's end of a coordinated routing market in the reference engine."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from itertools import groupby
+import math
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from instances.model.arrays import Floats, Ints
+from instances.model.arrays import Ints
+from walras.protocol.actors import Actor
 from walras.protocol.agents import Agent
-from walras.runtime.market import Market
-from walras.transport.agents.carrier import Carrier
-from walras.transport.agents.routing import RoutingShipper
-from walras.transport.rounds import Search
+from walras.protocol.messages import Address
+from walras.runtime.market import SCHEDULER, Market
+from walras.transport.agents.routing import Standing
+from walras.transport.rounds import Reported
 
 
-class ReferenceFloor:
-    """The `Floor` of a market of objects. `shippers` are grouped by origin."""
+class Scheduler(Actor):
+    """The `Callees` as actors. The `shippers` have `finders`, and report; the `others` need not."""
+
+    address = SCHEDULER
 
     def __init__(
-        self, market: Market, shippers: Sequence[RoutingShipper], carriers: Sequence[Carrier]
+        self,
+        market: Market,
+        finders: Sequence[Actor],
+        shippers: Sequence[Agent],
+        others: Sequence[Agent],
     ) -> None:
-        self._market, self._shippers, self._carriers = market, shippers, carriers
-        self._groups = [list(group) for _, group in groupby(shippers, lambda s: s.origin)]
-        self._seated: list[RoutingShipper] = []
+        self._market, self._finders, self._shippers, self._others = (
+            market,
+            finders,
+            shippers,
+            others,
+        )
+        self._number = {shipper.address: m for m, shipper in enumerate(shippers)}
+        self._reports: dict[int, Standing] = {}
+        market.connect(self)
 
-    def load(self) -> None:
-        for group in self._groups:
-            self._search(group)
-            for shipper in group:
-                self._look(shipper)
-                shipper.trade()
-                self._send(shipper, clear=False)
-            self._market.clear_waiting()
+    def receive(self, sender: Address, message: Any) -> None:
+        if sender in self._number:
+            self._reports[self._number[sender]] = message.value
 
-    def search(self) -> Search:
-        excess, least = np.sum([self._search(group) for group in self._groups], axis=0).tolist()
-        for carrier in self._carriers:
-            self._market.look(carrier, carrier.goods)
-            carrier.prepare()
-            self._send(carrier)
-        for shipper in self._shippers:
-            self._look(shipper)
-            shipper.account()
-            self._send(shipper)
-        return Search(excess, least, self._traders())
+    def wake(self) -> None:
+        """It has no timer: the runtime plays its rounds."""
 
-    def scout(self, parties: int) -> Iterator[Ints]:
-        for party in range(min(parties, len(self._groups))):
-            for shipper in self._shippers:
-                shipper.drop_empty_routes()
-            for group in self._groups[party::parties]:
-                self._search(group)
-            yield self._traders()
+    def open(self) -> None:
+        self._call([shipper for shipper in self._shippers if shipper.agenda])
 
-    def seat(self, traders: Ints) -> None:
-        self._seated = [self._shippers[m] for m in traders.tolist()]
-        for shipper in self._seated:
-            shipper.start_afresh()
+    def search(self, group: int = 0, groups: int = 1) -> Reported:
+        self._call(self._finders[group::groups])
+        reports = self._reports
+        traders = np.array([m for m in reports if reports[m].has_choice], dtype=np.int64)
+        return Reported(self._excess(), sum(report.bill for report in reports.values()), traders)
 
-    def trade(self, seats: Ints, negligible: float) -> Floats:
-        seen = []
-        for seat in seats.tolist():
-            self._look(self._seated[seat])
-            seen.append(self._seated[seat].trade(negligible))
-            self._send(self._seated[seat])
-            self._seated[seat].reflect()
-        return np.array(seen)
+    def trade(self, traders: Ints) -> float:
+        self._call([self._shippers[m] for m in traders.tolist()])
+        return self._excess() if self._reports else math.inf
 
-    def coast(self, share: float) -> None:
-        for shipper in self._seated:
-            shipper.coast(share)
-            self._send(shipper)
+    def account(self) -> None:
+        self._call(self._others)
 
-    def _look(self, shipper: RoutingShipper) -> None:
-        shipper.board.request(funds=[shipper.budget.profits.address])
-        self._market.look(shipper, dict.fromkeys(g for route in shipper.routes for g in route))
+    def _call(self, actors: Sequence[Actor]) -> None:
+        self._reports = {}
+        for actor in actors:
+            self._market.call(actor)
 
-    def _traders(self) -> Ints:
-        return np.flatnonzero([len(s.routes) > 1 or s.misspent() > 0 for s in self._shippers])
-
-    def _search(self, group: list[RoutingShipper]) -> Floats:
-        self._market.look(group[0], group[0].goods)
-        tree = group[0].guide.tree(group[0].origin, group[0].board)
-        return np.sum([shipper.search(tree) for shipper in group], axis=0)
-
-    def _send(self, agent: Agent, clear: bool = True) -> None:
-        for good in list(agent.agenda):
-            self._market.send(agent, good, clear)
+    def _excess(self) -> float:
+        return sum(report.excess for report in self._reports.values())

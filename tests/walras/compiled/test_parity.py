@@ -68,7 +68,7 @@ def test_scouting_gets_past_many_bottlenecks(monkeypatch):
     network, settings = generate("geometric:nodes=1000,shipments=4000,seed=1"), Settings(gap=1e-8)
     scouted = solve_network(network, settings)
     assert oracle.certify(network, scouted.flow, "system").holds(1e-8)
-    monkeypatch.setattr(rounds, "PARTIES", 0)
+    monkeypatch.setattr(rounds, "GROUPS", 0)
     assert solve_network(network, settings).outcome.rounds > 1.5 * scouted.outcome.rounds
 
 

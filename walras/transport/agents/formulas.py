@@ -1,12 +1,10 @@
-"""The formulas of carriers and routing shippers. Both engines call these, and hold no others."""
+"""Formulas of cost curves, steps and accounts. Both engines call these, and hold no others."""
 
 import math
 from typing import Any
 
-# One bit of a machine word marks each route that a shipper holds.
-MOST_ROUTES = 62
-# Changes that cancel to within this share of their size are rounding, and are not bid.
-NOISE = 1e-12
+# Under `free`, the time between an agent's first two looks at its accounts, or searches.
+FIRST_WAIT = 20.0
 
 
 def term(coefficient: float, power: float, load: float) -> tuple[float, float]:
@@ -32,11 +30,6 @@ def load_at(coefficient: float, power: float, value: float) -> float:
     return math.exp(exponent) if exponent < 700.0 else math.inf
 
 
-def is_cheaper(new_route: float, held_route: float) -> bool:
-    """Whether a route's price is lower by more than rounding."""
-    return new_route < held_route * (1.0 - 4e-15)
-
-
 def next_step(step: float, promise: float, regret: float) -> float:
     """A shipper's step after a move that promised a saving, and now looks like a loss of `regret`.
 
@@ -45,27 +38,26 @@ def next_step(step: float, promise: float, regret: float) -> float:
     return step * 0.5 if regret > 0.5 * promise else min(step * 1.15, 1.0)
 
 
-def shift(flow: float, saving: float, slope: float, step: float) -> float:
-    """How much of a route's flow to move to one that is cheaper by `saving`.
-
-    `slope` sums the quoted slopes of the goods that the two do not share. It only sizes the
-    move: the shipper rests where the prices are equal, as a price taker does.
-    """
-    if saving <= 0.0:
-        return 0.0
-    return step * (flow if saving >= flow * slope else saving / slope)
-
-
-def bearable(share: float, flow: float, drift: float) -> float:
-    """The share of its drift that a shipper can repeat before this route runs empty."""
-    return flow / -drift if share * -drift > flow else share
-
-
-def repeated(share: float, flow: float, drift: float) -> float:
-    """The change in a route's flow when that share is repeated; rounding leaves nothing behind."""
-    return -flow if share * -drift >= flow * (1.0 - NOISE) else share * drift
-
-
 def is_stale(stated: Any, due: Any, turnover: Any, tolerance: float) -> Any:
     """Whether an agent's statement of G0 is far enough off to send another. Arrays work too."""
     return abs(due - stated) > tolerance * turnover
+
+
+def is_due(stated: float, due: float, last: float, turnover: float, tolerance: float) -> bool:
+    """Whether a statement is stale, and has moved by at most half its error since the `last` look.
+
+    One that still moves faster would be stale again at once.
+    """
+    return bool(is_stale(stated, due, turnover, tolerance)) and (
+        2.0 * abs(due - last) <= abs(due - stated)
+    )
+
+
+def next_wait(wait: float) -> float:
+    """The time until the next such look. It grows, since prices move most at the start."""
+    return min(wait + 5.0, 100.0)
+
+
+def jittered(wait: float, draw: float) -> float:
+    """A time with this mean, by a uniform `draw`, so that agents fall out of step."""
+    return wait * (0.5 + draw)

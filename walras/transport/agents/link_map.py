@@ -13,6 +13,8 @@ import numpy as np
 
 from instances.model.arrays import Bools, Ints
 from instances.model.network import Network
+from walras.protocol.auctions import Good
+from walras.transport.agents.carrier import RESOURCE
 
 Route = tuple[int, ...]
 
@@ -35,15 +37,21 @@ class LinkMap:
     through: Bools
 
     @classmethod
-    def of(cls, network: Network) -> LinkMap:
-        """One good for each linked pair of locations, sorted by source."""
-        nodes = len(network.nodes)
-        pairs, link_good = np.unique(network.tail * nodes + network.head, return_inverse=True)
-        return cls(pairs // nodes, pairs % nodes, link_good, network.through)
+    def of(cls, network: Network, pooled: bool = True) -> LinkMap:
+        """The goods, sorted by source. Parallel links supply one good if they are `pooled`."""
+        ends = network.tail * len(network.nodes) + network.head
+        key = ends if pooled else np.argsort(np.argsort(ends, kind="stable"))
+        _, link, link_good = np.unique(key, return_index=True, return_inverse=True)
+        return cls(network.tail[link], network.head[link], link_good, network.through)
 
     @property
     def good_count(self) -> int:
         return len(self.source)
+
+    @cached_property
+    def goods(self) -> dict[Good, None]:
+        """All that a routing shipper may trade, as an ordered set that nobody changes."""
+        return dict.fromkeys([*range(self.good_count), RESOURCE])
 
     def tree(self, origin: int, prices: Sequence[float]) -> Tree:
         """Dijkstra's search. A node that cannot be crossed is reached, but never left."""

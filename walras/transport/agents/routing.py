@@ -1,207 +1,271 @@
-"""The tuned shipper: it holds a few routes, and moves cargo from the dearer to the cheapest."""
+"""The tuned shipper as an actor. What it decides is in `shipper_formulas`."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
+from instances.model.demand import FIXED
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid, Fixed
-from walras.protocol.board import Board
+from walras.protocol.messages import Address, Report
 from walras.rules import POLICIES
+from walras.runtime.market import SCHEDULER
+from walras.transport.agents import shipper_formulas as formulas
 from walras.transport.agents.budgets import Budget
-from walras.transport.agents.carrier import RESOURCE
-from walras.transport.agents.formulas import (
-    MOST_ROUTES,
-    NOISE,
-    bearable,
-    is_cheaper,
-    next_step,
-    repeated,
-    shift,
-)
+from walras.transport.agents.finder import Search, search
+from walras.transport.agents.formulas import jittered
 from walras.transport.agents.link_map import LinkMap, Route, Tree
 from walras.transport.agents.shipper import Requirement, Shipper
+from walras.transport.agents.shipper_formulas import HeldRoute, Segment, ShipperState
 
 
-class Guide:
-    """Shortest-path trees, which shippers may share: they come from public prices alone."""
+class Standing(NamedTuple):
+    """What a shipper reports: its excess cost, its least bill, and whether it has any choice."""
 
-    def __init__(self, link_map: LinkMap) -> None:
-        self.link_map = link_map
-        self.goods: dict[Good, None] = dict.fromkeys([*range(link_map.good_count), RESOURCE])
-        self._last: tuple[int, Tree] | None = None
-
-    def tree(self, origin: int, board: Board) -> Tree:
-        prices = [board.price(good) for good in range(self.link_map.good_count)]
-        if not self._last or self._last[0] != origin or self._last[1].prices != prices:
-            self._last = origin, self.link_map.tree(origin, prices)
-        return self._last[1]
+    excess: float
+    bill: float
+    has_choice: bool
 
 
 class RoutingShipper(Shipper):
-    """Knows the map and the quotes, but no link's cost curve. It bids plain quantities.
+    """Holds a few routes, and moves cargo from the dearer to the cheapest. It bids quantities.
 
-    On its turn it searches for a cheaper route, plans a move, and puts the goods that change on
-    its agenda. It plans again once those bids are sent and answered. A `damped` shipper shortens
-    its step when the answer shows that it went too far, as it will if others met the same prices.
+    It knows the map and the quotes, but no link's cost curve. On waking it asks for the quotes of
+    its routes, moves, and judges the move by the quotes that answer it. New routes come from its
+    origin's `RouteFinder` if it `has_finder`, and otherwise from its own search at each turn.
+
+    To vary it, subclass it, override `move` or `adapt`, and `register` the class as a `policy`.
+
+    Attributes
+    ----------
+    routes : those that it holds, each with its `goods`, `flow` and unit `cost`.
+    state : its private figures, among them `step` and, under `free`, the `pause` between moves.
     """
 
-    damped = True
+    has_finder = False
 
     def __init__(
-        self,
-        requirement: Requirement,
-        budget: Budget,
-        guide: Guide,
-        tolerance: float,
+        self, requirement: Requirement, budget: Budget, link_map: LinkMap, tolerance: float
     ) -> None:
-        super().__init__(requirement, budget, guide.goods, tolerance)
-        self.guide = guide
-        self.routes: list[Route] = []
-        self.flows: list[float] = []
-        self._step = self._size_step = 1.0
-        self._last_move: dict[int, float] = {}
-        self._promise = self._last_resize = 0.0
-        self._drift: list[float] = []
-        self._riders: dict[Good, list[int]] = {}
-        self._contested: list[list[int]] = []
+        super().__init__(requirement, budget, link_map.goods, tolerance)
+        self.link_map = link_map
+        self.state = ShipperState(self.amount, *self.curve, formulas.resting_tolerance(tolerance))
+        self.routes: list[HeldRoute] = []
+        self._segments: list[Segment] = []
+        self._segment_of: dict[Good, Segment] = {}
+        self._search: Search | None = None
+        self._loaded = self._moved = False
+
+    def move(self) -> None:
+        """Plan to move cargo between its routes, by `shift`. Called while their costs differ."""
+        formulas.reroute(self.state, self.routes, self._segments)
+
+    def adapt(self, regret: float) -> None:
+        """Set `state.step` after a move that promised `state.promise`, and now loses `regret`."""
+        formulas.adapt(self.state, self.routes, regret)
+
+    def shift(self, source: HeldRoute, target: HeldRoute, amount: float) -> None:
+        """Plan to move this much from one route to another, or as much as the first has."""
+        ends = self.routes.index(source), self.routes.index(target)
+        amount = min(max(amount, 0.0), source.flow + source.change)
+        formulas.shift(self.routes, self._segments, *ends, amount)
+
+    def slope(self, one: HeldRoute, other: HeldRoute) -> float:
+        """How fast two routes' costs close in as cargo moves between them, by the quotes."""
+        a, b = self.routes.index(one), self.routes.index(other)
+        apart = [s.slope for s in self._segments if (s.riders >> a ^ s.riders >> b) & 1]
+        return (1 + self.state.power) * sum(apart)
+
+    def start_from(self, routes: Iterable[tuple[Route, float]]) -> None:
+        """Make these routes and flows its first bids."""
+        self._hold([HeldRoute(goods, change=flow) for goods, flow in routes])
+        self._loaded = self._commit()
+
+    def wake(self) -> None:
+        if not self.has_finder:
+            super().wake()
+        elif self.mailbox.most_bids == 0:
+            return
+        elif self.agenda:
+            self.send_bids(self.agenda)
+        elif self.mailbox.by_turns and formulas.extrapolates(self.state):
+            formulas.extrapolate(self.state, self.routes)
+            self._commit()
+            self.send_bids(self.agenda)
+        elif not self.board.answered:
+            self._wake_later()
+        elif not self.state.idle:
+            self.board.request(good for segment in self._weighed() for good in segment.goods)
+            self._looking = self.board.awaiting
+
+    def receive(self, sender: Address, message: Any) -> None:
+        if not self.has_finder:
+            super().receive(sender, message)
+            return
+        if type(message) is Search:
+            self._search = message
+        else:
+            self.board.note(sender, message)
+        if self.board.awaiting or not self.board.answered:
+            return
+        if self._looking:
+            self._trade()
+        elif self._moved:
+            self._reflect()
+            self._wake_later()
+        if self._search and self.board.answered:
+            self._hear(self._search)
 
     def prepare(self) -> None:
-        if not self.agenda and self.board.answered:
-            self.reflect()
-            _, least = self.search(self.guide.tree(self.origin, self.board))
-            self.trade(self.tolerance * least)
-            self.account()
+        """Without a finder: judge its last move, search, and move again, all on its own board."""
+        if self.agenda or not self.board.answered:
+            return
+        if self._moved:
+            self._reflect()
+        if self._take_up(search(self.link_map, self.origin, self.board)):
+            self._move()
+        self.account()
 
     def transport_bid(self, good: Good) -> Bid | None:
-        quantity = sum([self.flows[r] for r in self._riders.get(good, ())])
+        segment = self._segment_of.get(good)
+        quantity = formulas.carried(self.routes, segment) if segment else 0.0
         return Fixed(quantity) if quantity > 0 else None
 
     def expense(self) -> float:
-        price = self.board.price
-        return sum([flow * sum(map(price, route)) for route, flow in self.route_flows()])
+        return formulas.expense(self.routes, self._segments)
 
     def route_flows(self) -> list[tuple[Route, float]]:
-        return [held for held in zip(self.routes, self.flows, strict=True) if held[1] > 0]
+        return [(route.goods, route.flow) for route in self.routes if route.flow > 0]
 
-    def search(self, tree: Tree) -> tuple[float, float]:
-        """Drop empty routes, and take up the tree's route if it is cheaper than those held.
+    def _hear(self, found: Search) -> None:
+        """Take in its finder's search, and bring its bid for G0 up to date."""
+        state, by_turns, loaded, self._search = (
+            self.state,
+            self.mailbox.by_turns,
+            self._loaded,
+            None,
+        )
+        self.board.note(self.budget.profits.address, found.profits)
+        unsettled = self._take_up(found)
+        if loaded:
+            self.account(patient=not by_turns)
+        if by_turns:
+            formulas.restart(state, self.routes)
+            self._report()
+        elif unsettled:
+            self._wake_later()
+        self.send_bids(self.agenda)
 
-        Returns the excess cost and the least cost of the cargo, at the tree's prices.
-        """
-        held, least = self.route_flows(), tree.distance[self.destination]
-        costs = [sum([tree.prices[good] for good in route]) for route, _ in held]
-        excess = sum([flow * (cost - least) for (_, flow), cost in zip(held, costs, strict=True)])
-        if is_cheaper(least, min(costs, default=math.inf)) and len(held) < MOST_ROUTES:
-            held.append((self.guide.link_map.route(tree, self.destination), 0.0))
-        self._hold(held)
-        return excess, self.shipped * least
+    def _trade(self) -> None:
+        """Move at the quotes that it asked for, or else rest."""
+        self._looking = False
+        self._read(self._weighed())
+        unsettled = formulas.weigh(self.state, self.routes, self._segments)
+        if self.mailbox.by_turns:
+            self._report()
+            unsettled = formulas.is_worthwhile(self.state, unsettled)
+        elif not unsettled:
+            self.account()
+        if unsettled:
+            self._move()
+        self.send_bids(self.agenda)
 
-    def drop_empty_routes(self) -> None:
-        if self.shipped:
-            self._hold(self.route_flows())
+    def _move(self) -> None:
+        self.move()
+        if self.state.varies:
+            formulas.resize(self.state, self.routes, self._segments)
+        self._moved = self._commit()
 
-    def trade(self, negligible: float = 0.0) -> float:
-        """Plan a move at the going quotes, unless the excess cost is negligible; return that."""
-        price = self.board.price
-        costs = [sum([price(good) for good in goods]) for goods in self._contested]
-        best = costs.index(min(costs))
-        excess = sum([f * (cost - costs[best]) for f, cost in zip(self.flows, costs, strict=True)])
-        if excess > negligible:
-            self._reroute(best)
-        self._resize(best)
-        return excess
+    def _commit(self) -> bool:
+        formulas.commit(self.state, self.routes, self._segments)
+        changed = [good for segment in self._segments if segment.change for good in segment.goods]
+        self.add_tasks(changed)
+        self.shipped = self.state.shipped
+        return bool(changed)
 
-    def reflect(self) -> None:
-        """Judge its last move by the going prices."""
-        if self._last_move and self.damped:
-            regret = sum([moved * self.board.price(g) for g, moved in self._last_move.items()])
-            self._step = next_step(self._step, self._promise, regret)
-        self._last_move = {}
+    def _reflect(self) -> None:
+        self._moved = False
+        self._read([segment for segment in self._segments if segment.change])
+        self.adapt(formulas.regret(self.state, self.routes, self._segments))
 
-    def start_afresh(self) -> None:
-        """Forget how its last moves went."""
-        self._step, self._drift = 1.0, [0.0] * len(self.routes)
+    def _take_up(self, found: Search) -> bool:
+        """Drop empty routes, and add a cheaper one. Returns whether it has reason to move."""
+        state, used = self.state, [route for route in self.routes if route.flow > 0]
+        self._weigh(used, found)
+        tree = self._own_tree(found) if state.power else found.tree
+        least, expense = tree.distance[self.destination], self.expense()
+        # Its budget limits what it pays, which is less than a Nash shipper's own costs.
+        own = sum([route.flow * route.cost for route in used]) if state.power else expense
+        state.income = self.income * (own / expense if expense else 1.0)
+        short = min(state.shipped, formulas.wanted(state, least)) < self.amount
+        state.varies = self.curve != FIXED or (self._loaded and short)
+        if formulas.takes_up(state, used, least):
+            used = [*used, HeldRoute(self.link_map.route(tree, self.destination))]
+        unsettled, loaded, self._loaded = self._weigh(used, found), self._loaded, True
+        if used and not loaded:
+            used[0].change = formulas.wanted(state, least)
+            self._commit()
+        return unsettled and loaded
 
-    def coast(self, share: float) -> None:
-        """Repeat a share of its net move since it last coasted, as far as its flows allow."""
-        for flow, drift in zip(self.flows, self._drift, strict=True):
-            share = bearable(share, flow, drift)
-        self._drift = [repeated(share, *pair) for pair in zip(self.flows, self._drift, strict=True)]
-        if any(self._drift):
-            move = dict.fromkeys(self._riders, 0.0)
-            for r, change in enumerate(self._drift):
-                self.flows[r] += change
-                for good in self._contested[r]:
-                    move[good] += change
-            noise = NOISE * sum(map(abs, self._drift))
-            self.add_tasks(good for good, amount in move.items() if abs(amount) > noise)
+    def _own_tree(self, found: Search) -> Tree:
+        """A Nash shipper searches again, since its own cargo makes its routes dearer to it."""
+        costs = list(found.tree.prices)
+        for segment in self._segments:
+            cargo = self.state.power * formulas.carried(self.routes, segment)
+            for good in segment.goods:
+                costs[good] += cargo * found.slopes[good]
+        return self.link_map.tree(self.origin, costs)
 
-    def _hold(self, held: list[tuple[Route, float]]) -> None:
-        routes, self.flows = [route for route, _ in held], [flow for _, flow in held]
-        if routes == self.routes:
-            return
-        self.routes, self._riders, self._drift = routes, {}, [0.0] * len(routes)
+    def _weigh(self, routes: list[HeldRoute], found: Search) -> bool:
+        if routes != self.routes:
+            self._hold(routes)
+        for segment in self._segments:
+            segment.price = sum([found.tree.prices[good] for good in segment.goods])
+            segment.slope = sum([found.slopes[good] for good in segment.goods])
+        unsettled = formulas.weigh(self.state, routes, self._segments)
+        self.shipped = self.state.shipped
+        return unsettled
+
+    def _hold(self, routes: list[HeldRoute]) -> None:
+        riders: dict[int, int] = {}
         for r, route in enumerate(routes):
-            for good in route:
-                self._riders.setdefault(good, []).append(r)
-        self._contested = [
-            [good for good in route if len(self._riders[good]) < len(routes)] for route in routes
-        ]
+            for good in route.goods:
+                riders[good] = riders.get(good, 0) | 1 << r
+        everyone = (1 << len(routes)) - 1
+        segments = {bits: Segment(bits) for bits in (everyone, *riders.values())}
+        for good, bits in riders.items():
+            segments[bits].goods.append(good)
+        self.routes, self._segments = routes, list(segments.values())
+        self._segment_of = {good: segments[bits] for good, bits in riders.items()}
 
-    def _reroute(self, best: int) -> None:
-        """Move from each dearer route in turn, allowing for what the earlier moves will do."""
-        move: dict[int, float] = {}
-        gained = self._promise = 0.0
-        for r, flow in enumerate(self.flows):
-            if r == best or flow <= 0:
-                continue
-            signs = {good: 1 for good in self._contested[r] if best not in self._riders[good]}
-            signs |= {good: -1 for good in self._contested[best] if r not in self._riders[good]}
-            saving = slope = 0.0
-            for good, sign in signs.items():
-                quote = self.board.quote(good)
-                saving += sign * (quote.price + quote.slope * move.get(good, 0.0))
-                slope += quote.slope
-            amount = shift(flow, saving, slope, self._step)
-            self.flows[r] -= amount
-            self._drift[r] -= amount
-            gained += amount
-            self._promise += amount * saving
-            for good, sign in signs.items():
-                move[good] = move.get(good, 0.0) - sign * amount
-        self.flows[best] += gained
-        self._drift[best] += gained
-        self._last_move = move
-        self.add_tasks(good for good, amount in move.items() if amount)
+    def _weighed(self) -> Sequence[Segment]:
+        """What all its routes share matters only if its cargo can change."""
+        return self._segments[not self.state.varies :]
 
-    def _resize(self, best: int) -> None:
-        """Ship more while income allows, or less when it does not."""
-        income, expense = self.income, self.expense()
-        if self.shipped >= self.amount and expense <= income:
-            return
-        if self.shipped and abs(income - expense) <= self.tolerance * income:
-            return
-        quotes = [self.board.quote(good) for good in self.routes[best]]
-        marginal = sum([quote.price + quote.slope * self.shipped for quote in quotes])
-        more = (income - expense) / marginal if marginal else math.inf
-        if self.damped:
-            self._size_step = next_step(self._size_step, 0.0, -more * self._last_resize)
-        more = max(min(self._size_step * more, self.amount - self.shipped), -self.shipped / 2)
-        if more > 0:
-            self.flows[best] += more
-            self.add_tasks(self.routes[best])
-        elif more < 0:
-            self.flows = [flow * (1 + more / self.shipped) for flow in self.flows]
-            self.add_tasks(good for route, _ in self.route_flows() for good in route)
-        self.shipped = self.amount if more >= self.amount - self.shipped else self.shipped + more
-        self._last_resize = more
+    def _read(self, segments: Iterable[Segment]) -> None:
+        for segment in segments:
+            quotes = [self.board.quote(good) for good in segment.goods]
+            segment.price = sum([quote.price for quote in quotes])
+            segment.slope = sum([quote.slope for quote in quotes if quote.slope < math.inf])
+
+    def _report(self) -> None:
+        state, routes = self.state, self.routes
+        bill = state.shipped * routes[state.best].cost if routes else 0.0
+        standing = Standing(state.excess, bill, len(routes) + state.varies > 1)
+        self.mailbox.send(SCHEDULER, Report(standing))
+
+    def _wake_later(self) -> None:
+        if not self.mailbox.by_turns:
+            self.mailbox.set_timer(jittered(self.state.pause, self.mailbox.random.random()))
 
 
 class UndampedShipper(RoutingShipper):
     """Never shortens its step, and so swings when all bid at once (footnote 3)."""
 
-    damped = False
+    def adapt(self, regret: float) -> None:
+        pass
 
 
 POLICIES.add("tuned", RoutingShipper, built_in=True)

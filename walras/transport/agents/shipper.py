@@ -5,29 +5,43 @@ from __future__ import annotations
 from abc import abstractmethod
 from typing import NamedTuple
 
+import numpy as np
+
+from instances.model.arrays import Floats
+from instances.model.demand import FIXED, Shape
 from instances.model.network import Network
 from walras.protocol.agents import Agent
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid, Fixed
 from walras.transport.agents.budgets import Budget
 from walras.transport.agents.carrier import RESOURCE
-from walras.transport.agents.formulas import is_stale
+from walras.transport.agents.formulas import is_due
 from walras.transport.agents.link_map import Route
 
 
 class Requirement(NamedTuple):
+    """What a shipper wants moved. `curve` is (max_price, base_price, elasticity) of its demand."""
+
     name: str
     origin: int
     destination: int
     amount: float
+    curve: Shape = FIXED
 
 
 def requirements(network: Network) -> list[Requirement]:
     columns = network.origin.tolist(), network.destination.tolist(), network.amount.tolist()
     return [
-        Requirement(f"S({network.nodes[o]},{network.nodes[d]})", o, d, amount)
-        for o, d, amount in zip(*columns, strict=True)
+        Requirement(f"S({network.nodes[o]},{network.nodes[d]})", o, d, amount, tuple(curve))
+        for o, d, amount, curve in zip(*columns, curves(network).tolist(), strict=True)
     ]
+
+
+def curves(network: Network) -> Floats:
+    """Each shipment's row of max_price, base_price and elasticity."""
+    if (given := network.demand_curves) is None:
+        return np.broadcast_to(FIXED, (network.shipment_count, 3))
+    return np.column_stack([given.max_price, given.base_price, given.elasticity])
 
 
 class Shipper(Agent):
@@ -45,11 +59,11 @@ class Shipper(Agent):
     ) -> None:
         super().__init__(requirement.name, ())
         self.goods = goods
-        _, self.origin, self.destination, self.amount = requirement
+        _, self.origin, self.destination, self.amount, self.curve = requirement
         self.budget = budget
         self.tolerance = tolerance
         self.shipped = 0.0
-        self._resource_bid = 0.0
+        self._resource_bid = self._last_due = 0.0
 
     @abstractmethod
     def transport_bid(self, good: Good) -> Bid | None: ...
@@ -79,17 +93,19 @@ class Shipper(Agent):
     def _look(self) -> None:
         self.board.request(self.goods, [self.budget.profits.address])
 
-    def account(self) -> None:
-        """Put G0 on the agenda, if the bid for it is out of date."""
+    def account(self, patient: bool = False) -> None:
+        """Put G0 on the agenda if its bid is out of date; if `patient`, only once it settles."""
         dividend, expense = self.dividend, self.expense()
-        if is_stale(self._resource_bid, dividend - expense, expense + dividend, self.tolerance):
+        due = dividend - expense
+        last, self._last_due = self._last_due if patient else due, due
+        if is_due(self._resource_bid, due, last, expense + dividend, self.tolerance):
             self.agenda[RESOURCE] = None
 
     def misspent(self) -> float:
         """The G0 that it spends beyond its income, or leaves idle while cargo waits."""
         expense = self.expense()
         spare = self.income - expense
-        if spare <= 0 or self.shipped >= self.amount:
+        if spare <= 0 or self.shipped >= self.amount or self.curve != FIXED:
             return max(-spare, 0.0)
         if self.shipped == 0:
             return spare

@@ -10,7 +10,6 @@ from walras.rules import POLICIES
 from walras.transport.agents.budgets import Budget
 from walras.transport.agents.carrier import RESOURCE
 from walras.transport.agents.link_map import LinkMap, Route
-from walras.transport.agents.routing import Guide
 from walras.transport.agents.shipper import Requirement, Shipper
 
 
@@ -25,11 +24,11 @@ class ThresholdShipper(Shipper):
     """
 
     def __init__(
-        self, requirement: Requirement, budget: Budget, guide: Guide, tolerance: float
+        self, requirement: Requirement, budget: Budget, link_map: LinkMap, tolerance: float
     ) -> None:
         import networkx as nx
 
-        self._link_map = link_map = guide.link_map
+        self._link_map = link_map
         self._ends = _useful_links(link_map, requirement.origin, requirement.destination)
         super().__init__(requirement, budget, dict.fromkeys([*self._ends, RESOURCE]), tolerance)
         self._held = dict.fromkeys(self._ends, 0.0)

@@ -22,7 +22,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from instances.model.arrays import Floats, Ints
-from walras.transport.compiled.jit import borrowing
+from walras.transport.compiled.jit import borrowing, long_subroutine, subroutine
 
 # The kind of a timer's event. Engines number their own kinds of message from 0 to KINDS - 1.
 TIMER, KINDS = -1, 31
@@ -202,7 +202,7 @@ def pop(queue: Queue) -> int:
     return -1
 
 
-@borrowing
+@long_subroutine
 def _survives(queue: Queue, slot: int) -> bool:
     """Repeat or acknowledge a message. Returns whether this is its first arrival."""
     clock, event = queue.clock[0], queue.events[slot]
@@ -218,7 +218,7 @@ def _survives(queue: Queue, slot: int) -> bool:
     return not event.flags & _DUPLICATE
 
 
-@borrowing
+@subroutine
 def _transmit(queue: Queue, kind: int, flags: int) -> int:
     """A slot for a message's arrival or, if it is lost, for its repeat."""
     clock = queue.clock[0]
@@ -232,7 +232,7 @@ def _transmit(queue: Queue, kind: int, flags: int) -> int:
     return slot
 
 
-@borrowing
+@subroutine
 def _postpone(queue: Queue, slot: int, later: int) -> None:
     event, copy = queue.events[slot], queue.events[later]
     copy.kind, copy.serial, copy.channel = event.kind, event.serial, event.channel
@@ -241,7 +241,7 @@ def _postpone(queue: Queue, slot: int, later: int) -> None:
         queue.values[later, at] = queue.values[slot, at]
 
 
-@borrowing
+@subroutine
 def _append(queue: Queue, due: int) -> Any:
     """A new slot at that tick, or as late as the wheel reaches. `ends` holds first and last."""
     clock, ends = queue.clock[0], queue.ends
@@ -260,7 +260,7 @@ def _append(queue: Queue, due: int) -> Any:
     return np.uint64(slot)
 
 
-@borrowing
+@subroutine
 def _take(queue: Queue) -> int:
     """Remove the earliest event. Its block is not reused before the next call."""
     clock, ends = queue.clock[0], queue.ends

@@ -10,16 +10,20 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from types import FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, serialize
+from numba.core.types import unliteral
+from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parents[3]
 # The files whose code can end up inside kernels.
 _COMPILED = ("compiled/*.py", "compiled/*/*.py", "protocol/levels.py", "*formulas.py", "demand.py")
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: F) -> F:
@@ -35,16 +39,52 @@ def borrowing_kernel(function: F) -> F:
 
 def inline(function: F) -> F:
     """The compiled twin of a helper, or of a formula that the reference engine calls as it is."""
-    return cast(F, numba.njit(error_model="numpy", forceinline=True)(function))
+    return cast(F, _compiled(function, forceinline=True))
 
 
 def borrowing(function: F) -> F:
     """An `inline` helper that neither makes nor returns an array, and so counts no references."""
-    return cast(F, numba.njit(error_model="numpy", forceinline=True, _nrt=False)(function))
+    return cast(F, _compiled(function, forceinline=True, _nrt=False))
+
+
+def subroutine(function: F, forceinline: bool = True) -> F:
+    """A `borrowing` helper that only kernels may call, which makes it quicker to compile."""
+    return cast(
+        F, _compiled(function, forceinline=forceinline, _nrt=False, no_cpython_wrapper=True)
+    )
+
+
+def long_subroutine(function: F) -> F:
+    """A `subroutine` that is called, not copied into its callers."""
+    return subroutine(function, forceinline=False)
+
+
+def share(module: ModuleType) -> None:
+    """Let kernels call the plain functions that a module defines or imports from its like."""
+    for function in vars(module).values():
+        if isinstance(function, FunctionType) and _is_compiled(Path(function.__code__.co_filename)):
+            _share(function)
+
+
+@cache
+def _share(function: FunctionType) -> None:
+    register_jitable(**_OPTIONS, forceinline=True, _nrt=False)(function)
+
+
+def _is_compiled(path: Path) -> bool:
+    return any(map(path.match, _COMPILED)) and path.is_file()
+
+
+def _compiled(function: Callable[..., Any], **options: Any) -> Any:
+    compiled = numba.njit(**_OPTIONS, **options)(function)
+    # Otherwise numba compiles a function anew for each constant that it is called with.
+    if template := getattr(compiled, "get_call_template", None):
+        compiled.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)
+    return compiled
 
 
 def _cached(function: F, **options: Any) -> F:
-    compiled: Any = numba.njit(error_model="numpy", **options)(function)
+    compiled = _compiled(function, **options)
     # numba raises this when it finds no folder that it may write to.
     with suppress(RuntimeError, OSError):
         compiled._cache = _Cache(function)
@@ -99,5 +139,5 @@ def _digest(path: Path) -> str:
         for name in (str(node.module), *(f"{node.module}.{alias.name}" for alias in node.names))
     ]
     files = [_ROOT / f"{name.replace('.', '/')}.py" for name in modules]
-    included = [f for f in files if any(map(f.match, _COMPILED)) and f.is_file()]
+    included = filter(_is_compiled, files)
     return hashlib.sha256(source + "".join(map(_digest, included)).encode()).hexdigest()

@@ -1,0 +1,1 @@
+"""The routing shippers, their finders and the carriers, as records."""

@@ -1,0 +1,130 @@
+"""The compiled routing market under `free`: its queue of events, and the observer's readings."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from instances.errors import InputError
+from instances.model.arrays import Floats, Ints
+from walras.runtime.observer import Observer
+from walras.runtime.records import Status
+from walras.transport.agents.finder import EARLIEST, LATEST
+from walras.transport.compiled import events
+from walras.transport.compiled.jit import borrowing_kernel
+from walras.transport.compiled.links import PRICE, SLOPE
+from walras.transport.compiled.routing.agents import Agents, search_alone
+from walras.transport.compiled.routing.events import HEADINGS, SOURCE, Boards, play
+from walras.transport.compiled.routing.holdings import has_space
+from walras.transport.compiled.routing.state import Arrays
+from walras.transport.compiled.trees import empty_forest, grow_tree
+from walras.transport.engine import Setup, State
+
+# Every finder keeps its own list of prices. These many take about 4 GB with their trees.
+_MOST_PRICES = 200_000_000
+# The simulated time between two readings, and the most events between two looks at the limits.
+_ROUND, _EVENTS = 25.0, 1_000_000
+
+
+class Free(Arrays):
+    coordination: tuple[str, ...] = ()
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        shippers, carriers = self.agents.held.shippers, len(self.agents.carriers)
+        finders, nodes = len(self.agents.finders), len(setup.network.nodes)
+        sources = self.link_map.good_count + setup.has_carriers
+        if finders * sources > _MOST_PRICES:
+            raise InputError(
+                f"the free schedule takes up to {_MOST_PRICES:,} origins × links, and "
+                f"{setup.network.name} has {finders * sources:,}; use the agent schedule"
+            )
+        notes = np.zeros(sources, dtype=SOURCE)
+        notes["low"], notes["high"] = -np.inf, np.inf
+        self._boards = Boards(
+            np.full((finders, sources), np.nan),
+            np.zeros((finders, sources if self.power else 0)),
+            np.zeros((finders, sources), dtype=np.int8),
+            np.zeros((finders, nodes)),
+            np.zeros((finders, nodes), dtype=np.int32),
+            notes,
+            np.zeros((sources, finders), dtype=np.int8),
+            np.zeros(carriers + 1),
+        )
+        actors, settings = len(shippers) + finders + carriers, setup.settings
+        self._room = 2 * (actors + 2 * sources + setup.network.link_count + 4)
+        self.queue = events.new_queue(
+            settings.seed, settings.loss, actors, carriers, 2, 2 * self._room
+        )
+        shippers["moved"] = shippers["loaded"]
+        _set_timers(self.agents, self.queue, EARLIEST, LATEST)
+        # The observer searches with trees of its own, so that its readings change nothing.
+        self._forest, self._observer = empty_forest(self.link_map, finders), Observer()
+
+    def play_round(self, observer: Observer) -> bool:
+        until, self._observer = events.now(self.queue) + _ROUND, observer
+        # A search is one event, so fewer fit between two looks where searches are long or many.
+        most = _EVENTS // (self.link_map.good_count // 100 + 1) if self.power else _EVENTS
+        while not events.is_empty(self.queue) and events.now(self.queue) < until:
+            if not events.has_room(self.queue, self._room):
+                self.queue = events.enlarged(self.queue)
+            if not has_space(self.agents.held):
+                self.make_space()
+            limit = observer.max_cycles * self.tally.agents - self.tally.bids
+            play(
+                self.agents,
+                self._boards,
+                self.auctions,
+                self.queue,
+                until,
+                int(min(most, limit + 64)),
+            )
+            self._count()
+            if observer.due(self.tally):
+                break
+        return not events.is_empty(self.queue)
+
+    def read(self, final: bool) -> State:
+        """The market as it stands once the bids that are in flight have arrived."""
+        auctions, least = self.settled_auctions(), np.zeros(len(self.order))
+        price, slope = np.ascontiguousarray(auctions.state[:, [PRICE, SLOPE]].T)
+        copies = self.agents._replace(forest=self._forest)
+        for number, batch in enumerate(self.batches(np.arange(len(copies.finders)))):
+            if number and self._observer.due(self.tally) in (Status.TIME_LIMIT, Status.INTERRUPTED):
+                return self.state(auctions, None)
+            _least_costs(copies, batch, price, slope, least)
+        return self.state(auctions, least)
+
+    def _count(self) -> None:
+        counts, tally = events.counts_by_kind(self.queue, HEADINGS), self.tally
+        before = tally.messages_by_kind
+        for kind in ("shipper", "carrier"):
+            if bids := counts.pop(kind) - tally.bids_by_kind.get(kind, 0):
+                tally.count(kind, bids)
+        for kind, count in counts.items():
+            tally.count_messages(kind, count - before.get(kind, 0))
+        tally.clearings = int(self._boards.sources["edition"][: self.link_map.good_count].sum())
+        tally.elapsed = events.elapsed(self.queue)
+
+
+@borrowing_kernel
+def _set_timers(agents: Agents, queue: events.Queue, earliest: float, latest: float) -> None:
+    shippers, finders = agents.held.shippers, len(agents.finders)
+    for actor in range(len(shippers) + finders + len(agents.carriers)):
+        if len(shippers) <= actor < len(shippers) + finders:
+            events.set_timer(queue, actor, earliest + (latest - earliest) * events.uniform(queue))
+        elif actor >= len(shippers) or shippers[actor].loaded:
+            events.set_timer(queue, actor, 0.0)
+
+
+@borrowing_kernel
+def _least_costs(
+    agents: Agents, finders: Ints, price: Floats, slope: Floats, least: Floats
+) -> None:
+    for number in finders:
+        finder = agents.finders[number]
+        grow_tree(agents.forest, number, finder.origin, price)
+        for m in range(finder.first, finder.end):
+            me = agents.held.shippers[m]
+            if me.power:
+                search_alone(agents, me, price, slope)
+            least[m] = agents.forest.distance[me.destination]

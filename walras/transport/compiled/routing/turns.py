@@ -1,0 +1,143 @@
+"""Turns of the compiled agents under the scheduler. Messages arrive at once, and are counted."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from instances.model.arrays import Floats, Ints
+from walras.transport.agents.shipper_formulas import (
+    adapt,
+    commit,
+    extrapolate,
+    extrapolates,
+    is_worthwhile,
+    regret,
+    restart,
+    weigh,
+)
+from walras.transport.compiled.jit import borrowing_kernel, subroutine
+from walras.transport.compiled.links import DEMAND, PRICE, SLOPE, SOLD, Auctions, clear
+from walras.transport.compiled.routing.agents import (
+    Agents,
+    carrier_restates,
+    move,
+    shipper_restates,
+    take_up,
+)
+from walras.transport.compiled.routing.holdings import Holdings, has_space, record
+from walras.transport.compiled.trees import grow_tree
+
+# The messages sent, and the sums of the reports.
+SUMS = record(float64="excess bill", int64="bids requests reports traders")
+
+
+@borrowing_kernel
+def search(
+    agents: Agents,
+    auctions: Auctions,
+    finders: Ints,
+    begin: int,
+    quotes: Floats,
+    dividend: float,
+    least: Floats,
+    traders: Ints,
+    sums: Any,
+) -> tuple[int, int]:
+    """A turn for each finder, whose shippers take in its search and report.
+
+    The first goes on at shipper `begin` with the `quotes` it has, if that is not -1. Returns the
+    finders done, and the shipper at which space ran out or else -1.
+    """
+    held, forest, total, price, slope = agents.held, agents.forest, sums[0], quotes[0], quotes[1]
+    for n in range(len(finders)):
+        finder = agents.finders[finders[n]]
+        if n or begin < 0:
+            begin = finder.first
+            for good in range(len(price)):
+                price[good], slope[good] = auctions.state[good, PRICE], auctions.state[good, SLOPE]
+            if not held.shippers[begin].power:
+                grow_tree(forest, finders[n], finder.origin, price)
+        for m in range(begin, finder.end):
+            if not has_space(held):
+                return n, m
+            me = held.shippers[m]
+            me.dividend, loaded = dividend, me.loaded
+            least[m], _ = take_up(agents, me, price, slope, forest.distance, forest.via)
+            routes = held.routes[me.first_route : me.end_route]
+            total.bids += (
+                shipper_restates(agents, me, False) if loaded else _bid(held, me, auctions)
+            )
+            restart(me, routes)
+            total.excess += me.excess
+            total.bill += me.shipped * routes[me.best].cost if len(routes) else 0.0
+            total.reports += 1
+            if len(routes) + me.varies > 1:
+                traders[total.traders] = m
+                total.traders += 1
+    return len(finders), -1
+
+
+@borrowing_kernel
+def trade(held: Holdings, auctions: Auctions, traders: Ints, sums: Any) -> None:
+    """A turn for each of these shippers, as in `RoutingShipper.wake`."""
+    state, total = auctions.state, sums[0]
+    for m in traders:
+        me = held.shippers[m]
+        routes = held.routes[me.first_route : me.end_route]
+        segments = held.segments[me.first_segment : me.end_segment]
+        if extrapolates(me):
+            extrapolate(me, routes)
+            if commit(me, routes, segments):
+                total.bids += _bid(held, me, auctions)
+        elif not me.idle:
+            for segment in segments[0 if me.varies else 1 :]:
+                price = slope = 0.0
+                for at in range(segment.begin, segment.end):
+                    price += state[held.goods[at], PRICE]
+                    slope += state[held.goods[at], SLOPE]
+                segment.price, segment.slope = price, slope
+                total.requests += segment.end - segment.begin
+            if is_worthwhile(me, weigh(me, routes, segments)) and move(me, routes, segments):
+                total.bids += _bid(held, me, auctions)
+                adapt(me, routes, regret(me, routes, segments))
+            total.excess += me.excess
+            total.reports += 1
+
+
+@borrowing_kernel
+def open_market(held: Holdings, auctions: Auctions, sums: Any) -> None:
+    """A turn for each shipper that starts from earlier routes."""
+    for me in held.shippers:
+        sums[0].bids += _bid(held, me, auctions)
+
+
+@borrowing_kernel
+def account(agents: Agents, auctions: Auctions) -> tuple[int, int]:
+    """A turn for each carrier. Returns the bids and the payments sent."""
+    bids = payments = 0
+    for row in range(len(agents.carriers)):
+        price = auctions.state[agents.carriers[row].good, PRICE]
+        bid, pays = carrier_restates(agents, row, auctions.curves[row, SOLD], price, False)
+        bids, payments = bids + bid, payments + pays
+    return bids, payments
+
+
+@subroutine
+def _bid(held: Holdings, me: Any, auctions: Auctions) -> int:
+    """Bid for the goods that have changed, and note the quotes that answer. Returns the bids."""
+    state, first, curves = auctions
+    bids = 0
+    for segment in held.segments[me.first_segment : me.end_segment]:
+        change, price, slope = segment.change, 0.0, 0.0
+        if change:
+            for at in range(segment.begin, segment.end):
+                good = held.goods[at]
+                state[good, DEMAND] += change
+                clear(state, first, curves, good)
+                price, slope, bids = (
+                    price + state[good, PRICE],
+                    slope + state[good, SLOPE],
+                    bids + 1,
+                )
+            segment.price, segment.slope = price, slope
+    return bids
