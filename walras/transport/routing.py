@@ -53,6 +53,8 @@ class ReferenceRouting(ReferenceEngine):
             others = [shipper for shipper in shippers if not isinstance(shipper, RoutingShipper)]
             market, finders = self.market, self._add_finders(routing)
             scheduler = Scheduler(market, finders, routing, [*others, *self.carriers])
+            for shipper in routing:
+                shipper.scheduler = scheduler.address
             rounds = Rounds(scheduler, setup.gap)
             self.schedule = lambda _: rounds.play(lambda: market.observer.due(market.tally))
             self.coordination = COORDINATION

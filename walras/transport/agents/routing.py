@@ -11,7 +11,6 @@ from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid, Fixed
 from walras.protocol.messages import Address, Report
 from walras.rules import POLICIES
-from walras.runtime.market import SCHEDULER
 from walras.transport.agents import shipper_formulas as formulas
 from walras.transport.agents.budgets import Budget
 from walras.transport.agents.finder import Search, search
@@ -45,6 +44,7 @@ class RoutingShipper(Shipper):
     """
 
     has_finder = False
+    scheduler: Address
 
     def __init__(
         self, requirement: Requirement, budget: Budget, link_map: LinkMap, tolerance: float
@@ -254,7 +254,7 @@ class RoutingShipper(Shipper):
         state, routes = self.state, self.routes
         bill = state.shipped * routes[state.best].cost if routes else 0.0
         standing = Standing(state.excess, bill, len(routes) + state.varies > 1)
-        self.mailbox.send(SCHEDULER, Report(standing))
+        self.mailbox.send(self.scheduler, Report(standing))
 
     def _wake_later(self) -> None:
         if not self.mailbox.by_turns:
