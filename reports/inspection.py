@@ -19,6 +19,7 @@ __all__ = ["Inspection", "inspect_instance"]
 
 _CLOSED_SHOWN = 10
 _SIZES = ("goods", "shippers", "carriers", "arbitrageurs")
+_WIDTHS = (10, 9, 9, 13)
 _MARKETS = {
     "basic": "basic",
     "carriers": "carriers",
@@ -190,7 +191,7 @@ def _labelled(rows: Iterable[tuple[str, str]]) -> list[str]:
 
 def _markets(facts: dict[str, Any]) -> Iterator[str]:
     def line(name: str, cells: Sequence[str]) -> str:
-        return f"{name:<40}" + "".join(f" {cell:>13}" for cell in cells)
+        return f"{name:<39}" + "".join(map(str.rjust, (f" {cell}" for cell in cells), _WIDTHS))
 
     yield line("market (goods include the resource G0)", _SIZES)
     for market, sizes in facts["markets"].items():

@@ -15,6 +15,7 @@ from instances.errors import InputError
 from instances.loading import load
 from instances.model.network import Network
 from reports.cli import progress, text
+from reports.cli.tables import fitted
 from reports.run.folder import in_the_way
 from reports.run.limits import time_limit
 from reports.run.options import split
@@ -67,7 +68,7 @@ def inspect(instance: str, json: bool = False, **options: Any) -> Reply:
     problem = load(instance, **{**options, "drop_unreachable": True})
     _warn(_notes(problem))
     found = inspect_instance(problem)
-    return _json(found.to_dict()) if json else found.to_text(), 0
+    return _json(found.to_dict()) if json else fitted(found.to_text()), 0
 
 
 def verify(
@@ -83,7 +84,8 @@ def verify(
     problem = load(instance, **options)
     verdict = verify_flows(problem, flows, equilibrium, gap, **options)
     _warn((*_notes(problem), *verdict.warnings))
-    return _json(verdict.to_dict()) if json else verdict.to_text(), int(not verdict.verified)
+    shown = _json(verdict.to_dict()) if json else fitted(verdict.to_text())
+    return shown, int(not verdict.verified)
 
 
 def smallest(instance: str, **options: Any) -> Reply:

@@ -1,9 +1,11 @@
-"""Tables that fit the terminal."""
+"""Tables and lines that fit the terminal."""
 
 from __future__ import annotations
 
 import io
+import re
 import shutil
+import textwrap
 from collections.abc import Collection, Sequence
 from itertools import groupby
 
@@ -16,6 +18,23 @@ _UNDERLINED = "    \n" * 2 + " -- \n" + "    \n" * 5
 def terminal_width() -> int:
     """A file or a pipe has no edge, unless COLUMNS gives it one."""
     return shutil.get_terminal_size(fallback=(10_000, 24)).columns
+
+
+def wrapped(line: str, indent: int = 0) -> str:
+    """Paths and names stay whole, so that they can be copied."""
+    return textwrap.fill(
+        line,
+        terminal_width(),
+        subsequent_indent=" " * indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def fitted(text: str) -> str:
+    """Lines of a label and a value, with each long value wrapped below itself."""
+    labels = ((line, re.match(r" *\S.*?  +| +|", line)) for line in text.split("\n"))
+    return "\n".join(wrapped(line, label.end() if label else 0) for line, label in labels)
 
 
 def table(

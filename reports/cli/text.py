@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import re
-import textwrap
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from statistics import median
 from typing import Any
 
-from reports.cli.tables import table, terminal_width
+from reports.cli.tables import table, wrapped
 from reports.run.plain import Record
 
 _MOST_LINES, _MOST_SERIES, _MOST_REASONS = 30, 80, 10
@@ -68,8 +67,8 @@ def result(facts: Record) -> str:
     if facts.get("coordination") is not None:
         lines.append(("coordination", "; ".join(facts["coordination"]) or "none"))
     width = max(len(name) for name, _ in lines) + 2
-    title = _wrap(f"{facts['instance']}: {facts['equilibrium']} equilibrium ({solver})")
-    body = (_wrap(f"  {name:<{width}}{value}", width + 2) for name, value in lines)
+    title = wrapped(f"{facts['instance']}: {facts['equilibrium']} equilibrium ({solver})")
+    body = (wrapped(f"  {name:<{width}}{value}", width + 2) for name, value in lines)
     parts = ["\n".join([title, *body])]
     if "links" in facts:
         rows = [[link[key] for key in _LINK] for link in facts["links"]]
@@ -159,14 +158,14 @@ def _closing(rows: list[Record], planned: int, folder: Path, notes: list[str], m
     if lacking := sum(bool(row["oracle_fault"]) for row in rows):
         counts.append(f"The oracle failed for {lacking:,}.")
     reasons = [
-        _wrap(f"  {row['instance']}, {row['variant']}, seed {row['seed']}: {row['reason']}", 4)
+        wrapped(f"  {row['instance']}, {row['variant']}, seed {row['seed']}: {row['reason']}", 4)
         for row in sorted(rows, key=lambda row: (row["verified"], not row["oracle_fault"]))
         if row["reason"]
     ]
     if len(reasons) > most:
         reasons[most:] = [f"  and {len(reasons) - most:,} more in results.csv"]
-    files = _wrap(f"Wrote {folder / 'results.csv'} and {folder / 'report.html'}")
-    return "\n".join([_wrap(" ".join(counts + notes)), *reasons, files])
+    files = wrapped(f"Wrote {folder / 'results.csv'} and {folder / 'report.html'}")
+    return "\n".join([wrapped(" ".join(counts + notes)), *reasons, files])
 
 
 def _grouped(rows: list[Record], *columns: str) -> dict[tuple[str, ...], list[Record]]:
@@ -184,14 +183,3 @@ def _listing(things: str, header: Sequence[str], rows: Sequence[Sequence[Any]]) 
         for row in rows
     ]
     return table(header, cells, header[: len(header) // 2]) if rows else ""
-
-
-def _wrap(line: str, indent: int = 0) -> str:
-    """Paths and names stay whole, so that they can be copied."""
-    return textwrap.fill(
-        line,
-        terminal_width(),
-        subsequent_indent=" " * indent,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )

@@ -188,6 +188,15 @@ def test_tables_fit_the_terminal(walras, monkeypatch, width):
     assert "cycle_limit" in out and "NO" in out and "coordinated" in out
 
 
+@pytest.mark.parametrize(
+    "line", ["inspect harker", "verify harker o/flows.tntp", "solve harker --max-cycles 1"]
+)
+def test_other_output_fits_too(walras, monkeypatch, line):
+    monkeypatch.setenv("COLUMNS", "80")
+    walras("solve harker --out o")
+    assert 0 < max(map(len, walras(line)[1].splitlines())) <= 80
+
+
 def test_the_tour_s_summary_is_one_screen(monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     blank = {name: "" if column.dtype == "str" else 0.5 for name, column in COLUMNS.items()}

@@ -1,11 +1,12 @@
 import gc
+import json
 import signal
 
 import numpy as np
 import pytest
 
 import reports
-from instances import InputError, Network, Polynomial
+from instances import InputError, LinearDemand, Network, Polynomial
 from instances.families.classics import harker
 from reports.study import jobs, measures
 from reports.study.columns import COLUMNS
@@ -50,6 +51,38 @@ def test_a_loss_splits_into_structure_and_convergence():
     assert row.structural_loss + row.convergence_loss == pytest.approx(row.system_gap)
     assert abs(row.convergence_loss) < 1e-4 and 0 < row.arbitrageur_share < 1
     assert (row.strategy, row.equilibrium) == ("backbone", "restricted")
+
+
+def test_nash_shippers_are_compared_with_their_own_equilibrium():
+    results = reports.compare("harker", markets="nash", split=3, gap=1e-9)
+    row, y = results.rows.iloc[0], 70 / 26
+    cost = 7950 / 7 + 14 * (y - 15 / 7) ** 2
+    assert (row.equilibrium, row.split, row.verified) == ("nash", 3, True)
+    assert [row.total_cost, row.target_cost] == pytest.approx([cost, cost])
+    assert results.oracle.equilibrium.tolist() == ["system", "user", "nash"]
+
+
+def test_with_demand_curves_losses_are_in_surplus():
+    network = Network.build([(1, 2, Polynomial((10, 1)))], [(1, 2, LinearDemand(100, 110))])
+    rows = reports.compare(network, gap=1e-9).rows
+    shipped = np.array([1000 / 21, 1000 / 31, 1000 / 31])
+    surplus = 100 * shipped - 1.55 * shipped**2
+    assert rows.shipped.tolist() == pytest.approx(shipped) and rows.verified.all()
+    assert rows.surplus.tolist() == pytest.approx(surplus)
+    assert rows.system_gap.tolist() == pytest.approx(1 - surplus / surplus[1], abs=1e-7)
+    assert rows.price_of_anarchy[1] == pytest.approx(1 + rows.system_gap[0])
+
+
+def test_rows_count_messages_and_name_coordination():
+    turns, free = (
+        reports.compare("harker", markets="carriers", schedule=schedule).rows.iloc[0]
+        for schedule in ("agent", "free")
+    )
+    for row in (turns, free):
+        kinds = json.loads(row.messages_by_kind)
+        assert sum(kinds.values()) == row.messages > row.bids == kinds["bid"]
+    assert turns.coordination and np.isnan(turns.elapsed)
+    assert not free.coordination and free.elapsed > 0
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ CHANGES = {
     "loss": (0.3, {}),
     "delay": (2, {}),
     "auction": ("dear", {}),
-    "policy": ("paper", {}),
+    "policy": ("idle", {}),
     "carrier": ("monopolist", {}),
     "split": (3, {}),
     "endowment": (20, {}),
@@ -63,7 +63,7 @@ class Monopolist(walras.Carrier):
         return walras.ElasticSupply(99.0) if good == self.good else super().bid(good)
 
 
-class Idle(walras.Arbitrageur):
+class Idle:
     def receive(self, sender, message):
         pass
 
@@ -75,7 +75,8 @@ class Idle(walras.Arbitrageur):
 def rules(forgetting_plugins):
     walras.register("auction", "dear", Dear)
     walras.register("carrier", "monopolist", Monopolist)
-    walras.register("arbitrageur_rule", "idle", Idle)
+    for kind, base in (("arbitrageur_rule", walras.Arbitrageur), ("policy", walras.RoutingShipper)):
+        walras.register(kind, "idle", type("Idle", (Idle, base), {}))
 
 
 @cache
