@@ -1,5 +1,7 @@
 """Running the arbitrageur market, and holding it to the certificate."""
 
+from dataclasses import fields
+
 import numpy as np
 import pytest
 
@@ -15,7 +17,10 @@ def market(network, progress=None, **options):
 
 
 def certificate(network, run):
-    return oracle.certify(network, run.flow, "system", shipped=run.shipped, structure=run.structure)
+    """Flows, routes, prices and accounts, all scored."""
+    statement = oracle.Statement(**{f.name: getattr(run, f.name) for f in fields(oracle.Statement)})
+    claims = {"shipped": run.shipped, "routes": run.routes, "statement": statement}
+    return oracle.certify(network, run.flow, "system", structure=run.structure, **claims)
 
 
 def solved(network, gap=1e-8, **options):

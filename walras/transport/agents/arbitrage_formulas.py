@@ -28,11 +28,11 @@ from instances.model.demand import inverse_demand, quantity
 
 # The columns of a row: the offer, and what the auction gives it to supply;
 ANCHOR, STEP, COST, SOLD = range(4)
-# its level, the volume of its good, the damping, and the last move with its profit per unit;
-LEVEL, VOLUME, DAMPING, MOVE, MARGIN = range(4, 9)
+# its level, the volume of its good, the damping, and the last move with its profit and cost;
+LEVEL, VOLUME, DAMPING, MOVE, MARGIN, LAST_COST = range(4, 10)
 # the level when it last extrapolated, the drift before that, and n.
-EARLIER, DRIFT, STREAK = range(9, 12)
-COLUMNS = 12
+EARLIER, DRIFT, STREAK = range(10, 13)
+COLUMNS = 13
 
 # The least and the most damping, in units of price ÷ volume.
 FLATTEST, STEEPEST = 1e-5, 30.0
@@ -93,14 +93,15 @@ def learn(row: Any, price: float, volume: float, tolerance: float) -> float:
     move, last = sold - held, row[MOVE]
     if move * last > 0.0 or not has_moved(row, tolerance):
         row[DAMPING] /= 2
-    elif move * last < 0.0 and (abs(move) > abs(last) or abs(margin) > abs(row[MARGIN])):
-        # The slope at which this margin would undo the last move, and no more.
-        secant = abs(margin / last)
-        rise = min(secant, 2.0 / row[STEP])
-        if sold == 0.0:
-            rise = max(rise, abs(margin) / held)
+    elif move * last < 0.0:
+        # Its cost has changed by this much, even if the inputs are flat both before and after.
+        rise = abs(row[COST] - row[LAST_COST]) / volume
+        if abs(move) > abs(last) or abs(margin) > abs(row[MARGIN]):
+            # The slope at which this margin would just undo the last move, within bounds.
+            secant = abs(margin / last)
+            rise = max(rise, secant if sold == 0.0 else min(secant, 2.0 / row[STEP]))
         row[DAMPING] = min(row[DAMPING] + rise, STEEPEST * max(price, row[COST]) / volume)
-    row[MOVE], row[MARGIN] = move, margin
+    row[MOVE], row[MARGIN], row[LAST_COST] = move, margin, row[COST]
     return float(max(held, sold) * abs(margin))
 
 

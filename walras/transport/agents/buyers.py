@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 
-from instances.model.demand import FIXED, Shape
+from instances.model.demand import FIXED
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid, Fixed
 from walras.transport.agents import arbitrage_formulas as formulas
@@ -21,12 +21,11 @@ from walras.transport.agents.shipper import Requirement, Shipper
 class ChainShipper(CalledAgent, Shipper):
     """Holds a few chains, and divides its cargo among them as an auction would among offers.
 
-    It finds them on the public `chain_map`, among the `goods` that it watches. `shape` is that of
-    its demand curve, and `earlier_chains` are what it held in the run that this one starts from.
+    It finds them on the public `chain_map`, among the `goods` that it watches. `earlier_chains` are
+    what it held in the run that this one starts from.
     """
 
     chain_map: ChainMap
-    shape: Shape = FIXED
     earlier_chains: tuple[tuple[Route, float], ...] = ()
 
     def __init__(
@@ -49,11 +48,6 @@ class ChainShipper(CalledAgent, Shipper):
 
     def route_flows(self) -> list[tuple[Route, float]]:
         return [(goods, row[LEVEL]) for goods, row in self._rows.items() if row[LEVEL]]
-
-    def misspent(self) -> float:
-        if self.shape == FIXED or self.expense() > self.income:
-            return super().misspent()
-        return 0.0
 
     def prepare(self) -> None:
         if not self.agenda and self.board.answered:
@@ -97,7 +91,7 @@ class ChainShipper(CalledAgent, Shipper):
             self._hold(tuple(chain(self.chain_map, work, self.destination)))
 
         short = abs(self.shipped - self.amount) > self.tolerance * self.amount
-        self._flexible = short or self.shape != FIXED or self.expense() > self.income
+        self._flexible = short or self.curve != FIXED or self.expense() > self.income
         uses = Counter(good for goods in self._rows for good in goods)
         self._open = {
             good: None for good, n in uses.items() if self._flexible or n < len(self._rows)
@@ -112,8 +106,8 @@ class ChainShipper(CalledAgent, Shipper):
             cost, slope = sum([q.price for q in quotes]), sum([q.slope for q in quotes])
             formulas.restate(row, formulas.step_size(row, cost, slope), cost, 0.0)
         total = self.amount
-        if self.shape != FIXED:
-            total = formulas.wanted(rows, chains, (self.amount, *self.shape))
+        if self.curve != FIXED:
+            total = formulas.wanted(rows, chains, (self.amount, *self.curve))
         if self._flexible:
             total = self._affordable(total, rows)
         price, _ = formulas.share_out(rows, chains, total)
@@ -130,7 +124,7 @@ class ChainShipper(CalledAgent, Shipper):
             for row, shift in zip(rows, shifts, strict=True):
                 row[ANCHOR] += shift
             total = self.shipped
-            if self.shape != FIXED:
+            if self.curve != FIXED:
                 total = min(max(total + sum(shifts), total / 2), self.amount)
             formulas.share_out(rows, chains, total)
             self._ship(total)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from instances.model.arrays import Bools, Floats, Ints
 from instances.model.routes import Routes
 from instances.model.structure import Structure
 from walras.runtime.observer import Observer
+from walras.transport.agents.arbitrage_formulas import TRACE
 from walras.transport.arbitrage.routes import find_routes, select
 from walras.transport.arbitrage.sellers import PLAIN, Sellers
 from walras.transport.arbitrage.state import Trades, demand, mispricing, shipped
@@ -64,10 +66,10 @@ class ArbitrageEngine(Engine):
         return self._active or self.members.pending
 
     def state(self) -> State:
-        return self._state(self.trades())
+        return self._state(self._look())
 
     def final_state(self, converged: bool) -> State:
-        self._final = trades = self.trades()
+        self._final = trades = self._look()
         state, levels = self._state(trades), trades.levels[np.argsort(self.sellers.number)]
         return state._replace(good_price=state.good_price[self._kept_goods()], levels=levels)
 
@@ -104,7 +106,7 @@ class ArbitrageEngine(Engine):
     def _next_members(self) -> Sellers | None:
         members, now, gap = self.members, self.tally.cycles, self.setup.gap
         if members.entrants:
-            trades = self.trades()
+            trades = self._look()
             if not self._rounds or (
                 self._active and measure(self.setup, self._state(trades)) > gap
             ):
@@ -114,6 +116,13 @@ class ArbitrageEngine(Engine):
         if max(now, self._rounds) >= self.setup.settings.leave_at or not self._active:
             return members.leave(self.sellers, now)
         return None
+
+    def _look(self) -> Trades:
+        # A search among parallel links leaves a trace of flow on those that are dearer than free.
+        trades = self.trades()
+        sums = "expense", "profit", "resource_balance"
+        nil: dict[str, Any] = {name: 0.0 for name in sums if abs(getattr(trades, name)) < TRACE}
+        return trades._replace(flow=np.where(trades.flow > TRACE, trades.flow, 0.0), **nil)
 
     def _present(self) -> Bools:
         present = np.zeros(self.sellers.structure.arbitrageur_count, dtype=bool)
@@ -130,8 +139,7 @@ class ArbitrageEngine(Engine):
     def _state(self, trades: Trades) -> State:
         sellers, network = self.sellers, self.setup.network
         cost, goods = self._marginal.unit_cost(trades.flow), sellers.structure.good_count
-        order = np.argsort(trades.prices) if sellers.fixed_order is None else sellers.fixed_order
-        making = sellers.cheapest(cost, order)
+        making = sellers.cheapest(cost, sellers.by_price(trades.prices))
         least, moved = sellers.shipping_costs(making), shipped(sellers, trades)
         supply = np.bincount(self.link_good, trades.flow, goods)
         supply += np.bincount(sellers.output, trades.levels, goods)

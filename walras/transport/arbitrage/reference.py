@@ -42,10 +42,6 @@ class ReferenceArbitrage(ArbitrageEngine, ReferenceEngine):
         self.profits = Fund("profits")
         needs = zip(requirements(network), budgets(network, settings, self.profits), strict=True)
         self._buyers = [self.make_shipper(*need, {RESOURCE: None}) for need in needs]
-        if (curves := network.demand_curves) is not None:
-            shapes = np.column_stack([curves.max_price, curves.base_price, curves.elasticity])
-            for shipper, shape in zip(self._buyers, shapes.tolist(), strict=True):
-                shipper.shape = tuple(shape)
         self._show_goods()
         self.arbitrageurs = {a: self.make_arbitrageur(a) for a in sellers.number.tolist()}
         self._auction = auction_class(self.auction_type, settings.auction)

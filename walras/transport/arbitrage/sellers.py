@@ -8,6 +8,8 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from instances.arbitrageurs import watched_goods
 from instances.model.arrays import Bools, Floats, Ints
@@ -59,15 +61,23 @@ class Sellers:
     @cached_property
     def links_needed(self) -> Floats:
         """The fewest links from which each good can be made, or inf."""
-        structure = self.structure
-        return self.cheapest(np.ones(len(structure.link_good)), np.arange(structure.good_count))
+        links = np.ones(len(self.structure.link_good))
+        return self.cheapest(links, np.argsort(self.tier, kind="stable"))
 
     @cached_property
-    def fixed_order(self) -> Ints | None:
-        """The goods with all inputs before their outputs, if there is such an order."""
-        everyone = np.ones(len(self.number), dtype=bool)
-        order = self.inputs_first(self.standing(everyone), np.arange(self.structure.good_count))
-        return order if self.in_order(order).all() else None
+    def tier(self) -> Ints:
+        """Goods that could be inputs to each other share a tier. Other inputs lie in lower ones."""
+        count, inputs = self.structure.good_count, np.column_stack([self.first, self.second])
+        graph = csr_array((np.ones(inputs.size), inputs.ravel(), 2 * self.begin), (count, count))
+        _, component = connected_components(graph, connection="strong")
+        everyone = self.standing(np.ones(len(self.number), dtype=bool))
+        last = np.zeros(count, dtype=np.int64)
+        np.maximum.at(last, component, places(self.inputs_first(everyone, np.arange(count))))
+        return np.asarray(last[component])
+
+    @cached_property
+    def _by_tier(self) -> Ints:
+        return np.lexsort((self.links_needed, self.tier))
 
     @cached_property
     def chain_map(self) -> ChainMap:
@@ -80,6 +90,11 @@ class Sellers:
         order = np.argsort(self.network.origin, kind="stable")
         origins, starts = np.unique(self.network.origin[order], return_index=True)
         return list(zip(origins.tolist(), np.split(order, starts[1:]), strict=True))
+
+    def by_price(self, price: Floats) -> Ints:
+        """The goods by tier and then by price, or else by the links that they need."""
+        goods = self._by_tier
+        return goods[np.lexsort((price[goods], self.tier[goods]))]
 
     def standing(self, offering: Bools) -> Standing:
         """A record of the offers that are in, which starts with these."""

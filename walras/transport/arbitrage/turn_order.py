@@ -141,11 +141,7 @@ class Scheduler(ABC):
         price, self._volume = self.look()
         links = self._volume[: self._link_goods]
         self._paid = float(price[: self._link_goods] @ links)
-        if sellers.fixed_order is not None:
-            self._order = sellers.fixed_order
-        else:
-            by_price = np.lexsort((sellers.links_needed, price))
-            self._order = sellers.inputs_first(self.standing, by_price)
+        self._order = sellers.inputs_first(self.standing, sellers.by_price(price))
         self._place = places(self._order)
 
     def _reprice(self, goods: Ints) -> int:

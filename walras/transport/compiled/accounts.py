@@ -10,10 +10,14 @@ from walras.transport.agents.formulas import is_stale
 
 
 class ResourceBids:
-    """Only agents whose statements are stale send new ones. Each method returns those bids."""
+    """Only agents whose statements are stale send new ones. Each method returns those bids.
+
+    `payments` counts the carriers whose last restatement changed their profit.
+    """
 
     def __init__(self, network: Network, tolerance: float) -> None:
         self._costs, self._tolerance = network.costs, tolerance
+        self.payments = 0
         self._shipper_bids = np.zeros(network.shipment_count)
         self._carrier_bids, self._profits = np.zeros((2, network.link_count))
 
@@ -30,6 +34,7 @@ class ResourceBids:
         cost, revenue = flow * self._costs.unit_cost(flow), flow * price
         stale = is_stale(self._carrier_bids, cost, revenue, self._tolerance)
         stale |= is_stale(self._profits, revenue - cost, revenue, self._tolerance)
+        self.payments = int(np.count_nonzero(stale & (self._profits != revenue - cost)))
         np.copyto(self._carrier_bids, cost, where=stale)
         np.copyto(self._profits, revenue - cost, where=stale)
         return int(np.count_nonzero(stale))

@@ -9,6 +9,7 @@ from instances.model.demand import FIXED
 from instances.model.network import Network
 from instances.model.routes import Routes
 from walras.transport.agents.arbitrage_formulas import COLUMNS, LEVEL, ROUNDING, VOLUME
+from walras.transport.agents.shipper import curves
 from walras.transport.arbitrage.routes import select
 from walras.transport.arbitrage.sellers import Sellers
 from walras.transport.arbitrage.turn_order import Roots
@@ -21,9 +22,7 @@ class Holdings:
 
     def __init__(self, network: Network, tolerance: float) -> None:
         self._network, self._tolerance = network, tolerance
-        shape, curves = np.tile(FIXED, (network.shipment_count, 1)), network.demand_curves
-        if curves is not None:
-            shape = np.column_stack([curves.max_price, curves.base_price, curves.elasticity])
+        shape = curves(network)
         self._curves = np.column_stack([network.amount, shape])
         self._varies = (shape != FIXED).any(axis=1)
         self.take(Routes.of([]), 0)
