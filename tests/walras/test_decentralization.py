@@ -1,0 +1,117 @@
+"""The rules of decentralization, held for every transport market."""
+
+import pickle
+from collections import defaultdict
+from random import Random
+
+import cloudpickle
+import pytest
+
+from instances import load
+from instances.arbitrageurs import build_structure
+from walras import Observer, Settings
+from walras.protocol.messages import Tender
+from walras.runtime.events import EventPost
+from walras.runtime.post import Post
+from walras.transport.chooser import choose
+from walras.transport.engine import Setup
+from walras.transport.gap import measure
+
+NETWORK = load("grid:rows=3,cols=3,shipments=6,congestion=1.5,seed=2")
+MARKETS = ["basic", "carriers", "nash", "arbitrageurs"]
+
+
+def opened(market, **options):
+    structure = build_structure(NETWORK) if market == "arbitrageurs" else None
+    setup = Setup(NETWORK, Settings(market=market, **options), structure)
+    return choose(setup)(setup)
+
+
+def play(engine, rounds, reading=False):
+    observer = Observer()
+    with engine.running():
+        for _ in range(rounds):
+            if not engine.play_round(observer):
+                return True
+            if reading:
+                measure(engine.setup, engine.state())
+    return False
+
+
+def comparable(to, message):
+    return to, repr(message.bid) if type(message) is Tender else repr(message)
+
+
+class Alone:
+    """A mailbox with no market behind it."""
+
+    by_turns = synchronous = False
+    most_bids = None
+
+    def __init__(self, seed, address):
+        self.random, self.sent, self.now = Random(f"{seed} {address}"), [], 0.0
+
+    def send(self, to, message):
+        self.sent.append(comparable(to, message))
+
+    def set_timer(self, delay):
+        pass
+
+    def record(self, kind, detail=None):
+        pass
+
+
+@pytest.mark.parametrize("market", MARKETS)
+def test_the_same_messages_bring_the_same_bids_with_no_market_around(market, monkeypatch):
+    """Each actor is copied before the run, and afterwards given what its original was given."""
+    engine = opened(market, schedule="free", engine="reference", loss=0.1, seed=3)
+    copies = {a: cloudpickle.dumps(actor) for a, actor in engine.market.post.actors.items()}
+    given, sent = defaultdict(list), defaultdict(list)
+    deliver, wake = Post.deliver, Post.wake
+
+    def delivering(post, sender, to, message):
+        given[to].append((post.now, "receive", sender, message))
+        deliver(post, sender, to, message)
+
+    def waking(post, address):
+        given[address].append((post.now, "wake"))
+        wake(post, address)
+
+    def sending(post, sender, to, message):
+        sent[sender].append(comparable(to, message))
+        send(post, sender, to, message)
+
+    send = EventPost.send
+    monkeypatch.setattr(Post, "deliver", delivering)
+    monkeypatch.setattr(Post, "wake", waking)
+    monkeypatch.setattr(EventPost, "send", sending)
+    play(engine, 25)
+    assert engine.tally.bids > 3 * engine.tally.agents / 2
+    for address, copy in copies.items():
+        actor = pickle.loads(copy)
+        actor.mailbox = Alone(3, address)
+        for actor.mailbox.now, entry, *arguments in given[address]:
+            getattr(actor, entry)(*arguments)
+        assert actor.mailbox.sent == sent[address], address
+
+
+@pytest.mark.parametrize("engine", ["reference", "compiled"])
+@pytest.mark.parametrize("schedule", ["free", "agent"])
+@pytest.mark.parametrize("market", MARKETS)
+def test_a_run_is_the_same_with_and_without_the_observers_readings(market, schedule, engine):
+    def run(reading):
+        market_run = opened(market, schedule=schedule, engine=engine)
+        play(market_run, 12, reading)
+        tally = market_run.tally
+        return tally.messages_by_kind, tally.elapsed, market_run.state().flow.tolist()
+
+    assert run(reading=True) == run(reading=False)
+
+
+@pytest.mark.parametrize("engine", ["reference", "compiled"])
+@pytest.mark.parametrize("market", MARKETS)
+def test_a_free_market_comes_to_rest_at_equilibrium_with_no_observer(market, engine):
+    free = opened(market, schedule="free", engine=engine, gap=1e-4)
+    assert play(free, 20_000)
+    assert measure(free.setup, free.state()) <= 1e-4
+    assert free.coordination == ()
