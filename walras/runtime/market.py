@@ -206,11 +206,6 @@ class Market:
         post.acting = None
         post.drain()
 
-    def look(self, agent: Agent, goods: Iterable[Good]) -> None:
-        """Have the agent ask for these quotes, without a turn."""
-        agent.board.request(goods)
-        self._post(TurnPost).drain()
-
     def clear_waiting(self) -> None:
         """Clear the auctions that hold new bids, or that stopped short of their price."""
         post = self._post(TurnPost)
