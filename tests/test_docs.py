@@ -9,7 +9,9 @@ from pathlib import Path
 
 import pytest
 
+import reports
 import walras
+from reports.run.options import DEFAULTS
 from reports.study.columns import COLUMNS
 
 ROOT = Path(__file__).parents[1]
@@ -22,7 +24,7 @@ def named(pages):
 
 
 @named([page for page in PAGES if BLOCK.search(page.read_text(encoding="utf-8"))])
-def test_examples_run(page, tmp_path, monkeypatch):
+def test_examples_run(page, tmp_path, monkeypatch, forgetting_plugins):
     """In order, in an empty folder: each Python block, and each `$ walras` line."""
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "example"}
@@ -36,10 +38,29 @@ def test_examples_run(page, tmp_path, monkeypatch):
             assert done.returncode == 0, f"walras {line}\n{done.stdout}{done.stderr}"
 
 
+def leads_somewhere(page, file, anchor):
+    target = page.parent / file if file else page
+    if not (anchor and target.is_file()):
+        return target.exists()
+    headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+    return anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings]
+
+
 @named(PAGES)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    links = re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", page.read_text(encoding="utf-8"))
+    assert [link for link in links if not leads_somewhere(page, *link)] == []
+
+
+def test_the_manual_explains_every_key_and_setting():
+    keys = {
+        key
+        for name in ("pigou", "kehoe_1985")
+        for key in reports.solve(name, max_cycles=1).to_dict()
+    }
+    for name, words in (("cli.md", keys), ("api.md", DEFAULTS)):
+        page = (ROOT / "docs" / name).read_text(encoding="utf-8")
+        assert [word for word in words if f"`{word}`" not in page] == []
 
 
 def test_the_manual_explains_every_column():
@@ -51,5 +72,6 @@ def test_the_public_names_exist():
     table = (ROOT / "docs" / "api.md").read_text(encoding="utf-8").split("## Public names")[1]
     rows = re.findall(r"^\| `([\w.]+)`[^|]*\|(.*)", table, re.MULTILINE)
     public = [(module, name) for module, names in rows for name in re.findall(r"`(\w+)`", names)]
-    assert {name for module, name in public if module == "walras"} == set(walras.__all__)
+    for package in (reports, walras):
+        assert {name for m, name in public if m == package.__name__} == set(package.__all__)
     assert [(m, name) for m, name in public if not hasattr(import_module(m), name)] == []

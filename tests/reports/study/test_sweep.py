@@ -154,8 +154,10 @@ def scheduler(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:the scheduler at")
-def test_a_cluster_without_the_input_files_gives_the_same_rows(scheduler, forgetting_plugins):
-    address, _ = scheduler
+def test_a_cluster_gives_the_same_rows_without_the_files_until_it_is_lost(
+    scheduler, forgetting_plugins, monkeypatch, caplog
+):
+    address, process = scheduler
     STRATEGIES.add("mine", lambda network, candidates, seed: candidates[::-1])
     here = reports.sweep(EXPERIMENT, "here", jobs=2)
 
@@ -167,10 +169,6 @@ def test_a_cluster_without_the_input_files_gives_the_same_rows(scheduler, forget
     assert here.rows.drop(columns=TIMES).equals(there.rows.drop(columns=TIMES))
     assert here.traces.drop(columns="seconds").equals(there.traces.drop(columns="seconds"))
 
-
-@pytest.mark.filterwarnings("ignore:the scheduler at")
-def test_a_lost_scheduler_ends_the_sweep_with_its_runs_kept(scheduler, monkeypatch, caplog):
-    address, process = scheduler
     monkeypatch.setattr(cluster, "_LEAST_CAPACITY", 2)
     experiment = {"instances": "pigou", "seeds": 200}
     with pytest.warns(UserWarning, match="was lost; the same command resumes"):
