@@ -46,8 +46,10 @@ def newton_step(links: Extended, solve: Solver) -> Floats:
     down = np.where(sign > 0, swaps.most_back, swaps.most_forth)
     low, high = (np.bincount(pool, room, len(leader)).astype(float) for room in (-down, up))
     effect = swaps.links[leader]
-    move = _best_move(effect, low, high, price, links.slope(), solve)
-    move *= _step_length(links, effect.T @ move)
+    gradient = effect @ price
+    gradient[np.abs(gradient) < 1e-15 * (abs(effect) @ price)] = 0.0
+    move = _best_move(effect, low, high, gradient, links.slope(), solve)
+    move *= _step_length(links, price, effect.T @ move, float(gradient @ move))
     room = np.where(move > 0, high, low)
     fraction = np.divide(move, room, out=np.zeros(len(move)), where=move != 0)
     change = sign * fraction[pool] * np.where(move[pool] > 0, up, -down)
@@ -79,11 +81,10 @@ def _pool(links: csr_array) -> tuple[Ints, Ints, Ints]:
 
 
 def _best_move(
-    effect: csr_array, low: Floats, high: Floats, price: Floats, slope: Floats, solve: Solver
+    effect: csr_array, low: Floats, high: Floats, gradient: Floats, slope: Floats, solve: Solver
 ) -> Floats:
     """The move of each pool, within its bounds, that minimizes the objective's quadratic model."""
-    gradient, curvature = effect @ price, effect.power(2) @ slope
-    gradient[np.abs(gradient) < 1e-15 * (abs(effect) @ price)] = 0.0
+    curvature = effect.power(2) @ slope
     steepness, move = np.abs(gradient), np.zeros(len(gradient))
     room = np.where(gradient < 0, high, -low)
     with np.errstate(all="ignore"):
@@ -112,13 +113,17 @@ def _load(effect: csr_array, slope: Floats) -> csr_array:
     return by_link[leader] * np.sqrt(np.bincount(pool, slope[rising], len(leader)))[:, None]
 
 
-def _step_length(links: Extended, change: Floats) -> float:
-    """Where along `change` the objective is least, or 1 if that is nearly so."""
+def _step_length(links: Extended, price: Floats, change: Floats, start: float) -> float:
+    """Where along `change` the objective is least, or 1 if that is nearly so.
+
+    `start` is its derivative at 0. Summed over links, that could drown in the rounding of large
+    moves between routes of equal cost.
+    """
 
     def derivative(length: float) -> float:
-        return min(float(links.unit_cost(links.flow + length * change) @ change), 1e300)
+        rise = links.unit_cost(links.flow + length * change) - price
+        return min(start + float(rise @ change), 1e300)
 
-    start = derivative(0.0)
     if not start < 0:
         return 0.0
     # Only a whole step empties routes.

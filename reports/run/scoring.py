@@ -46,7 +46,6 @@ def network_market(network: Network, settings: Settings, run: NetworkRun) -> Net
     restricted = run.structure is not None and not run.structure.complete
     # Only a run that can be verified is worth tracing to its routes, unless its gap needs them.
     traced = outcome.status == "converged" or run.equilibrium == "nash"
-    traced = traced and settings.market != "arbitrageurs"
 
     def certify() -> oracle.Certificate:
         return oracle.certify(

@@ -206,6 +206,12 @@ def test_ctrl_c_returns_the_state_so_far(monkeypatch, step, unserved):
     assert solution.certificate.unserved == unserved
 
 
+def test_large_moves_between_routes_of_equal_cost_do_not_hide_a_descent():
+    network = generate("grid:rows=3,cols=4,congestion=1.5,seed=3")
+    structure = build_structure(network, "backbone+nearest:0.2", seed=3)
+    assert solve_network(network, structure=structure, method="direct").verified
+
+
 def test_an_unreachable_gap_ends_as_stalled():
     solution = solve_network(random_network(2, 10), gap=1e-30)
     assert (solution.status, solution.verified) == ("stalled", False)
