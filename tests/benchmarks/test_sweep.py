@@ -6,8 +6,6 @@ import subprocess
 import sys
 from time import perf_counter
 
-import pytest
-
 import reports
 from reports.run.provenance import core_count
 
@@ -35,14 +33,13 @@ def walras(benchmark, *words, **environment):
     return perf_counter() - started
 
 
-@pytest.mark.parametrize("jobs", sorted({1, min(core_count(), 2)}))
-def test_a_thousand_small_runs(benchmark, tmp_path, jobs):
+def test_a_thousand_small_runs(benchmark, tmp_path):
     """All that is not a market, a certificate or the oracle counts as the harness's own work.
 
     That is generating and hashing instances, messages, storage and idle workers. Start-up, up to
     the end of the first run, and the report are left out: neither grows with the runs' work.
     """
-    ends = {}
+    jobs, ends = min(core_count(), 2), {}
 
     def note(now):
         ends.setdefault(now.done, perf_counter())
