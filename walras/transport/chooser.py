@@ -4,35 +4,56 @@ from __future__ import annotations
 
 from instances.errors import InputError
 from walras.rules import RULES
+from walras.runtime.schedules import FREE
+from walras.settings import Settings
 from walras.transport.engine import Engine, Setup
 from walras.transport.routing import ReferenceRouting
 
 # From so many shipments × links on, or arbitrageurs, kernels repay the time it takes to load them.
-_LARGE_NETWORK, _LARGE_SET = 30_000, 150
+_LARGE_NETWORK, _LARGE_SET, _LARGE_FREE_SET = 30_000, 150, 30
 
 
 def choose(setup: Setup) -> type[Engine]:
     """The engine asked for; under `auto`, the compiled one for a large run that it takes."""
-    arbitrage, wanted = setup.settings.market == "arbitrageurs", setup.settings.engine
+    settings, wanted = setup.settings, setup.settings.engine
+    if settings.market == "arbitrageurs":
+        _check_schedule(setup)
     if wanted == "reference" or (wanted == "auto" and not _is_large(setup)):
-        return _reference(arbitrage)
+        return _reference(settings)
     obstacle = _needs_objects(setup)
     if not obstacle:
-        compiled = _compiled(arbitrage)
+        compiled = _compiled(settings)
         if not (obstacle := compiled.obstacle(setup)):
             return compiled
     if wanted == "compiled":
         raise InputError(f"the compiled engine does not run {obstacle}; use the reference engine")
-    return _reference(arbitrage)
+    return _reference(settings)
+
+
+def _check_schedule(setup: Setup) -> None:
+    settings, terms = setup.settings, _terms(setup.settings)
+    if setup.start and not settings.takes_turns:
+        raise InputError("arbitrageurs start from an earlier run only when a scheduler calls them")
+    if "entry" in terms and settings.schedule != FREE:
+        raise InputError("under entry:C outsiders go by their own clocks; use the free schedule")
+    if "greedy" in terms and settings.schedule == FREE:
+        raise InputError("greedy needs a planner, and the free schedule has none; use entry:C")
+
+
+def _terms(settings: Settings) -> set[str]:
+    """The strategies that the set of arbitrageurs names."""
+    terms = settings.arbitrageurs.lower().split("+") if type(settings.arbitrageurs) is str else []
+    return {term.partition(":")[0].strip() for term in terms}
 
 
 def _is_large(setup: Setup) -> bool:
     network, settings = setup.network, setup.settings
     if settings.market != "arbitrageurs":
         return network.shipment_count * network.link_count >= _LARGE_NETWORK
-    if setup.structure is None or "greedy" in str(settings.arbitrageurs).lower():
+    if setup.structure is None or _terms(settings) & {"greedy", "entry"}:
         return True
-    return setup.structure.arbitrageur_count >= _LARGE_SET
+    large = _LARGE_FREE_SET if settings.schedule == FREE else _LARGE_SET
+    return setup.structure.arbitrageur_count >= large
 
 
 def _needs_objects(setup: Setup) -> str | None:
@@ -52,18 +73,25 @@ def _needs_objects(setup: Setup) -> str | None:
     return next((name for name, present in obstacles.items() if present), None)
 
 
-def _reference(arbitrage: bool) -> type[Engine]:
+def _reference(settings: Settings) -> type[Engine]:
     # scipy's graph routines are slow to import, and only this market needs them.
-    if arbitrage:
-        from walras.transport.arbitrage.reference import ReferenceArbitrage
+    if settings.market != "arbitrageurs":
+        return ReferenceRouting
+    from walras.transport.arbitrage.reference import ReferenceArbitrage
+    from walras.transport.arbitrage.self_timed import ReferenceFreeArbitrage, ReferenceSelfTimed
 
+    if settings.takes_turns:
         return ReferenceArbitrage
-    return ReferenceRouting
+    return ReferenceFreeArbitrage if settings.schedule == FREE else ReferenceSelfTimed
 
 
-def _compiled(arbitrage: bool) -> type[Engine]:
+def _compiled(settings: Settings) -> type[Engine]:
     # numba takes half a second to import.
-    if arbitrage:
+    if settings.market == "arbitrageurs" and settings.schedule == FREE:
+        from walras.transport.compiled.free_arbitrage.engine import CompiledFreeArbitrage
+
+        return CompiledFreeArbitrage
+    if settings.market == "arbitrageurs":
         from walras.transport.compiled.arbitrage import CompiledArbitrage
 
         return CompiledArbitrage

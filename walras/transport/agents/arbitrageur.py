@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 
-from walras.protocol.actors import AgentError
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid, Fixed
 from walras.protocol.funds import Fund
@@ -22,12 +21,17 @@ from walras.transport.agents.arbitrage_formulas import (
 from walras.transport.agents.called import CalledAgent, Task
 from walras.transport.agents.formulas import is_stale
 from walras.transport.agents.offers import Offer
+from walras.transport.agents.self_timed.agents import SelfTimedArbitrageur
 
 
-class Arbitrageur(CalledAgent):
+class Arbitrageur(CalledAgent, SelfTimedArbitrageur):
     """Offers its output along a curve, and buys as much of each input as it has sold.
 
-    A rule of your own is a subclass that overrides `cost`, `step_size` or `momentum`.
+    A scheduler may call it to one task at a time, and all offers in an auction are then current.
+    Where none does, it goes by its own clock, and its offer names the weight that it wants.
+
+    A rule of your own is a subclass that overrides `cost`, `step_size` or `momentum`. The last
+    counts only under a scheduler.
 
     Parameters
     ----------
@@ -42,26 +46,13 @@ class Arbitrageur(CalledAgent):
     earlier_level : how much it made in the run that this one starts from.
     """
 
-    kind = "arbitrageur"
     earlier_level = 0.0
 
     def __init__(
         self, name: str, goods: tuple[int, int, int], profits: Fund, tolerance: float
     ) -> None:
-        super().__init__(name, goods)
-        self.agenda.clear()
-        self.output, self.first, self.second = goods
-        self._profits, self._tolerance = profits.address, tolerance
+        super().__init__(name, goods, profits, tolerance)
         self._row = [0.0] * COLUMNS
-        self._paid = 0.0
-
-    def cost(self, inputs: float) -> float:
-        """The price at which it is content with its level, given what its two inputs cost."""
-        return inputs
-
-    def step_size(self, suggested: float) -> float:
-        """How far it moves its level for each unit of profit. It must be positive."""
-        return suggested
 
     def momentum(self, suggested: float) -> float:
         """How much to add to its level, in the direction in which that has been drifting."""
@@ -69,23 +60,19 @@ class Arbitrageur(CalledAgent):
 
     @property
     def level(self) -> float:
-        return self._row[LEVEL]
+        return self._row[LEVEL] if self._scheduler else self.trader.level
 
     @property
     def offering(self) -> bool:
         return self._row[STEP] > 0
 
     def bid(self, good: Good) -> Bid | None:
+        if not self._scheduler:
+            return super().bid(good)
         if good != self.output:
             return Fixed(self.level) if self.level else None
         row = self._row
         return Offer(row[ANCHOR], row[STEP], row[COST]) if self.offering else None
-
-    def prepare(self) -> None:
-        if not self.agenda and self.board.answered:
-            self.buy()
-            self.review()
-            self.account()
 
     def ask_for(self, task: Task) -> None:
         if task is Task.ACCOUNT or (task is Task.REVIEW and not self.level):
@@ -119,9 +106,7 @@ class Arbitrageur(CalledAgent):
         """Restate its offer at the going prices of its inputs."""
         cost = self._cost()
         slope = self.board.quote(self.first).slope + self.board.quote(self.second).slope
-        step = self.step_size(formulas.step_size(self._row, cost, slope))
-        if not 0 < step < math.inf:
-            raise AgentError(f"{self} chose a step size of {step}, which is not a positive number")
+        step = self._step(formulas.step_size(self._row, cost, slope))
         if formulas.restate(self._row, step, cost, self._tolerance):
             self.agenda[self.output] = None
 
@@ -162,22 +147,10 @@ class Arbitrageur(CalledAgent):
         """Close its account, as it leaves the market."""
         self._pay(0.0)
 
-    def _cost(self) -> float:
-        inputs = self.board.price(self.first) + self.board.price(self.second)
-        cost = self.cost(inputs) if inputs < math.inf else inputs
-        if not cost >= 0:
-            raise AgentError(f"{self} put its cost at {cost}, which is not a number ≥ 0")
-        return cost
-
     def _produce(self, level: float) -> None:
         if level != self.level:
             self._row[LEVEL] = level
             self.add_tasks((self.first, self.second))
-
-    def _pay(self, profit: float) -> None:
-        if profit != self._paid:
-            self._paid = profit
-            self.board.pay(self._profits, profit)
 
 
 class FixedStepArbitrageur(Arbitrageur):

@@ -1,0 +1,140 @@
+"""When an agent without a scheduler acts, and how far it moves. Both engines call these.
+
+The records here are objects in the reference engine, and rows with the same fields in the compiled
+one. An agent counts time in *round trips*, the time that its own bids take to be answered. About
+once a `PERIOD` it moves each share that it holds by the paper's rule (§4.3) with Polyak's momentum,
+
+    move = profit ÷ (stiffness × volume) + momentum × last move.
+
+The stiffness is at least twice the quoted slopes, which gives half of Newton's step. It rises when
+a move is undone, since slopes cannot show that others are answering the same congestion.
+"""
+
+import math
+import sys
+from dataclasses import dataclass
+
+# In round trips: between two moves, before a move that shifts no cargo, and without any news.
+PERIOD, BRIEF, CALM = 35.0, 2.0, 90.0
+# The largest share of Newton's step, and of the volume, that one move takes.
+NEWTON, LONGEST = 0.5, 0.5
+# Momentum while the profit agrees with the last move, and while it mildly opposes it.
+WITH, AGAINST = 0.85, 0.5
+# A step that undoes this much of the last move is a reversal.
+REVERSAL = 0.7
+STIFFEN, RELAX, STIFFEST = 1.67, 1.3, 100.0
+# The dead band, in tolerances: at its widest, at its narrowest, and the factor between its steps.
+WIDEST, NARROWEST, NARROWING = 3000.0, 24.0, 5.0
+# What an agent has yet to send to an auction.
+NOTHING, BID, REQUEST, WATCH = range(4)
+FINITE = sys.float_info.max
+
+
+@dataclass(slots=True)
+class Contact:
+    """An agent's dealings with one auction or fund.
+
+    Down to `ceiling` the fields are what it last heard. Its bid there has an `amount`, which is to
+    become `planned`, and a `bid_height`. It is `watching` for a price outside `low` to `high`, or
+    for `any_change`.
+    """
+
+    price: float = math.inf
+    slope: float = math.inf
+    allocation: float = 0.0
+    volume: float = 0.0
+    weights: float = 0.0
+    rival_slope: float = 0.0
+    height: float = math.inf
+    ceiling: float = math.inf
+    amount: float = 0.0
+    planned: float = 0.0
+    bid_height: float = math.inf
+    low: float = math.inf
+    high: float = -math.inf
+    any_change: bool = False
+    watching: bool = False
+    due: int = NOTHING
+
+
+@dataclass(slots=True)
+class Clock:
+    """An agent's own times: when it last `sent` what needs an answer, and last had `news`."""
+
+    tolerance: float = 0.0
+    round_trip: float = 2.0
+    sent: float = math.inf
+    news: float = 0.0
+    next_move: float = math.inf
+    dead_band: float = WIDEST
+
+
+@dataclass(slots=True)
+class Mover:
+    """A `weight` that follows a profit, with what its past moves have taught."""
+
+    weight: float = 0.0
+    stiffness: float = 0.0
+    last_move: float = 0.0
+    moved_at: float = -math.inf
+
+
+def time_answers(clock: Clock, now: float, scale: float) -> None:
+    """All that it sent has been answered: update the running mean of its round trips."""
+    if clock.sent < math.inf:
+        clock.round_trip += 0.2 * (scale * (now - clock.sent) - clock.round_trip)
+        clock.sent = math.inf
+
+
+def after(clock: Clock, now: float, round_trips: float, chance: float) -> float:
+    """A time about so far off. `chance`, from 0 to 1, keeps agents out of step."""
+    return now + round_trips * clock.round_trip * (0.5 + chance)
+
+
+def is_worth_moving(clock: Clock, profit: float, cost: float, now: float) -> bool:
+    """Whether a profit or loss lies outside the dead band, which narrows with each calm spell.
+
+    Cargo is unbalanced while moves travel. The band makes the market pause at each accuracy,
+    where it would otherwise creep on for ever after savings that no longer count.
+    """
+    unit = clock.tolerance * cost
+    if abs(profit) > WIDEST * unit:
+        clock.dead_band = WIDEST
+    elif now >= calm_at(clock, profit, cost):
+        clock.dead_band, clock.news = max(clock.dead_band / NARROWING, NARROWEST), now
+    return abs(profit) > clock.dead_band * unit
+
+
+def calm_at(clock: Clock, profit: float, cost: float) -> float:
+    """When the dead band will narrow, if a narrower one could expose this profit."""
+    unit = clock.tolerance * cost
+    if NARROWEST * unit < abs(profit) <= clock.dead_band * unit:
+        return clock.news + CALM * clock.round_trip
+    return math.inf
+
+
+def next_move(
+    mover: Mover, clock: Clock, profit: float, slope: float, volume: float, now: float
+) -> float:
+    """The share of the volume to gain or give up. The caller notes `last_move` as made."""
+    least = max(slope / NEWTON, abs(profit) / (LONGEST * volume))
+    stiffness = min(max(mover.stiffness, least), STIFFEST * least)
+    move, last = profit / (stiffness * volume), mover.last_move
+    recent = now - mover.moved_at < 3 * PERIOD * clock.round_trip
+    mover.moved_at = now
+    if move * last < -REVERSAL * last * last:
+        mover.stiffness = stiffness * STIFFEN
+        return move / STIFFEN
+    if move * last > 0.0:
+        mover.stiffness = stiffness / RELAX
+    if recent:
+        move += (WITH if move * last > 0.0 else AGAINST) * last
+    return min(move, LONGEST)
+
+
+def watch(contact: Contact, low: float, high: float, any_change: bool) -> None:
+    """Ask for news, unless a standing watch would bring it no later."""
+    covered = contact.any_change or not (any_change or low > contact.low or high < contact.high)
+    if not (contact.watching and covered):
+        contact.low, contact.high, contact.any_change = low, high, any_change
+        contact.watching, contact.due = True, WATCH

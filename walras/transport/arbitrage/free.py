@@ -1,0 +1,88 @@
+"""What both engines share under `free`: arbitrageurs come and go by themselves, and are watched."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from instances.arbitrageurs import split_entry, with_candidates
+from instances.model.arrays import Floats
+from walras.runtime.observer import Observer
+from walras.transport.arbitrage.engine import ArbitrageEngine
+from walras.transport.arbitrage.sellers import Sellers
+from walras.transport.arbitrage.state import Trades
+from walras.transport.engine import Setup
+
+
+class FreeArbitrage(ArbitrageEngine):
+    """The `candidates` are all arbitrageurs, outsiders included. The `sellers` are those inside."""
+
+    def __init__(self, setup: Setup) -> None:
+        assert setup.structure is not None
+        self._founders = setup.structure.arbitrageur_count
+        self._entry_cost = split_entry(setup.settings.arbitrageurs)[1]
+        if self._entry_cost is not None:
+            everyone = with_candidates(setup.network, setup.structure, setup.settings.goods)
+            setup = replace(setup, structure=everyone)
+        super().__init__(setup)
+        self.candidates = self.sellers
+        self._inside = self._selling = np.ones(len(self.sellers.number), dtype=bool)
+
+    @abstractmethod
+    def all_trades(self) -> Trades:
+        """The trades, with a level for each candidate."""
+
+    @abstractmethod
+    def field(self, name: str) -> Any:
+        """A field of each candidate's `Trader` or `Clock`, as an array."""
+
+    def terms(self) -> dict[str, Any]:
+        """What each candidate's `Trader` is told at the start, by field."""
+        settings, number = self.setup.settings, self.sellers.number
+        founder = number < self._founders
+        lots = np.random.default_rng([settings.seed, 1]).permutation(len(number))[number]
+        leaves = lots < round(settings.leave * len(number))
+        return {
+            "inside": founder,
+            "entry_cost": np.where(founder, math.nan, self._entry_cost or 0.0),
+            "quits_at": np.where(leaves, settings.leave_at, math.inf),
+        }
+
+    def play_round(self, observer: Observer) -> bool:
+        active = self.trade(observer)
+        if self._entry_cost is not None or self.setup.settings.leave:
+            self._note_members(observer)
+        return active
+
+    def trades(self) -> Trades:
+        trades = self.all_trades()
+        return trades._replace(levels=trades.levels[self._selling])
+
+    def _note_members(self, observer: Observer) -> None:
+        """See who is inside, and let the run go on while anyone is about to come or go."""
+        inside, entrant = self.field("inside"), ~np.isnan(self.field("entry_cost"))
+        idle, tempted = self.field("level") == 0, self.field("next_move") < math.inf
+        quitting = (inside & (self.field("quits_at") < math.inf)).any()
+        observer.may_end = not (quitting or (entrant & np.where(inside, idle, tempted)).any())
+        if quitting or (inside != self._inside).any():
+            observer.start_afresh()
+        if (inside != self._inside).any():
+            self._inside = inside.copy()
+            self._keep_those_supplied()
+        left: Floats = self.field("left")
+        # One whose suppliers have all gone can no longer trade, and counts as gone too.
+        left = np.where(inside & ~self._selling, self.setup.settings.leave_at, left)
+        number = self.candidates.number
+        self.members.entered[number], self.members.left[number] = self.field("entered"), left
+
+    def _keep_those_supplied(self) -> None:
+        candidates = self.candidates
+        market = candidates.network, candidates.structure, candidates.loops
+        present = self._inside[np.argsort(candidates.number)]
+        made = np.isfinite(Sellers(*market, present).links_needed)
+        present &= made[candidates.structure.first] & made[candidates.structure.second]
+        self.sellers, self._selling = Sellers(*market, present), present[candidates.number]

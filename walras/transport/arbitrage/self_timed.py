@@ -1,0 +1,46 @@
+"""The arbitrageur market without a scheduler, in the reference engine."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from walras.protocol.auctions import Good
+from walras.transport.agents.budgets import Budget
+from walras.transport.agents.self_timed.agents import SelfTimedShipper
+from walras.transport.agents.self_timed.auction import ProRataAuction
+from walras.transport.agents.shipper import Requirement
+from walras.transport.arbitrage.free import FreeArbitrage
+from walras.transport.arbitrage.reference import ReferenceArbitrage
+from walras.transport.arbitrage.state import Trades
+from walras.transport.engine import Setup
+
+
+class ReferenceSelfTimed(ReferenceArbitrage):
+    """Under `bid` and `synchronous`, and under `agent` with lost bids or late quotes."""
+
+    auction_type = ProRataAuction
+
+    def make_shipper(
+        self, requirement: Requirement, budget: Budget, goods: dict[Good, None]
+    ) -> SelfTimedShipper:
+        return SelfTimedShipper(requirement, budget, goods, self.tolerance)
+
+
+class ReferenceFreeArbitrage(FreeArbitrage, ReferenceSelfTimed):
+    """Under `free`."""
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        for name, values in self.terms().items():
+            for agent, value in zip(self.arbitrageurs.values(), values.tolist(), strict=True):
+                setattr(agent.trader, name, value)
+
+    def all_trades(self) -> Trades:
+        return ReferenceSelfTimed.trades(self)
+
+    def field(self, name: str) -> Any:
+        part = "clock" if name == "next_move" else "trader"
+        values = [getattr(getattr(agent, part), name) for agent in self.arbitrageurs.values()]
+        return np.array(values, dtype=bool if name == "inside" else float)

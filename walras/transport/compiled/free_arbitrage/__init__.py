@@ -1,0 +1,1 @@
+"""The arbitrageur market under the `free` schedule, in the compiled engine."""
