@@ -30,7 +30,7 @@ def plotly_chart(panel: Panel) -> Json:
         "dragmode": "zoom" if panel.zoom else False,
     }
     if panel.axes:
-        layout["margin"] = {"l": 58, "r": 14, "t": 8, "b": 46}
+        layout["margin"] = {"l": 76, "r": 14, "t": 8, "b": 46}
         layout["xaxis"], layout["yaxis"] = _axis(panel.axes[0], x), _axis(panel.axes[1], y)
     else:
         layout["margin"] = dict.fromkeys("lrtb", 0)

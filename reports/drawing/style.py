@@ -19,7 +19,7 @@ PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, VERMILION, INK, BROWN)
 RAMP = ("#a5d830", "#44bf70", "#21918c", "#355f8d", "#440154")
 
 # The lengths of strokes and spaces, in pixels.
-DASHES = {"solid": (), "dashed": (7, 4), "dotted": (2, 3)}
+DASHES = {"solid": (), "dashed": (7, 4), "dotted": (2, 3), "dash-dotted": (9, 3, 2, 3)}
 _MARKETS = {"basic": 1, "carriers": 0, "arbitrageurs": 2, "nash": 3, "walras": 0, "tatonnement": 3}
 
 
@@ -96,11 +96,11 @@ def strategy_styles(strategies: Iterable[str]) -> dict[str, Style]:
     names = list(dict.fromkeys(strategies))
     taken = {_STRATEGIES[name].marker for name in names if name in _STRATEGIES}
     shapes = sorted(_SHAPES, key=lambda shape: shape in taken)
-    spare = (Style(_spare_colour(n), marker=shapes[n % len(shapes)]) for n in count())
+    spare = (Style(spare_colour(n), marker=shapes[n % len(shapes)]) for n in count())
     return {name: _STRATEGIES.get(name) or next(spare) for name in names}
 
 
-def _spare_colour(n: int) -> str:
+def spare_colour(n: int) -> str:
     if n < len(_SPARE):
         return _SPARE[n]
     # Steps of the golden angle never return to a hue.

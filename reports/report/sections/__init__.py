@@ -28,8 +28,8 @@ from reports.study.results import StoredStudy
 _SECTIONS = (
     ("verdict", "Verdict", verdict.blocks),
     ("replay", "Watch the market", replays.blocks),
-    ("contenders", "Contenders", contenders.blocks),
     ("coordination", "Coordination", coordination.blocks),
+    ("contenders", "Contenders", contenders.blocks),
     ("convergence", "Convergence", convergence.blocks),
     ("paper", "The paper’s example", paper.blocks),
     ("prices", "Prices", prices.blocks),

@@ -61,7 +61,8 @@ def _parts(runs: DataFrame) -> Iterator[tuple[str, DataFrame]]:
         yield "", runs
         return
     swept = runs.groupby("strategy").variant.transform("nunique") > 2
-    for strategy, part in groups(runs.assign(set=runs.strategy.where(swept, "")), "set"):
+    sets = runs.strategy.where(swept, "").mask(runs.market == "nash", "nash")
+    for strategy, part in groups(runs.assign(set=sets), "set"):
         variants = part.variant.unique()
         for start in range(0, len(variants), most):
             place = f" · part {start // most + 1}" * (len(variants) > most)

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from reports.drawing.charts import Key, Labels, Mark, View
-from reports.drawing.style import Style, nth_style
+from reports.drawing.style import PALETTE, Style, spare_colour
 from reports.report import wording as words
 from reports.report.document import Answer, Block, Heading, Table
 from reports.report.sections.bars import bar_panel, bars
 from reports.report.sections.rivals import Rivals, rivals
-from reports.report.sections.selection import figure_of, flaws, groups, in_market_order, ran
+from reports.report.sections.selection import figure_of, flaws, groups, in_market_order, only, ran
 from reports.report.statistics import FEWEST_SEEDS, INTERVAL_WORDS
 from reports.report.wording import estimate_cell, number_cell, tally_cell, text_cell
 from reports.study.results import StoredStudy
@@ -23,7 +23,8 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _TIMING = ("schedule", "loss", "delay", "processes")
-_KINDS = ("bid", "quote", "request", "payment", "dividend", "report", "turn", "ack")
+_KINDS = ("bid", "quote", "request", "payment", "dividend", "report", "turn", "search")
+_FREE = {"schedule": "free"}
 _MOST_BARS = 16
 
 
@@ -44,8 +45,8 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
     yield figure_of(
         "messages",
         "Messages by kind",
-        "The mean over seeds. Reports and turns pass between the agents and a scheduler; an ack "
-        "confirms a message where some are lost.",
+        "The mean over seeds. Reports and turns pass between the agents and a scheduler; a search "
+        "brings a shipper a route; an ack confirms a message where some are lost.",
         (
             _view(case, runs)
             for case, runs in groups(compared, "case")
@@ -56,26 +57,23 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
 
 
 def _answer(pairs: list[Rivals]) -> Iterator[Answer]:
-    plain: dict[str, Rivals] = {}
-    for pair in sorted(pairs, key=lambda pair: pair.variant.count("=")):
-        if pair.runs.schedule.iloc[0] == "free" and len(pair.ours):
-            plain.setdefault(pair.runs.market.iloc[0], pair)
-    if not plain:
+    free = [p for p in pairs if words.settings_in(only(p.variant, *_TIMING))[1] == _FREE]
+    scored = [pair for pair in free if len(pair.ours)]
+    if not scored:
         return
-    good = sum(len(pair.ours) for pair in plain.values())
-    total = sum(len(pair.runs) for pair in plain.values())
     spans = []
     for column in ("bids", "messages"):
-        ratios = sorted(pair.ratio(column).median for pair in plain.values())
-        spans.append(" to ".join(dict.fromkeys(words.brief(r, 2) for r in (ratios[0], ratios[-1]))))
-    yield Answer(
-        f"With no coordinator, a market sends {spans[0]} times the bids and {spans[1]} times the "
-        "messages.",
-        [
-            f"These are each market’s medians, over {words.counted(good, 'verified pair')} of runs."
-            + f" In {total - good:,} more, one of the two is not verified." * (good < total)
-        ],
-    )
+        least, *_, most = sorted(2 * [pair.ratio(column).median for pair in scored])
+        spans.append(" to ".join(dict.fromkeys(words.brief(r, 2) for r in (least, most))))
+    good, total = sum(len(pair.ours) for pair in free), sum(len(pair.runs) for pair in free)
+    points = [
+        f"These are each market’s medians, over {words.counted(good, 'verified pair')} of runs."
+    ]
+    points += [f"In {total - good:,} more, one of the two is not verified."] * (good < total)
+    if sizes := [size for pair in scored for size in pair.ours.link_count.dropna()]:
+        points.append(f"The largest network has {words.counted(int(max(sizes)), 'link')}.")
+    headline = f"With no coordinator, a market sends {spans[0]} times the bids and {spans[1]} "
+    yield Answer(headline + "times the messages.", [" ".join(points)])
 
 
 def _costs(pairs: list[Rivals]) -> Table:
@@ -113,7 +111,8 @@ def _view(case: str, rows: DataFrame) -> View:
     kinds = list(dict.fromkeys([*_KINDS, *(kind for runs in counts for c in runs for kind in c)]))
     means = np.array([[np.mean([c.get(k, 0) for c in runs]) for runs in counts] for k in kinds])
     ends = means.cumsum(axis=0)
-    used = {n: nth_style(n).colour for n in range(len(kinds)) if means[n].any()}
+    colours = [*PALETTE, *map(spare_colour, range(len(kinds)))]
+    used = {n: colours[n] for n in range(len(kinds)) if means[n].any()}
     marks: list[Mark] = [bars(ends[n] - means[n], ends[n], colour) for n, colour in used.items()]
     labels = [f"  {words.count(n)}{flaws(runs)}" for n, runs in zip(ends[-1], series, strict=True)]
     marks.append(Labels(ends[-1], range(len(series)), labels, side="right"))

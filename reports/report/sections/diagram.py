@@ -54,6 +54,8 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
 
 
 def _view(results: StoredStudy, runs: list[Run]) -> View | None:
+    # Nash shippers trade as basic ones do.
+    runs = [run for run in runs if run.market != "nash"] or runs
     markets = [(run, agents) for run in runs if (agents := results.diagram(run.run))]
     if not markets:
         return None

@@ -18,7 +18,7 @@ from reports.study.results import StoredStudy
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_MOST_PRICES = 300
+_MOST_PRICES, _MOST_PANELS = 300, 3
 _STILL = 1e-4
 _ORACLE = Style(MUTED, "dotted", "diamond", hollow=True)
 
@@ -37,10 +37,10 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
     yield figure_of(
         "prices",
         "Price paths",
-        "One run of each market, and up to eight goods whose prices move. A path whose dot ends in "
-        "its diamond has found the oracle’s price for that market’s target. "
+        "One run of up to three markets, and up to eight goods whose prices move. A path whose dot "
+        "ends in its diamond has found the oracle’s price for that market’s target. "
         "Goods of equal price overlap.",
-        (_view(runs, paths) for runs in examples(rows)),
+        (_view(runs[:_MOST_PANELS], paths) for runs in examples(rows)),
         most=24,
     )
     yield _last_prices(results)

@@ -162,3 +162,24 @@ def test_losses_are_drawn_against_the_share_by_strategy(blocks, full):
     losses = [dots.y[0] for dots in medians]
     assert losses == pytest.approx(list(100 * runs.structural_loss.clip(1e-4)))
     assert losses[0] > 1 > losses[-1]
+
+
+def test_nash_shippers_tend_to_the_user_equilibrium(read, tmp_path):
+    splits = np.array([1, 3, 20])
+    study = {"instances": ["harker"], "markets": ["nash"], "options": {"split": splits.tolist()}}
+    (panel,) = read(reports.sweep(study, tmp_path, jobs=1))["figure split"]["harker"].panels
+    excess = 14 * ((20 * splits + 10) / (7 * splits + 5) - 15 / 7) ** 2
+    for dots in marks(panel, Dots):
+        assert list(dots.y) == pytest.approx(list(100 * excess / (7950 / 7)), abs=1e-3)
+    assert len(marks(panel, Dots)) == 2
+    assert marks(panel, Line)[0].y[0] == pytest.approx(100 * (8000 / 7950 - 1))
+
+
+def test_surplus_takes_the_place_of_cost_where_demand_varies(read, tmp_path):
+    (tmp_path / "links.csv").write_text("from,to,free_flow_time,capacity,b,power\n1,2,10,10,1,1\n")
+    (tmp_path / "demand.csv").write_text("origin,destination,demand,max_price\n1,2,100,110\n")
+    blocks = read(reports.compare(tmp_path, markets="basic,carriers"))
+    shipped = [row["Shipped"].rank for row in blocks["table surplus"]]
+    assert shipped == pytest.approx([1000 / 21, 1000 / 31], rel=1e-5)
+    assert blocks["table surplus"][1]["Surplus"].rank == pytest.approx(50 * 1000 / 31)
+    assert "figure anarchy" not in blocks and "table costs" not in blocks

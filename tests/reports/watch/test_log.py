@@ -49,7 +49,7 @@ def test_agents_and_goods_go_by_the_papers_names():
 
 def test_the_carriers_of_parallel_links_are_told_apart():
     roads = Network.build([("é", "b", Polynomial((n, 1))) for n in (1, 2)], [("é", "b", 5)])
-    agents = set(reports.solve(roads, log=True).events.agent.dropna())
+    agents = set(reports.solve(roads, log=True).events.query("kind == 'bid'").agent)
     assert agents == {"S(é,b)", "C(é,b)", "C(é,b) #2"}
 
 

@@ -35,8 +35,9 @@ def answer(runs: DataFrame, needed: DataFrame) -> Answer:
         headline += ", unless shippers chain goods" * any(part.chains.any() for _, part in parts)
     else:
         need = words.share(median_of(routed[best], "need").median)
-        headline = f"With {need} of the arbitrageurs, chosen by {best}, "
-        headline += f"the median run comes within {NEAR:.0%} of the optimum"
+        headline = f"With {need} of the arbitrageurs, chosen by {best}, the median run "
+        networks = words.counted(compared.instance.nunique(), "network")
+        headline += f"on {networks} comes within {NEAR:.0%} of the optimum"
     detail = [
         *_needs(place, {s: routed[s] for s in reached}, [s for s in routed if s not in reached]),
         *_elsewhere(others, set(compared.strategy), best),
@@ -102,7 +103,7 @@ def _chaining(parts: list[tuple[str, DataFrame]]) -> Iterator[str]:
         if part.need.median() < math.inf and part.goods_watched.notna().all()
     ]
     if found:
-        yield f"Where shippers chain goods themselves, it is reached by {words.listed(found)}."
+        yield f"Sets whose shippers chain goods get there too: {words.listed(found)}."
 
 
 def _selfish(runs: DataFrame) -> Iterator[str]:

@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 _WATCHED = Measure("goods_watched", Axis("Goods a shipper watches", log=True), 1)
 _SELFISH = Style(INK, "dashed")
 _ORACLE = {
-    "smallest": ("Oracle’s smallest set", Style(INK, marker="star")),
     "bound": ("Proven bound, at reach 1", Style(INK, "dotted", "star", hollow=True)),
+    "smallest": ("Oracle’s smallest set", Style(INK, marker="star")),
 }
 
 
@@ -34,9 +34,11 @@ def overview(runs: DataFrame, styles: Styles) -> Figure:
         "partial",
         "Loss against decentralization",
         "The loss is structural: the best that a set allows, by the oracle, against the system "
-        "optimum. Lower and further left is better. A set above the dashed line does worse than "
-        "selfish routing with no carriers at all. A set that ever left demand unserved is not "
-        "drawn." + " With demand curves, the loss is in surplus." * int(runs.surplus.count() > 0),
+        "optimum. A set above the dashed line does worse than selfish routing with no carriers "
+        "at all. Fewer arbitrageurs are no gain if shippers must then watch more goods; where "
+        "they must, a second panel shows it. A set that ever left demand unserved is not drawn."
+        + " With demand curves, the loss is in surplus."
+        * int(runs.surplus.count() > 0),
         filter(None, views),
     )
 
@@ -78,7 +80,7 @@ def _oracle(networks: DataFrame, across: Measure) -> Iterator[tuple[Key, list[Ma
         if shares.notna().any():
             x, y = across.drawn(shares), [10, 1]
             hover = [f"{label}\n{words.share(share)} of the full set" for share in shares]
-            size = 10
+            size = 12 if style.hollow else 8
             yield (
                 Key(label, style, "both"),
                 [Line(x, y, style, 1.4), Dots(x, y, style, size, hover)],
