@@ -54,10 +54,9 @@ def least_cost(solution: NetworkSolution) -> float:
     return solution.total_cost - gap * float(solution.price @ solution.flow)
 
 
-def used_by(network: Network, optimum: NetworkSolution) -> Trial:
-    """The arbitrageurs along the optimum's routes, who lose nothing."""
-    triples = np.unique(_along(network, optimum.routes)[0], axis=0)
-    return Trial(assemble(network, triples, 1, complete=False), optimum)
+def used_by(network: Network, routes: Routes) -> Structure:
+    """The arbitrageurs along these routes."""
+    return assemble(network, np.unique(_along(network, routes)[0], axis=0), 1, complete=False)
 
 
 def prune(network: Network, best: Trial, budget: float) -> Iterator[Trial]:

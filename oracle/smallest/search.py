@@ -15,6 +15,7 @@ from instances.errors import InputError, unknown
 from instances.model.network import Label, Network
 from instances.model.structure import Structure
 from oracle.network.solve import NetworkSolution, solve_network
+from oracle.smallest.merging import merge
 from oracle.smallest.program import Program, Verdict
 from oracle.smallest.pruning import Trial, attempt, least_cost, prune, used_by
 
@@ -103,7 +104,7 @@ class _Search:
     ) -> None:
         self.network, self.optimum, self.bound, self.method = network, optimum, bound, "prune"
         self.budget = optimum.total_cost * (1 + max(within, _NO_LOSS))
-        self.best, self.cut_short = used_by(network, optimum), False
+        self.best, self.cut_short = Trial(used_by(network, optimum.routes), optimum), False
 
     @property
     def size(self) -> int:
@@ -116,6 +117,10 @@ class _Search:
     def run(self, goods: str, method: str) -> None:
         network = self.network
         self._prune(self.best)
+        if not self.finished:
+            merged = used_by(network, merge(network, self.optimum.routes, self.budget))
+            if (trial := attempt(network, merged)) and trial.solution.total_cost <= self.budget:
+                self._prune(trial)
         small = network.shipment_count * network.link_count <= MOST_SHARES
         if self.finished or method == "prune" or not small:
             return

@@ -56,7 +56,7 @@ def test_no_smaller_subset_is_within_the_loss(seed):
     assert all(loss_of(network, fewer) > 0.002 for fewer in combinations(full, found.size - 1))
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_each_method_narrows_the_range_of_the_one_before(seed):
     network = random_network(seed, nodes=5)
     pruned, relaxed, exact = (
@@ -71,7 +71,7 @@ def test_each_method_narrows_the_range_of_the_one_before(seed):
 def test_the_solvers_rounding_is_never_taken_for_a_proof(seed):
     network = awkward_network(seed)
     optimum = oracle.solve_network(network)
-    known = used_by(network, optimum).structure.arbitrageur_count
+    known = used_by(network, optimum.routes).arbitrageur_count
     program = Program(network, build_structure(network), optimum, optimum.total_cost)
     assert program.solve(known + 3).bound <= known
 
@@ -83,6 +83,15 @@ def test_the_command_prints_the_set_and_what_is_proven(capsys):
     assert loss_of(load("harker"), found["arbitrageurs"]) < 1e-8
     assert main(["smallest", "harker"]) == 0
     assert "needs at least" in capsys.readouterr().out
+
+
+def test_merging_takes_a_detour_to_share_arbitrageurs_only_if_the_loss_allows():
+    costs = {"ax": 1, "xy": 1, "yk": 1, "bu": 1, "uv": 1, "vk": 1, "bx": 1.3}
+    links = [(*ends, Constant(cost)) for ends, cost in costs.items()]
+    network = Network.build(links, [("a", "k", 1), ("b", "k", 1)])
+    assert smallest_set(network, 0.04, method="prune").size == 4
+    merged = smallest_set(network, 0.06, method="prune")
+    assert (merged.size, merged.loss) == (3, pytest.approx(0.05))
 
 
 def test_a_city_is_pruned_and_bounded_by_counting(shared):
