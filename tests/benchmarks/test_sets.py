@@ -1,9 +1,14 @@
-"""The sizes of the hierarchies, and the time that sets take to build."""
+"""The sizes of the hierarchies, the time that sets take to build, and checks on the study."""
 
+from bisect import bisect_left
+from functools import cache
+from itertools import product
 from time import process_time
 
+import numpy as np
 import pytest
 
+import oracle
 from instances import load
 from instances.arbitrageurs import build_structure, count_structure, goods_watched
 
@@ -36,3 +41,58 @@ def test_the_full_set_builds_in_time_that_grows_like_its_size(shared, capsys):
     with capsys.disabled():
         small, large = (built(load(shared / "networks" / city), "all") for city in CITIES[2:4])
     assert large[2] / large[0] < 3 * small[2] / small[0]
+
+
+FAMILIES = ["grid:", "ring:nodes=16,", "geometric:", "scale-free:", "hub:hubs=4,spokes=3,"]
+
+
+def studied(shipments, extra=""):
+    """The networks of the shipped study at one density, with their seeds."""
+    for family, seed in product(FAMILIES, range(5)):
+        yield load(f"{family}shipments={shipments},seed={seed}{extra}"), seed
+
+
+def threshold(network, strategy, seed):
+    """The exact share that first comes within 1%, and the loss with one candidate fewer."""
+    best = oracle.solve_network(network, gap=1e-6).total_cost
+    full = count_structure(network).arbitrageurs
+
+    @cache
+    def tried(count):
+        structure = build_structure(network, f"backbone+{strategy}:{count / full}", seed=seed)
+        cost = oracle.solve_network(network, structure=structure, gap=1e-6).total_cost
+        return structure.arbitrageur_count / full, cost / best - 1
+
+    # Larger shares only add, so the loss never rises.
+    count = bisect_left(range(full + 1), True, key=lambda count: tried(count)[1] <= 0.01)
+    return tried(count)[0], tried(max(count - 1, 0))[1]
+
+
+@pytest.mark.parametrize("extra", ["", ",congestion=1.5"])
+def test_the_studys_order_of_strategies_holds_between_its_sizes(extra, capsys):
+    need = {}
+    for strategy in ("random", "routes", "nearest"):
+        share, before = np.transpose([threshold(n, strategy, s) for n, s in studied(32, extra)])
+        need[strategy] = share
+        with capsys.disabled():
+            print(
+                f"\n{strategy}{extra}: share {np.quantile(share, [0, 0.5, 1]).round(3)}; one fewer "
+                f"loses over 2% on {(before > 0.02).sum()} of 25, at most {before.max():.1%}"
+            )
+    with capsys.disabled():
+        print(
+            f"routes needs fewer than nearest on {(need['routes'] < need['nearest']).sum()}, "
+            f"more on {(need['routes'] > need['nearest']).sum()}"
+        )
+    assert np.median(need["routes"]) < np.median(need["random"]) / 2
+
+
+def test_the_integer_program_narrows_the_studys_range(capsys):
+    for network, _ in list(studied(32))[::5]:
+        loose, tight = (
+            oracle.smallest_set(network, method=method, max_seconds=20)
+            for method in ("relaxed", "integer")
+        )
+        with capsys.disabled():
+            print(f"\n{network.name}: {loose.bound}–{loose.size}, then {tight.bound}–{tight.size}")
+        assert loose.bound <= tight.bound <= tight.size <= loose.size
