@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import textwrap
 from dataclasses import dataclass
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -90,7 +89,7 @@ class Verification:
             rows |= {"shipped": f"{score.shipped:,.12g}", "surplus": f"{score.surplus:,.12g}"}
         lines = [f"{name:<20}{value}" for name, value in rows.items()]
         lines += [f"{'fault':<20}{fault}" for fault in self.faults]
-        return "\n".join([*lines, "", textwrap.fill(self.caveat, 96)])
+        return "\n".join([*lines, "", self.caveat])
 
 
 def verify_flows(

@@ -78,6 +78,9 @@ class Certificate:
             for name, value in (measures | self.violations).items()
             if not (math.isfinite(value) and abs(value) <= tolerance)
         }
+        if any(map(math.isnan, failed.values())):
+            name = next(name for name, value in failed.items() if math.isnan(value))
+            return [f"{name} is nan: some figure is not a finite number"]
         return [
             f"{name} is {value:.3g}, beyond the tolerance of {tolerance:g}"
             for name, value in failed.items()

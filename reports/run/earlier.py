@@ -7,14 +7,17 @@ import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from instances.errors import InputError
 from instances.files.output import safe_cell
 from instances.files.text import FilePath, read_text
 from instances.model.costs import Constant
-from instances.model.network import Network
+from instances.model.network import Label, Network
 from instances.model.routes import Routes
 from reports.run.outcomes import NetworkResult, Result
 from walras.runtime.records import Outcome, Status
@@ -93,7 +96,7 @@ def _rebuilt(facts: dict[str, Any], folder: Path) -> NetworkRun:
         )
         for row in _rows(folder / "routes.csv")
     )
-    return NetworkRun(
+    run = NetworkRun(
         outcome=Outcome(Status(facts["status"]), "", 0, 0, {}, 0, 0.0, 0, 0.0, ()),
         engine=facts["engine"],
         equilibrium=facts["equilibrium"].replace("restricted", "system"),
@@ -108,6 +111,34 @@ def _rebuilt(facts: dict[str, Any], folder: Path) -> NetworkRun:
         goods_per_agent=facts["goods_per_agent"],
         find_routes=lambda: routes,
         network=network,
+    )
+    if facts["market"] != "arbitrageurs":
+        return run
+    # A shipper that does not chain trades one good and G0.
+    if facts["goods_per_agent"]["shipper"] > 2:
+        cause = "its shippers' chains of goods were not written; start from the result in Python"
+        raise InputError(cause, folder)
+    return _with_arbitrageurs(run, network, _rows(folder / "arbitrageurs.csv"), label)
+
+
+def _with_arbitrageurs(
+    run: NetworkRun, network: Network, rows: list[dict[str, str]], label: dict[str, Label]
+) -> NetworkRun:
+    from instances.arbitrageurs.assembly import assemble, triples_of
+
+    node = {name: n for n, name in enumerate(network.nodes)}
+    level = {
+        tuple(node[label[row[end]]] for end in ("from", "via", "to")): float(row["level"])
+        for row in rows
+        if not row["left"]
+    }
+    structure = assemble(network, np.array([*level], dtype=np.int64).reshape(-1, 3), 1, False)
+    held = zip(run.shipped.tolist(), structure.shipment_good.tolist(), strict=True)
+    return replace(
+        run,
+        structure=structure,
+        levels=np.array([level[tuple(triple)] for triple in triples_of(structure).tolist()]),
+        chains=Routes.of((m, q, [good]) for m, (q, good) in enumerate(held) if q and good >= 0),
     )
 
 

@@ -5,11 +5,13 @@ import json
 from dataclasses import replace
 
 import pytest
+from hypothesis import given, settings
 
 import reports
 from instances import Constant, InputError, LinearDemand, Network, Polynomial, deadline, load
 from oracle.network import limits, paths
 from reports.run import scoring, solving
+from tests.strategies import networks, with_curves
 
 ONE_LINK = Network.build([(1, 2, Polynomial((10, 1)))], [(1, 2, LinearDemand(100, 110))])
 
@@ -39,7 +41,7 @@ def tampering(monkeypatch, change):
         ),
     ],
 )
-@pytest.mark.parametrize("market", ["carriers"])
+@pytest.mark.parametrize("market", ["carriers", "arbitrageurs"])
 def test_right_flows_do_not_excuse_a_wrong_figure(monkeypatch, market, change, fault):
     tampering(monkeypatch, change)
     result = reports.solve("harker", market=market)
@@ -100,6 +102,9 @@ def test_what_cannot_be_started_from_is_refused(tmp_path):
         reports.solve("kehoe_1985", start=tmp_path)
     with pytest.raises(InputError, match="not from the oracle's"):
         reports.solve("harker", start=reports.oracle("harker"))
+    reports.solve("harker", arbitrageurs="none", reach=3).write(tmp_path / "chains")
+    with pytest.raises(InputError, match="chains of goods were not written"):
+        reports.solve("harker", arbitrageurs="none", reach=3, start=tmp_path / "chains")
     for name in ("routes.csv", "result.json"):
         (tmp_path / name).write_text("a,b\n1,2\n")
         with pytest.raises(InputError, match="not a result as `--out` writes it"):
@@ -138,3 +143,49 @@ def test_the_restricted_optimum_gets_only_what_is_left_of_the_limit(monkeypatch)
     result = reports.solve(load("braess"), arbitrageurs="backbone", max_seconds=99)
     assert allowed[0] < 99 and result.verified and result.restricted_optimum is None
     assert "restricted optimum was not found" in result.warnings[0]
+
+
+def test_a_partial_markets_accounts_are_those_of_its_optimum():
+    result = reports.solve("braess", arbitrageurs="backbone")
+    assert result.verified
+    assert (result.expense, result.profit) == pytest.approx((1066, 1279 / 3), rel=1e-6)
+
+
+def test_a_stale_price_of_a_composite_good_is_not_verified(monkeypatch):
+    tampering(monkeypatch, lambda run: {"good_price": run.good_price * 1.001})
+    assert "shippers' goods" in reports.solve("harker", market="arbitrageurs").reason
+
+
+@pytest.mark.parametrize("market", ["basic", "carriers", "nash", "arbitrageurs"])
+def test_a_network_starts_from_an_earlier_result_in_memory_or_on_disk(tmp_path, market):
+    network = load("grid:rows=3,cols=3,congestion=2")
+    reports.solve(network, market=market).write(tmp_path)
+    busier = replace(network, amount=network.amount * 1.0001)
+    cold = reports.solve(busier, market=market)
+    for start in (reports.solve(network, market=market), tmp_path):
+        warm = reports.solve(busier, market=market, start=start)
+        assert warm.verified and warm.bids < cold.bids
+        assert warm.total_cost == pytest.approx(cold.total_cost, rel=1e-4)
+
+
+@settings(max_examples=4)
+@given(networks(6))
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"market": "basic"},
+        {"market": "carriers"},
+        {"market": "nash", "split": 2},
+        {"market": "arbitrageurs"},
+        {"market": "arbitrageurs", "arbitrageurs": "backbone"},
+    ],
+    ids=lambda options: "-".join(map(str, options.values())),
+)
+def test_market_and_oracle_agree_on_variable_demand(options, network):
+    network, options = with_curves(network), dict(options)
+    market = reports.solve(network, gap=1e-8, max_cycles=3000, **options)
+    target = {"basic": "user", "nash": "nash"}.get(options.pop("market"), "system")
+    planner = reports.oracle(network, target, **options)
+    assert market.verified and planner.verified and market.unserved == 0
+    assert market.surplus == pytest.approx(planner.surplus, abs=1e-5 * planner.expense + 1e-9)
+    assert list(market.pairs.shipped) == pytest.approx(list(planner.pairs.shipped), abs=1e-4)
