@@ -175,7 +175,7 @@ def test_a_network_starts_from_an_earlier_result_in_memory_or_on_disk(tmp_path, 
     [
         {"market": "basic"},
         {"market": "carriers"},
-        {"market": "nash", "split": 2},
+        {"market": "nash"},
         {"market": "arbitrageurs"},
         {"market": "arbitrageurs", "arbitrageurs": "backbone"},
     ],
