@@ -18,7 +18,7 @@ SIZES = [
 def solving(economy, **settings):
     run = solve_economy(economy, Settings(gap=GAP, **settings))
     assert oracle.certify_economy(economy, run.prices, run.activity, run.consumption).holds(GAP)
-    keys = ("seconds", "bids", "cycles", "rounds", "clearings")
+    keys = ("seconds", "bids", "messages", "cycles", "rounds", "clearings")
     return {key: getattr(run.outcome, key) for key in keys}
 
 
@@ -28,12 +28,15 @@ def test_effort(benchmark, goods, consumers, protocol):
     """Target: WALRAS takes under 10 s for 50 goods and 200 consumers."""
     economy = random_economy(goods, consumers)
     benchmark.extra_info.update(benchmark.pedantic(solving, (economy,), {"protocol": protocol}))
+    if (goods, consumers, protocol) == (50, 200, "walras"):
+        assert benchmark.extra_info["seconds"] < 10
 
 
 @pytest.mark.parametrize(("goods", "consumers"), [s for s in SIZES if s[0] * s[1] <= 10_000])
-def test_effort_under_the_papers_schedule(benchmark, goods, consumers):
+@pytest.mark.parametrize("schedule", ["bid", "free"])
+def test_effort_without_a_scheduler(benchmark, goods, consumers, schedule):
     economy = random_economy(goods, consumers)
-    benchmark.extra_info.update(benchmark.pedantic(solving, (economy,), {"schedule": "bid"}))
+    benchmark.extra_info.update(benchmark.pedantic(solving, (economy,), {"schedule": schedule}))
 
 
 @pytest.mark.parametrize(("goods", "consumers"), [(10, 30), (50, 200), (100, 1000)])
