@@ -64,7 +64,8 @@ class Settings:
     arbitrageurs : a set's name, a predicate on node labels (i, j, k), or a list of such triples.
     arbitrageur_rule : how they bid: a name or a mix, as for `policy`.
     reach : how many goods a shipper may chain by itself; None is unlimited.
-    leave, leave_at : the share of arbitrageurs that leave during the run, and at which cycle.
+    leave, leave_at : the share of arbitrageurs that leave during the run, and at which cycle;
+        under `free`, at which time.
 
     Parameters for economies
     ------------------------
