@@ -25,7 +25,7 @@ class Scale(NamedTuple):
 def scales(panel: Panel) -> tuple[Scale, Scale]:
     x, y = panel.axes or (Axis(), Axis())
     across = _scale(x, span(panel.marks, "x", x.log))
-    if y.names:  # bars stand on their axis
+    if y.names and any(isinstance(mark, Areas) for mark in panel.marks):  # bars stand on their axis
         across = across._replace(ends=(0, across.ends[1]))
     return across, _scale(y, span(panel.marks, "y", y.log))
 

@@ -109,8 +109,9 @@ def spare_colour(n: int) -> str:
 
 
 def market_styles(markets: Sequence[str]) -> list[Style]:
-    """A style a series. A market keeps its colour while dashes can tell its variants apart."""
-    if max(Counter(markets).values(), default=0) > len(DASHES):
+    """A style a series. Among others, a market keeps its colour while dashes part its variants."""
+    counts = Counter(markets)
+    if max(counts.values(), default=0) > (len(DASHES) if len(counts) > 1 else 1):
         return [nth_style(n) for n in range(len(markets))]
     return [
         nth_style(_MARKETS.get(market, 6))._replace(dash=list(DASHES)[markets[:n].count(market)])

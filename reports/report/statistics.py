@@ -8,8 +8,8 @@ as having needed ∞. Several comparisons are corrected by Holm's step-down rule
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +22,7 @@ FEWEST_SEEDS = 5
 CONFIDENCE = 0.95
 INTERVAL_WORDS = f"{CONFIDENCE:.0%} bootstrap interval"
 
-_RESAMPLES = 1000
+_RESAMPLES = 2000
 
 
 class Estimate(NamedTuple):
@@ -50,23 +50,28 @@ def estimate(values: ArrayLike) -> Estimate:
     median = float(np.median(known)) if len(known) else math.nan
     if len(known) < FEWEST_SEEDS:
         return Estimate(median, math.nan, math.nan, len(known))
-    if known[0] == known[-1]:
-        return Estimate(median, median, median, len(known))
-    tails = (1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2
-    low, high = np.quantile(_resampled_medians(known), tails, method="closest_observation")
-    return Estimate(median, float(low), float(high), len(known))
+    low, high = _ranks(len(known))
+    return Estimate(median, float(known[low]), float(known[high]), len(known))
 
 
-def _resampled_medians(values: Floats) -> Floats:
+@cache
+def _ranks(size: int) -> tuple[int, int]:
+    """The interval's ends as places among sorted values, rounded outward.
+
+    A resample's median has the same rank whatever the values, so one bootstrap serves them all.
+    """
     from scipy.stats import bootstrap
 
-    # scipy's own interval interpolates, which ∞ defeats; it is not used.
-    with warnings.catch_warnings(), np.errstate(invalid="ignore"):
-        warnings.simplefilter("ignore")
-        found = bootstrap(
-            (values,), np.median, n_resamples=_RESAMPLES, method="percentile", random_state=0
-        )
-    return found.bootstrap_distribution
+    low, high = bootstrap(
+        (np.arange(size),),
+        np.median,
+        n_resamples=_RESAMPLES,
+        batch=100,
+        confidence_level=CONFIDENCE,
+        method="percentile",
+        random_state=0,
+    ).confidence_interval
+    return math.floor(low), math.ceil(high)
 
 
 def sign_test(outcomes: ArrayLike) -> SignTest:

@@ -150,7 +150,7 @@ def test_the_figure_has_the_selfish_baseline_and_the_oracles_sets(invented):
     # The carrier model has no loss and no arbitrageurs, and is no answer to the question.
     assert "chosen by mine" in blocks["answer"]
     assert "hierarchy with 30% and 5 goods watched" in blocks["answer"]
-    assert blocks["table partial"][0]["÷ oracle’s smallest"].rank == pytest.approx(2)
+    assert blocks["table partial"][0]["Times the oracle’s"].rank == pytest.approx(2)
 
 
 def medians(panel):
@@ -169,8 +169,10 @@ def test_density_unserved_demand_and_robustness_are_drawn(invented):
     blocks = invented(partial, rows)
     (dots,) = medians(blocks["figure partial-density"][""].panels[0])
     assert (list(dots.x), list(dots.y)) == ([20, 80], [20, 80])
-    (view,) = blocks["figure partial-unserved"].values()
-    assert list(medians(view.panels[0])[0].y) == [40]
+    view = blocks["figure partial-unserved"]["ring:nodes=5,shipments=4"]
+    assert view.panels[0].axes[1].names == ["mine:0.1", "backbone+mine:0.1"]
+    assert [dots.x[0] for dots in medians(view.panels[0])] == [40, 0]
+    assert [dots.x[0] for dots in medians(view.panels[1])] == [20]
     (view,) = blocks["figure partial-robustness"].values()
-    heights = [medians(panel)[0].y[0] for panel in view.panels]
+    heights = [medians(panel)[0].x[0] for panel in view.panels]
     assert heights == pytest.approx([0, 30, 25, 10])

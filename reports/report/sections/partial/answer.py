@@ -28,6 +28,7 @@ def answer(runs: DataFrame, needed: DataFrame) -> Answer:
     routed = {s: part for s, part in parts if not part.chains.any() and s != "all"}
     reached = [s for s, part in routed.items() if median_of(part, "need").median < math.inf]
     best = next((s for s in reached if not words.is_planner_assisted(s)), None)
+    missed = [s for s in routed if s not in (*reached, "backbone", "none")]
     place = name.removesuffix(" together")
     if best is None:
         unaided = " that needs no planner" * bool(reached)
@@ -39,7 +40,7 @@ def answer(runs: DataFrame, needed: DataFrame) -> Answer:
         networks = words.counted(compared.instance.nunique(), "network")
         headline += f"on {networks} comes within {NEAR:.0%} of the optimum"
     detail = [
-        *_needs(place, {s: routed[s] for s in reached}, [s for s in routed if s not in reached]),
+        *_needs(place, {s: routed[s] for s in reached}, missed),
         *_elsewhere(others, set(compared.strategy), best),
         *_by_instance(needed[needed.strategy == best]),
         *_oracle(baselines(runs)),
@@ -92,7 +93,8 @@ def _oracle(networks: DataFrame) -> Iterator[str]:
     smallest, bound = networks[["smallest_1pct", "bound_1pct"]].median(skipna=False)
     if smallest >= 0:
         proven = f", and proves that no less than {words.share(bound)} will" * bool(bound >= 0)
-        yield f"The oracle finds that {words.share(smallest)} will do{proven}."
+        found = words.share(smallest)
+        yield f"On the median network, the oracle finds that {found} will do{proven}."
 
 
 def _chaining(parts: list[tuple[str, DataFrame]]) -> Iterator[str]:

@@ -6,12 +6,20 @@ import math
 import re
 from typing import TYPE_CHECKING
 
-from reports.drawing.charts import Axis, Figure, Key, View
+from reports.drawing.charts import Axis, Figure, Key, Panel, View
 from reports.drawing.style import INK, Style
 from reports.drawing.text import shorten
 from reports.report.sections.partial import curves
 from reports.report.sections.partial.curves import LOSS, Measure, Styles
-from reports.report.sections.partial.sets import NEAR, baselines, by_case, leading, once_each
+from reports.report.sections.partial.sets import (
+    BACKBONE,
+    NEAR,
+    baselines,
+    by_case,
+    leading,
+    once_each,
+)
+from reports.report.sections.partial.strips import MOST_SETS, strips
 from reports.report.sections.selection import figure_of, groups
 from reports.report.statistics import FEWEST_SEEDS, INTERVAL_WORDS
 
@@ -24,7 +32,7 @@ _DENSITY = Measure("density", Axis("Pairs of nodes with a shipment (%)", log=Tru
 _NEED = Measure("need", Axis("Arbitrageurs needed (%)", log=True))
 _UNSERVED = Measure("unserved_share", Axis("Demand unserved (%)"))
 _ORACLE = Style(INK, marker="star")
-_CHANGES = {"shifted": "Other demand", "closed": "A busy link closed"}
+_CHANGES = {"shifted": "Other demand: ", "closed": "A busy link closed: "}
 
 
 def density(needed: DataFrame, styles: Styles) -> Figure:
@@ -66,27 +74,24 @@ def density(needed: DataFrame, styles: Styles) -> Figure:
 
 def backbone(runs: DataFrame, styles: Styles) -> Figure:
     twice = runs.groupby(["case", "rule"]).strategy.transform("nunique") > 1
-    stranded = runs.groupby(["case", "strategy"]).unserved_share.transform("max") > 0
+    stranded = runs.groupby(["case", "set"]).unserved_share.transform("max") > 0
+    shown = runs.set[stranded | twice & (runs.strategy == runs.rule)]
+    runs = runs[runs.set.isin([*shown, *(BACKBONE + shown)])]
     return figure_of(
         "partial-unserved",
         "Unserved demand, and the backbone",
         "The backbone gives each shipment one route, and so hides what a set would strand by "
-        "itself. A set has a loss only if it served all demand every time.",
-        (_backbone(name, part, styles) for name, part in by_case(runs[twice | stranded], "set")),
+        "itself. A run that left demand unserved has no dot on the right, and counts in the "
+        "median as a loss of ∞.",
+        (_backbone(name, part, styles) for name, part in by_case(runs, "set")),
         most=20,
     )
 
 
 def _backbone(name: str, runs: DataFrame, styles: Styles) -> View:
-    alone, whole = runs[runs.strategy == runs.rule], curves.served(runs)
-    alone, x = runs if alone.empty else alone, curves.share_axis(runs)
-    marks = curves.curves(alone, x, _UNSERVED, styles)
-    y = _UNSERVED.with_axis(span=(0, 100))
-    panels = [curves.panel("Unserved demand", marks, x, y)]
-    if runs.strategy.nunique() > runs.rule.nunique() and len(whole):
-        marks = curves.curves(whole, x, LOSS, styles)
-        panels.append(curves.panel("Loss, with and without the backbone", marks, x, LOSS))
-    return View(name, panels, curves.legend(runs, styles), curves.sample_note(runs))
+    sets = sorted(runs.set.unique(), key=lambda spec: (spec.removeprefix(BACKBONE), len(spec)))
+    panels = _pair("", runs, sets, _UNSERVED, LOSS, styles)
+    return _view(name, runs, panels)
 
 
 def robustness(runs: DataFrame, styles: Styles) -> Figure:
@@ -97,16 +102,33 @@ def robustness(runs: DataFrame, styles: Styles) -> Figure:
         "Each set is chosen for the network as it is, and then scored by the oracle with the "
         "demand drawn again, or with a busy link closed. Read the panels in pairs: the loss is "
         "only on the demand that is still served, against the optimum for that demand.",
-        (_robustness(name, leading(part), styles) for name, part in by_case(tried, "set")),
-        most=12,
+        (_robustness(name, part, styles) for name, part in by_case(tried, "set")),
+        most=20,
     )
 
 
 def _robustness(name: str, runs: DataFrame, styles: Styles) -> View:
-    x, panels = curves.share_axis(runs), []
+    panels = []
     for change, title in _CHANGES.items():
-        for what, measure in (("unserved", _UNSERVED), ("loss", LOSS)):
-            y = measure._replace(column=f"{change}_{what}")
-            marks = curves.curves(runs, x, y, styles)
-            panels.append(curves.panel(f"{title}: {what}", marks, x, y, 300))
-    return View(name, panels, curves.legend(runs, styles), curves.sample_note(runs))
+        unserved = _UNSERVED._replace(column=f"{change}_unserved")
+        loss = LOSS._replace(column=f"{change}_loss")
+        panels += _pair(title, runs, list(runs.set.unique()), unserved, loss, styles)
+    return _view(name, runs, panels)
+
+
+def _pair(
+    when: str, runs: DataFrame, sets: list[str], unserved: Measure, loss: Measure, styles: Styles
+) -> list[Panel]:
+    most = max(100 * runs[unserved.column].fillna(0).max(), 1)
+    sides = {"unserved demand": unserved.with_axis(span=(0, most)), "loss": loss}
+    return [
+        strips(f"{when}{title}".capitalize(), runs, sets[:MOST_SETS], x, styles, x is not loss)
+        for title, x in sides.items()
+    ]
+
+
+def _view(name: str, runs: DataFrame, panels: list[Panel]) -> View:
+    note = curves.sample_note(runs)
+    if runs.set.nunique() > MOST_SETS:
+        note += f" These are the first {MOST_SETS} of {runs.set.nunique()} sets."
+    return View(name, panels, curves.crosses(runs), note)

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 Styles = Mapping[str, Style]
 
+MOST_DOTS = 800
+
 
 class Measure(NamedTuple):
     """A column on an axis, in units of 1 ÷ `scale`."""
@@ -35,24 +37,27 @@ class Measure(NamedTuple):
 
     def drawn(self, values: ArrayLike) -> Floats:
         scaled = self.scale * np.asarray(values, float)
-        return np.where(np.isinf(scaled), math.nan, scaled.clip(self.axis.least or 0))
+        return np.where(
+            np.isinf(scaled), math.nan, np.maximum(scaled, self.axis.least or -math.inf)
+        )
 
 
 LOSS = Measure("structural_loss", Axis("Cost above the system optimum (%)", True, least=0.01))
 
 
-def share_axis(runs: DataFrame) -> Measure:
-    """An empty set is drawn a little to the left of the smallest other one."""
-    smallest = 100 * runs.share[runs.share > 0].min() if runs.share.any() else 1
-    least = float(f"{smallest / 2.5:.1g}")
+def share_axis(runs: DataFrame, *others: float) -> Measure:
+    """It starts a little below every median and the `others`, so that outliers take no room."""
+    shares = np.append(runs.groupby("set").share.median(), others)
+    least = float(f"{100 * shares[shares > 0].min(initial=1) / 1.7:.1g}")
     return Measure("share", Axis("Arbitrageurs present (% of the full set)", True, least=least))
 
 
 def curve(runs: DataFrame, x: Measure, y: Measure, style: Style, step: str = "set") -> list[Mark]:
     """A point for each value of `step`. An interval that reaches ∞ is drawn up to 100%."""
+    runs = runs[["instance", step, x.column, y.column]].dropna()
     points = [
         (np.median(samples(part, part[x.column])), name, median_of(part, y.column))
-        for name, part in groups(runs.dropna(subset=[x.column, y.column]), step)
+        for name, part in groups(runs, step)
     ]
     if not points:
         return []
@@ -71,9 +76,15 @@ def curve(runs: DataFrame, x: Measure, y: Measure, style: Style, step: str = "se
     ]
 
 
+def thinned(runs: DataFrame) -> DataFrame:
+    """A seeded sample of very many runs, so that the page does not grow with the study."""
+    return runs.sample(MOST_DOTS, random_state=0) if len(runs) > MOST_DOTS else runs
+
+
 def singles(runs: DataFrame, x: Measure, y: Measure, style: Style) -> Iterator[Mark]:
     """Each run as a faint dot, or as a cross if it is not verified."""
-    good, bad = runs[runs.verified], runs[~runs.verified]
+    runs = runs[["set", "verified", x.column, y.column]]
+    good, bad = thinned(runs[runs.verified]), runs[~runs.verified]
     faint = 0.3 if len(good) < 100 else 0.16
     yield Dots(x.drawn(good[x.column]), y.drawn(good[y.column]), Style(style.colour), 4, (), faint)
     if len(bad):
@@ -97,7 +108,11 @@ def panel(title: str, marks: list[Mark], x: Measure, y: Measure, height: int = 3
 
 def legend(runs: DataFrame, styles: Styles) -> list[Key]:
     keys = [Key(words.set_name(name), styles[name], "both") for name in runs.strategy.unique()]
-    return keys + [Key("Unverified run", UNVERIFIED, "dot")] * (not runs.verified.all())
+    return keys + crosses(runs)
+
+
+def crosses(runs: DataFrame) -> list[Key]:
+    return [Key("Unverified run", UNVERIFIED, "dot")] * (not runs.verified.all())
 
 
 def served(runs: DataFrame) -> DataFrame:
@@ -107,7 +122,10 @@ def served(runs: DataFrame) -> DataFrame:
 
 def sample_note(runs: DataFrame) -> str:
     """What the medians are taken over. It stands under the figure, on paper too."""
-    size = max(len(samples(part, part.share)) for _, part in groups(runs, "set"))
+    size = max(
+        len(samples(part, part.share))
+        for _, part in groups(runs[["instance", "set", "share"]], "set")
+    )
     if size == 1:
         return "One run of each set, so there is no spread to show."
     unit = "networks" if runs.instance.nunique() >= size else "runs"

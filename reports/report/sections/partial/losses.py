@@ -20,6 +20,7 @@ from reports.report.sections.selection import PAIR, figure_of, groups
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+_MOST_LINES = 100
 _WATCHED = Measure("goods_watched", Axis("Goods a shipper watches", log=True), 1)
 _SELFISH = Style(INK, "dashed")
 _ORACLE = {
@@ -47,11 +48,12 @@ def _overview(name: str, runs: DataFrame, styles: Styles) -> View | None:
     drawn = curves.served(runs)
     if drawn.empty:
         return None
-    x = curves.share_axis(drawn)
+    networks = baselines(runs)
+    x = curves.share_axis(drawn, networks.bound_10pct.median(), networks.smallest_10pct.median())
     marks = curves.curves(drawn, x, LOSS, styles)
-    oracle = list(_oracle(baselines(runs), x))
+    oracle = list(_oracle(networks, x))
     ends = span([*marks, *(mark for _, found in oracle for mark in found)], "x", log=True)
-    guides = list(_guides(baselines(runs), ends))
+    guides = list(_guides(networks, ends))
     marks = [m for _, found in guides for m in found] + marks + [m for _, f in oracle for m in f]
     x = x.with_axis(span=ends)
     panels = [curves.panel("What is lost", marks, x, LOSS, 500)]
@@ -92,8 +94,8 @@ def network_by_network(runs: DataFrame, styles: Styles) -> Figure:
     return figure_of(
         "partial-networks",
         "The networks behind the medians",
-        "A thin line is one network and seed, and the thick one their median. A median can fall "
-        "smoothly while single networks drop off a cliff.",
+        f"A thin line is one of the first {_MOST_LINES} networks and seeds, and the thick one the "
+        "median of all. A median can fall smoothly while single networks drop off a cliff.",
         filter(None, views),
         most=20,
     )
@@ -116,11 +118,12 @@ def _ladders(name: str, runs: DataFrame, styles: Styles) -> View | None:
     guide = Line(span(every, "x", True), [100 * NEAR] * 2, GUIDE, 1)
     panels = [curves.panel(words.set_name(s), [guide, *m], x, y, 250) for s, m in drawn.items()]
     legend = [Key(f"{NEAR:.0%} above the optimum", GUIDE)]
-    return View(name, panels, legend + curves.legend(runs, styles)[runs.strategy.nunique() :])
+    return View(name, panels, legend + curves.crosses(runs))
 
 
 def _ladder(runs: DataFrame, across: Measure, style: Style) -> list[Mark]:
-    ordered = runs.sort_values([*PAIR, "share"])
+    first = runs.groupby(PAIR, sort=False).ngroup() < _MOST_LINES
+    ordered = runs[first].sort_values([*PAIR, "share"])
     breaks = np.flatnonzero(~ordered.duplicated(PAIR))
     x, y = (np.insert(m.drawn(ordered[m.column]), breaks, math.nan) for m in (across, LOSS))
     faint = Line(x, y, Style(style.colour), 0.9, 0.45 if len(breaks) <= 20 else 0.22)

@@ -25,8 +25,7 @@ if TYPE_CHECKING:
 
 NEAR = 0.01
 MOST_STRATEGIES = 16
-
-_BACKBONE = "backbone+"
+BACKBONE = "backbone+"
 
 
 def runs_of_sets(rows: DataFrame) -> DataFrame:
@@ -53,7 +52,7 @@ def runs_of_sets(rows: DataFrame) -> DataFrame:
     return rows.assign(
         set=rows.arbitrageurs + named("goods", "reach", "leave", "leave_at"),
         strategy=strategy,
-        rule=strategy.str.removeprefix(_BACKBONE),
+        rule=strategy.str.removeprefix(BACKBONE),
         chains=((rows.reach != 1) & rows.bids.notna()).groupby(strategy).transform("any"),
         structural_loss=loss.mask(is_short(rows), math.inf),
         unserved_share=(rows.unserved / rows.demand).where(is_short(rows), 0),
@@ -68,7 +67,7 @@ def once_each(runs: DataFrame) -> DataFrame:
 def leading(runs: DataFrame) -> DataFrame:
     """The first strategies. One that also ran with the backbone is taken only so."""
     names = list(runs.strategy.unique())
-    kept = [name for name in names if _BACKBONE + name not in names]
+    kept = [name for name in names if BACKBONE + name not in names]
     return runs[runs.strategy.isin(kept[:MOST_STRATEGIES])]
 
 

@@ -49,11 +49,14 @@ def _enough(name: str, title: str, caption: str, cases: list[tuple[str, DataFram
         for strategy, runs in in_order_of_need(part)
     ]
     if len(body) > _MOST_ROWS:
-        caption += f"These are the first {_MOST_ROWS} of {len(body):,} rows."
-    names = ("Enough in", "Share needed", "÷ oracle’s smallest", *_SHAPE.values())
+        caption += f" These are the first {_MOST_ROWS} of {len(body):,} rows."
+    names = ("Enough in", "Share needed", "Times the oracle’s", *_SHAPE.values())
     headings = [Heading("Instance", "name"), Heading("Strategy", "name"), *map(Heading, names)]
     headings.append(Heading("Schedule", "name"))
-    return Table(name, title, caption, headings, body[:_MOST_ROWS]).trimmed()
+    if len(schedules := {row[-1].text for row in body}) == 1:
+        caption += f" The schedule is {schedules.pop()}."
+        headings, body = headings[:-1], [row[:-1] for row in body]
+    return Table(name, title, caption.strip(), headings, body[:_MOST_ROWS]).trimmed()
 
 
 def in_order_of_need(needed: DataFrame) -> list[tuple[str, DataFrame]]:
