@@ -14,8 +14,21 @@ from instances.model.arrays import Floats
 from walras.runtime.observer import Observer
 from walras.transport.arbitrage.engine import ArbitrageEngine
 from walras.transport.arbitrage.sellers import Sellers
-from walras.transport.arbitrage.state import Trades
+from walras.transport.arbitrage.state import Trades, demand
 from walras.transport.engine import Setup
+
+
+def at_carriers_ask(sellers: Sellers, trades: Trades) -> Trades:
+    """Show the good of a link that nobody buys at what its carriers ask.
+
+    Any price from the least cost up to theirs would clear it. The auction's own may be that of an
+    outsider, or of an idle offer that has not followed a small rise in its cost.
+    """
+    link_good, prices = sellers.structure.link_good, trades.prices.copy()
+    unbought = demand(sellers, trades)[link_good] == 0
+    prices[link_good[unbought]] = math.inf
+    np.minimum.at(prices, link_good[unbought], sellers.network.costs.constant[unbought])
+    return trades._replace(prices=prices)
 
 
 class FreeArbitrage(ArbitrageEngine):
@@ -60,7 +73,7 @@ class FreeArbitrage(ArbitrageEngine):
 
     def trades(self) -> Trades:
         trades = self.all_trades()
-        return trades._replace(levels=trades.levels[self._selling])
+        return at_carriers_ask(self.sellers, trades._replace(levels=trades.levels[self._selling]))
 
     def _note_members(self, observer: Observer) -> None:
         """See who is inside, and let the run go on while anyone is about to come or go."""

@@ -11,7 +11,7 @@ from walras.transport.agents.budgets import Budget
 from walras.transport.agents.self_timed.agents import SelfTimedShipper
 from walras.transport.agents.self_timed.auction import ProRataAuction
 from walras.transport.agents.shipper import Requirement
-from walras.transport.arbitrage.free import FreeArbitrage
+from walras.transport.arbitrage.free import FreeArbitrage, at_carriers_ask
 from walras.transport.arbitrage.reference import ReferenceArbitrage
 from walras.transport.arbitrage.state import Trades
 from walras.transport.engine import Setup
@@ -27,6 +27,9 @@ class ReferenceSelfTimed(ReferenceArbitrage):
     ) -> SelfTimedShipper:
         return SelfTimedShipper(requirement, budget, goods, self.tolerance)
 
+    def trades(self) -> Trades:
+        return at_carriers_ask(self.sellers, super().trades())
+
 
 class ReferenceFreeArbitrage(FreeArbitrage, ReferenceSelfTimed):
     """Under `free`."""
@@ -38,7 +41,7 @@ class ReferenceFreeArbitrage(FreeArbitrage, ReferenceSelfTimed):
                 setattr(agent.trader, name, value)
 
     def all_trades(self) -> Trades:
-        return ReferenceSelfTimed.trades(self)
+        return ReferenceArbitrage.trades(self)
 
     def field(self, name: str) -> Any:
         part = "clock" if name == "next_move" else "trader"

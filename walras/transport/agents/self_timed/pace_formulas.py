@@ -7,7 +7,8 @@ once a `PERIOD` it moves each share that it holds by the paper's rule (§4.3) wi
     move = profit ÷ (stiffness × volume) + momentum × last move.
 
 The stiffness is at least twice the quoted slopes, which gives half of Newton's step. It rises when
-a move is undone, since slopes cannot show that others are answering the same congestion.
+a move is undone, since slopes cannot show that others are answering the same congestion. Nor can
+they show that rivals share a steep link, so a long run of moves that change little speeds up.
 """
 
 import math
@@ -20,6 +21,8 @@ PERIOD, BRIEF, CALM = 35.0, 2.0, 90.0
 NEWTON, LONGEST = 0.5, 0.5
 # Momentum while the profit agrees with the last move, and while it mildly opposes it.
 WITH, AGAINST = 0.85, 0.5
+# Momentum after a long run of moves one way, while they change the profit by under this share.
+CREEPING, LONG_RUN, STEADY = 1.2, 30, 0.3
 # A step that undoes this much of the last move is a reversal.
 REVERSAL = 0.7
 STIFFEN, RELAX, STIFFEST = 1.67, 1.3, 100.0
@@ -76,6 +79,8 @@ class Mover:
     weight: float = 0.0
     stiffness: float = 0.0
     last_move: float = 0.0
+    last_profit: float = 0.0
+    run: int = 0
     moved_at: float = -math.inf
 
 
@@ -117,17 +122,21 @@ def next_move(
     mover: Mover, clock: Clock, profit: float, slope: float, volume: float, now: float
 ) -> float:
     """The share of the volume to gain or give up. The caller notes `last_move` as made."""
-    least = max(slope / NEWTON, abs(profit) / (LONGEST * volume))
+    least = max(slope / NEWTON, abs(profit) / (LONGEST * volume), 1e-100)
     stiffness = min(max(mover.stiffness, least), STIFFEST * least)
     move, last = profit / (stiffness * volume), mover.last_move
     recent = now - mover.moved_at < 3 * PERIOD * clock.round_trip
-    mover.moved_at = now
+    steady = abs(profit - mover.last_profit) < STEADY * abs(mover.last_profit)
+    mover.run = mover.run + 1 if recent and move * last > 0.0 else 0
+    mover.moved_at, mover.last_profit = now, profit
     if move * last < -REVERSAL * last * last:
         mover.stiffness = stiffness * STIFFEN
         return move / STIFFEN
     if move * last > 0.0:
         mover.stiffness = stiffness / RELAX
-    if recent:
+    if steady and mover.run >= LONG_RUN:
+        move += CREEPING * last
+    elif recent:
         move += (WITH if move * last > 0.0 else AGAINST) * last
     return min(move, LONGEST)
 

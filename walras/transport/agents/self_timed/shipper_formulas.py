@@ -128,14 +128,26 @@ def reweigh(
         if chain.weight > 0.0 or c == new:
             move = -1.0
             if me.weight > 0.0 and price >= clock.tolerance * chain.price:
-                saving = price - chain.price
-                move = next_move(chain, clock, saving, chain.slope + slope, me.weight, now)
+                saving, slopes = price - chain.price, unshared(me, chain, held.legs[c], contacts)
+                move = next_move(chain, clock, saving, slopes, me.weight, now)
             elif chain.price == least:
                 move = 1.0
             chain.last_move = max(move, -chain.weight)
             chain.weight += chain.last_move
     mean_quote(chains)
     return price, slope, True
+
+
+def unshared(me: Cargo, chain: Chain, legs: Any, contacts: Any) -> float:
+    """The goods' slopes, each by how much more or less this chain uses it than the cargo does."""
+    slopes = 0.0
+    for contact in contacts[:-2]:
+        if contact.amount > 0.0 and contact.price < math.inf:
+            slopes += contact.slope * contact.amount / me.weight
+    for leg in range(chain.length):
+        contact = contacts[legs[leg]]
+        slopes += contact.slope * (1.0 - 2.0 * contact.amount / me.weight)
+    return slopes
 
 
 def quote_chain(chain: Chain, legs: Any, contacts: Any) -> None:

@@ -1,0 +1,62 @@
+"""The arbitrageur market under `free`, with default settings. Every run is certified."""
+
+from time import process_time
+
+import pytest
+
+from instances import load
+from tests.awkward import awkward_network
+from tests.walras.arbitrage.checks import certificate, market
+from walras import Status
+
+GAP = 1e-6
+MOST_BIDS = {"SiouxFalls": 1_050_000, "Eastern-Massachusetts": 1_080_000, "Anaheim": 6_670_000}
+
+
+def verified(network, **options):
+    market(load("harker"), schedule="free", engine="compiled")
+    began = process_time()
+    run = market(network, schedule="free", **options)
+    seconds, outcome = process_time() - began, run.outcome
+    assert outcome.status == Status.CONVERGED
+    assert certificate(network, run).faults(GAP) == []
+    return {
+        "arbitrageurs": run.agents["arbitrageur"],
+        "bids": outcome.bids,
+        "messages": outcome.messages,
+        "elapsed": round(outcome.elapsed),
+        "cpu_seconds": seconds,
+    }
+
+
+@pytest.mark.parametrize("name", MOST_BIDS)
+def test_the_full_set(benchmark, shared, name):
+    figures = benchmark.pedantic(verified, (load(shared / "networks" / name),))
+    benchmark.extra_info.update(figures)
+    assert figures["bids"] <= MOST_BIDS[name]
+    assert figures["cpu_seconds"] < 60
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"loss": 0.2},
+        {"arbitrageurs": "hierarchy"},
+        {"arbitrageurs": "hub-labels"},
+        {"arbitrageurs": "entry:0.01"},
+    ],
+    ids=str,
+)
+def test_sioux_falls(benchmark, shared, options):
+    network = load(shared / "networks" / "SiouxFalls")
+    benchmark.extra_info.update(benchmark.pedantic(verified, (network,), options))
+
+
+def test_awkward_networks(benchmark):
+    def unconverged():
+        options = {"schedule": "free", "engine": "compiled", "max_cycles": 2000}
+        runs = (market(awkward_network(seed), **options) for seed in range(500))
+        return sum(run.outcome.status != Status.CONVERGED for run in runs)
+
+    benchmark.extra_info["unconverged_of_500"] = count = benchmark.pedantic(unconverged)
+    assert count <= 15
