@@ -10,7 +10,9 @@ from walras.transport.engine import Engine, Setup
 from walras.transport.routing import ReferenceRouting
 
 # From so many shipments × links on, or arbitrageurs, kernels repay the time it takes to load them.
-_LARGE_NETWORK, _LARGE_SET, _LARGE_FREE_SET = 30_000, 150, 30
+_LARGE_NETWORK, _LARGE_SET = 30_000, 150
+# Likewise goods and shipments, for arbitrageurs under `free`, who send many more messages.
+_LARGE_FREE_MARKET = 30
 
 
 def choose(setup: Setup) -> type[Engine]:
@@ -52,8 +54,9 @@ def _is_large(setup: Setup) -> bool:
         return network.shipment_count * network.link_count >= _LARGE_NETWORK
     if setup.structure is None or _terms(settings) & {"greedy", "entry"}:
         return True
-    large = _LARGE_FREE_SET if settings.schedule == FREE else _LARGE_SET
-    return setup.structure.arbitrageur_count >= large
+    if settings.schedule == FREE:
+        return setup.structure.good_count + network.shipment_count >= _LARGE_FREE_MARKET
+    return setup.structure.arbitrageur_count >= _LARGE_SET
 
 
 def _needs_objects(setup: Setup) -> str | None:

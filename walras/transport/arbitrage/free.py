@@ -15,7 +15,8 @@ from walras.runtime.observer import Observer
 from walras.transport.arbitrage.engine import ArbitrageEngine
 from walras.transport.arbitrage.sellers import Sellers
 from walras.transport.arbitrage.state import Trades, demand
-from walras.transport.engine import Setup
+from walras.transport.engine import Setup, State
+from walras.transport.gap import ratio
 
 
 def at_carriers_ask(sellers: Sellers, trades: Trades) -> Trades:
@@ -70,6 +71,13 @@ class FreeArbitrage(ArbitrageEngine):
         if self._entry_cost is not None or self.setup.settings.leave:
             self._note_members(observer)
         return active
+
+    def state(self) -> State:
+        state = super().state()
+        # Payments lag behind sales, and could hide an equal error in the shippers' bills.
+        earned = state.paid - self.setup.network.total_cost(state.flow)
+        late = ratio(state.profit - earned, state.paid)
+        return state._replace(mispriced=max(state.mispriced, late))
 
     def trades(self) -> Trades:
         trades = self.all_trades()
