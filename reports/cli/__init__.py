@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from contextlib import redirect_stdout, suppress
 
 import reports
-from reports.run.process import streamline
+from reports.run.process import reserve_stdout, streamline
 
 __all__ = ["main"]
 
@@ -23,6 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     if argv is None:
         streamline()
+        reserve_stdout()
     try:
         return _run(words)
     except KeyboardInterrupt:

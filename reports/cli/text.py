@@ -98,7 +98,10 @@ def tour(rows: list[Record], planned: int, folder: Path) -> str:
     if len(rows) < planned:
         return _closing(rows, planned, folder, [], 3)
     parts = _grouped(rows, "study")
-    first = list(_grouped(next(iter(parts.values())), "case", "variant").values())
+    first = [
+        [{**run, "variant": run["market"]} for run in runs]
+        for runs in _grouped(next(iter(parts.values())), "case", "variant").values()
+    ]
     lines = [
         [
             name,
@@ -113,7 +116,7 @@ def tour(rows: list[Record], planned: int, folder: Path) -> str:
     lesser = ("instance", "vs target", "price error", "cycles", "seconds", "status")
     markets = f"On {first[0][0]['case']}, as medians over seeds:\n{_series_table(first, lesser)}"
     closing = _closing(rows, planned, folder, [], 3)
-    return "\n\n".join([markets, table(header, lines, _NAMES, header[:2:-1]), closing])
+    return f"{markets}\n\n{table(header, lines, _NAMES, header[:2:-1])}\n{closing}"
 
 
 def _series_table(series: list[list[Record]], without: Sequence[str]) -> str:

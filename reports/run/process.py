@@ -3,6 +3,8 @@
 import atexit
 import gc
 import os
+import sys
+from contextlib import suppress
 
 
 def streamline() -> None:
@@ -12,3 +14,12 @@ def streamline() -> None:
     # over and over, and again at exit, which takes as long as solving a city.
     gc.set_threshold(200_000, 2, 2)
     atexit.register(gc.freeze)
+
+
+def reserve_stdout() -> None:
+    """Keep standard output for Python's `sys.stdout`. What a solver prints in C goes to stderr."""
+    if sys.stdout and sys.stdout is sys.__stdout__:
+        with suppress(OSError):
+            own = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding)
+            os.dup2(2, 1)
+            sys.stdout = sys.__stdout__ = own  # type: ignore[misc, assignment]

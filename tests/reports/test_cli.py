@@ -246,6 +246,16 @@ def test_long_work_shows_progress(monkeypatch):
     assert log.getvalue().startswith("0:0")
 
 
+def test_standard_output_holds_the_result_alone(tmp_path):
+    noisy = (
+        "import os, walras; os.write(1, b'C'); print('P'); walras.register('carrier', 'x', print)"
+    )
+    (tmp_path / "noisy.py").write_text(noisy)
+    words = ["solve", "pigou", "--json", "--plugin", tmp_path / "noisy.py"]
+    ended = subprocess.run([sys.executable, "-c", SCRIPT, *words], capture_output=True, text=True)
+    assert strict(ended.stdout)["verified"] and ended.stderr.startswith("CP")
+
+
 def test_solve_loads_no_heavy_library_and_survives_a_closed_pipe():
     reader, writer = os.pipe()
     os.close(reader)
