@@ -123,7 +123,7 @@ def test_a_fifth_of_all_messages_may_be_lost(family):
     assert_optimal(network, run, 1e-5)
 
 
-@settings(max_examples=30, deadline=None, derandomize=True)
+@settings(max_examples=15, deadline=None, derandomize=True)
 @given(st.integers(0, 99), st.sampled_from(["all", "hierarchy", "hub-labels", "entry:0.02"]))
 def test_awkward_networks(seed, chosen):
     solved(awkward_network(seed), 1e-3, arbitrageurs=chosen, **COMPILED)

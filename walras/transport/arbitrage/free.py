@@ -19,17 +19,19 @@ from walras.transport.engine import Setup, State
 from walras.transport.gap import ratio
 
 
-def at_carriers_ask(sellers: Sellers, trades: Trades) -> Trades:
-    """Show the good of a link that nobody buys at what its carriers ask.
+def at_going_prices(sellers: Sellers, trades: Trades) -> Trades:
+    """The trades with the expense at the posted prices, which the shippers may not have heard yet.
 
-    Any price from the least cost up to theirs would clear it. The auction's own may be that of an
-    outsider, or of an idle offer that has not followed a small rise in its cost.
+    A link that nobody buys is shown at what its carriers ask. Any price from the least cost up to
+    theirs would clear it, but the auction's own may be that of an outsider, or of an idle offer
+    that has not followed a small rise in its cost.
     """
     link_good, prices = sellers.structure.link_good, trades.prices.copy()
     unbought = demand(sellers, trades)[link_good] == 0
     prices[link_good[unbought]] = math.inf
     np.minimum.at(prices, link_good[unbought], sellers.network.costs.constant[unbought])
-    return trades._replace(prices=prices)
+    bills = trades.cargo.flow @ trades.cargo.cost(np.where(prices < math.inf, prices, 0.0))
+    return trades._replace(prices=prices, expense=float(bills))
 
 
 class FreeArbitrage(ArbitrageEngine):
@@ -48,7 +50,7 @@ class FreeArbitrage(ArbitrageEngine):
 
     @abstractmethod
     def all_trades(self) -> Trades:
-        """The trades, with a level for each candidate."""
+        """The trades, with a level for each candidate. Their expense is not used."""
 
     @abstractmethod
     def field(self, name: str) -> Any:
@@ -81,24 +83,28 @@ class FreeArbitrage(ArbitrageEngine):
 
     def trades(self) -> Trades:
         trades = self.all_trades()
-        return at_carriers_ask(self.sellers, trades._replace(levels=trades.levels[self._selling]))
+        return at_going_prices(self.sellers, trades._replace(levels=trades.levels[self._selling]))
 
     def _note_members(self, observer: Observer) -> None:
         """See who is inside, and let the run go on while anyone is about to come or go."""
         inside, entrant = self.field("inside"), ~np.isnan(self.field("entry_cost"))
         idle, tempted = self.field("level") == 0, self.field("next_move") < math.inf
         quitting = (inside & (self.field("quits_at") < math.inf)).any()
-        observer.may_end = not (quitting or (entrant & np.where(inside, idle, tempted)).any())
         if quitting or (inside != self._inside).any():
             observer.start_afresh()
         if (inside != self._inside).any():
             self._inside = inside.copy()
             self._keep_those_supplied()
+        restless = quitting or (entrant & np.where(inside, idle, tempted)).any()
+        observer.may_end = not (restless or (entrant.any() and self._has_unserved()))
         left: Floats = self.field("left")
         # One whose suppliers have all gone can no longer trade, and counts as gone too.
         left = np.where(inside & ~self._selling, self.setup.settings.leave_at, left)
         number = self.candidates.number
         self.members.entered[number], self.members.left[number] = self.field("entered"), left
+
+    def _has_unserved(self) -> bool:
+        return bool(np.isinf(self.sellers.shipping_costs(self.sellers.links_needed)).any())
 
     def _keep_those_supplied(self) -> None:
         candidates = self.candidates

@@ -11,7 +11,7 @@ from walras.transport.agents.budgets import Budget
 from walras.transport.agents.self_timed.agents import SelfTimedShipper
 from walras.transport.agents.self_timed.auction import ProRataAuction
 from walras.transport.agents.shipper import Requirement
-from walras.transport.arbitrage.free import FreeArbitrage, at_carriers_ask
+from walras.transport.arbitrage.free import FreeArbitrage, at_going_prices
 from walras.transport.arbitrage.reference import ReferenceArbitrage
 from walras.transport.arbitrage.state import Trades
 from walras.transport.engine import Setup
@@ -28,7 +28,7 @@ class ReferenceSelfTimed(ReferenceArbitrage):
         return SelfTimedShipper(requirement, budget, goods, self.tolerance)
 
     def trades(self) -> Trades:
-        return at_carriers_ask(self.sellers, super().trades())
+        return at_going_prices(self.sellers, super().trades())
 
 
 class ReferenceFreeArbitrage(FreeArbitrage, ReferenceSelfTimed):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cache
 from typing import Any
 
@@ -46,7 +47,7 @@ class CompiledFreeArbitrage(FreeArbitrage):
         # One event makes an auction write to all its members, or an agent to all its contacts.
         self._room = 8 + max(np.bincount(good).max(), np.bincount(exchange.bidders["agent"]).max())
         seed, loss = setup.settings.seed, setup.settings.loss
-        self._queue = events.new_queue(seed, loss, count, 2 * len(good), WIDTH, 2 * count)
+        self._queue = events.new_queue(seed, loss, count, 2 * len(good), WIDTH, 1024 + 2 * count)
         wake_all(self._queue, count)
         self._resource_bidders = np.flatnonzero(good == len(exchange.auctions) - 1)
         self._counted: dict[str, int] = {}
@@ -73,17 +74,15 @@ class CompiledFreeArbitrage(FreeArbitrage):
         return not events.is_empty(self._queue)
 
     def all_trades(self) -> Trades:
-        auctions, cargo = self._exchange.auctions, self._cargo()
-        price, shippers = auctions["price"][:-2].copy(), self._agents.cargo
-        paid = cargo.flow * cargo.cost(np.where(price < np.inf, price, 0.0))
+        auctions, shippers = self._exchange.auctions, self._agents.cargo
         is_fixed = (shippers["max_price"] == np.inf) & (shippers["elasticity"] == 0)
         return Trades(
-            prices=price,
+            prices=auctions["price"][:-2],
             flow=link_flow(self._exchange.supply, self.link_good),
             levels=self.field("level").copy(),
-            cargo=cargo,
+            cargo=self._cargo(),
             misspent=np.where(is_fixed & (shippers["weight"] == 0), 1e100, 0.0),
-            expense=float(paid.sum()),
+            expense=math.nan,
             profit=float(auctions["price"][-2]),
             resource_balance=float(self._exchange.bidders["amount"][self._resource_bidders].sum()),
         )
