@@ -36,7 +36,7 @@ def _against_defaults(pairs: list[Rivals]) -> Table:
         ]
         for pair, test, p_value in zip(pairs, tests, holm([t.p_value for t in tests]), strict=True)
     ]
-    names = ("Verified", "Bids", "Default’s bids", "Ratio", "Fewer in", "More in", "p")
+    names = ("Verified", "Bids", "Default’s bids", "Paired ratio", "Fewer in", "More in", "p")
     return Table(
         "contenders",
         "Each rule against the default",

@@ -11,10 +11,17 @@ import numpy as np
 from reports.drawing.charts import Key, Labels, Mark, View
 from reports.drawing.style import PALETTE, Style, spare_colour
 from reports.report import wording as words
-from reports.report.document import Answer, Block, Heading, Table
+from reports.report.document import BLANK, Answer, Block, Heading, Table
 from reports.report.sections.bars import bar_panel, bars
 from reports.report.sections.rivals import Rivals, rivals
-from reports.report.sections.selection import figure_of, flaws, groups, in_market_order, only, ran
+from reports.report.sections.selection import (
+    figure_of,
+    flaws,
+    groups,
+    in_market_order,
+    is_sound,
+    only,
+)
 from reports.report.statistics import FEWEST_SEEDS, INTERVAL_WORDS
 from reports.report.wording import estimate_cell, number_cell, tally_cell, text_cell
 from reports.study.results import StoredStudy
@@ -37,11 +44,10 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
         "to it. In a free market nobody does: each agent acts on the messages that reach it, late "
         "and out of order, and on its own timer."
     )
-    yield _costs(pairs)
-    compared = ran(
-        rows[rows.variant.isin([v for pair in pairs for v in (pair.variant, pair.twin)])]
-    )
-    compared = compared[compared.messages_by_kind != ""]
+    paired = [variant for pair in pairs for variant in (pair.variant, pair.twin)]
+    alone = rows[(rows.schedule == "free") & ~rows.variant.isin(paired)]
+    yield _costs(pairs, alone)
+    compared = rows[rows.variant.isin([*paired, *alone.variant]) & (rows.messages_by_kind != "")]
     yield figure_of(
         "messages",
         "Messages by kind",
@@ -50,7 +56,7 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
         (
             _view(case, runs)
             for case, runs in groups(compared, "case")
-            if runs.schedule.nunique() > 1
+            if (runs.schedule != "agent").any()
         ),
     )
     yield _knowledge(rows[rows.messages.notna()])
@@ -76,7 +82,7 @@ def _answer(pairs: list[Rivals]) -> Iterator[Answer]:
     yield Answer(headline + "times the messages.", [" ".join(points)])
 
 
-def _costs(pairs: list[Rivals]) -> Table:
+def _costs(pairs: list[Rivals], alone: DataFrame) -> Table:
     body = [
         [
             text_cell(words.market_name(pair.variant)),
@@ -93,13 +99,19 @@ def _costs(pairs: list[Rivals]) -> Table:
         ]
         for pair in pairs
     ]
+    for variant, runs in groups(alone, "variant"):
+        medians = runs.loc[is_sound(runs), ["bids", "messages", "elapsed"]].median()
+        bids, messages, elapsed = (number_cell(value, words.count) for value in medians)
+        name, tally = words.market_name(variant), tally_cell(runs.verified.sum(), len(runs))
+        body.append([text_cell(name), tally, bids, BLANK, messages, BLANK, elapsed])
     names = ("Verified", "Bids", "Bids ÷ coordinated", "Messages", "Messages ÷ coordinated")
     return Table(
         "coordination",
         "What coordination buys",
-        "Each run is set against the coordinated one on the same instance and seed. Figures are "
-        f"medians over the pairs that are both verified, with {INTERVAL_WORDS}s from "
-        f"{FEWEST_SEEDS} on. A message takes one unit of elapsed time on average.",
+        "Each run is set against the coordinated one on the same instance and seed, if any. "
+        f"Figures are medians over the pairs that are both verified, with {INTERVAL_WORDS}s "
+        f"from {FEWEST_SEEDS} on. A message takes one unit of elapsed time on average. Rows may "
+        "differ in their instances, so compare their ratios and not their counts.",
         [Heading("Market", "name"), *map(Heading, (*names, "Elapsed"))],
         body,
     ).trimmed()

@@ -23,9 +23,11 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
         yield "This study was run from Python. Each row of results.csv holds its run’s settings."
     if about["experiment"]:
         yield Listing("Experiment file", about["experiment"].strip(), "toml")
+    plugins = {name for used in results.rows.plugins.unique() for name in used.split("; ")}
     facts = {
         "Seeds": ranges(about["seeds"]),
         "Versions": ", ".join(f"{name} {version}" for name, version in about["versions"].items()),
+        "Plug-ins": "; ".join(sorted(plugins - {""})),
         "Hardware": ", ".join(f"{name}: {value}" for name, value in about["hardware"].items()),
         "Started": about["created"].replace("T", " "),
         "Method": "M. P. Wellman (1993), A market-oriented programming environment and its "

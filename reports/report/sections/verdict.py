@@ -168,7 +168,8 @@ def markets(rows: DataFrame) -> Table:
 
 def _efforts(rows: DataFrame) -> DataFrame:
     """The runs whose efforts may be compared: the plainest, on instances that all have solved."""
-    whole = plainest(rows[is_sound(rows) & (rows.equilibrium != "restricted")], [*PAIR, "name"])
+    whole = plainest(rows[rows.equilibrium != "restricted"], [*PAIR, "name"])
+    whole = whole[is_sound(whole)]
     kept = (on_common_instances(runs, "name").run for _, runs in groups(whole, "kind"))
     return whole[whole.run.isin([run for runs in kept for run in runs])]
 

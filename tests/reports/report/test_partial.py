@@ -74,7 +74,7 @@ def test_runs_that_failed_count_against_their_strategy(invented):
     failed = {"verified": False, "bids": None, "arbitrageur_share": None, "reach": None}
     rows = ladder("mine", {0.2: 0}, range(2)) + ladder("mine", {0.2: None}, range(2, 6), **failed)
     (row,) = invented(partial, rows)["table partial"]
-    assert (row["Enough in"].text, row["Share needed"].text) == ("2 of 6", "more than tried")
+    assert (row["Within 1% in"].text, row["Share needed"].text) == ("2 of 6", "more than tried")
 
 
 @pytest.mark.parametrize("seeds", [4, 5])

@@ -54,13 +54,24 @@ def test_a_free_market_stands_beside_its_coordinated_twin(invented):
     assert [text.strip() for text in totals.text] == ["400", "600: not verified"]
 
 
+def test_a_free_market_alone_still_shows_its_messages_and_time(invented):
+    rows = runs(
+        "basic schedule=free", 9, "a", messages=80, elapsed=7, messages_by_kind='{"bid": 9}'
+    )
+    blocks = invented(coordination, rows)
+    (row,) = blocks["table coordination"]
+    assert (row["Messages"].rank, row["Elapsed"].rank) == (80, 7)
+    assert list(blocks["figure messages"]) == ["a"]
+    assert "answer" not in blocks
+
+
 def test_a_users_rule_is_paired_with_the_default_and_its_failures_count(invented):
     rows = runs("basic", 100) + runs("basic policy=mine", 50)
     rows += runs("basic policy=broken", 1, status="failed", verified=False, reason="broken raised")
     mine, broken = invented(contenders, rows)["table contenders"]
-    assert (mine["Ratio"].rank, mine["Fewer in"].rank) == (0.5, 6)
+    assert (mine["Paired ratio"].rank, mine["Fewer in"].rank) == (0.5, 6)
     assert mine["p"].rank == pytest.approx(2 / 2**6)
-    assert (broken["Verified"].text, broken["Ratio"].rank) == ("0 of 6", None)
+    assert (broken["Verified"].text, broken["Paired ratio"].rank) == ("0 of 6", None)
     names = [row["Market"].text for row in invented(verdict, rows)["table verdict"]]
     assert names[1:] == [f"Basic shippers (coordinated, policy={p})" for p in ("mine", "broken")]
 

@@ -38,8 +38,10 @@ def enough(needed: DataFrame) -> Iterator[Table]:
         "counts as ∞. The later columns are medians over the sets that were enough.",
         [("", first)],
     )
-    if others:
-        yield _enough("partial-instances", "The same by instance", "", others)
+    repeated = [(case, part) for case, part in others if part.strategy.duplicated().any()]
+    once = "Instances with one run of each set are only in the figures’ menus."
+    caption = once * (len(repeated) < len(others))
+    yield _enough("partial-instances", "The same by instance", caption, repeated)
 
 
 def _enough(name: str, title: str, caption: str, cases: list[tuple[str, DataFrame]]) -> Table:
@@ -50,7 +52,7 @@ def _enough(name: str, title: str, caption: str, cases: list[tuple[str, DataFram
     ]
     if len(body) > _MOST_ROWS:
         caption += f" These are the first {_MOST_ROWS} of {len(body):,} rows."
-    names = ("Enough in", "Share needed", "Times the oracle’s", *_SHAPE.values())
+    names = (f"Within {NEAR:.0%} in", "Share needed", "Times the oracle’s", *_SHAPE.values())
     headings = [Heading("Instance", "name"), Heading("Strategy", "name"), *map(Heading, names)]
     headings.append(Heading("Schedule", "name"))
     if len(schedules := {row[-1].text for row in body}) == 1:
