@@ -57,11 +57,12 @@ def _view(runs: list[Run], paths: DataFrame) -> View:
     top = min(highest, 1.7 * settled) if settled > 0 else highest
     axes = Axis("Cycles", log=True), Axis(f"Price ({unit})", span=(0, top))
     panels = [
-        Panel(f"{words.market_name(run.variant)}, seed {run.seed}{flaw(run)}", drawn, axes, 300)
+        Panel(words.market_name(run.variant) + flaw(run), drawn, axes, 300)
         for run, drawn in zip(runs, marks, strict=True)
     ]
     legend = [*map(Key, styles, styles.values()), Key("Oracle’s price", _ORACLE, "both")]
-    note = f"Prices rose as high as {words.brief(highest)}, off the chart." if highest > top else ""
+    note = f"Seed {words.ranges(run.seed for run in runs)}."
+    note += f" Prices rose as high as {words.brief(highest)}, off the chart." * (highest > top)
     return View(runs[0].instance, panels, legend, note)
 
 
