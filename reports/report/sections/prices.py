@@ -62,7 +62,8 @@ def _view(runs: list[Run], paths: DataFrame) -> View:
     ]
     legend = [*map(Key, styles, styles.values()), Key("Oracle’s price", _ORACLE, "both")]
     note = f"Seed {words.ranges(run.seed for run in runs)}."
-    note += f" Prices rose as high as {words.brief(highest)}, off the chart." * (highest > top)
+    if highest > top:
+        note += f" Prices rose as high as {words.brief(highest)}, off the chart."
     return View(runs[0].instance, panels, legend, note)
 
 
