@@ -29,14 +29,14 @@ from reports.study.experiment import SHIPPED, read_experiment
 from reports.study.folder import check_published, claimed, keep_earlier, publishing
 from reports.study.grids import Grid, check_markets, check_seeds
 from reports.study.plan import Plan
-from reports.study.runner import Runner, Standing
+from reports.study.runner import RunCount, Runner
 from reports.study.store import Store
 from reports.study.workers import Executor, ExecutorLost, Inline, Pool
 
 if TYPE_CHECKING:
     from reports.run.solving import Source
 
-Progress = Callable[[Standing], None]
+Progress = Callable[[RunCount], None]
 
 # `compare` gives each market this long unless told otherwise, so that it always ends.
 COMPARE_SECONDS = 60

@@ -45,7 +45,7 @@ def _run(words: list[str]) -> int:
             for file in options.pop("plugin", ()):
                 reports.load_plugin(file)
             text, status = getattr(commands, command)(**options)
-    except parser.Answer as answer:
+    except parser.HelpText as answer:
         text, status = str(answer), 0
     except MemoryError:
         raise

@@ -23,7 +23,7 @@ from reports.run.plain import FORMAT, plain
 from walras.settings import NETWORK_GAP
 
 if TYPE_CHECKING:
-    from reports.study.runner import Standing
+    from reports.study.runner import RunCount
 
 Reply = tuple[str, int]
 
@@ -118,10 +118,10 @@ def _study(
     **options: Any,
 ) -> Reply:
     started = monotonic()
-    last: list[Standing] = []
+    last: list[RunCount] = []
     with progress.showing(progress.study_line) as news:
 
-        def follow(now: Standing) -> None:
+        def follow(now: RunCount) -> None:
             last[:] = [now]
             news(now)
 

@@ -11,7 +11,7 @@ from reports.cli import flags
 from reports.cli.flags import Flag
 
 
-class Answer(Exception):
+class HelpText(Exception):
     """The help or the version: text to print in place of running a command."""
 
 
@@ -99,13 +99,13 @@ def parse(words: list[str]) -> tuple[str, dict[str, Any]]:
         raise InputError(f"a command is needed\n\n{_overview()}")
     name, *rest = words
     if name in ("-h", "--help", "help"):
-        raise Answer(
+        raise HelpText(
             _parser(rest[0]).format_help() if rest and rest[0] in COMMANDS else _overview()
         )
     if name == "--version":
         from reports.run.provenance import release
 
-        raise Answer(f"walras {release()}")
+        raise HelpText(f"walras {release()}")
     if name.startswith("-"):
         raise InputError(
             f"{unknown('option', name, ('--help', '--version'))} (the command is first)"
@@ -116,7 +116,7 @@ def parse(words: list[str]) -> tuple[str, dict[str, Any]]:
     known = [_flag(option) for group in COMMANDS[name].groups.values() for option in group]
     for word in takewhile("--".__ne__, rest):
         if word in ("-h", "--help"):
-            raise Answer(parser.format_help().rstrip())
+            raise HelpText(parser.format_help().rstrip())
         if word.startswith("--") and (flag := word.partition("=")[0]) not in known:
             raise InputError(_stray(flag, name, known))
     return name, vars(parser.parse_intermixed_args(rest))

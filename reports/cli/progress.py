@@ -11,7 +11,7 @@ from time import monotonic
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from reports.study.runner import Standing
+    from reports.study.runner import RunCount
     from walras.runtime.records import Snapshot
 
 # A terminal's line is redrawn often; a log gains a line now and then.
@@ -58,7 +58,7 @@ def oracle_line(_: None, seconds: float) -> str:
     return f"{_clock(seconds)} solving centrally"
 
 
-def study_line(now: Standing | None, seconds: float) -> str:
+def study_line(now: RunCount | None, seconds: float) -> str:
     if now is None:
         return f"{_clock(seconds)} reading the instances"
     left, fresh = now.total - now.done, now.done - now.reused

@@ -18,8 +18,9 @@ def streamline() -> None:
 
 def reserve_stdout() -> None:
     """Keep standard output for Python's `sys.stdout`. What a solver prints in C goes to stderr."""
-    if sys.stdout and sys.stdout is sys.__stdout__:
+    encoding = getattr(sys.stdout, "encoding", None)
+    if encoding and sys.stdout is sys.__stdout__:
         with suppress(OSError):
-            own = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding)
+            own = os.fdopen(os.dup(1), "w", encoding=encoding)
             os.dup2(2, 1)
             sys.stdout = sys.__stdout__ = own  # type: ignore[misc, assignment]

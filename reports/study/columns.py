@@ -8,30 +8,30 @@ from __future__ import annotations
 from typing import NamedTuple
 
 
-class Column(NamedTuple):
+class RowColumn(NamedTuple):
     """A column's type in a frame. Counts that may be missing are floats there."""
 
     dtype: str
     meaning: str
 
 
-def _text(meaning: str) -> Column:
-    return Column("str", meaning)
+def _text(meaning: str) -> RowColumn:
+    return RowColumn("str", meaning)
 
 
-def _number(meaning: str) -> Column:
-    return Column("float64", meaning)
+def _number(meaning: str) -> RowColumn:
+    return RowColumn("float64", meaning)
 
 
 COLUMNS = {
-    "run": Column("int64", "the run's number in its study, from 0"),
+    "run": RowColumn("int64", "the run's number in its study, from 0"),
     "instance": _text("the instance's name"),
     "market": _text("`basic`, `carriers`, `arbitrageurs` or `nash`; for an economy, the protocol"),
     "variant": _text("the market and its settings that are not defaults, without the seed"),
-    "seed": Column("int64", "the seed of the run, and of a family that names none"),
+    "seed": RowColumn("int64", "the seed of the run, and of a family that names none"),
     # The verdict
     "status": _text("how the run says it ended, or `refused`, `failed` or `timeout`"),
-    "verified": Column("bool", "whether the run converged and the certificate agrees"),
+    "verified": RowColumn("bool", "whether the run converged and the certificate agrees"),
     "reason": _text("why the run is not verified, or lacks a comparison"),
     "equilibrium": _text("the target: `user`, `system`, `nash`, `restricted` or `competitive`"),
     "total_cost": _number("Σ flow × unit cost"),

@@ -20,7 +20,7 @@ from reports.study.store import Store
 from reports.study.workers import Executor, ExecutorLost
 
 
-class Standing(NamedTuple):
+class RunCount(NamedTuple):
     """How many of a study's distinct runs are `done`, `reused` of them from an earlier try."""
 
     done: int
@@ -45,7 +45,7 @@ class Runner:
         resume: bool,
         timeout: float | None = None,
         oracle_seconds: float | None = None,
-        progress: Callable[[Standing], None] | None = None,
+        progress: Callable[[RunCount], None] | None = None,
     ) -> None:
         self._store, self._executor, self._progress = store, executor, progress
         self._timeout, self._oracle_seconds = timeout, oracle_seconds
@@ -164,7 +164,7 @@ class Runner:
             if isinstance(task, Run):
                 current = f"{task.subject.name}, {task.labels['market']}"
             self._progress(
-                Standing(self._done, self._total, self._reused, self._unverified, current)
+                RunCount(self._done, self._total, self._reused, self._unverified, current)
             )
 
 
