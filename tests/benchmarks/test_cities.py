@@ -5,13 +5,17 @@ import os
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 from statistics import median
 
+import numpy as np
 import pytest
 
 import oracle
+import reports
 from instances import load
+from instances.model.demand import DemandCurves
 from tests.benchmarks import peers
 from walras import Settings, solve_network
 
@@ -61,10 +65,11 @@ def solving(network, market, gap=GAP, seeds=SEEDS, engine="compiled"):
     """Medians over the seeds, every run certified."""
     outcomes = []
     for seed in seeds:
-        run = solve_network(network, Settings(market=market, gap=gap, seed=seed, engine=engine))
-        assert oracle.certify(network, run.flow, run.equilibrium).faults(gap) == []
-        outcomes.append(run.outcome)
-    return {key: median(getattr(o, key) for o in outcomes) for key in ("seconds", "bids", "rounds")}
+        outcomes.append(reports.solve(network, market=market, gap=gap, seed=seed, engine=engine))
+        assert outcomes[-1].verified
+    return {
+        key: median(getattr(o, key) for o in outcomes) for key in ("seconds", "bids", "messages")
+    }
 
 
 def process(*arguments, market="basic", env=None):
@@ -98,9 +103,23 @@ def record(benchmark, measure, *arguments):
 
 @pytest.mark.parametrize("name", CITIES)
 def test_basic_beside_tap_b(benchmark, city, tap_b):
-    """Target: 0.5 of tap-b's time, and then 0.2."""
     figures = record(benchmark, in_turns, lambda seed: solving(city, "basic", GAP, [seed]), tap_b)
     figures["ratio"] = figures["seconds"] / figures["peer_seconds"]
+    assert figures["ratio"] <= 0.25
+
+
+@pytest.mark.parametrize("name", ["Terrassa-Asymmetric"])
+def test_an_overloaded_city_beside_the_oracle(benchmark, city):
+    def central():
+        start = time.perf_counter()
+        oracle.solve_network(city, "user", gap=1e-8)
+        return {"peer_seconds": time.perf_counter() - start}
+
+    figures = record(
+        benchmark, in_turns, lambda seed: solving(city, "basic", 1e-8, [seed]), central
+    )
+    figures["ratio"] = figures["seconds"] / figures["peer_seconds"]
+    assert figures["ratio"] < 1
 
 
 @pytest.mark.parametrize("name", [*OTHERS, "Terrassa-Asymmetric"])
@@ -113,40 +132,77 @@ def test_other_networks_beside_tap_b(benchmark, city, tap_b):
 
 @pytest.mark.parametrize("name", ["Chicago-Sketch"])
 def test_whole_process_beside_tap_b(benchmark, folder, name, tap_b):
-    """Target: no slower than tap-b, and under 500 MB."""
     flags = [f"--{key.replace('_', '-')}={value}" for key, value in FACTORS[name].items()]
     figures = record(benchmark, in_turns, lambda s: process(folder, *flags, f"--seed={s}"), tap_b)
     figures["ratio"] = figures["process"] / figures["peer_seconds"]
+    assert figures["ratio"] <= 1
+    assert figures["megabytes"] < 500
 
 
 @pytest.mark.filterwarnings("ignore:::aequilibrae")
 @pytest.mark.parametrize("name", CITIES)
 def test_basic_beside_aequilibrae(benchmark, city):
-    """Target: 30 times faster, at a gap of 1e-6."""
     pytest.importorskip("aequilibrae", reason="AequilibraE is absent: install the `peers` extra")
     figures = record(benchmark, solving, city, "basic", 1e-6)
     seconds, flow = peers.aequilibrae(city, 1e-6)
     gap = certified_gap(city, flow)
     figures.update(peer_seconds=seconds, peer_gap=gap, times_faster=seconds / figures["seconds"])
+    assert figures["times_faster"] >= 30
 
 
 @pytest.mark.parametrize("name", CITIES)
 def test_carriers_beside_basic(benchmark, city):
-    """Target: within 4 times."""
     figures = record(benchmark, solving, city, "carriers")
     figures["ratio"] = figures["seconds"] / solving(city, "basic")["seconds"]
+    assert figures["ratio"] <= 4
+
+
+@pytest.mark.parametrize(("name", "most_seconds"), [("SiouxFalls", 10), ("Anaheim", 60)])
+def test_nash(benchmark, city, most_seconds):
+    assert record(benchmark, solving, city, "nash", 1e-6)["seconds"] < most_seconds
+
+
+@pytest.mark.parametrize("name", ["SiouxFalls", "Chicago-Sketch"])
+def test_variable_beside_fixed_demand(benchmark, city):
+    """Each shipment's demand falls to nothing at four times its price under fixed demand."""
+    run = solve_network(city)
+    paid = np.bincount(run.routes.shipment, run.routes.flow * run.routes.cost(run.price))
+    curves = DemandCurves.linear(4 * paid / city.amount)
+    figures = record(benchmark, solving, replace(city, demand_curves=curves), "carriers", 1e-6)
+    figures["ratio"] = figures["seconds"] / solving(city, "carriers", 1e-6)["seconds"]
+    assert figures["ratio"] <= 3
+
+
+@pytest.mark.parametrize("name", CITIES)
+def test_warm_start(benchmark, city):
+    """No target. The demand has grown by 2% since the earlier run."""
+    grown, earlier = replace(city, amount=1.02 * city.amount), solve_network(city)
+    warm = benchmark.pedantic(solve_network, (grown,), {"start": earlier}).outcome
+    cold = solve_network(grown).outcome
+    benchmark.extra_info.update(bids=warm.bids, cold_bids=cold.bids, seconds=warm.seconds)
+    benchmark.extra_info["cold_seconds"] = cold.seconds
+    assert warm.status == cold.status == "converged"
+
+
+@pytest.mark.parametrize("schedule", ["agent", "free"])
+def test_a_time_limit_covers_searching(benchmark, schedule):
+    settings = Settings(schedule=schedule, max_seconds=2)
+    network = load("grid:rows=150,cols=150,shipments=2000")
+    seconds = benchmark.pedantic(solve_network, (network, settings)).outcome.seconds
+    benchmark.extra_info["ratio"] = seconds / settings.max_seconds
+    assert seconds < 2 * settings.max_seconds
 
 
 def test_berlin_center(benchmark, shared):
-    """Target: under 20 s and 1 GB."""
-    record(benchmark, process, shared / "networks" / "Berlin-Center")
+    figures = record(benchmark, process, shared / "networks" / "Berlin-Center")
+    assert figures["process"] < 20
+    assert figures["megabytes"] < 1000
 
 
 @pytest.mark.parametrize("market", ["basic", "carriers"])
 @pytest.mark.parametrize("name", ["SiouxFalls"])
 def test_plain_python(benchmark, city, market):
-    """Target: 1e-8 in a minute."""
-    record(benchmark, solving, city, market, 1e-8, SEEDS, "reference")
+    assert record(benchmark, solving, city, market, 1e-8, range(3), "reference")["seconds"] < 60
 
 
 @pytest.mark.parametrize("market", ["basic", "arbitrageurs"])

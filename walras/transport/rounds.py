@@ -19,8 +19,9 @@ from instances.model.network import Network
 
 COORDINATION = ("a scheduler gives turns by the sum of the excess costs",)
 
-# Trading pauses for a search when the excess cost is this share of what the last search found.
-SETTLED = 0.02
+# Trading pauses for a search when the excess cost is this share of what the last search found. The
+# share grows with each pass, since a search costs less and less beside the trading done.
+SETTLED, GROWTH = 0.01, 0.0005
 MOST_PASSES = 400
 # A round is fruitless if it has not halved the excess cost, though trading took only FEW_PASSES.
 # After so many of those, the origins follow each further one by searching in groups.
@@ -77,7 +78,7 @@ class Rounds:
 
     def _settle(self, found: Reported, due: Callable[[], object]) -> None:
         enough = 0.3 * self._gap * found.bill
-        passes = self._trade(found.traders, max(SETTLED * found.excess, enough), due)
+        passes = self._trade(found, enough, due)
         fruitless = passes <= FEW_PASSES and found.excess > self._last_excess / 2
         self._last_excess, self._fruitless = found.excess, self._fruitless + fruitless
         if fruitless and self._fruitless > FRUITLESS:
@@ -86,11 +87,12 @@ class Rounds:
             for group in range(GROUPS):
                 if not due():
                     part = self._callees.search(group, GROUPS)
-                    self._trade(part.traders, max(SETTLED * part.excess, enough / GROUPS), due)
+                    self._trade(part, enough / GROUPS, due)
 
-    def _trade(self, traders: Ints, goal: float, due: Callable[[], object]) -> int:
-        """Give turns until the traders' excess cost is down to the goal. Returns the passes."""
+    def _trade(self, found: Reported, enough: float, due: Callable[[], object]) -> int:
+        """Give turns until the traders' excess cost has settled. Returns the passes."""
         for passes in range(MOST_PASSES):
-            if not len(traders) or due() or self._callees.trade(traders) <= goal:
+            goal = max((SETTLED + GROWTH * passes) * found.excess, enough)
+            if not len(found.traders) or due() or self._callees.trade(found.traders) <= goal:
                 return passes + 1
         return MOST_PASSES

@@ -1,9 +1,12 @@
 """The two engines are one protocol."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 
 import oracle
+import reports
 from instances.families import FAMILIES, generate
 from walras import Settings, Status, solve_network
 from walras.transport import rounds
@@ -30,14 +33,18 @@ def outstanding_bids(network, run):
     return table
 
 
-@pytest.mark.parametrize("gap", [0.9, 1e-1, 1e-2, 1e-3, 1e-5])
-@pytest.mark.parametrize("market", ["basic", "carriers"])
-def test_the_same_bids_and_prices_in_the_opening_rounds(market, gap):
+@pytest.mark.parametrize("gap", [1e-1, 1e-4])
+@pytest.mark.parametrize(
+    ("market", "demand"),
+    [("basic", ""), ("carriers", ""), ("nash", ""), ("carriers", ",max_price=300,elasticity=0.5")],
+)
+def test_the_same_messages_and_prices_in_the_opening_rounds(market, demand, gap):
     """Random costs leave no ties. Each gap ends the run after another number of rounds."""
-    network = generate("geometric:nodes=25,shipments=60,congestion=1.5,seed=3")
+    network = generate(f"geometric:nodes=15,shipments=30,congestion=1.5,seed=3{demand}")
     reference, compiled = both(network, market=market, gap=gap, seed=7)
     assert (reference.engine, compiled.engine) == ("reference", "compiled")
     assert reference.outcome.bids_by_kind == compiled.outcome.bids_by_kind
+    assert reference.outcome.messages_by_kind == compiled.outcome.messages_by_kind
     assert reference.outcome.clearings == compiled.outcome.clearings
     for one, other in zip(reference.outcome.trace, compiled.outcome.trace, strict=True):
         assert one.bids == other.bids
@@ -55,8 +62,20 @@ def test_the_same_equilibrium_on_every_family(spec, market):
     assert reference.expense == pytest.approx(compiled.expense, rel=1e-8)
 
 
-def test_scouting_parties_send_the_same_bids(monkeypatch):
-    network = generate("geometric:nodes=30,shipments=150,seed=1")
+def test_free_runs_are_alike_in_their_counts():
+    """The engines draw other latencies, so only the sums over seeds can agree."""
+    network = generate("geometric:nodes=8,shipments=12,seed=3")
+    runs = [both(network, schedule="free", loss=0.1, gap=1e-4, seed=seed) for seed in range(8)]
+    reference, compiled = (
+        sum((Counter(run.outcome.messages_by_kind) for run in side), Counter())
+        for side in zip(*runs, strict=True)
+    )
+    assert compiled == pytest.approx(reference, rel=0.25)
+    assert runs[0][0].price == pytest.approx(runs[0][1].price, rel=1e-2)
+
+
+def test_searching_in_groups_sends_the_same_bids(monkeypatch):
+    network = generate("geometric:nodes=20,shipments=80,seed=1")
     plain = solve_network(network, Settings(gap=1e-5, engine="compiled"))
     monkeypatch.setattr(rounds, "FRUITLESS", 0)
     reference, compiled = both(network, gap=1e-5)
@@ -64,12 +83,12 @@ def test_scouting_parties_send_the_same_bids(monkeypatch):
     assert reference.price == pytest.approx(compiled.price, rel=1e-9)
 
 
-def test_scouting_gets_past_many_bottlenecks(monkeypatch):
+def test_searching_in_groups_gets_past_many_bottlenecks(monkeypatch):
     network, settings = generate("geometric:nodes=1000,shipments=4000,seed=1"), Settings(gap=1e-8)
-    scouted = solve_network(network, settings)
-    assert oracle.certify(network, scouted.flow, "system").holds(1e-8)
+    grouped = solve_network(network, settings)
+    assert oracle.certify(network, grouped.flow, "system").holds(1e-8)
     monkeypatch.setattr(rounds, "GROUPS", 0)
-    assert solve_network(network, settings).outcome.rounds > 1.5 * scouted.outcome.rounds
+    assert solve_network(network, settings).outcome.rounds > 1.5 * grouped.outcome.rounds
 
 
 def test_auto_compiles_large_instances_when_it_can():
@@ -87,7 +106,8 @@ def test_kept_trees_change_nothing(monkeypatch):
 
 
 def test_long_routes_outgrow_their_first_room():
-    network = generate("ring:nodes=400,chords=0,shipments=50")
-    reference, compiled = both(network, gap=1e-9)
-    assert len(compiled.routes.links) > 32 * 50 + 2 * 400
-    assert compiled.price == pytest.approx(reference.price, rel=1e-5)
+    network = generate("ring:nodes=800,chords=0,shipments=50")
+    for schedule in ("agent", "free"):
+        result = reports.solve(network, engine="compiled", schedule=schedule)
+        assert result.verified
+    assert len(solve_network(network).routes.links) > 48 * 50 + 2 * network.link_count

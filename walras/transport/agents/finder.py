@@ -17,11 +17,15 @@ EARLIEST, LATEST = 10.0, 110.0
 
 
 class Search(NamedTuple):
-    """The cheapest routes from an origin, the slopes quoted with their prices, and the profits."""
+    """The cheapest routes from an origin, the slopes quoted with their prices, and the profits.
+
+    If those are all `steady`, no other search may follow.
+    """
 
     tree: Tree
     slopes: Sequence[float]
     profits: Dividend = Dividend()
+    steady: bool = False
 
 
 def search(link_map: LinkMap, origin: int, board: Board) -> Search:
@@ -81,8 +85,9 @@ class RouteFinder(Actor):
                 self._watch_if_steady(sender, message)
             if not self._asked:
                 found = search(self._link_map, self._origin, self.board)
+                found = found._replace(profits=self._profits, steady=not self._changing)
                 for shipper in self._shippers:
-                    self.mailbox.send(shipper, found._replace(profits=self._profits))
+                    self.mailbox.send(shipper, found)
         if self._changing and not (self._asked or self._timer_set or self.mailbox.by_turns):
             self.mailbox.set_timer(jittered(self._wait, self.mailbox.random.random()))
             self._wait, self._timer_set = next_wait(self._wait), True

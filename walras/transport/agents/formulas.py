@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-# Under `free`, the time between an agent's first two looks at its accounts, or searches.
-FIRST_WAIT = 20.0
+# Under `free`, the mean time between a finder's or a carrier's looks: at first, and at most.
+FIRST_WAIT, LONGEST_WAIT = 20.0, 100.0
 
 
 def term(coefficient: float, power: float, load: float) -> tuple[float, float]:
@@ -55,7 +55,7 @@ def is_due(stated: float, due: float, last: float, turnover: float, tolerance: f
 
 def next_wait(wait: float) -> float:
     """The time until the next such look. It grows, since prices move most at the start."""
-    return min(wait + 5.0, 100.0)
+    return min(wait + 5.0, LONGEST_WAIT)
 
 
 def jittered(wait: float, draw: float) -> float:

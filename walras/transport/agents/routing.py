@@ -150,7 +150,7 @@ class RoutingShipper(Shipper):
         self.board.note(self.budget.profits.address, found.profits)
         unsettled = self._take_up(found)
         if loaded:
-            self.account(patient=not by_turns)
+            self.account(patient=not (by_turns or found.steady))
         if by_turns:
             formulas.restart(state, self.routes)
             self._report()
@@ -166,6 +166,8 @@ class RoutingShipper(Shipper):
         if self.mailbox.by_turns:
             self._report()
             unsettled = formulas.is_worthwhile(self.state, unsettled)
+        elif not unsettled and formulas.lingers(self.state):
+            self.mailbox.set_timer(self.state.wait)
         elif not unsettled:
             self.account()
         if unsettled:
@@ -176,6 +178,8 @@ class RoutingShipper(Shipper):
         self.move()
         if self.state.varies:
             formulas.resize(self.state, self.routes, self._segments)
+        if self.has_finder and not self.mailbox.by_turns:
+            formulas.lead(self.state, self.routes)
         self._moved = self._commit()
 
     def _commit(self) -> bool:

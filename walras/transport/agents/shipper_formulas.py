@@ -10,11 +10,14 @@ where `power` is 0 for a price taker, and 1/N for one of a shipment's N Nash shi
 A move is gradient projection (Bertsekas and Gafni, 1983; Jayakrishnan et al., 1994). From each
 dearer route to the cheapest it shifts
 
-    min(flow, step × saving ÷ Σ slopes of the segments that the two do not share).
+    min(flow, radius, step × saving ÷ Σ slopes of the segments that the two do not share).
 
 If its demand D varies, it then changes each route's flow by step × δ, where δ is the Newton step
 on  cost + slope × δ = D⁻¹(shipped + δ),  with the secant of D⁻¹ for its slope. A budget is such a
 curve too: income ÷ cost.
+
+The quotes that answer a move show its regret, by which the step, the trust radius and the pause
+adapt. Momentum is `extrapolate` under a scheduler, and `lead` under `free`.
 """
 
 from __future__ import annotations
@@ -24,7 +27,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from instances.model.demand import inverse_demand, quantity
-from walras.transport.agents.formulas import next_step
+from walras.transport.agents.formulas import LONGEST_WAIT, next_step
 
 # One bit of a machine word marks each route that a shipper holds.
 MOST_ROUTES = 62
@@ -34,13 +37,15 @@ NOISE = 1e-12
 PERIOD = 5
 # Under `free`, the bounds of the mean time between a shipper's moves.
 SHORTEST_PAUSE, LONGEST_PAUSE = 5.0, 150.0
+# Under `free`, the moves in one direction before it leads, and what is left of each at the next.
+STREAK, MEMORY = 30, 0.9
 
 
 @dataclass(slots=True, eq=False)
 class HeldRoute:
     """A route's `goods` in order of travel, its `flow`, and its `cost` to the shipper per unit.
 
-    `change` is the planned change of flow, and `drift` the change since the last extrapolation.
+    `change` is the planned change of flow, and `drift` the sum of its recent changes.
     """
 
     goods: tuple[int, ...]
@@ -65,9 +70,14 @@ class Segment:
 class ShipperState:
     """A shipper's private data and memory.
 
-    It rests when its `excess` cost is within `tolerance` of its bill. `promise` is the saving that
-    its last move would have made at unchanged prices, and `resized` that move's change in cargo.
-    Under a scheduler it is `idle` until its next extrapolation if its excess is below `threshold`.
+    Attributes
+    ----------
+    excess, tolerance : it rests when its excess cost is within this share of its bill.
+    best, varies : the number of its cheapest route, and whether its cargo can change.
+    promise, expected : its last move's saving at unchanged prices, and the regret it foresaw.
+    length, resized : the cargo that this move rerouted, and that it added.
+    turns, idle, threshold : under a scheduler; see `is_worthwhile`.
+    pause, wait, travelled, streak : under `free`; see `adapt`, `lingers` and `lead`.
     """
 
     amount: float
@@ -83,9 +93,15 @@ class ShipperState:
     promise: float = 0.0
     resized: float = 0.0
     threshold: float = 0.0
+    travelled: float = 0.0
+    expected: float = 0.0
+    radius: float = math.inf
+    length: float = 0.0
+    wait: float = math.inf
     pause: float = 30.0
     best: int = 0
     turns: int = 0
+    streak: int = 0
     varies: bool = False
     idle: bool = False
 
@@ -198,10 +214,8 @@ def reroute(me: ShipperState, routes: HeldRoutes, segments: Segments) -> None:
             slope += sign * sign * segment.slope
         saving = routes[r].cost - routes[best].cost + (1.0 + me.power) * rise
         if saving > 0.1 * me.tolerance * routes[best].cost:
-            flow, slope = routes[r].flow, (1.0 + me.power) * slope
-            # Where slopes say nothing, as on an empty link, the step must still bind.
-            newton = 2.0 * flow if saving >= 2.0 * flow * slope else saving / slope
-            shift(routes, segments, r, best, min(flow, me.step * newton))
+            most, slope = min(routes[r].flow, me.radius), (1.0 + me.power) * slope / me.step
+            shift(routes, segments, r, best, most if saving >= most * slope else saving / slope)
 
 
 def resize(me: ShipperState, routes: HeldRoutes, segments: Segments) -> None:
@@ -227,7 +241,7 @@ def resize(me: ShipperState, routes: HeldRoutes, segments: Segments) -> None:
 
 
 def commit(me: ShipperState, routes: HeldRoutes, segments: Segments) -> bool:
-    """Make the planned changes, and leave each segment's. Returns whether any bid has changed."""
+    """Make the planned changes, and leave each segment's. Returns whether there were any."""
     size = net = me.promise = 0.0
     for route in routes:
         if route.flow + route.change <= NOISE * route.flow:
@@ -236,21 +250,26 @@ def commit(me: ShipperState, routes: HeldRoutes, segments: Segments) -> bool:
         route.drift += route.change
         size, net = size + abs(route.change), net + route.change
         me.promise -= route.change * (route.cost - routes[me.best].cost)
-    me.shipped = cargo(me, routes)
+    me.shipped, me.length, me.wait = cargo(me, routes), size / 2.0, me.pause
     me.resized = net if me.varies and abs(net) > NOISE * size else 0.0
     if me.resized:
         me.promise += net * (worth(me, me.shipped - net) - routes[me.best].cost)
+    rise = 0.0
     for segment in segments:
         change = 0.0
         for r in range(len(routes)):
             change += routes[r].change * (segment.riders >> r & 1)
         segment.change = change if abs(change) > NOISE * size else 0.0
+        rise += (1.0 + me.power) * segment.slope * change * change
+    # A shipper that leads goes too far on purpose.
+    me.expected = max(rise - me.promise, 0.0)
+    me.promise = max(me.promise, rise)
     return size > 0.0
 
 
 def regret(me: ShipperState, routes: HeldRoutes, segments: Segments) -> float:
-    """What its last move loses at the quotes that followed it. After a perfect step, nothing."""
-    loss = -me.resized * worth(me, me.shipped) if me.resized else 0.0
+    """What its last move loses at the quotes that followed it. Nothing, if it went as planned."""
+    loss = -me.expected - (me.resized * worth(me, me.shipped) if me.resized else 0.0)
     for segment in segments:
         if segment.change:
             loss += segment.change * own_cost(me, routes, segment)
@@ -258,22 +277,38 @@ def regret(me: ShipperState, routes: HeldRoutes, segments: Segments) -> float:
 
 
 def adapt(me: ShipperState, routes: HeldRoutes, loss: float) -> None:
-    """After overshooting it halves its step, drops its momentum, and doubles its pause.
+    """After overshooting it halves its step and radius, drops its momentum, and doubles its pause.
 
-    These are the restart of O'Donoghue and Candès (2015), and Ethernet's back-off.
+    The last two are the restart of O'Donoghue and Candès (2015), and Ethernet's back-off.
     """
     if loss > 0.5 * me.promise:
         me.pause = min(2.0 * me.pause, LONGEST_PAUSE)
+        me.radius = me.length / 2.0
         for route in routes:
             route.drift = 0.0
     else:
+        me.radius = max(me.radius, 2.0 * me.length)
         me.pause = max(0.9 * me.pause, SHORTEST_PAUSE)
-    me.step = next_step(me.step, me.promise, loss)
+    if me.power and 0.05 * me.promise < loss <= 0.5 * me.promise:
+        # No quote tells a Nash shipper how its own cargo steepens a slope. This allows for it.
+        me.step *= me.promise / (me.promise + loss)
+    else:
+        me.step = next_step(me.step, me.promise, loss)
+
+
+def lingers(me: ShipperState) -> bool:
+    """Under `free`, whether one that has no move to make looks again, after twice its last `wait`.
+
+    Others may not yet have answered its own move. Once its finder would be as quick, it sleeps.
+    """
+    me.wait *= 2.0
+    me.radius = math.inf
+    return me.wait < LONGEST_WAIT
 
 
 def restart(me: ShipperState, routes: HeldRoutes) -> None:
     """Under a scheduler, a search makes it forget how its last moves went."""
-    me.step, me.threshold, me.turns, me.idle = 1.0, 0.0, 0, False
+    me.step, me.radius, me.threshold, me.turns, me.idle = 1.0, math.inf, 0.0, 0, False
     for route in routes:
         route.drift = 0.0
 
@@ -295,18 +330,41 @@ def extrapolate(me: ShipperState, routes: HeldRoutes) -> None:
     """Plan to repeat (k − 1) ÷ (k + 1) of its drift, the k-th time (Nesterov, 1983).
 
     Shippers whose moves offset each other on a steep link can only creep, turn by turn. Momentum
-    carries them along together. What an empty route cannot give, the others do not gain.
+    carries them along together.
     """
-    k = me.turns // PERIOD
-    share, lost, gained, net = (k - 1) / (k + 1), 0.0, 0.0, 0.0
+    k, me.idle = me.turns // PERIOD, False
     for route in routes:
-        route.change = max(share * route.drift, -route.flow)
-        lost, gained = lost + max(-route.change, 0.0), gained + max(route.change, 0.0)
-        net, route.drift = net + share * route.drift, 0.0
-    net = min(net, me.amount - me.shipped) if me.varies else 0.0
+        route.change = 0.0
+    repeat(me, routes, (k - 1) / (k + 1))
     for route in routes:
-        if route.change > 0.0:
-            route.change *= max(lost + net, 0.0) / gained
-        elif not (gained or me.varies):
-            route.change = 0.0
-    me.idle = False
+        route.drift = 0.0
+
+
+def lead(me: ShipperState, routes: HeldRoutes) -> None:
+    """Under `free`, one that keeps moving the same way adds its mean move to its plan.
+
+    This momentum needs no common count of turns: if nobody follows, the mean move fades.
+    """
+    net = 0.0
+    for route in routes:
+        net += abs(route.drift)
+    me.streak = me.streak + 1 if net >= 0.5 * me.travelled else 0
+    if me.streak >= STREAK:
+        repeat(me, routes, me.step * (1.0 - MEMORY))
+    me.travelled *= MEMORY
+    for route in routes:
+        route.drift *= MEMORY
+        me.travelled += abs(route.change)
+
+
+def repeat(me: ShipperState, routes: HeldRoutes, share: float) -> None:
+    """Add a share of its drift to its plan. What an empty route cannot give, none gains."""
+    lost = gained = net = planned = 0.0
+    for route in routes:
+        extra = max(share * route.drift, -max(route.flow + route.change, 0.0))
+        lost, gained = lost + max(-extra, 0.0), gained + max(extra, 0.0)
+        net, planned = net + share * route.drift, planned + route.change
+    net = min(net, me.amount - me.shipped - planned) if me.varies else 0.0
+    for route in routes if gained or me.varies else routes[:0]:
+        extra = max(share * route.drift, -max(route.flow + route.change, 0.0))
+        route.change += extra * max(lost + net, 0.0) / gained if extra > 0.0 else extra

@@ -101,7 +101,9 @@ def _share_out(curves: Floats, begin: int, end: int, demand: float) -> tuple[flo
     share = (demand - below) / (above - below) if above > below else 0.0
     for row in range(begin, end):
         least = supplied(curves, row, low, demand)
-        curves[row, SOLD] = least + share * (supplied(curves, row, high, demand) - least)
+        sold = least + share * (supplied(curves, row, high, demand) - least)
+        # At a price of 0 the bracket's width is all that a rising curve would sell.
+        curves[row, SOLD] = sold if sold > 1e-20 * demand else 0.0
         if curves[row, CONSTANT] <= high:
             response += 1.0 / ask(curves, row, curves[row, SOLD])[1]
     return low, 1.0 / response

@@ -15,6 +15,7 @@ from walras.transport.agents.shipper_formulas import (
     commit,
     expense,
     is_cheaper,
+    lead,
     reroute,
     resize,
     takes_up,
@@ -110,10 +111,12 @@ def search_alone(agents: Agents, me: Any, price: Floats, slope: Floats) -> None:
 
 
 @subroutine
-def move(me: Any, routes: Any, segments: Any) -> bool:
+def move(me: Any, routes: Any, segments: Any, free: bool) -> bool:
     reroute(me, routes, segments)
     if me.varies:
         resize(me, routes, segments)
+    if free:
+        lead(me, routes)
     return commit(me, routes, segments)
 
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from instances.model.arrays import Floats, Ints
 from walras.transport.agents.formulas import jittered, next_wait
-from walras.transport.agents.shipper_formulas import adapt, regret, weigh
+from walras.transport.agents.shipper_formulas import adapt, lingers, regret, weigh
 from walras.transport.compiled.events import (
     NO_CHANNEL,
     TIMER,
@@ -256,7 +256,9 @@ def _shipper_acts(agents: Agents, boards: Boards, queue: Queue, m: int) -> None:
     if me.looking:
         me.looking = False
         if weigh(me, routes, segments):
-            bids = me.moved = move(me, routes, segments)
+            bids = me.moved = move(me, routes, segments, True)
+        elif lingers(me):
+            set_timer(queue, m, me.wait)
         else:
             restates = shipper_restates(agents, me, False)
     elif me.moved:
@@ -273,7 +275,8 @@ def _shipper_acts(agents: Agents, boards: Boards, queue: Queue, m: int) -> None:
             me.dividend = figure[-1] / len(held.shippers)
         if take_up(agents, me, figure, slope, boards.distance[o], boards.via[o])[1]:
             _wake_later(queue, m, me.pause)
-        bids, restates = not loaded, loaded and shipper_restates(agents, me, True)
+        patient = agents.finders[o].changing > 0
+        bids, restates = not loaded, loaded and shipper_restates(agents, me, patient)
     if bids:
         _ask(agents, queue, m, BID)
     if restates:

@@ -21,8 +21,10 @@ from walras.transport.engine import Setup, State
 
 # Every finder keeps its own list of prices. These many take about 4 GB with their trees.
 _MOST_PRICES = 200_000_000
-# The simulated time between two readings, and the most events between two looks at the limits.
-_ROUND, _EVENTS = 25.0, 1_000_000
+# The simulated time between two readings: at least so much, and this share of the time so far.
+_ROUND, _ROUND_SHARE = 25.0, 0.005
+# The most events between two looks at the limits.
+_EVENTS = 1_000_000
 
 
 class Free(Arrays):
@@ -61,7 +63,8 @@ class Free(Arrays):
         self._forest, self._observer = empty_forest(self.link_map, finders), Observer()
 
     def play_round(self, observer: Observer) -> bool:
-        until, self._observer = events.now(self.queue) + _ROUND, observer
+        now, self._observer = events.now(self.queue), observer
+        until = now + max(_ROUND, _ROUND_SHARE * now)
         # A search is one event, so fewer fit between two looks where searches are long or many.
         most = _EVENTS // (self.link_map.good_count // 100 + 1) if self.power else _EVENTS
         while not events.is_empty(self.queue) and events.now(self.queue) < until:
@@ -87,6 +90,8 @@ class Free(Arrays):
         """The market as it stands once the bids that are in flight have arrived."""
         auctions, least = self.settled_auctions(), np.zeros(len(self.order))
         price, slope = np.ascontiguousarray(auctions.state[:, [PRICE, SLOPE]].T)
+        if not self.agents.held.shippers["loaded"].all():
+            return self.state(auctions, None)
         copies = self.agents._replace(forest=self._forest)
         for number, batch in enumerate(self.batches(np.arange(len(copies.finders)))):
             if number and self._observer.due(self.tally) in (Status.TIME_LIMIT, Status.INTERRUPTED):

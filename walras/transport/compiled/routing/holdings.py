@@ -64,7 +64,7 @@ class Holdings(NamedTuple):
 
 
 def empty_holdings(shippers: Any, goods: int, room: Ints | None = None) -> Holdings:
-    routes, segments, entries = len(shippers) * np.array([3, 4, 48]) if room is None else room
+    routes, segments, entries = len(shippers) * np.array([6, 8, 96]) if room is None else room
     return Holdings(
         shippers,
         np.empty(routes + 2 * MOST_ROUTES, dtype=_ROUTE),
@@ -78,11 +78,13 @@ def empty_holdings(shippers: Any, goods: int, room: Ints | None = None) -> Holdi
 
 def compacted(held: Holdings) -> Holdings:
     """The same holdings without the spans that were given up, and with room to grow."""
-    new = empty_holdings(held.shippers, len(held.riders), held.used)
+    me, ends = held.shippers, ("route", "segment")
+    routes, segments = (int((me[f"end_{name}"] - me[f"first_{name}"]).sum()) for name in ends)
+    goods = held.used[_GOODS] * segments // max(held.used[_SEGMENTS], 1)
+    # Room that is never written takes no memory, so the goods may have all that they had.
+    room = np.array([4 * routes, 4 * segments, max(4 * goods, held.used[_GOODS])])
+    new = empty_holdings(me, len(held.riders), room)
     _copy(held, new)
-    if (2 * new.used > held.used).any():
-        held, new = new, empty_holdings(held.shippers, len(held.riders), 3 * new.used)
-        _copy(held, new)
     return new
 
 

@@ -86,14 +86,16 @@ class Arrays:
         return auctions
 
     def state(self, auctions: Auctions, least: Floats | None) -> State:
-        """`least` is by shipper, if it is known."""
+        """`least` is by shipper. It is None until all have loaded, or if time ran out."""
         network, shippers = self.setup.network, self.agents.held.shippers
         link_good, carriers = self.link_map.link_good, self.agents.carriers
         flow, good_price = link_flow(auctions, link_good), auctions.state[:, PRICE].copy()
         expense, by_shipment = float(flow @ good_price[link_good]), np.zeros((2, len(shippers)))
-        by_shipment[0, self.order] = shippers["shipped"]
         by_shipment[1, self.order] = 0.0 if least is None else least
-        known = least is not None and shippers["loaded"].all()
+        if least is None or network.demand_curves is not None:
+            by_shipment[0, self.order] = shippers["shipped"]
+        else:
+            by_shipment[0] = network.amount
         markup = (
             holdings.own_effect(self.agents.held, auctions.state[:, SLOPE]) if self.power else 0
         )
@@ -104,7 +106,7 @@ class Arrays:
             shipped=by_shipment[0],
             least=by_shipment[1],
             paid=expense + self.power * markup,
-            unbalanced=0.0 if known else network.total_demand,
+            unbalanced=network.total_demand if least is None else 0.0,
             misspent=np.zeros(len(shippers)),
             expense=expense,
             profit=float(carriers["profit"].sum()),

@@ -97,7 +97,7 @@ def trade(held: Holdings, auctions: Auctions, traders: Ints, sums: Any) -> None:
                     slope += state[held.goods[at], SLOPE]
                 segment.price, segment.slope = price, slope
                 total.requests += segment.end - segment.begin
-            if is_worthwhile(me, weigh(me, routes, segments)) and move(me, routes, segments):
+            if is_worthwhile(me, weigh(me, routes, segments)) and move(me, routes, segments, False):
                 total.bids += _bid(held, me, auctions)
                 adapt(me, routes, regret(me, routes, segments))
             total.excess += me.excess

@@ -1,0 +1,46 @@
+"""The routing markets under `free`, beside the coordinated ones, at default settings."""
+
+import pytest
+
+import reports
+from instances import load
+from tests.benchmarks.test_cities import FACTORS
+
+# The bids of the first coordinated release to a gap of 1e-6, and how many times those are allowed.
+TARGETS = {
+    "SiouxFalls": (23_000, 3),
+    "Eastern-Massachusetts": (20_000, 3),
+    "Anaheim": (62_000, 3),
+    "Barcelona": (1_040_000, 5),
+    "Chicago-Sketch": (3_990_000, 5),
+}
+
+
+def beside_coordinated(network, market, loss=0.0):
+    figures = {}
+    for name, options in {"coordinated": {}, "free": {"schedule": "free", "loss": loss}}.items():
+        result = reports.solve(network, market=market, **options)
+        assert result.verified
+        figures |= {
+            f"{name}_{key}": getattr(result, key) for key in ("bids", "messages", "seconds")
+        }
+    assert not result.coordination
+    return figures | {"elapsed": round(result.elapsed)}
+
+
+@pytest.mark.parametrize("market", ["basic", "carriers"])
+@pytest.mark.parametrize("name", TARGETS)
+def test_free_beside_coordinated(benchmark, shared, name, market):
+    network = load(shared / "networks" / name, **FACTORS.get(name, {}))
+    figures = benchmark.extra_info
+    figures.update(benchmark.pedantic(beside_coordinated, (network, market)))
+    bids, times = TARGETS[name]
+    assert figures["free_bids"] <= times * bids
+    assert figures["elapsed"] < 20_000
+    assert figures["free_seconds"] < 60
+
+
+@pytest.mark.parametrize("market", ["basic", "carriers"])
+def test_a_fifth_of_all_messages_lost(benchmark, shared, market):
+    network = load(shared / "networks" / "SiouxFalls")
+    benchmark.extra_info.update(benchmark.pedantic(beside_coordinated, (network, market, 0.2)))
