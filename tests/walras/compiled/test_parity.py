@@ -75,9 +75,10 @@ def test_free_runs_are_alike_in_their_counts():
 
 
 def test_searching_in_groups_sends_the_same_bids(monkeypatch):
-    network = generate("geometric:nodes=20,shipments=80,seed=1")
+    network = generate("geometric:nodes=25,shipments=60,congestion=2,seed=1")
     plain = solve_network(network, Settings(gap=1e-5, engine="compiled"))
     monkeypatch.setattr(rounds, "FRUITLESS", 0)
+    monkeypatch.setattr(rounds, "FEW_PASSES", rounds.MOST_PASSES)
     reference, compiled = both(network, gap=1e-5)
     assert reference.outcome.bids == compiled.outcome.bids != plain.outcome.bids
     assert reference.price == pytest.approx(compiled.price, rel=1e-9)

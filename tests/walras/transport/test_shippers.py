@@ -95,7 +95,7 @@ def test_the_scheduler_gives_turns_to_shippers_that_send_no_reports():
     assert "excess costs" in result.coordination[0]
 
 
-@pytest.mark.parametrize("way", [*WAYS, {"schedule": "bid"}], ids=str)
+@pytest.mark.parametrize("way", WAYS, ids=str)
 def test_a_start_at_the_equilibrium_stays_there(way):
     network = load("grid:rows=3,cols=3,congestion=2")
     earlier = solve_network(network, Settings(gap=1e-10))
@@ -104,7 +104,7 @@ def test_a_start_at_the_equilibrium_stays_there(way):
     assert again.flow == pytest.approx(earlier.flow, rel=1e-12)
 
 
-@pytest.mark.parametrize("way", WAYS, ids=str)
+@pytest.mark.parametrize("way", [*WAYS, {"schedule": "bid"}], ids=str)
 def test_a_start_survives_changed_links_and_demand(way):
     road = BPR(1, 5, 0.15, 4)
     links = [("a", "b", road), ("b", "d", road), ("a", "c", road), ("c", "d", road)]
