@@ -49,7 +49,7 @@ class Areas:
 
 
 @dataclass(frozen=True)
-class Labels:
+class Annotations:
     """Text that is centred on the points, or with `side` "left" or "right" stands beside them."""
 
     x: ArrayLike
@@ -61,7 +61,7 @@ class Labels:
     halo: bool = False  # a white edge, for text that may cross lines
 
 
-Mark = Line | Dots | Areas | Labels
+Mark = Line | Dots | Areas | Annotations
 
 
 class Axis(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 
 from instances.model.arrays import Floats
 from reports.drawing.charts import Key, View
-from reports.drawing.maps import Map
+from reports.drawing.maps import FlowMap
 from reports.drawing.style import FAINT, RAMP, Style
 from reports.drawing.text import brief
 
@@ -23,7 +23,7 @@ class Traffic(NamedTuple):
     price: Floats
 
 
-def flow_view(name: str, chart: Map, states: list[Traffic]) -> View:
+def flow_view(name: str, chart: FlowMap, states: list[Traffic]) -> View:
     """A panel for each state, on one scale of widths and of colours."""
     most = max(state.flow.max() for state in states)
     breaks = _breaks(np.concatenate([state.price[state.flow > IDLE * most] for state in states]))

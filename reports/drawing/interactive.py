@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reports.drawing.charts import Areas, Axis, Dots, Labels, Line, Mark, Panel
+from reports.drawing.charts import Annotations, Areas, Axis, Dots, Line, Mark, Panel
 from reports.drawing.scales import Scale, layers, scales
 from reports.drawing.style import DASHES, FAINT, GRID, INK, MARKERS, MUTED, PAPER
 from reports.drawing.text import mark_powers
@@ -97,7 +97,7 @@ def _look(mark: Mark) -> Json:
             line = {"color": mark.outline or mark.colour, "width": int(bool(mark.outline))}
             fill = {"fill": "toself", "fillcolor": mark.colour, "opacity": mark.opacity}
             return {"mode": "lines", "line": line | {"simplify": False}, **fill}
-        case Labels():
+        case Annotations():
             return {
                 "mode": "text",
                 "text": [_text(text) for text in mark.text],

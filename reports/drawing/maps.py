@@ -9,7 +9,7 @@ import numpy as np
 
 from instances.model.arrays import Floats, Ints
 from instances.model.network import Label
-from reports.drawing.charts import Areas, Dots, Labels, Mark, Panel
+from reports.drawing.charts import Annotations, Areas, Dots, Mark, Panel
 from reports.drawing.layout import place_nodes
 from reports.drawing.style import FAINT, INK, MUTED, PAPER, Style
 from reports.drawing.text import shorten
@@ -25,7 +25,7 @@ _MOST_NAMED, _MOST_DOTTED, _MOST_LABELLED = 40, 200, 10
 _PARTS = 20
 
 
-class Map:
+class FlowMap:
     """Draws the network's links, or if there are too many those with the most `traffic`.
 
     `nodes` has the columns node, x and y, and `links` from, to, tail and head. `ends` are the nodes
@@ -132,7 +132,7 @@ class Map:
         places = self._beside(0.5, edge + 4 + 7 * np.sqrt(1 - rise.clip(-1, 1) ** 2))
         for side in np.unique(sides).tolist():
             text = [labels[link] for link in self.shown[sides == side]]
-            yield Labels(*_parts(places[sides == side]), text, size=11.5, side=side)
+            yield Annotations(*_parts(places[sides == side]), text, size=11.5, side=side)
 
     def _node_marks(self) -> Iterator[Mark]:
         if not self._radius:
@@ -146,10 +146,10 @@ class Map:
             style = Style(INK) if is_end else Style(MUTED, hollow=True)
             yield Dots(*_parts(places), style, size, names)
             if named and short:
-                yield Labels(*_parts(places), names, PAPER if is_end else INK, 11)
+                yield Annotations(*_parts(places), names, PAPER if is_end else INK, 11)
             elif named:
                 clear = places + np.outer([self._free_side(node) for node in nodes], (0, 16))
-                yield Labels(*_parts(clear), [shorten(name, 22) for name in names], halo=True)
+                yield Annotations(*_parts(clear), [shorten(name, 22) for name in names], halo=True)
 
     def _free_side(self, node: int) -> int:
         """1 if there is more room for a name above the node than below it, else -1."""

@@ -20,7 +20,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from instances.files.output import replacing
-from reports.drawing.charts import Areas, Dots, Figure, Key, Labels, Line, Mark, Panel, View
+from reports.drawing.charts import Annotations, Areas, Dots, Figure, Key, Line, Mark, Panel, View
 from reports.drawing.scales import layers, scales
 from reports.drawing.style import DASHES, FAINT, GRID, INK, MARKERS, PAPER, Style
 
@@ -56,7 +56,7 @@ def write_figure(figure: Figure, folder: Path, suffix: str) -> None:
             draw_view(view).savefig(unfinished, format=suffix, metadata=_UNDATED[suffix])
 
 
-class Sheet(matplotlib.figure.Figure):
+class PrintedFigure(matplotlib.figure.Figure):
     """A matplotlib figure that shows itself in a notebook, and is saved fit for a publisher."""
 
     def savefig(self, *args: Any, **options: Any) -> None:
@@ -71,12 +71,12 @@ class Sheet(matplotlib.figure.Figure):
 
 
 @matplotlib.rc_context(_SETTINGS)
-def draw_view(view: View) -> Sheet:
+def draw_view(view: View) -> PrintedFigure:
     rows = [view.panels[n : n + view.columns] for n in range(0, len(view.panels), view.columns)]
     heights = [max(panel.height for panel in row) * _POINT / 72 + 0.2 for row in rows]
     across = _legend_columns(view.legend)
     text_lines = math.ceil(len(view.legend) / across) + math.ceil(len(view.note) / _LINE)
-    sheet = Sheet(figsize=(_WIDTH, sum(heights) + 0.14 * text_lines), layout="constrained")
+    sheet = PrintedFigure(figsize=(_WIDTH, sum(heights) + 0.14 * text_lines), layout="constrained")
     grid = sheet.add_gridspec(len(rows), view.columns, height_ratios=heights)
     for n, panel in enumerate(view.panels):
         axes = sheet.add_subplot(grid[n])
@@ -131,7 +131,7 @@ def _draw(axes: Axes, mark: Mark, layer: int) -> None:
             axes.add_collection(
                 PolyCollection(polygons, zorder=layer, alpha=mark.opacity, linewidth=0.5, **fill)
             )
-        case Labels():
+        case Annotations():
             align = {"left": "right", "right": "left"}.get(mark.side, "center")
             font: Any = {"color": mark.colour, "size": mark.size * 0.5, "ha": align, "va": "center"}
             if mark.halo:

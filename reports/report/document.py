@@ -48,7 +48,7 @@ class Table:
         return replace(self, headings=[self.headings[n] for n in kept], rows=rows)
 
 
-class Listing(NamedTuple):
+class Snippet(NamedTuple):
     """Text to copy, such as a command."""
 
     title: str
@@ -62,7 +62,7 @@ class Facts(NamedTuple):
     entries: Sequence[tuple[str, str]]
 
 
-class Answer(NamedTuple):
+class Finding(NamedTuple):
     """What a section found, before its evidence."""
 
     headline: str
@@ -75,7 +75,7 @@ class Replay(NamedTuple):
     scenes: Sequence[dict[str, Any]]
 
 
-Block = str | Table | Figure | Listing | Facts | Answer | Replay
+Block = str | Table | Figure | Snippet | Facts | Finding | Replay
 _Kind = TypeVar("_Kind", Table, Figure)
 
 
@@ -85,7 +85,7 @@ class Section(NamedTuple):
     blocks: Sequence[Block]
 
 
-class Verdict(NamedTuple):
+class Opening(NamedTuple):
     """The report's first words. `tone` is "good" only if nothing at all went wrong."""
 
     headline: str
@@ -97,7 +97,7 @@ class Verdict(NamedTuple):
 class Document:
     title: str
     subtitle: str
-    verdict: Verdict
+    verdict: Opening
     sections: Sequence[Section]
 
     def every(self, kind: type[_Kind]) -> Iterator[_Kind]:

@@ -11,15 +11,15 @@ from instances.model.arrays import Floats
 from instances.model.network import Network
 from reports.drawing.charts import Axis, Dots, Key, Line, Mark, Panel, View
 from reports.drawing.flows import Traffic, flow_view
-from reports.drawing.maps import Map
-from reports.drawing.printed import Sheet, draw_view
+from reports.drawing.maps import FlowMap
+from reports.drawing.printed import PrintedFigure, draw_view
 from reports.drawing.style import BLUE, CROSS, GUIDE, Style
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 
-def convergence(trace: DataFrame, tolerance: float, title: str, verified: bool) -> Sheet:
+def convergence(trace: DataFrame, tolerance: float, title: str, verified: bool) -> PrintedFigure:
     points = trace[np.isfinite(trace.gap) & (trace.bids > 0)]
     if points.empty:
         raise InputError("there is no convergence to plot: no market has sent a bid")
@@ -32,7 +32,7 @@ def convergence(trace: DataFrame, tolerance: float, title: str, verified: bool) 
     return draw_view(View("", [panel], [Key("Gap asked for", GUIDE)]))
 
 
-def flows(network: Network, flow: Floats, price: Floats, title: str) -> Sheet:
+def flows(network: Network, flow: Floats, price: Floats, title: str) -> PrintedFigure:
     from pandas import DataFrame
 
     labels = np.array(network.nodes, dtype=object)
@@ -43,5 +43,5 @@ def flows(network: Network, flow: Floats, price: Floats, title: str) -> Sheet:
     tail, head = network.tail, network.head
     links = DataFrame({"from": labels[tail], "to": labels[head], "tail": tail, "head": head})
     flow = np.nan_to_num(flow, posinf=0)
-    chart = Map(nodes, links, flow, {*labels[network.origin], *labels[network.destination]})
+    chart = FlowMap(nodes, links, flow, {*labels[network.origin], *labels[network.destination]})
     return draw_view(flow_view("", chart, [Traffic(title, flow, price)]))

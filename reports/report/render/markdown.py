@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 
 from reports.drawing.charts import Figure
-from reports.report.document import Answer, Block, Document, Facts, Listing, Replay, Table
+from reports.report.document import Block, Document, Facts, Finding, Replay, Snippet, Table
 
 _MOST_ROWS = 60
 _MARKUP = re.compile(r"[\\`*_\[\]<>|&~$#]")
@@ -34,12 +34,12 @@ def _block(block: Block) -> str:
             return "" if block.appendix else _table(block)
         case Figure() | Replay():
             return ""
-        case Answer():
+        case Finding():
             points = "\n".join(f"- {_text(point)}" for point in block.points)
             return f"**{_text(block.headline)}**\n\n{points}".strip()
         case Facts():
             return "\n".join(f"- **{_text(name)}**: {_text(fact)}" for name, fact in block.entries)
-        case Listing():
+        case Snippet():
             fence = "`" * max([3, *(len(ticks) + 1 for ticks in re.findall("`+", block.text))])
             return f"{_text(block.title)}:\n\n{fence}{block.language}\n{block.text}\n{fence}"
     return _text(block)

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import warnings
+from collections.abc import Iterable
+
 from instances.errors import InputError
 from reports.drawing.charts import Figure
 from reports.drawing.text import shorten
-from reports.report.document import Document, Section, has_content
+from reports.report.document import Block, Document, Section, has_content
 from reports.report.sections import (
     contenders,
     convergence,
@@ -44,12 +47,19 @@ _SECTIONS = (
 )
 
 
+def _built(blocks: Iterable[Block]) -> list[Block]:
+    with warnings.catch_warnings():
+        # The median of a blank column is a blank cell, of which pandas 2 warns.
+        warnings.filterwarnings("ignore", "Mean of empty slice|All-NaN slice")
+        return list(filter(has_content, blocks))
+
+
 def find_figure(results: StoredStudy, name: str) -> Figure:
     """The report's figure of this name. Only the sections up to its own are built."""
-    blocks = (block for _, _, build in _SECTIONS for block in build(results))
+    blocks = (block for _, _, build in _SECTIONS for block in _built(build(results)))
     others = []
     for block in blocks:
-        if isinstance(block, Figure) and block.views:
+        if isinstance(block, Figure):
             if block.name == name:
                 return block
             others.append(block.name)
@@ -57,10 +67,7 @@ def find_figure(results: StoredStudy, name: str) -> Figure:
 
 
 def build_document(results: StoredStudy) -> Document:
-    sections = [
-        Section(name, title, list(filter(has_content, build(results))))
-        for name, title, build in _SECTIONS
-    ]
+    sections = [Section(name, title, _built(build(results))) for name, title, build in _SECTIONS]
     # The verdict stands even if no run does. Elsewhere, words alone are no reason for a section.
     shown = [s for s in sections[1:] if not all(isinstance(block, str) for block in s.blocks)]
     leading = [s for s in shown if s.name == "partial" and partial.is_the_subject(results)]

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from reports.drawing.charts import Key, Labels, Mark, View
+from reports.drawing.charts import Annotations, Key, Mark, View
 from reports.drawing.style import PALETTE, Style, spare_colour
 from reports.report import wording as words
-from reports.report.document import BLANK, Answer, Block, Heading, Table
+from reports.report.document import BLANK, Block, Finding, Heading, Table
 from reports.report.sections.bars import bar_panel, bars
 from reports.report.sections.rivals import Rivals, rivals
 from reports.report.sections.selection import (
@@ -62,7 +62,7 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
     yield _knowledge(rows[rows.messages.notna()])
 
 
-def _answer(pairs: list[Rivals]) -> Iterator[Answer]:
+def _answer(pairs: list[Rivals]) -> Iterator[Finding]:
     free = [p for p in pairs if words.settings_in(only(p.variant, *_TIMING))[1] == _FREE]
     scored = [pair for pair in free if len(pair.ours)]
     if not scored:
@@ -79,7 +79,7 @@ def _answer(pairs: list[Rivals]) -> Iterator[Answer]:
     if sizes := [size for pair in scored for size in pair.ours.link_count.dropna()]:
         points.append(f"The largest network has {words.counted(int(max(sizes)), 'link')}.")
     headline = f"With no coordinator, a market sends {spans[0]} times the bids and {spans[1]} "
-    yield Answer(headline + "times the messages.", [" ".join(points)])
+    yield Finding(headline + "times the messages.", [" ".join(points)])
 
 
 def _costs(pairs: list[Rivals], alone: DataFrame) -> Table:
@@ -127,7 +127,7 @@ def _view(case: str, rows: DataFrame) -> View:
     used = {n: colours[n] for n in range(len(kinds)) if means[n].any()}
     marks: list[Mark] = [bars(ends[n] - means[n], ends[n], colour) for n, colour in used.items()]
     labels = [f"  {words.count(n)}{flaws(runs)}" for n, runs in zip(ends[-1], series, strict=True)]
-    marks.append(Labels(ends[-1], range(len(series)), labels, side="right"))
+    marks.append(Annotations(ends[-1], range(len(series)), labels, side="right"))
     names = [words.market_name(runs.variant.iloc[0]) for runs in series]
     panel = bar_panel("Until the run ended", "Messages", names, marks, 1.2 * ends.max())
     return View(case, [panel], [Key(kinds[n], Style(colour), "area") for n, colour in used.items()])

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from reports.drawing.charts import Figure, Key, Labels, Line, Mark, View
+from reports.drawing.charts import Annotations, Figure, Key, Line, Mark, View
 from reports.drawing.style import BLUE, INK, ORANGE, SKY, Style
 from reports.report import wording as words
 from reports.report.document import Block, Heading, Table
@@ -62,7 +62,7 @@ def _accounts(runs: list[Run]) -> View:
     marks: list[Mark] = [
         bars([0] * len(runs), cost, BLUE),
         bars(cost, expense, SKY),
-        Labels(expense, range(len(runs)), labels, side="right"),
+        Annotations(expense, range(len(runs)), labels, side="right"),
     ]
     names = [words.market_name(run.variant) for run in runs]
     unit = "Units of the resource G0"
@@ -143,7 +143,7 @@ def _anarchy(instances: DataFrame) -> Figure:
     marks: list[Mark] = [
         bars([0] * len(ratios), median, ORANGE),
         Line(whiskers, [n for n in places for _ in range(3)], Style(INK), 1.2),
-        Labels(high, places, labels, side="right"),
+        Annotations(high, places, labels, side="right"),
     ]
     unit = "Cost of selfish routing above the optimum (%)"
     most = max(1.2 * high.max(), 0.1)

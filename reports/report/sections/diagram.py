@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from instances.model.arrays import Floats
-from reports.drawing.charts import Areas, Dots, Key, Labels, Line, Mark, Panel, View
+from reports.drawing.charts import Annotations, Areas, Dots, Key, Line, Mark, Panel, View
 from reports.drawing.style import BLUE, GREEN, INK, MUTED, ORANGE, Style
 from reports.report import wording as words
 from reports.report.document import Block
@@ -154,7 +154,7 @@ def _boxes(kind: str, boxes: list[tuple[str, int, float]]) -> list[Mark]:
     across, down = np.add.outer(x, outline[:, 0]).ravel(), np.add.outer(y, outline[:, 1]).ravel()
     return [
         Areas(across, down, fill, outline=colour),
-        Labels(x, y, names, size=11),
+        Annotations(x, y, names, size=11),
     ]
 
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
-from reports.drawing.charts import Axis, Figure, Key, Labels, Panel, View
+from reports.drawing.charts import Annotations, Axis, Figure, Key, Panel, View
 from reports.drawing.scales import span
 from reports.drawing.style import MUTED, PALETTE, UNVERIFIED, Style, market_styles
 from reports.drawing.text import shorten
@@ -125,6 +125,6 @@ def _panel(ladder: _Ladder, measure: str, styles: dict[str, Style]) -> Panel:
         low, high = span(marks, "y", log=True)
         lift = max(high / low, 2) ** 0.08
         names = [shorten(name, 24) for name in tops.index]
-        marks.append(Labels(tops.extent, tops[measure] * lift, names, MUTED, 11))
+        marks.append(Annotations(tops.extent, tops[measure] * lift, names, MUTED, 11))
         x = x._replace(span=(tops.extent.min() / 1.5, tops.extent.max() * 1.5))
     return Panel(ladder.title, marks, (x, y), 280)

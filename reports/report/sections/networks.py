@@ -9,7 +9,7 @@ import numpy as np
 from instances.model.arrays import Floats, Ints
 from reports.drawing.charts import Axis, Dots, Figure, Key, Line, Mark, Panel, View
 from reports.drawing.flows import IDLE, Traffic, flow_view
-from reports.drawing.maps import MOST_LINKS, Map
+from reports.drawing.maps import MOST_LINKS, FlowMap
 from reports.drawing.style import BLUE, FAINT, GUIDE, ORANGE, Style
 from reports.report import wording as words
 from reports.report.document import Block
@@ -47,7 +47,7 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
         # Only the largest shipments are stored, and to mark some ends would mislead.
         whole = len(shipments) == run.shipment_count
         ends = {*shipments.origin, *shipments.destination} if whole else set()
-        chart = Map(nodes, lines, np.max([state.flow for state in states], axis=0), ends)
+        chart = FlowMap(nodes, lines, np.max([state.flow for state in states], axis=0), ends)
         flows.append(flow_view(name, chart, states))
         if _solved(results, name) >= {"user", "system"}:
             contrasts.append(_contrast(name, chart, drawing))
@@ -90,7 +90,7 @@ def _states(
             yield Traffic(f"Oracle: {words.EQUILIBRIA[target]}", flow, price)
 
 
-def _contrast(name: str, chart: Map, drawing: Drawing) -> View:
+def _contrast(name: str, chart: FlowMap, drawing: Drawing) -> View:
     user, system = drawing.links.user_flow.to_numpy(), drawing.links.system_flow.to_numpy()
     most = max(user.max(), system.max())
     user, system = (np.where(flow > IDLE * most, flow, 0) for flow in (user, system))
@@ -112,7 +112,7 @@ def _contrast(name: str, chart: Map, drawing: Drawing) -> View:
     return View(name, [difference, scatter], legend, " ".join(notes))
 
 
-def _scatter(chart: Map, system: Floats, user: Floats, sides: Ints) -> Iterator[Mark]:
+def _scatter(chart: FlowMap, system: Floats, user: Floats, sides: Ints) -> Iterator[Mark]:
     size, opacity = (9, 0.85) if len(chart.shown) <= 200 else (4, 0.55)
     for side, colour in enumerate(_SIDES.values()):
         links = chart.shown[sides[chart.shown] == side]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from reports.report.document import Block, Facts, Listing
+from reports.report.document import Block, Facts, Snippet
 from reports.report.wording import counted, ranges
 from reports.study.results import StoredStudy
 
@@ -18,11 +18,11 @@ def subtitle(results: StoredStudy) -> str:
 def blocks(results: StoredStudy) -> Iterator[Block]:
     about = results.about
     if about["command"]:
-        yield Listing("Command", about["command"], "sh")
+        yield Snippet("Command", about["command"], "sh")
     else:
         yield "This study was run from Python. Each row of results.csv holds its run’s settings."
     if about["experiment"]:
-        yield Listing("Experiment file", about["experiment"].strip(), "toml")
+        yield Snippet("Experiment file", about["experiment"].strip(), "toml")
     plugins = {name for used in results.rows.plugins.unique() for name in used.split("; ")}
     facts = {
         "Seeds": ranges(about["seeds"]),

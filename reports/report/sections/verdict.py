@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from reports.drawing.text import shorten
 from reports.report import wording as words
-from reports.report.document import Block, Cell, Heading, Table, Verdict
+from reports.report.document import Block, Cell, Heading, Opening, Table
 from reports.report.sections.runs import has_few_series, overview
 from reports.report.sections.selection import (
     PAIR,
@@ -31,12 +31,12 @@ _EFFORTS = ["bids", "messages"]
 _TARGETS = {"basic": "user", "carriers": "system", "arbitrageurs": "system", "nash": "nash"}
 
 
-def verdict(results: StoredStudy) -> Verdict:
+def verdict(results: StoredStudy) -> Opening:
     rows, planned = results.rows, results.about["planned"]
     total, good = len(rows), int(rows.verified.sum())
     short, missing = int(is_short(rows).sum()), planned - len(rows)
     if not total:
-        return Verdict("No run has finished.", f"The study plans {counted(planned, 'run')}.", "bad")
+        return Opening("No run has finished.", f"The study plans {counted(planned, 'run')}.", "bad")
     sentences = [f"The study was cut short after {total:,} of {planned:,} runs."] * bool(missing)
     if good < total:
         sentences.append(_failed(total - good, total))
@@ -49,7 +49,7 @@ def verdict(results: StoredStudy) -> Verdict:
         sentences.append(f"{_some(good, total)} reached equilibrium and {verb} verified.")
     detail = [*_achievements(rows), *_troubles(rows)]
     tone = "good" if good == total and not (short or missing or unscored) else "bad"
-    return Verdict(" ".join(sentences), " ".join(detail), tone)
+    return Opening(" ".join(sentences), " ".join(detail), tone)
 
 
 def blocks(results: StoredStudy) -> Iterator[Block]:

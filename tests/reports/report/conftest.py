@@ -8,7 +8,7 @@ import pytest
 import reports
 from instances.model.costs import Polynomial
 from instances.model.network import Network
-from reports.report.document import Answer, has_content
+from reports.report.document import Finding, has_content
 from reports.report.sections import build_document
 from reports.study.columns import COLUMNS
 
@@ -76,7 +76,7 @@ def by_name(blocks):
             found[f"table {block.name}"] = rows
         elif hasattr(block, "views"):
             found[f"figure {block.name}"] = {view.name: view for view in block.views}
-        elif isinstance(block, Answer):
+        elif isinstance(block, Finding):
             found["answer"] = " ".join([block.headline, *block.points])
     return found
 

@@ -60,7 +60,7 @@ def test_every_chart_is_drawn_and_fits_the_screen(browser, full):
         assert page.locator(".figure").count() == 9
         assert len(shapes(page)) >= 16
         assert min(shapes(page)) > 0
-        assert page.locator(".headline").bounding_box()["y"] < 300
+        assert page.locator(".verdict .headline").bounding_box()["y"] < 300
         fits = "boxes => boxes.every(box => box.scrollWidth <= box.clientWidth)"
         assert page.locator("html, .scroll").evaluate_all(fits)
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from reports.drawing.charts import Areas, Axis, Dots, Panel
 from reports.drawing.layout import place_nodes
-from reports.drawing.maps import MOST_LINKS, Map
+from reports.drawing.maps import MOST_LINKS, FlowMap
 from reports.drawing.scales import layers, scales
 from reports.drawing.style import INK, Style, market_styles, strategy_styles
 from reports.report import wording
@@ -94,7 +94,7 @@ def test_a_huge_network_is_drawn_by_its_busiest_links():
     nodes = pd.DataFrame({"node": numbers, "x": numbers % 80, "y": numbers // 80}, dtype=float)
     tail, head = numbers[:-1], numbers[1:]
     links = pd.DataFrame({"from": tail, "to": head, "tail": tail, "head": head})
-    chart = Map(nodes, links, 1.0 * tail, {0, count})
+    chart = FlowMap(nodes, links, 1.0 * tail, {0, count})
     panel = chart.panel("", 1.0 * tail, count, 0 * tail, [INK], [""] * count, [])
     assert chart.shown.tolist() == list(range(10, count))
     assert sum(np.isnan(m.x).sum() for m in panel.marks if isinstance(m, Areas)) == MOST_LINKS

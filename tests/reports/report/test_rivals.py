@@ -5,7 +5,7 @@ import json
 import pandas as pd
 import pytest
 
-from reports.drawing.charts import Labels
+from reports.drawing.charts import Annotations
 from reports.report.sections import contenders, coordination, verdict
 
 
@@ -50,7 +50,9 @@ def test_a_free_market_stands_beside_its_coordinated_twin(invented):
     assert "In 1 more, one of the two is not verified" in blocks["answer"]
     uses = {row["Use"].text: row["Markets"].text for row in blocks["table global-knowledge"]}
     assert (uses["a sum"], uses["none"]) == ("Carriers (coordinated)", "Carriers (free)")
-    (totals,) = [m for m in blocks["figure messages"]["f"].panels[0].marks if isinstance(m, Labels)]
+    (totals,) = [
+        m for m in blocks["figure messages"]["f"].panels[0].marks if isinstance(m, Annotations)
+    ]
     assert [text.strip() for text in totals.text] == ["400", "600: not verified"]
 
 

@@ -6,7 +6,7 @@ import pytest
 import reports
 from instances.model.costs import Polynomial
 from instances.model.network import Network
-from reports.drawing.charts import Dots, Labels, Line
+from reports.drawing.charts import Annotations, Dots, Line
 from reports.report.sections import build_document
 from reports.report.sections.convergence import quantile_paths
 
@@ -25,7 +25,7 @@ def marks(panel, kind):
 
 
 def labels(panel):
-    return [text.strip() for mark in marks(panel, Labels) for text in mark.text]
+    return [text.strip() for mark in marks(panel, Annotations) for text in mark.text]
 
 
 def sections(results):

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from reports.report import wording as words
-from reports.report.document import Answer
+from reports.report.document import Finding
 from reports.report.sections.partial.sets import NEAR, baselines, by_case, leading
 from reports.report.sections.partial.tables import in_order_of_need
 from reports.report.sections.selection import groups, median_of
@@ -19,12 +19,12 @@ if TYPE_CHECKING:
 _MOST_NAMED = 8
 
 
-def answer(runs: DataFrame, needed: DataFrame) -> Answer:
+def answer(runs: DataFrame, needed: DataFrame) -> Finding:
     (name, compared), *others = by_case(needed, "strategy")
     runs = runs[runs.instance.isin(compared.instance)]
     parts = [part for part in in_order_of_need(leading(compared)) if len(part[1]) > 1]
     if not parts:
-        return Answer("One run of each set cannot say how many arbitrageurs are enough.")
+        return Finding("One run of each set cannot say how many arbitrageurs are enough.")
     routed = {s: part for s, part in parts if not part.chains.any() and s != "all"}
     reached = [s for s, part in routed.items() if median_of(part, "need").median < math.inf]
     best = next((s for s in reached if not words.is_planner_assisted(s)), None)
@@ -48,7 +48,7 @@ def answer(runs: DataFrame, needed: DataFrame) -> Answer:
         *_selfish(runs),
         *_stranded(runs),
     ]
-    return Answer(headline + ".", detail)
+    return Finding(headline + ".", detail)
 
 
 def _needs(place: str, reached: dict[str, DataFrame], missed: list[str]) -> Iterator[str]:
