@@ -28,7 +28,8 @@ def measure(setup: Setup, state: State) -> float:
         unbalanced += float(np.abs(wanted - state.shipped).sum())
         scale = float(np.maximum(wanted, state.shipped) @ least)
     cost = network.total_cost(state.flow)
-    turnover = max(state.paid, cost)
+    # Without carriers, shippers pay the total cost, whatever costs they reckon with.
+    turnover = max(state.paid, cost) if setup.has_carriers else cost
     short = np.flatnonzero((state.misspent > 0) & served)
     bills = np.maximum(network.amount[short] * least[short], state.misspent[short])
     errors = [
@@ -36,6 +37,8 @@ def measure(setup: Setup, state: State) -> float:
         ratio(unbalanced, network.total_demand),
         ratio(resource_balance(setup, state), turnover),
         ratio(state.expense - state.profit - cost, turnover),
+        ratio(state.expense - turnover, turnover),
+        ratio(state.profit + cost - turnover, turnover),
         state.mispriced,
         np.max(state.misspent[short] / bills, initial=0.0),
     ]
