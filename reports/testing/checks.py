@@ -17,14 +17,14 @@ from oracle.network.splitting import split_by_origin
 from reports.run.outcomes import NetworkResult
 from reports.run.solving import solve
 from reports.testing.cases import cases
-from reports.testing.shrinking import Listing, shrink
+from reports.testing.shrinking import BuildArguments, shrink
 from walras.protocol.actors import AgentError
 from walras.rules import AUCTIONS, RULES
 
 _REGISTRIES = {**{name: rule[0] for name, rule in RULES.items()}, "auction": AUCTIONS}
 
 
-class _Verdict(NamedTuple):
+class _Finding(NamedTuple):
     fault: str
     equilibrium: str = ""
     total_cost: float = math.nan
@@ -43,14 +43,14 @@ def check_market(*, seeds: int = 2, gap: float = 1e-6, **settings: Any) -> None:
     __tracebackhide__ = True
     with _named(settings) as named:
 
-        def judge(network: Network) -> _Verdict:
+        def judge(network: Network) -> _Finding:
             try:
                 result = solve(network, **{"max_seconds": 20, **named}, gap=gap)
             except AgentError as error:
-                return _Verdict(str(error))
+                return _Finding(str(error))
             assert isinstance(result, NetworkResult)
             fault = "" if result.verified else f"{result.status}: {result.reason}"
-            return _Verdict(fault, result.equilibrium, result.total_cost)
+            return _Finding(fault, result.equilibrium, result.total_cost)
 
         _check(judge, seeds, gap)
 
@@ -74,13 +74,13 @@ def check_solver(
     if equilibrium not in ("user", "system"):
         raise InputError(unknown("equilibrium", equilibrium, ("user", "system")))
 
-    def judge(network: Network) -> _Verdict:
+    def judge(network: Network) -> _Finding:
         try:
             flow = np.asarray(solver(network), dtype=float)
         except Exception as error:
-            return _Verdict(f"the solver raised {type(error).__name__}: {error}")
+            return _Finding(f"the solver raised {type(error).__name__}: {error}")
         if flow.shape != (network.link_count,) or not np.isfinite(flow).all():
-            return _Verdict(f"{network.link_count} finite flows are needed, not {flow!r}")
+            return _Finding(f"{network.link_count} finite flows are needed, not {flow!r}")
         score = certify(network, flow, equilibrium)
         faults = score.faults(gap)
         price = price_curves(network, equilibrium).unit_cost(flow)
@@ -89,12 +89,12 @@ def check_solver(
             and split_by_origin(network, flow, network.amount, price, gap).splits is False
         ):
             faults = ["the flows do not take each origin's cargo to its own destinations"]
-        return _Verdict("; ".join(faults), equilibrium, score.total_cost)
+        return _Finding("; ".join(faults), equilibrium, score.total_cost)
 
     _check(judge, seeds, gap)
 
 
-def _check(judge: Callable[[Network], _Verdict], seeds: int, gap: float) -> None:
+def _check(judge: Callable[[Network], _Finding], seeds: int, gap: float) -> None:
     __tracebackhide__ = True
     for network, costs in cases(seeds):
         fault, equilibrium, total_cost = judge(network)
@@ -107,7 +107,7 @@ def _check(judge: Callable[[Network], _Verdict], seeds: int, gap: float) -> None
         if fault:
             cut = "" if smallest is network else ", cut down"
             where = f"The smallest network found to break it ({network.name}{cut})"
-            raise AssertionError(f"{fault}\n\n{where}:\n\n{Listing.of(smallest)}")
+            raise AssertionError(f"{fault}\n\n{where}:\n\n{BuildArguments.of(smallest)}")
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from instances.readers.reach import check_reachable
 _MOST_TRIES = 60
 
 
-class Listing(NamedTuple):
+class BuildArguments(NamedTuple):
     """A network as the arguments of `Network.build`."""
 
     links: list[Any]
@@ -22,7 +22,7 @@ class Listing(NamedTuple):
     zones: list[Label]
 
     @classmethod
-    def of(cls, network: Network) -> Listing:
+    def of(cls, network: Network) -> BuildArguments:
         nodes = network.nodes
         links = zip(network.tail, network.head, network.curves, strict=True)
         shipments = zip(network.origin, network.destination, network.amount.tolist(), strict=True)
@@ -52,7 +52,7 @@ def shrink(network: Network, fault: str, check: Callable[[Network], str]) -> tup
 
 
 def _with_one_less(network: Network) -> Iterator[Network]:
-    links, shipments, zones = Listing.of(network)
+    links, shipments, zones = BuildArguments.of(network)
     options = [(links, shipments[:m] + shipments[m + 1 :]) for m in range(len(shipments))]
     options += [(links[:e] + links[e + 1 :], shipments) for e in range(len(links))]
     for fewer_links, fewer_shipments in options:

@@ -27,7 +27,7 @@ _SLICE = 2000
 _HOSTS = "walras_hosts"
 
 
-class Standing(NamedTuple):
+class WorkerState(NamedTuple):
     """A worker's account of itself. `balance` is its batches sent less those received."""
 
     tally: Tally
@@ -91,12 +91,14 @@ class Host:
         self._balance -= 1
         self._news.set()
 
-    def standing(self) -> Standing:
+    def standing(self) -> WorkerState:
         post, self._heard = self._post, monotonic()
         funds = [address for address in post.actors if address.kind == "fund"]
         quiet = post.quiet and not self._sending
         states = pack_states(post.actors)
-        return Standing(post.tally, funds, states, quiet, self._balance, self._error, self._cut_off)
+        return WorkerState(
+            post.tally, funds, states, quiet, self._balance, self._error, self._cut_off
+        )
 
     async def play(self) -> None:
         while monotonic() - self._heard < _LEASE:

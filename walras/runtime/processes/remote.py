@@ -85,7 +85,7 @@ class Remote:
     def _read(self) -> bool:
         market, began = self._market, time.monotonic()
         answers = self._call(host.standing, self._peers)
-        standings: list[host.Standing] = [pickle.loads(answers[peer]) for peer in self._peers]
+        standings: list[host.WorkerState] = [pickle.loads(answers[peer]) for peer in self._peers]
         self._pause = max(_PAUSE, _TRADING * (time.monotonic() - began))
         for standing in standings:
             if standing.error:
