@@ -11,6 +11,7 @@ The anchor is the level for which inputs have been bought, and the cost is their
 Without damping that is Newton's step, as in Bertsekas, Gafni and Gallager (1984). Slopes mislead
 where a road is flat while empty, or a flat rival hides a steep one. So, as in Levenberg and
 Marquardt's method, the damping rises after a move that overshot and halves after one that did not.
+It falls more slowly with each swing of over a quarter of the volume, so that no swing can persist.
 
 Sellers whose moves offset each other on a steep link can only creep. Each therefore extrapolates
 its drift d, with Nesterov's momentum and O'Donoghue and Candès's restarts:
@@ -30,9 +31,9 @@ from instances.model.demand import inverse_demand, quantity
 ANCHOR, STEP, COST, SOLD = range(4)
 # its level, the volume of its good, the damping, and the last move with its profit and cost;
 LEVEL, VOLUME, DAMPING, MOVE, MARGIN, LAST_COST = range(4, 10)
-# the level when it last extrapolated, the drift before that, and n.
-EARLIER, DRIFT, STREAK = range(10, 13)
-COLUMNS = 13
+# its swings, the level when it last extrapolated, the drift before that, and n.
+SWINGS, EARLIER, DRIFT, STREAK = range(10, 14)
+COLUMNS = 14
 
 # The least and the most damping, in units of price ÷ volume.
 FLATTEST, STEEPEST = 1e-5, 30.0
@@ -90,10 +91,11 @@ def learn(row: Any, price: float, volume: float, tolerance: float) -> float:
     contested = has_rivals(row) or sold < volume * (1.0 - ROUNDING)
     if not (contested and min(volume, row[VOLUME]) > 0.0 and max(held, sold) > 0.0):
         return 0.0
-    move, last = sold - held, row[MOVE]
-    if move * last > 0.0 or not has_moved(row, tolerance):
-        row[DAMPING] /= 2
+    move, last = sold - held if has_moved(row, tolerance) else 0.0, row[MOVE]
+    if move * last > 0.0 or move == 0.0:
+        row[DAMPING] *= 1.0 - 2.0 / (4.0 + row[SWINGS])
     elif move * last < 0.0:
+        row[SWINGS] += max(abs(move), abs(last)) > volume / 4
         # Its cost has changed by this much, even if the inputs are flat both before and after.
         rise = abs(row[COST] - row[LAST_COST]) / volume
         if abs(move) > abs(last) or abs(margin) > abs(row[MARGIN]):

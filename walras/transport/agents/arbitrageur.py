@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from walras.protocol.actors import AgentError
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid, Fixed
 from walras.protocol.funds import Fund
@@ -128,6 +129,8 @@ class Arbitrageur(CalledAgent, SelfTimedArbitrageur):
     def extrapolate(self) -> None:
         """Shift its offer by its momentum."""
         shift = self.momentum(formulas.momentum(self._row))
+        if not math.isfinite(shift):
+            raise AgentError(f"{self} chose a momentum of {shift}, which is not a finite number")
         if shift and formulas.has_rivals(self._row):
             self._row[ANCHOR] += shift
             self.agenda[self.output] = None

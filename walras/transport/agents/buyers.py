@@ -49,12 +49,6 @@ class ChainShipper(CalledAgent, Shipper):
     def route_flows(self) -> list[tuple[Route, float]]:
         return [(goods, row[LEVEL]) for goods, row in self._rows.items() if row[LEVEL]]
 
-    def prepare(self) -> None:
-        if not self.agenda and self.board.answered:
-            if self.review():
-                self.buy()
-            self.account()
-
     def ask_for(self, task: Task) -> None:
         if task is Task.REVIEW:
             self.board.request(good for good in self.goods if isinstance(good, int))
@@ -73,7 +67,7 @@ class ChainShipper(CalledAgent, Shipper):
 
     def review(self) -> tuple[int, ...]:
         """Take up the cheapest chain, and drop the useless. It reports its open goods."""
-        price = defaultdict(lambda: math.inf)
+        price: dict[int, float] = defaultdict(lambda: math.inf)
         price.update((good, self.board.price(good)) for good in self.goods if isinstance(good, int))
         work = self.chain_map.new_work()
         search(self.chain_map, price, self.origin, work)

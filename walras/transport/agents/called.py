@@ -36,7 +36,7 @@ class CalledAgent(Agent):
         """Request what it must know for the task."""
 
     def receive(self, sender: Address, message: Any) -> None:
-        if type(message) is Turn and message.task:
+        if type(message) is Turn and isinstance(message.task, Task):
             self._scheduler, self._task = sender, message.task
             self.ask_for(message.task)
         elif self._scheduler:
@@ -44,8 +44,8 @@ class CalledAgent(Agent):
         else:
             super().receive(sender, message)
         if self._scheduler and self._task and not self.board.awaiting:
-            task, self._task = self._task, None
-            report = getattr(self, task)()
+            do, self._task = getattr(self, self._task), None
+            report = do()
             if self.agenda:
                 self.send_bids(self.agenda)
             if report:

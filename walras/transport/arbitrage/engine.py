@@ -15,9 +15,9 @@ from instances.model.routes import Routes
 from instances.model.structure import Structure
 from walras.runtime.observer import Observer
 from walras.transport.agents.arbitrage_formulas import TRACE
-from walras.transport.arbitrage.routes import find_routes, select
+from walras.transport.arbitrage.routes import find_routes
 from walras.transport.arbitrage.sellers import PLAIN, Sellers
-from walras.transport.arbitrage.state import Trades, demand, mispricing, shipped
+from walras.transport.arbitrage.state import Trades, demand, mispricing
 from walras.transport.arbitrage.turnover import PLANNER, Turnover
 from walras.transport.arbitrage.warm import find_pairs
 from walras.transport.engine import Engine, Setup, State
@@ -80,8 +80,8 @@ class ArbitrageEngine(Engine):
         cargo, kept = self._final.cargo, self._kept_goods()
         number = np.full(self.sellers.structure.good_count, -1)
         number[kept] = np.arange(len(kept))
-        whole = np.flatnonzero(cargo.cost((number < 0).astype(float)) == 0)
-        return select(replace(cargo, links=number[cargo.links]), whole)
+        whole = cargo.cost((number < 0).astype(float)) == 0
+        return replace(cargo, links=number[cargo.links]).chosen(whole)
 
     def goods_per_shipper(self) -> float:
         return 1.0 + float(goods_watched(self.setup.network, self.structure()).mean())
@@ -139,8 +139,8 @@ class ArbitrageEngine(Engine):
     def _state(self, trades: Trades) -> State:
         sellers, network = self.sellers, self.setup.network
         cost, goods = self._marginal.unit_cost(trades.flow), sellers.structure.good_count
-        making = sellers.cheapest(cost, sellers.by_price(trades.prices))
-        least, moved = sellers.shipping_costs(making), shipped(sellers, trades)
+        making, least = sellers.least_costs(cost, trades.prices)
+        moved = trades.cargo.shipped(network.shipment_count)
         supply = np.bincount(self.link_good, trades.flow, goods)
         supply += np.bincount(sellers.output, trades.levels, goods)
         # Free cargo that is still waiting shows in no account of G0.

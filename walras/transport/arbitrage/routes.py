@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from instances.model.arrays import Ints
 from instances.model.routes import Routes
 from walras.transport.arbitrage.sellers import Sellers
 from walras.transport.arbitrage.state import Trades
@@ -30,11 +29,3 @@ def find_routes(sellers: Sellers, state: Trades) -> Routes:
         np.asarray(start, dtype=np.int64),
         np.asarray(route, dtype=np.int64),
     )
-
-
-def select(routes: Routes, rows: Ints) -> Routes:
-    """These routes, in this order."""
-    sizes = np.diff(routes.start)[rows]
-    start = np.append(0, sizes.cumsum())
-    at = np.arange(start[-1]) + np.repeat(routes.start[rows] - start[:-1], sizes)
-    return Routes(routes.shipment[rows], routes.flow[rows], start, routes.links[at])

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from instances import deadline
 from instances.arbitrageurs import watched_goods
 from instances.model.arrays import Bools, Floats, Ints
 from instances.model.network import Network
@@ -19,6 +20,9 @@ from walras.transport.agents import chain_formulas
 from walras.transport.agents.chain_formulas import ChainMap, map_chains
 from walras.transport.arbitrage import order_formulas
 from walras.transport.arbitrage.order_formulas import Standing
+
+# Seconds past the time limit in which a search may still finish, so that the run has a result.
+_GRACE = 2.0
 
 
 class Loops(NamedTuple):
@@ -57,6 +61,7 @@ class Sellers:
         self.first, self.second = structure.first[self.number], structure.second[self.number]
         self.begin = np.searchsorted(self.output, np.arange(structure.good_count + 1))
         self._graph = [loops.sequence(a) for a in (self.begin, self.first, self.second)]
+        self._last: tuple[Floats, Floats, Floats] | None = None
 
     @cached_property
     def links_needed(self) -> Floats:
@@ -85,11 +90,17 @@ class Sellers:
         return map_chains(self.structure, self.network.through, self.loops.sequence)
 
     @cached_property
-    def by_origin(self) -> list[tuple[int, Ints]]:
-        """Each origin with its shipments."""
+    def _by_origin(self) -> list[tuple[int, Ints]]:
         order = np.argsort(self.network.origin, kind="stable")
         origins, starts = np.unique(self.network.origin[order], return_index=True)
         return list(zip(origins.tolist(), np.split(order, starts[1:]), strict=True))
+
+    def by_origin(self) -> Iterator[tuple[int, Ints]]:
+        """Each origin with its shipments. A search that far outruns the time limit is given up."""
+        for origin_and_shipments in self._by_origin:
+            if deadline.remaining() < -_GRACE:
+                raise deadline.OutOfTime
+            yield origin_and_shipments
 
     def by_price(self, price: Floats) -> Ints:
         """The goods by tier and then by price, or else by the links that they need."""
@@ -128,13 +139,20 @@ class Sellers:
             pass
         return np.asarray(cost)
 
+    def least_costs(self, link_cost: Floats, price: Floats) -> tuple[Floats, Floats]:
+        """The least cost of each good and of each shipment. The going prices only speed it up."""
+        if self._last is None or not np.array_equal(self._last[0], link_cost):
+            cost = self.cheapest(link_cost, self.by_price(price))
+            self._last = link_cost, cost, self.shipping_costs(cost)
+        return self._last[1:]
+
     def shipping_costs(self, cost: Floats) -> Floats:
         """The least that each shipper could pay for a unit, given each good's cost."""
         if self.structure.reach == 1:
             return np.append(cost, np.inf)[self.structure.shipment_good]
         least, work = np.empty(self.network.shipment_count), self.chain_map.new_work()
         cost = self.loops.sequence(cost)
-        for origin, shipments in self.by_origin:
+        for origin, shipments in self.by_origin():
             self.loops.search(self.chain_map, cost, origin, work)
             least[shipments] = np.asarray(work.cost)[self.network.destination[shipments]]
         return least

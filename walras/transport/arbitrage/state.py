@@ -8,6 +8,7 @@ import numpy as np
 
 from instances.model.arrays import Floats
 from instances.model.routes import Routes
+from walras.transport.agents.arbitrage_formulas import TRACE
 from walras.transport.arbitrage.sellers import Sellers
 from walras.transport.gap import ratio
 
@@ -26,11 +27,6 @@ class Trades(NamedTuple):
     expense: float
     profit: float
     resource_balance: float
-
-
-def shipped(sellers: Sellers, state: Trades) -> Floats:
-    cargo = state.cargo
-    return np.bincount(cargo.shipment, cargo.flow, sellers.network.shipment_count).astype(float)
 
 
 def demand(sellers: Sellers, state: Trades) -> Floats:
@@ -54,6 +50,6 @@ def mispricing(sellers: Sellers, state: Trades, link_cost: Floats, least: Floats
     asked = price[sellers.structure.link_good]
     right = np.clip(asked, least[sellers.structure.link_good], link_cost)
     # A free link's price has no scale of its own.
-    scale = np.maximum(right, 1e-3 * ratio(paid, state.flow.sum()))
-    errors = [*(ratio(part, paid) for part in sums), *(abs(asked - right) / scale)[asked != right]]
+    scale = np.maximum(right, 1e-3 * (ratio(paid, state.flow.sum()) or link_cost.mean()) + TRACE)
+    errors = [*(ratio(float(part), paid) for part in sums), np.max(abs(asked - right) / scale)]
     return float(np.nan_to_num(errors, nan=np.inf, posinf=np.inf).max())

@@ -9,7 +9,6 @@ import numpy as np
 from instances.errors import InputError
 from instances.model.arrays import Bools, Floats, Ints
 from instances.model.routes import Routes
-from walras.transport.arbitrage.routes import select
 from walras.transport.arbitrage.sellers import Sellers
 from walras.transport.run import NetworkRun
 
@@ -31,8 +30,8 @@ def earlier_trades(sellers: Sellers, start: NetworkRun) -> tuple[Floats, Routes]
     shipment = find_pairs(network.origin, network.destination, *ends)[chains.shipment]
     chains = replace(chains, shipment=shipment, links=good[chains.links])
     kept = np.flatnonzero((shipment >= 0) & _allowed(sellers, chains))
-    chains = select(chains, kept[np.argsort(shipment[kept], kind="stable")])
-    held = np.bincount(chains.shipment, chains.flow, network.shipment_count)
+    chains = chains.chosen(kept[np.argsort(shipment[kept], kind="stable")])
+    held = chains.shipped(network.shipment_count)
     total = network.amount
     if network.demand_curves is not None:
         total = np.where(network.demand_curves.varies, np.minimum(held, total), total)

@@ -13,7 +13,6 @@ from walras.runtime.records import Tally
 from walras.settings import Settings
 from walras.transport.agents.arbitrage_formulas import LEVEL
 from walras.transport.arbitrage.engine import ArbitrageEngine
-from walras.transport.arbitrage.routes import select
 from walras.transport.arbitrage.sellers import Sellers
 from walras.transport.arbitrage.state import Trades
 from walras.transport.arbitrage.turn_order import COORDINATION
@@ -37,8 +36,6 @@ class CompiledArbitrage(ArbitrageEngine):
 
     @classmethod
     def obstacle(cls, setup: Setup) -> str | None:
-        if setup.settings.schedule == "free":
-            return "the free schedule"
         return None if setup.settings.takes_turns else "lost bids or delayed quotes"
 
     @classmethod
@@ -61,7 +58,7 @@ class CompiledArbitrage(ArbitrageEngine):
             prices=price,
             flow=scheduler.flow,
             levels=scheduler.market.rows[:, LEVEL].copy(),
-            cargo=select(chains, np.flatnonzero(chains.flow)),
+            cargo=chains.chosen(chains.flow > 0),
             misspent=np.maximum(waiting, 0.0) * unit_cost,
             expense=float(expense.sum()),
             profit=scheduler.profit,

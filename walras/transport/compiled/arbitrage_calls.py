@@ -121,7 +121,7 @@ class ArrayScheduler(Scheduler):
 
         offering = int((self.standing.end - sellers.begin[:-1]).sum())
         links, shippers = sellers.network.link_count, sellers.network.shipment_count
-        self._count_messages(offering + links + shippers, 3 * offering + 2 * links)
+        self._count_messages(offering + links + shippers, 3 * offering + links)
         self.tally.count_messages("payment", self.accounts.payments + int(stale.sum()))
         for kind in ("request", "dividend"):
             self.tally.count_messages(kind, shippers)

@@ -10,7 +10,6 @@ from instances.model.network import Network
 from instances.model.routes import Routes
 from walras.transport.agents.arbitrage_formulas import COLUMNS, LEVEL, ROUNDING, VOLUME
 from walras.transport.agents.shipper import curves
-from walras.transport.arbitrage.routes import select
 from walras.transport.arbitrage.sellers import Sellers
 from walras.transport.arbitrage.turn_order import Roots
 from walras.transport.compiled.arbitrage_buyers import Shippers
@@ -34,8 +33,7 @@ class Holdings:
 
     def take(self, chains: Routes, goods: int) -> None:
         """Hold these chains, which are sorted by shipper, and nothing else."""
-        shipped = np.bincount(chains.shipment, chains.flow, len(self._curves)).astype(float)
-        self._hold(chains, self._new_rows(chains), shipped, goods)
+        self._hold(chains, self._new_rows(chains), chains.shipped(len(self._curves)), goods)
 
     def review(self, sellers: Sellers, price: Floats) -> Routes:
         """Each takes up its cheapest chain, and drops the useless. Returns the cargo given up."""
@@ -45,37 +43,32 @@ class Holdings:
         least, found = self._search(sellers, price, best)
         idle = (held.flow == 0) & (least[held.shipment] < cost * (1 - ROUNDING))
         kept = (cost < np.inf) & ~idle
-        lost = select(held, np.flatnonzero(~kept & (held.flow > 0)))
+        lost = held.chosen(~kept & (held.flow > 0))
         if len(lost):
             left = np.bincount(held.shipment, held.flow * kept, len(shipped))
             shipped[lost.shipment] = left[lost.shipment]
-        both = Routes(
-            np.append(held.shipment, found.shipment),
-            np.append(held.flow, found.flow),
-            np.append(held.start, held.start[-1] + found.start[1:]),
-            np.append(held.links, found.links),
-        )
+        both = held.joined(found)
         chosen = np.flatnonzero(np.append(kept, np.ones(len(found), dtype=bool)))
         chosen = chosen[np.argsort(both.shipment[chosen], kind="stable")]
         rows = np.concatenate([rows, self._new_rows(found)])[chosen]
-        self._hold(select(both, chosen), rows, shipped, len(price))
+        self._hold(both.chosen(chosen), rows, shipped, len(price))
         return lost
 
     def _search(self, sellers: Sellers, price: Floats, best: Floats) -> tuple[Floats, Routes]:
         """Each shipper's least cost, and the chains that are cheaper than the `best` held."""
         if sellers.structure.reach == 1:
             least = sellers.shipping_costs(price)
-            who = np.flatnonzero(least < best * (1 - ROUNDING))
+            who: Ints = np.flatnonzero(least < best * (1 - ROUNDING))
             own = sellers.structure.shipment_good[who]
             return least, Routes(who, np.zeros(len(who)), np.arange(len(who) + 1), own)
         chain_map, least, parts = sellers.chain_map, np.empty(len(best)), []
         work = chain_map.new_work()
-        for origin, shipments in sellers.by_origin:
+        for origin, shipments in sellers.by_origin():
             search(chain_map, price, origin, work)
             least[shipments] = work.cost[self._network.destination[shipments]]
             who = shipments[least[shipments] < best[shipments] * (1 - ROUNDING)]
             parts.append((who, *cheapest_chains(chain_map, work, self._network.destination[who])))
-        who, sizes, goods = map(np.concatenate, zip(*parts, strict=True))
+        who, sizes, goods = (np.concatenate(column) for column in zip(*parts, strict=True))
         return least, Routes(who, np.zeros(len(who)), np.append(0, sizes.cumsum()), goods)
 
     def _new_rows(self, chains: Routes) -> Floats:

@@ -20,6 +20,7 @@ from walras.transport.compiled.jit import borrowing_kernel, kernel
 helper = register_jitable(error_model="numpy", _nrt=False)
 inlined = register_jitable(error_model="numpy", _nrt=False, forceinline=True)
 
+_formula: Any
 for _formula in (
     *(formulas.has_rivals, formulas.step_size, formulas.restate, formulas.is_cheaper),
     *(formulas.stays_in, formulas.has_moved, formulas.learn, formulas.momentum),
