@@ -1,99 +1,133 @@
-"""The arbitrageur market with default settings, every run certified for gap and imbalance."""
+"""The coordinated arbitrageur market with default settings. Every run is certified whole.
+
+A target in seconds was set where the carrier market takes `CARRIERS_SECONDS` on Chicago-Sketch,
+so it is asserted as a multiple of that run's time here.
+"""
 
 import math
-from statistics import median
+import subprocess
+import sys
+import time
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
-import oracle
+import walras
 from instances import load
+from tests.awkward import awkward_network
+from tests.walras.arbitrage.checks import certificate, market, solved
 from walras import Settings, solve_network
-from walras.transport.agents import arbitrage_formulas
+from walras.rules import ARBITRAGEUR_RULES
 
-SMALL_FAMILIES = [
-    "braess:blocks=2",
-    "pigou:roads=3",
-    "grid:rows=3,cols=3",
-    "ring:nodes=8",
-    "layered:layers=3,width=3",
-    "geometric:nodes=8",
-    "scale-free:nodes=8",
-    "hub:hubs=2,spokes=3",
-]
+FACTORS = {"Chicago-Sketch": {"toll_factor": 0.02, "distance_factor": 0.04}}
+CARRIERS_SECONDS = 0.62
 
 
-def solving(network, gap, seeds, **options):
-    """Medians over the seeds, and the worst of them."""
-    outcomes, scores = [], []
-    for seed in range(seeds):
-        settings = Settings(market="arbitrageurs", gap=gap, seed=seed, **options)
-        run = solve_network(network, settings)
-        scores.append(oracle.certify(network, run.flow, "system"))
-        assert scores[-1].faults(gap) == []
-        outcomes.append(run.outcome)
-    counts = ("seconds", "bids", "cycles", "rounds")
-    return {
-        "engine": run.engine,
-        "arbitrageurs": run.agents["arbitrageur"],
-        **{key: median(getattr(outcome, key) for outcome in outcomes) for key in counts},
-        "most_seconds": max(outcome.seconds for outcome in outcomes),
-        "gap": max(abs(score.relative_gap) for score in scores),
-        "imbalance": max(score.imbalance for score in scores),
-    }
+def city(shared, name):
+    return load(shared / "networks" / name, **FACTORS.get(name, {}))
 
 
-def record(benchmark, *arguments, **options):
-    benchmark.extra_info.update(benchmark.pedantic(solving, arguments, options))
+@pytest.fixture(scope="module")
+def slowness(shared):
+    """How many times slower this machine is than the one that the targets were set on."""
+    network, settings = city(shared, "Chicago-Sketch"), Settings(gap=1e-10)
+    seconds = min(solve_network(network, settings).outcome.seconds for _ in range(2))
+    return max(1.0, seconds / CARRIERS_SECONDS)
 
 
-@pytest.mark.parametrize("name", ["SiouxFalls", "Eastern-Massachusetts"])
-def test_small_cities(benchmark, shared, name):
-    """Target: 1e-6 in 10 s."""
-    record(benchmark, load(shared / "networks" / name), 1e-6, 5)
+def figures(run):
+    counts = {key: getattr(run.outcome, key) for key in ("seconds", "rounds", "bids", "messages")}
+    return {"arbitrageurs": run.agents["arbitrageur"], **counts}
 
 
-@pytest.mark.parametrize("name", ["Anaheim", "Barcelona"])
-def test_large_cities(benchmark, shared, name):
-    """Target: Anaheim to 1e-4 in 60 s."""
-    record(benchmark, load(shared / "networks" / name), 1e-4, 3)
-
-
-def test_sioux_falls_in_plain_python(benchmark, shared):
-    """Target: 1e-4 in 60 s."""
-    record(benchmark, load(shared / "networks" / "SiouxFalls"), 1e-4, 3, engine="reference")
-
-
-@pytest.mark.parametrize("spec", SMALL_FAMILIES)
-def test_lost_bids_and_late_quotes(benchmark, spec):
-    """Target: converges with 20% loss and a delay of 5 cycles."""
-    record(benchmark, load(spec), 1e-6, 3, loss=0.2, delay=5)
-
-
-def use_rule(rule, network, monkeypatch):
-    """`slopes` keeps the boldness at 1. A number is one step for all, as in the paper."""
-    if rule != "default":
-        monkeypatch.setattr(arbitrage_formulas, "next_boldness", lambda *_: (1.0, 0.0))
-    if not isinstance(rule, str):
-        step = rule * network.amount.mean() / network.costs.constant.mean()
-        monkeypatch.setattr(arbitrage_formulas, "next_offer", lambda y, cost, *_: (y, step, cost))
-
-
-@pytest.mark.parametrize("rule", ["default", "slopes", 0.01, 0.1, 1, 10])
 @pytest.mark.parametrize(
-    "spec", ["harker", "grid", "geometric", "scale-free:congestion=2", "SiouxFalls"]
+    ("name", "chosen", "gap", "target"),
+    [
+        ("SiouxFalls", "all", 1e-6, 10),
+        ("Eastern-Massachusetts", "all", 1e-6, 10),
+        ("Anaheim", "all", 1e-6, 60),
+        ("Barcelona", "all", 1e-6, 60),
+        ("Chicago-Sketch", "all", 1e-6, 15),
+        ("Anaheim", "hierarchy", 1e-6, 30),
+        ("Barcelona", "hierarchy", 1e-6, 30),
+        ("Chicago-Sketch", "hierarchy", 1e-6, 30),
+    ],
 )
-def test_rules_for_the_step(benchmark, request, monkeypatch, spec, rule):
-    """Rounds to a gap of 1e-4, or inf where the market gives up."""
-    public = spec == "SiouxFalls"
-    network = load(request.getfixturevalue("shared") / "networks" / spec if public else spec)
-    use_rule(rule, network, monkeypatch)
+def test_cities(benchmark, shared, slowness, name, chosen, gap, target):
+    network = city(shared, name)
+    run = benchmark.pedantic(solved, (network, gap), {"arbitrageurs": chosen})
+    benchmark.extra_info.update(figures(run), slowness=slowness)
+    assert run.structure.complete
+    assert run.outcome.seconds / slowness < target
+
+
+BERLIN = """
+import resource, sys
+import instances, reports
+result = reports.solve(
+    instances.load(sys.argv[1]), market="arbitrageurs", arbitrageurs="hierarchy", gap=1e-4
+)
+assert result.verified, result.message
+print(result.seconds, result.rounds, result.bids, result.messages)
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="peak memory is read as Linux states it")
+def test_berlin_with_a_hierarchy(benchmark, shared, slowness):
+    """Target: 1e-4 in 3 minutes and 2 GB, with reading, building and the certificate."""
+    command = [sys.executable, "-c", BERLIN, shared / "networks" / "Berlin-Center"]
+    began = time.perf_counter()
+    printed = benchmark.pedantic(subprocess.check_output, (command,)).split()
+    names = "seconds", "rounds", "bids", "messages", "megabytes"
+    info = dict(zip(names, map(float, printed), strict=True), process=time.perf_counter() - began)
+    benchmark.extra_info.update(info)
+    assert info["process"] / slowness < 180
+    assert info["megabytes"] < 2000
+
+
+def test_5000_awkward_networks(benchmark):
+    """Target: no failure."""
 
     def rounds(seed):
-        settings = Settings(market="arbitrageurs", gap=1e-4, seed=seed, engine="reference")
-        run = solve_network(network, settings)
-        if run.outcome.status != "converged":
-            return math.inf
-        assert oracle.certify(network, run.flow, "system").faults(1e-4) == []
-        return run.outcome.rounds
+        network = awkward_network(seed)
+        run = market(network, engine="compiled")
+        failed = run.outcome.status != "converged" or certificate(network, run).faults(1e-6)
+        return math.inf if failed else run.outcome.rounds
 
-    benchmark.extra_info["rounds"] = benchmark.pedantic(lambda: sorted(map(rounds, range(3))))
+    counts = np.array(benchmark.pedantic(lambda: [rounds(seed) for seed in range(5000)]))
+    benchmark.extra_info.update(median_rounds=np.median(counts), most_rounds=counts.max())
+    assert np.flatnonzero(np.isinf(counts)).tolist() == []
+
+
+def test_a_warm_start(benchmark, shared):
+    """Anaheim with 1% more demand settles in fewer bids than from nothing."""
+    network, settings = city(shared, "Anaheim"), Settings(market="arbitrageurs")
+    more = replace(network, amount=1.01 * network.amount)
+    start, cold = solved(network, 1e-6), solved(more, 1e-6)
+    warm = benchmark.pedantic(solve_network, (more, settings), {"start": start})
+    benchmark.extra_info.update(cold_bids=cold.outcome.bids, warm_bids=warm.outcome.bids)
+    assert certificate(more, warm).faults(1e-6) == []
+    assert warm.outcome.bids < cold.outcome.bids
+
+
+@pytest.mark.parametrize("spec", ["harker", "braess"])
+def test_rules(benchmark, spec):
+    """Bids to a gap of 1e-4 by the fixed step, or inf where 200 cycles do not get there."""
+    network = load(spec)
+
+    def bids(step):
+        rule = "adaptive" if step is None else "fixed"
+        walras.register(
+            "arbitrageur_rule",
+            "fixed",
+            type("Fixed", (ARBITRAGEUR_RULES["paper"],), {"step": step}),
+        )
+        run = market(network, gap=1e-4, arbitrageur_rule=rule, max_cycles=200, engine="reference")
+        ARBITRAGEUR_RULES.remove("fixed")
+        return run.outcome.bids if run.outcome.status == "converged" else math.inf
+
+    found = benchmark.pedantic(lambda: {step: bids(step) for step in (None, 0.005, 0.05, 0.5, 5)})
+    benchmark.extra_info.update({str(step or "adaptive"): count for step, count in found.items()})
+    assert found[None] < math.inf

@@ -79,7 +79,7 @@ def test_the_compiled_engine_refuses_what_it_cannot_run(option):
         market(generate("grid"), engine="compiled", **option)
 
 
-@pytest.mark.parametrize("way", [*ENGINES, {"schedule": "bid", "loss": 0.2}], ids=str)
+@pytest.mark.parametrize("way", ENGINES, ids=str)
 def test_the_same_seed_gives_the_same_run(way):
     network = generate("grid:rows=3,cols=3,shipments=20,congestion=2")
     one, again, other = (market(network, seed=s, max_cycles=20, **way) for s in (4, 4, 5))
@@ -87,7 +87,7 @@ def test_the_same_seed_gives_the_same_run(way):
     assert one.flow.tolist() != other.flow.tolist()
 
 
-@pytest.mark.parametrize("way", [*ENGINES, {"schedule": "bid"}], ids=str)
+@pytest.mark.parametrize("way", ENGINES, ids=str)
 @pytest.mark.parametrize(
     ("limit", "status"),
     [({"max_cycles": 8}, Status.CYCLE_LIMIT), ({"max_seconds": 1e-9}, Status.TIME_LIMIT)],

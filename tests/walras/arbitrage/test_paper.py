@@ -6,16 +6,14 @@ import pytest
 from instances import Constant, Network, Polynomial
 from instances.arbitrageurs import build_structure
 from instances.families.classics import harker
-from tests.walras.arbitrage.checks import ALL_WAYS, market, solved
+from tests.walras.arbitrage.checks import ENGINES, market, solved
 from walras import Settings, Status
 from walras.transport.arbitrage.reference import ReferenceArbitrage
 from walras.transport.engine import Setup
 
-SCHEDULES = ["agent", "bid", "synchronous"]
-
 
 @pytest.mark.parametrize("goods", ["all", "destinations"])
-@pytest.mark.parametrize("way", ALL_WAYS, ids=str)
+@pytest.mark.parametrize("way", ENGINES, ids=str)
 def test_table_1(way, goods):
     for seed in range(3):
         run = solved(harker(), 1e-10, goods=goods, seed=seed, **way)
@@ -25,7 +23,13 @@ def test_table_1(way, goods):
         assert run.resource_balance == pytest.approx(0, abs=1e-6)
 
 
-@pytest.mark.parametrize("way", ALL_WAYS, ids=str)
+@pytest.mark.parametrize("schedule", ["bid", "synchronous"])
+def test_table_1_without_a_scheduler(schedule):
+    run = solved(harker(), 1e-6, schedule=schedule)
+    assert (run.expense, run.profit) == pytest.approx((10600 / 7, 2650 / 7), rel=1e-4)
+
+
+@pytest.mark.parametrize("way", ENGINES, ids=str)
 def test_table_2(way):
     run = solved(harker(), goods="all", **way)
     assert run.goods == 12 + 1
@@ -36,10 +40,10 @@ def test_table_2(way):
 
 def test_no_agent_can_see_more_than_three_goods():
     setup = Setup(harker(), Settings(market="arbitrageurs"), build_structure(harker(), goods="all"))
-    floor = ReferenceArbitrage(setup).market
-    for agent in floor.agents:
+    opened = ReferenceArbitrage(setup).market
+    for agent in opened.agents:
         assert len(agent.goods) == (3 if agent.kind == "arbitrageur" else 2)
-        for good in floor.auctions.keys() - agent.goods.keys():
+        for good in opened.auctions.keys() - agent.goods.keys():
             with pytest.raises(KeyError, match="cannot see"):
                 agent.board.quote(good)
 
@@ -51,18 +55,16 @@ def shipped(network, **options):
     return run.shipped
 
 
-@pytest.mark.parametrize("schedule", SCHEDULES)
 @pytest.mark.parametrize("reach", [1, 2])
-def test_a_short_shipper_ships_what_it_can_afford(schedule, reach):
+def test_a_short_shipper_ships_what_it_can_afford(reach):
     """Its profits come back to it, so x (2 + x) = 24."""
     road = Network.build([(1, 2, Constant(2)), (2, 3, Polynomial((0, 1)))], [(1, 3, 10)])
-    assert shipped(road, schedule=schedule, reach=reach, endowment=24) == pytest.approx([4])
+    assert shipped(road, reach=reach, endowment=24) == pytest.approx([4])
 
 
-@pytest.mark.parametrize("schedule", SCHEDULES)
-def test_the_papers_shippers_need_just_half_the_total_cost_each(schedule):
-    assert shipped(harker(), schedule=schedule, endowment=7950 / 14 + 0.01).tolist() == [10, 10]
-    assert (shipped(harker(), schedule=schedule, endowment=7950 / 14 - 1) < 9.995).all()
+def test_the_papers_shippers_need_just_half_the_total_cost_each():
+    assert shipped(harker(), endowment=7950 / 14 + 0.01).tolist() == [10, 10]
+    assert (shipped(harker(), endowment=7950 / 14 - 1) < 9.995).all()
 
 
 def test_without_means_nothing_is_shipped():

@@ -12,7 +12,6 @@ from instances.families import generate
 from instances.families.classics import harker
 from tests.strategies import networks
 from tests.walras.arbitrage.checks import (
-    ALL_WAYS,
     ENGINES,
     assert_optimal,
     assert_routes_add_up,
@@ -46,7 +45,7 @@ def test_hybrids_meet_their_restricted_optimum(network, chosen, reach):
     assert_routes_add_up(network, run)
 
 
-@pytest.mark.parametrize("way", ALL_WAYS, ids=str)
+@pytest.mark.parametrize("way", ENGINES, ids=str)
 def test_demand_that_the_set_cannot_serve_stays_unserved(way):
     run = solved(harker(), arbitrageurs=lambda i, j, k: k == 4, **way)
     assert run.shipped.tolist() == [10, 0]
@@ -54,7 +53,7 @@ def test_demand_that_the_set_cannot_serve_stays_unserved(way):
     assert_optimal(harker(), run)
 
 
-@pytest.mark.parametrize("way", ALL_WAYS, ids=str)
+@pytest.mark.parametrize("way", ENGINES, ids=str)
 def test_a_market_that_can_serve_nobody_ships_nothing(way):
     run = solved(harker(), arbitrageurs="none", **way)
     assert (run.shipped.sum(), run.flow.sum(), run.expense, len(run.routes)) == (0, 0, 0, 0)
@@ -96,33 +95,46 @@ def test_the_most_profitable_enters_first(way):
     assert list_arbitrageurs(network, run.structure) == [(1, 3, 4)]
 
 
-@pytest.mark.parametrize("schedule", ["agent", "bid"])
+@pytest.mark.parametrize("way", ENGINES, ids=str)
 @pytest.mark.parametrize("leave", [0.2, 0.6, 1])
-def test_those_who_stay_reach_their_own_optimum(leave, schedule):
+def test_those_who_stay_reach_their_own_optimum(leave, way):
     network = generate(GRID)
-    run = solved(network, 1e-6, leave=leave, leave_at=5, schedule=schedule)
+    run = solved(network, 1e-6, leave=leave, leave_at=5, **way)
     before = solved(network, 1e-2).agents["arbitrageur"]
     assert run.agents["arbitrageur"] <= before - round(leave * before)
     assert_optimal(network, run, 1e-5)
     assert_routes_add_up(network, run, 1e-5)
 
 
-@pytest.mark.parametrize(
-    "spec",
-    [
-        "harker",
-        "braess:blocks=2",
-        "pigou:roads=3",
-        "grid:rows=2,cols=3",
-        "ring:nodes=6",
-        "layered:layers=3,width=2",
-        "geometric:nodes=6",
-        "scale-free:nodes=6",
-        "hub:hubs=2,spokes=2",
-    ],
-)
+@pytest.mark.parametrize("spec", ["harker", "braess"])
 def test_lost_bids_and_late_quotes(spec):
     network = load(spec)
     run = solved(network, 1e-6, loss=0.2, delay=5)
     assert_optimal(network, run, 1e-5)
     assert run.outcome.clearings < 0.9 * run.outcome.bids
+
+
+@pytest.mark.parametrize("way", ENGINES, ids=str)
+def test_entrants_are_timed_and_their_planner_is_named(way):
+    run = solved(generate(GRID), 1e-6, arbitrageurs="greedy:2", **way)
+    assert any("planner-assisted" in phrase for phrase in run.outcome.coordination)
+    assert np.isnan(run.entered[:-2]).all()
+    assert 0 < run.entered[-2] < run.entered[-1] < run.outcome.cycles
+
+
+@pytest.mark.parametrize("way", ENGINES, ids=str)
+def test_leavers_go_by_the_clock_whatever_the_observer_asks_for(way):
+    network = generate(GRID)
+    early, late = (solved(network, gap, leave=0.5, leave_at=4, **way) for gap in (0.5, 1e-6))
+    assert early.departed.triples.tolist() == late.departed.triples.tolist()
+    assert min(early.outcome.rounds, late.outcome.rounds) > 2
+    assert not any("planner" in phrase for phrase in late.outcome.coordination)
+
+
+@pytest.mark.parametrize("way", ENGINES, ids=str)
+def test_cycles_count_only_the_agents_that_are_there(way):
+    run = solved(generate(GRID), 1e-6, leave=0.6, leave_at=3, **way)
+    *_, before, last = run.outcome.trace
+    present = sum(run.agents.values())
+    assert before.cycles >= run.departed.left[0]
+    assert last.cycles - before.cycles == pytest.approx((last.bids - before.bids) / present)

@@ -11,7 +11,6 @@ from instances.families import generate
 from instances.families.classics import braess, pigou
 from tests.strategies import in_units, networks, relabelled
 from tests.walras.arbitrage.checks import (
-    ALL_WAYS,
     ENGINES,
     assert_optimal,
     assert_routes_add_up,
@@ -19,7 +18,7 @@ from tests.walras.arbitrage.checks import (
 )
 
 
-@pytest.mark.parametrize("way", ALL_WAYS, ids=str)
+@pytest.mark.parametrize("way", ENGINES, ids=str)
 @settings(max_examples=8)
 @given(networks(6), st.sampled_from(["destinations", "all"]))
 def test_the_oracle_agrees_cargo_is_conserved_and_walras_law_holds(way, network, goods):
@@ -47,7 +46,7 @@ def test_flows_of_a_tenth_take_as_many_rounds_as_flows_of_10_000(way):
     assert large.outcome.rounds == pytest.approx(small.outcome.rounds, rel=0.3)
 
 
-@pytest.mark.parametrize("way", ALL_WAYS, ids=str)
+@pytest.mark.parametrize("way", ENGINES, ids=str)
 @pytest.mark.parametrize(("classic", "cost"), [(braess, 498), (pigou, 0.75)])
 def test_closed_forms(classic, cost, way):
     assert classic().total_cost(solved(classic(), **way).flow) == pytest.approx(cost)
@@ -56,7 +55,7 @@ def test_closed_forms(classic, cost, way):
 RISING, FREE = Polynomial((0, 1)), Constant(0)
 
 
-@pytest.mark.parametrize("way", ALL_WAYS, ids=str)
+@pytest.mark.parametrize("way", ENGINES, ids=str)
 @pytest.mark.parametrize(
     ("links", "zones", "flow"),
     [

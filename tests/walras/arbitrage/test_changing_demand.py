@@ -1,0 +1,76 @@
+"""Demand that answers to price, and runs that start from an earlier one."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import oracle
+from instances import InputError, LinearDemand, Network, Polynomial
+from instances.families import generate
+from tests.awkward import awkward_network
+from tests.walras.arbitrage.checks import ENGINES, certificate, market, solved, with_curves
+from walras import Settings, solve_network
+
+GRID = "grid:rows=3,cols=4,shipments=20,congestion=1.5"
+
+
+@pytest.mark.parametrize("way", ENGINES, ids=str)
+@pytest.mark.parametrize("chosen", ["all", "hierarchy"])
+def test_linear_demand_on_one_road(chosen, way):
+    """Two links that cost 10 + x between them carry 1000/31 at the system optimum."""
+    links = [(1, 2, Polynomial((4, 0.25))), (2, 3, Polynomial((6, 0.75)))]
+    road = Network.build(links, [(1, 3, LinearDemand(100, max_price=110))])
+    assert solved(road, arbitrageurs=chosen, **way).shipped == pytest.approx([1000 / 31])
+
+
+@pytest.mark.parametrize("way", ENGINES, ids=str)
+@pytest.mark.parametrize("chosen", ["all", "backbone+random:0.3", "hub-labels"])
+def test_market_and_oracle_ship_the_same(chosen, way):
+    network = with_curves(generate(GRID), 1)
+    run = solved(network, arbitrageurs=chosen, **way)
+    best = oracle.solve_network(network, structure=run.structure)
+    assert run.shipped == pytest.approx(best.shipped, abs=1e-3)
+    assert (run.shipped < 0.99 * network.amount).any()
+
+
+def test_awkward_networks_with_demand_curves():
+    for seed in range(30):
+        solved(with_curves(awkward_network(seed), seed), 1e-6, engine="compiled")
+
+
+def restarted(network, start, **options):
+    run = solve_network(network, Settings(market="arbitrageurs", **options), start=start)
+    assert run.outcome.status == "converged"
+    assert certificate(network, run).faults(1e-6) == []
+    return run
+
+
+@pytest.mark.parametrize("chosen", ["all", "hierarchy"])
+def test_a_warm_start_settles_sooner_and_alike_in_both_engines(chosen):
+    network = generate(GRID)
+    start = solved(network, 1e-8, arbitrageurs=chosen, engine="compiled")
+    nudged = replace(network, amount=network.amount * 1.001)
+    cold = market(nudged, arbitrageurs=chosen, engine="compiled")
+    one, other = (restarted(nudged, start, arbitrageurs=chosen, **way).outcome for way in ENGINES)
+    assert one.messages_by_kind == other.messages_by_kind
+    assert one.bids < 0.7 * cold.outcome.bids
+    assert restarted(network, start, arbitrageurs=chosen).outcome.rounds == 1
+
+
+@pytest.mark.parametrize("way", ENGINES, ids=str)
+@pytest.mark.parametrize("chosen", ["all", "hierarchy", "hub-labels"])
+def test_a_warm_start_after_the_busiest_link_has_closed(chosen, way):
+    network = generate(GRID)
+    start = solved(network, 1e-6, arbitrageurs=chosen, engine="compiled")
+    left = np.delete(np.arange(network.link_count), start.flow.argmax())
+    curves = tuple(network.curves[link] for link in left)
+    closed = replace(network, tail=network.tail[left], head=network.head[left], curves=curves)
+    run = restarted(closed, start, arbitrageurs=chosen, **way)
+    assert run.shipped == pytest.approx(network.amount)
+
+
+def test_a_run_of_another_market_is_no_start():
+    network = generate(GRID)
+    with pytest.raises(InputError, match="only from a run of that market"):
+        restarted(network, solve_network(network))
