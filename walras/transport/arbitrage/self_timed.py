@@ -8,8 +8,8 @@ import numpy as np
 
 from walras.protocol.auctions import Good
 from walras.transport.agents.budgets import Budget
-from walras.transport.agents.self_timed.agents import SelfTimedShipper
 from walras.transport.agents.self_timed.auction import ProRataAuction
+from walras.transport.agents.self_timed.shipper import SelfTimedShipper
 from walras.transport.agents.shipper import Requirement
 from walras.transport.arbitrage.free import FreeArbitrage, at_going_prices
 from walras.transport.arbitrage.reference import ReferenceArbitrage
