@@ -28,6 +28,8 @@ from walras.transport.agents.self_timed.pace_formulas import (
 
 # Turns are dear, even idle ones, so under a schedule of turns all pauses are this much shorter.
 _HASTE = 0.25
+# An idle process skips to its next timer, so long pauses would make round trips look ever longer.
+_LONGEST_ROUND_TRIP = 50.0
 
 
 class SelfTimedAgent(Agent):
@@ -80,6 +82,7 @@ class SelfTimedAgent(Agent):
         due = self._has_news or now >= self._alarm or not mailbox.by_turns
         if due and not self.agenda and board.answered and not board.awaiting:
             time_answers(self.clock, now, _HASTE if mailbox.by_turns else 1.0)
+            self.clock.round_trip = min(self.clock.round_trip, _LONGEST_ROUND_TRIP)
             self._alarm, self._has_news = self.decide(now, mailbox.random.random()), False
             for key, contact in self.contacts.items():
                 if contact.due != NOTHING:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from instances import deadline
 from instances.model.arrays import Ints
 from walras.transport.agents.self_timed.arbitrageur_formulas import Trader
 from walras.transport.agents.self_timed.shipper_formulas import MOST_CHAINS
@@ -29,7 +30,10 @@ from walras.transport.compiled.links import open_auctions
 def build(sellers: Sellers, tolerance: float) -> tuple[Exchange, Agents]:
     """Auctions that hold no bid yet, and agents that have heard nothing."""
     network, link_good, fund = sellers.network, sellers.structure.link_good, len(sellers.begin) - 1
-    watched, accounts = list(sellers.watched()), np.array([fund, fund + 1])
+    watched, accounts = [], np.array([fund, fund + 1])
+    for goods in sellers.watched():
+        deadline.check()
+        watched.append(goods)
     traders, links = len(sellers.number), len(link_good)
     good = np.concatenate(
         [
