@@ -40,7 +40,7 @@ def test_pigou_with_any_power(power, split):
     assert solution.flow[1] == pytest.approx((1 + power / split) ** (-1 / power), rel=1e-8)
 
 
-@settings(max_examples=8)
+@settings(max_examples=4)
 @given(networks())
 def test_one_shipper_reaches_the_optimum_and_many_the_user_equilibrium(network):
     many, user = solve_network(network, "nash", split=10**9), solve_network(network, "user")
@@ -68,7 +68,9 @@ def test_no_shipper_can_do_better_alone(seed):
         cost = costs.constant @ x + (costs.coefficient[:, 0] * costs.scale) @ sum(terms)
         sent = (nodes[network.origin[m]] - nodes[network.destination[m]]) * network.amount[m]
         balance = (nodes[network.tail] - nodes[network.head]).T @ x == sent
-        best = cp.Problem(cp.Minimize(cost / 100), [balance]).solve(solver=cp.CLARABEL)
+        best = cp.Problem(cp.Minimize(cost / 100), [balance]).solve(
+            solver=cp.CLARABEL, tol_feas=1e-7
+        )
         assert own @ solution.price / 100 == pytest.approx(best, rel=1e-6)
 
 

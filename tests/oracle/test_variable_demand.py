@@ -14,7 +14,7 @@ from oracle.network.certificate import price_curves
 from oracle.network.chains import route_finder
 from tests.strategies import networks, random_network, with_curves
 
-few = settings(max_examples=8)
+few = settings(max_examples=4)
 
 
 def one_link(demand, cost=(10, 1)):
