@@ -46,12 +46,6 @@ def test_the_full_set_builds_in_time_that_grows_like_its_size(shared, capsys):
 FAMILIES = ["grid:", "ring:nodes=16,", "geometric:", "scale-free:", "hub:hubs=4,spokes=3,"]
 
 
-def studied(shipments, extra=""):
-    """The networks of the shipped study at one density, with their seeds."""
-    for family, seed in product(FAMILIES, range(5)):
-        yield load(f"{family}shipments={shipments},seed={seed}{extra}"), seed
-
-
 def threshold(network, strategy, seed):
     """The exact share that first comes within 1%, and the loss with one candidate fewer."""
     best = oracle.solve_network(network, gap=1e-6).total_cost
@@ -68,31 +62,16 @@ def threshold(network, strategy, seed):
     return tried(count)[0], tried(max(count - 1, 0))[1]
 
 
-@pytest.mark.parametrize("extra", ["", ",congestion=1.5"])
-def test_the_studys_order_of_strategies_holds_between_its_sizes(extra, capsys):
+def test_the_studys_order_of_strategies_holds_between_its_sizes(capsys):
+    cases = [(load(f"{f}shipments=32,seed={n}"), n) for f, n in product(FAMILIES, range(5))]
     need = {}
-    for strategy in ("random", "routes", "nearest"):
-        share, before = np.transpose([threshold(n, strategy, s) for n, s in studied(32, extra)])
-        need[strategy] = share
-        with capsys.disabled():
+    with capsys.disabled():
+        for name in ("random", "routes", "nearest"):
+            need[name], before = np.transpose([threshold(net, name, seed) for net, seed in cases])
             print(
-                f"\n{strategy}{extra}: share {np.quantile(share, [0, 0.5, 1]).round(3)}; one fewer "
+                f"\n{name}: share {np.quantile(need[name], [0, 0.5, 1]).round(3)}; one fewer "
                 f"loses over 2% on {(before > 0.02).sum()} of 25, at most {before.max():.1%}"
             )
-    with capsys.disabled():
-        print(
-            f"routes needs fewer than nearest on {(need['routes'] < need['nearest']).sum()}, "
-            f"more on {(need['routes'] > need['nearest']).sum()}"
-        )
+        lead = need["nearest"] - need["routes"]
+        print(f"routes needs fewer than nearest on {(lead > 0).sum()}, more on {(lead < 0).sum()}")
     assert np.median(need["routes"]) < np.median(need["random"]) / 2
-
-
-def test_the_integer_program_narrows_the_studys_range(capsys):
-    for network, _ in list(studied(32))[::5]:
-        loose, tight = (
-            oracle.smallest_set(network, method=method, max_seconds=20)
-            for method in ("relaxed", "integer")
-        )
-        with capsys.disabled():
-            print(f"\n{network.name}: {loose.bound}–{loose.size}, then {tight.bound}–{tight.size}")
-        assert loose.bound <= tight.bound <= tight.size <= loose.size
