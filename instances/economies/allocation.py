@@ -26,7 +26,7 @@ class Allocation:
     warnings: tuple[str, ...] = ()
 
 
-class Unit(NamedTuple):
+class UnitOfAccount(NamedTuple):
     """What to divide prices by, the numeraire that this amounts to, and any warning about it."""
 
     worth: float
@@ -34,12 +34,12 @@ class Unit(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-def unit_of_account(prices: Mapping[str, float], numeraire: str | None) -> Unit:
+def unit_of_account(prices: Mapping[str, float], numeraire: str | None) -> UnitOfAccount:
     """The unit in which to state prices. A free good cannot be one."""
     total = math.fsum(prices.values()) or 1.0
     if numeraire is None:
-        return Unit(total, None)
+        return UnitOfAccount(total, None)
     if prices[numeraire] > 0:
-        return Unit(prices[numeraire], numeraire)
+        return UnitOfAccount(prices[numeraire], numeraire)
     warning = f"the numeraire {numeraire!r} ends as a free good, so prices sum to 1 instead"
-    return Unit(total, None, (warning,))
+    return UnitOfAccount(total, None, (warning,))

@@ -81,7 +81,7 @@ def solve_economy(
     economy.check_sizes(_MOST_DIGITS)
     started, status = perf_counter(), "stalled"
     given = None if start_prices is None else economy.opening_prices(start_prices)
-    search = _Search(Tables(economy), plan)
+    search = _PriceSearch(Tables(economy), plan)
     try:
         with deadline.within(max_seconds):
             search.run(None if given is None else np.array(list(given.values())), gap)
@@ -125,7 +125,7 @@ def _allocation(economy: Economy, best: Accounts, numeraire: str | None) -> Allo
     )
 
 
-class _Search:
+class _PriceSearch:
     """Tries one start after another, and keeps the point with the best certificate."""
 
     def __init__(self, tables: Tables, plan: Planner) -> None:

@@ -62,7 +62,7 @@ class NetworkSolution:
 
 
 @dataclass
-class _Search:
+class _FlowSearch:
     """The best routes so far, held where an interrupt cannot lose them."""
 
     network: Network
@@ -136,7 +136,7 @@ def solve_network(
     began, name = time.perf_counter(), check_equilibrium(equilibrium, split, structure)
     _check_options(name, gap, method, max_seconds)
     prices, finder = price_curves(network, name), route_finder(network, structure)
-    search = _Search(network, prices, split if name == "nash" else None, method.lower())
+    search = _FlowSearch(network, prices, split if name == "nash" else None, method.lower())
     with np.errstate(all="ignore"):
         try:
             with deadline.within(max_seconds):

@@ -45,7 +45,7 @@ class _Stop(BaseException):
     """Passes through every `except Exception` on its way out."""
 
 
-class Clock:
+class TimeLimit:
     """Counts the time that some work has taken. `doing` names the work, for the message."""
 
     def __init__(self, seconds: float | None, plugins: Sequence[Plugin], doing: str) -> None:
@@ -123,9 +123,9 @@ def can_interrupt() -> bool:
 @contextmanager
 def time_limit(
     seconds: float | None, plugins: Sequence[Plugin] = (), doing: str = "reading the instance"
-) -> Iterator[Clock]:
+) -> Iterator[TimeLimit]:
     """Raise `Overrun` if the block outlasts `seconds` and their grace, or if a plug-in hangs."""
-    clock = Clock(seconds, plugins, doing)
+    clock = TimeLimit(seconds, plugins, doing)
     ticking = (seconds is not None or bool(plugins)) and can_interrupt()
     tracer = sys.gettrace()
     try:

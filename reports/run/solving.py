@@ -20,7 +20,7 @@ from instances.model.structure import Structure
 from oracle.network.limits import GRACE
 from reports.run import scoring
 from reports.run.earlier import earlier_prices, earlier_run
-from reports.run.limits import Clock, time_limit
+from reports.run.limits import TimeLimit, time_limit
 from reports.run.options import settings_for, split
 from reports.run.outcomes import EconomyResult, NetworkResult, Result
 from reports.run.plugins import used_by
@@ -155,7 +155,7 @@ def input_files(source: Source, instance: Network | Economy) -> tuple[str, ...]:
 def _network_market(
     network: Network,
     settings: Settings,
-    clock: Clock,
+    clock: TimeLimit,
     progress: Progress | None,
     listener: Listener | None,
     start: Result | FilePath | None,
@@ -178,7 +178,7 @@ def _network_market(
 def _economy_market(
     economy: Economy,
     settings: Settings,
-    clock: Clock,
+    clock: TimeLimit,
     progress: Progress | None,
     listener: Listener | None,
     start: Result | FilePath | None,

@@ -177,6 +177,7 @@ class Market:
         """A turn that a scheduler gives, which takes a message. Without a task the agent wakes."""
         if task is None:
             self.post.count(SCHEDULER, Turn())
+            self.post.record("turn", Turn(), agent.address)
             self.turn(agent, None, clear)
             return
         if self.observer.due(self.tally):
