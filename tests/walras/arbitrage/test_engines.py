@@ -125,3 +125,12 @@ def test_a_market_too_large_for_memory_is_refused_before_it_is_built(monkeypatch
     monkeypatch.delattr(building, "build_structure")
     with pytest.raises(InputError, match=r"arbitrageurs.* GB.*the carrier market"):
         market(network)
+
+
+def test_shippers_that_would_watch_too_much_are_refused(monkeypatch):
+    network, options = generate("grid:rows=6,cols=6"), {"arbitrageurs": "none", "reach": None}
+    monkeypatch.setattr(building, "_memory", lambda: 1e5)
+    solved(network, 1e-4, engine="compiled", **options)
+    for way in ({"engine": "reference"}, {"schedule": "free"}):
+        with pytest.raises(InputError, match=r"would watch [\d,]+ goods"):
+            market(network, **options, **way)

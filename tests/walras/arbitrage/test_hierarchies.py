@@ -1,5 +1,6 @@
 """Sets in which both inputs may be composite, and shippers watch only the goods above them."""
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -53,3 +54,10 @@ def test_an_arbitrageur_may_join_two_composite_goods(way):
     assert run.flow == pytest.approx([2, 8, 8, 8, 8])
     assert run.levels == pytest.approx([8, 8, 8])
     assert run.arbitrageur_profit == pytest.approx([0, 0, 0], abs=1e-6)
+
+
+def test_a_planner_finds_nobody_to_add_to_a_hierarchy():
+    network = generate("grid:rows=4,cols=4,shipments=3,congestion=2")
+    plain, joined = (solved(network, 1e-6, arbitrageurs=f"hierarchy{s}") for s in ("", "+greedy:2"))
+    assert network.total_cost(joined.flow) == pytest.approx(network.total_cost(plain.flow))
+    assert np.isnan(joined.entered).all()

@@ -6,24 +6,46 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from instances.arbitrageurs import build_structure, most_arbitrageurs, split_entry, split_greedy
+from instances.arbitrageurs import (
+    build_structure,
+    goods_watched,
+    most_arbitrageurs,
+    split_entry,
+    split_greedy,
+)
 from instances.errors import InputError
 from instances.model.network import Network
 from instances.model.structure import Structure
 from walras.settings import Settings
 
-# Peak bytes for each arbitrageur with its share of goods, measured on Anaheim and rounded up.
-_BYTES = {"reference": 4000, "compiled": 400}
+# Peak bytes for each arbitrageur with its share of goods, as measured and rounded up.
+_BYTES = {"reference": 7000, "compiled": 400}
 _SELF_TIMED_BYTES = {"reference": 15_000, "compiled": 2000}
+# For each good that a shipper watches. Under a scheduler, compiled shippers keep no record of it.
+_WATCH_BYTES = {"reference": 2000, "compiled": 500}
 
 
 def build(network: Network, settings: Settings, engine: str) -> Structure:
     """The goods and arbitrageurs with which the market opens, in that engine."""
     chosen, _ = split_entry(split_greedy(settings.arbitrageurs)[0])
     _check_memory(network, settings, engine)
-    return build_structure(
+    structure = build_structure(
         network, chosen, goods=settings.goods, reach=settings.reach, seed=settings.seed
     )
+    if engine == "reference" or not settings.takes_turns:
+        _check_watches(network, structure, engine)
+    return structure
+
+
+def _check_watches(network: Network, structure: Structure, engine: str) -> None:
+    """Refuse a market whose shippers' records of their goods would not fit."""
+    watched, room = int(goods_watched(network, structure).sum()), _memory() / 2
+    if (needed := watched * _WATCH_BYTES[engine]) > room:
+        raise InputError(
+            f"the shippers on {network.name} would watch {watched:,} goods in all. That needs "
+            f"about {needed / 1e9:,.1f} GB, and {room / 1e9:,.1f} GB can be spared. Use the agent "
+            "schedule in the compiled engine, or a reach of 1"
+        )
 
 
 def _check_memory(network: Network, settings: Settings, engine: str) -> None:

@@ -8,6 +8,7 @@ from instances.arbitrageurs import build_structure
 from instances.model.arrays import Bools, Floats, Ints
 from walras.transport.arbitrage.sellers import Sellers
 from walras.transport.arbitrage.state import Trades, demand
+from walras.transport.arbitrage.warm import find_pairs
 
 
 class Outsiders:
@@ -21,18 +22,17 @@ class Outsiders:
     def __init__(self, sellers: Sellers, goods: str) -> None:
         network = sellers.network
         self._full = Sellers(network, build_structure(network, goods=goods), sellers.loops)
-        pairs = _pairs(self._full)
-        self._by_pair = np.argsort(pairs)
-        self._sorted_pairs = pairs[self._by_pair]
 
     def best(self, sellers: Sellers, state: Trades, negligible: float) -> Ints | None:
         """The nodes (i, j, k) of the next entrant, if any could gain more than is negligible."""
         full, size = self._full, self._full.structure.good_count
-        good = self._by_pair[np.searchsorted(self._sorted_pairs, _pairs(sellers))]
-        present = good[sellers.first] * size + good[sellers.second]
-        absent = ~np.isin(full.first * size + full.second, present)
+        ends = full.structure.source, full.structure.target
+        # A hierarchy has goods that the full set lacks. They are -1 here.
+        good = find_pairs(*ends, sellers.structure.source, sellers.structure.target)
+        absent = find_pairs(good[sellers.first], good[sellers.second], full.first, full.second) < 0
         going, trade = np.full(size, np.inf), np.zeros(size)
-        going[good], trade[good] = state.prices, demand(sellers, state)
+        known = good >= 0
+        going[good[known]], trade[good[known]] = state.prices[known], demand(sellers, state)[known]
 
         # A shipper's own good is worth what it pays now, by whatever chain.
         own, worth = full.structure.shipment_good, going.copy()
@@ -73,7 +73,3 @@ class Outsiders:
         structure, first = self._full.structure, self._full.first[seller]
         onward = structure.target[self._full.second[seller]]
         return np.array([structure.source[first], structure.target[first], onward])
-
-
-def _pairs(sellers: Sellers) -> Ints:
-    return sellers.structure.source * len(sellers.network.nodes) + sellers.structure.target
