@@ -21,8 +21,10 @@ COORDINATION = ("a scheduler gives turns by the sum of the excess costs",)
 
 # Trading pauses for a search when the excess cost is this share of what the last search found. The
 # share grows with each pass, since a search costs less and less beside the trading done.
-SETTLED, GROWTH = 0.01, 0.0005
+SETTLED, GROWTH = 0.01, 0.0002
 MOST_PASSES = 400
+# A random order takes fewer passes, but past so many traders one by origin is quicker in memory.
+MOST_SHUFFLED = 4000
 # A round is fruitless if it has not halved the excess cost, though trading took only FEW_PASSES.
 # After so many of those, the origins follow each further one by searching in groups.
 FEW_PASSES, FRUITLESS, GROUPS = 4, 2, 32
@@ -61,8 +63,8 @@ def lineup(network: Network, seed: int) -> Ints:
 class Rounds:
     """Plays one round a call. It gives no turns for savings far below the relative `gap`."""
 
-    def __init__(self, callees: Callees, gap: float) -> None:
-        self._callees, self._gap = callees, gap
+    def __init__(self, callees: Callees, gap: float, seed: int) -> None:
+        self._callees, self._gap, self._random = callees, gap, np.random.default_rng([seed, 1])
         self._found: Reported | None = None
         self._last_excess, self._fruitless = math.inf, 0
 
@@ -91,8 +93,11 @@ class Rounds:
 
     def _trade(self, found: Reported, enough: float, due: Callable[[], object]) -> int:
         """Give turns until the traders' excess cost has settled. Returns the passes."""
+        traders = found.traders
+        if len(traders) <= MOST_SHUFFLED:
+            traders = self._random.permutation(traders)
         for passes in range(MOST_PASSES):
             goal = max((SETTLED + GROWTH * passes) * found.excess, enough)
-            if not len(found.traders) or due() or self._callees.trade(found.traders) <= goal:
+            if not len(traders) or due() or self._callees.trade(traders) <= goal:
                 return passes + 1
         return MOST_PASSES

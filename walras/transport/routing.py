@@ -55,7 +55,7 @@ class ReferenceRouting(ReferenceEngine):
             scheduler = Scheduler(market, finders, routing, [*others, *self.carriers])
             for shipper in routing:
                 shipper.scheduler = scheduler.address
-            rounds = Rounds(scheduler, setup.gap)
+            rounds = Rounds(scheduler, setup.gap, settings.seed)
             self.schedule = lambda _: rounds.play(lambda: market.observer.due(market.tally))
             self.coordination = COORDINATION
 

@@ -21,7 +21,7 @@ class Coordinated(Arrays):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._rounds, self._observer = Rounds(self, setup.gap), Observer()
+        self._rounds, self._observer = Rounds(self, setup.gap, setup.settings.seed), Observer()
         self._sums = np.zeros(1, dtype=turns.SUMS)
         self._quotes = np.empty((2, self.link_map.good_count))
         self._least, self._searched = np.zeros(len(self.order)), False
