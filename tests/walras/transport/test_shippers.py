@@ -127,5 +127,6 @@ def test_a_search_that_is_cut_short_claims_nothing(monkeypatch, schedule):
     monkeypatch.setattr(state, "_VISITS", 1)
     monkeypatch.setattr(walras.Observer, "due", lambda *_: Status.TIME_LIMIT)
     run = solve_network(load("grid"), Settings(engine="compiled", schedule=schedule))
-    assert (run.outcome.status, run.outcome.trace[-1].gap >= 1) == (Status.TIME_LIMIT, True)
+    assert run.outcome.status == Status.TIME_LIMIT
+    assert 1 <= run.outcome.trace[-1].gap < np.inf
     assert np.count_nonzero(run.shipped) < len(run.shipped)

@@ -86,7 +86,10 @@ class Arrays:
         return auctions
 
     def state(self, auctions: Auctions, least: Floats | None) -> State:
-        """`least` is by shipper. It is None until all have loaded, or if time ran out."""
+        """`least` is by shipper. It is None until all have loaded, or if time ran out.
+
+        All cargo then counts as unaccounted for, which makes a gap of 1.
+        """
         network, shippers = self.setup.network, self.agents.held.shippers
         link_good, carriers = self.link_map.link_good, self.agents.carriers
         flow, good_price = link_flow(auctions, link_good), auctions.state[:, PRICE].copy()
@@ -105,7 +108,7 @@ class Arrays:
             price=good_price[link_good],
             shipped=by_shipment[0],
             least=by_shipment[1],
-            paid=expense + self.power * markup,
+            paid=0.0 if least is None else expense + self.power * markup,
             unbalanced=network.total_demand if least is None else 0.0,
             misspent=np.zeros(len(shippers)),
             expense=expense,
