@@ -25,7 +25,7 @@ from walras.transport.gap import imbalance, ratio
 from walras.transport.parallel import over_links
 from walras.transport.reference import ReferenceEngine
 from walras.transport.rounds import COORDINATION, Rounds, lineup
-from walras.transport.turns import Scheduler
+from walras.transport.turns import RoutingScheduler
 from walras.transport.warm_start import earlier_routes
 
 # The seconds past the time limit in which the observer may finish its last reading.
@@ -52,7 +52,7 @@ class ReferenceRouting(ReferenceEngine):
         elif settings.takes_turns and routing:
             others = [shipper for shipper in shippers if not isinstance(shipper, RoutingShipper)]
             market, finders = self.market, self._add_finders(routing)
-            scheduler = Scheduler(market, finders, routing, [*others, *self.carriers])
+            scheduler = RoutingScheduler(market, finders, routing, [*others, *self.carriers])
             for shipper in routing:
                 shipper.scheduler = scheduler.address
             rounds = Rounds(scheduler, setup.gap, settings.seed)

@@ -13,11 +13,11 @@ from walras.protocol.actors import Actor
 from walras.protocol.agents import Agent
 from walras.protocol.messages import Address
 from walras.runtime.market import SCHEDULER, Market
-from walras.transport.agents.routing import Standing
+from walras.transport.agents.routing import CostReport
 from walras.transport.rounds import Reported
 
 
-class Scheduler(Actor):
+class RoutingScheduler(Actor):
     """The `Callees` as actors. The `shippers` have `finders`, and report; the `others` need not."""
 
     address = SCHEDULER
@@ -36,7 +36,7 @@ class Scheduler(Actor):
             others,
         )
         self._number = {shipper.address: m for m, shipper in enumerate(shippers)}
-        self._reports: dict[int, Standing] = {}
+        self._reports: dict[int, CostReport] = {}
         market.connect(self)
 
     def receive(self, sender: Address, message: Any) -> None:

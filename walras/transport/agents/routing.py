@@ -20,7 +20,7 @@ from walras.transport.agents.shipper import Requirement, Shipper
 from walras.transport.agents.shipper_formulas import HeldRoute, Segment, ShipperState
 
 
-class Standing(NamedTuple):
+class CostReport(NamedTuple):
     """What a shipper reports: its excess cost, its least bill, and whether it has any choice."""
 
     excess: float
@@ -257,8 +257,8 @@ class RoutingShipper(Shipper):
     def _report(self) -> None:
         state, routes = self.state, self.routes
         bill = state.shipped * routes[state.best].cost if routes else 0.0
-        standing = Standing(state.excess, bill, len(routes) + state.varies > 1)
-        self.mailbox.send(self.scheduler, Report(standing))
+        report = CostReport(state.excess, bill, len(routes) + state.varies > 1)
+        self.mailbox.send(self.scheduler, Report(report))
 
     def _wake_later(self) -> None:
         if not self.mailbox.by_turns:

@@ -28,7 +28,7 @@ from walras.transport.compiled.jit import (
     subroutine,
 )
 from walras.transport.compiled.links import ask
-from walras.transport.compiled.routing.holdings import Holdings, hold, record
+from walras.transport.compiled.routing.holdings import RouteHoldings, hold, record
 from walras.transport.compiled.trees import Forest, grow_tree
 
 share(formulas)
@@ -43,13 +43,13 @@ CARRIER = record(
 )
 
 
-class Agents(NamedTuple):
+class RoutingAgents(NamedTuple):
     """`carriers[r]` sells by row r of the auctions' curves, and has the average cost `costs[r]`.
 
     `forest`, `own_costs` and `path` are room for one search.
     """
 
-    held: Holdings
+    held: RouteHoldings
     finders: Any
     carriers: Any
     costs: Floats
@@ -61,7 +61,7 @@ class Agents(NamedTuple):
 
 @subroutine
 def take_up(
-    agents: Agents, me: Any, price: Floats, slope: Floats, distance: Floats, via: Ints
+    agents: RoutingAgents, me: Any, price: Floats, slope: Floats, distance: Floats, via: Ints
 ) -> tuple[float, bool]:
     """Take in a search. Returns its least cost, and whether it has reason to move.
 
@@ -98,7 +98,7 @@ def take_up(
 
 
 @long_subroutine
-def search_alone(agents: Agents, me: Any, price: Floats, slope: Floats) -> None:
+def search_alone(agents: RoutingAgents, me: Any, price: Floats, slope: Floats) -> None:
     """A Nash shipper searches again, since its own cargo makes its routes dearer to it."""
     held, costs = agents.held, agents.own_costs
     for good in range(len(costs)):
@@ -121,7 +121,7 @@ def move(me: Any, routes: Any, segments: Any, free: bool) -> bool:
 
 
 @subroutine
-def shipper_restates(agents: Agents, me: Any, patient: bool) -> bool:
+def shipper_restates(agents: RoutingAgents, me: Any, patient: bool) -> bool:
     """Bring its bid for G0 up to date, as `Shipper.account` does. Returns whether it is new."""
     routes = agents.held.routes[me.first_route : me.end_route]
     spent = expense(routes, agents.held.segments[me.first_segment : me.end_segment])
@@ -135,7 +135,7 @@ def shipper_restates(agents: Agents, me: Any, patient: bool) -> bool:
 
 @subroutine
 def carrier_restates(
-    agents: Agents, row: int, sold: float, price: float, patient: bool
+    agents: RoutingAgents, row: int, sold: float, price: float, patient: bool
 ) -> tuple[bool, bool]:
     """As `Carrier.prepare` does. Returns whether it bids for G0, and whether it pays anew."""
     me, revenue = agents.carriers[row], sold * price
@@ -155,7 +155,7 @@ def carrier_restates(
 
 
 @long_subroutine
-def _weigh(held: Holdings, me: Any, price: Floats, slope: Floats) -> bool:
+def _weigh(held: RouteHoldings, me: Any, price: Floats, slope: Floats) -> bool:
     segments = held.segments[me.first_segment : me.end_segment]
     for segment in segments:
         segment.price = _total(price, held.goods, segment)

@@ -27,7 +27,7 @@ from walras.transport.compiled.events import (
 from walras.transport.compiled.jit import borrowing_kernel, long_subroutine, subroutine
 from walras.transport.compiled.links import DEMAND, PRICE, SLOPE, SOLD, Auctions, clear
 from walras.transport.compiled.routing.agents import (
-    Agents,
+    RoutingAgents,
     carrier_restates,
     move,
     shipper_restates,
@@ -70,7 +70,12 @@ class Boards(NamedTuple):
 
 @borrowing_kernel
 def play(
-    agents: Agents, boards: Boards, auctions: Auctions, queue: Queue, until: float, events: int
+    agents: RoutingAgents,
+    boards: Boards,
+    auctions: Auctions,
+    queue: Queue,
+    until: float,
+    events: int,
 ) -> None:
     """Play up to that time or so many events, or until the queue or the holdings need room."""
     state, first, curves = auctions
@@ -119,7 +124,7 @@ def play(
 
 @subroutine
 def _tell_watchers(
-    agents: Agents, boards: Boards, auctions: Auctions, queue: Queue, number: int
+    agents: RoutingAgents, boards: Boards, auctions: Auctions, queue: Queue, number: int
 ) -> None:
     source = boards.sources[number]
     source.edition += 1
@@ -145,7 +150,7 @@ def _figure(boards: Boards, auctions: Auctions, number: int) -> tuple[float, flo
 
 @long_subroutine
 def _serve_finder(
-    agents: Agents,
+    agents: RoutingAgents,
     boards: Boards,
     auctions: Auctions,
     queue: Queue,
@@ -179,7 +184,7 @@ def _wake_later(queue: Queue, actor: int, wait: float) -> None:
 
 
 @subroutine
-def _finder_wakes(agents: Agents, boards: Boards, queue: Queue, number: int) -> None:
+def _finder_wakes(agents: RoutingAgents, boards: Boards, queue: Queue, number: int) -> None:
     me, doing = agents.finders[number], boards.doing[number]
     for source in range(len(doing)):
         if doing[source] == CHANGING:
@@ -191,7 +196,7 @@ def _finder_wakes(agents: Agents, boards: Boards, queue: Queue, number: int) -> 
 
 @subroutine
 def _finder_hears(
-    agents: Agents, boards: Boards, queue: Queue, number: int, source: int, quote: Floats
+    agents: RoutingAgents, boards: Boards, queue: Queue, number: int, source: int, quote: Floats
 ) -> None:
     """As in `RouteFinder.receive`."""
     me, figure, forest = agents.finders[number], boards.figure[number], agents.forest
@@ -223,7 +228,13 @@ def _finder_hears(
 
 @subroutine
 def _shipper(
-    agents: Agents, boards: Boards, queue: Queue, kind: int, m: int, about: int, quote: Floats
+    agents: RoutingAgents,
+    boards: Boards,
+    queue: Queue,
+    kind: int,
+    m: int,
+    about: int,
+    quote: Floats,
 ) -> None:
     """As in `RoutingShipper.wake` and `receive`. A quote is `about` a segment, or -1 for G0."""
     held = agents.held
@@ -247,7 +258,7 @@ def _shipper(
 
 
 @long_subroutine
-def _shipper_acts(agents: Agents, boards: Boards, queue: Queue, m: int) -> None:
+def _shipper_acts(agents: RoutingAgents, boards: Boards, queue: Queue, m: int) -> None:
     held = agents.held
     me = held.shippers[m]
     routes = held.routes[me.first_route : me.end_route]
@@ -285,7 +296,7 @@ def _shipper_acts(agents: Agents, boards: Boards, queue: Queue, m: int) -> None:
 
 
 @long_subroutine
-def _ask(agents: Agents, queue: Queue, m: int, kind: int) -> None:
+def _ask(agents: RoutingAgents, queue: Queue, m: int, kind: int) -> None:
     """Bid for the segments that have changed, or request the quotes of those that it weighs."""
     held = agents.held
     me = held.shippers[m]
@@ -300,7 +311,7 @@ def _ask(agents: Agents, queue: Queue, m: int, kind: int) -> None:
 
 @long_subroutine
 def _carrier(
-    agents: Agents, queue: Queue, kind: int, row: int, edition: int, quote: Floats
+    agents: RoutingAgents, queue: Queue, kind: int, row: int, edition: int, quote: Floats
 ) -> None:
     """As in `Carrier`. Its supply curve stands in the auction from the start."""
     me, actor = agents.carriers[row], len(agents.held.shippers) + len(agents.finders) + row

@@ -12,7 +12,7 @@ from walras.transport.agents.finder import EARLIEST, LATEST
 from walras.transport.compiled import events
 from walras.transport.compiled.jit import borrowing_kernel
 from walras.transport.compiled.links import PRICE, SLOPE
-from walras.transport.compiled.routing.agents import Agents, search_alone
+from walras.transport.compiled.routing.agents import RoutingAgents, search_alone
 from walras.transport.compiled.routing.events import HEADINGS, SOURCE, Boards, play
 from walras.transport.compiled.routing.holdings import has_space
 from walras.transport.compiled.routing.state import Arrays
@@ -112,7 +112,7 @@ class Free(Arrays):
 
 
 @borrowing_kernel
-def _set_timers(agents: Agents, queue: events.Queue, earliest: float, latest: float) -> None:
+def _set_timers(agents: RoutingAgents, queue: events.Queue, earliest: float, latest: float) -> None:
     shippers, finders = agents.held.shippers, len(agents.finders)
     for actor in range(len(shippers) + finders + len(agents.carriers)):
         if len(shippers) <= actor < len(shippers) + finders:
@@ -123,7 +123,7 @@ def _set_timers(agents: Agents, queue: events.Queue, earliest: float, latest: fl
 
 @borrowing_kernel
 def _least_costs(
-    agents: Agents, finders: Ints, price: Floats, slope: Floats, least: Floats
+    agents: RoutingAgents, finders: Ints, price: Floats, slope: Floats, least: Floats
 ) -> None:
     for number in finders:
         finder = agents.finders[number]

@@ -47,7 +47,7 @@ SHIPPER = record(
 _ROUTES, _SEGMENTS, _GOODS = range(3)
 
 
-class Holdings(NamedTuple):
+class RouteHoldings(NamedTuple):
     """Each shipper has a span of `routes` and of `segments`, and each segment a span of `goods`.
 
     A shipper whose routes change takes new spans, from `used` on. `riders` and `listed` are room
@@ -63,9 +63,9 @@ class Holdings(NamedTuple):
     listed: Ints
 
 
-def empty_holdings(shippers: Any, goods: int, room: Ints | None = None) -> Holdings:
+def empty_holdings(shippers: Any, goods: int, room: Ints | None = None) -> RouteHoldings:
     routes, segments, entries = len(shippers) * np.array([6, 8, 96]) if room is None else room
-    return Holdings(
+    return RouteHoldings(
         shippers,
         np.empty(routes + 2 * MOST_ROUTES, dtype=_ROUTE),
         np.empty(segments + 2 * goods + 2, dtype=_SEGMENT),
@@ -76,7 +76,7 @@ def empty_holdings(shippers: Any, goods: int, room: Ints | None = None) -> Holdi
     )
 
 
-def compacted(held: Holdings) -> Holdings:
+def compacted(held: RouteHoldings) -> RouteHoldings:
     """The same holdings without the spans that were given up, and with room to grow."""
     me, ends = held.shippers, ("route", "segment")
     routes, segments = (int((me[f"end_{name}"] - me[f"first_{name}"]).sum()) for name in ends)
@@ -89,7 +89,7 @@ def compacted(held: Holdings) -> Holdings:
 
 
 @borrowing
-def has_space(held: Holdings) -> bool:
+def has_space(held: RouteHoldings) -> bool:
     """Whether any one shipper could take new spans."""
     used, goods = held.used, len(held.riders)
     return bool(
@@ -100,7 +100,7 @@ def has_space(held: Holdings) -> bool:
 
 
 @long_subroutine
-def hold(held: Holdings, me: Any, added: Ints) -> None:
+def hold(held: RouteHoldings, me: Any, added: Ints) -> None:
     """Drop its empty routes, and add one over the `added` goods if there are any."""
     _, routes, segments, goods, used, riders, listed = held
     old, count, kept = routes[me.first_route : me.end_route], 0, 0
@@ -143,7 +143,7 @@ def hold(held: Holdings, me: Any, added: Ints) -> None:
 
 @borrowing_kernel
 def start_from(
-    held: Holdings, begin: int, owner: Ints, flow: Floats, start: Ints, over: Ints
+    held: RouteHoldings, begin: int, owner: Ints, flow: Floats, start: Ints, over: Ints
 ) -> int:
     """Give shippers their earlier routes, from number `begin` on. Returns where space ran out."""
     for r in range(begin, len(owner)):
@@ -161,7 +161,7 @@ def start_from(
 
 
 @borrowing_kernel
-def add_demand(held: Holdings, demand: Floats) -> None:
+def add_demand(held: RouteHoldings, demand: Floats) -> None:
     """Add each shipper's latest bids to the demand for each good."""
     for me in held.shippers:
         for segment in held.segments[me.first_segment : me.end_segment]:
@@ -171,7 +171,7 @@ def add_demand(held: Holdings, demand: Floats) -> None:
 
 
 @borrowing_kernel
-def own_effect(held: Holdings, slope: Floats) -> float:
+def own_effect(held: RouteHoldings, slope: Floats) -> float:
     """Σ slope × cargo², over shippers and goods."""
     total = 0.0
     for me in held.shippers:
@@ -184,7 +184,7 @@ def own_effect(held: Holdings, slope: Floats) -> float:
 
 @borrowing_kernel
 def list_routes(
-    held: Holdings, origin: Ints, source: Ints, target: Ints, leaving: Ints, into: Any
+    held: RouteHoldings, origin: Ints, source: Ints, target: Ints, leaving: Ints, into: Any
 ) -> tuple[int, int]:
     """Write the routes in use `into` (shipper, flow, start, goods), as far as those have room.
 
@@ -212,7 +212,7 @@ def list_routes(
 
 
 @borrowing_kernel
-def _copy(old: Holdings, new: Holdings) -> None:
+def _copy(old: RouteHoldings, new: RouteHoldings) -> None:
     routes = segments = goods = 0
     for me in old.shippers:
         first_route, first_segment = routes, segments

@@ -22,7 +22,7 @@ from walras.transport.compiled.links import (
     open_auctions,
 )
 from walras.transport.compiled.routing import holdings
-from walras.transport.compiled.routing.agents import CARRIER, FINDER, Agents
+from walras.transport.compiled.routing.agents import CARRIER, FINDER, RoutingAgents
 from walras.transport.compiled.trees import empty_forest
 from walras.transport.engine import Setup, State
 from walras.transport.rounds import lineup
@@ -49,7 +49,7 @@ class Arrays:
         carriers["wait"], carriers["edition"] = FIRST_WAIT, -1
         supply = network.costs.marginal() if setup.has_carriers else network.costs
         self.auctions = open_auctions(supply, link_map.link_good)
-        self.agents = Agents(
+        self.agents = RoutingAgents(
             holdings.empty_holdings(self._shippers(finders), link_map.good_count),
             finders,
             carriers,

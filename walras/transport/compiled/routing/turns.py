@@ -18,13 +18,13 @@ from walras.transport.agents.shipper_formulas import (
 from walras.transport.compiled.jit import borrowing_kernel, subroutine
 from walras.transport.compiled.links import DEMAND, PRICE, SLOPE, SOLD, Auctions, clear
 from walras.transport.compiled.routing.agents import (
-    Agents,
+    RoutingAgents,
     carrier_restates,
     move,
     shipper_restates,
     take_up,
 )
-from walras.transport.compiled.routing.holdings import Holdings, has_space, record
+from walras.transport.compiled.routing.holdings import RouteHoldings, has_space, record
 from walras.transport.compiled.trees import grow_tree
 
 # The messages sent, and the sums of the reports.
@@ -33,7 +33,7 @@ SUMS = record(float64="excess bill", int64="bids requests reports traders")
 
 @borrowing_kernel
 def search(
-    agents: Agents,
+    agents: RoutingAgents,
     auctions: Auctions,
     finders: Ints,
     begin: int,
@@ -78,7 +78,7 @@ def search(
 
 
 @borrowing_kernel
-def trade(held: Holdings, auctions: Auctions, traders: Ints, sums: Any) -> None:
+def trade(held: RouteHoldings, auctions: Auctions, traders: Ints, sums: Any) -> None:
     """A turn for each of these shippers, as in `RoutingShipper.wake`."""
     state, total = auctions.state, sums[0]
     for m in traders:
@@ -105,14 +105,14 @@ def trade(held: Holdings, auctions: Auctions, traders: Ints, sums: Any) -> None:
 
 
 @borrowing_kernel
-def open_market(held: Holdings, auctions: Auctions, sums: Any) -> None:
+def open_market(held: RouteHoldings, auctions: Auctions, sums: Any) -> None:
     """A turn for each shipper that starts from earlier routes."""
     for me in held.shippers:
         sums[0].bids += _bid(held, me, auctions)
 
 
 @borrowing_kernel
-def account(agents: Agents, auctions: Auctions) -> tuple[int, int]:
+def account(agents: RoutingAgents, auctions: Auctions) -> tuple[int, int]:
     """A turn for each carrier. Returns the bids and the payments sent."""
     bids = payments = 0
     for row in range(len(agents.carriers)):
@@ -123,7 +123,7 @@ def account(agents: Agents, auctions: Auctions) -> tuple[int, int]:
 
 
 @subroutine
-def _bid(held: Holdings, me: Any, auctions: Auctions) -> int:
+def _bid(held: RouteHoldings, me: Any, auctions: Auctions) -> int:
     """Bid for the goods that have changed, and note the quotes that answer. Returns the bids."""
     state, first, curves = auctions
     bids = 0
