@@ -129,9 +129,9 @@ def test_awkward_networks(seed, chosen):
     solved(awkward_network(seed), 1e-3, arbitrageurs=chosen, **COMPILED)
 
 
-@pytest.mark.parametrize("seed", [330, 347, 360, 388])
+@pytest.mark.parametrize("seed", [330, 347, 360, 388, 2415])
 @pytest.mark.parametrize("chosen", ["all", "hierarchy", "entry:0.02"])
-def test_links_that_nobody_buys_and_chains_without_slopes(seed, chosen):
+def test_unbought_links_flat_chains_and_free_cargo(seed, chosen):
     solved(awkward_network(seed), 1e-6, arbitrageurs=chosen, **COMPILED)
 
 

@@ -27,7 +27,7 @@ CREEPING, LONG_RUN, STEADY = 1.2, 30, 0.3
 REVERSAL = 0.7
 STIFFEN, RELAX, STIFFEST = 1.67, 1.3, 100.0
 # The dead band, in tolerances: at its widest, at its narrowest, and the factor between its steps.
-WIDEST, NARROWEST, NARROWING = 3000.0, 24.0, 5.0
+WIDEST, NARROWEST, NARROWING = 12000.0, 24.0, 5.0
 # What an agent has yet to send to an auction.
 NOTHING, BID, REQUEST, WATCH = range(4)
 FINITE = sys.float_info.max

@@ -9,14 +9,15 @@ import math
 from typing import Any
 
 from instances.model.arrays import Floats, Ints
-from walras.transport.agents.formulas import is_stale
+from walras.transport.agents import formulas
+from walras.transport.agents.formulas import is_due, jittered, next_wait
 from walras.transport.agents.self_timed import (
     arbitrageur_formulas,
     auction_formulas,
     pace_formulas,
     shipper_formulas,
 )
-from walras.transport.agents.self_timed.pace_formulas import BID, NOTHING, PERIOD, WATCH, after
+from walras.transport.agents.self_timed.pace_formulas import BID, NOTHING, REQUEST, WATCH
 from walras.transport.agents.self_timed.shipper_formulas import Held
 from walras.transport.compiled import events, links
 from walras.transport.compiled.events import NO_CHANNEL, Queue
@@ -34,7 +35,7 @@ from walras.transport.compiled.jit import long_subroutine, share, subroutine
 # Timers are rounded to this, and must not ring early.
 _TICK = 1 / 32
 
-for _module in (pace_formulas, auction_formulas, arbitrageur_formulas, shipper_formulas):
+for _module in (formulas, pace_formulas, auction_formulas, arbitrageur_formulas, shipper_formulas):
     share(_module)
 
 
@@ -85,22 +86,26 @@ def ship(queue: Queue, agents: Agents, n: int, cheapest: Ints) -> None:
 def _carry(
     queue: Queue, agent: Any, contacts: Any, unit_costs: Floats, row: int, chance: float
 ) -> float:
-    """A carrier sends its curve, and then keeps its accounts of G0, at most once a period."""
+    """A carrier sends its curve. It then looks at its sales now and then, while they change."""
     good, fund, resource, now = contacts[0], contacts[1], contacts[2], events.now(queue)
     if not good.answers:
         good.due = BID
-        return math.inf
-    cost = good.allocation * links.ask(unit_costs, row, good.allocation)[0]
-    revenue = good.allocation * good.price if good.allocation else 0.0
-    if is_stale(resource.amount, cost, revenue, agent.tolerance) or is_stale(
-        fund.amount, revenue - cost, revenue, agent.tolerance
-    ):
-        resource.amount, resource.due, fund.amount = cost, BID, revenue - cost
-        events.send(queue, PAYMENT, 2 * agent.begin + 2, fund.good, agent.begin + 1, (fund.amount,))
-        agent.next_move = after(agent, now, PERIOD, chance)
-    elif not now < agent.next_move < math.inf:
-        agent.next_move = math.inf
-        pace_formulas.watch(good, -math.inf, math.inf, True)
+    elif agent.looking:
+        cost = good.allocation * links.ask(unit_costs, row, good.allocation)[0]
+        revenue = good.allocation * good.price if good.allocation else 0.0
+        profit, tolerance = revenue - cost, agent.tolerance
+        if is_due(resource.amount, cost, resource.planned, revenue, tolerance) or is_due(
+            fund.amount, profit, fund.planned, revenue, tolerance
+        ):
+            resource.amount, resource.due, fund.amount = cost, BID, profit
+            events.send(queue, PAYMENT, 2 * agent.begin + 2, fund.good, agent.begin + 1, (profit,))
+        elif cost == resource.planned and profit == fund.planned:
+            pace_formulas.watch(good, -math.inf, math.inf, True)
+        agent.looking, resource.planned, fund.planned = False, cost, profit
+    elif now >= agent.next_move:
+        agent.looking, agent.next_move, good.due = True, math.inf, REQUEST
+    if agent.next_move == math.inf and good.due == resource.due == NOTHING:
+        agent.next_move, agent.wait = now + jittered(agent.wait, chance), next_wait(agent.wait)
     return float(agent.next_move)
 
 

@@ -49,8 +49,10 @@ def _submit(exchange: Exchange, kind: int, good: int, c: int, values: Floats) ->
     auction, bidder = exchange.auctions[good], exchange.bidders[c]
     exchange.clearings[0] += kind != PAYMENT
     if good >= len(exchange.sellers) - 1:
-        # The fund and G0 only add up.
-        auction.price += (values[0] - bidder.amount) * (kind == PAYMENT)
+        # The fund and G0 only add up. With no payer left, rounding must leave no profit behind.
+        if kind == PAYMENT:
+            auction.buyers += (values[0] != 0.0) - (bidder.amount != 0.0)
+            auction.price = auction.price + (values[0] - bidder.amount) if auction.buyers else 0.0
         bidder.amount = values[0]
         return
     if kind == CARRIER_BID:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from instances.model.arrays import Floats, Ints
+from walras.transport.agents.formulas import FIRST_WAIT
 from walras.transport.agents.self_timed.auction_formulas import Book
 from walras.transport.agents.self_timed.pace_formulas import Clock, Contact
 from walras.transport.agents.self_timed.shipper_formulas import Cargo, Chain
@@ -22,12 +23,17 @@ WIDTH = 10
 
 @dataclass(slots=True)
 class AgentRow(Clock):
-    """An agent has the contacts `begin` to `end`, and awaits so many answers."""
+    """An agent has the contacts `begin` to `end`, and awaits so many answers.
+
+    A carrier is `looking` at its sales, or else will after about `wait`.
+    """
 
     begin: int = 0
     end: int = 0
     awaited: int = 0
     alarm: float = math.inf
+    looking: bool = False
+    wait: float = FIRST_WAIT
 
 
 @dataclass(slots=True)
