@@ -59,6 +59,7 @@ def test_cities(benchmark, shared, slowness, name, chosen, gap, target):
     run = benchmark.pedantic(solved, (network, gap), {"arbitrageurs": chosen})
     benchmark.extra_info.update(figures(run), slowness=slowness)
     assert run.structure.complete
+    assert run.outcome.rounds <= 25
     assert run.outcome.seconds / slowness < target
 
 
