@@ -19,8 +19,8 @@ def test_the_counts_are_those_of_the_messages_that_arrive(schedule):
     arrived, outcome = Counter(event.kind for event in events), run.outcome
     assert arrived.pop("clearing") == outcome.clearings
     sent = dict(outcome.messages_by_kind)
-    assert (sent.pop("turn", 0) > 0) == (schedule == "agent")
-    assert sent.keys() == {"bid", "quote", "request", "payment", "dividend"}
+    assert ("turn" in sent) == (schedule == "agent")
+    assert sent.keys() - {"turn"} == {"bid", "quote", "request", "payment", "dividend"}
     assert sum(outcome.messages_by_kind.values()) == outcome.messages
     assert (outcome.elapsed is None) == (schedule != "free")
     # Under `free`, a message that another has overtaken is dropped at the door.

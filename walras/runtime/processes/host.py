@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import asyncio
 import pickle
+from contextlib import suppress
 from time import monotonic
 from typing import Any, NamedTuple
 
@@ -15,7 +16,7 @@ import cloudpickle
 
 from walras.protocol.actors import AgentError
 from walras.protocol.messages import Ack, Address
-from walras.runtime.events import QUICKEST, EventPost
+from walras.runtime.events import QUICKEST, SLOWEST, EventPost
 from walras.runtime.faults import describe, raised
 from walras.runtime.processes.packing import home, pack_states
 from walras.runtime.records import Tally
@@ -24,6 +25,9 @@ from walras.runtime.records import Tally
 _LEASE = 60.0
 # The events between two visits to the network.
 _SLICE = 2000
+# An idle worker gives the others so many seconds for each unit of time that it would skip, or its
+# clock would run away while their answers travel.
+_UNIT, _LONGEST_WAIT = 0.001, 0.02
 _HOSTS = "walras_hosts"
 
 
@@ -102,13 +106,12 @@ class Host:
 
     async def play(self) -> None:
         while monotonic() - self._heard < _LEASE:
+            idle = self._post.next_time - self._post.now
             if self._post.quiet or self._error or self._cut_off:
-                self._news.clear()
-                try:
-                    await asyncio.wait_for(self._news.wait(), _LEASE)
-                except TimeoutError:
-                    break
+                await self._wait_for_news(_LEASE)
                 continue
+            if idle > SLOWEST:
+                await self._wait_for_news(min(idle * _UNIT, _LONGEST_WAIT))
             try:
                 self._post.run_until(self._post.next_time + QUICKEST, _SLICE)
                 batches = [cloudpickle.dumps(box) if box else None for box in self._post.outboxes]
@@ -120,6 +123,11 @@ class Host:
             else:
                 await self._send(batches)
         getattr(self._worker, _HOSTS).pop(self._run, None)
+
+    async def _wait_for_news(self, seconds: float) -> None:
+        self._news.clear()
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._news.wait(), seconds)
 
     async def _send(self, batches: list[bytes | None]) -> None:
         for box in self._post.outboxes:
