@@ -21,10 +21,10 @@ COORDINATION = ("a scheduler gives turns by the sum of the excess costs",)
 
 # Trading pauses for a search when the excess cost is this share of what the last search found. The
 # share grows with each pass, since a search costs less and less beside the trading done.
-SETTLED, GROWTH = 0.01, 0.0002
-MOST_PASSES = 400
+SETTLED, GROWTH = 0.003, 0.00002
+MOST_PASSES = 2000
 # A random order takes fewer passes, but past so many traders one by origin is quicker in memory.
-MOST_SHUFFLED = 4000
+MOST_SHUFFLED = 20_000
 # A round is fruitless if it has not halved the excess cost, though trading took only FEW_PASSES.
 # After so many of those, the origins follow each further one by searching in groups.
 FEW_PASSES, FRUITLESS, GROUPS = 4, 2, 32

@@ -60,6 +60,16 @@ class RoutingAgents(NamedTuple):
 
 
 @subroutine
+def keeps_its_route(held: RouteHoldings, me: Any, price: Floats, distance: Floats) -> bool:
+    """Most shippers have one route, and keep it. Then its cost is all that a search changes."""
+    if me.end_route - me.first_route != 1 or me.varies or me.power:
+        return False
+    route, segment = held.routes[me.first_route], held.segments[me.first_segment]
+    route.cost = segment.price = _total(price, held.goods, segment)
+    return not is_cheaper(distance[me.destination], route.cost)
+
+
+@subroutine
 def take_up(
     agents: RoutingAgents, me: Any, price: Floats, slope: Floats, distance: Floats, via: Ints
 ) -> tuple[float, bool]:
@@ -68,12 +78,8 @@ def take_up(
     The first time it leaves its bids for the cheapest route in its segments' `change`.
     """
     held, source = agents.held, agents.forest.source
-    if me.end_route - me.first_route == 1 and not (me.varies or me.power):
-        # Most shippers have one route, and keep it: this is all that the rest would come to.
-        route, segment = held.routes[me.first_route], held.segments[me.first_segment]
-        route.cost = segment.price = _total(price, held.goods, segment)
-        if not is_cheaper(distance[me.destination], route.cost):
-            return distance[me.destination], False
+    if keeps_its_route(held, me, price, distance):
+        return distance[me.destination], False
     unsettled = _weigh(held, me, price, slope)
     if me.power:
         search_alone(agents, me, price, slope)
@@ -125,9 +131,14 @@ def shipper_restates(agents: RoutingAgents, me: Any, patient: bool) -> bool:
     """Bring its bid for G0 up to date, as `Shipper.account` does. Returns whether it is new."""
     routes = agents.held.routes[me.first_route : me.end_route]
     spent = expense(routes, agents.held.segments[me.first_segment : me.end_segment])
+    return restates(me, spent, agents.tolerance, patient)
+
+
+@subroutine
+def restates(me: Any, spent: float, tolerance: float, patient: bool) -> bool:
     due = me.dividend - spent
     last, me.last_due = me.last_due if patient else due, due
-    if not is_due(me.stated, due, last, spent + me.dividend, agents.tolerance):
+    if not is_due(me.stated, due, last, spent + me.dividend, tolerance):
         return False
     me.stated = due
     return True

@@ -60,7 +60,7 @@ class Coordinated(Arrays):
                 done, shipper = turns.search(self.agents, self.auctions, batch, shipper, *into)
                 if len(batch := batch[done:]):
                     self.make_space()
-        excess, bill, _, _, reports, count = self._sums.item(0)
+        excess, bill, _, _, reports, count, _ = self._sums.item(0)
         self.tally.count_messages("search", reports)
         self._count_turns(0)
         return Reported(excess, bill, traders[:count])
@@ -86,7 +86,7 @@ class Coordinated(Arrays):
 
     def _count_turns(self, given: int) -> None:
         """Count the shippers' turns and what came of them, and begin new sums."""
-        _, _, bids, requests, reports, _ = self._sums.item(0)
+        _, _, bids, requests, reports, *_ = self._sums.item(0)
         self._count("shipper", bids, requests)
         self.tally.count_messages("turn", given)
         self.tally.count_messages("report", reports)

@@ -17,18 +17,22 @@ from walras.transport.agents.shipper_formulas import (
 )
 from walras.transport.compiled.jit import borrowing_kernel, subroutine
 from walras.transport.compiled.links import DEMAND, PRICE, SLOPE, SOLD, Auctions, clear
+from walras.transport.compiled.prefetch import prefetch
 from walras.transport.compiled.routing.agents import (
     RoutingAgents,
     carrier_restates,
+    keeps_its_route,
     move,
+    restates,
     shipper_restates,
     take_up,
 )
 from walras.transport.compiled.routing.holdings import RouteHoldings, has_space, record
 from walras.transport.compiled.trees import grow_tree
 
+_AHEAD = 4
 # The messages sent, and the sums of the reports.
-SUMS = record(float64="excess bill", int64="bids requests reports traders")
+SUMS = record(float64="excess bill", int64="bids requests reports traders loaded")
 
 
 @borrowing_kernel
@@ -53,15 +57,27 @@ def search(
         finder = agents.finders[finders[n]]
         if n or begin < 0:
             begin = finder.first
-            for good in range(len(price)):
+            # Only first bids move prices between two finders' turns.
+            for good in range(len(price) if total.loaded or not n else 0):
                 price[good], slope[good] = auctions.state[good, PRICE], auctions.state[good, SLOPE]
+            total.loaded = 0
             if not held.shippers[begin].power:
                 grow_tree(forest, finders[n], finder.origin, price)
         for m in range(begin, finder.end):
-            if not has_space(held):
-                return n, m
+            last = len(held.shippers) - 1
+            _foresee(held, min(m + 2 * _AHEAD, last), min(m + _AHEAD, last))
             me = held.shippers[m]
             me.dividend, loaded = dividend, me.loaded
+            if keeps_its_route(held, me, price, forest.distance):
+                route, least[m] = held.routes[me.first_route], forest.distance[me.destination]
+                total.bids += restates(me, route.flow * route.cost, agents.tolerance, False)
+                total.excess += me.excess
+                total.bill += me.shipped * route.cost
+                total.reports += 1
+                continue
+            if not has_space(held):
+                return n, m
+            total.loaded += not loaded
             least[m], _ = take_up(agents, me, price, slope, forest.distance, forest.via)
             routes = held.routes[me.first_route : me.end_route]
             total.bids += (
@@ -81,8 +97,12 @@ def search(
 def trade(held: RouteHoldings, auctions: Auctions, traders: Ints, sums: Any) -> None:
     """A turn for each of these shippers, as in `RoutingShipper.wake`."""
     state, total = auctions.state, sums[0]
-    for m in traders:
-        me = held.shippers[m]
+    last, flat = len(traders) - 1, held.shippers
+    for n in range(len(traders)):
+        prefetch(flat, traders[min(n + 3 * _AHEAD, last)])
+        prefetch(flat, traders[min(n + 3 * _AHEAD, last)] + 1)
+        _foresee(held, traders[min(n + 2 * _AHEAD, last)], traders[min(n + _AHEAD, last)])
+        me = held.shippers[traders[n]]
         routes = held.routes[me.first_route : me.end_route]
         segments = held.segments[me.first_segment : me.end_segment]
         if extrapolates(me):
@@ -120,6 +140,19 @@ def account(agents: RoutingAgents, auctions: Auctions) -> tuple[int, int]:
         bid, pays = carrier_restates(agents, row, auctions.curves[row, SOLD], price, False)
         bids, payments = bids + bid, payments + pays
     return bids, payments
+
+
+@subroutine
+def _foresee(held: RouteHoldings, later: int, sooner: int) -> None:
+    """Fetch the spans of shippers whose turns are near, which lie scattered in memory."""
+    far, near = held.shippers[later], held.shippers[sooner]
+    prefetch(held.routes, far.first_route)
+    prefetch(held.routes, far.end_route - 1)
+    prefetch(held.segments, far.first_segment)
+    prefetch(held.segments, far.end_segment - 1)
+    if near.end_segment > near.first_segment:
+        prefetch(held.goods, held.segments[near.first_segment].begin)
+        prefetch(held.goods, held.segments[near.end_segment - 1].end - 1)
 
 
 @subroutine
