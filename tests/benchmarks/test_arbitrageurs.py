@@ -1,8 +1,4 @@
-"""The coordinated arbitrageur market with default settings. Every run is certified whole.
-
-A target in seconds was set where the carrier market takes `CARRIERS_SECONDS` on Chicago-Sketch,
-so it is asserted as a multiple of that run's time here.
-"""
+"""The coordinated arbitrageur market with default settings. Every run is certified whole."""
 
 import math
 import subprocess
@@ -21,19 +17,10 @@ from walras import Settings, solve_network
 from walras.rules import ARBITRAGEUR_RULES
 
 FACTORS = {"Chicago-Sketch": {"toll_factor": 0.02, "distance_factor": 0.04}}
-CARRIERS_SECONDS = 0.62
 
 
 def city(shared, name):
     return load(shared / "networks" / name, **FACTORS.get(name, {}))
-
-
-@pytest.fixture(scope="module")
-def slowness(shared):
-    """How many times slower this machine is than the one that the targets were set on."""
-    network, settings = city(shared, "Chicago-Sketch"), Settings(gap=1e-10)
-    seconds = min(solve_network(network, settings).outcome.seconds for _ in range(2))
-    return max(1.0, seconds / CARRIERS_SECONDS)
 
 
 def figures(run):
@@ -54,13 +41,13 @@ def figures(run):
         ("Chicago-Sketch", "hierarchy", 1e-6, 30),
     ],
 )
-def test_cities(benchmark, shared, slowness, name, chosen, gap, target):
+def test_cities(benchmark, shared, name, chosen, gap, target):
     network = city(shared, name)
     run = benchmark.pedantic(solved, (network, gap), {"arbitrageurs": chosen})
-    benchmark.extra_info.update(figures(run), slowness=slowness)
+    benchmark.extra_info.update(figures(run))
     assert run.structure.complete
     assert run.outcome.rounds <= 25
-    assert run.outcome.seconds / slowness < target
+    assert run.outcome.seconds / target < 1
 
 
 BERLIN = """
@@ -76,7 +63,7 @@ print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="peak memory is read as Linux states it")
-def test_berlin_with_a_hierarchy(benchmark, shared, slowness):
+def test_berlin_with_a_hierarchy(benchmark, shared):
     """Target: 1e-4 in 3 minutes and 2 GB, with reading, building and the certificate."""
     command = [sys.executable, "-c", BERLIN, shared / "networks" / "Berlin-Center"]
     began = time.perf_counter()
@@ -84,7 +71,7 @@ def test_berlin_with_a_hierarchy(benchmark, shared, slowness):
     names = "seconds", "rounds", "bids", "messages", "megabytes"
     info = dict(zip(names, map(float, printed), strict=True), process=time.perf_counter() - began)
     benchmark.extra_info.update(info)
-    assert info["process"] / slowness < 180
+    assert info["process"] / 180 < 1
     assert info["megabytes"] < 2000
 
 
