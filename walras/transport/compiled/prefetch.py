@@ -9,15 +9,19 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from walras.transport.compiled.jit import subroutine
+
+_LINE = 64
+
 
 @intrinsic
-def prefetch(_: Any, array: Any, index: Any) -> tuple[Any, Any]:
-    """Start loading `array[index]` into the cache. An index out of range does no harm."""
+def _prefetch(_: Any, array: Any, index: Any) -> tuple[Any, Any]:
+    """Start loading the array's byte of that `index`. One out of range does no harm."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
         offset = context.cast(builder, arguments[1], signature.args[1], types.intp)
-        address = builder.bitcast(builder.gep(data, [offset]), cgutils.voidptr_t)
+        address = builder.gep(builder.bitcast(data, cgutils.voidptr_t), [offset])
         flag = cgutils.int32_t
         form = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, flag, flag, flag])
         hint = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], form)
@@ -26,3 +30,10 @@ def prefetch(_: Any, array: Any, index: Any) -> tuple[Any, Any]:
         return context.get_dummy_value()
 
     return types.void(array, index), generate
+
+
+@subroutine
+def prefetch(array: Any, begin: int, end: int) -> None:
+    """Start loading `array[begin:end]` into the cache."""
+    for byte in range(begin * array.itemsize, end * array.itemsize + _LINE - 1, _LINE):
+        _prefetch(array, byte)

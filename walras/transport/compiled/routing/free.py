@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from instances import deadline
 from instances.errors import InputError
 from instances.model.arrays import Floats, Ints
 from walras.runtime.observer import Observer
@@ -42,8 +43,13 @@ class Free(Arrays):
             )
         notes = np.zeros(sources, dtype=SOURCE)
         notes["low"], notes["high"] = -np.inf, np.inf
+        prices = np.empty((finders, sources))
+        for unheard in prices:
+            # At the largest sizes, this filling alone takes seconds.
+            deadline.check()
+            unheard.fill(np.nan)
         self._boards = Boards(
-            np.full((finders, sources), np.nan),
+            prices,
             np.zeros((finders, sources if self.power else 0)),
             np.zeros((finders, sources), dtype=np.int8),
             np.zeros((finders, nodes)),

@@ -50,7 +50,7 @@ _ROUTES, _SEGMENTS, _GOODS = range(3)
 class RouteHoldings(NamedTuple):
     """Each shipper has a span of `routes` and of `segments`, and each segment a span of `goods`.
 
-    A shipper whose routes change takes new spans, from `used` on. `riders` and `listed` are room
+    A shipper that adds a route takes new spans, from `used` on. `riders` and `listed` are room
     for that work, by good.
     """
 
@@ -115,7 +115,11 @@ def hold(held: RouteHoldings, me: Any, added: Ints) -> None:
         if not riders[good]:
             listed[count], count = good, count + 1
         riders[good] |= 1 << kept
-    me.first_route = me.end_route = used[_ROUTES]
+    # What only shrinks stays where it is, beside the spans of its origin's other shippers.
+    entry = segments[me.first_segment].begin if len(old) else 0
+    if len(added):
+        me.first_route, me.first_segment, entry = used[_ROUTES], used[_SEGMENTS], used[_GOODS]
+    me.end_route, me.end_segment = me.first_route, me.first_segment
     for route in old:
         if route.flow > 0.0:
             routes[me.end_route] = route
@@ -124,21 +128,21 @@ def hold(held: RouteHoldings, me: Any, added: Ints) -> None:
         route = routes[me.end_route]
         route.flow = route.change = route.drift = 0.0
         me.end_route += 1
-    me.first_segment = me.end_segment = used[_SEGMENTS]
     bits = (1 << (kept + (len(added) > 0))) - 1
     while bits:
         segment, left = segments[me.end_segment], 0
-        segment.riders, segment.begin, segment.slope = bits, used[_GOODS], 0.0
+        segment.riders, segment.begin, segment.slope = bits, entry, 0.0
         for good in listed[:count]:
             if riders[good] == bits:
-                goods[used[_GOODS]], riders[good] = good, 0
-                used[_GOODS] += 1
+                goods[entry], riders[good] = good, 0
+                entry += 1
             else:
                 listed[left], left = good, left + 1
-        segment.end, count = used[_GOODS], left
+        segment.end, count = entry, left
         me.end_segment += 1
         bits = riders[listed[0]] if count else 0
-    used[_ROUTES], used[_SEGMENTS] = me.end_route, me.end_segment
+    if len(added):
+        used[_ROUTES], used[_SEGMENTS], used[_GOODS] = me.end_route, me.end_segment, entry
 
 
 @borrowing_kernel

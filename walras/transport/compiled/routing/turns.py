@@ -97,10 +97,10 @@ def search(
 def trade(held: RouteHoldings, auctions: Auctions, traders: Ints, sums: Any) -> None:
     """A turn for each of these shippers, as in `RoutingShipper.wake`."""
     state, total = auctions.state, sums[0]
-    last, flat = len(traders) - 1, held.shippers
+    last = len(traders) - 1
     for n in range(len(traders)):
-        prefetch(flat, traders[min(n + 3 * _AHEAD, last)])
-        prefetch(flat, traders[min(n + 3 * _AHEAD, last)] + 1)
+        coming = traders[min(n + 3 * _AHEAD, last)]
+        prefetch(held.shippers, coming, coming + 1)
         _foresee(held, traders[min(n + 2 * _AHEAD, last)], traders[min(n + _AHEAD, last)])
         me = held.shippers[traders[n]]
         routes = held.routes[me.first_route : me.end_route]
@@ -146,13 +146,11 @@ def account(agents: RoutingAgents, auctions: Auctions) -> tuple[int, int]:
 def _foresee(held: RouteHoldings, later: int, sooner: int) -> None:
     """Fetch the spans of shippers whose turns are near, which lie scattered in memory."""
     far, near = held.shippers[later], held.shippers[sooner]
-    prefetch(held.routes, far.first_route)
-    prefetch(held.routes, far.end_route - 1)
-    prefetch(held.segments, far.first_segment)
-    prefetch(held.segments, far.end_segment - 1)
+    prefetch(held.routes, far.first_route, far.end_route)
+    prefetch(held.segments, far.first_segment, far.end_segment)
     if near.end_segment > near.first_segment:
-        prefetch(held.goods, held.segments[near.first_segment].begin)
-        prefetch(held.goods, held.segments[near.end_segment - 1].end - 1)
+        first, last = held.segments[near.first_segment], held.segments[near.end_segment - 1]
+        prefetch(held.goods, first.begin, last.end)
 
 
 @subroutine
