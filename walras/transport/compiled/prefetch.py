@@ -36,4 +36,4 @@ def _prefetch(_: Any, array: Any, index: Any) -> tuple[Any, Any]:
 def prefetch(array: Any, begin: int, end: int) -> None:
     """Start loading `array[begin:end]` into the cache."""
     for byte in range(begin * array.itemsize, end * array.itemsize + _LINE - 1, _LINE):
-        _prefetch(array, byte)
+        _prefetch(array, byte)  # type: ignore[call-arg]  # numba supplies the typing context
