@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import asyncio
 import logging
 import pickle
 import warnings
-from concurrent.futures import Future
+from concurrent.futures import CancelledError, Future
+from typing import Any
 
 from instances.errors import InputError
 from reports.run.provenance import code_version
@@ -43,23 +45,22 @@ class Cluster:
         if not threads:
             warnings.warn(f"the scheduler at {address} has no workers yet; waiting", stacklevel=1)
         self.capacity = max(4 * threads, _LEAST_CAPACITY)
-        self._executor = self._client.get_executor(pure=False)
 
     def submit(self, job: Job) -> Future[Done]:
         lost = ExecutorLost(f"the Dask scheduler at {self._address} was lost")
         done: Future[Done] = Future()
 
-        def pass_on(sent: Future[Done]) -> None:
-            if sent.cancelled() or (sent.exception() and self._client.status != "running"):
-                done.set_exception(lost)
-            elif error := sent.exception():
-                done.set_exception(error)
-            else:
+        def pass_on(sent: Any) -> None:
+            # Dask's own executor never answers if the scheduler is lost while a result travels.
+            try:
                 done.set_result(sent.result())
+            except (Exception, asyncio.CancelledError) as error:
+                cut_off = isinstance(error, OSError | CancelledError | asyncio.CancelledError)
+                done.set_exception(lost if cut_off or self._client.status != "running" else error)
 
         try:
             # As bytes, so that Dask does not search the job for tasks of its own.
-            sent = self._executor.submit(relay, pickle.dumps(job), code_version())
+            sent = self._client.submit(relay, pickle.dumps(job), code_version(), pure=False)
         except Exception:
             if self._client.status == "running":
                 raise
@@ -73,9 +74,9 @@ class Cluster:
 
 def _is_news(record: logging.LogRecord) -> bool:
     """Dask logs a traceback for a lost scheduler, of which we tell in plain words."""
-    from asyncio import CancelledError
-
-    return not (record.exc_info and isinstance(record.exc_info[1], CancelledError | OSError))
+    return not (
+        record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError | OSError)
+    )
 
 
 def relay(job: bytes, version: str) -> Done:
