@@ -47,3 +47,9 @@ def forgetting_plugins(monkeypatch):
     for registry in REGISTRIES.values():
         for name in list(registry):
             registry.remove(name)
+
+
+@pytest.fixture(autouse=True)
+def _wide_terminal(monkeypatch):
+    """Output is wrapped to the terminal, which must not decide what a test reads."""
+    monkeypatch.setenv("COLUMNS", "10000")
