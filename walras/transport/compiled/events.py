@@ -168,11 +168,6 @@ def set_timer(queue: Queue, actor: int, delay: float) -> None:
 
 
 @borrowing
-def cancel_timer(queue: Queue, actor: int) -> None:
-    queue.alarms[actor] = -1
-
-
-@borrowing
 def timer_is_set(queue: Queue, actor: int) -> bool:
     return bool(queue.alarms[actor] >= 0)
 
