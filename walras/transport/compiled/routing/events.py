@@ -215,7 +215,7 @@ def _finder_hears(
     if asked and not me.awaited:
         if not nash:
             grow_tree(forest, number, me.origin, figure[: len(agents.own_costs)])
-            for node in range(len(forest.via)):
+            for node in range(len(forest.distance)):
                 boards.distance[number, node] = forest.distance[node]
                 boards.via[number, node] = forest.via[node]
         for shipper in range(me.first, me.end):
