@@ -14,8 +14,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from instances.model.arrays import Ints
+from instances.model.arrays import Floats, Ints
 from instances.model.network import Network
+from walras.transport.agents.shipper_formulas import PERIOD
 
 COORDINATION = ("a scheduler gives turns by the sum of the excess costs",)
 
@@ -25,6 +26,9 @@ SETTLED, GROWTH = 0.003, 0.00002
 MOST_PASSES = 2000
 # A random order takes fewer passes, but past so many traders one by origin is quicker in memory.
 MOST_SHUFFLED = 20_000
+# Among MANY traders, most have nothing to gain once one has evened out the same two roads. So in a
+# round's EARLY_PASSES, those above this LARGE share of the mean excess have further turns, if FEW.
+MANY, EARLY_PASSES, LARGE, FEW = 4000, 8, 0.3, 0.15
 # A round is fruitless if it has not halved the excess cost, though trading took only FEW_PASSES.
 # After so many of those, the origins follow each further one by searching in groups.
 FEW_PASSES, FRUITLESS, GROUPS = 4, 2, 32
@@ -47,8 +51,8 @@ class Callees(Protocol):
     def search(self, group: int = 0, groups: int = 1) -> Reported:
         """A turn for the route finder of each origin in one of so many groups."""
 
-    def trade(self, traders: Ints) -> float:
-        """A turn for each of these. Returns the excess cost reported; infinite if none was."""
+    def trade(self, traders: Ints) -> Floats | None:
+        """A turn for each of these. Returns the excess costs reported, if any was."""
 
     def account(self) -> None:
         """A turn for each carrier, and for each shipper that sends no reports."""
@@ -98,6 +102,17 @@ class Rounds:
             traders = self._random.permutation(traders)
         for passes in range(MOST_PASSES):
             goal = max((SETTLED + GROWTH * passes) * found.excess, enough)
-            if not len(traders) or due() or self._callees.trade(traders) <= goal:
+            if not len(traders) or due():
                 return passes + 1
+            if (excess := self._callees.trade(traders)) is None:
+                continue
+            if (total := excess.sum()) <= goal:
+                return passes + 1
+            if len(traders) > MANY and passes < EARLY_PASSES:
+                self._favour(traders[excess > LARGE * total / len(traders)], len(traders))
         return MOST_PASSES
+
+    def _favour(self, chosen: Ints, traders: int) -> None:
+        """Further turns, if the chosen are few. Whole periods keep all momentum in step."""
+        for _ in range(2 * PERIOD if len(chosen) < FEW * traders else 0):
+            self._callees.trade(chosen)

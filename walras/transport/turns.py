@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from instances.model.arrays import Ints
+from instances.model.arrays import Floats, Ints
 from walras.protocol.actors import Actor
 from walras.protocol.agents import Agent
 from walras.protocol.messages import Address
@@ -53,11 +52,13 @@ class RoutingScheduler(Actor):
         self._call(self._finders[group::groups])
         reports = self._reports
         traders = np.array([m for m in reports if reports[m].has_choice], dtype=np.int64)
-        return Reported(self._excess(), sum(report.bill for report in reports.values()), traders)
+        excess = sum(report.excess for report in reports.values())
+        return Reported(excess, sum(report.bill for report in reports.values()), traders)
 
-    def trade(self, traders: Ints) -> float:
+    def trade(self, traders: Ints) -> Floats | None:
         self._call([self._shippers[m] for m in traders.tolist()])
-        return self._excess() if self._reports else math.inf
+        excess = {m: report.excess for m, report in self._reports.items()}
+        return np.array([excess.get(m, 0.0) for m in traders.tolist()]) if excess else None
 
     def account(self) -> None:
         self._call(self._others)
@@ -66,6 +67,3 @@ class RoutingScheduler(Actor):
         self._reports = {}
         for actor in actors:
             self._market.call(actor)
-
-    def _excess(self) -> float:
-        return sum(report.excess for report in self._reports.values())

@@ -1,6 +1,7 @@
 """The two engines are one protocol."""
 
 from collections import Counter
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from instances.families import FAMILIES, generate
 from walras import Settings, Status, solve_network
 from walras.transport import rounds
 from walras.transport.compiled import trees
+from walras.transport.compiled.routing import holdings
 
 NETWORKS = [
     f"{name}:seed=1" if name not in ("braess", "pigou") else f"{name}:blocks=3,shipments=3,seed=1"
@@ -84,6 +86,17 @@ def test_searching_in_groups_sends_the_same_bids(monkeypatch):
     assert reference.price == pytest.approx(compiled.price, rel=1e-9)
 
 
+def test_further_turns_for_the_few_send_the_same_bids(monkeypatch):
+    network = generate("geometric:nodes=25,shipments=60,congestion=2,seed=1")
+    plain = solve_network(network, Settings(gap=1e-3, engine="compiled"))
+    monkeypatch.setattr(rounds, "MANY", 0)
+    monkeypatch.setattr(rounds, "FEW", 0.5)
+    reference, compiled = both(network, gap=1e-3)
+    assert reference.outcome.messages_by_kind == compiled.outcome.messages_by_kind
+    assert compiled.outcome.messages_by_kind["turn"] != plain.outcome.messages_by_kind["turn"]
+    assert reference.price == pytest.approx(compiled.price, rel=1e-9)
+
+
 def test_searching_in_groups_gets_past_many_bottlenecks(monkeypatch):
     network, settings = generate("geometric:nodes=1000,shipments=4000,seed=1"), Settings(gap=1e-8)
     grouped = solve_network(network, settings)
@@ -106,9 +119,12 @@ def test_kept_trees_change_nothing(monkeypatch):
     assert solve_network(network, settings).flow.tolist() == kept.flow.tolist()
 
 
-def test_long_routes_outgrow_their_first_room():
-    network = generate("ring:nodes=800,chords=0,shipments=50")
-    for schedule in ("agent", "free"):
-        result = reports.solve(network, engine="compiled", schedule=schedule)
-        assert result.verified
-    assert len(solve_network(network).routes.links) > 48 * 50 + 2 * network.link_count
+@pytest.mark.parametrize("schedule", ["agent", "free"])
+def test_long_routes_outgrow_their_first_room(schedule, monkeypatch):
+    network, enlarged = (
+        generate("ring:nodes=800,chords=0,shipments=80"),
+        Mock(wraps=holdings.enlarged),
+    )
+    monkeypatch.setattr(holdings, "enlarged", enlarged)
+    assert reports.solve(network, engine="compiled", schedule=schedule).verified
+    assert enlarged.called

@@ -59,7 +59,6 @@ def _load_kernels(schedule: str, nash: bool) -> None:
     """Compile the kernels, or read them from disk, so that no run is timed with that."""
     settings = Settings(schedule=schedule, market="nash" if nash else "carriers")
     engine = CompiledRouting(Setup(harker(), settings))
-    engine._market.make_space()
     for _ in range(3):
         engine.play_round(Observer())
     engine.final_state(False)

@@ -33,7 +33,7 @@ def _prefetch(_: Any, array: Any, index: Any) -> tuple[Any, Any]:
 
 
 @subroutine
-def prefetch(array: Any, begin: int, end: int) -> None:
-    """Start loading `array[begin:end]` into the cache."""
-    for byte in range(begin * array.itemsize, end * array.itemsize + _LINE - 1, _LINE):
-        _prefetch(array, byte)  # type: ignore[call-arg]  # numba supplies the typing context
+def prefetch(array: Any, index: int, further: int) -> None:
+    """Start loading the cache line of `array[index]`, and so many `further` ones."""
+    for line in range(further + 1):
+        _prefetch(array, index * array.itemsize + line * _LINE)  # type: ignore[call-arg]

@@ -60,7 +60,7 @@ class RoutingAgents(NamedTuple):
 
 
 @subroutine
-def keeps_its_route(held: RouteHoldings, me: Any, price: Floats, distance: Floats) -> bool:
+def _keeps_its_route(held: RouteHoldings, me: Any, price: Floats, distance: Floats) -> bool:
     """Most shippers have one route, and keep it. Then its cost is all that a search changes."""
     if me.end_route - me.first_route != 1 or me.varies or me.power:
         return False
@@ -78,7 +78,7 @@ def take_up(
     The first time it leaves its bids for the cheapest route in its segments' `change`.
     """
     held, source = agents.held, agents.forest.source
-    if keeps_its_route(held, me, price, distance):
+    if _keeps_its_route(held, me, price, distance):
         return distance[me.destination], False
     unsettled = _weigh(held, me, price, slope)
     if me.power:
@@ -93,7 +93,7 @@ def take_up(
     for route in routes:
         changed |= route.flow <= 0.0
     if changed:
-        hold(held, me, agents.path[:length])
+        hold(held, me, agents.path[:length], agents.forest.tags)
         unsettled = _weigh(held, me, price, slope)
     if length and not me.loaded:
         routes, unsettled = held.routes[me.first_route : me.end_route], False

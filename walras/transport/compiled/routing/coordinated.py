@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
-from instances.model.arrays import Ints
+from instances.model.arrays import Floats, Ints
 from walras.runtime.observer import Halt, Observer
 from walras.transport.compiled.routing import turns
 from walras.transport.compiled.routing.state import Arrays
@@ -65,11 +63,10 @@ class Coordinated(Arrays):
         self._count_turns(0)
         return Reported(excess, bill, traders[:count])
 
-    def trade(self, traders: Ints) -> float:
-        turns.trade(self.agents.held, self.auctions, traders, self._sums)
-        excess = float(self._sums["excess"][0]) if self._sums["reports"][0] else math.inf
-        self._count_turns(len(traders))
-        return excess
+    def trade(self, traders: Ints) -> Floats | None:
+        excess = np.zeros(len(traders))
+        turns.trade(self.agents.held, self.auctions, traders, excess, self._sums)
+        return excess if self._count_turns(len(traders)) else None
 
     def account(self) -> None:
         if carriers := len(self.agents.carriers):
@@ -84,13 +81,14 @@ class Coordinated(Arrays):
         for kind in ("request", "dividend") if self.setup.has_carriers else ():
             self.tally.count_messages(kind, finders)
 
-    def _count_turns(self, given: int) -> None:
-        """Count the shippers' turns and what came of them, and begin new sums."""
+    def _count_turns(self, given: int) -> int:
+        """Count the shippers' turns and what came of them, and begin new sums. Returns reports."""
         _, _, bids, requests, reports, *_ = self._sums.item(0)
         self._count("shipper", bids, requests)
         self.tally.count_messages("turn", given)
         self.tally.count_messages("report", reports)
         self._sums[0] = 0
+        return int(reports)
 
     def _count(self, kind: str, bids: int, requests: int = 0) -> None:
         if bids:

@@ -22,36 +22,48 @@ from walras.transport.compiled.jit import (
     borrowing_kernel,
     long_subroutine,
     share,
+    subroutine,
 )
 
 share(shipper_formulas)
 
 
-def record(like: type | None = None, **names: str) -> np.dtype[Any]:
-    """A record with the numbers of a dataclass, and with further names for each numpy type."""
+def record(like: type | None = None, first: str = "", **names: str) -> np.dtype[Any]:
+    """A record with the numbers of a dataclass, and with further names for each numpy type.
+
+    The fields named `first` lie together, so that a loop which needs no others reads less memory.
+    """
     formats = {"float": "f8", "int": "i8", "bool": "?"}
     given = dataclasses.fields(like) if like else ()
     fields = [(f.name, formats[str(f.type)]) for f in given if f.type in formats]
     fields += [(name, form) for form, listed in names.items() for name in listed.split()]
-    return np.dtype(sorted(fields, key=lambda f: -np.dtype(f[1]).itemsize), align=True)
+    fields.sort(key=lambda f: (f[0] not in first.split(), -np.dtype(f[1]).itemsize))
+    return np.dtype(fields, align=True)
 
 
 _ROUTE, _SEGMENT = record(HeldRoute), record(Segment, uint32="begin end")
-# `stated` is its bid for G0. `awaited` counts the answers that it waits for under `free`.
+# `stated` is its bid for G0, and `signature` that of its route, as in `Forest`, if it is a price
+# taker with one route and a fixed demand, and otherwise 0. `awaited` counts the answers that it
+# waits for under `free`.
 SHIPPER = record(
     ShipperState,
+    first="""signature shipped dividend stated last_due destination
+        first_route first_segment first_good""",
     float64="dividend stated last_due",
-    uint32="finder destination first_route end_route first_segment end_segment awaited",
+    uint64="signature",
+    uint32="""finder destination awaited first_route end_route route_room
+        first_segment end_segment segment_room first_good good_room""",
     bool="loaded looking moved has_search",
 )
 _ROUTES, _SEGMENTS, _GOODS = range(3)
+_ONE = np.uint64(1)
 
 
 class RouteHoldings(NamedTuple):
     """Each shipper has a span of `routes` and of `segments`, and each segment a span of `goods`.
 
-    A shipper that adds a route takes new spans, from `used` on. `riders` and `listed` are room
-    for that work, by good.
+    A shipper that outgrows its room takes a larger one, from `used` on. `riders` and `listed`
+    serve while it sorts its goods into segments. No room is larger than `most_taken`.
     """
 
     shippers: Any
@@ -61,65 +73,73 @@ class RouteHoldings(NamedTuple):
     used: Ints
     riders: Ints
     listed: Ints
+    most_taken: int
 
 
-def empty_holdings(shippers: Any, goods: int, room: Ints | None = None) -> RouteHoldings:
-    routes, segments, entries = len(shippers) * np.array([6, 8, 96]) if room is None else room
+def empty_holdings(shippers: Any, goods: int) -> RouteHoldings:
+    most_taken = 4 * (goods + MOST_ROUTES)
+    # Room that is never written takes no memory.
+    routes, segments, entries = len(shippers) * np.array([4, 6, 96]) + 2 * most_taken
     return RouteHoldings(
         shippers,
-        np.empty(routes + 2 * MOST_ROUTES, dtype=_ROUTE),
-        np.empty(segments + 2 * goods + 2, dtype=_SEGMENT),
-        np.empty(entries + 2 * goods + 2, dtype=np.uint32),
+        np.empty(routes, dtype=_ROUTE),
+        np.empty(segments, dtype=_SEGMENT),
+        np.empty(entries, dtype=np.uint32),
         np.zeros(3, dtype=np.int64),
         np.zeros(goods, dtype=np.int64),
-        np.empty(goods, dtype=np.uint32),
+        np.empty(goods + 1, dtype=np.uint32),
+        most_taken,
     )
 
 
-def compacted(held: RouteHoldings) -> RouteHoldings:
-    """The same holdings without the spans that were given up, and with room to grow."""
-    me, ends = held.shippers, ("route", "segment")
-    routes, segments = (int((me[f"end_{name}"] - me[f"first_{name}"]).sum()) for name in ends)
-    goods = held.used[_GOODS] * segments // max(held.used[_SEGMENTS], 1)
-    # Room that is never written takes no memory, so the goods may have all that they had.
-    room = np.array([4 * routes, 4 * segments, max(4 * goods, held.used[_GOODS])])
-    new = empty_holdings(me, len(held.riders), room)
-    _copy(held, new)
-    return new
+def enlarged(held: RouteHoldings) -> RouteHoldings:
+    """The same holdings, with twice the room in each array that is nearly full."""
+    larger = {}
+    for name, used in zip(("routes", "segments", "goods"), held.used.tolist(), strict=True):
+        old = getattr(held, name)
+        if used + held.most_taken >= len(old):
+            larger[name] = np.empty(2 * len(old), dtype=old.dtype)
+            # Copying bytes is many times quicker than copying records.
+            larger[name][:used].view(np.uint8)[:] = old[:used].view(np.uint8)
+    return held._replace(**larger)
 
 
 @borrowing
 def has_space(held: RouteHoldings) -> bool:
-    """Whether any one shipper could take new spans."""
-    used, goods = held.used, len(held.riders)
+    """Whether any one shipper could take a larger room."""
+    used, most = held.used, held.most_taken
     return bool(
-        used[_ROUTES] + MOST_ROUTES < len(held.routes)
-        and used[_SEGMENTS] + goods < len(held.segments)
-        and used[_GOODS] + goods < len(held.goods)
+        used[_ROUTES] + most < len(held.routes)
+        and used[_SEGMENTS] + most < len(held.segments)
+        and used[_GOODS] + most < len(held.goods)
     )
 
 
 @long_subroutine
-def hold(held: RouteHoldings, me: Any, added: Ints) -> None:
+def hold(held: RouteHoldings, me: Any, added: Ints, tags: Ints) -> None:
     """Drop its empty routes, and add one over the `added` goods if there are any."""
-    _, routes, segments, goods, used, riders, listed = held
-    old, count, kept = routes[me.first_route : me.end_route], 0, 0
+    _, routes, segments, goods, used, riders, listed, _ = held
+    old, count, kept = routes[me.first_route : me.end_route], np.uint64(0), 0
     for segment in segments[me.first_segment : me.end_segment]:
         bits = kept = 0
         for r in range(len(old)):
-            if old[r].flow > 0.0:
-                bits, kept = bits | (segment.riders >> r & 1) << kept, kept + 1
-        for at in range(segment.begin, segment.end if bits else segment.begin):
-            riders[goods[at]], listed[count], count = bits, goods[at], count + 1
+            stays = int(old[r].flow > 0.0)
+            bits, kept = bits | (segment.riders >> r & stays) << kept, kept + stays
+        for good in goods[segment.begin : segment.end if bits else segment.begin]:
+            riders[good], listed[count], count = bits, good, count + _ONE
     for good in added:
-        if not riders[good]:
-            listed[count], count = good, count + 1
+        listed[count], count = good, count + np.uint64(riders[good] == 0)
         riders[good] |= 1 << kept
-    # What only shrinks stays where it is, beside the spans of its origin's other shippers.
-    entry = segments[me.first_segment].begin if len(old) else 0
     if len(added):
-        me.first_route, me.first_segment, entry = used[_ROUTES], used[_SEGMENTS], used[_GOODS]
-    me.end_route, me.end_segment = me.first_route, me.first_segment
+        # The new route may split each segment in two. A first room has space for a second route.
+        most = min(2 * max(me.end_segment - me.first_segment, 1) + 1, int(count) + 1)
+        if kept >= me.route_room:
+            me.first_route, me.route_room = _take(used, _ROUTES, max(2 * kept, 2))
+        if most > me.segment_room:
+            me.first_segment, me.segment_room = _take(used, _SEGMENTS, most + most // 4)
+        if count >= me.good_room:
+            me.first_good, me.good_room = _take(used, _GOODS, int(count) * 3 // 2 + 4)
+    me.end_route, me.end_segment, entry = me.first_route, me.first_segment, np.uint64(me.first_good)
     for route in old:
         if route.flow > 0.0:
             routes[me.end_route] = route
@@ -128,33 +148,40 @@ def hold(held: RouteHoldings, me: Any, added: Ints) -> None:
         route = routes[me.end_route]
         route.flow = route.change = route.drift = 0.0
         me.end_route += 1
-    bits = (1 << (kept + (len(added) > 0))) - 1
+    bits, signature = (1 << (me.end_route - me.first_route)) - 1, _ONE
     while bits:
-        segment, left = segments[me.end_segment], 0
+        segment, left = segments[me.end_segment], np.uint64(0)
         segment.riders, segment.begin, segment.slope = bits, entry, 0.0
+        # Each good is written to both places and kept in one, since a branch would be mispredicted.
         for good in listed[:count]:
-            if riders[good] == bits:
-                goods[entry], riders[good] = good, 0
-                entry += 1
-            else:
-                listed[left], left = good, left + 1
+            belongs = np.uint64(riders[good] == bits)
+            goods[entry] = listed[left] = good
+            entry, left, signature = entry + belongs, left + _ONE - belongs, signature + tags[good]
         segment.end, count = entry, left
         me.end_segment += 1
         bits = riders[listed[0]] if count else 0
-    if len(added):
-        used[_ROUTES], used[_SEGMENTS], used[_GOODS] = me.end_route, me.end_segment, entry
+    for good in goods[me.first_good : entry]:
+        riders[good] = 0
+    is_plain = me.end_route - me.first_route == 1 and not (me.varies or me.power)
+    me.signature = signature * np.uint64(is_plain)
+
+
+@subroutine
+def _take(used: Ints, array: int, room: int) -> tuple[int, int]:
+    used[array] += room
+    return used[array] - room, room
 
 
 @borrowing_kernel
 def start_from(
-    held: RouteHoldings, begin: int, owner: Ints, flow: Floats, start: Ints, over: Ints
+    held: RouteHoldings, begin: int, owner: Ints, flow: Floats, start: Ints, over: Ints, tags: Ints
 ) -> int:
     """Give shippers their earlier routes, from number `begin` on. Returns where space ran out."""
     for r in range(begin, len(owner)):
         if not has_space(held):
             return r
         me = held.shippers[owner[r]]
-        hold(held, me, over[start[r] : start[r + 1]])
+        hold(held, me, over[start[r] : start[r + 1]], tags)
         routes = held.routes[me.first_route : me.end_route]
         routes[-1].flow = flow[r]
         if r + 1 == len(owner) or owner[r + 1] != owner[r]:
@@ -213,22 +240,3 @@ def list_routes(
                 shipper[count], flow[count], start[count + 1] = m, cargo, length
             count += 1
     return count, length
-
-
-@borrowing_kernel
-def _copy(old: RouteHoldings, new: RouteHoldings) -> None:
-    routes = segments = goods = 0
-    for me in old.shippers:
-        first_route, first_segment = routes, segments
-        for route in old.routes[me.first_route : me.end_route]:
-            new.routes[routes], routes = route, routes + 1
-        for segment in old.segments[me.first_segment : me.end_segment]:
-            new.segments[segments] = segment
-            copy, segments = new.segments[segments], segments + 1
-            copy.begin = goods
-            for at in range(segment.begin, segment.end):
-                new.goods[goods], goods = old.goods[at], goods + 1
-            copy.end = goods
-        me.first_route, me.end_route = first_route, routes
-        me.first_segment, me.end_segment = first_segment, segments
-    new.used[_ROUTES], new.used[_SEGMENTS], new.used[_GOODS] = routes, segments, goods

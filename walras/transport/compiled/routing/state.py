@@ -65,7 +65,7 @@ class Arrays:
             self._start(earlier_routes(setup.start, network, link_map.link_good))
 
     def make_space(self) -> None:
-        self.agents = self.agents._replace(held=holdings.compacted(self.agents.held))
+        self.agents = self.agents._replace(held=holdings.enlarged(self.agents.held))
 
     def batches(self, finders: Ints) -> list[Ints]:
         """The finders in runs that are searched quickly enough to keep a time limit."""
@@ -154,7 +154,13 @@ class Arrays:
 
     def _start(self, routes: Routes) -> None:
         owner, done = np.argsort(self.order)[routes.shipment], 0
-        arrays = owner, routes.flow, routes.start, routes.links.astype(np.uint32)
+        arrays = (
+            owner,
+            routes.flow,
+            routes.start,
+            routes.links.astype(np.uint32),
+            self.agents.forest.tags,
+        )
         while (done := holdings.start_from(self.agents.held, done, *arrays)) < len(routes):
             self.make_space()
 

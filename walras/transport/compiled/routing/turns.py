@@ -21,7 +21,6 @@ from walras.transport.compiled.prefetch import prefetch
 from walras.transport.compiled.routing.agents import (
     RoutingAgents,
     carrier_restates,
-    keeps_its_route,
     move,
     restates,
     shipper_restates,
@@ -30,6 +29,7 @@ from walras.transport.compiled.routing.agents import (
 from walras.transport.compiled.routing.holdings import RouteHoldings, has_space, record
 from walras.transport.compiled.trees import grow_tree
 
+# Memory is fetched for shippers whose turns are some multiple of this ahead.
 _AHEAD = 4
 # The messages sent, and the sums of the reports.
 SUMS = record(float64="excess bill", int64="bids requests reports traders loaded")
@@ -64,19 +64,22 @@ def search(
             if not held.shippers[begin].power:
                 grow_tree(forest, finders[n], finder.origin, price)
         for m in range(begin, finder.end):
-            last = len(held.shippers) - 1
-            _foresee(held, min(m + 2 * _AHEAD, last), min(m + _AHEAD, last))
+            prefetch(held.shippers, m + 6 * _AHEAD, 0)
+            soon = held.shippers[min(m + 2 * _AHEAD, finder.end - 1)]
+            _foresee(held, soon, soon.signature != forest.signature[soon.destination])
             me = held.shippers[m]
-            me.dividend, loaded = dividend, me.loaded
-            if keeps_its_route(held, me, price, forest.distance):
-                route, least[m] = held.routes[me.first_route], forest.distance[me.destination]
-                total.bids += restates(me, route.flow * route.cost, agents.tolerance, False)
-                total.excess += me.excess
-                total.bill += me.shipped * route.cost
+            me.dividend = dividend
+            # Most shippers hold only the route that was found, and need not add up its prices.
+            if me.signature == forest.signature[me.destination]:
+                least[m] = forest.distance[me.destination]
+                bill = me.shipped * least[m]
+                total.bids += restates(me, bill, agents.tolerance, False)
+                total.bill += bill
                 total.reports += 1
                 continue
             if not has_space(held):
                 return n, m
+            loaded = me.loaded
             total.loaded += not loaded
             least[m], _ = take_up(agents, me, price, slope, forest.distance, forest.via)
             routes = held.routes[me.first_route : me.end_route]
@@ -94,14 +97,15 @@ def search(
 
 
 @borrowing_kernel
-def trade(held: RouteHoldings, auctions: Auctions, traders: Ints, sums: Any) -> None:
-    """A turn for each of these shippers, as in `RoutingShipper.wake`."""
+def trade(
+    held: RouteHoldings, auctions: Auctions, traders: Ints, excess: Floats, sums: Any
+) -> None:
+    """A turn for each of these shippers, as in `RoutingShipper.wake`. Fills in `excess`."""
     state, total = auctions.state, sums[0]
     last = len(traders) - 1
     for n in range(len(traders)):
-        coming = traders[min(n + 3 * _AHEAD, last)]
-        prefetch(held.shippers, coming, coming + 1)
-        _foresee(held, traders[min(n + 2 * _AHEAD, last)], traders[min(n + _AHEAD, last)])
+        prefetch(held.shippers, traders[min(n + 2 * _AHEAD, last)], 4)
+        _foresee(held, held.shippers[traders[min(n + _AHEAD, last)]], True)
         me = held.shippers[traders[n]]
         routes = held.routes[me.first_route : me.end_route]
         segments = held.segments[me.first_segment : me.end_segment]
@@ -120,7 +124,7 @@ def trade(held: RouteHoldings, auctions: Auctions, traders: Ints, sums: Any) -> 
             if is_worthwhile(me, weigh(me, routes, segments)) and move(me, routes, segments, False):
                 total.bids += _bid(held, me, auctions)
                 adapt(me, routes, regret(me, routes, segments))
-            total.excess += me.excess
+            excess[n] = me.excess
             total.reports += 1
 
 
@@ -143,14 +147,11 @@ def account(agents: RoutingAgents, auctions: Auctions) -> tuple[int, int]:
 
 
 @subroutine
-def _foresee(held: RouteHoldings, later: int, sooner: int) -> None:
-    """Fetch the spans of shippers whose turns are near, which lie scattered in memory."""
-    far, near = held.shippers[later], held.shippers[sooner]
-    prefetch(held.routes, far.first_route, far.end_route)
-    prefetch(held.segments, far.first_segment, far.end_segment)
-    if near.end_segment > near.first_segment:
-        first, last = held.segments[near.first_segment], held.segments[near.end_segment - 1]
-        prefetch(held.goods, first.begin, last.end)
+def _foresee(held: RouteHoldings, me: Any, needed: bool) -> None:
+    """Fetch the spans of a shipper whose turn is near, if `needed`. They lie scattered."""
+    prefetch(held.routes, me.first_route * needed, 1)
+    prefetch(held.segments, me.first_segment * needed, 2)
+    prefetch(held.goods, me.first_good * needed, 1)
 
 
 @subroutine
