@@ -287,7 +287,8 @@ def adapt(me: ShipperState, routes: HeldRoutes, loss: float) -> None:
         for route in routes:
             route.drift = 0.0
     else:
-        me.radius = max(me.radius, 2.0 * me.length)
+        # Between flat prices the radius alone sizes a move. It must shrink over any swing.
+        me.radius = max(me.radius, (1.5 if loss < 0.0 else 1.0) * me.length)
         me.pause = max(0.9 * me.pause, SHORTEST_PAUSE)
     if me.power and 0.05 * me.promise < loss <= 0.5 * me.promise:
         # No quote tells a Nash shipper how its own cargo steepens a slope. This allows for it.
