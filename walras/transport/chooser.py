@@ -95,9 +95,9 @@ def _compiled(settings: Settings) -> type[Engine]:
 
         return CompiledFreeArbitrage
     if settings.market == "arbitrageurs":
-        from walras.transport.compiled.arbitrage import CompiledArbitrage
+        from walras.transport.compiled.arbitrage.engine import CompiledArbitrage
 
         return CompiledArbitrage
-    from walras.transport.compiled.market import CompiledRouting
+    from walras.transport.compiled.routing.engine import CompiledRouting
 
     return CompiledRouting

@@ -9,7 +9,7 @@ import numpy as np
 
 from walras.transport.agents.chain_formulas import ChainMap, Labels, chain
 from walras.transport.compiled import events
-from walras.transport.compiled.arbitrage_loops import search
+from walras.transport.compiled.arbitrage.loops import search
 from walras.transport.compiled.events import TIMER, Queue
 from walras.transport.compiled.free_arbitrage import agents as acting
 from walras.transport.compiled.free_arbitrage import auctions

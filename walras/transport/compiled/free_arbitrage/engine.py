@@ -18,7 +18,7 @@ from walras.transport.arbitrage.free import FreeArbitrage
 from walras.transport.arbitrage.sellers import Sellers
 from walras.transport.arbitrage.state import Trades
 from walras.transport.compiled import events
-from walras.transport.compiled.arbitrage_loops import COMPILED
+from walras.transport.compiled.arbitrage.loops import COMPILED
 from walras.transport.compiled.free_arbitrage.building import build
 from walras.transport.compiled.free_arbitrage.delivery import play, wake_all
 from walras.transport.compiled.free_arbitrage.records import BIDDERS, KINDS, WIDTH

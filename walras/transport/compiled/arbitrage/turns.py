@@ -22,7 +22,7 @@ from walras.transport.agents.arbitrage_formulas import (
 )
 from walras.transport.arbitrage.order_formulas import best_outsider, list_supply, set_standing
 from walras.transport.arbitrage.turn_order import Roots
-from walras.transport.compiled.arbitrage_auctions import (
+from walras.transport.compiled.arbitrage.auctions import (
     OFFERS,
     REPORTS,
     REQUESTS,
@@ -32,8 +32,8 @@ from walras.transport.compiled.arbitrage_auctions import (
     clear,
     order,
 )
-from walras.transport.compiled.arbitrage_buyers import Shippers, divide
-from walras.transport.compiled.arbitrage_loops import helper, inlined
+from walras.transport.compiled.arbitrage.buyers import Shippers, divide
+from walras.transport.compiled.arbitrage.loops import helper, inlined
 from walras.transport.compiled.jit import borrowing_kernel
 from walras.transport.compiled.links import DEMAND, PRICE, SLOPE
 

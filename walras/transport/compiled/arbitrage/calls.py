@@ -13,11 +13,10 @@ from walras.transport.agents.formulas import is_stale
 from walras.transport.arbitrage.sellers import Sellers
 from walras.transport.arbitrage.turn_order import Roots, Scheduler
 from walras.transport.arbitrage.warm import earlier_trades, find_pairs
-from walras.transport.compiled import arbitrage_buyers as buyers
-from walras.transport.compiled import arbitrage_turns as turns
-from walras.transport.compiled.accounts import ResourceBids
-from walras.transport.compiled.arbitrage_auctions import BUYERS, UNCLEARED, Producers, clear_all
-from walras.transport.compiled.arbitrage_chains import Holdings
+from walras.transport.compiled.arbitrage import buyers, turns
+from walras.transport.compiled.arbitrage.accounts import ResourceBids
+from walras.transport.compiled.arbitrage.auctions import BUYERS, UNCLEARED, Producers, clear_all
+from walras.transport.compiled.arbitrage.chains import Holdings
 from walras.transport.compiled.links import DEMAND, PRICE, link_flow, open_auctions
 from walras.transport.engine import Setup
 

@@ -16,8 +16,8 @@ from walras.transport.arbitrage.engine import ArbitrageEngine
 from walras.transport.arbitrage.sellers import Sellers
 from walras.transport.arbitrage.state import Trades
 from walras.transport.arbitrage.turn_order import COORDINATION
-from walras.transport.compiled.arbitrage_calls import ArrayScheduler
-from walras.transport.compiled.arbitrage_loops import COMPILED
+from walras.transport.compiled.arbitrage.calls import ArrayScheduler
+from walras.transport.compiled.arbitrage.loops import COMPILED
 from walras.transport.engine import Setup
 
 

@@ -19,7 +19,7 @@ from walras.transport.agents.arbitrage_formulas import (
 )
 from walras.transport.arbitrage.order_formulas import Standing
 from walras.transport.compiled import links
-from walras.transport.compiled.arbitrage_loops import helper, inlined
+from walras.transport.compiled.arbitrage.loops import helper, inlined
 from walras.transport.compiled.jit import borrowing_kernel
 from walras.transport.compiled.links import DEMAND, PRICE, SLOPE, Auctions
 

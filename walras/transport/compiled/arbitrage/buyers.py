@@ -17,7 +17,7 @@ from walras.transport.agents.arbitrage_formulas import (
     step_size,
     wanted,
 )
-from walras.transport.compiled.arbitrage_auctions import (
+from walras.transport.compiled.arbitrage.auctions import (
     BUYERS,
     ORDERS,
     REPORTS,
@@ -26,7 +26,7 @@ from walras.transport.compiled.arbitrage_auctions import (
     Producers,
     order,
 )
-from walras.transport.compiled.arbitrage_loops import helper, inlined
+from walras.transport.compiled.arbitrage.loops import helper, inlined
 from walras.transport.compiled.jit import borrowing_kernel
 from walras.transport.compiled.links import PRICE, SLOPE
 

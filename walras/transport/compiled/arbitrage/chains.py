@@ -12,8 +12,8 @@ from walras.transport.agents.arbitrage_formulas import COLUMNS, LEVEL, ROUNDING,
 from walras.transport.agents.shipper import curves
 from walras.transport.arbitrage.sellers import Sellers
 from walras.transport.arbitrage.turn_order import Roots
-from walras.transport.compiled.arbitrage_buyers import Shippers
-from walras.transport.compiled.arbitrage_loops import cheapest_chains, search
+from walras.transport.compiled.arbitrage.buyers import Shippers
+from walras.transport.compiled.arbitrage.loops import cheapest_chains, search
 
 
 class Holdings:

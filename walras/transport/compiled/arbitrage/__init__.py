@@ -1,0 +1,1 @@
+"""The coordinated arbitrageur market, in the compiled engine."""
