@@ -22,6 +22,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from instances.model.arrays import Floats, Ints
+from walras.runtime.records import Tally
 from walras.transport.compiled.jit import borrowing, long_subroutine, subroutine
 
 # The kind of a timer's event. Engines number their own kinds of message from 0 to KINDS - 1.
@@ -33,6 +34,7 @@ REPEAT_AFTER = 3
 
 _TICKS, _WHEEL, _BLOCK = 32, 4096, 16
 _ACKS = KINDS
+_BIDDERS = "shipper", "carrier", "arbitrageur"
 # An event is an arrival, or the moment to repeat a message; a copy may have arrived already.
 _REPEAT, _DUPLICATE = 1, 2
 
@@ -112,6 +114,17 @@ def counts_by_kind(queue: Queue, names: Sequence[str]) -> dict[str, int]:
     for name, count in zip(names, queue.counts.tolist(), strict=False):
         counts[name] += count
     return counts | {"ack": int(queue.counts[_ACKS])}
+
+
+def count(queue: Queue, names: Sequence[str], tally: Tally) -> None:
+    """Bring the tally up to date. Messages that are named for a kind of agent are its bids."""
+    messages = tally.messages_by_kind
+    for name, sent in counts_by_kind(queue, names).items():
+        if name not in _BIDDERS:
+            tally.count_messages(name, sent - messages.get(name, 0))
+        elif bids := sent - tally.bids_by_kind.get(name, 0):
+            tally.count(name, bids)
+    tally.elapsed = elapsed(queue)
 
 
 def elapsed(queue: Queue) -> float:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import astuple, fields
 from typing import Any
 
 import numpy as np
@@ -25,6 +24,7 @@ from walras.transport.compiled.free_arbitrage.records import (
     OfferRow,
 )
 from walras.transport.compiled.links import open_auctions
+from walras.transport.compiled.records import records
 
 
 def build(sellers: Sellers, tolerance: float) -> tuple[Exchange, Agents]:
@@ -46,9 +46,9 @@ def build(sellers: Sellers, tolerance: float) -> tuple[Exchange, Agents]:
     sizes = np.concatenate([np.full(traders, 3), choices + 2, np.full(links, 3)])
     end = sizes.cumsum()
     agents = Agents(
-        _records(AgentRow, len(sizes), begin=end - sizes, end=end, tolerance=tolerance),
-        _records(ContactRow, len(good), good=good),
-        _records(Trader, traders),
+        records(AgentRow(), len(sizes), begin=end - sizes, end=end, tolerance=tolerance),
+        records(ContactRow(), len(good), good=good),
+        records(Trader(), traders),
         *_shippers(sellers, choices),
         open_auctions(network.costs, link_good).curves,
     )
@@ -56,9 +56,9 @@ def build(sellers: Sellers, tolerance: float) -> tuple[Exchange, Agents]:
     members, carrier_of = np.argsort(good, kind="stable"), np.full(len(good), -1)
     carrier_of[end[-links:] - 3] = np.arange(links)
     exchange = Exchange(
-        _records(AuctionRow, fund + 2, price=np.append(np.full(fund, np.inf), [0.0, 1.0])),
-        _records(BidderRow, len(good), agent=np.repeat(np.arange(len(sizes)), sizes)),
-        _records(OfferRow, traders),
+        records(AuctionRow(), fund + 2, price=np.append(np.full(fund, np.inf), [0.0, 1.0])),
+        records(BidderRow(), len(good), agent=np.repeat(np.arange(len(sizes)), sizes)),
+        records(OfferRow(), traders),
         sellers.begin,
         members,
         np.searchsorted(good[members], np.arange(fund + 3)),
@@ -72,20 +72,10 @@ def build(sellers: Sellers, tolerance: float) -> tuple[Exchange, Agents]:
 def _shippers(sellers: Sellers, choices: Ints) -> tuple[Any, Any, Any]:
     """The cargo, chains and legs of shippers that watch so many goods each."""
     network, room = sellers.network, np.clip(choices, 1, MOST_CHAINS)
-    cargo = _records(CargoRow, len(room), amount=network.amount, share=1 / len(room))
+    cargo = records(CargoRow(), len(room), amount=network.amount, share=1 / len(room))
     cargo["origin"], cargo["destination"] = network.origin, network.destination
     cargo["max_price"], cargo["base_price"], cargo["elasticity"] = curves(network).T
     cargo["begin"], cargo["end"] = room.cumsum() - room, room.cumsum()
-    chains = _records(ChainRow, room.sum(), shipper=np.repeat(np.arange(len(room)), room))
+    chains = records(ChainRow(), room.sum(), shipper=np.repeat(np.arange(len(room)), room))
     longest = min(sellers.structure.reach or len(network.nodes), choices.max())
     return cargo, chains, np.zeros((len(chains), longest), dtype=np.int32)
-
-
-def _records(form: Any, count: int, **values: Any) -> Any:
-    """An array with the fields of a dataclass, which hold these values or else its defaults."""
-    default = astuple(form())
-    layout = [(field.name, type(value)) for field, value in zip(fields(form), default, strict=True)]
-    records = np.repeat(np.array([default], dtype=np.dtype(layout, align=True)), count)
-    for name, value in values.items():
-        records[name] = value
-    return records

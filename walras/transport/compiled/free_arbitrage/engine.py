@@ -21,7 +21,7 @@ from walras.transport.compiled import events
 from walras.transport.compiled.arbitrage.loops import COMPILED
 from walras.transport.compiled.free_arbitrage.building import build
 from walras.transport.compiled.free_arbitrage.delivery import play, wake_all
-from walras.transport.compiled.free_arbitrage.records import BIDDERS, KINDS, WIDTH
+from walras.transport.compiled.free_arbitrage.records import KINDS, WIDTH
 from walras.transport.compiled.links import link_flow
 from walras.transport.engine import Setup
 
@@ -50,7 +50,6 @@ class CompiledFreeArbitrage(FreeArbitrage):
         self._queue = events.new_queue(seed, loss, count, 2 * len(good), WIDTH, 1024 + 2 * count)
         wake_all(self._queue, count)
         self._resource_bidders = np.flatnonzero(good == len(exchange.auctions) - 1)
-        self._counted: dict[str, int] = {}
         self.tally = Tally(count)
 
     @classmethod
@@ -68,7 +67,8 @@ class CompiledFreeArbitrage(FreeArbitrage):
             market = self._queue, self._exchange, self._agents
             if not play(*market, chain_map, chain_map.new_work(), end, _EVENTS, self._room):
                 self._queue = events.enlarged(self._queue)
-            self._count()
+            events.count(self._queue, KINDS, self.tally)
+            self.tally.clearings = int(self._exchange.clearings[0])
             if observer.due(self.tally):
                 break
         return not events.is_empty(self._queue)
@@ -104,14 +104,6 @@ class CompiledFreeArbitrage(FreeArbitrage):
         contacts = (begin[owner[held], None] + agents.legs[held])[is_leg]
         start = np.append(0, length.cumsum())
         return Routes(owner[held], flow[held], start, agents.contacts["good"][contacts])
-
-    def _count(self) -> None:
-        counts, tally = events.counts_by_kind(self._queue, KINDS), self.tally
-        for kind, count in counts.items():
-            if new := count - self._counted.get(kind, 0):
-                (tally.count if kind in BIDDERS else tally.count_messages)(kind, new)
-        self._counted, tally.elapsed = counts, events.elapsed(self._queue)
-        tally.clearings = int(self._exchange.clearings[0])
 
 
 @cache

@@ -15,8 +15,7 @@ from walras.transport.compiled.links import Auctions
 
 # The kinds of message. `ASK` is a request, and `BAND` a watch.
 ARBITRAGEUR_BID, SHIPPER_BID, CARRIER_BID, PAYMENT, ASK, BAND, QUOTE, DIVIDEND = range(8)
-BIDDERS = "arbitrageur", "shipper", "carrier"
-KINDS = (*BIDDERS, "payment", "request", "request", "quote", "dividend")
+KINDS = ("arbitrageur", "shipper", "carrier", "payment", "request", "request", "quote", "dividend")
 # The numbers in a quote, which is the longest message.
 WIDTH = 10
 

@@ -28,7 +28,8 @@ from walras.transport.compiled.jit import (
     subroutine,
 )
 from walras.transport.compiled.links import ask
-from walras.transport.compiled.routing.holdings import RouteHoldings, hold, record
+from walras.transport.compiled.records import record
+from walras.transport.compiled.routing.holdings import RouteHoldings, hold
 from walras.transport.compiled.trees import Forest, grow_tree
 
 share(formulas)

@@ -26,6 +26,7 @@ from walras.transport.compiled.events import (
 )
 from walras.transport.compiled.jit import borrowing_kernel, long_subroutine, subroutine
 from walras.transport.compiled.links import DEMAND, PRICE, SLOPE, SOLD, Auctions, clear
+from walras.transport.compiled.records import record
 from walras.transport.compiled.routing.agents import (
     RoutingAgents,
     carrier_restates,
@@ -33,7 +34,7 @@ from walras.transport.compiled.routing.agents import (
     shipper_restates,
     take_up,
 )
-from walras.transport.compiled.routing.holdings import has_space, record
+from walras.transport.compiled.routing.holdings import has_space
 from walras.transport.compiled.trees import grow_tree
 
 # The kinds of message, each with the heading that it is counted under.

@@ -87,7 +87,10 @@ class Free(Arrays):
                 until,
                 int(min(most, limit + 64)),
             )
-            self._count()
+            events.count(self.queue, HEADINGS, self.tally)
+            self.tally.clearings = int(
+                self._boards.sources["edition"][: len(self.auctions.state)].sum()
+            )
             if observer.due(self.tally):
                 break
         return not events.is_empty(self.queue)
@@ -104,17 +107,6 @@ class Free(Arrays):
                 return self.state(auctions, None)
             _least_costs(copies, batch, price, slope, least)
         return self.state(auctions, least)
-
-    def _count(self) -> None:
-        counts, tally = events.counts_by_kind(self.queue, HEADINGS), self.tally
-        before = tally.messages_by_kind
-        for kind in ("shipper", "carrier"):
-            if bids := counts.pop(kind) - tally.bids_by_kind.get(kind, 0):
-                tally.count(kind, bids)
-        for kind, count in counts.items():
-            tally.count_messages(kind, count - before.get(kind, 0))
-        tally.clearings = int(self._boards.sources["edition"][: self.link_map.good_count].sum())
-        tally.elapsed = events.elapsed(self.queue)
 
 
 @borrowing_kernel

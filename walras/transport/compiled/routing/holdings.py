@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,21 +23,9 @@ from walras.transport.compiled.jit import (
     share,
     subroutine,
 )
+from walras.transport.compiled.records import record
 
 share(shipper_formulas)
-
-
-def record(like: type | None = None, first: str = "", **names: str) -> np.dtype[Any]:
-    """A record with the numbers of a dataclass, and with further names for each numpy type.
-
-    The fields named `first` lie together, so that a loop which needs no others reads less memory.
-    """
-    formats = {"float": "f8", "int": "i8", "bool": "?"}
-    given = dataclasses.fields(like) if like else ()
-    fields = [(f.name, formats[str(f.type)]) for f in given if f.type in formats]
-    fields += [(name, form) for form, listed in names.items() for name in listed.split()]
-    fields.sort(key=lambda f: (f[0] not in first.split(), -np.dtype(f[1]).itemsize))
-    return np.dtype(fields, align=True)
 
 
 _ROUTE, _SEGMENT = record(HeldRoute), record(Segment, uint32="begin end")

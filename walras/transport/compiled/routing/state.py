@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from instances.model.arrays import Floats, Ints
+from instances.model.demand import FIXED
 from instances.model.routes import Routes
 from walras.runtime.records import Tally
 from walras.transport.agents.formulas import FIRST_WAIT
 from walras.transport.agents.link_map import LinkMap
-from walras.transport.agents.shipper import curves
 from walras.transport.agents.shipper_formulas import ShipperState, resting_tolerance
 from walras.transport.compiled.jit import borrowing_kernel
 from walras.transport.compiled.links import (
@@ -21,6 +21,7 @@ from walras.transport.compiled.links import (
     link_flow,
     open_auctions,
 )
+from walras.transport.compiled.records import records
 from walras.transport.compiled.routing import holdings
 from walras.transport.compiled.routing.agents import CARRIER, FINDER, RoutingAgents
 from walras.transport.compiled.trees import empty_forest
@@ -134,22 +135,14 @@ class Arrays:
 
     def _shippers(self, finders: np.ndarray) -> np.ndarray:
         network, order = self.setup.network, self.order
-        model = ShipperState(0.0, 0.0, 0.0, 0.0, resting_tolerance(self.setup.gap / 100))
+        model = ShipperState(0.0, *FIXED, resting_tolerance(self.setup.gap / 100))
         model.power = self.power
-        fields = tuple(getattr(model, name, 0) for name in holdings.SHIPPER.names or ())
-        # Copying bytes is many times quicker than copying records.
-        one = np.array([fields], dtype=holdings.SHIPPER).view(np.uint8)
-        shippers = np.tile(one, len(order)).view(holdings.SHIPPER)
-        shippers["amount"], shippers["destination"] = (
-            network.amount[order],
-            network.destination[order],
-        )
+        shippers = records(model, len(order), holdings.SHIPPER, amount=network.amount[order])
+        shippers["destination"] = network.destination[order]
         shippers["finder"] = np.repeat(np.arange(len(finders)), finders["end"] - finders["first"])
-        shippers["max_price"], shippers["base_price"], shippers["elasticity"] = curves(network)[
-            order
-        ].T
-        if network.demand_curves is not None:
-            shippers["varies"] = network.demand_curves.varies[order]
+        if (given := network.demand_curves) is not None:
+            for name in ("max_price", "base_price", "elasticity", "varies"):
+                shippers[name] = getattr(given, name)[order]
         return shippers
 
     def _start(self, routes: Routes) -> None:

@@ -18,6 +18,7 @@ from walras.transport.agents.shipper_formulas import (
 from walras.transport.compiled.jit import borrowing_kernel, subroutine
 from walras.transport.compiled.links import DEMAND, PRICE, SLOPE, SOLD, Auctions, clear
 from walras.transport.compiled.prefetch import prefetch
+from walras.transport.compiled.records import record
 from walras.transport.compiled.routing.agents import (
     RoutingAgents,
     carrier_restates,
@@ -26,7 +27,7 @@ from walras.transport.compiled.routing.agents import (
     shipper_restates,
     take_up,
 )
-from walras.transport.compiled.routing.holdings import RouteHoldings, has_space, record
+from walras.transport.compiled.routing.holdings import RouteHoldings, has_space
 from walras.transport.compiled.trees import grow_tree
 
 # Memory is fetched for shippers whose turns are some multiple of this ahead.

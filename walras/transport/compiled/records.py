@@ -1,0 +1,34 @@
+"""Arrays of records, on which the formulas run as they do on the reference engine's dataclasses."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+_FORMATS = {"float": "f8", "int": "i8", "bool": "?"}
+
+
+def record(like: type | None = None, first: str = "", **names: str) -> np.dtype[Any]:
+    """A record with the numbers of a dataclass, and with further names for each numpy type.
+
+    The fields named `first` lie together, so that a loop which needs no others reads less memory.
+    """
+    given = dataclasses.fields(like) if like else ()
+    forms = {f.name: _FORMATS.get(getattr(f.type, "__name__", str(f.type))) for f in given}
+    fields = [(name, form) for name, form in forms.items() if form]
+    fields += [(name, form) for form, listed in names.items() for name in listed.split()]
+    fields.sort(key=lambda f: (f[0] not in first.split(), -np.dtype(f[1]).itemsize))
+    return np.dtype(fields, align=True)
+
+
+def records(model: Any, count: int, form: np.dtype[Any] | None = None, **values: Any) -> Any:
+    """So many records, which hold these values, or else those of the `model`, or else 0."""
+    form = record(type(model)) if form is None else form
+    one = np.array([tuple(getattr(model, name, 0) for name in form.names or ())], dtype=form)
+    # Copying bytes is many times quicker than copying records.
+    table = np.tile(one.view(np.uint8), count).view(form)
+    for name, value in values.items():
+        table[name] = value
+    return table
