@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import signal
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -33,3 +35,12 @@ def remaining() -> float:
 def check() -> None:
     if remaining() <= 0:
         raise OutOfTime
+
+
+def can_interrupt() -> bool:
+    """Whether the timer's signal is ours to use: on Unix, in the main thread, if it is free."""
+    return (
+        hasattr(signal, "setitimer")
+        and threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGALRM) == signal.SIG_DFL
+    )

@@ -14,13 +14,13 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from instances.deadline import can_interrupt
 from instances.errors import InputError
 from instances.files.output import write_csv
 from instances.files.text import FilePath
 from reports.report import check_figures, write_report
 from reports.results import Results
 from reports.run import provenance
-from reports.run.limits import can_interrupt
 from reports.run.options import MARKETS, split
 from reports.study.cluster import Cluster
 from reports.study.columns import COLUMNS

@@ -10,7 +10,6 @@ from __future__ import annotations
 import math
 import signal
 import sys
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -19,7 +18,7 @@ from time import perf_counter
 from types import FrameType
 from typing import Any
 
-from instances.deadline import OutOfTime
+from instances.deadline import OutOfTime, can_interrupt
 from reports.run.plugins import Plugin
 from reports.run.source import place
 
@@ -109,15 +108,6 @@ class TimeLimit:
             who = f" in {agent}" if isinstance(agent, str) else ""
             return Overrun(f"{plugin} ({where}) hangs{who}: no return in {lasted:.0f} s", "failed")
         return self.out_of_time() if late else None
-
-
-def can_interrupt() -> bool:
-    """Whether the timer's signal is ours to use: on Unix, in the main thread, if it is free."""
-    return (
-        hasattr(signal, "setitimer")
-        and threading.current_thread() is threading.main_thread()
-        and signal.getsignal(signal.SIGALRM) == signal.SIG_DFL
-    )
 
 
 @contextmanager

@@ -10,7 +10,7 @@ import re
 import sys
 import traceback
 from collections.abc import Iterable, Mapping
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from io import BytesIO
 from pathlib import Path
 from types import ModuleType
@@ -109,6 +109,8 @@ def packed(plugin: Plugin) -> Plugin:
         return plugin
     import cloudpickle
 
+    from walras.runtime.processes.packing import sending_whole
+
     class Pickler(cloudpickle.Pickler):
         def reducer_override(self, part: Any) -> Any:
             # A cached function would be sent by its name alone.
@@ -119,10 +121,7 @@ def packed(plugin: Plugin) -> Plugin:
     value, stream = REGISTRIES[plugin.kind][plugin.name], BytesIO()
     modules = {name: m for name, m in Code(value).modules.items() if not is_installed(m)}
     by_value = {"__main__", *modules}
-    with ExitStack() as stack:
-        for name in modules.keys() - cloudpickle.list_registry_pickle_by_value():
-            cloudpickle.register_pickle_by_value(modules[name])
-            stack.callback(cloudpickle.unregister_pickle_by_value, modules[name])
+    with sending_whole(modules):
         try:
             Pickler(stream).dump(value)
         except Exception as error:

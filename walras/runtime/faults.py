@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import signal
-import threading
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
-from instances.deadline import OutOfTime
+from instances.deadline import OutOfTime, can_interrupt
 from instances.errors import InputError
 from walras.protocol.actors import Actor, AgentError
 from walras.protocol.agents import is_built_in
@@ -70,9 +69,7 @@ def _alarm(market: Market, max_seconds: float | None) -> Iterator[None]:
     if not (
         max_seconds
         and max_seconds < 1e8
-        and hasattr(signal, "setitimer")
-        and threading.current_thread() is threading.main_thread()
-        and signal.getsignal(signal.SIGALRM) == signal.SIG_DFL
+        and can_interrupt()
         and not all(is_built_in(_code_of(actor)) for actor in market.post.actors.values())
     ):
         yield

@@ -7,8 +7,10 @@ import pickle
 import sys
 import sysconfig
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from functools import lru_cache
+from types import ModuleType
 from typing import Any
 
 import cloudpickle
@@ -28,15 +30,26 @@ def pack(actors: Iterable[Actor], workers: int) -> list[bytes]:
     """All that each worker is sent: its own actors. One that holds another's is refused."""
     actors = list(actors)
     owners = {id(part): actor for actor in actors for part in _parts(actor)}
-    _send_code_of(type(part) for actor in actors for part in _parts(actor))
+    modules = _own_modules(type(part) for actor in actors for part in _parts(actor))
     parcels = []
     for worker in range(workers):
         own = [actor for actor in actors if home(actor.address, workers) == worker]
         try:
-            parcels.append(_Packer(owners, {id(actor) for actor in own}).pack(own))
+            with sending_whole(modules):
+                parcels.append(_Packer(owners, {id(actor) for actor in own}).pack(own))
         except (pickle.PicklingError, TypeError) as error:
             raise AgentError(f"an agent cannot be sent to another process: {error}") from None
     return parcels
+
+
+@contextmanager
+def sending_whole(modules: Mapping[str, ModuleType]) -> Iterator[None]:
+    """Meanwhile cloudpickle sends these modules' code, and not just its name."""
+    with ExitStack() as stack:
+        for name in modules.keys() - cloudpickle.list_registry_pickle_by_value():
+            cloudpickle.register_pickle_by_value(modules[name])
+            stack.callback(cloudpickle.unregister_pickle_by_value, modules[name])
+        yield
 
 
 def pack_states(actors: Mapping[Address, Actor]) -> bytes:
@@ -101,10 +114,12 @@ class _Packer(cloudpickle.Pickler):
         return super().reducer_override(thing)
 
 
-def _send_code_of(classes: Iterable[type]) -> None:
+def _own_modules(classes: Iterable[type]) -> dict[str, ModuleType]:
     """A worker cannot import a user's own files, so their classes travel whole."""
     installed = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
+    modules = {}
     for name in {base.__module__ for form in set(classes) for base in form.__mro__}:
         file = getattr(sys.modules.get(name), "__file__", None)
         if file and not name.startswith("walras.") and not file.startswith(installed):
-            cloudpickle.register_pickle_by_value(sys.modules[name])
+            modules[name] = sys.modules[name]
+    return modules
