@@ -21,7 +21,7 @@ from walras.transport.arbitrage.state import Trades, demand, mispricing
 from walras.transport.arbitrage.turnover import PLANNER, Turnover
 from walras.transport.arbitrage.warm import find_pairs
 from walras.transport.engine import Engine, Setup, State
-from walras.transport.gap import measure
+from walras.transport.gap import measure, ratio
 from walras.transport.run import Departures
 
 
@@ -145,14 +145,19 @@ class ArbitrageEngine(Engine):
         supply += np.bincount(sellers.output, trades.levels, goods)
         # Free cargo that is still waiting shows in no account of G0.
         waiting = (network.amount - moved)[least == 0].sum()
+        unmatched, paid = np.abs(demand(sellers, trades) - supply), float(trades.flow @ cost)
+        # A few units of a dear good may count for more than their share of the cargo.
+        by_cost = ratio(float(unmatched @ np.where(making < np.inf, making, 0.0)), paid)
         return State(
             good_price=trades.prices,
             flow=trades.flow,
             price=trades.prices[self.link_good],
             shipped=moved,
             least=least,
-            paid=float(trades.flow @ cost),
-            unbalanced=float(np.abs(demand(sellers, trades) - supply).sum() + waiting),
+            paid=paid,
+            unbalanced=max(
+                float(unmatched.sum() + waiting), min(by_cost, 1) * network.total_demand
+            ),
             misspent=trades.misspent,
             expense=trades.expense,
             profit=trades.profit,
