@@ -18,6 +18,7 @@ from walras.transport.agents.self_timed.arbitrageur_formulas import Trader
 from walras.transport.agents.self_timed.auction import Depth, Order, WeightedOffer
 from walras.transport.agents.self_timed.pace_formulas import (
     BID,
+    NEWTON,
     NOTHING,
     REQUEST,
     WATCH,
@@ -133,8 +134,7 @@ class SelfTimedArbitrageur(SelfTimedAgent):
             self.clock.news = now
         cost, slopes = self._cost(), first.slope + second.slope + output.rival_slope
         if slopes < math.inf:
-            # The rule takes half of Newton's step.
-            slopes = 0.5 / self._step(0.5 / max(slopes, 1e-300))
+            slopes = NEWTON / self._step(NEWTON / max(slopes, 1e-300))
         inside, markup = me.inside, cost - (first.price + second.price)
         goods = output, first, second
         alarm = arbitrageur_formulas.review(me, self.clock, goods, cost, slopes, now, chance)

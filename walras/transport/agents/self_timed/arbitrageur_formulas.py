@@ -24,7 +24,6 @@ from walras.transport.agents.self_timed.pace_formulas import (
     BID,
     BRIEF,
     FINITE,
-    PERIOD,
     Clock,
     Contact,
     Mover,
@@ -32,11 +31,14 @@ from walras.transport.agents.self_timed.pace_formulas import (
     calm_at,
     is_worth_moving,
     next_move,
+    period,
     watch,
 )
 
 # In round trips: between two halvings of the thresholds, and unsold before an entrant leaves.
-FADE, IDLE = 17.0, 250.0
+FADE, IDLE = 25.0, 250.0
+# Below this share, a seller leaves at once if its good's price is next to nothing.
+LAST_SHARE = 1e-3
 # An offer that sells nothing may understate its cost by this share, since a buyer corrects that.
 UNDERSTATED = 1e-3
 
@@ -137,7 +139,7 @@ def next_weight(
     trading = output.volume > 0.0 and output.price < math.inf
     due = now >= clock.next_move
     if due or clock.next_move == math.inf:
-        clock.next_move = after(clock, now, PERIOD if trading else BRIEF, chance)
+        clock.next_move = after(clock, now, period(me) if trading else BRIEF, chance)
     if not due:
         return me.weight
     if me.weight == 0.0 and max(first.height, second.height) >= output.ceiling:
@@ -146,7 +148,7 @@ def next_weight(
     if not trading:
         return max(output.weights + me.weight, 1.0) if profit > 0.0 else 0.0
     # Against a rival that costs next to nothing, Newton's steps would never reach zero.
-    if output.price < clock.tolerance * cost:
+    if output.price < clock.tolerance * cost and me.weight < LAST_SHARE * output.weights:
         return 0.0
     move = next_move(me, clock, profit, slopes, output.volume, now)
     weight = max(0.0, me.weight + output.weights * move)

@@ -6,9 +6,10 @@ once a `PERIOD` it moves each share that it holds by the paper's rule (§4.3) wi
 
     move = profit ÷ (stiffness × volume) + momentum × last move.
 
-The stiffness is at least twice the quoted slopes, which gives half of Newton's step. It rises when
-a move is undone, since slopes cannot show that others are answering the same congestion. Nor can
-they show that rivals share a steep link, so a long run of moves that change little speeds up.
+The stiffness is at least the quoted slopes ÷ `NEWTON`. It rises when a move is undone, since slopes
+cannot show that others are answering the same congestion. Nor can they show that rivals share a
+steep link, so a run of moves that change the profit little speeds up. On such a link the ripples
+of a move can drown the profit. One that has moved very often therefore lets them die down first.
 """
 
 import math
@@ -16,18 +17,19 @@ import sys
 from dataclasses import dataclass
 
 # In round trips: between two moves, before a move that shifts no cargo, and without any news.
-PERIOD, BRIEF, CALM = 35.0, 2.0, 90.0
+PERIOD, BRIEF, CALM = 30.0, 2.0, 200.0
+# After so many moves the period has doubled. It grows with their square, up to this factor.
+MANY_MOVES, SLOWEST = 100.0, 30.0
 # The largest share of Newton's step, and of the volume, that one move takes.
-NEWTON, LONGEST = 0.5, 0.5
-# Momentum while the profit agrees with the last move, and while it mildly opposes it.
-WITH, AGAINST = 0.85, 0.5
-# Momentum after a long run of moves one way, while they change the profit by under this share.
-CREEPING, LONG_RUN, STEADY = 1.2, 30, 0.3
-# A step that undoes this much of the last move is a reversal.
-REVERSAL = 0.7
-STIFFEN, RELAX, STIFFEST = 1.67, 1.3, 100.0
+NEWTON, LONGEST = 0.45, 0.5
+# Momentum while the profit agrees with the last move and while it opposes it, for so many periods.
+WITH, AGAINST, RECENT = 0.75, 0.25, 15.0
+# Momentum after a run of moves one way, while they change the profit by under this share.
+CREEPING, RUN, STEADY = 1.35, 4, 0.6
+# The stiffness rises when a step would undo the whole last move, and falls when it follows it.
+STIFFEN, RELAX, STIFFEST = 2.5, 1.6, 100.0
 # The dead band, in tolerances: at its widest, at its narrowest, and the factor between its steps.
-WIDEST, NARROWEST, NARROWING = 12000.0, 24.0, 5.0
+WIDEST, NARROWEST, NARROWING = 15000.0, 24.0, 2.5
 # What an agent has yet to send to an auction.
 NOTHING, BID, REQUEST, WATCH = range(4)
 FINITE = sys.float_info.max
@@ -81,6 +83,7 @@ class Mover:
     last_move: float = 0.0
     last_profit: float = 0.0
     run: int = 0
+    moves: int = 0
     moved_at: float = -math.inf
 
 
@@ -94,6 +97,10 @@ def time_answers(clock: Clock, now: float, scale: float) -> None:
 def after(clock: Clock, now: float, round_trips: float, chance: float) -> float:
     """A time about so far off. `chance`, from 0 to 1, keeps agents out of step."""
     return now + round_trips * clock.round_trip * (0.5 + chance)
+
+
+def period(mover: Mover) -> float:
+    return PERIOD * min(1.0 + (mover.moves / MANY_MOVES) ** 2, SLOWEST)
 
 
 def is_worth_moving(clock: Clock, profit: float, cost: float, now: float) -> bool:
@@ -125,16 +132,16 @@ def next_move(
     least = max(slope / NEWTON, abs(profit) / (LONGEST * volume), 1e-100)
     stiffness = min(max(mover.stiffness, least), STIFFEST * least)
     move, last = profit / (stiffness * volume), mover.last_move
-    recent = now - mover.moved_at < 3 * PERIOD * clock.round_trip
+    recent = now - mover.moved_at < RECENT * period(mover) * clock.round_trip
     steady = abs(profit - mover.last_profit) < STEADY * abs(mover.last_profit)
     mover.run = mover.run + 1 if recent and move * last > 0.0 else 0
-    mover.moved_at, mover.last_profit = now, profit
-    if move * last < -REVERSAL * last * last:
+    mover.moved_at, mover.last_profit, mover.moves = now, profit, mover.moves + 1
+    if move * last < -last * last:
         mover.stiffness = stiffness * STIFFEN
         return move / STIFFEN
     if move * last > 0.0:
         mover.stiffness = stiffness / RELAX
-    if steady and mover.run >= LONG_RUN:
+    if steady and mover.run >= RUN:
         move += CREEPING * last
     elif recent:
         move += (WITH if move * last > 0.0 else AGAINST) * last
