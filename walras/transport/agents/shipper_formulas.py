@@ -77,7 +77,7 @@ class ShipperState:
     promise, expected : its last move's saving at unchanged prices, and the regret it foresaw.
     length, resized : the cargo that this move rerouted, and that it added.
     turns, idle, threshold : under a scheduler; see `is_worthwhile`.
-    pause, wait, travelled, streak : under `free`; see `adapt`, `lingers` and `lead`.
+    pause, wait, travelled, streak, swings : under `free`; see `adapt`, `lingers` and `lead`.
     """
 
     amount: float
@@ -102,6 +102,7 @@ class ShipperState:
     best: int = 0
     turns: int = 0
     streak: int = 0
+    swings: int = 0
     varies: bool = False
     idle: bool = False
 
@@ -344,14 +345,18 @@ def extrapolate(me: ShipperState, routes: HeldRoutes) -> None:
 def lead(me: ShipperState, routes: HeldRoutes) -> None:
     """Under `free`, one that keeps moving the same way adds its mean move to its plan.
 
-    This momentum needs no common count of turns: if nobody follows, the mean move fades.
+    This momentum needs no common count of turns: if nobody follows, the mean move fades. Two that
+    lead each other can swing for ever, so it weakens each time that a lead ends in a turn.
     """
     net = 0.0
     for route in routes:
         net += abs(route.drift)
-    me.streak = me.streak + 1 if net >= 0.5 * me.travelled else 0
+    keeps_on = net >= 0.5 * me.travelled
+    me.swings += me.streak >= STREAK and not keeps_on
+    me.streak = me.streak + 1 if keeps_on else 0
     if me.streak >= STREAK:
-        repeat(me, routes, me.step * (1.0 - MEMORY))
+        momentum = me.step * me.streak / (me.streak + STREAK * me.swings)
+        repeat(me, routes, momentum * (1.0 - MEMORY))
     me.travelled *= MEMORY
     for route in routes:
         route.drift *= MEMORY
