@@ -19,6 +19,9 @@ from walras.transport.agents.link_map import LinkMap, Route, Tree
 from walras.transport.agents.shipper import Requirement, Shipper
 from walras.transport.agents.shipper_formulas import HeldRoute, Segment, ShipperState
 
+# Without a finder, the turns between two searches grow to one for so many goods, up to a limit.
+_GOODS_A_TURN, _MOST_TURNS = 10, 20
+
 
 class CostReport(NamedTuple):
     """What a shipper reports: its excess cost, its least bill, and whether it has any choice."""
@@ -33,7 +36,7 @@ class RoutingShipper(Shipper):
 
     It knows the map and the quotes, but no link's cost curve. On waking it asks for the quotes of
     its routes, moves, and judges the move by the quotes that answer it. New routes come from its
-    origin's `RouteFinder` if it `has_finder`, and otherwise from its own search at each turn.
+    origin's `RouteFinder` if it `has_finder`, and otherwise from its own search now and then.
 
     To vary it, subclass it, override `move` or `adapt`, and `register` the class as a `policy`.
 
@@ -57,6 +60,7 @@ class RoutingShipper(Shipper):
         self._segment_of: dict[Good, Segment] = {}
         self._search: Search | None = None
         self._loaded = self._moved = False
+        self._searching, self._searches, self._turns_to_search = True, 0, 0
 
     def move(self) -> None:
         """Plan to move cargo between its routes, by `shift`. Called while their costs differ."""
@@ -85,7 +89,8 @@ class RoutingShipper(Shipper):
 
     def wake(self) -> None:
         if not self.has_finder:
-            super().wake()
+            # Its plan stands until it has sent all of it, so it needs no quotes until then.
+            (self._act if self.agenda and self.mailbox.by_turns else super().wake)()
         elif self.mailbox.most_bids == 0:
             return
         elif self.agenda:
@@ -97,7 +102,7 @@ class RoutingShipper(Shipper):
         elif not self.board.answered:
             self._wake_later()
         elif not self.state.idle:
-            self.board.request(good for segment in self._weighed() for good in segment.goods)
+            self._request_weighed()
             self._looking = self.board.awaiting
 
     def receive(self, sender: Address, message: Any) -> None:
@@ -124,6 +129,13 @@ class RoutingShipper(Shipper):
             return
         if self._moved:
             self._reflect()
+        if not self._searching:
+            if self._reweigh():
+                self._move()
+            return
+        self._searches += 1
+        most = min(self.link_map.good_count // _GOODS_A_TURN, _MOST_TURNS)
+        self._turns_to_search = min(self._searches - 1, most)
         if self._take_up(search(self.link_map, self.origin, self.board)):
             self._move()
         self.account()
@@ -138,6 +150,17 @@ class RoutingShipper(Shipper):
 
     def route_flows(self) -> list[tuple[Route, float]]:
         return [(route.goods, route.flow) for route in self.routes if route.flow > 0]
+
+    def _look(self) -> None:
+        """A search needs every quote, and a move only a few. It always searches before it rests."""
+        mailbox = self.mailbox
+        may_rest = mailbox.most_bids == 0 or not mailbox.by_turns
+        self._searching = may_rest or self._turns_to_search <= 0
+        self._turns_to_search -= 1
+        if self._searching:
+            super()._look()
+        else:
+            self._request_weighed()
 
     def _hear(self, found: Search) -> None:
         """Take in its finder's search, and bring its bid for G0 up to date."""
@@ -161,8 +184,7 @@ class RoutingShipper(Shipper):
     def _trade(self) -> None:
         """Move at the quotes that it asked for, or else rest."""
         self._looking = False
-        self._read(self._weighed())
-        unsettled = formulas.weigh(self.state, self.routes, self._segments)
+        unsettled = self._reweigh()
         if self.mailbox.by_turns:
             self._report()
             unsettled = formulas.is_worthwhile(self.state, unsettled)
@@ -247,6 +269,13 @@ class RoutingShipper(Shipper):
     def _weighed(self) -> Sequence[Segment]:
         """What all its routes share matters only if its cargo can change."""
         return self._segments[not self.state.varies :]
+
+    def _request_weighed(self) -> None:
+        self.board.request(good for segment in self._weighed() for good in segment.goods)
+
+    def _reweigh(self) -> bool:
+        self._read(self._weighed())
+        return formulas.weigh(self.state, self.routes, self._segments)
 
     def _read(self, segments: Iterable[Segment]) -> None:
         for segment in segments:
