@@ -136,6 +136,19 @@ def test_unbought_links_flat_chains_and_free_cargo(seed, chosen):
 
 
 @pytest.mark.parametrize("engine", ENGINES, ids=str)
+def test_a_rival_that_is_free_only_while_empty(engine):
+    """The link's marginal cost is 2x, and the detour costs 1."""
+    links = [(1, 3, Polynomial((0, 1))), (1, 2, Constant(0.5)), (2, 3, Constant(0.5))]
+    run = solved(Network.build(links, [(1, 3, 100)]), **FREE, **engine)
+    assert run.flow == pytest.approx([0.5, 99.5, 99.5], rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", [100053, 100268, 100281, 100380, 100456])
+def test_links_far_over_capacity(seed):
+    solved(awkward_network(seed), 1e-6, **COMPILED)
+
+
+@pytest.mark.parametrize("engine", ENGINES, ids=str)
 def test_demand_answers_the_price(engine):
     links = [(1, 2, Polynomial((1, 1))), (2, 3, Constant(1))]
     run = solved(Network.build(links, [(1, 3, LinearDemand(10, max_price=20))]), **FREE, **engine)

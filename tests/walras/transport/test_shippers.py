@@ -41,12 +41,46 @@ def test_sioux_falls_runs_free_on_few_bids(shared):
     verified(shared / "networks" / "SiouxFalls", schedule="free", loss=0.2)
 
 
+def test_without_a_finder_it_asks_for_every_quote_only_now_and_then():
+    network = load("grid:rows=4,cols=5")
+    outcome = solve_network(network, Settings(schedule="bid", gap=1e-4)).outcome
+    at_every_turn = outcome.rounds * network.shipment_count * network.link_count
+    assert outcome.status == Status.CONVERGED
+    assert outcome.messages_by_kind["request"] < at_every_turn / 3
+
+
 @pytest.mark.parametrize("schedule", ["agent", "free"])
 def test_awkward_networks(schedule):
     """The last few once stalled, swung or crept."""
     for seed in (*range(40), 123, 151, 1291, 1380, 1413):
         options = {"market": MARKETS[seed % 3], "schedule": schedule, "seed": seed}
         verified(awkward_network(seed), engine="compiled", **options)
+
+
+@pytest.mark.parametrize("way", WAYS, ids=str)
+@pytest.mark.parametrize("amount", [40, 100, 700])
+def test_a_narrow_rise_between_flat_prices(amount, way):
+    """The first good costs 1 + x ** 20 up to 9, and the detour 2. So the first carries 1."""
+    links = [
+        (1, 2, BPR(1, 1, 1, 20)),
+        (1, 2, Constant(9)),
+        (1, 3, Constant(2)),
+        (3, 2, Constant(0)),
+    ]
+    run = solve_network(Network.build(links, [(1, 2, amount)]), Settings(market="basic", **way))
+    assert run.flow == pytest.approx([1, 0, amount - 1, amount - 1], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("seed", "schedule"), [(20, "agent"), (20, "free"), (1766, "free"), (2084, "free")]
+)
+def test_swings_die_down(seed, schedule):
+    verified(awkward_network(seed), engine="compiled", schedule=schedule)
+
+
+@pytest.mark.parametrize("way", WAYS, ids=str)
+def test_demand_for_a_route_that_is_free_while_empty(way):
+    verified(with_curves(random_network(49, 6)), **way)
 
 
 @pytest.mark.parametrize("way", WAYS, ids=str)

@@ -174,7 +174,8 @@ def weigh(me: ShipperState, routes: HeldRoutes, segments: Segments) -> bool:
     for route in routes:
         me.excess += route.flow * (route.cost - least)
     off = abs(wanted(me, least) - me.shipped) if me.varies else 0.0
-    me.excess += off * least
+    # At a price of nothing, the cargo that it lacks is still worth something.
+    me.excess += off * (max(least, worth(me, me.shipped + off / 2)) if off > me.shipped else least)
     return me.excess > me.tolerance * me.shipped * least or off > me.tolerance * me.shipped
 
 
