@@ -119,7 +119,7 @@ def hold(held: RouteHoldings, me: Any, added: Ints, tags: Ints) -> None:
         riders[good] |= 1 << kept
     if len(added):
         # The new route may split each segment in two. A first room has space for a second route.
-        most = min(2 * max(me.end_segment - me.first_segment, 1) + 1, int(count) + 1)
+        most = min(2 * (me.end_segment - me.first_segment) + 1, int(count) + 1) if kept > 1 else 3
         if kept >= me.route_room:
             me.first_route, me.route_room = _take(used, _ROUTES, max(2 * kept, 2))
         if most > me.segment_room:
