@@ -74,16 +74,23 @@ class Rounds:
 
     def play(self, due: Callable[[], object]) -> None:
         """`due` says whether the run has reached a limit."""
-        if self._found is None:
+        last = self._found
+        if last is None:
             self._callees.open()
             self._callees.search()
         else:
-            self._settle(self._found, due)
+            self._settle(last, due)
         self._callees.account()
-        self._found = self._callees.search()
+        self._found = found = self._callees.search()
+        # Where prices have stood still, shippers take up the routes that they had put off.
+        if last and last.excess <= self._enough(last) and found.excess > self._enough(found):
+            self.play(due)
+
+    def _enough(self, found: Reported) -> float:
+        return 0.3 * self._gap * found.bill
 
     def _settle(self, found: Reported, due: Callable[[], object]) -> None:
-        enough = 0.3 * self._gap * found.bill
+        enough = self._enough(found)
         passes = self._trade(found, enough, due)
         fruitless = passes <= FEW_PASSES and found.excess > self._last_excess / 2
         self._last_excess, self._fruitless = found.excess, self._fruitless + fruitless

@@ -60,6 +60,7 @@ class RoutingShipper(Shipper):
         self._segment_of: dict[Good, Segment] = {}
         self._search: Search | None = None
         self._loaded = self._moved = False
+        self._least = 0.0
         self._searching, self._searches, self._turns_to_search = True, 0, 0
 
     def move(self) -> None:
@@ -175,7 +176,7 @@ class RoutingShipper(Shipper):
         if loaded:
             self.account(patient=not (by_turns or found.steady))
         if by_turns:
-            formulas.restart(state, self.routes)
+            formulas.restart(state, self.routes, self._least)
             self._report()
         elif unsettled:
             self._wake_later()
@@ -221,7 +222,8 @@ class RoutingShipper(Shipper):
         state, used = self.state, [route for route in self.routes if route.flow > 0]
         self._weigh(used, found)
         tree = self._own_tree(found) if state.power else found.tree
-        least, expense = tree.distance[self.destination], self.expense()
+        self._least = least = tree.distance[self.destination]
+        expense = self.expense()
         # Its budget limits what it pays, which is less than a Nash shipper's own costs.
         own = sum([route.flow * route.cost for route in used]) if state.power else expense
         state.income = self.income * (own / expense if expense else 1.0)

@@ -35,6 +35,8 @@ MOST_ROUTES = 62
 NOISE = 1e-12
 # Under a scheduler, every so many turns a shipper extrapolates instead of looking.
 PERIOD = 5
+# Under a scheduler, it ignores savings below this share of the change in its least cost.
+UNSTEADY = 0.1
 # Under `free`, the bounds of the mean time between a shipper's moves.
 SHORTEST_PAUSE, LONGEST_PAUSE = 5.0, 150.0
 # Under `free`, the moves in one direction before it leads, and what is left of each at the next.
@@ -76,7 +78,7 @@ class ShipperState:
     best, varies : the number of its cheapest route, and whether its cargo can change.
     promise, expected : its last move's saving at unchanged prices, and the regret it foresaw.
     length, resized : the cargo that this move rerouted, and that it added.
-    turns, idle, threshold : under a scheduler; see `is_worthwhile`.
+    turns, idle, threshold, last_least : under a scheduler; see `is_worthwhile` and `is_cheaper`.
     pause, wait, travelled, streak, swings : under `free`; see `adapt`, `lingers` and `lead`.
     """
 
@@ -93,6 +95,7 @@ class ShipperState:
     promise: float = 0.0
     resized: float = 0.0
     threshold: float = 0.0
+    last_least: float = 0.0
     travelled: float = 0.0
     expected: float = 0.0
     radius: float = math.inf
@@ -179,9 +182,14 @@ def weigh(me: ShipperState, routes: HeldRoutes, segments: Segments) -> bool:
     return me.excess > me.tolerance * me.shipped * least or off > me.tolerance * me.shipped
 
 
-def is_cheaper(cost: float, other: float) -> bool:
-    """Whether a route's cost is lower by more than rounding."""
-    return cost < other * (1.0 - 4e-15)
+def is_cheaper(me: ShipperState, found: float, held: float) -> bool:
+    """Whether a route that was found costs less by more than rounding, and by more than noise.
+
+    Under a scheduler, a saving is noise if it is small beside the change in its least cost since
+    the last search. Routes that tie in equilibrium would otherwise be taken up by turns.
+    """
+    noise = UNSTEADY * abs(found - me.last_least) if me.last_least else 0.0
+    return found + noise < held * (1.0 - 4e-15)
 
 
 def takes_up(me: ShipperState, routes: HeldRoutes, cost: float) -> bool:
@@ -190,7 +198,7 @@ def takes_up(me: ShipperState, routes: HeldRoutes, cost: float) -> bool:
     for route in routes:
         if route.flow > 0.0:
             least, used = min(least, route.cost), used + 1
-    return is_cheaper(cost, least) and used < MOST_ROUTES and (used > 0 or wanted(me, cost) > 0)
+    return is_cheaper(me, cost, least) and used < MOST_ROUTES and (used > 0 or wanted(me, cost) > 0)
 
 
 def shift(routes: HeldRoutes, segments: Segments, source: int, target: int, amount: float) -> None:
@@ -309,8 +317,9 @@ def lingers(me: ShipperState) -> bool:
     return me.wait < LONGEST_WAIT
 
 
-def restart(me: ShipperState, routes: HeldRoutes) -> None:
-    """Under a scheduler, a search makes it forget how its last moves went."""
+def restart(me: ShipperState, routes: HeldRoutes, least: float) -> None:
+    """Under a scheduler, it notes a search's least cost, and forgets how its last moves went."""
+    me.last_least = least
     me.step, me.radius, me.threshold, me.turns, me.idle = 1.0, math.inf, 0.0, 0, False
     for route in routes:
         route.drift = 0.0

@@ -61,13 +61,13 @@ class RoutingAgents(NamedTuple):
 
 
 @subroutine
-def _keeps_its_route(held: RouteHoldings, me: Any, price: Floats, distance: Floats) -> bool:
+def keeps_its_route(held: RouteHoldings, me: Any, price: Floats, least: float) -> bool:
     """Most shippers have one route, and keep it. Then its cost is all that a search changes."""
-    if me.end_route - me.first_route != 1 or me.varies or me.power:
+    if not me.signature:
         return False
     route, segment = held.routes[me.first_route], held.segments[me.first_segment]
     route.cost = segment.price = _total(price, held.goods, segment)
-    return not is_cheaper(distance[me.destination], route.cost)
+    return not is_cheaper(me, least, route.cost)
 
 
 @subroutine
@@ -79,8 +79,6 @@ def take_up(
     The first time it leaves its bids for the cheapest route in its segments' `change`.
     """
     held, source = agents.held, agents.forest.source
-    if _keeps_its_route(held, me, price, distance):
-        return distance[me.destination], False
     unsettled = _weigh(held, me, price, slope)
     if me.power:
         search_alone(agents, me, price, slope)

@@ -30,6 +30,7 @@ from walras.transport.compiled.records import record
 from walras.transport.compiled.routing.agents import (
     RoutingAgents,
     carrier_restates,
+    keeps_its_route,
     move,
     shipper_restates,
     take_up,
@@ -285,7 +286,9 @@ def _shipper_acts(agents: RoutingAgents, boards: Boards, queue: Queue, m: int) -
         figure, slope = boards.figure[o], boards.slope[o]
         if len(agents.carriers):
             me.dividend = figure[-1] / len(held.shippers)
-        if take_up(agents, me, figure, slope, boards.distance[o], boards.via[o])[1]:
+        distance = boards.distance[o]
+        keeps = keeps_its_route(held, me, figure, distance[me.destination])
+        if not keeps and take_up(agents, me, figure, slope, distance, boards.via[o])[1]:
             _wake_later(queue, m, me.pause)
         patient = agents.finders[o].changing > 0
         bids, restates = not loaded, loaded and shipper_restates(agents, me, patient)

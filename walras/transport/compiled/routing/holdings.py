@@ -34,8 +34,8 @@ _ROUTE, _SEGMENT = record(HeldRoute), record(Segment, uint32="begin end")
 # waits for under `free`.
 SHIPPER = record(
     ShipperState,
-    first="""signature shipped dividend stated last_due destination
-        first_route first_segment first_good""",
+    first="""signature shipped dividend stated last_due last_least
+        destination first_route first_segment first_good""",
     float64="dividend stated last_due",
     uint64="signature",
     uint32="""finder destination awaited first_route end_route route_room

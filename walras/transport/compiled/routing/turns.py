@@ -22,6 +22,7 @@ from walras.transport.compiled.records import record
 from walras.transport.compiled.routing.agents import (
     RoutingAgents,
     carrier_restates,
+    keeps_its_route,
     move,
     restates,
     shipper_restates,
@@ -71,9 +72,11 @@ def search(
             me = held.shippers[m]
             me.dividend = dividend
             # Most shippers hold only the route that was found, and need not add up its prices.
-            if me.signature == forest.signature[me.destination]:
-                least[m] = forest.distance[me.destination]
-                bill = me.shipped * least[m]
+            holds_it = me.signature == forest.signature[me.destination]
+            found = forest.distance[me.destination]
+            if holds_it or keeps_its_route(held, me, price, found):
+                least[m] = me.last_least = found
+                bill = me.shipped * (found if holds_it else held.routes[me.first_route].cost)
                 total.bids += restates(me, bill, agents.tolerance, False)
                 total.bill += bill
                 total.reports += 1
@@ -87,7 +90,7 @@ def search(
             total.bids += (
                 shipper_restates(agents, me, False) if loaded else _bid(held, me, auctions)
             )
-            restart(me, routes)
+            restart(me, routes, least[m])
             total.excess += me.excess
             total.bill += me.shipped * routes[me.best].cost if len(routes) else 0.0
             total.reports += 1
