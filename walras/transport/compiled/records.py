@@ -10,17 +10,13 @@ import numpy as np
 _FORMATS = {"float": "f8", "int": "i8", "bool": "?"}
 
 
-def record(like: type | None = None, first: str = "", **names: str) -> np.dtype[Any]:
-    """A record with the numbers of a dataclass, and with further names for each numpy type.
-
-    The fields named `first` lie together, so that a loop which needs no others reads less memory.
-    """
+def record(like: type | None = None, **names: str) -> np.dtype[Any]:
+    """A record with the numbers of a dataclass, and with further names for each numpy type."""
     given = dataclasses.fields(like) if like else ()
     forms = {f.name: _FORMATS.get(getattr(f.type, "__name__", str(f.type))) for f in given}
     fields = [(name, form) for name, form in forms.items() if form]
     fields += [(name, form) for form, listed in names.items() for name in listed.split()]
-    fields.sort(key=lambda f: (f[0] not in first.split(), -np.dtype(f[1]).itemsize))
-    return np.dtype(fields, align=True)
+    return np.dtype(sorted(fields, key=lambda f: -np.dtype(f[1]).itemsize), align=True)
 
 
 def records(model: Any, count: int, form: np.dtype[Any] | None = None, **values: Any) -> Any:

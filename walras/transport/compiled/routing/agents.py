@@ -63,7 +63,7 @@ class RoutingAgents(NamedTuple):
 @subroutine
 def keeps_its_route(held: RouteHoldings, me: Any, price: Floats, least: float) -> bool:
     """Most shippers have one route, and keep it. Then its cost is all that a search changes."""
-    if not me.signature:
+    if not held.accounts[me.number].signature:
         return False
     route, segment = held.routes[me.first_route], held.segments[me.first_segment]
     route.cost = segment.price = _total(price, held.goods, segment)
@@ -130,16 +130,16 @@ def shipper_restates(agents: RoutingAgents, me: Any, patient: bool) -> bool:
     """Bring its bid for G0 up to date, as `Shipper.account` does. Returns whether it is new."""
     routes = agents.held.routes[me.first_route : me.end_route]
     spent = expense(routes, agents.held.segments[me.first_segment : me.end_segment])
-    return restates(me, spent, agents.tolerance, patient)
+    return restates(agents.held.accounts[me.number], spent, agents.tolerance, patient)
 
 
 @subroutine
-def restates(me: Any, spent: float, tolerance: float, patient: bool) -> bool:
-    due = me.dividend - spent
-    last, me.last_due = me.last_due if patient else due, due
-    if not is_due(me.stated, due, last, spent + me.dividend, tolerance):
+def restates(account: Any, spent: float, tolerance: float, patient: bool) -> bool:
+    due = account.dividend - spent
+    last, account.last_due = account.last_due if patient else due, due
+    if not is_due(account.stated, due, last, spent + account.dividend, tolerance):
         return False
-    me.stated = due
+    account.stated = due
     return True
 
 

@@ -285,7 +285,7 @@ def _shipper_acts(agents: RoutingAgents, boards: Boards, queue: Queue, m: int) -
             return
         figure, slope = boards.figure[o], boards.slope[o]
         if len(agents.carriers):
-            me.dividend = figure[-1] / len(held.shippers)
+            held.accounts[m].dividend = figure[-1] / len(held.shippers)
         distance = boards.distance[o]
         keeps = keeps_its_route(held, me, figure, distance[me.destination])
         if not keeps and take_up(agents, me, figure, slope, distance, boards.via[o])[1]:
@@ -296,7 +296,7 @@ def _shipper_acts(agents: RoutingAgents, boards: Boards, queue: Queue, m: int) -
         _ask(agents, queue, m, BID)
     if restates:
         me.awaited += 1
-        send(queue, RESOURCE_BID, NO_CHANNEL, 0, m, (me.stated, 0.0))
+        send(queue, RESOURCE_BID, NO_CHANNEL, 0, m, (held.accounts[m].stated, 0.0))
 
 
 @long_subroutine

@@ -29,18 +29,18 @@ share(shipper_formulas)
 
 
 _ROUTE, _SEGMENT = record(HeldRoute), record(Segment, uint32="begin end")
-# `stated` is its bid for G0, and `signature` that of its route, as in `Forest`, if it is a price
-# taker with one route and a fixed demand, and otherwise 0. `awaited` counts the answers that it
-# waits for under `free`.
+# `awaited` counts the answers that it waits for under `free`.
 SHIPPER = record(
     ShipperState,
-    first="""signature shipped dividend stated last_due last_least
-        destination first_route first_segment first_good""",
-    float64="dividend stated last_due",
-    uint64="signature",
-    uint32="""finder destination awaited first_route end_route route_room
+    uint32="""number finder destination awaited first_route end_route route_room
         first_segment end_segment segment_room first_good good_room""",
     bool="loaded looking moved has_search",
+)
+# All that a search needs of most shippers, kept apart so that it reads little memory. `stated` is
+# the bid for G0. A price taker with a fixed demand and one route has that route's `signature`, as
+# in `Forest`; the others have 0.
+ACCOUNT = record(
+    float64="amount dividend stated last_due", uint64="signature", uint32="destination"
 )
 _ROUTES, _SEGMENTS, _GOODS = range(3)
 _ONE = np.uint64(1)
@@ -54,6 +54,7 @@ class RouteHoldings(NamedTuple):
     """
 
     shippers: Any
+    accounts: Any
     routes: Any
     segments: Any
     goods: Ints
@@ -63,12 +64,13 @@ class RouteHoldings(NamedTuple):
     most_taken: int
 
 
-def empty_holdings(shippers: Any, goods: int) -> RouteHoldings:
+def empty_holdings(shippers: Any, accounts: Any, goods: int) -> RouteHoldings:
     most_taken = 4 * (goods + MOST_ROUTES)
     # Room that is never written takes no memory.
     routes, segments, entries = len(shippers) * np.array([4, 6, 96]) + 2 * most_taken
     return RouteHoldings(
         shippers,
+        accounts,
         np.empty(routes, dtype=_ROUTE),
         np.empty(segments, dtype=_SEGMENT),
         np.empty(entries, dtype=np.uint32),
@@ -81,7 +83,7 @@ def empty_holdings(shippers: Any, goods: int) -> RouteHoldings:
 
 def enlarged(held: RouteHoldings) -> RouteHoldings:
     """The same holdings, with twice the room in each array that is nearly full."""
-    larger = {}
+    larger: dict[str, Any] = {}
     for name, used in zip(("routes", "segments", "goods"), held.used.tolist(), strict=True):
         old = getattr(held, name)
         if used + held.most_taken >= len(old):
@@ -105,7 +107,7 @@ def has_space(held: RouteHoldings) -> bool:
 @long_subroutine
 def hold(held: RouteHoldings, me: Any, added: Ints, tags: Ints) -> None:
     """Drop its empty routes, and add one over the `added` goods if there are any."""
-    _, routes, segments, goods, used, riders, listed, _ = held
+    _, accounts, routes, segments, goods, used, riders, listed, _ = held
     old, count, kept = routes[me.first_route : me.end_route], np.uint64(0), 0
     for segment in segments[me.first_segment : me.end_segment]:
         bits = kept = 0
@@ -150,7 +152,7 @@ def hold(held: RouteHoldings, me: Any, added: Ints, tags: Ints) -> None:
     for good in goods[me.first_good : entry]:
         riders[good] = 0
     is_plain = me.end_route - me.first_route == 1 and not (me.varies or me.power)
-    me.signature = signature * np.uint64(is_plain)
+    accounts[me.number].signature = signature * np.uint64(is_plain)
 
 
 @subroutine

@@ -50,8 +50,13 @@ class Arrays:
         carriers["wait"], carriers["edition"] = FIRST_WAIT, -1
         supply = network.costs.marginal() if setup.has_carriers else network.costs
         self.auctions = open_auctions(supply, link_map.link_good)
+        accounts = np.zeros(len(order), dtype=holdings.ACCOUNT)
+        accounts["amount"], accounts["destination"] = (
+            network.amount[order],
+            network.destination[order],
+        )
         self.agents = RoutingAgents(
-            holdings.empty_holdings(self._shippers(finders), link_map.good_count),
+            holdings.empty_holdings(self._shippers(finders), accounts, link_map.good_count),
             finders,
             carriers,
             open_auctions(network.costs, link_map.link_good).curves,
@@ -114,7 +119,9 @@ class Arrays:
             misspent=np.zeros(len(shippers)),
             expense=expense,
             profit=float(carriers["profit"].sum()),
-            resource_demand=float(shippers["stated"].sum() + carriers["cost"].sum()),
+            resource_demand=float(
+                self.agents.held.accounts["stated"].sum() + carriers["cost"].sum()
+            ),
         )
 
     def routes(self) -> Routes:
@@ -138,7 +145,10 @@ class Arrays:
         model = ShipperState(0.0, *FIXED, resting_tolerance(self.setup.gap / 100))
         model.power = self.power
         shippers = records(model, len(order), holdings.SHIPPER, amount=network.amount[order])
-        shippers["destination"] = network.destination[order]
+        shippers["number"], shippers["destination"] = (
+            np.arange(len(order)),
+            network.destination[order],
+        )
         shippers["finder"] = np.repeat(np.arange(len(finders)), finders["end"] - finders["first"])
         if (given := network.demand_curves) is not None:
             for name in ("max_price", "base_price", "elasticity", "varies"):

@@ -28,11 +28,12 @@ from walras.transport.compiled.routing.agents import (
     shipper_restates,
     take_up,
 )
-from walras.transport.compiled.routing.holdings import RouteHoldings, has_space
-from walras.transport.compiled.trees import grow_tree
+from walras.transport.compiled.routing.holdings import SHIPPER, RouteHoldings, has_space
+from walras.transport.compiled.trees import Forest, grow_tree
 
 # Memory is fetched for shippers whose turns are some multiple of this ahead.
 _AHEAD = 4
+_LINES = SHIPPER.itemsize // 64
 # The messages sent, and the sums of the reports.
 SUMS = record(float64="excess bill", int64="bids requests reports traders loaded")
 
@@ -66,18 +67,20 @@ def search(
             if not held.shippers[begin].power:
                 grow_tree(forest, finders[n], finder.origin, price)
         for m in range(begin, finder.end):
-            prefetch(held.shippers, m + 6 * _AHEAD, 0)
-            soon = held.shippers[min(m + 2 * _AHEAD, finder.end - 1)]
-            _foresee(held, soon, soon.signature != forest.signature[soon.destination])
-            me = held.shippers[m]
-            me.dividend = dividend
-            # Most shippers hold only the route that was found, and need not add up its prices.
-            holds_it = me.signature == forest.signature[me.destination]
-            found = forest.distance[me.destination]
-            if holds_it or keeps_its_route(held, me, price, found):
-                least[m] = me.last_least = found
-                bill = me.shipped * (found if holds_it else held.routes[me.first_route].cost)
-                total.bids += restates(me, bill, agents.tolerance, False)
+            # Shipper 0 stands in for those whose records will not be needed.
+            later, sooner = min(m + 4 * _AHEAD, finder.end - 1), min(m + 2 * _AHEAD, finder.end - 1)
+            prefetch(held.shippers, later * (not _holds_route(held, later, forest)), _LINES)
+            _foresee(held, held.shippers[sooner * (not _holds_route(held, sooner, forest))])
+            account, me = held.accounts[m], held.shippers[m]
+            account.dividend, keeps = dividend, _holds_route(held, m, forest)
+            cost = found = forest.distance[account.destination]
+            if not keeps:
+                me.last_least = least[m]
+                keeps = keeps_its_route(held, me, price, found)
+                cost = held.routes[me.first_route].cost if keeps else cost
+            if keeps:
+                least[m], bill = found, account.amount * cost
+                total.bids += restates(account, bill, agents.tolerance, False)
                 total.bill += bill
                 total.reports += 1
                 continue
@@ -108,8 +111,8 @@ def trade(
     state, total = auctions.state, sums[0]
     last = len(traders) - 1
     for n in range(len(traders)):
-        prefetch(held.shippers, traders[min(n + 2 * _AHEAD, last)], 4)
-        _foresee(held, held.shippers[traders[min(n + _AHEAD, last)]], True)
+        prefetch(held.shippers, traders[min(n + 2 * _AHEAD, last)], _LINES)
+        _foresee(held, held.shippers[traders[min(n + _AHEAD, last)]])
         me = held.shippers[traders[n]]
         routes = held.routes[me.first_route : me.end_route]
         segments = held.segments[me.first_segment : me.end_segment]
@@ -151,11 +154,18 @@ def account(agents: RoutingAgents, auctions: Auctions) -> tuple[int, int]:
 
 
 @subroutine
-def _foresee(held: RouteHoldings, me: Any, needed: bool) -> None:
-    """Fetch the spans of a shipper whose turn is near, if `needed`. They lie scattered."""
-    prefetch(held.routes, me.first_route * needed, 1)
-    prefetch(held.segments, me.first_segment * needed, 2)
-    prefetch(held.goods, me.first_good * needed, 1)
+def _holds_route(held: RouteHoldings, m: int, forest: Forest) -> bool:
+    """Most shippers hold only the route that was found, and need not add up its prices."""
+    account = held.accounts[m]
+    return bool(account.signature == forest.signature[account.destination])
+
+
+@subroutine
+def _foresee(held: RouteHoldings, me: Any) -> None:
+    """Fetch the spans of a shipper whose turn is near, which lie scattered in memory."""
+    prefetch(held.routes, me.first_route, 1)
+    prefetch(held.segments, me.first_segment, 2)
+    prefetch(held.goods, me.first_good, 1)
 
 
 @subroutine
