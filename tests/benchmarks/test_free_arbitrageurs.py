@@ -29,9 +29,10 @@ def verified(network, **options):
     }
 
 
+@pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("name", MOST_BIDS)
-def test_the_full_set(benchmark, shared, name):
-    figures = benchmark.pedantic(verified, (load(shared / "networks" / name),))
+def test_the_full_set(benchmark, shared, name, seed):
+    figures = benchmark.pedantic(verified, (load(shared / "networks" / name),), {"seed": seed})
     benchmark.extra_info.update(figures)
     assert figures["bids"] <= MOST_BIDS[name]
     assert figures["cpu_seconds"] < 60
@@ -59,4 +60,4 @@ def test_awkward_networks(benchmark):
         return sum(run.outcome.status != Status.CONVERGED for run in runs)
 
     benchmark.extra_info["unconverged_of_500"] = count = benchmark.pedantic(unconverged)
-    assert count <= 15
+    assert count <= 8
