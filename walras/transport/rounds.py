@@ -24,8 +24,10 @@ COORDINATION = ("a scheduler gives turns by the sum of the excess costs",)
 # share grows with each pass, since a search costs less and less beside the trading done.
 SETTLED, GROWTH = 0.003, 0.00002
 MOST_PASSES = 2000
-# A random order takes fewer passes, but past so many traders one by origin is quicker in memory.
-MOST_SHUFFLED = 20_000
+# In a CROWD of traders a pass costs as much as a search, so those below this SMALL share of the
+# mean excess wait for a later round. A random order takes fewer passes, but in a crowd one by
+# origin is quicker in memory.
+CROWD, SMALL = 20_000, 0.1
 # Among MANY traders, most have nothing to gain once one has evened out the same two roads. So in a
 # round's EARLY_PASSES, those above this LARGE share of the mean excess have further turns, if FEW.
 MANY, EARLY_PASSES, LARGE, FEW = 4000, 8, 0.3, 0.15
@@ -40,6 +42,7 @@ class Reported(NamedTuple):
     excess: float
     bill: float
     traders: Ints
+    their_excess: Floats
 
 
 class Callees(Protocol):
@@ -105,7 +108,9 @@ class Rounds:
     def _trade(self, found: Reported, enough: float, due: Callable[[], object]) -> int:
         """Give turns until the traders' excess cost has settled. Returns the passes."""
         traders = found.traders
-        if len(traders) <= MOST_SHUFFLED:
+        if len(traders) > CROWD:
+            traders = traders[found.their_excess >= SMALL * found.their_excess.mean()]
+        if len(traders) <= CROWD:
             traders = self._random.permutation(traders)
         for passes in range(MOST_PASSES):
             goal = max((SETTLED + GROWTH * passes) * found.excess, enough)

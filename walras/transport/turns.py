@@ -53,7 +53,8 @@ class RoutingScheduler(Actor):
         reports = self._reports
         traders = np.array([m for m in reports if reports[m].has_choice], dtype=np.int64)
         excess = sum(report.excess for report in reports.values())
-        return Reported(excess, sum(report.bill for report in reports.values()), traders)
+        own = np.array([reports[m].excess for m in traders.tolist()])
+        return Reported(excess, sum(report.bill for report in reports.values()), traders, own)
 
     def trade(self, traders: Ints) -> Floats | None:
         self._call([self._shippers[m] for m in traders.tolist()])

@@ -97,6 +97,18 @@ def test_further_turns_for_the_few_send_the_same_bids(monkeypatch):
     assert reference.price == pytest.approx(compiled.price, rel=1e-9)
 
 
+@pytest.mark.parametrize("demand", ["", ",max_price=300,elasticity=0.5"])
+def test_the_small_wait_in_a_crowd_and_the_market_still_settles(monkeypatch, demand):
+    network = generate(f"geometric:nodes=25,shipments=60,congestion=2,seed=1{demand}")
+    monkeypatch.setattr(rounds, "CROWD", 0)
+    reference, compiled = both(network, gap=1e-3)
+    assert reference.outcome.messages_by_kind == compiled.outcome.messages_by_kind
+    assert reports.solve(network, gap=1e-8, engine="compiled").verified
+    monkeypatch.setattr(rounds, "SMALL", 0)
+    everyone = solve_network(network, Settings(gap=1e-3, engine="compiled")).outcome
+    assert everyone.messages_by_kind["turn"] != compiled.outcome.messages_by_kind["turn"]
+
+
 def test_searching_in_groups_gets_past_many_bottlenecks(monkeypatch):
     network, settings = generate("geometric:nodes=1000,shipments=4000,seed=1"), Settings(gap=1e-8)
     grouped = solve_network(network, settings)

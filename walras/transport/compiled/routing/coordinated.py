@@ -40,7 +40,7 @@ class Coordinated(Arrays):
         return self.state(auctions, self._least if self._searched else None)
 
     def open(self) -> None:
-        if self.setup.start:
+        if self.is_warm:
             turns.open_market(self.agents.held, self.auctions, self._sums)
             self._count_turns(int(self.agents.held.shippers["loaded"].sum()))
 
@@ -61,7 +61,8 @@ class Coordinated(Arrays):
         excess, bill, _, _, reports, count, _ = self._sums.item(0)
         self.tally.count_messages("search", reports)
         self._count_turns(0)
-        return Reported(excess, bill, traders[:count])
+        own = self.agents.held.shippers["excess"][traders[:count]]
+        return Reported(excess, bill, traders[:count], own)
 
     def trade(self, traders: Ints) -> Floats | None:
         excess = np.zeros(len(traders))

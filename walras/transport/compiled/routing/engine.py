@@ -36,7 +36,7 @@ class CompiledRouting(Engine):
 
     @classmethod
     def load(cls, setup: Setup) -> None:
-        _load_kernels(setup.settings.schedule, setup.settings.market == "nash")
+        _load_kernels(setup.settings.schedule, setup.settings.market == "nash", bool(setup.start))
 
     def play_round(self, observer: Observer) -> bool:
         return self._market.play_round(observer)
@@ -55,10 +55,12 @@ class CompiledRouting(Engine):
 
 
 @cache
-def _load_kernels(schedule: str, nash: bool) -> None:
+def _load_kernels(schedule: str, nash: bool, warm: bool) -> None:
     """Compile the kernels, or read them from disk, so that no run is timed with that."""
     settings = Settings(schedule=schedule, market="nash" if nash else "carriers")
     engine = CompiledRouting(Setup(harker(), settings))
+    if warm:
+        engine._market.start_from(Routes.of([]))
     for _ in range(3):
         engine.play_round(Observer())
     engine.final_state(False)

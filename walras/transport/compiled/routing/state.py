@@ -67,8 +67,16 @@ class Arrays:
         )
         self.tally = Tally(len(order) + len(carriers))
         _clear_all(self.auctions)
+        self.is_warm = False
         if setup.start:
-            self._start(earlier_routes(setup.start, network, link_map.link_good))
+            self.start_from(earlier_routes(setup.start, network, link_map.link_good))
+
+    def start_from(self, routes: Routes) -> None:
+        owner, done, self.is_warm = np.argsort(self.order)[routes.shipment], 0, True
+        tags = self.agents.forest.tags
+        arrays = owner, routes.flow, routes.start, routes.links.astype(np.uint32), tags
+        while (done := holdings.start_from(self.agents.held, done, *arrays)) < len(routes):
+            self.make_space()
 
     def make_space(self) -> None:
         self.agents = self.agents._replace(held=holdings.enlarged(self.agents.held))
@@ -154,18 +162,6 @@ class Arrays:
             for name in ("max_price", "base_price", "elasticity", "varies"):
                 shippers[name] = getattr(given, name)[order]
         return shippers
-
-    def _start(self, routes: Routes) -> None:
-        owner, done = np.argsort(self.order)[routes.shipment], 0
-        arrays = (
-            owner,
-            routes.flow,
-            routes.start,
-            routes.links.astype(np.uint32),
-            self.agents.forest.tags,
-        )
-        while (done := holdings.start_from(self.agents.held, done, *arrays)) < len(routes):
-            self.make_space()
 
 
 @borrowing_kernel
