@@ -1,5 +1,8 @@
 """The routing markets under `free`, beside the coordinated ones, at default settings."""
 
+from math import prod
+from statistics import median
+
 import pytest
 
 import reports
@@ -38,6 +41,21 @@ def test_free_beside_coordinated(benchmark, shared, name, market):
     assert figures["free_bids"] <= times * bids
     assert figures["elapsed"] < 20_000
     assert figures["free_seconds"] < 60
+
+
+@pytest.mark.parametrize("market", ["basic", "carriers"])
+@pytest.mark.parametrize("name", list(TARGETS)[:3])
+def test_twenty_seeds(benchmark, shared, name, market):
+    network = load(shared / "networks" / name)
+
+    def bids():
+        runs = [reports.solve(network, market=market, schedule="free", seed=s) for s in range(20)]
+        assert all(run.verified and run.elapsed < 20_000 for run in runs)
+        return sorted(run.bids for run in runs)
+
+    counts = benchmark.pedantic(bids)
+    benchmark.extra_info.update(least=counts[0], median=median(counts), most=counts[-1])
+    assert counts[-1] <= prod(TARGETS[name])
 
 
 @pytest.mark.parametrize("market", ["basic", "carriers"])

@@ -79,6 +79,11 @@ def test_swings_die_down(seed, schedule):
 
 
 @pytest.mark.parametrize("way", WAYS, ids=str)
+def test_no_profit_is_left_once_all_cargo_has_found_a_free_route(way):
+    assert verified(awkward_network(732), market="carriers", **way).resource_balance == 0
+
+
+@pytest.mark.parametrize("way", WAYS, ids=str)
 def test_demand_for_a_route_that_is_free_while_empty(way):
     verified(with_curves(random_network(49, 6)), **way)
 

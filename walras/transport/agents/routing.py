@@ -102,7 +102,7 @@ class RoutingShipper(Shipper):
             self.send_bids(self.agenda)
         elif not self.board.answered:
             self._wake_later()
-        elif not self.state.idle:
+        elif not (self.mailbox.by_turns and self.state.idle):
             self._request_weighed()
             self._looking = self.board.awaiting
 
@@ -186,14 +186,16 @@ class RoutingShipper(Shipper):
         """Move at the quotes that it asked for, or else rest."""
         self._looking = False
         unsettled = self._reweigh()
+        moves = formulas.is_worthwhile(self.state, unsettled)
         if self.mailbox.by_turns:
             self._report()
-            unsettled = formulas.is_worthwhile(self.state, unsettled)
+        elif unsettled and not moves:
+            self._wake_later()
         elif not unsettled and formulas.lingers(self.state):
             self.mailbox.set_timer(self.state.wait)
         elif not unsettled:
             self.account()
-        if unsettled:
+        if moves:
             self._move()
         self.send_bids(self.agenda)
 

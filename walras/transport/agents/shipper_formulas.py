@@ -78,7 +78,8 @@ class ShipperState:
     best, varies : the number of its cheapest route, and whether its cargo can change.
     promise, expected : its last move's saving at unchanged prices, and the regret it foresaw.
     length, resized : the cargo that this move rerouted, and that it added.
-    turns, idle, threshold, last_least : under a scheduler; see `is_worthwhile` and `is_cheaper`.
+    threshold, idle : the excess that it moves for, and whether it last fell short of that.
+    turns, last_least : under a scheduler; see `extrapolates` and `is_cheaper`.
     pause, wait, travelled, streak, swings : under `free`; see `adapt`, `lingers` and `lead`.
     """
 
@@ -313,7 +314,7 @@ def lingers(me: ShipperState) -> bool:
     Others may not yet have answered its own move. Once its finder would be as quick, it sleeps.
     """
     me.wait *= 2.0
-    me.radius = math.inf
+    me.radius, me.threshold = math.inf, 0.0
     return me.wait < LONGEST_WAIT
 
 
@@ -326,9 +327,10 @@ def restart(me: ShipperState, routes: HeldRoutes, least: float) -> None:
 
 
 def is_worthwhile(me: ShipperState, unsettled: bool) -> bool:
-    """Under a scheduler it moves only for half the excess of its last move, a bar that fades."""
+    """It moves only for half the excess of its last move, a bar that fades while it holds back."""
     me.idle = not unsettled or me.excess < me.threshold
-    me.threshold = 0.7 * me.threshold if me.idle else 0.5 * me.excess
+    # After a move that left almost no excess, the bar would otherwise take long to fade.
+    me.threshold = min(0.7 * me.threshold, 50.0 * me.excess) if me.idle else 0.5 * me.excess
     return not me.idle
 
 

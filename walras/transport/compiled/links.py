@@ -110,6 +110,14 @@ def _share_out(curves: Floats, begin: int, end: int, demand: float) -> tuple[flo
 
 
 @inline
+def rebid(state: Floats, first: Ints, curves: Floats, good: int, change: float) -> None:
+    """Take a change in one buyer's quantity. The last to leave must not leave rounding behind."""
+    demand = state[good, DEMAND] + change
+    state[good, DEMAND] = demand if abs(demand) > 1e-13 * abs(change) else 0.0
+    clear(state, first, curves, good)
+
+
+@inline
 def clear(state: Floats, first: Ints, curves: Floats, good: int) -> None:
     row, demand = first[good], max(state[good, DEMAND], 0.0)
     if first[good + 1] == row + 1:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from instances.model.arrays import Floats, Ints
 from walras.transport.agents.formulas import jittered, next_wait
-from walras.transport.agents.shipper_formulas import adapt, lingers, regret, weigh
+from walras.transport.agents.shipper_formulas import adapt, is_worthwhile, lingers, regret, weigh
 from walras.transport.compiled.events import (
     NO_CHANNEL,
     TIMER,
@@ -25,7 +25,7 @@ from walras.transport.compiled.events import (
     uniform,
 )
 from walras.transport.compiled.jit import borrowing_kernel, long_subroutine, subroutine
-from walras.transport.compiled.links import DEMAND, PRICE, SLOPE, SOLD, Auctions, clear
+from walras.transport.compiled.links import PRICE, SLOPE, SOLD, Auctions, rebid
 from walras.transport.compiled.records import record
 from walras.transport.compiled.routing.agents import (
     RoutingAgents,
@@ -57,7 +57,8 @@ class Boards(NamedTuple):
     """What each finder has heard of each source, and its last tree; and the sources' own notes.
 
     A search that a shipper is sent is its finder's rows. `watches[source, finder]` is the source's
-    note of a watch around that finder's `figure`. `payments` is the fund's book, then its total.
+    note of a watch around that finder's `figure`. `payments` is the fund's book, followed by the
+    peak of its total and by the total.
     """
 
     figure: Floats
@@ -93,8 +94,7 @@ def play(
         kind, to, about = event.kind, int(event.to), int(event.about)
         if kind in (BID, REQUEST):
             if kind == BID:
-                state[to, DEMAND] += values[0]
-                clear(state, first, curves, to)
+                rebid(state, first, curves, to, values[0])
                 _tell_watchers(agents, boards, auctions, queue, to)
             quote = state[to, PRICE], state[to, SLOPE]
             send(queue, QUOTE, NO_CHANNEL, about, int(values[1]), quote)
@@ -109,8 +109,7 @@ def play(
         elif kind == RESOURCE_BID:
             send(queue, QUOTE, NO_CHANNEL, about, -1, (1.0, 0.0))
         elif kind == PAYMENT:
-            boards.payments[-1] += values[0] - boards.payments[about]
-            boards.payments[about] = values[0]
+            _book(boards.payments, about, values[0])
             _tell_watchers(agents, boards, auctions, queue, len(state))
         elif kind == CARRIER_BID:
             send(queue, CARRIER_ANSWER, NO_CHANNEL, about, 0, (1.0, 0.0))
@@ -122,6 +121,16 @@ def play(
         else:
             row = to - shippers - finders if kind == TIMER else to
             _carrier(agents, queue, kind, row, about, values)
+
+
+@subroutine
+def _book(payments: Floats, payer: int, amount: float) -> None:
+    """A running total keeps the rounding of its peak, so one far below that is added up anew."""
+    payments[-1] += amount - payments[payer]
+    payments[payer], payments[-2] = amount, max(payments[-2], abs(payments[-1]))
+    if abs(payments[-1]) < 0.01 * payments[-2]:
+        payments[-1] = payments[:-2].sum()
+        payments[-2] = abs(payments[-1])
 
 
 @subroutine
@@ -268,8 +277,11 @@ def _shipper_acts(agents: RoutingAgents, boards: Boards, queue: Queue, m: int) -
     bids = restates = False
     if me.looking:
         me.looking = False
-        if weigh(me, routes, segments):
+        unsettled = weigh(me, routes, segments)
+        if is_worthwhile(me, unsettled):
             bids = me.moved = move(me, routes, segments, True)
+        elif unsettled:
+            _wake_later(queue, m, me.pause)
         elif lingers(me):
             set_timer(queue, m, me.wait)
         else:

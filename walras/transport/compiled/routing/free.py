@@ -56,7 +56,7 @@ class Free(Arrays):
             np.zeros((finders, nodes), dtype=np.int32),
             notes,
             np.zeros((sources, finders), dtype=np.int8),
-            np.zeros(carriers + 1),
+            np.zeros(carriers + 2),
         )
         actors, settings = len(shippers) + finders + carriers, setup.settings
         self._room = 2 * (actors + 2 * sources + setup.network.link_count + 4)

@@ -16,7 +16,7 @@ from walras.transport.agents.shipper_formulas import (
     weigh,
 )
 from walras.transport.compiled.jit import borrowing_kernel, subroutine
-from walras.transport.compiled.links import DEMAND, PRICE, SLOPE, SOLD, Auctions, clear
+from walras.transport.compiled.links import PRICE, SLOPE, SOLD, Auctions, rebid
 from walras.transport.compiled.prefetch import prefetch
 from walras.transport.compiled.records import record
 from walras.transport.compiled.routing.agents import (
@@ -178,8 +178,7 @@ def _bid(held: RouteHoldings, me: Any, auctions: Auctions) -> int:
         if change:
             for at in range(segment.begin, segment.end):
                 good = held.goods[at]
-                state[good, DEMAND] += change
-                clear(state, first, curves, good)
+                rebid(state, first, curves, good, change)
                 price, slope, bids = (
                     price + state[good, PRICE],
                     slope + state[good, SLOPE],
