@@ -62,6 +62,10 @@ class Notes:
     warnings: tuple[str, ...] = ()
     columns: tuple[ColumnUse, ...] = ()
     reference: Reference | None = None
+    # The coordinate system, if a file names it.
+    crs: str = ""
+    # For each link of a table with a `link_id`: that id, and its direction, "ab" or "ba".
+    link_ids: tuple[tuple[str, str], ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
