@@ -40,6 +40,7 @@ class NetworkBuilder(ReadContext):
         self.places: dict[int, tuple[float, float]] = {}
         # Its values are for the open links that have been added.
         self.reference: Reference | None = None
+        self.link_ids: tuple[tuple[str, str], ...] = ()
         self._spellings: dict[str, int] = {}
         self._links: list[tuple[int, int, Curve | str]] = []
         self._first_closed: dict[str, tuple[FilePath, int]] = {}
@@ -126,6 +127,8 @@ class NetworkBuilder(ReadContext):
             warnings=(*self.warnings, *inconsistency(network, reference)),
             columns=tuple(self.columns),
             reference=reference,
+            crs=self.crs,
+            link_ids=self.link_ids,
         )
         return check_reachable(replace(network, notes=notes), self.options.drop_unreachable)
 

@@ -24,6 +24,9 @@ class ReadContext:
         self.files: list[str] = []
         self.warnings: list[str] = []
         self.columns: list[ColumnUse] = []
+        self.crs = ""
+        # Whether `--matrix` had any to choose from.
+        self.has_matrices = False
         # Tables that were not text, whose rows a line number does not help to find.
         self.converted: set[FilePath] = set()
         # The decimal mark that earlier tables showed, by their separator.

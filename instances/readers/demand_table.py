@@ -10,12 +10,13 @@ from instances.files.text import FilePath
 from instances.model.demand import FIXED, ConstantElasticity, LinearDemand, Shape, shape_of
 from instances.model.limits import check_size
 from instances.readers.builder import NetworkBuilder
-from instances.readers.grids import Cells, first_line, split_grid
+from instances.readers.conventions.dialects import MATRIX_CELLS
+from instances.readers.grids import Cells, first_line, is_error, split_grid
 from instances.readers.labels import spelling
-from instances.readers.names import field_of, key
+from instances.readers.names import field_of, has_marks, key
 from instances.readers.node_table import NodeTable
-from instances.readers.sheets import Sheet, find_sheet
-from instances.readers.shipments import Find
+from instances.readers.sheets import Sheet, find_sheet, usable
+from instances.readers.shipments import Find, choose_matrices
 from instances.readers.usage import report_columns
 
 _CURVE = ("max_price", "base_price", "elasticity")
@@ -35,7 +36,7 @@ class DemandReader:
         if not (sheet and self.is_list(sheet)) and (grid := split_grid(text, file, self._score)):
             return self.read_matrix(grid, file)
         if sheet:
-            return self.read_list(sheet)
+            return self.read_list(sheet, scale)
         raise InputError(
             "no header row names the columns origin, destination and demand, nor the nodes of a "
             f"matrix (the file begins {first_line(text)}); add one, or name the columns with "
@@ -50,12 +51,32 @@ class DemandReader:
         ends = sheet.columns["origin"] + sheet.columns["destination"]
         return "demand" in sheet or not any(self._knows(sheet.header[n]) for n in ends)
 
-    def read_list(self, sheet: Sheet) -> None:
+    def read_list(self, sheet: Sheet, scale: float = 1.0) -> None:
         check_size("shipments", len(sheet.rows), sheet.file)
         sheet.check_named()
-        if "demand" not in sheet and len(unread := sheet.unread()) == 1:
-            sheet.columns["demand"] = [sheet.header.index(unread[0])]
-            sheet.warn_once(f"{unread[0]!r} is read as the demand")
+        of_cells = has_marks(sheet.header, MATRIX_CELLS)
+        for column in self._matrices(sheet) if of_cells else []:
+            sheet.columns["demand"] = [column]
+            self.builder.demand.begin(sheet.file, scale)
+            self._read_pairs(sheet, sparse=True)
+        if not sheet.used:
+            if "demand" not in sheet and len(unread := sheet.unread()) == 1:
+                sheet.columns["demand"] = [sheet.header.index(unread[0])]
+                sheet.warn_once(f"{unread[0]!r} is read as the demand")
+            self._read_pairs(sheet, self.zoned or of_cells)
+        report_columns(sheet)
+
+    def _matrices(self, sheet: Sheet) -> list[int]:
+        """The columns that `--matrix` chooses from a list of the cells of several matrices."""
+        ends = sheet.column("origin"), sheet.column("destination")
+        names = [name for n, name in enumerate(sheet.header) if name and n not in ends]
+        if not self.builder.options.matrix and ("demand" in sheet or len(names) < 2):
+            return []
+        chosen = choose_matrices(self.builder, names, sheet.file)
+        sheet.accounted |= set(range(len(sheet.header)))
+        return [sheet.header.index(name) for name in chosen]
+
+    def _read_pairs(self, sheet: Sheet, sparse: bool) -> None:
         sheet.settle_mark(["demand", *_CURVE])
         if re.search(r"(?i)000|thousand", sheet.title("demand")):
             sheet.warn_once(
@@ -67,13 +88,12 @@ class DemandReader:
                 if not sheet.text("destination") and self._is_total(sheet.text("origin")):
                     continue
                 origin, destination = sheet.label("origin"), sheet.label("destination")
-                if self.zoned and not sheet.text("demand"):
+                if sparse and not sheet.text("demand"):
                     sheet.warn_once(f"where {sheet.title('demand')} is empty, there is no demand")
                 elif amount := sheet.number("demand"):
                     self.builder.demand.add(find(origin), [find(destination)], [amount])
                     if varies and (shape := _shape(sheet)) != FIXED:
                         self.builder.demand.shape_last(shape)
-        report_columns(sheet)
 
     def read_matrix(self, grid: Cells, file: FilePath) -> None:
         sheet = Sheet(self.builder, _squared(grid), file, "demand")
@@ -100,11 +120,14 @@ class DemandReader:
     ) -> None:
         for column, other in columns.items():
             text = sheet.cells[column] if column < len(sheet.cells) else ""
-            if text in _NO_DEMAND or (other == label and not re.search(r"\d", text)):
+            if text in _NO_DEMAND:
+                continue
+            if other == label and (is_error(text) or not re.search(r"\d", text)):
                 continue
             if not (label and other):
                 raise InputError(f"the demand {text!r} is in a row or column without a label")
-            origin, destination = (other, label) if transposed else (label, other)
+            ends = usable(label, "the row's label"), usable(other, "the column's label")
+            origin, destination = ends[::-1] if transposed else ends
             if amount := sheet.amount(text, f"the demand from {origin} to {destination}"):
                 self.builder.demand.add(find(origin), [find(destination)], [amount])
 
@@ -126,7 +149,9 @@ class DemandReader:
         options = self.builder.options
         if nodes and nodes.zones and ("zone" in title or (self.zoned and "node" not in title)):
             return self.builder.demand.finder(nodes.find_zone)
-        settled = options.cross_zones or options.first_thru_node is not None
+        # AequilibraE's zones are its centroids, under their ids as nodes.
+        marked = nodes is not None and any(node.centroid for node in nodes.nodes.values())
+        settled = marked or options.cross_zones or options.first_thru_node is not None
         if sheet and self.zoned and "zone" in title and not settled:
             lack = "no node has a zone_id" if nodes else "there is no node.csv to place them"
             cause = f"demand is between zones, but {lack}; if they are nodes, say which of them "
@@ -144,6 +169,7 @@ class DemandReader:
     def _score(self, cells: list[str]) -> int:
         """A matrix's header is known labels after a corner that is neither a label nor a number."""
         labels = [cell for cell in cells[1:] if cell and not self._is_total(cell)]
+        labels = [cell for cell in labels if not is_error(cell)]
         known = sum(map(self._knows, labels))
         if not known or self._knows(cells[0]) or re.fullmatch(r"[\d.,]+", cells[0]):
             return 0

@@ -8,6 +8,7 @@ from instances.errors import InputError
 from instances.model.costs import Curve
 from instances.readers.conventions.columns import SIDES
 from instances.readers.conventions.dialects import DIRECTIONS, Dialect
+from instances.readers.grids import is_error
 from instances.readers.labels import spelling
 from instances.readers.names import key
 from instances.readers.sheets import NOTHING, Sheet
@@ -17,7 +18,10 @@ _COSTS = ("capacity", "vdf_cap", "free_flow_time", "vdf_fftt", "speed", "cost")
 
 @dataclass(slots=True)
 class RowLink:
-    """One direction of a row. It is `shared` if the row also gives the other."""
+    """One direction of a row. It is `shared` if the row also gives the other.
+
+    Its `name` is the row's `link_id`, with "ab" or "ba".
+    """
 
     tail: str
     head: str
@@ -25,6 +29,7 @@ class RowLink:
     line: int
     shared: bool
     stated: tuple[float, float]
+    name: tuple[str, str]
 
 
 class Directions:
@@ -36,9 +41,35 @@ class Directions:
         self._links: list[RowLink | None] = []
         # The places in the list of links that were added as a row's other direction, by their ends.
         self._implied: dict[tuple[str, str], list[int]] = {}
+        self._halves = self._listed_by_direction()
+        self._flag = [*map(key, sheet.header)].index("dirflag") if dialect.flags_ba else None
 
     def ways(self) -> tuple[str, ...]:
         """The current row's directions: "ab" as it is written, and "ba" against that."""
+        ways = self._stated()
+        return ("ab",) if len(ways) == 2 and self.sheet.line in self._halves else ways
+
+    def name(self, way: str) -> tuple[str, str]:
+        """The id of the current row's link, and which of that link's directions `way` is."""
+        sheet = self.sheet
+        if self._flag is not None and _code(sheet.cells[self._flag]) == "-1":
+            way = "ba"
+        return spelling(sheet.peek("link_id")) if "link_id" in sheet else "", way
+
+    def _listed_by_direction(self) -> set[int]:
+        """The lines of rows that share their `link_id` with just one other, which runs back."""
+        sheet = self.sheet
+        if "link_id" not in sheet or not (self.coded or "directed" in sheet or "two_way" in sheet):
+            return set()
+        ids, tails, heads = (sheet.values(sheet.column(f)) for f in ("link_id", "from", "to"))
+        roads: dict[str, list[tuple[int, str, str]]] = {}
+        for (line, _), name, tail, head in zip(sheet.rows, ids, tails, heads, strict=True):
+            if name.lower() not in NOTHING:
+                roads.setdefault(name, []).append((line, tail, head))
+        pairs = (rows for rows in roads.values() if len(rows) == 2)
+        return {row[0] for ab, ba in pairs if ab[1:] == ba[:0:-1] for row in (ab, ba)}
+
+    def _stated(self) -> tuple[str, ...]:
         sheet = self.sheet
         if self.coded and sheet.has("direction"):
             if (code := _code(sheet.text("direction"))) not in DIRECTIONS:
@@ -95,7 +126,8 @@ class Directions:
 
     def _has_codes(self) -> bool:
         """A `direction` may also be a point of the compass, which says nothing of the way."""
-        codes = set(map(_code, self.sheet.values(self.sheet.column("direction")))) - NOTHING
+        cells = set(self.sheet.values(self.sheet.column("direction")))
+        codes = {_code(cell) for cell in cells if not is_error(cell)} - NOTHING
         expected = self.dialect.mode_letters or self.sheet.sided or "direction" in self.sheet.named
         return codes <= set(DIRECTIONS) or bool(expected and codes & set(DIRECTIONS))
 

@@ -16,7 +16,7 @@ from instances.readers.formats.containers import is_container
 from instances.readers.formats.input_file import InputFile
 from instances.readers.link_table import read_links
 from instances.readers.modes import mode_of
-from instances.readers.names import dialect_of, key
+from instances.readers.names import key
 from instances.readers.node_table import NodeTable, link_ends
 from instances.readers.omx import read_omx
 from instances.readers.options import ReadOptions, flag
@@ -56,8 +56,8 @@ def read_network(source: Path, options: ReadOptions) -> Network:
             tntp_trips.read_trips(builder, builder.read(file), file.path, scale, parameters)
         else:
             tables.read_text(builder.read(file), file.path, scale)
-    if options.matrix and not any(file.suffix == ".omx" for file, _ in demands):
-        builder.warn("the demand is not in an OMX file, so --matrix changes nothing")
+    if options.matrix and not builder.has_matrices:
+        builder.warn("the demand has no named matrices, so --matrix changes nothing")
     if nodes:
         nodes.place_nodes()
     elif (listed := search.nodes()) and _is_tntp_nodes(listed, search):
@@ -125,8 +125,8 @@ def _read_links_and_nodes(
             builder.warn(f"{flag(option)} changes nothing in a TNTP file", file)
         return _node_table(builder, search, None), _TNTP, None
     sheet = read_sheet(builder, text, file, "links")
-    dialect = dialect_of(sheet.header)
     nodes = _node_table(builder, search, sheet)
+    dialect = sheet.dialect(nodes.header if nodes else ())
     if nodes and not dialect.zoned:
         nodes.add_all()
     if names := ", ".join(other.path.name for other in search.passed_over("nodes")):
@@ -162,7 +162,7 @@ def _node_table(
         return NodeTable(builder, sheet, ends)
     except InputError as error:
         bears = sheet and any(field in sheet for field in ("zone", "through", "centroid", "type"))
-        expected = links and dialect_of(links.header).zoned and key(file.name.stem) == "node"
+        expected = links and links.dialect().zoned and key(file.name.stem) == "node"
         if named or bears or expected:
             raise
         builder.warn(f"passed over as a node file: {error.cause}", error.file, error.line)

@@ -19,6 +19,12 @@ Row = tuple[int, list[str]]
 _SEPARATORS = ",;\t| "
 _HEADER_WITHIN = 60
 BLANK = " \t\n\xa0\u200b\u200e\u200f\u202f\u3000"
+# Stands in a workbook's table for a formula that has no saved value.
+UNCALCULATED = "#UNCALCULATED!"
+# What Excel, in a few languages, and LibreOffice show for a formula that failed.
+_ERROR = re.compile(
+    r"#(N/A|NV|N/D|N/B)\b|#[¡¿]?[A-ZÀ-Ý][A-ZÀ-Ý/0_]{1,13}[!?]|Err:\d{3}\b", re.IGNORECASE
+)
 
 
 class Cells(NamedTuple):
@@ -50,6 +56,11 @@ def split_grid(text: str, file: FilePath, score: Callable[[list[str]], int]) -> 
         return None
     header, *rows = _all_rows(text.split("\n", start)[-1], separator, start, file)
     return Cells(separator, header, [row for row in rows if _holds_data(row[1], header[1])])
+
+
+def is_error(cell: str) -> bool:
+    """Whether a cell is a spreadsheet's error. One from a workbook goes on to give its place."""
+    return cell.startswith(("#", "Err:")) and _ERROR.match(cell) is not None
 
 
 def first_line(text: str) -> str:
@@ -108,5 +119,7 @@ def _holds_data(cells: list[str], header: list[str]) -> bool:
     if not any(cells) or cells == header:
         return False
     if not cells[0].startswith("#") or sum(map(bool, cells)) >= sum(map(bool, header)):
+        return True
+    if is_error(cells[0]) and any(cells[1:]):
         return True
     return any(re.fullmatch(r"[\d.,]+", cell) for cell in cells[1:])

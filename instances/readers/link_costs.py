@@ -4,23 +4,20 @@ from __future__ import annotations
 
 import math
 import re
-from statistics import mean
 
 from instances.errors import InputError
 from instances.model.costs import Constant, Curve, Polynomial
 from instances.readers.builder import NetworkBuilder, bpr_or_closed, with_rebate
+from instances.readers.capacities import NO_CAPACITY, Capacities, default_for
 from instances.readers.conventions.columns import MOST_DEGREE
 from instances.readers.conventions.dialects import Dialect
-from instances.readers.conventions.units import SPEEDS
 from instances.readers.link_units import LinkUnits
-from instances.readers.names import unit_key
 from instances.readers.sheets import Sheet
 from instances.readers.usage import is_neutral
 
 TERMS = [f"a{degree}" for degree in range(MOST_DEGREE + 1)]
 _BPR = ("free_flow_time", "capacity", "b", "power", "vdf_fftt", "vdf_cap", "vdf_alpha", "vdf_beta")
 _DEFAULTS = {"b": 0.15, "power": 4.0}
-_NO_CAPACITY = "give --default-capacity N for links without one (inf for no congestion)"
 
 
 class LinkCosts:
@@ -36,19 +33,8 @@ class LinkCosts:
         self.terms = [term for term in TERMS if term in sheet]
         self.polynomial = [field for field in (*self.terms, "coefficients") if field in sheet]
         self.bpr = [field for field in _BPR if field in sheet]
-        self.per_lane = bool(dialect.per_lane)
-        if "capacity" in sheet:
-            title = sheet.first_title("capacity").lower()
-            whole = "total" in title or "link" in title
-            self.per_lane = "lane" in title or "hpl" in title or (self.per_lane and not whole)
+        self.capacities = Capacities(builder, sheet, dialect)
         self._check_columns()
-
-    def described(self) -> dict[str, str]:
-        """The units of capacities, where they are not simply the link's."""
-        hours = self.builder.hours
-        period = [f"an hour, × {hours:g} hours"] * (hours != 1)
-        lane = ["a lane"] * self.per_lane
-        return {"capacity": " ".join(lane + period), "vdf_cap": " ".join(period)}
 
     def curve(self) -> Curve | str:
         sheet = self.sheet
@@ -73,13 +59,15 @@ class LinkCosts:
             return Constant(sheet.number("cost"))
         if "cost" in sheet and not is_neutral(sheet.peek("cost")):
             self._pass_over("cost", "; --columns fixed=NAME would add it")
-        return bpr_or_closed(self._time, self._capacity, self._shape_and_fixed)
+        return bpr_or_closed(self._time, self.capacities.value, self._shape_and_fixed)
 
     def _check_columns(self) -> None:
         sheet = self.sheet
         if self.polynomial or {"capacity", "vdf_cap"} & set(self.bpr):
             return
-        timed = "length" in sheet and ("speed" in sheet or self.dialect.units)
+        timed = ("length" in sheet or self.dialect.optional_length) and (
+            "speed" in sheet or self.dialect.units
+        )
         if "cost" in sheet and not self.bpr:
             return
         if not (self.bpr or timed or self.options.default_speed):
@@ -89,7 +77,7 @@ class LinkCosts:
             )
         elif not self.options.default_capacity:
             cause = "there is no capacity column; add one, or name it with --columns capacity=NAME"
-            cause += f", or make costs constant with --columns cost=NAME, or {_NO_CAPACITY}"
+            cause += f", or make costs constant with --columns cost=NAME, or {NO_CAPACITY}"
         else:
             return
         raise InputError(cause, sheet.file, sheet.header_line)
@@ -115,65 +103,26 @@ class LinkCosts:
         return [self.sheet.amount(cell, f"a{degree}") for degree, cell in enumerate(cells)]
 
     def _time(self) -> float:
-        sheet = self.sheet
+        sheet, units = self.sheet, self.units
         for field in ("vdf_fftt", "free_flow_time"):
             if sheet.has(field):
-                return sheet.number(field, infinite=True)
+                return units.value(field, infinite=True)
         length, speed = (f"vdf_{f}" if sheet.has(f"vdf_{f}") else f for f in ("length", "speed"))
         stated = "vdf_fftt" if "vdf_fftt" in sheet else "free_flow_time"
-        by_speed = length in sheet and (speed in sheet or self.options.default_speed)
+        optional = self.dialect.optional_length
+        by_speed = (length in sheet or optional) and (speed in sheet or self.options.default_speed)
         if "free_flow_time" in sheet and not self.dialect.sparse:
             return sheet.number(stated)
         if not by_speed and (stated in sheet or length not in sheet):
             return sheet.number(stated)
-        distance, factor = sheet.number(length), self.units.factor(length, speed)
-        rate = self._speed(speed)
-        return factor * distance / rate if rate else math.inf
-
-    def _speed(self, field: str) -> float:
-        sheet = self.sheet
-        text = sheet.text(field).lower() if sheet.has(field) else ""
-        if text and not (self.dialect.speed_tags and text.strip("+-0123456789.,e")):
-            return sheet.number(field, infinite=True)
-        if tags := re.findall(r"(\d+\.?\d*) ?([a-z/]*)", text):
-            own = self.units.speed
-            return mean(float(n) * (SPEEDS.get(unit_key(u), own).size / own.size) for n, u in tags)
-        return self._default("speed", "give --default-speed N for links without one")
-
-    def _capacity(self) -> float:
-        sheet = self.sheet
-        peak = sheet.number("peak_factor") if sheet.has("peak_factor") else 1.0
-        if not peak:
-            raise InputError(
-                f"{sheet.title('peak_factor')} is 0; --columns peak_factor= leaves it out"
+        factor = units.factor(length, speed)
+        distance = units.measured() if optional and not sheet.has(length) else units.value(length)
+        rate = units.speed(speed)
+        if rate is None:
+            rate = default_for(
+                sheet, speed, "speed", "give --default-speed N for links without one"
             )
-        if sheet.has("vdf_cap"):
-            return sheet.number("vdf_cap", infinite=True) * self.builder.hours * peak
-        lanes = 1.0
-        if self.per_lane and sheet.has("lanes"):
-            if not (lanes := sheet.number("lanes")):
-                return 0.0
-        elif self.per_lane and "lanes" in sheet:
-            sheet.warn_once(f"{sheet.title('lanes')} is empty, so one lane is assumed")
-        elif self.dialect.per_lane is None and sheet.has("lanes") and sheet.peek("lanes") != "1":
-            sheet.warn_once("capacity is for the whole link; if not, head it capacity_per_lane")
-        field = "capacity" if "capacity" in sheet else "vdf_cap"
-        capacity = (
-            sheet.number(field, infinite=True)
-            if sheet.has(field)
-            else self._default(field, _NO_CAPACITY)
-        )
-        return lanes * capacity * self.builder.hours * peak
-
-    def _default(self, field: str, mend: str) -> float:
-        sheet, name = self.sheet, "speed" if field == "speed" else "capacity"
-        if (value := getattr(self.options, f"default_{name}")) is not None:
-            sheet.warn_once(f"where there is no {name}, it is {value:g}, by --default-{name}")
-            return value
-        if field not in sheet:
-            raise InputError(f"there is no {name} column; {mend}")
-        fault = f"not a number: {text[:40]!r}" if (text := sheet.peek(field)) else "empty"
-        raise InputError(f"{sheet.title(field)} is {fault}; {mend}")
+        return factor * distance / rate if rate else math.inf
 
     def _shape_and_fixed(self) -> tuple[float, float, float]:
         return self._shape("b", "vdf_alpha"), self._shape("power", "vdf_beta"), self._fixed()

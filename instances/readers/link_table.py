@@ -17,7 +17,7 @@ from instances.readers.labels import spelling
 from instances.readers.link_costs import TERMS, LinkCosts
 from instances.readers.link_units import LinkUnits
 from instances.readers.modes import ModeFilter, mode_of
-from instances.readers.names import dialect_of, key, unsided
+from instances.readers.names import key, unsided
 from instances.readers.node_table import NodeTable
 from instances.readers.sheets import Sheet
 from instances.readers.usage import is_neutral, report_columns
@@ -36,7 +36,7 @@ def read_links(
     """Add a table's links. `config` has the units of a side file, and `groups` its sets of uses."""
     check_size("links", len(sheet.rows), sheet.file)
     sheet.check_named()
-    dialect = dialect_of(sheet.header)
+    dialect = sheet.dialect(nodes.header if nodes else ())
     modes = ModeFilter(sheet, dialect, groups or {})
     _find_tolls(builder, sheet, modes.mode)
     sheet.settle_mark([field for field in sheet.columns if unsided(field) in _NUMBERS])
@@ -55,19 +55,23 @@ def read_links(
                 curve = modes.reason if excluded else costs.curve()
                 ends = (tail, head) if way == "ab" else (head, tail)
                 stated = _stated(sheet, "ref_volume"), _stated(sheet, "ref_cost")
-                links.append(RowLink(*ends, curve, line, len(ways) == 2, stated))
+                name = directions.name(way)
+                links.append(RowLink(*ends, curve, line, len(ways) == 2, stated, name))
             directions.add(links)
     links = directions.links()
     for link in links:
         builder.add_link(link.tail, link.head, link.curve, sheet.file, link.line)
+    if "link_id" in sheet:
+        builder.link_ids = tuple(link.name for link in links)
     builder.reference = _reference(sheet, [x for x in links if not isinstance(x.curve, str)])
     units.warn()
+    costs.capacities.warn()
     if builder.hours != 1 and (costs.polynomial or not costs.bpr):
         builder.warn("the period changes only capacities, not other kinds of cost", sheet.file)
     if builder.distance_factor and "length" in sheet and "vdf_length" in sheet:
         cause = f"--distance-factor is for a unit of {sheet.title('length')}; give --columns "
         builder.warn(f"{cause}length={sheet.title('vdf_length')} if that is meant", sheet.file)
-    report_columns(sheet, costs.described() | units.described, costs.assumptions)
+    report_columns(sheet, costs.capacities.described() | units.described, costs.assumptions)
 
 
 def _find_tolls(builder: NetworkBuilder, sheet: Sheet, mode: str) -> None:

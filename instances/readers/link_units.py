@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping
 from contextlib import suppress
-from statistics import median
+from functools import cached_property
+from statistics import mean, median
 from typing import NamedTuple
 
 from instances.errors import InputError
@@ -17,19 +19,22 @@ from instances.readers.conventions.units import (
     METRE,
     MINUTE,
     SPEEDS,
+    TAG_SPEEDS,
     USUAL_SPEED,
     Unit,
 )
-from instances.readers.distances import Place, far_apart, length_per_metre, shown_unit
+from instances.readers.distances import Place, Ruler, far_apart, length_per_metre, shown_unit
 from instances.readers.labels import spelling
-from instances.readers.names import split_unit, unit_key
+from instances.readers.names import key, split_unit, unit_key
 from instances.readers.numbers import read_signed
-from instances.readers.sheets import Sheet
+from instances.readers.sheets import NOTHING, Sheet
 
 _SAMPLE = 2000
 # A network's longest link is over 50 m, and its typical speed under 45 m/s.
 _SHORTEST, _FASTEST = 50, 45 * 3600
 _MEND = "if not, give --length-unit and --speed-unit"
+_WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d_]\D*)")
+_TAG = re.compile(r"(\d+\.?\d*) ?([a-z/]*)")
 
 
 class _Claim(NamedTuple):
@@ -40,7 +45,8 @@ class _Claim(NamedTuple):
 class LinkUnits:
     """A unit is the first of the option's, the header's, `config.csv`'s and the dialect's.
 
-    Coordinates check the unit of length, and stand in for one that is missing.
+    Coordinates check the unit of length, and stand in for one that is missing. A cell may have a
+    unit of its own, as `30 mph` does.
     """
 
     def __init__(
@@ -54,11 +60,12 @@ class LinkUnits:
         # The unit of each field as it is reported, with its source.
         self.described: dict[str, str] = {}
         self._factors: dict[tuple[str, str], float] = {}
-        self.speed = SPEEDS["kmh"]
+        self._units: dict[str, Unit] = {}
         self.time = MINUTE
         for field in FIELD_UNITS:
             if field in sheet and (claim := self._claim(field)):
                 self.described[field] = f"{claim.unit.name} ({claim.source})"
+                self._units[field] = claim.unit
                 if field in ("free_flow_time", "vdf_fftt"):
                     self.time = claim.unit
 
@@ -67,6 +74,55 @@ class LinkUnits:
         if (length, speed) not in self._factors:
             self._factors[length, speed] = self._minutes(length, speed) / self.time.size
         return self._factors[length, speed]
+
+    def value(self, field: str, infinite: bool = False) -> float:
+        """The current row's length, speed or time, in the unit of its column."""
+        sheet, text = self.sheet, self.sheet.text(field)
+        if text[-1:].isdigit() or not (stated := _with_unit(text, field)):
+            return sheet.number(field, infinite)
+        title, (number, unit) = sheet.title(field), stated
+        if field not in self._units:
+            cause = f"{title} is {text!r}, but the unit of its other cells is not known; "
+            raise InputError(f"{cause}add it to the header, as in '{title} ({unit.name})'")
+        return sheet.amount(number, title) * (unit.size / self._units[field].size)
+
+    def speed(self, field: str) -> float | None:
+        """The current row's speed, if it has one. Several in one tag give their mean."""
+        if not self.sheet.has(field):
+            return None
+        text = self.sheet.text(field).lower()
+        if not (self.dialect.speed_tags and text.strip("+-0123456789.,e")):
+            return self.value(field, infinite=True)
+        own, tags = self._units.get(field, SPEEDS["kmh"]), _TAG.findall(text)
+        known = TAG_SPEEDS | {"": own}
+        if not tags or not all(unit_key(unit) in known for _, unit in tags):
+            return None
+        return mean(float(n) * (known[unit_key(unit)].size / own.size) for n, unit in tags)
+
+    def measured(self) -> float:
+        """The current row's length on the map, in the unit of the others."""
+        sheet = self.sheet
+        ends = [self.places.get(spelling(sheet.label(end))) for end in ("from", "to")]
+        line = next((sheet.cells[n] for n in self._geometries), "")
+        metres = self._ruler.length(line, ends)
+        lack = f"{sheet.title('length')} is empty" if "length" in sheet else "there is no length"
+        if metres is None:
+            raise InputError(
+                f"{lack}; give the link a length or a free_flow_time, or give its nodes "
+                "coordinates in degrees, or in metres with a UTM crs in config.csv"
+            )
+        if "length" not in self._units:
+            raise InputError(f"{lack}; give --length-unit and --speed-unit to have it measured")
+        sheet.warn_once(f"{lack}, so it is measured on the map, as for any other such link")
+        return metres / self._units["length"].size
+
+    @cached_property
+    def _ruler(self) -> Ruler:
+        return Ruler(self.places, self.sheet.reading.crs)
+
+    @cached_property
+    def _geometries(self) -> list[int]:
+        return [n for n, name in enumerate(self.sheet.header) if key(name) in ("geometry", "wkt")]
 
     def warn(self) -> None:
         """Name a unit of cost other than minutes, and options that had nothing to act on."""
@@ -88,7 +144,19 @@ class LinkUnits:
         if field in self.config:
             return _Claim(self.config[field], "config.csv")
         usual = self.dialect.units.get(name.removesuffix("ab").removesuffix("ba"))
-        return _Claim(known[unit_key(usual)], self.dialect.name) if usual else None
+        if usual:
+            return _Claim(known[unit_key(usual)], self.dialect.name)
+        return self._in_cells(field) if field in self.sheet else None
+
+    def _in_cells(self, field: str) -> _Claim | None:
+        """The unit of a column's first cell, if every cell has one."""
+        first = None
+        for cell in self.sheet.values(self.sheet.columns[field][0]):
+            if cell.lower() not in NOTHING:
+                if not (stated := _with_unit(cell, field)):
+                    return None
+                first = first or _Claim(stated[1], "the cells")
+        return first
 
     def _minutes(self, length_field: str, speed_field: str) -> float:
         length, speed = self._claim(length_field), self._claim(speed_field)
@@ -98,11 +166,13 @@ class LinkUnits:
             length, speed = (None if self._is_usual(c) else c for c in (length, speed))
         length = self._checked(length, ratio) if length else _implied(speed, ratio)
         if length is None:
-            self.described |= dict.fromkeys((length_field, speed_field), "assumed to agree")
+            fields = length_field, speed_field
+            self.described |= dict.fromkeys(fields, "assumed to agree")
+            self._units = {f: u for f, u in self._units.items() if f not in fields}
             self._say_agree(lengths, speed_field)
             return 60.0
         speed = speed or _Claim(SPEEDS[USUAL_SPEED[length.unit.name]], "assumed")
-        self.speed = speed.unit
+        self._units |= {length_field: length.unit, speed_field: speed.unit}
         said = {
             f: f"{c.unit.name} ({c.source})"
             for f, c in ((length_field, length), (speed_field, speed))
@@ -168,6 +238,12 @@ class LinkUnits:
         tails, heads = (list(self.sheet.values(self.sheet.column(end))) for end in ("from", "to"))
         links = ((spelling(tails[n]), spelling(heads[n]), size) for n, size in lengths.items())
         return length_per_metre(links, self.places)
+
+
+def _with_unit(cell: str, field: str) -> tuple[str, Unit] | None:
+    parts = _WITH_UNIT.fullmatch(cell[:80])
+    unit = parts and FIELD_UNITS[field].get(unit_key(parts[2]))
+    return (parts[1], unit) if parts and unit else None
 
 
 def _typical(values: dict[int, float]) -> float:

@@ -15,7 +15,6 @@ from instances.readers.demand_table import DemandReader
 from instances.readers.formats.graphs import Record
 from instances.readers.grids import Cells, cell_text, is_whole
 from instances.readers.link_table import read_links
-from instances.readers.names import dialect_of
 from instances.readers.node_table import NodeTable, link_ends
 from instances.readers.options import ReadOptions
 from instances.readers.sheets import Sheet
@@ -37,7 +36,7 @@ class Source:
         self._sheets: dict[Any, Sheet] = {}
 
     def build(self, links: Sheet, demand: DataFrame | Shipments, listed: Sheet | None) -> Network:
-        dialect = dialect_of(links.header)
+        dialect = links.dialect(listed.header if listed else ())
         try:
             nodes = None if listed is None else NodeTable(self.builder, listed, link_ends(links))
             if nodes:

@@ -7,13 +7,13 @@ from collections.abc import Mapping
 from functools import cache
 
 from instances.errors import InputError, unknown
-from instances.readers.conventions.dialects import (
+from instances.readers.conventions.dialects import Dialect
+from instances.readers.conventions.modes import (
     EVERY_USE,
     MODE_LETTERS,
     MODES,
     ROAD_CLASSES,
     USE_GROUPS,
-    Dialect,
 )
 from instances.readers.names import key
 from instances.readers.sheets import NOTHING, Sheet

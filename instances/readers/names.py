@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache, lru_cache
 
-from instances.readers.conventions.columns import CURVE_PAIRS, FIELDS, SIDED, SIDES
+from instances.readers.conventions.columns import CURVE_PAIRS, FIELDS, PARTNERS, SIDED, SIDES
 from instances.readers.conventions.dialects import DIALECTS, Dialect
 from instances.readers.conventions.units import ANY_UNIT, FIELD_UNITS
 
 _BRACKETS = re.compile(r"\((.*?)\)|\[(.*?)\]")
 _LONGEST_NAME = 60
+_LAST_TIER = 9
 
 
 def key(name: str) -> str:
@@ -86,6 +87,8 @@ def match_columns(header: list[str], kind: str, named: dict[str, str]) -> dict[s
     offers: dict[str, dict[int, list[int]]] = {}
     for column, cell in enumerate(header):
         for tier, field in meanings(cell, kind):
+            if key(cell) in PARTNERS and not set(PARTNERS[key(cell)]) & set(map(key, header)):
+                tier = _LAST_TIER
             offers.setdefault(field, {}).setdefault(tier, []).append(column)
     for field in filter(offers.__contains__, FIELDS[kind]):
         plain = unsided(field)
@@ -126,7 +129,22 @@ def _curve_pair(header: list[str], found: dict[str, list[int]]) -> dict[str, lis
     return {}
 
 
-def dialect_of(header: Iterable[str]) -> Dialect:
-    """The program that wrote a table of links, going by its header."""
+def has_marks(header: Iterable[str], marks: Iterable[str]) -> bool:
+    """Whether a header has one of the names in each group."""
     names = {form for name in header for form in (key(name), f"={name.casefold()}")}
-    return next(d for d in DIALECTS if all(names & set(group.split()) for group in d.marks))
+    return all(names & set(group.split()) for group in marks)
+
+
+def dialect_of(
+    header: Sequence[str], values: Callable[[int], Iterable[str]], node_header: Sequence[str] = ()
+) -> Dialect:
+    """The program that wrote a table of links, going by the headers and its columns' `values`."""
+
+    def fits(name: str, pattern: str) -> bool:
+        cells = set(values([*map(key, header)].index(name)))
+        return all(re.fullmatch(pattern, cell) for cell in cells)
+
+    marked = (
+        d for d in DIALECTS if has_marks(header, d.marks) and has_marks(node_header, d.node_marks)
+    )
+    return next(d for d in marked if all(fits(*pair) for pair in d.cells.items()))

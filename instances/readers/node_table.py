@@ -36,7 +36,7 @@ class NodeTable:
 
     def __init__(self, builder: NetworkBuilder, sheet: Sheet, ends: Set[str]) -> None:
         check_size("nodes", len(sheet.rows), sheet.file)
-        self.builder, self.file = builder, sheet.file
+        self.builder, self.file, self.header = builder, sheet.file, sheet.header
         self.nodes: dict[str, Node] = {}
         self.zones: dict[str, list[Node]] = {}
         # For each node of a zone of several, the number of the node that was added for that zone.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,10 @@ from instances.model.limits import check_size
 from instances.readers.builder import NetworkBuilder
 from instances.readers.formats.input_file import InputFile, missing_extra
 from instances.readers.grids import cell_text
-from instances.readers.shipments import Find
+from instances.readers.shipments import Find, choose_matrices
+
+# The labels of a matrix's rows, and of its columns.
+Zones = tuple[list[str], list[str]]
 
 
 def read_omx(builder: NetworkBuilder, file: InputFile, find: Find, scale: float) -> None:
@@ -25,65 +29,96 @@ def read_omx(builder: NetworkBuilder, file: InputFile, find: Find, scale: float)
     plain = file.container is None and file.name.name == file.path.name
     try:
         with h5py.File(file.path if plain else io.BytesIO(file.data()), "r") as omx:
-            for name in _chosen(builder, list(omx["data"]), file):
+            chosen = choose_matrices(builder, list(omx["data"]), file.path)
+            for name in omx["data"]:
+                builder.note_column(file.path, name, "demand" * (name in chosen))
+            for name in chosen:
                 matrix = omx["data"][name]
                 rows, columns = matrix.shape
                 check_size("shipments", rows * columns)
-                if rows != columns:
-                    raise InputError(f"the matrix {name!r} is {rows} by {columns}, not square")
-                zones = _zones(builder, omx.get("lookup", {}), rows, file)
+                zones = _zones(builder, omx.get("lookup", {}), (rows, columns), file)
                 builder.demand.begin(file.path, scale)
-                _add(builder, np.asarray(matrix, dtype=float), zones, find)
+                _add(builder, _amounts(builder, matrix, name, file), zones, find)
     except InputError as error:
         raise InputError(error.cause, file.path) from None
     except (OSError, KeyError, ValueError, TypeError, AttributeError, RuntimeError) as error:
         raise InputError(f"cannot be read as an OMX file: {error}", file.path) from None
 
 
-def _chosen(builder: NetworkBuilder, names: list[str], file: InputFile) -> list[str]:
-    chosen = builder.options.each("matrix") or names
-    if len(chosen) != 1 and not builder.options.matrix:
-        cause = f"there are {len(names)} matrices ({', '.join(names[:12])}); choose with --matrix"
-        raise InputError(f"{cause} NAME, and repeat it to add several")
-    for name in chosen:
-        if name not in names:
-            raise InputError(unknown("matrix", name, names))
-    for name in names:
-        builder.note_column(file.path, name, "demand" * (name in chosen))
-    return chosen
+def _attribute(item: Any, name: str) -> float | None:
+    """Writers store a number as a scalar, an array of one, or text."""
+    with suppress(KeyError, IndexError, ValueError, TypeError):
+        return float(np.ravel(item.attrs[name])[0])
+    return None
 
 
-def _zones(builder: NetworkBuilder, lookups: Any, size: int, file: InputFile) -> list[str]:
-    """The label of each row. A lookup with repeats groups zones, and cannot name them."""
+def _amounts(builder: NetworkBuilder, matrix: Any, name: str, file: InputFile) -> np.ndarray:
+    """A cell is missing if it is NaN, or the value of the matrix's `NA` attribute."""
+    values = np.asarray(matrix, dtype=float)
+    missing = np.isnan(values)
+    if mark := _attribute(matrix, "NA"):
+        # The attribute may have more digits than the cells, or fewer.
+        single = np.float32 in (matrix.dtype, np.asarray(matrix.attrs["NA"]).dtype)
+        with np.errstate(over="ignore"):
+            missing |= values.astype(np.float32) == np.float32(mark) if single else values == mark
+    if count := int(missing.sum()):
+        cause = f"{name!r} marks {count:,} of its cells as missing, and they have no demand"
+        builder.warn(cause, file.path)
+    return np.where(missing, 0.0, values)
+
+
+def _zones(builder: NetworkBuilder, lookups: Any, shape: tuple[int, int], file: InputFile) -> Zones:
+    """A lookup serves the side that its `DIM` attribute names, or else any of its length."""
     labels = {
-        name: [cell_text(v.decode() if isinstance(v, bytes) else v) for v in values[:].tolist()]
-        for name, values in lookups.items()
-        if values.shape == (size,)
+        name: [cell_text(v.decode() if isinstance(v, bytes) else v).strip() for v in x[:].tolist()]
+        for name, x in lookups.items()
+        if getattr(x, "shape", None) in (shape[:1], shape[1:])
     }
-    fit = [name for name, zones in labels.items() if len(set(zones)) == size]
-    if named := builder.options.named_columns().get("lookup"):
-        if named not in fit:
-            raise InputError(unknown("lookup", named, fit))
-        fit = [named]
-    if len({tuple(labels[name]) for name in fit}) > 1:
-        cause = f"the lookups {', '.join(fit)} could each name the zones"
-        raise InputError(f"{cause}; choose with --columns lookup=NAME")
-    if not fit:
-        builder.warn(f"no lookup names the zones, so they are numbered 1 to {size}", file.path)
-        return [str(zone) for zone in range(1, size + 1)]
-    builder.note_column(file.path, fit[0], "origin, destination")
-    return labels[fit[0]]
+    # A lookup with repeats groups zones, and cannot name them.
+    labels = {name: zones for name, zones in labels.items() if len(set(zones)) == len(zones)}
+    named = builder.options.named_columns().get("lookup")
+    if named and named not in labels:
+        raise InputError(unknown("lookup", named, labels))
+
+    def lookup(side: int) -> str | None:
+        fit = [name for name, zones in labels.items() if len(zones) == shape[side]]
+        fit = [name for name in fit if _attribute(lookups[name], "DIM") != 1 - side]
+        if named in fit:
+            return named
+        if len({tuple(labels[name]) for name in fit}) > 1:
+            cause = f"the lookups {', '.join(fit)} could each name the zones"
+            raise InputError(f"{cause}; choose with --columns lookup=NAME")
+        return next(iter(fit), None)
+
+    rows, columns = lookup(0), lookup(1)
+    if shape[0] != shape[1] and not (rows and columns):
+        cause = f"the matrices are {shape[0]} by {shape[1]}, not square"
+        raise InputError(f"{cause}, so they need a lookup for the rows and one for the columns")
+    rows, columns = rows or columns, columns or rows
+    if not (rows and columns):
+        builder.warn(f"no lookup names the zones, so they are numbered 1 to {shape[0]}", file.path)
+        numbers = [str(zone) for zone in range(1, shape[0] + 1)]
+        return numbers, numbers
+    if rows == columns:
+        builder.note_column(file.path, rows, "origin, destination")
+    else:
+        builder.note_column(file.path, rows, "origin")
+        builder.note_column(file.path, columns, "destination")
+    return labels[rows], labels[columns]
 
 
-def _add(builder: NetworkBuilder, matrix: np.ndarray, zones: list[str], find: Find) -> None:
+def _add(builder: NetworkBuilder, matrix: np.ndarray, zones: Zones, find: Find) -> None:
     for row, column in np.argwhere(~(np.isfinite(matrix) & (matrix >= 0)))[:1]:
-        pair = f"from {zones[row]} to {zones[column]}"
+        pair = f"from {zones[0][row]} to {zones[1][column]}"
         raise InputError(
             f"the demand {pair} must be a finite number ≥ 0, not {matrix[row, column]}"
         )
-    used = matrix.sum(axis=0) + matrix.sum(axis=1)
-    nodes = np.array(
-        [find(zone) if needed else 0 for zone, needed in zip(zones, used, strict=True)]
-    )
-    for origin, amounts in zip(nodes.tolist(), matrix, strict=True):
-        builder.demand.add(origin, nodes[amounts > 0].tolist(), amounts[amounts > 0].tolist())
+    used = {
+        zone
+        for side, labels in enumerate(zones)
+        for zone, needed in zip(labels, matrix.any(axis=1 - side), strict=True)
+        if needed
+    }
+    origins, ends = (np.array([find(z) if z in used else 0 for z in labels]) for labels in zones)
+    for origin, amounts in zip(origins.tolist(), matrix, strict=True):
+        builder.demand.add(origin, ends[amounts > 0].tolist(), amounts[amounts > 0].tolist())

@@ -77,7 +77,7 @@ class ReadOptions:
     )
     matrix: str | Sequence[str] | None = field(
         default=None,
-        metadata=_about("NAME", "The matrix of an OMX file; several add up.", repeats=True),
+        metadata=_about("NAME", "The matrix, where a file has several; they add up.", repeats=True),
     )
     demand_scale: float | None = field(
         default=None, metadata=_about("FACTOR", "Multiply all demand by this.", float)

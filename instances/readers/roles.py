@@ -5,10 +5,11 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+from instances.readers.conventions.dialects import MATRIX_CELLS
 from instances.readers.conventions.side_files import OTHER_NAMES, ROLES
 from instances.readers.formats.containers import is_alone, is_container
 from instances.readers.formats.input_file import InputFile
-from instances.readers.names import field_of, key, unsided
+from instances.readers.names import field_of, has_marks, key, unsided
 
 _METADATA = re.compile(r"(?im)^[ \t]*<(number of|end of|first thru|total od)")
 _ORIGIN = re.compile(r"(?im)^[ \t]*origin[ \t]+\d+[ \t]*($|\d+[ \t]*:)")
@@ -76,7 +77,7 @@ def role_by_content(file: InputFile, encoding: str | None) -> str | None:
         )
         if {"from", "to"} <= links and (links & _RISING or re.search(r"(?i)\ba_?0\b", line)):
             return "links"
-        if {"origin", "destination", "demand"} <= demand:
+        if {"origin", "destination", "demand"} <= demand or has_marks(cells, MATRIX_CELLS):
             return "demand"
         if "node" in nodes and nodes & {"x", "zone", "through", "centroid"}:
             return "nodes"
@@ -89,8 +90,10 @@ def is_about_links(file: InputFile, encoding: str | None) -> bool:
     """Whether a table's rows name links, although it holds neither demand nor flows."""
     header = re.split(r"[,;\t|]", file.head(encoding).partition("\n")[0][:2000])
     fields = {field_of(name, "flows") for name in header}
-    named = {"from", "to"} <= fields or "linkid" in map(key, header)
-    return named and "flow" not in fields and role_by_content(file, encoding) != "demand"
+    named = {"from", "to"} <= fields or "link_id" in fields
+    return (
+        named and not fields & {"flow", "flow_ab"} and role_by_content(file, encoding) != "demand"
+    )
 
 
 def _is_matrix(lines: list[str]) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 
@@ -11,10 +11,11 @@ from instances.errors import InputError, unknown
 from instances.files.output import as_typed
 from instances.files.text import FilePath
 from instances.readers.context import ReadContext
-from instances.readers.conventions.columns import FIELDS, FIRST_WILL_DO, SIDES
-from instances.readers.grids import Cells, first_line, split_grid
+from instances.readers.conventions.columns import DEFAULTED, FIELDS, FIRST_WILL_DO, SIDES
+from instances.readers.conventions.dialects import Dialect
+from instances.readers.grids import UNCALCULATED, Cells, first_line, is_error, split_grid
 from instances.readers.labels import spelling
-from instances.readers.names import key, match_columns, unsided
+from instances.readers.names import dialect_of, key, match_columns, unsided
 from instances.readers.numbers import is_grouped_by_guess, read_number, read_signed
 
 # The fields by which a row is known to be the header.
@@ -34,7 +35,9 @@ def find_sheet(reading: ReadContext, text: str, file: FilePath, kind: str) -> Sh
 
     def score(cells: list[str]) -> int:
         columns = match_columns(cells[:500], kind, named)
-        return len(columns) if all(field in columns for field in KEY_FIELDS.get(kind, ())) else 0
+        keyed = all(field in columns for field in KEY_FIELDS.get(kind, ()))
+        by_id = kind == "flows" and "link_id" in columns and len(cells) > 1
+        return len(columns) if keyed or by_id else 0
 
     grid = split_grid(text, file, score)
     return grid and Sheet(reading, grid, file, kind)
@@ -49,6 +52,20 @@ def read_sheet(reading: ReadContext, text: str, file: FilePath, kind: str) -> Sh
         f"add one, or name them with --columns {example}=NAME",
         file,
     )
+
+
+def _is_filled(field: str, cell: str) -> bool:
+    if cell[:1] == "#" and cell[:4].upper() == "#N/A":
+        return field in DEFAULTED
+    return cell.lower() not in NOTHING
+
+
+def usable(cell: str, name: str) -> str:
+    """The cell that `name` is to be read from, unless it is a spreadsheet's error."""
+    if is_error(cell):
+        hint = "calculate the workbook and save it" if UNCALCULATED in cell else "mend its formula"
+        raise InputError(f"{name} has no usable value: it is {cell[:80]}; {hint}")
+    return cell
 
 
 def _on(field: str, side: str) -> str:
@@ -86,6 +103,9 @@ class Sheet:
     def __contains__(self, field: object) -> bool:
         return field in self.columns
 
+    def dialect(self, node_header: Sequence[str] = ()) -> Dialect:
+        return dialect_of(self.header, self.values, node_header)
+
     def _match(self) -> dict[str, list[int]]:
         """A column with values comes before an empty one, and a copy of a column adds nothing."""
         columns = match_columns(self.header, self.kind, self.named)
@@ -112,7 +132,7 @@ class Sheet:
         """Read each field of the current row from its column for one direction, if it has one."""
         for field, sides in self.sided.items():
             own = [sides[s] for s in (side, "") if s in sides]
-            filled = [found for found in own if self.cells[found[0]].lower() not in NOTHING]
+            filled = [found for found in own if _is_filled(field, self.cells[found[0]])]
             self.columns[field] = next(iter(filled or own or sides.values()))
             if not own:
                 self.warn_once(f"{self.title(field)} serves both directions, as it stands alone")
@@ -165,7 +185,7 @@ class Sheet:
             if error.file is not None:
                 raise
             first = bool(self.separator) and self.rows[:1] == [(self.line, self.cells)]
-            units = first and not any(re.match(r"[-+.,]*\d", cell) for cell in self.cells)
+            units = first and not any(re.match(r"[-+.,]*\d|#", cell) for cell in self.cells)
             hint = "; if this is a row of units, delete it" if units else ""
             if self.file in self.reading.converted and self.kind == "links":
                 place = f"{self.file} ({self.peek('from')} → {self.peek('to')})"
@@ -187,7 +207,7 @@ class Sheet:
         cause = f"this row has {len(cells)} cells where the header has {width}"
         # A stray separator may also push a value into a last column that other rows leave empty.
         pushed = len(cells) > len(self.header) and cells[width - 1] and self._ends_empty
-        if any(cells[width:]) or pushed:
+        if pushed or any(cell and not is_error(cell) for cell in cells[width:]):
             comma = "; a value with a comma in it needs quotes" if self.separator == "," else ""
             raise InputError(cause + comma, self.file, self.line)
         if len(cells) < width:
@@ -212,7 +232,8 @@ class Sheet:
             self.reading.warn(cause, self.file, self.line if self.is_text else None)
 
     def text(self, field: str) -> str:
-        return self.cells[self._use(field)]
+        column = self._use(field)
+        return usable(self.cells[column], self.header[column])
 
     def _use(self, field: str) -> int:
         columns = self.columns.get(field, ())
@@ -228,10 +249,10 @@ class Sheet:
 
     def has(self, field: str) -> bool:
         """Whether the current row has a value for a field that it may lack."""
-        return field in self.columns and self.cells[self.column(field)].lower() not in NOTHING
+        return field in self.columns and _is_filled(field, self.cells[self.column(field)])
 
     def label(self, field: str) -> str:
-        if text := self.cells[self._use(field)]:
+        if text := self.text(field):
             return self.typed(text)
         raise InputError(f"{self.title(field)} is empty")
 
@@ -246,7 +267,7 @@ class Sheet:
         return self.amount(self.cells[column], self.header[column], infinite)
 
     def amount(self, text: str, name: str, infinite: bool = False) -> float:
-        value = read_number(text, name, self.mark, infinite)
+        value = read_number(usable(text, name), name, self.mark, infinite)
         if value >= 1000 and not self.reading.options.decimal:
             self._note_grouping(text, value)
         return value

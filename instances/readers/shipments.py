@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.errors import InputError
+from instances.errors import InputError, unknown
 from instances.files.text import FilePath
 from instances.model.arrays import Floats, Ints
 from instances.model.demand import FIXED, DemandCurves, Shape
@@ -17,6 +17,19 @@ from instances.model.network import Label
 from instances.readers.context import ReadContext
 
 Find = Callable[[str], int]
+
+
+def choose_matrices(reading: ReadContext, names: list[str], file: FilePath) -> list[str]:
+    """A file's one matrix, or those that the user names."""
+    chosen = reading.options.each("matrix") or names
+    if len(chosen) != 1 and not reading.options.matrix:
+        cause = f"there are {len(names)} matrices ({', '.join(names[:12])}); choose with --matrix"
+        raise InputError(f"{cause} NAME, and repeat it to add several", file)
+    for name in chosen:
+        if name not in names:
+            raise InputError(unknown("matrix", name, names), file)
+    reading.has_matrices = True
+    return chosen
 
 
 class Totals(NamedTuple):

@@ -9,6 +9,7 @@ from instances.errors import InputError, unknown
 from instances.readers.builder import NetworkBuilder
 from instances.readers.conventions.side_files import NOT_READ, READ, TEXT_SUFFIXES
 from instances.readers.conventions.units import LENGTHS, SPEEDS, Unit
+from instances.readers.distances import crs_name
 from instances.readers.formats.input_file import InputFile
 from instances.readers.names import key, unit_key
 from instances.readers.roles import is_about_links, parse_name
@@ -35,13 +36,15 @@ class SideFiles:
         self.unread = [file for file in files if file.suffix in _SUFFIXES]
 
     def units(self, expected: bool) -> dict[str, Unit]:
-        """The `length`, `speed` and `short_length` of any GMNS `config.csv`."""
+        """The `length`, `speed` and `short_length` of any GMNS `config.csv`. Notes its `crs`."""
         sheet = self._sheet("config")
-        if sheet is None or not (expected or "length" in sheet):
+        if sheet is None or not (expected or "length" in sheet or "crs" in sheet):
             return {}
         units = {}
         with sheet.located():
             next(sheet.each())
+            if sheet.has("crs") and not self.builder.crs:
+                self.builder.crs = crs_name(sheet.text("crs"))
             for field, known in (("length", LENGTHS), ("speed", SPEEDS)):
                 if sheet.has(field) and not getattr(self.builder.options, f"{field}_unit"):
                     if (word := unit_key(sheet.text(field))) not in known:

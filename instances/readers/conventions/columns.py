@@ -24,6 +24,7 @@ _NODE, _ZONE, _NAME = (
 )
 _FROM = f"anode nodea inode fnode node1 {_ends(_STARTS, _NODE, _NAME)} | a i u o"
 _TO = f"bnode nodeb jnode tnode node2 {_ends(_ENDS, _NODE, _NAME)} | b j v d"
+_FLOW = "flow volume vol linkflow flows totalflow totalvolume"
 _AMOUNT = "demand trips volume amount flow quantity vol"
 _REFERENCE = "refvolume refflow referencevolume referenceflow"
 
@@ -50,6 +51,8 @@ FIELDS = {
         "a1": "a1 c1 coef1 coeff1 coefficient1 linear slope",
         "a2": "a2 c2 coef2 coeff2 coefficient2 quadratic",
         "a3": "a3 c3 coef3 coeff3 coefficient3 cubic",
+        "link_id": "linkid",
+        "capacity_period": "capperiod",
         "lanes": "lanes numlanes numberoflanes permlanes",
         "directed": "directed oneway isoneway",
         "two_way": "twoway bidirectional bothways undirected",
@@ -67,8 +70,8 @@ FIELDS = {
         "ref_cost": "refcost reftime reftraveltime referencecost referencetime",
     },
     "demand": {
-        "origin": _ends(f"{_STARTS} o", _ZONE, _NODE, _NAME) + " | a i",
-        "destination": _ends(f"{_ENDS} d", _ZONE, _NODE, _NAME) + " | b j",
+        "origin": _ends(f"{_STARTS} o", _ZONE, _NODE, _NAME) + " | a i | row",
+        "destination": _ends(f"{_ENDS} d", _ZONE, _NODE, _NAME) + " | b j | column col",
         "demand": f"{_AMOUNT} od odflow oddemand | ton tons tonnes vehicles value count total q",
         "max_price": "maxprice maximumprice chokeprice",
         "base_price": "baseprice",
@@ -86,14 +89,15 @@ FIELDS = {
     "flows": {
         "from": _FROM,
         "to": _TO,
-        "flow": "flow volume vol linkflow flows totalflow totalvolume pcetot "
-        f"| {_REFERENCE} | x load",
+        "link_id": "linkid",
+        "flow": f"{_FLOW} pcetot | {_REFERENCE} | x load",
         "cost": "cost unitcost",
     },
     "config": {
         "length": "longlength lengthunit",
         "short_length": "shortlength",
         "speed": "speed speedunit",
+        "crs": "crs",
     },
     "settings": {
         "period_start": "demandperiodstartinghours",
@@ -112,14 +116,30 @@ SIDED = (
     *("free_flow_time", "capacity", "b", "power", "length", "speed", "toll", "fixed", "cost"),
     *("lanes", "ref_volume", "ref_cost", *_VDF),
 )
-FIELDS["links"] |= {
-    f"{field}_{side}": re.sub(r"\w+", rf"\g<0>{side} {side}\g<0>", FIELDS["links"][field])
-    for field in SIDED
-    for side in SIDES
-}
+
+
+def _by_side(field: str, names: str) -> dict[str, str]:
+    return {f"{field}_{s}": re.sub(r"\w+", rf"\g<0>{s} {s}\g<0>", names) for s in SIDES}
+
+
+for _field in SIDED:
+    FIELDS["links"] |= _by_side(_field, FIELDS["links"][_field])
+FIELDS["flows"] |= _by_side("flow", f"pce | {_FLOW}")
+# AequilibraE's flows for a matrix `cars` are `cars_ab`, `cars_ba`, and their sum with this ending.
+BOTH_SIDES = "tot"
+
+# MATSim's `origid` is a link's original id. Such a name is an end only beside its partner, or where
+# no other name is.
+PARTNERS = {"origid": ("destid", "dstid", "destinationid")}
 
 # Where several columns could be one of these, the first will do.
-FIRST_WILL_DO = ("road_class", "ref_volume", "ref_cost", "type")
+FIRST_WILL_DO = ("road_class", "ref_volume", "ref_cost", "type", "link_id", "crs")
+
+# An empty cell in one of these stands for a default, so a spreadsheet's #N/A cannot pass for one.
+DEFAULTED = {
+    *("toll", "fixed", "lanes", "peak_factor", "b", "power", "vdf_alpha", "vdf_beta", "uses"),
+    *("directed", "two_way", "direction", "through", "centroid", "max_price", "elasticity"),
+}
 
 # Where these two stand together, they are BPR's B and power, although a lone `b` is B.
 CURVE_PAIRS = (("a", "b"), ("bpra", "bprb"), ("vdfa", "vdfb"))
@@ -129,7 +149,7 @@ CURVE_PAIRS = (("a", "b"), ("bpra", "bprb"), ("vdfa", "vdfb"))
 SPARE_FIELDS = {
     *("length", "speed", "lanes", "capacity", "free_flow_time", "b", "power", "peak_factor"),
     *("vdf_length", "vdf_speed", "road_class", "uses", "ref_volume", "ref_cost"),
-    *("node", "x", "y", "zone", "type", "centroid", "short_length"),
+    *("node", "x", "y", "zone", "type", "centroid", "short_length", "capacity_period"),
 }
 # These only name, draw or describe.
 _DESCRIPTIVE = (
@@ -139,15 +159,16 @@ _DESCRIPTIVE = (
 HARMLESS = {
     "links": _DESCRIPTIVE + r"|(link|edge|arc|road|street)?(id|no|type|class)?|dirflag|frombiway"
     r"|reversed|(facility|area)type|(bike|ped)facility|parking|jurisdiction|(row|est)?width|grade"
-    r"|ref|bridge|tunnel|junction|service|freespeedraw|obsvolume.*|shapelength",
+    r"|ref|bridge|tunnel|junction|service|freespeedraw|obsvolume.*|shapelength"
+    r"|nt(category|type)",
     "demand": _DESCRIPTIVE + r"|(od|pair)?id",
     "nodes": _DESCRIPTIVE + r"|pos|z(coord)?|elevation|(ctrl|control|activity)type|isboundary"
     r"|(poi|district|mainnode|activityzone)id|production|attraction|streetcount|highway|ref"
-    r"|junction|railway|modes|linktypes|population",
+    r"|junction|railway|modes|linktypes|population|type",
     "config": _DESCRIPTIVE + r"|crs|geometryfieldformat|currency|versionnumber|idtype",
     "settings": r"numberof.*|.*output|logfile|odmevmt",
     "classes": _DESCRIPTIVE + r"|modetypeid|occ|vot|dedicatedshortestpath",
     "use_groups": _DESCRIPTIVE,
 }
 # These change nothing while they hold this value.
-NEUTRAL = {r"(vdf)?phf1?|pce|.*(factor|multiplier)": "1", "capperiod": "01:00:00"}
+NEUTRAL = {r"(vdf)?phf1?|pce|.*(factor|multiplier)": "1"}

@@ -51,6 +51,8 @@ SPEEDS |= {
         "fps": "fts",
     }.items()
 }
+# OpenStreetMap's `maxspeed` may also be in knots.
+TAG_SPEEDS = SPEEDS | {"knots": Unit("knots", 1852.0)}
 # Flows and capacities are never converted.
 RATES = {"vph", "vphpl", "pcphpl"} | {
     vehicle + time + lane

@@ -201,7 +201,7 @@ def test_omx(tmp_path):
     for data, message in [
         (halves, r"3 matrices \(cars, time, vans\); choose with --matrix"),
         (two, "--columns lookup=NAME"),
-        (omx(cars=[[0, np.nan], [0, 0]]), "from 1 to 2 must be a finite number"),
+        (omx(cars=[[0, np.inf], [0, 0]]), "from 1 to 2 must be a finite number"),
         (omx({"taz": [1, 2, 9]}, cars=TRIPS), "trips.omx: unknown node '9'.*--drop-unknown"),
         (omx(cars=np.ones((2, 3))), "not square"),
         (b"text", "cannot be read as an OMX file"),
@@ -231,7 +231,7 @@ def test_graphml_from_osmnx(tmp_path):
 
 def test_a_matsim_network(tmp_path):
     network = read(tmp_path, gzipped({"network.xml": MATSIM}) | {"od.csv": "o,d,trips\n1,2,1"})
-    assert network.curves == (BPR(1, 90),) and "not read: capperiod" in warned(network)
+    assert network.curves == (BPR(1, 90),) and "capacities are for 12 hours" in warned(network)
 
 
 @pytest.mark.parametrize(("files", "name"), [(TNTP, "id"), (TABLES, "node_id")])
