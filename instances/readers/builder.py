@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Container, Mapping
 from dataclasses import replace
+from itertools import chain, islice
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from instances.readers.reach import check_reachable
 from instances.readers.records import ENDLESS, NO_CAPACITY
 from instances.readers.reference import inconsistency
 from instances.readers.shipments import DemandEntries
+from instances.readers.slips import likely_slips
 
 
 class NetworkBuilder(ReadContext):
@@ -42,6 +44,9 @@ class NetworkBuilder(ReadContext):
         self.reference: Reference | None = None
         self.link_ids: tuple[tuple[str, str], ...] = ()
         self._spellings: dict[str, int] = {}
+        # The label that each other name stands for, and whether the demand went by those names.
+        self._aliases: dict[str, tuple[str, str]] = {}
+        self._by_alias = False
         self._links: list[tuple[int, int, Curve | str]] = []
         self._first_closed: dict[str, tuple[FilePath, int]] = {}
 
@@ -50,15 +55,27 @@ class NetworkBuilder(ReadContext):
             self.number[label] = self._spellings.setdefault(spelling(label), len(self._spellings))
         return self.number[label]
 
+    def add_alias(self, alias: str, label: str) -> None:
+        """Let the demand name a node otherwise. If it does, the nodes take those names."""
+        self._aliases[spelling(alias)] = alias, label
+
     def knows(self, label: str) -> bool:
         return label in self.number or spelling(label) in self._spellings
+
+    def is_named(self, name: str) -> bool:
+        """Whether `find` knows a name, as a label or as an alias."""
+        return self.knows(name) or spelling(name) in self._aliases
 
     def find(self, label: str) -> int:
         if label in self.number:
             return self.number[label]
+        if not self.knows(label) and spelling(label) in self._aliases:
+            self._by_alias = True
+            return self.add_node(self._aliases[spelling(label)][1])
         if not self.knows(label):
+            known = list(islice(chain(self._aliases, self.number), 20_000))
             # Near numbers are no likelier than far ones.
-            known = [] if label.isdecimal() else list(self.number)[:20_000]
+            known = [] if label.isdecimal() and any(map(str.isdecimal, known)) else known
             cause = unknown("node", label, known) + " (no link starts or ends there)"
             if not label.isascii() and any("--encoding" in text for text in self.warnings):
                 cause += "; the code page was a guess, so try --encoding"
@@ -132,13 +149,26 @@ class NetworkBuilder(ReadContext):
         )
         return check_reachable(replace(network, notes=notes), self.options.drop_unreachable)
 
-    def _labels(self) -> tuple[Label, ...]:
+    def typed_labels(self) -> list[str]:
+        """Each node's label as it was first typed, or its alias if the demand uses those."""
         typed: dict[int, str] = {}
         for label, number in self.number.items():
             typed.setdefault(number, label)
+        for alias, label in self._aliases.values() if self._by_alias else ():
+            if self.knows(label) and not self.knows(alias):
+                typed[self.find(label)] = alias
+        return list(typed.values())
+
+    def _labels(self) -> tuple[Label, ...]:
+        typed = self.typed_labels()
         if self.given_labels:
-            return tuple(self.given_labels.get(label, label) for label in typed.values())
-        return final_labels(list(typed.values()), self.warn)
+            labels = tuple(self.given_labels.get(label, label) for label in typed)
+        else:
+            labels = final_labels(typed, self.warn)
+        if any(isinstance(label, str) for label in labels):
+            for one, other in likely_slips(typed, [link[:2] for link in self._links]):
+                self.warn(f"{one!r} and {other!r} are read as different nodes")
+        return labels
 
     def _closed(self, labels: tuple[Label, ...]) -> tuple[ClosedLink, ...]:
         closed = tuple(

@@ -9,6 +9,7 @@ from instances.errors import InputError
 from instances.files.text import FilePath
 from instances.model.limits import LIMITS, check_size
 from instances.model.network import ColumnUse
+from instances.readers.distances import crs_name
 from instances.readers.formats.input_file import InputFile
 from instances.readers.numbers import is_grouped_by_guess, shown_mark
 from instances.readers.options import ReadOptions
@@ -36,6 +37,7 @@ class ReadContext:
 
     def read(self, file: InputFile, rows_of: str | None = None) -> str:
         """A file's text. One that is plainly over the limit for `rows_of` is not even parsed."""
+        file.check_format(self.options.encoding)
         self.note_file(file)
         text = file.text(self.options.encoding, self.warnings.append)
         if rows_of and text.count("\n") > LIMITS[rows_of] + _HEADER_LINES:
@@ -70,6 +72,10 @@ class ReadContext:
             self.files.append(path)
         if file.converted:
             self.converted.add(file.path)
+        self.crs = crs_name(file.crs) or self.crs
+        for remark in file.remarks:
+            if (warning := str(InputError(remark, file.path))) not in self.warnings:
+                self.warnings.append(warning)
 
     def note_column(self, file: FilePath, column: str, field: str = "", unit: str = "") -> None:
         """Record what a column or tag fed, or that it fed nothing."""

@@ -17,7 +17,7 @@ from instances.readers.names import field_of, has_marks, key
 from instances.readers.node_table import NodeTable
 from instances.readers.sheets import Sheet, find_sheet, usable
 from instances.readers.shipments import Find, choose_matrices
-from instances.readers.usage import report_columns
+from instances.readers.usage import only_describes, report_columns
 
 _CURVE = ("max_price", "base_price", "elasticity")
 _TOTALS = {"total", "totals", "sum", "all", "grandtotal", "rowtotal", "columntotal"}
@@ -55,11 +55,12 @@ class DemandReader:
         check_size("shipments", len(sheet.rows), sheet.file)
         sheet.check_named()
         of_cells = has_marks(sheet.header, MATRIX_CELLS)
-        for column in self._matrices(sheet) if of_cells else []:
+        matrices = self._matrices(sheet) if of_cells else []
+        for column in matrices:
             sheet.columns["demand"] = [column]
             self.builder.demand.begin(sheet.file, scale)
             self._read_pairs(sheet, sparse=True)
-        if not sheet.used:
+        if not matrices:
             if "demand" not in sheet and len(unread := sheet.unread()) == 1:
                 sheet.columns["demand"] = [sheet.header.index(unread[0])]
                 sheet.warn_once(f"{unread[0]!r} is read as the demand")
@@ -67,13 +68,13 @@ class DemandReader:
         report_columns(sheet)
 
     def _matrices(self, sheet: Sheet) -> list[int]:
-        """The columns that `--matrix` chooses from a list of the cells of several matrices."""
-        ends = sheet.column("origin"), sheet.column("destination")
-        names = [name for n, name in enumerate(sheet.header) if name and n not in ends]
-        if not self.builder.options.matrix and ("demand" in sheet or len(names) < 2):
+        """The columns to read from a list of cells, which has one for each matrix."""
+        names = [name for name in sheet.unread() if not only_describes(name, "demand")]
+        if not self.builder.options.matrix and ("demand" in sheet or not names):
             return []
+        names += [sheet.header[n] for n in sheet.columns.get("demand", [])]
         chosen = choose_matrices(self.builder, names, sheet.file)
-        sheet.accounted |= set(range(len(sheet.header)))
+        sheet.accounted |= set(map(sheet.header.index, names))
         return [sheet.header.index(name) for name in chosen]
 
     def _read_pairs(self, sheet: Sheet, sparse: bool) -> None:
@@ -161,7 +162,7 @@ class DemandReader:
 
     def _knows(self, label: str) -> bool:
         in_zones = self.nodes is not None and spelling(label) in self.nodes.zones
-        return in_zones or self.builder.knows(label) or self.builder.knows(label.removeprefix("'"))
+        return in_zones or any(map(self.builder.is_named, (label, label.removeprefix("'"))))
 
     def _is_total(self, label: str) -> bool:
         return key(label) in _TOTALS and not self._knows(label)

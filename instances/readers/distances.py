@@ -22,7 +22,9 @@ _WINDING = {METRE: 1.6, FOOT: 1.1, KILOMETRE: 1.6, MILE: 1.5}
 
 def crs_name(text: str) -> str:
     """`32633`, `epsg:32633` and their like as `EPSG:32633`. Other names stay as they are."""
-    code = re.fullmatch(r"(?i)(?:.{0,40}epsg[:/ ]+(?:[\d.]+[:/])?)?(\d{4,6})(?:\.0)?", text.strip())
+    if not re.search(r"[^\W\d]", text):
+        text = re.sub(r"\.0$|\W", "", text)
+    code = re.fullmatch(r"(?i)(?:.{0,40}epsg[:/ ]+(?:[\d.]+[:/])?)?(\d{4,6})", text.strip())
     return f"EPSG:{code[1]}" if code else text.strip()
 
 

@@ -42,6 +42,9 @@ def read_network(source: Path, options: ReadOptions) -> Network:
     builder = NetworkBuilder("", options)
     side = SideFiles(builder, search.beside())
     links_text = builder.read(search.links, "links")
+    hidden = [f for f in search.beside() if f.hidden and search.content(f) == "links"]
+    if names := ", ".join(f.path.name for f in hidden if f is not search.links):
+        builder.warn(f"hidden links are not read: {names}; --links chooses", search.links.on_disk)
     demands = _demand_files(builder, search, side.classes())
     builder.name = search.network_name()
     # Some solvers keep a class's cost factors with its trips.

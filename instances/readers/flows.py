@@ -5,11 +5,9 @@ from __future__ import annotations
 import math
 import os
 import re
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,27 +16,21 @@ from instances.files.text import FilePath
 from instances.model.arrays import Floats
 from instances.model.network import Network, Reference
 from instances.readers.context import ReadContext
+from instances.readers.conventions.columns import BOTH_SIDES, SIDES
+from instances.readers.flow_matching import Entry, match_flows
 from instances.readers.folders import locate
 from instances.readers.formats.containers import members
 from instances.readers.formats.input_file import InputFile
 from instances.readers.grids import Cells, split_grid
 from instances.readers.labels import spelling
+from instances.readers.names import key
 from instances.readers.numbers import mark_for, read_signed
 from instances.readers.options import ReadOptions
-from instances.readers.records import InputLink, input_links
-from instances.readers.sheets import Sheet, find_sheet, read_sheet
+from instances.readers.sheets import NOTHING, Sheet, find_sheet, read_sheet
 from instances.readers.tntp_text import aligned, node_id, split_metadata, split_rows
 
 _PAIR = re.compile(r"\s*\(\s*(\d+)\s*,\s*(\d+)\s*\)(.*)")
 _NUMBERS_ONLY = re.compile(r"(?m)^[ \t]*\d+[ \t]+\d+[ \t:]+[-+\d.,eE \t]+;?[ \t]*$")
-
-
-class _Entry(NamedTuple):
-    line: int
-    tail: str
-    head: str
-    flow: float
-    cost: float = math.nan
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +50,7 @@ class LinkFlows:
 
 
 def read_flows(network: Network, file: FilePath | None, options: ReadOptions) -> LinkFlows:
-    """Rows are matched to links by their ends, and to parallel links in order.
+    """Rows are matched to links by their ids and ends, and to parallel links in order.
 
     Without a file, or given the links' own, the flows are that file's reference volumes.
     """
@@ -69,20 +61,13 @@ def read_flows(network: Network, file: FilePath | None, options: ReadOptions) ->
     if file is None:
         cause = f"{network.name} has no reference volumes, such as a ref_volume column of its links"
         raise InputError(f"{cause}; name a file of flows")
-    links: dict[tuple[str, str], list[InputLink]] = {}
-    for link in input_links(network):
-        links.setdefault((spelling(str(link.tail)), spelling(str(link.head))), []).append(link)
-    entries: dict[tuple[str, str], list[_Entry]] = {}
-    for entry in _entries(reading, file):
-        entries.setdefault((spelling(entry.tail), spelling(entry.head)), []).append(entry)
     flow, cost = np.full((2, network.link_count), math.nan)
     on_closed = 0.0
-    for ends, rows in entries.items():
-        for link, entry in _matched(links.get(ends, []), rows, file):
-            if link.number is None:
-                on_closed += abs(entry.flow)
-            else:
-                flow[link.number], cost[link.number] = entry.flow, entry.cost
+    for link, entry in match_flows(network, _entries(reading, file), file):
+        if link.number is None:
+            on_closed += abs(entry.flow)
+        else:
+            flow[link.number], cost[link.number] = entry.flow, entry.cost
     return _completed(network, flow, cost, on_closed, reading, str(file))
 
 
@@ -105,32 +90,20 @@ def _completed(
     )
 
 
-def _matched(
-    links: list[InputLink], rows: list[_Entry], file: FilePath
-) -> Iterator[tuple[InputLink, _Entry]]:
-    name = f"{rows[0].tail} → {rows[0].head}"
-    if not links:
-        raise InputError(f"the network has no link {name}", file, rows[0].line)
-    for candidates in (links, [link for link in links if link.number is not None]):
-        if len(candidates) == len(rows):
-            return zip(candidates, rows, strict=True)
-    cause = f"the network has {len(links)} of the link {name}, but the file lists {len(rows)}"
-    raise InputError(cause, file, rows[min(len(links), len(rows) - 1)].line)
-
-
 def _table(reading: ReadContext, path: FilePath) -> InputFile:
     """The file, or the one table of flows in it."""
     found = members(locate(Path(path)) or InputFile(Path(path)))
     if len(found) > 1:
         heads = ((file, file.head(reading.options.encoding).rpartition("\n")[0]) for file in found)
         sheets = {file: find_sheet(reading, head, file.path, "flows") for file, head in heads}
-        found = [file for file, sheet in sheets.items() if sheet and "flow" in sheet] or found
+        found = [file for file, sheet in sheets.items() if sheet and _has_flows(sheet)] or found
+        found = [file for file in found if not file.hidden] or found
     if len(found) > 1:
         raise InputError(f"name the table that holds the flows, such as {found[0].path}", path)
     return found[0]
 
 
-def _entries(reading: ReadContext, path: FilePath) -> list[_Entry]:
+def _entries(reading: ReadContext, path: FilePath) -> list[Entry]:
     table = _table(reading, path)
     text, file = reading.read(table), table.path
     pairs = [(n, m) for n, row in enumerate(text.split("\n"), 1) if (m := _PAIR.fullmatch(row))]
@@ -151,7 +124,7 @@ def _is_ragged(sheet: Sheet) -> bool:
     )
 
 
-def _from_tntp(text: str, reading: ReadContext, file: FilePath) -> list[_Entry]:
+def _from_tntp(text: str, reading: ReadContext, file: FilePath) -> list[Entry]:
     _, body = split_metadata(text, file)
     columns, rows = split_rows(re.sub(r"[ \t]*:", "", body), "flows")
     header = [column.field for column in columns]
@@ -163,12 +136,12 @@ def _from_tntp(text: str, reading: ReadContext, file: FilePath) -> list[_Entry]:
 
 def _entry(
     line: int, cells: list[str], fields: list[str], reading: ReadContext, file: FilePath
-) -> _Entry:
+) -> Entry:
     row = dict.fromkeys(("from", "to", "flow", "cost"), "") | dict(zip(fields, cells, strict=False))
     try:
         ends = node_id(row["from"], "from"), node_id(row["to"], "to")
         flow = read_signed(row["flow"], "the flow", mark_for(row["flow"], reading.options.decimal))
-        return _Entry(line, *ends, _finite(flow), _stated(row["cost"], "."))
+        return Entry(line, *ends, _finite(flow), _stated(row["cost"], "."))
     except InputError as error:
         raise InputError(error.cause, file, line) from None
 
@@ -182,19 +155,49 @@ def _headless(text: str, reading: ReadContext, file: FilePath) -> Sheet:
     return Sheet(reading, named, file, "flows")
 
 
-def _from_sheet(sheet: Sheet) -> list[_Entry]:
-    sheet.settle_mark(("flow", "cost"))
+def _sided_columns(sheet: Sheet) -> dict[str, int]:
+    """The column of each direction's flows, if the table has such."""
+    if not {"flow_ab", "flow_ba"}.isdisjoint(sheet.named) or (
+        "flow" not in sheet.named and "flow_ab" in sheet and "flow_ba" in sheet
+    ):
+        return {side: sheet.column(f"flow_{side}") for side in SIDES}
+    place = {key(name): n for n, name in enumerate(sheet.header)}
+    if "flow" in sheet.named:
+        # The user may name a class by its stem, or by the column of its sums.
+        stems = [key(sheet.named["flow"]).removesuffix(BOTH_SIDES)]
+    else:
+        sums = [name for name in place if name.endswith(BOTH_SIDES) and "flow" not in sheet]
+        stems = [name.removesuffix(BOTH_SIDES) for name in sums]
+    stems = [stem for stem in stems if all(stem + side in place for side in SIDES)]
+    if len(stems) > 1:
+        cause = f"there are flows for {', '.join(stems)}; choose with --columns flow=NAME"
+        raise InputError(cause, sheet.file, sheet.header_line)
+    return {side: place[stem + side] for stem in stems for side in SIDES}
+
+
+def _has_flows(sheet: Sheet) -> bool:
+    return "flow" in sheet or bool(_sided_columns(sheet))
+
+
+def _from_sheet(sheet: Sheet) -> list[Entry]:
+    sides = _sided_columns(sheet)
+    sheet.columns |= {f"flow_{side}": [column] for side, column in sides.items()}
+    fields = {side: f"flow_{side}" for side in sides} or {"": "flow"}
+    sheet.settle_mark((*fields.values(), "cost"))
+    has_ends, entries = "from" in sheet and "to" in sheet, []
     with sheet.located():
-        return [
-            _Entry(
-                line,
-                sheet.label("from"),
-                sheet.label("to"),
-                _finite(sheet.signed("flow")),
-                _stated(sheet.text("cost"), sheet.mark) if "cost" in sheet else math.nan,
-            )
-            for line in sheet.each()
-        ]
+        for line in sheet.each():
+            ends = (sheet.label("from"), sheet.label("to")) if has_ends else ("", "")
+            name = sheet.peek("link_id") if "link_id" in sheet else ""
+            cost = sheet.peek("cost") if "cost" in sheet and not sides else ""
+            for side, field in fields.items():
+                # A direction that the link lacks may be left empty.
+                if not side or sheet.text(field).lower() not in NOTHING:
+                    flow = _finite(sheet.signed(field))
+                    stated = _stated(cost, sheet.mark), spelling(name), side
+                    tail, head = ends[::-1] if side == "ba" else ends
+                    entries.append(Entry(line, tail, head, flow, *stated))
+    return entries
 
 
 def _finite(flow: float) -> float:

@@ -54,6 +54,7 @@ class FileSearch:
         if role not in self.chosen:
             found = self._candidates(role)
             if not found:
+                self._note_foreign()
                 raise InputError(
                     f"there is no {_WANTED[role]}; {self._advice(role)}", self._place()
                 )
@@ -134,7 +135,8 @@ class FileSearch:
         """A file itself, or the table in a container that has the role."""
         while is_container(file):
             inside = members(file)
-            found = inside if len(inside) == 1 else self._in_level(inside, role) or inside
+            found = inside if len(inside) == 1 else self._in_level(inside, role)
+            found = found or [member for member in inside if not member.hidden] or inside
             file = _only(found, role, file.path)
         return file
 
@@ -158,6 +160,14 @@ class FileSearch:
         return next(filter(None, (self._in_level(files, role) for files in self._levels(role))), [])
 
     def _in_level(self, files: Files, role: str) -> Files:
+        """A hidden sheet counts only if it plainly has the role, and no visible one does."""
+        shown = self._fitting([file for file in files if not file.hidden], role)
+        if not any(file.hidden for file in files) or role in map(self.content, shown):
+            return shown
+        hidden = self._fitting([file for file in files if file.hidden], role)
+        return hidden if not shown or role in map(self.content, hidden) else shown
+
+    def _fitting(self, files: Files, role: str) -> Files:
         files = [file for file in files if _is_readable(file)]
         plain = [file for file in files if not (is_container(file) or self._is_taken(file))]
         found = [file for file in plain if parse_name(file).role == role]
@@ -186,6 +196,13 @@ class FileSearch:
             links = self.chosen["links"][0]
             return named_alike(of_network(found, level, links), links)
         return named_alike(found, next(iter(self.chosen.values()))[0]) if self.chosen else found
+
+    def _note_foreign(self) -> None:
+        for file in (self.inside or self.outside)[:_MOST_SNIFFED]:
+            try:
+                file.check_format(self.encoding)
+            except InputError as error:
+                self.unopened.append(error)
 
     def _advice(self, role: str) -> str:
         if self.unopened:

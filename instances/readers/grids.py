@@ -19,12 +19,13 @@ Row = tuple[int, list[str]]
 _SEPARATORS = ",;\t| "
 _HEADER_WITHIN = 60
 BLANK = " \t\n\xa0\u200b\u200e\u200f\u202f\u3000"
+FLAGS = dict.fromkeys(["true", "t", "yes", "y", "1", "1.0", "wahr", "vrai", "verdadero"], True)
+FLAGS |= dict.fromkeys(["false", "f", "no", "n", "0", "0.0", "falsch", "faux", "falso"], False)
 # Stands in a workbook's table for a formula that has no saved value.
 UNCALCULATED = "#UNCALCULATED!"
 # What Excel, in a few languages, and LibreOffice show for a formula that failed.
-_ERROR = re.compile(
-    r"#(N/A|NV|N/D|N/B)\b|#[¡¿]?[A-ZÀ-Ý][A-ZÀ-Ý/0_]{1,13}[!?]|Err:\d{3}\b", re.IGNORECASE
-)
+ERROR_STARTS = ("#", "Err:")
+_ERROR = re.compile(r"#(?i:N/A|NV|N/D|N/B)\b|#[¡¿]?[A-ZÀ-Ý][A-ZÀ-Ý/0_]{1,13}[!?]|Err:\d{3}\b")
 
 
 class Cells(NamedTuple):
@@ -60,7 +61,7 @@ def split_grid(text: str, file: FilePath, score: Callable[[list[str]], int]) -> 
 
 def is_error(cell: str) -> bool:
     """Whether a cell is a spreadsheet's error. One from a workbook goes on to give its place."""
-    return cell.startswith(("#", "Err:")) and _ERROR.match(cell) is not None
+    return cell.startswith(ERROR_STARTS) and _ERROR.match(cell) is not None
 
 
 def first_line(text: str) -> str:

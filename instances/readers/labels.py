@@ -23,19 +23,13 @@ def spelling(label: str) -> str:
 
 
 def final_labels(typed: Sequence[str], warn: Callable[[str], None]) -> tuple[Label, ...]:
-    """Integers if all labels are, and otherwise text. `warn` hears of likely slips in typing."""
+    """Integers if all labels are, and otherwise text. `warn` hears of text among numbers."""
     spellings = list(map(spelling, typed))
     if all(map(_INTEGER.fullmatch, spellings)):
         return tuple(map(int, spellings))
     words = [label for label in typed if not label.isdecimal()]
     if 0 < len(words) <= min(2, len(typed) / 4) and not words[0].startswith(CENTROID):
         warn(f"the node {words[0]!r} is text, where nearly all others are whole numbers")
-    alike: dict[str, str] = {}
-    for label in typed:
-        other = alike.setdefault(" ".join(label.casefold().split()).lstrip("0"), label)
-        if other != label:
-            warn(f"{other!r} and {label!r} are read as different nodes")
-            break
     return tuple(typed)
 
 

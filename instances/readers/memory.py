@@ -12,7 +12,8 @@ from instances.model.demand import ConstantElasticity, LinearDemand
 from instances.model.network import Network
 from instances.readers.builder import NetworkBuilder
 from instances.readers.demand_table import DemandReader
-from instances.readers.formats.graphs import Record
+from instances.readers.distances import crs_name
+from instances.readers.formats.graphs import Record, graph_tables
 from instances.readers.grids import Cells, cell_text, is_whole
 from instances.readers.link_table import read_links
 from instances.readers.node_table import NodeTable, link_ends
@@ -21,6 +22,7 @@ from instances.readers.sheets import Sheet
 from instances.readers.zones import mark_zones
 
 if TYPE_CHECKING:
+    from networkx import Graph
     from pandas import DataFrame
 
 Shipments = Mapping[Any, Any] | Iterable[tuple[Any, Any, Any]]
@@ -50,6 +52,11 @@ class Source:
             nodes.place_nodes()
         mark_zones(self.builder, nodes, dialect, "links")
         return self.builder.finish()
+
+    def graph(self, graph: Graph, demand: DataFrame | Shipments) -> Network:
+        links, nodes, crs = graph_tables(graph)
+        self.builder.crs = crs_name(crs)
+        return self.build(self.records(links, "links"), demand, self.records(nodes, "nodes"))
 
     def frame(self, frame: DataFrame, kind: str) -> Sheet:
         if not hasattr(frame, "itertuples"):

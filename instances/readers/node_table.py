@@ -43,6 +43,7 @@ class NodeTable:
         self.joined: dict[int, int] = {}
         self.states_through = "through" in sheet
         self._zone_nodes: dict[str, int] = {}
+        self._aliased: dict[str, list[str]] = {}
         sheet.check_named()
         if "node" not in sheet.named:
             _prefer_links_labels(sheet, ends)
@@ -52,6 +53,9 @@ class NodeTable:
                 self._read_row(sheet)
         if ends and ends.isdisjoint(self.nodes):
             raise InputError("no link starts or ends at any of these nodes", sheet.file)
+        for alias, (label, *others) in self._aliased.items():
+            if not others:
+                builder.add_alias(alias, label)
         report_columns(sheet)
 
     def _read_row(self, sheet: Sheet) -> None:
@@ -70,6 +74,8 @@ class NodeTable:
         first = self.nodes.setdefault(spelling(node.label), node)
         if first is not node:
             raise InputError(f"node {node.label!r} is listed twice, first on line {first.line}")
+        if sheet.has("alias"):
+            self._aliased.setdefault(sheet.typed(sheet.text("alias")), []).append(node.label)
         if zone:
             self.zones.setdefault(zone, []).append(node)
 
@@ -96,7 +102,11 @@ class NodeTable:
         if zone not in self._zone_nodes:
             if zone not in self.zones:
                 cause = unknown("zone", label, [] if zone.isdecimal() else self.zones)
-                raise InputError(f"{cause} (no node in {Path(self.file).name} has that zone_id)")
+                hint = "; for nodes, head the columns o_node_id and d_node_id" * (
+                    zone in self.nodes
+                )
+                where = f"no node in {Path(self.file).name} has that zone_id"
+                raise InputError(f"{cause} ({where}{hint})")
             members = [node for node in self.zones[zone] if node.centroid] or self.zones[zone]
             alone = len(members) == 1
             number = self.find_node(members[0].label) if alone else self._join(zone, members)

@@ -116,7 +116,7 @@ def _add(builder: NetworkBuilder, matrix: np.ndarray, zones: Zones, find: Find) 
     used = {
         zone
         for side, labels in enumerate(zones)
-        for zone, needed in zip(labels, matrix.any(axis=1 - side), strict=True)
+        for zone, needed in zip(labels, np.count_nonzero(matrix, axis=1 - side), strict=True)
         if needed
     }
     origins, ends = (np.array([find(z) if z in used else 0 for z in labels]) for labels in zones)

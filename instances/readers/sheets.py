@@ -13,7 +13,15 @@ from instances.files.text import FilePath
 from instances.readers.context import ReadContext
 from instances.readers.conventions.columns import DEFAULTED, FIELDS, FIRST_WILL_DO, SIDES
 from instances.readers.conventions.dialects import Dialect
-from instances.readers.grids import UNCALCULATED, Cells, first_line, is_error, split_grid
+from instances.readers.grids import (
+    ERROR_STARTS,
+    FLAGS,
+    UNCALCULATED,
+    Cells,
+    first_line,
+    is_error,
+    split_grid,
+)
 from instances.readers.labels import spelling
 from instances.readers.names import dialect_of, key, match_columns, unsided
 from instances.readers.numbers import is_grouped_by_guess, read_number, read_signed
@@ -26,8 +34,6 @@ KEY_FIELDS = {
     "flows": ("from", "to"),
 }
 NOTHING = {"", "na", "n/a", "#n/a", "nan", "null", "(null)", "none", "<na>"}
-_FLAGS = dict.fromkeys(["true", "t", "yes", "y", "1", "1.0", "wahr", "vrai", "verdadero"], True)
-_FLAGS |= dict.fromkeys(["false", "f", "no", "n", "0", "0.0", "falsch", "faux", "falso"], False)
 
 
 def find_sheet(reading: ReadContext, text: str, file: FilePath, kind: str) -> Sheet | None:
@@ -36,6 +42,7 @@ def find_sheet(reading: ReadContext, text: str, file: FilePath, kind: str) -> Sh
     def score(cells: list[str]) -> int:
         columns = match_columns(cells[:500], kind, named)
         keyed = all(field in columns for field in KEY_FIELDS.get(kind, ()))
+        # AequilibraE's results name a link by its id alone.
         by_id = kind == "flows" and "link_id" in columns and len(cells) > 1
         return len(columns) if keyed or by_id else 0
 
@@ -62,10 +69,12 @@ def _is_filled(field: str, cell: str) -> bool:
 
 def usable(cell: str, name: str) -> str:
     """The cell that `name` is to be read from, unless it is a spreadsheet's error."""
-    if is_error(cell):
-        hint = "calculate the workbook and save it" if UNCALCULATED in cell else "mend its formula"
-        raise InputError(f"{name} has no usable value: it is {cell[:80]}; {hint}")
-    return cell
+    if not is_error(cell):
+        return cell
+    if cell.startswith(UNCALCULATED):
+        cause = f"{name} is a formula{cell.removeprefix(UNCALCULATED)} that was never calculated"
+        raise InputError(f"{cause}; open the workbook in a spreadsheet, recalculate, and save it")
+    raise InputError(f"{name} is the error {cell[:80]}; mend the cell")
 
 
 def _on(field: str, side: str) -> str:
@@ -233,7 +242,8 @@ class Sheet:
 
     def text(self, field: str) -> str:
         column = self._use(field)
-        return usable(self.cells[column], self.header[column])
+        cell = self.cells[column]
+        return usable(cell, self.header[column]) if cell.startswith(ERROR_STARTS) else cell
 
     def _use(self, field: str) -> int:
         columns = self.columns.get(field, ())
@@ -278,9 +288,9 @@ class Sheet:
     def flag(self, field: str, default: bool) -> bool:
         if not self.has(field):
             return default
-        if (word := self.text(field).lower()) not in _FLAGS:
+        if (word := self.text(field).lower()) not in FLAGS:
             raise InputError(f"{self.title(field)} must be true or false, not {word[:40]!r}")
-        return _FLAGS[word]
+        return FLAGS[word]
 
     def _note_grouping(self, text: str, value: float) -> None:
         if is_grouped_by_guess(text, self.mark):

@@ -35,9 +35,13 @@ def report_columns(
         sheet.reading.warn(f"{said} (not read: {names}; see --columns)", sheet.file)
 
 
+def only_describes(name: str, kind: str) -> bool:
+    return re.fullmatch(HARMLESS[kind], key(name)) is not None
+
+
 def could_matter(name: str, kind: str, values: Iterable[str]) -> bool:
     """Whether a column that was not read is anything but a description, empty, or neutral."""
-    if re.fullmatch(HARMLESS[kind], key(name)):
+    if only_describes(name, kind):
         return False
     neutral = next((v for pattern, v in NEUTRAL.items() if re.fullmatch(pattern, key(name))), "0")
     return not all(is_neutral(value, neutral) for value in values)

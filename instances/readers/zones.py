@@ -53,7 +53,7 @@ def mark_zones(
 
 
 def _below(builder: NetworkBuilder, first: int, added: set[int]) -> set[int]:
-    ids = {spelling(label): n for label, n in builder.number.items() if n not in added}
+    ids = {spelling(label): n for n, label in enumerate(builder.typed_labels()) if n not in added}
     for label in ids:
         if not label.removeprefix("-").isdecimal() or len(label) > 30:
             raise InputError(f"--first-thru-node needs whole numbers as node ids, not {label!r}")

@@ -81,6 +81,7 @@ FIELDS = {
         "node": "node nodeid | id n osmid | name label place city",
         "x": "x xcoord xcoordinate | lon long lng longitude easting",
         "y": "y ycoord ycoordinate | lat latitude northing",
+        "alias": "alias",
         "through": "through thru",
         "zone": "zoneid",
         "type": "nodetype",
@@ -132,8 +133,11 @@ BOTH_SIDES = "tot"
 # no other name is.
 PARTNERS = {"origid": ("destid", "dstid", "destinationid")}
 
+# The attributes in which igraph, Gephi and yEd keep the names of nodes whose ids they made up.
+NODE_NAMES = ("name", "_nx_name", "label", "Label", "id")
+
 # Where several columns could be one of these, the first will do.
-FIRST_WILL_DO = ("road_class", "ref_volume", "ref_cost", "type", "link_id", "crs")
+FIRST_WILL_DO = ("road_class", "ref_volume", "ref_cost", "type", "link_id", "crs", "alias")
 
 # An empty cell in one of these stands for a default, so a spreadsheet's #N/A cannot pass for one.
 DEFAULTED = {

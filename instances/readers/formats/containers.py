@@ -7,14 +7,14 @@ from pathlib import Path
 from instances.errors import InputError
 from instances.readers.formats.archives import read_zip
 from instances.readers.formats.geojson import read_geojson
-from instances.readers.formats.graphs import read_xml
 from instances.readers.formats.input_file import InputFile
-from instances.readers.formats.workbooks import read_workbook
+from instances.readers.formats.workbooks.sheets import read_workbook
+from instances.readers.formats.xml_networks import read_xml
 
 OPENERS = {
     ".zip": read_zip,
     **dict.fromkeys((".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"), read_workbook),
-    **dict.fromkeys((".graphml", ".xml"), read_xml),
+    **dict.fromkeys((".graphml", ".graphmlz", ".xml"), read_xml),
     **dict.fromkeys((".geojson", ".json"), read_geojson),
 }
 

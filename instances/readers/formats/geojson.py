@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from contextlib import suppress
 from typing import Any
 
 from instances.errors import InputError
@@ -12,7 +13,8 @@ from instances.readers.names import field_of
 
 def read_geojson(file: InputFile) -> list[InputFile]:
     try:
-        features = json.loads(file.text(None))["features"]
+        collection = json.loads(file.text(None))
+        features = collection["features"]
         points = [_point(feature) for feature in features if _kind(feature).endswith("Point")]
         lines = [dict(f.get("properties") or {}) for f in features if "LineString" in _kind(f)]
     except InputError:
@@ -23,9 +25,13 @@ def read_geojson(file: InputFile) -> list[InputFile]:
         raise InputError("this is not a GeoJSON FeatureCollection", file.path) from None
     if not (points or lines):
         raise InputError("there are no points or lines", file.path)
-    return [
-        file.records(name, rows) for name, rows in (("links", lines), ("nodes", points)) if rows
-    ]
+    tables = [file.records("links", lines)] if lines else []
+    if points:
+        tables.append(file.records("nodes", points))
+        # GeoJSON before RFC 7946 could name its coordinate system, and GDAL still does.
+        with suppress(LookupError, TypeError):
+            tables[-1].crs = str(collection["crs"]["properties"]["name"])
+    return tables
 
 
 def _kind(feature: dict[str, Any]) -> str:

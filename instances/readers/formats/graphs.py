@@ -1,17 +1,13 @@
-"""Graphs as tables of links and nodes: networkx's, GraphML, and MATSim's network.xml."""
+"""Graphs as tables of links and nodes."""
 
 from __future__ import annotations
 
-import io
-import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
-from xml.etree import ElementTree
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from instances.errors import InputError
 from instances.model.costs import Curve
-from instances.readers.formats.input_file import InputFile
+from instances.readers.grids import FLAGS, cell_text
 from instances.readers.names import field_of
 from instances.readers.records import curve_fields
 
@@ -21,28 +17,63 @@ if TYPE_CHECKING:
 Record = Mapping[Any, Any]
 
 # The graph itself says where an edge runs, and which way.
-_OWN = ("from", "to", "directed", "two_way", "direction")
+OWN_FIELDS = ("from", "to", "directed", "two_way", "direction")
 
 
-def graph_records(graph: Graph) -> tuple[list[Record], list[Record]]:
-    """A row for each edge, in the order of their `link` numbers if all have one, and each node."""
-    edges = list(graph.edges(data=True))
-    if all(isinstance(attributes.get("link"), Integral) for *_, attributes in edges):
-        edges.sort(key=lambda edge: edge[2]["link"])
-    links = [_edge(tail, head, data, graph.is_directed()) for tail, head, data in edges]
-    return links, [_node(*node) for node in graph.nodes(data=True)]
+class Edge(NamedTuple):
+    tail: Any
+    head: Any
+    attributes: Record
+    directed: bool
 
 
-def _edge(tail: Any, head: Any, attributes: Record, directed: bool) -> Record:
-    curves = [value for value in attributes.values() if isinstance(value, Curve)]
-    fields = curve_fields(curves[0]) if curves else attributes
+class Tables(NamedTuple):
+    """A row for each edge and each node, and the coordinate system if the graph names one."""
+
+    links: list[Record]
+    nodes: list[Record]
+    crs: str
+
+
+def graph_tables(graph: Graph) -> Tables:
+    edges = [Edge(u, v, data, graph.is_directed()) for u, v, data in graph.edges(data=True)]
+    nodes: list[Record] = [node_record(*node) for node in graph.nodes(data=True)]
+    return Tables(edge_records(edges), nodes, str(graph.graph.get("crs") or ""))
+
+
+def edge_records(edges: Iterable[Edge]) -> list[Record]:
+    """The rows are in the order of the edges' `link` numbers, if all have one."""
+    edges = list(edges)
+    if all(isinstance(edge.attributes.get("link"), Integral) for edge in edges):
+        edges.sort(key=lambda edge: edge.attributes["link"])
+    return [_edge_record(edge) for edge in edges]
+
+
+def _edge_record(edge: Edge) -> Record:
+    curves = [value for value in edge.attributes.values() if isinstance(value, Curve)]
+    fields = curve_fields(curves[0]) if curves else edge.attributes
     kept = {
-        k: v for k, v in fields.items() if k in ("a", "b") or field_of(str(k), "links") not in _OWN
+        name: value
+        for name, value in fields.items()
+        if name in ("a", "b") or field_of(str(name), "links") not in OWN_FIELDS
     }
-    return {"from": tail, "to": head, "directed": directed} | kept
+    return _course(edge) | kept
 
 
-def _node(label: Any, attributes: Record) -> Record:
+def _course(edge: Edge) -> dict[str, Any]:
+    """OSMnx's undirected graphs keep one-way streets, and their ends in the order of travel."""
+    course = {"from": edge.tail, "to": edge.head, "directed": edge.directed}
+    if edge.directed or not FLAGS.get(cell_text(edge.attributes.get("oneway")).lower()):
+        return course
+    stated = [cell_text(edge.attributes.get(end)) for end in ("from", "to")]
+    for tail, head in ((edge.tail, edge.head), (edge.head, edge.tail)):
+        if stated == [cell_text(tail), cell_text(head)]:
+            return {"from": tail, "to": head, "directed": True}
+    # No field has this name, so it is reported as not read.
+    return course | {"oneway of an undirected edge": True}
+
+
+def node_record(label: Any, attributes: Record) -> dict[Any, Any]:
     kept = {k: v for k, v in attributes.items() if field_of(str(k), "nodes") != "node"}
     position = attributes.get("pos", ())
     if hasattr(position, "__len__") and not isinstance(position, str) and len(position) >= 2:
@@ -50,46 +81,5 @@ def _node(label: Any, attributes: Record) -> Record:
     return {"node": label} | kept
 
 
-def read_xml(file: InputFile) -> list[InputFile]:
-    data = file.data()
-    try:
-        _, root = next(ElementTree.iterparse(io.BytesIO(data), ["start"]))
-        kind = root.tag.rpartition("}")[2]
-        if kind not in ("graphml", "network"):
-            raise InputError(f"this is <{kind}>, not GraphML or a MATSim network", file.path)
-        links, nodes = _graphml(data, file) if kind == "graphml" else _matsim(data)
-    except InputError:
-        raise
-    except (ElementTree.ParseError, LookupError, ValueError) as error:
-        raise InputError(f"cannot be read as a graph: {error}", file.path) from None
-    if not links:
-        raise InputError("there are no links", file.path)
-    return [file.records("links", links), file.records("nodes", nodes)]
-
-
-def _graphml(data: bytes, file: InputFile) -> tuple[list[Record], list[Record]]:
-    from networkx import NetworkXError, read_graphml
-
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            graph = read_graphml(io.BytesIO(data), force_multigraph=True)
-    except (NetworkXError, TypeError, AttributeError) as error:
-        raise InputError(f"cannot be read as a graph: {error}", file.path) from None
-    for kind, items in (("edge", graph.edges(data=True)), ("node", graph.nodes(data=True))):
-        for *_, attributes in items:
-            attributes |= graph.graph.get(f"{kind}_default", {}) | attributes
-    return graph_records(graph)
-
-
-def _matsim(data: bytes) -> tuple[list[Record], list[Record]]:
-    def row(element: ElementTree.Element) -> dict[str, Any]:
-        further = {a.get("name", ""): a.text for a in element.iterfind("attributes/attribute")}
-        # Every MATSim link is one-way, whatever this says.
-        return {k: v for k, v in (further | element.attrib).items() if k != "oneway"}
-
-    root = ElementTree.fromstring(data)
-    links: list[Record] = []
-    for group in root.iterfind("links"):
-        period = {"capperiod": group.get("capperiod")}
-        links += [row(link) | period for link in group.iterfind("link")]
-    return links, [row(node) for node in root.iterfind("nodes/node")]
+def graph_records(graph: Graph) -> tuple[list[Record], list[Record]]:
+    return graph_tables(graph)[:2]

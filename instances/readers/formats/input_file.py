@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import IO, Any
 
 from instances.errors import InputError
 from instances.files.text import decode_text, read_bytes
+from instances.readers.conventions.foreign import BY_START, BY_SUFFIX
 from instances.readers.grids import cell_text
 
 _HEAD_BYTES = 16_384
@@ -21,12 +23,17 @@ class InputFile:
     """`path` runs through any `container`, as in `city.zip/link.csv` or `city.xlsx/Links`.
 
     A `converted` file is CSV that was made from features or elements, and has no lines of its own.
+    `remarks` are warnings for whoever reads it.
     """
 
     path: Path
     container: InputFile | None = None
     opener: Callable[[], IO[bytes]] | None = None
     converted: bool = False
+    hidden: bool = False
+    remarks: list[str] = field(default_factory=list)
+    # The coordinate system of a table of nodes, if its container names one.
+    crs: str = ""
     # The files inside this one, once it has been opened.
     members: list[InputFile] | None = field(default=None, repr=False)
     # Names without gzip's suffix. A table in a workbook or graph has the suffix of CSV.
@@ -56,6 +63,14 @@ class InputFile:
             return decode_text(data, self.path, encoding, whole=len(data) < _HEAD_BYTES)
         except InputError:
             return ""
+
+    def check_format(self, encoding: str | None = None) -> None:
+        """Refuse a file of a format that is known, but is not read."""
+        head = self.head(encoding)
+        found = (name for start, name in BY_START.items() if re.match(start, head))
+        if name := next(found, None) if head else BY_SUFFIX.get(self.suffix):
+            cause = f"this is {name}; walras does not read it, but reads tables, TNTP, GraphML "
+            raise InputError(cause + "and MATSim's networks", self.path)
 
     def table(self, name: str, rows: Iterable[Sequence[Any]], converted: bool = False) -> InputFile:
         """A member that holds `rows` as CSV, one to a line."""

@@ -1,5 +1,9 @@
 """One small network in each format, and the means to save it in other ways."""
 
+import io
+import zipfile
+from xml.sax.saxutils import escape
+
 import pytest
 
 from instances import BPR, InputError, Network
@@ -52,6 +56,56 @@ TOWN = Network.build(
     [(1, 2, BPR(2.5, 1500)), (2, 3, BPR(4, 800, 0.5, 2)), (1, 4, BPR(6, 900)), (4, 3, BPR(1, 700))],
     [(1, 2, 40.5), (1, 3, 1200), (2, 3, 50)],
 )
+
+
+OFFICE = "http://schemas.openxmlformats.org"
+
+
+def zipped(files):
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+    return data.getvalue()
+
+
+def workbook(extent="A1", hidden=(), merged=(), **sheets):
+    """An .xlsx file from CSV texts, in which `=` is a formula without a value.
+
+    The `merged` ranges are on the first sheet.
+    """
+
+    def cell(value, place):
+        if value.startswith("#"):
+            return f'<c r="{place}" t="e"><v>{value}</v></c>'
+        if value == "=":
+            return f'<c r="{place}"><f>1+1</f><v/></c>'
+        if value.replace(".", "").isdecimal():
+            return f'<c r="{place}"><v>{value}</v></c>'
+        return f'<c r="{place}" t="inlineStr"><is><t>{escape(value)}</t></is></c>' * bool(value)
+
+    parts, names, targets = {}, "", ""
+    for n, (name, table) in enumerate(sheets.items(), 1):
+        rows = "".join(
+            f'<row r="{r}">'
+            + "".join(cell(v, f"{chr(65 + c)}{r}") for c, v in enumerate(line.split(",")))
+            + "</row>"
+            for r, line in enumerate(table.splitlines(), 1)
+        )
+        sheet = f'<dimension ref="{extent}"/><sheetData>{rows}</sheetData>'
+        spans = "".join(f'<mergeCell ref="{span}"/>' for span in merged if n == 1)
+        sheet += spans and f"<mergeCells>{spans}</mergeCells>"
+        state = "hidden" if name in hidden else "visible"
+        parts[f"xl/worksheets/sheet{n}.xml"] = f"<worksheet>{sheet}</worksheet>"
+        names += f'<sheet name="{name}" sheetId="{n}" state="{state}" r:id="r{n}"/>'
+        kind = f"{OFFICE}/officeDocument/2006/relationships/worksheet"
+        targets += f'<Relationship Id="r{n}" Type="{kind}" Target="worksheets/sheet{n}.xml"/>'
+    space = f'xmlns:r="{OFFICE}/officeDocument/2006/relationships"'
+    parts["xl/workbook.xml"] = f"<workbook {space}><sheets>{names}</sheets></workbook>"
+    parts["xl/_rels/workbook.xml.rels"] = f"<Relationships>{targets}</Relationships>"
+    kind = f"{OFFICE}/officeDocument/2006/relationships/officeDocument"
+    main = f'<Relationship Id="r" Type="{kind}" Target="xl/workbook.xml"/>'
+    return zipped(parts | {"_rels/.rels": f"<Relationships>{main}</Relationships>"})
 
 
 def save(folder, files):

@@ -4,8 +4,6 @@ import gzip
 import io
 import json
 import sys
-import zipfile
-from xml.sax.saxutils import escape
 
 import networkx as nx
 import numpy as np
@@ -30,53 +28,17 @@ from tests.instances.readers.samples import (
     refusal,
     save,
     warned,
+    workbook,
+    zipped,
 )
 
-OFFICE = "http://schemas.openxmlformats.org"
 TRIPS = [[0, 40.5, 1200], [0, 0, 50], [0, 0, 0]]
-
-
-def zipped(files):
-    data = io.BytesIO()
-    with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
-    return data.getvalue()
 
 
 def gzipped(files):
     return {
         f"{name}.gz": gzip.compress(content.encode(), mtime=0) for name, content in files.items()
     }
-
-
-def workbook(extent="A1", **sheets):
-    """An .xlsx file from CSV texts, with numbers as numbers."""
-
-    def cell(value, place):
-        if value.replace(".", "").isdecimal():
-            return f'<c r="{place}"><v>{value}</v></c>'
-        return f'<c r="{place}" t="inlineStr"><is><t>{escape(value)}</t></is></c>' * bool(value)
-
-    parts, names, targets = {}, "", ""
-    for n, (name, table) in enumerate(sheets.items(), 1):
-        rows = "".join(
-            f'<row r="{r}">'
-            + "".join(cell(v, f"{chr(65 + c)}{r}") for c, v in enumerate(line.split(",")))
-            + "</row>"
-            for r, line in enumerate(table.splitlines(), 1)
-        )
-        sheet = f'<dimension ref="{extent}"/><sheetData>{rows}</sheetData>'
-        parts[f"xl/worksheets/sheet{n}.xml"] = f"<worksheet>{sheet}</worksheet>"
-        names += f'<sheet name="{name}" sheetId="{n}" r:id="r{n}"/>'
-        kind = f"{OFFICE}/officeDocument/2006/relationships/worksheet"
-        targets += f'<Relationship Id="r{n}" Type="{kind}" Target="worksheets/sheet{n}.xml"/>'
-    space = f'xmlns:r="{OFFICE}/officeDocument/2006/relationships"'
-    parts["xl/workbook.xml"] = f"<workbook {space}><sheets>{names}</sheets></workbook>"
-    parts["xl/_rels/workbook.xml.rels"] = f"<Relationships>{targets}</Relationships>"
-    kind = f"{OFFICE}/officeDocument/2006/relationships/officeDocument"
-    main = f'<Relationship Id="r" Type="{kind}" Target="xl/workbook.xml"/>'
-    return zipped(parts | {"_rels/.rels": f"<Relationships>{main}</Relationships>"})
 
 
 def omx(lookups=None, **matrices):
