@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from instances.errors import InputError
 from instances.model.network import Network
-from instances.readers.formats.graphs import graph_records
 from instances.readers.memory import Shipments, Source
 from instances.readers.records import (
     demand_records,
@@ -105,5 +104,4 @@ def from_networkx(
     if demand is None and (demand := graph.graph.get("demand")) is None:
         raise InputError("the graph has no demand; give it as {(origin, destination): amount}")
     source = Source(name or str(graph.name) or "network", options)
-    links, nodes = graph_records(graph)
-    return source.build(source.records(links, "links"), demand, source.records(nodes, "nodes"))
+    return source.graph(graph, demand)

@@ -79,7 +79,3 @@ def node_record(label: Any, attributes: Record) -> dict[Any, Any]:
     if hasattr(position, "__len__") and not isinstance(position, str) and len(position) >= 2:
         kept |= {"x": position[0], "y": position[1]}
     return {"node": label} | kept
-
-
-def graph_records(graph: Graph) -> tuple[list[Record], list[Record]]:
-    return graph_tables(graph)[:2]
