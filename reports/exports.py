@@ -10,6 +10,8 @@ import csv
 import io
 import json
 import math
+import re
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +23,8 @@ from instances.files.text import FilePath
 from instances.model.arrays import Floats
 from instances.model.network import Network
 from instances.model.routes import Routes
+from instances.readers.conventions.maps import DEGREES
+from instances.readers.distances import could_be_degrees
 from instances.readers.records import Table, demand_records, input_links, pair_records
 
 __all__ = [
@@ -158,7 +162,10 @@ def write_tntp_flows(path: FilePath, network: Network, flow: Floats) -> Path:
 
 
 def write_geojson(path: FilePath, network: Network, flow: Floats, price: Floats) -> Path:
-    """Write `link_table` as GeoJSON: a straight line for each link, in the input's coordinates."""
+    """Write `link_table` as GeoJSON: a straight line for each link, in the input's coordinates.
+
+    If those are not degrees, there is a warning, and the file names their system if it is known.
+    """
     if network.coordinates is None:
         raise InputError(f"{network.name} has no coordinates, so its links cannot be mapped")
     places = dict(zip(network.nodes, network.coordinates.tolist(), strict=True))
@@ -169,8 +176,25 @@ def write_geojson(path: FilePath, network: Network, flow: Floats, price: Floats)
         line = {"type": "LineString", "coordinates": [places[row["from"]], places[row["to"]]]}
         feature = {"type": "Feature", "properties": row, "geometry": line}
         features.append(json.dumps(feature, ensure_ascii=False, default=int))
-    text = '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
-    return write_text(path, text, network.notes.files)
+    crs = _crs_member(network.notes.crs, could_be_degrees(places.values()), Path(path).name)
+    start = f'{{"type": "FeatureCollection", {crs}"features": [\n'
+    return write_text(path, start + ",\n".join(features) + "\n]}\n", network.notes.files)
+
+
+def _crs_member(crs: str, like_degrees: bool, file: str) -> str:
+    """RFC 7946 has only degrees. GDAL and QGIS also follow the `crs` of the format before it."""
+    projected = bool(crs) and not re.search(DEGREES, crs)
+    if like_degrees and not projected:
+        return ""
+    member = None
+    if projected:
+        name = re.sub(r"^EPSG:", "urn:ogc:def:crs:EPSG::", crs)
+        member = {"type": "name", "properties": {"name": name}}
+        advice = f"it names their system, {crs[:60]}, but web maps will need them converted"
+    else:
+        advice = "set their system in your GIS, or name it as crs in a config.csv"
+    warnings.warn(f"the coordinates in {file} are not WGS 84 degrees; {advice}", stacklevel=3)
+    return f'"crs": {json.dumps(member)}, '
 
 
 def _write(path: FilePath, network: Network, table: Table) -> Path:

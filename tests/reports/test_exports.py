@@ -73,3 +73,22 @@ def test_geojson(tmp_path):
     assert verify_flows(network, path).certificate.imbalance == 0
     with pytest.raises(InputError, match="no coordinates"):
         exports.write_geojson(path, Network.build([(1, 2, Constant(1))], [(1, 2, 1)]), flow, flow)
+
+
+@pytest.mark.parametrize(
+    ("place", "crs", "named", "said"),
+    [
+        ("9.5,50.5", "", "no member", ""),
+        ("9.5,50.5", "4326", "no member", ""),
+        ("400000,5800000", "", None, "set their system in your GIS"),
+        ("400000,5800000", "EPSG:4326", None, "set their system in your GIS"),
+        ("9.5,50.5", "epsg:2263", "urn:ogc:def:crs:EPSG::2263", "names their system"),
+    ],
+)
+def test_geojson_says_when_it_is_not_in_degrees(tmp_path, recwarn, place, crs, named, said):
+    files = edited(GMNS, "1,10,0,0", f"1,10,{place}") | {"config.csv": f"crs,name\n{crs},town"}
+    flow = np.ones(4)
+    path = exports.write_geojson(tmp_path / "flows.geojson", read(tmp_path, files), flow, flow)
+    member = json.loads(path.read_text()).get("crs", "no member")
+    assert (member["properties"]["name"] if isinstance(member, dict) else member) == named
+    assert [said in str(warning.message) for warning in recwarn] == [True] * bool(said)
