@@ -26,7 +26,7 @@ from reports.study.cluster import Cluster
 from reports.study.columns import COLUMNS
 from reports.study.command import command_line, seed_flag
 from reports.study.experiment import SHIPPED, read_experiment
-from reports.study.folder import check_published, claimed, keep_earlier, publishing
+from reports.study.folder import claimed, keep_earlier, publishing, restoring
 from reports.study.grids import Grid, check_markets, check_seeds
 from reports.study.plan import Plan
 from reports.study.runner import RunCount, Runner
@@ -84,7 +84,7 @@ def compare(
     else:
         tour = read_experiment(SHIPPED / "tour.toml")
         title, grids = tour.title, list(tour.grids)
-    check_figures(figures)
+    suffix = check_figures(figures)
     count = _check_jobs(jobs)
     flags |= {"out": out, "figures": figures}
     limit = given.get("max_seconds")
@@ -99,7 +99,8 @@ def compare(
             "experiment": "",
         }
         folder = Path(tempfile.mkdtemp(prefix="walras-") if out is None else out).expanduser()
-        stack.enter_context(claimed(folder, plan.inputs))
+        stack.enter_context(claimed(folder, plan, suffix))
+        stack.enter_context(restoring(Store(folder), resume=False))
         results = _conduct(
             plan, executor, folder, about, resume=False, oracle_seconds=limit, progress=progress
         )
@@ -138,7 +139,7 @@ def sweep(
     if scheduler is not None and jobs is not None:
         raise InputError("--jobs is for local runs; with --scheduler the cluster's workers decide")
     count = provenance.core_count() if jobs is None else _check_jobs(jobs)
-    check_figures(figures)
+    suffix = check_figures(figures)
     read, folder = read_experiment(experiment, extra, encoding), Path(out).expanduser()
     flags = {"instance": extra, "out": out, "jobs": jobs, "scheduler": scheduler}
     flags |= {"encoding": encoding, "figures": figures}
@@ -146,7 +147,7 @@ def sweep(
         plan = read.plan()
         command = command_line(["sweep", experiment], flags, plan.plugins)
         about = {"title": read.title, "command": command, "experiment": read.text}
-        with claimed(folder, plan.inputs):
+        with claimed(folder, plan, suffix), restoring(Store(folder), resume=True):
             results = _conduct(
                 plan, executor, folder, about, resume=True, timeout=read.timeout, progress=progress
             )
@@ -160,13 +161,12 @@ def rebuild(folder: FilePath, figures: str | None = None) -> Path:
     No market is run, and no plug-in is needed. `figures` is as for `compare`.
     """
     check_figures(figures)
-    return _publish(Results(folder), figures)
+    return _publish(Results(folder), figures, new_study=False)
 
 
-def _publish(results: Results, figures: str | None) -> Path:
+def _publish(results: Results, figures: str | None, new_study: bool = True) -> Path:
     rows = (list(row.values()) for row in results.records())
-    check_published(results.folder)
-    with publishing(results.folder):
+    with publishing(results.folder, new_study):
         write_csv(results.folder / "results.csv", list(COLUMNS), rows)
         return write_report(results, figures)
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
-import tempfile
+import sys
 from collections.abc import Callable
+from contextlib import suppress
 from json import dumps
 from pathlib import Path
 from time import monotonic
@@ -12,18 +13,16 @@ from typing import TYPE_CHECKING, Any
 
 import reports
 from instances.errors import InputError
+from instances.files.output import check_takes_files, together
 from instances.loading import load
-from instances.model.network import Network
 from reports.cli import progress, text
 from reports.cli.tables import fitted
-from reports.run.folder import in_the_way
-from reports.run.limits import time_limit
-from reports.run.options import split
 from reports.run.plain import FORMAT, plain
 from walras.settings import NETWORK_GAP
 
 if TYPE_CHECKING:
     from reports.study.runner import RunCount
+    from reports.watch.watcher import Watcher
 
 Reply = tuple[str, int]
 
@@ -31,16 +30,22 @@ _MOST_FAULTS = 5
 
 
 def solve(instance: str, json: bool = False, out: str | None = None, **options: Any) -> Reply:
-    folder = _result_folder(out, instance, options)
+    from reports.run.solving import run_market
+
+    folder = None if out is None else _writable(out)
+    for name in options.keys() & {"log", "replay"}:
+        _check_not_printed_to(options[name])
     with progress.showing(progress.market_line) as news:
-        result = reports.solve(instance, progress=news, **options)
-    return _present(result, json, folder)
+        result, watcher = run_market(instance, folder, progress=news, **options)
+    return _present(result, json, folder, watcher)
 
 
 def oracle(instance: str, json: bool = False, out: str | None = None, **options: Any) -> Reply:
-    folder = _result_folder(out, instance, options)
+    from reports.run.solving import run_oracle
+
+    folder = None if out is None else _writable(out)
     with progress.showing(progress.oracle_line):
-        result = reports.oracle(instance, **options)
+        result = run_oracle(instance, folder, **options)
     return _present(result, json, folder)
 
 
@@ -94,20 +99,37 @@ def smallest(instance: str, **options: Any) -> Reply:
     return smallest.smallest(instance, **options)
 
 
-def _present(result: reports.Result, json: bool, folder: Path | None) -> Reply:
+def _present(
+    result: reports.Result, json: bool, folder: Path | None, watcher: Watcher | None = None
+) -> Reply:
     _warn(result.warnings)
     if not result.verified:
         progress.tell(f"not verified ({result.status}): {result.reason}")
-    status = int(not result.verified)
-    if folder is not None:
-        try:
-            progress.tell(f"wrote {result.write(folder)} and its tables")
-        except InputError as error:
-            # The result is still printed, so that the run is not lost.
-            progress.tell(f"error: {error}")
-            status = 2
+    # The result is printed even if it cannot be written, so that the run is not lost.
+    status = int(not result.verified) if _write(result, folder, watcher) else 2
     facts = result.to_dict()
     return dumps(facts, allow_nan=False) if json else text.result(facts), status
+
+
+def _write(result: reports.Result, folder: Path | None, watcher: Watcher | None) -> bool:
+    """Whether all of the run's files were written. Otherwise none was."""
+    batch = None
+    try:
+        with together() as batch:
+            if watcher:
+                watcher.write(result)
+            if folder:
+                result.write(folder)
+    except InputError as error:
+        progress.tell(f"error: {error}")
+        return False
+    except KeyboardInterrupt:
+        if not (batch and batch.is_written):
+            progress.tell("error: interrupted while writing; no file was changed")
+            return False
+    if folder:
+        progress.tell(f"wrote {folder / 'result.json'} and its tables")
+    return True
 
 
 def _study(
@@ -144,22 +166,13 @@ def _study(
     return show(rows, planned, results.folder), status
 
 
-def _result_folder(out: str | None, instance: str, options: dict[str, Any]) -> Path | None:
-    """Refuse, before the run, a folder where a file of the user's stands in the result's way."""
-    from reports.run.outcomes import ECONOMY_FILES, NETWORK_FILES
-
-    if out is None:
-        return None
-    folder = _writable(out)
-    if obstacles := in_the_way(folder, (*NETWORK_FILES, *ECONOMY_FILES)):
-        reading, given = split(options)
-        with time_limit(given.get("max_seconds")):
-            problem = load(instance, **reading)
-        tables = NETWORK_FILES if isinstance(problem, Network) else ECONOMY_FILES
-        for name in ("result.json", *tables):
-            if name in obstacles:
-                raise obstacles[name]
-    return folder
+def _check_not_printed_to(file: str) -> None:
+    """With `--log FILE > FILE`, the log would take the place of the printed result."""
+    with suppress(OSError, AttributeError):
+        path = os.path.expanduser(file)
+        printed = os.fstat(sys.__stdout__.fileno())  # type: ignore[union-attr]
+        if os.path.isfile(path) and os.path.samestat(os.stat(path), printed):
+            raise InputError("standard output goes here too; outputs need a file each", file)
 
 
 def _writable(out: str) -> Path:
@@ -170,10 +183,7 @@ def _writable(out: str) -> Path:
     nearest = next(p for p in (folder, *folder.absolute().parents) if os.path.lexists(p))
     if not nearest.is_dir():
         raise InputError(f"--out needs a folder, but {nearest} is not one", out)
-    try:
-        tempfile.TemporaryFile(dir=nearest).close()
-    except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror}", out) from None
+    check_takes_files(folder)
     return folder
 
 

@@ -19,6 +19,7 @@ from instances.files.text import FilePath, read_text
 from instances.model.costs import Constant
 from instances.model.network import Label, Network
 from instances.model.routes import Routes
+from reports.run.folder import FILES, RESULT
 from reports.run.outcomes import NetworkResult, Result
 from walras.runtime.records import Outcome, Status
 from walras.settings import Settings
@@ -50,12 +51,25 @@ def earlier_prices(
     return {good: prices.get(good, usual) for good in economy.goods}
 
 
+def earlier_files(start: Result | FilePath | None) -> tuple[str, ...]:
+    """The files of a result that was written."""
+    if not isinstance(start, str | os.PathLike):
+        return ()
+    path = _result_file(start).absolute()
+    tables = (path.parent / name for name in FILES if name != RESULT)
+    return tuple(str(file) for file in (path, *tables))
+
+
+def _result_file(start: FilePath) -> Path:
+    path = Path(start).expanduser()
+    return path / RESULT if os.path.isdir(path) else path
+
+
 def _facts(start: Result | FilePath, key: str, kind: str) -> tuple[dict[str, Any], Path]:
     if isinstance(start, Result):
         facts, path = start.to_dict(), None
     elif isinstance(start, str | os.PathLike):
-        path = Path(start).expanduser()
-        path = path / "result.json" if path.is_dir() else path
+        path = _result_file(start)
         with _naming(path):
             facts = dict(json.loads(read_text(path)))
     else:

@@ -17,7 +17,15 @@ from instances.model.network import Network
 from instances.model.routes import Routes
 from reports import exports
 from reports.run.arbitrageurs import arbitrageur_table
-from reports.run.folder import writing
+from reports.run.folder import (
+    ARBITRAGEURS,
+    ECONOMY_FILES,
+    MAP,
+    NETWORK_FILES,
+    RESULT,
+    network_tables,
+    writing,
+)
 from reports.run.plain import FORMAT, plain
 from reports.watch.notebook import Shown, ShownNetwork
 
@@ -29,9 +37,6 @@ if TYPE_CHECKING:
 
 Table = dict[str, list[Any]]
 Writer = Callable[[Path], object]
-
-NETWORK_FILES = ("link_flows.csv", "routes.csv", "pair_costs.csv", "flows.tntp")
-ECONOMY_FILES = ("prices.csv", "plans.csv")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -91,6 +96,7 @@ class Result(Shown):
     _snapshots: tuple[Snapshot, ...] = field(default=(), repr=False)
     _events: bytes | None = field(default=None, repr=False)
     _inputs: tuple[str, ...] = field(default=(), repr=False)
+    _start_files: tuple[str, ...] = field(default=(), repr=False)
 
     @cached_property
     def trace(self) -> DataFrame:
@@ -104,12 +110,15 @@ class Result(Shown):
         return plain({"format": FORMAT, **{name: getattr(self, name) for name in names}})
 
     def write(self, folder: str | PathLike[str]) -> Path:
-        """Write result.json and the tables to `folder`, and return the former's path."""
+        """Write result.json and the tables to `folder`, and return the former's path.
+
+        They take the place of an earlier result there, all together or not at all.
+        """
         writers, text = self._writers(), json.dumps(self.to_dict(), indent=1, allow_nan=False)
-        with writing(Path(folder), writers, self._inputs):
+        with writing(Path(folder), writers, self._inputs, self._start_files):
             for name, write in writers.items():
                 write(Path(folder) / name)
-            return write_text(Path(folder) / "result.json", text + "\n")
+            return write_text(Path(folder) / RESULT, text + "\n")
 
     def _writers(self) -> dict[str, Writer]:
         raise NotImplementedError
@@ -192,12 +201,10 @@ class NetworkResult(Result, ShownNetwork):
                 path, network, flow, price, self._shipped, self._routes()
             ),
             tntp: lambda path: exports.write_tntp_flows(path, network, flow),
+            MAP: lambda path: exports.write_geojson(path, network, flow, price),
+            ARBITRAGEURS: lambda path: _write(arbitrageur_table(network, self._run), path),
         }
-        if network.coordinates is not None:
-            writers["link_flows.geojson"] = lambda p: exports.write_geojson(p, network, flow, price)
-        if self.market == "arbitrageurs":
-            writers["arbitrageurs.csv"] = partial(_write, arbitrageur_table(network, self._run))
-        return writers
+        return {name: writers[name] for name in network_tables(network, self.market)}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

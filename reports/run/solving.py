@@ -4,26 +4,30 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import oracle as planner
 from instances import deadline
 from instances.errors import InputError
+from instances.files.output import check_apart
 from instances.files.text import FilePath
 from instances.loading import load
 from instances.model.network import Network
 from instances.model.structure import Structure
 from oracle.network.limits import GRACE
 from reports.run import scoring
-from reports.run.earlier import earlier_prices, earlier_run
+from reports.run.earlier import earlier_files, earlier_prices, earlier_run
+from reports.run.folder import ECONOMY_FILES, FILES, check_folder, network_tables
 from reports.run.limits import TimeLimit, time_limit
 from reports.run.options import settings_for, split
 from reports.run.outcomes import EconomyResult, NetworkResult, Result
 from reports.run.plugins import used_by
+from reports.run.source import loaded_files
 from reports.watch.watcher import Watcher
 from walras.settings import Settings
 from walras.transport.solve import solve_network
@@ -67,22 +71,40 @@ def solve(
     replay : a file for a page that steps through a small market's run.
     options : the fields of `walras.Settings` and `instances.loading.ReadOptions`.
     """
+    result, watcher = run_market(instance, None, progress, start, log, replay, **options)
+    watcher.write(result)
+    return result
+
+
+def run_market(
+    instance: Source,
+    out: Path | None,
+    /,
+    progress: Progress | None = None,
+    start: Result | FilePath | None = None,
+    log: FilePath | bool | None = None,
+    replay: FilePath | None = None,
+    **options: Any,
+) -> tuple[NetworkResult | EconomyResult, Watcher]:
+    """`solve`, up to the writing. It does not run unless it could write the result to `out`."""
     reading, given = split(options)
     with ExitStack() as stack:
         with time_limit(given.get("max_seconds"), used_by(given, instance)) as clock:
             problem = load(instance, **reading)
             settings, inputs = settings_for(problem, given), input_files(instance, problem)
-            watcher = Watcher(problem, log, replay, inputs)
+            earlier = earlier_files(start)
+            watcher = Watcher(problem, log, replay, (*inputs, *earlier, *loaded_files()))
+            _check_out(out, problem, settings.market, inputs, earlier, watcher.files)
             listener = stack.enter_context(watcher.listening())
             clock.doing = "running the market"
             if isinstance(problem, Network):
                 score = _network_market(problem, settings, clock, progress, listener, start)
             else:
                 score = _economy_market(problem, settings, clock, progress, listener, start)
-        result = replace(score(), _inputs=inputs)
+        result = replace(score(), _inputs=inputs, _start_files=earlier)
     if start is not None:
         result = replace(result, settings={**result.settings, "start": "(an earlier result)"})
-    return replace(result, **watcher.finish(result))
+    return replace(result, **watcher.additions(result)), watcher
 
 
 def oracle(
@@ -99,6 +121,18 @@ def oracle(
         `numeraire` and `start_prices`. With `arbitrageurs`, `goods`, `reach` and `seed` the
         answer is the restricted optimum of that set.
     """
+    return run_oracle(instance, None, equilibrium, method, **options)
+
+
+def run_oracle(
+    instance: Source,
+    out: Path | None,
+    /,
+    equilibrium: str | None = None,
+    method: str = "auto",
+    **options: Any,
+) -> NetworkResult | EconomyResult:
+    """`oracle`, which does not run unless it could write the result to `out`."""
     nash = str(equilibrium).lower() == "nash"
     if options.get("split", 1) != 1 and not nash:
         raise InputError("--split is for --equilibrium nash")
@@ -109,7 +143,8 @@ def oracle(
         problem = load(instance, **reading)
         if not isinstance(problem, Network) and (equilibrium is not None or method != "auto"):
             raise InputError("--equilibrium and --method are for networks, not for an economy")
-        settings = settings_for(problem, given)
+        settings, inputs = settings_for(problem, given), input_files(instance, problem)
+        _check_out(out, problem, None, inputs)
         clock.doing = "building the set of arbitrageurs"
         with deadline.within(clock.left()):
             structure = _structure(problem, equilibrium or "system", settings)
@@ -122,9 +157,7 @@ def oracle(
             start_prices=settings.start_prices,
             max_seconds=clock.left(),
         )
-        return replace(
-            scoring.economy_oracle(problem, found, gap), _inputs=input_files(instance, problem)
-        )
+        return replace(scoring.economy_oracle(problem, found, gap), _inputs=inputs)
     answer = planner.solve_network(
         problem,
         equilibrium or "system",
@@ -149,7 +182,23 @@ def input_files(source: Source, instance: Network | Economy) -> tuple[str, ...]:
     """The files that an instance came from, which no output may replace."""
     if isinstance(instance, Network):
         return instance.notes.files
-    return (os.path.expanduser(source),) if isinstance(source, str | os.PathLike) else ()
+    if isinstance(source, str | os.PathLike):
+        return (os.path.abspath(os.path.expanduser(source)),)
+    return ()
+
+
+def _check_out(
+    out: Path | None,
+    problem: Network | Economy,
+    market: str | None,
+    inputs: tuple[str, ...],
+    start: Sequence[str] = (),
+    other_outputs: Sequence[str] = (),
+) -> None:
+    if out is not None:
+        check_apart([*other_outputs, *(out / name for name in FILES)])
+        tables = network_tables(problem, market) if isinstance(problem, Network) else ECONOMY_FILES
+        check_folder(out, tables, inputs, start)
 
 
 def _network_market(

@@ -122,6 +122,12 @@ def is_installed(module: ModuleType | None) -> bool:
     return in_library or not {"site-packages", "dist-packages"}.isdisjoint(file.parts)
 
 
+def loaded_files() -> list[str]:
+    """The files of all the code that is loaded: plug-ins, what they import, and the script."""
+    modules = [module for module in list(sys.modules.values()) if type(module) is ModuleType]
+    return [file for module in modules if isinstance(file := vars(module).get("__file__"), str)]
+
+
 def _names(code: CodeType) -> set[str]:
     inner = (_names(part) for part in code.co_consts if isinstance(part, CodeType))
     return set(code.co_names).union(*inner)

@@ -11,6 +11,7 @@ from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from instances.files.forms import FLOAT, Form
 from instances.files.output import replacing
 from instances.files.text import FilePath
 from walras.protocol.bids import Fixed
@@ -25,6 +26,11 @@ MOST_EVENTS = 2_000_000
 _FIELDS = ("time", "kind", "agent", "good", "price", "quantity", "amount", "curve", "cleared")
 _NUMBERS = ("time", "price", "quantity", "amount")
 _encode = json.JSONEncoder(allow_nan=False).encode
+_LINE = (
+    rb'\{"time": (?:%s|\d+), "kind": "\w+", "agent": TEXT, "good": TEXT'
+    rb'(?:, "(?:price|quantity|amount|curve|cleared)": [-+.\w"]+)*+\}\n' % FLOAT
+).replace(b"TEXT", rb'(?:null|"(?:[^"\\\n]++|\\.)*+")')
+LOG_FORM = Form(_LINE, _LINE)
 
 
 class AgentNames(dict[Address, str]):

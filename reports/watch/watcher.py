@@ -3,24 +3,33 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import TYPE_CHECKING, Any
 
 from instances.errors import InputError
-from instances.files.output import check_output, write_text
+from instances.files.output import (
+    check_apart,
+    check_output,
+    check_writable,
+    guarding_file,
+    together,
+    write_text,
+)
 from instances.files.text import FilePath
 from instances.model.network import Network
-from reports.watch.log import MOST_EVENTS, AgentNames, EventLog, write_log
+from reports.watch.log import LOG_FORM, MOST_EVENTS, AgentNames, EventLog, write_log
 from reports.watch.notebook import Shown
 from reports.watch.recording import Recording
-from reports.watch.replay import replay_page, scene
+from reports.watch.replay import is_released_replay, replay_page, scene
 from walras.runtime.records import Event, Listener
 
 if TYPE_CHECKING:
     from instances.economies import Economy
 
 LARGEST = {"nodes": 40, "links": 100, "shipments": 100, "goods": 30, "consumers and producers": 100}
+_RECOGNISERS = {"log": LOG_FORM.fits, "replay": is_released_replay}
 
 
 class Watcher:
@@ -36,9 +45,8 @@ class Watcher:
         self._instance, self._inputs = instance, inputs
         self._log_file = None if isinstance(log, bool) else _output("log", log, inputs)
         self._replay_file = _output("replay", replay, inputs)
-        files = [os.path.realpath(path) for path in (self._log_file, self._replay_file) if path]
-        if len(set(files)) < len(files):
-            raise InputError("the log and the replay need a file each", self._replay_file)
+        self.files = [path for path in (self._log_file, self._replay_file) if path]
+        check_apart(self.files)
         if self._replay_file:
             _check_size(instance)
         names = AgentNames()
@@ -61,32 +69,52 @@ class Watcher:
         except BaseException:
             if self._log and self._log.count:
                 self._close(self._log)
+                try:
+                    self._write_log()
+                except InputError as error:
+                    warnings.warn(str(error), stacklevel=1)
             raise
         if self._log:
             self._close(self._log)
 
-    def finish(self, result: Shown) -> dict[str, Any]:
-        """Write the replay of the scored run, and return the fields that its result must take."""
-        if self._recording and self._replay_file:
-            network = self._instance if isinstance(self._instance, Network) else None
-            page = replay_page(result.instance, [scene(result, self._recording, network)])
-            write_text(self._replay_file, page, self._inputs)
+    def additions(self, result: Shown) -> dict[str, Any]:
+        """The fields that the run's result must take."""
         return {"_events": self._events, "warnings": (*result.warnings, *self._warnings)}
+
+    def write(self, result: Shown) -> None:
+        """Write the log and the replay of the scored run: both, or neither."""
+        with together():
+            self._write_log()
+            if self._recording and self._replay_file:
+                network = self._instance if isinstance(self._instance, Network) else None
+                page = replay_page(result.instance, [scene(result, self._recording, network)])
+                with _guarding("replay", self._replay_file):
+                    write_text(self._replay_file, page, self._inputs)
 
     def _close(self, log: EventLog) -> None:
         self._events = log.close()
         if log.count > MOST_EVENTS:
             self._warnings = (f"the log holds the first {MOST_EVENTS:,} of {log.count:,} events",)
-        if self._log_file:
-            write_log(self._events, self._log_file, self._inputs)
+
+    def _write_log(self) -> None:
+        if self._log_file and self._events is not None:
+            with _guarding("log", self._log_file):
+                write_log(self._events, self._log_file, self._inputs)
+
+
+def _guarding(name: str, path: str) -> AbstractContextManager[None]:
+    return guarding_file(path, f"a {name}", _RECOGNISERS[name])
 
 
 def _output(name: str, path: FilePath | None, inputs: tuple[str, ...]) -> str | None:
     if path is None:
         return None
-    if not isinstance(path, str | os.PathLike) or not os.fspath(path):
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path) or "\0" in str(path):
         raise InputError(f"{name} must be the name of a file to write, not {path!r}")
-    check_output(full := os.path.expanduser(path), inputs)
+    full = os.path.expanduser(path)
+    with _guarding(name, full):
+        check_output(full, inputs)
+        check_writable(full)
     return full
 
 

@@ -136,13 +136,6 @@ def test_bad_input_names_its_cause_and_writes_nothing(walras, tmp_path, line, me
     assert message in err
 
 
-def test_a_result_is_printed_even_if_it_cannot_be_written(walras, tmp_path):
-    (tmp_path / "o" / "routes.csv").mkdir(parents=True)
-    status, out, err = walras("solve harker --json --out o")
-    assert status == 2 and strict(out)["verified"] and "this is a folder" in err
-    assert os.listdir(tmp_path / "o") == ["routes.csv"]
-
-
 def test_an_economy_file_is_never_replaced(walras, tmp_path):
     utility = {"type": "cobb-douglas", "weights": {"a": 1, "b": 1}}
     consumer = {"name": "c", "utility": utility, "endowment": {"a": 1, "b": 2}}

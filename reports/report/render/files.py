@@ -5,7 +5,8 @@ from __future__ import annotations
 from contextlib import suppress
 from pathlib import Path
 
-from instances.files.output import remove_written, write_text
+from instances.errors import InputError
+from instances.files.output import remove, write_text
 from reports.drawing.charts import Figure
 from reports.report.document import Document, Table
 from reports.report.render.latex import HEADER, latex_table
@@ -31,7 +32,7 @@ def _write_tables(document: Document, folder: Path) -> None:
     tables = (table for table in document.every(Table) if not table.appendix)
     written = {write_text(folder / f"{table.name}.tex", latex_table(table)) for table in tables}
     for path in set(folder.glob("*.tex")) - written:
-        with suppress(OSError):
-            # A copy under another name is the user's.
+        with suppress(InputError, OSError):
+            # A copy under another name is the user's, and so is a table that was edited.
             if path.read_bytes().startswith(HEADER.format(name=path.stem).encode()):
-                remove_written(path)
+                remove(path)

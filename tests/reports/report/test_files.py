@@ -19,6 +19,7 @@ from reports.report.document import Cell, Heading, Table
 from reports.report.render.latex import latex_table
 from reports.report.render.page import page
 from reports.report.sections import build_document
+from reports.study.folder import FIGURES, TABLES
 
 
 def copy_rows(results, folder):
@@ -117,3 +118,9 @@ def test_a_study_of_a_thousand_instances_gives_a_small_page(flawed):
     assert len(text.encode()) < 10e6
     assert re.search(r"first 2,000 of 3,000 rows", text)
     assert "Only the first 40 are drawn" in text
+
+
+def test_a_study_knows_before_its_runs_which_files_its_report_may_have(full, flawed):
+    for document in map(build_document, (full, flawed)):
+        assert {table.name for table in document.every(Table) if not table.appendix} <= {*TABLES}
+        assert {figure.name for figure in document.every(Figure)} <= {*FIGURES}

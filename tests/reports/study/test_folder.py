@@ -11,6 +11,7 @@ from instances import InputError
 from instances.files.output import write_text
 from reports import comparing
 from reports.study import workers
+from tests.faults import contents, ctrl_c, disk_full, each_failure
 
 FIRST_RELEASE = Path(__file__).parents[1] / "stored" / "format-1"
 PIGOU = {"instances": "pigou", "markets": "basic"}
@@ -20,8 +21,9 @@ PIGOU = {"instances": "pigou", "markets": "basic"}
 def out(tmp_path, monkeypatch):
     """A folder for studies that run here, with a stand-in for the report, which is slow."""
 
-    def write_report(results, _):
-        for name in ("report.html", "summary.md", "tables/verdict.tex"):
+    def write_report(results, figures):
+        drawn = [f"figures/flows-{results.records()[0]['instance']}.{figures}"] if figures else []
+        for name in ("report.html", "summary.md", "tables/verdict.tex", *drawn):
             write_text(results.folder / name, results.about["title"])
 
     monkeypatch.setattr(comparing, "write_report", write_report)
@@ -132,3 +134,65 @@ def test_one_result_replaces_only_another(out):
     with pytest.raises(InputError, match=r"routes\.csv: .*never replaced"):
         reports.solve("braess").write(out)
     assert json.loads((out / "result.json").read_text())["instance"] == "pigou"
+
+
+def study_shown(out):
+    """The study's files and its rows. Stored runs that it does not plan are not part of it."""
+    kept = ("runs/", "oracle/", "instances/")
+    files = {name: data for name, data in contents(out).items() if not name.startswith(kept)}
+    return files, reports.load_results(out).records()
+
+
+@pytest.mark.parametrize(
+    "run",
+    [compare, lambda: compare("braess"), lambda: reports.sweep({**PIGOU, "seeds": 2}, "out")],
+    ids=["the same", "another", "a sweep"],
+)
+def test_a_full_disk_leaves_the_old_study_with_its_report(out, run):
+    compare()
+    before = study_shown(out)
+    for error in each_failure(out, disk_full, run):
+        assert isinstance(error, InputError) and "No space left" in str(error)
+        assert study_shown(out) == before
+    assert study_shown(out) != before
+
+
+@pytest.mark.filterwarnings("ignore:interrupted")
+def test_after_ctrl_c_the_report_is_that_of_the_stored_study(out):
+    compare()
+    for _ in each_failure(out, ctrl_c, lambda: compare("braess")):
+        results = reports.load_results(out)
+        assert (out / "summary.md").read_text() == results.about["title"]
+        assert len((out / "results.csv").read_text().splitlines()) == 1 + len(results)
+        assert not [*out.rglob("*.part"), *out.rglob("*.old"), *out.glob(".walras-undo")]
+        compare()
+
+
+def test_a_rebuild_writes_all_of_its_files_or_none(out):
+    compare()
+    for name in ("results.csv", "tables/verdict.tex"):
+        (out / name).unlink()
+    before = contents(out)
+    for error in each_failure(out, disk_full, lambda: reports.rebuild(out)):
+        assert isinstance(error, InputError) and contents(out) == before
+    assert (out / "tables" / "verdict.tex").exists()
+
+
+@pytest.mark.parametrize("name", ["tables/costs.tex", "figures/flows-pigou.svg", "runs", "tables"])
+def test_any_file_in_the_report_s_way_stops_a_study_before_it_starts(out, name):
+    write_text(out / name, "mine")
+    before = contents(out)
+    with pytest.raises(InputError, match=r"never replaced|cannot be written|not a folder"):
+        compare(figures="svg")
+    assert contents(out) == before
+
+
+def test_the_figures_of_other_rows_go_but_the_user_s_stay(out):
+    reports.sweep(PIGOU, out, figures="pdf"), reports.sweep(PIGOU, out, figures="svg")
+    (out / "figures" / "flows-pigou.pdf").write_text("edited")
+    write_text(out / "figures" / "flows-mine.svg", "mine")
+    reports.sweep(PIGOU, out), reports.rebuild(out)
+    assert (out / "figures" / "flows-pigou.svg").exists()
+    compare("braess", figures="svg")
+    left = sorted(path.name for path in (out / "figures").iterdir())
+    assert left == ["flows-braess.svg", "flows-mine.svg", "flows-pigou.pdf"]
