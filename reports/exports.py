@@ -1,7 +1,7 @@
 """Link flows, routes and pair costs, as tables and as files.
 
 A table is a dict of columns. Files are written whole or not at all, and never over one that the
-network was read from.
+network was read from, or that is no such table.
 """
 
 from __future__ import annotations
@@ -12,13 +12,15 @@ import json
 import math
 import re
 import warnings
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from instances.errors import InputError
-from instances.files.output import safe_cell, write_csv, write_text
+from instances.files.forms import is_export
+from instances.files.output import guarding_file, safe_cell, write_csv, write_text
 from instances.files.text import FilePath
 from instances.model.arrays import Floats
 from instances.model.network import Network
@@ -158,7 +160,8 @@ def write_tntp_flows(path: FilePath, network: Network, flow: Floats) -> Path:
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     writer.writerow(("From", "To", "Volume", "Cost"))
     writer.writerows(zip(*ends, table["flow"], costs, strict=True))
-    return write_text(path, text.getvalue(), network.notes.files)
+    with _guarding(path):
+        return write_text(path, text.getvalue(), network.notes.files)
 
 
 def write_geojson(path: FilePath, network: Network, flow: Floats, price: Floats) -> Path:
@@ -178,7 +181,8 @@ def write_geojson(path: FilePath, network: Network, flow: Floats, price: Floats)
         features.append(json.dumps(feature, ensure_ascii=False, default=int))
     crs = _crs_member(network.notes.crs, could_be_degrees(places.values()), Path(path).name)
     start = f'{{"type": "FeatureCollection", {crs}"features": [\n'
-    return write_text(path, start + ",\n".join(features) + "\n]}\n", network.notes.files)
+    with _guarding(path):
+        return write_text(path, start + ",\n".join(features) + "\n]}\n", network.notes.files)
 
 
 def _crs_member(crs: str, like_degrees: bool, file: str) -> str:
@@ -198,4 +202,10 @@ def _crs_member(crs: str, like_degrees: bool, file: str) -> str:
 
 
 def _write(path: FilePath, network: Network, table: Table) -> Path:
-    return write_csv(path, list(table), zip(*table.values(), strict=True), network.notes.files)
+    with _guarding(path):
+        return write_csv(path, list(table), zip(*table.values(), strict=True), network.notes.files)
+
+
+def _guarding(path: FilePath) -> AbstractContextManager[None]:
+    """A program may take every file in its folder for a table, so no list is started there."""
+    return guarding_file(path, "an export", is_export, start_list=False)

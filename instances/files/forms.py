@@ -46,7 +46,7 @@ EXPORTS = {
     ),
     "flows.tntp": Form(rb"From\tTo\tVolume\tCost\n", rb".+\t%s\t%s\n" % (FLOAT, FLOAT)),
     "link_flows.geojson": Form(
-        rb'\{"type": "FeatureCollection", "features": \[\n',
+        rb'\{"type": "FeatureCollection", (?:"crs": .*, )?"features": \[\n',
         rb'\{"type": "Feature", "properties": \{"from": .*, "link": \d+\}, "geometry": .*\n',
         rb"\]\}\n",
     ),

@@ -7,7 +7,9 @@ from itertools import groupby
 from pathlib import Path
 
 from instances.errors import InputError
-from instances.files.output import check_output, write_csv, write_text
+from instances.files.forms import is_written_network
+from instances.files.manifest import Manifest
+from instances.files.output import guarding, remove, write_csv, write_text
 from instances.files.text import FilePath
 from instances.model.costs import BPR, Curve
 from instances.model.network import Network
@@ -37,10 +39,9 @@ def write_tables(network: Network, folder: FilePath) -> Path:
         Path(folder, "demand.csv"): demand_records(network),
         Path(folder, "nodes.csv"): node_records(network),
     }
-    for path in tables:
-        check_output(path, network.notes.files)
-    for path, table in tables.items():
-        write_csv(path, list(table), zip(*table.values(), strict=True))
+    with guarding(Manifest(Path(folder), is_written_network)):
+        for path, table in tables.items():
+            write_csv(path, list(table), zip(*table.values(), strict=True), network.notes.files)
     return Path(folder)
 
 
@@ -64,10 +65,13 @@ def write_tntp(network: Network, folder: FilePath, name: str = "network") -> Pat
         places = zip(ids, network.coordinates.tolist(), strict=True)
         texts["node"] = iter(["Node\tX\tY\t;", *(f"{n}\t{x!r}\t{y!r}\t;" for n, (x, y) in places)])
     files = {Path(folder, f"{name}_{kind}.tntp"): "\n".join(text) for kind, text in texts.items()}
-    for path in files:
-        check_output(path, network.notes.files)
-    for path, text in files.items():
-        write_text(path, text + "\n")
+    with guarding(manifest := Manifest(Path(folder), is_written_network)):
+        # Another network's coordinates would be read with this one.
+        nodes = Path(folder, f"{name}_node.tntp")
+        if nodes not in files and (manifest.lists(nodes) or is_written_network(nodes)):
+            remove(nodes, network.notes.files)
+        for path, text in files.items():
+            write_text(path, text + "\n", network.notes.files)
     return Path(folder)
 
 
