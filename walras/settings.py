@@ -9,6 +9,7 @@ from numbers import Integral, Real
 
 from instances.errors import InputError, unknown
 from instances.model.network import Label
+from instances.model.reach import DEFAULT_REACH
 from walras.rules import AUCTIONS, RULES, parse_mix
 from walras.runtime.observer import Observer, Progress
 from walras.runtime.schedules import FREE, NAMES
@@ -63,7 +64,8 @@ class Settings:
     goods : `destinations` has goods toward real destinations only; `all` is the paper's set.
     arbitrageurs : a set's name, a predicate on node labels (i, j, k), or a list of such triples.
     arbitrageur_rule : how they bid: a name or a mix, as for `policy`.
-    reach : how many goods a shipper may chain by itself; None is unlimited.
+    reach : how many goods a shipper may chain by itself; None is unlimited. Left out, it is 1, or
+        the reach that a hierarchy needs, which refuses any other.
     leave, leave_at : the share of arbitrageurs that leave during the run, and at which cycle;
         under `free`, at which time.
 
@@ -99,7 +101,7 @@ class Settings:
     goods: str = "destinations"
     arbitrageurs: str | Callable[[Label, Label, Label], bool] | Iterable[Triple] = "all"
     arbitrageur_rule: str = "adaptive"
-    reach: int | None = 1
+    reach: int | None = DEFAULT_REACH
     leave: float = 0.0
     leave_at: float = 20.0
 
