@@ -4,7 +4,7 @@ import sys
 import tomllib
 from pathlib import Path
 
-EXTRAS = ("dask", "excel", "omx")
+EXTRAS = ("dask", "excel", "metis", "omx")
 
 project = tomllib.loads(Path("pyproject.toml").read_text(encoding="utf-8"))["project"]
 optional = [line for extra in EXTRAS for line in project["optional-dependencies"][extra]]

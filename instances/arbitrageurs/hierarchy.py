@@ -1,6 +1,6 @@
 """Hierarchies of arbitrageurs, which have no structural loss for any demand or costs.
 
-Nodes are ranked by nested dissection and contracted from the lowest up. Contracting j adds
+Nodes are ranked by one of the `orderings`, and contracted from the lowest up. Contracting j adds
 A(i,j,k) for each good G(i,j) from above and each G(j,k) to above, and so makes G(i,k), a shortcut
 of a customizable contraction hierarchy (Dibbelt, Strasser and Wagner).
 
@@ -18,17 +18,18 @@ import numpy as np
 from instances import deadline
 from instances.arbitrageurs.assembly import assemble
 from instances.arbitrageurs.layout import Layout
+from instances.arbitrageurs.orderings import ORDERINGS
 from instances.arbitrageurs.sizes import check_count
 from instances.arbitrageurs.watching import goods_above
 from instances.model.arrays import Ints
 
 
-def contract(layout: Layout, share: float) -> tuple[Ints, Ints]:
+def contract(layout: Layout, share: float, ordering: str) -> tuple[Ints, Ints]:
     """The shortcuts of the lowest `share` of the through nodes, by rank of j, and all ranks.
 
     Zones have rank 0, and the nodes that are left uncontracted share the highest.
     """
-    network, order = layout.network, _dissection_order(layout)
+    network, order = layout.network, _order(layout, ordering)
     contracted = round(share * len(order))
     rank = np.zeros(len(network.nodes), dtype=np.int64)
     rank[order] = np.arange(1, len(order) + 1)
@@ -59,14 +60,14 @@ def contract(layout: Layout, share: float) -> tuple[Ints, Ints]:
     return np.concatenate(shortcuts), np.minimum(rank, contracted + 1)
 
 
-def label(layout: Layout) -> tuple[Ints, Ints]:
+def label(layout: Layout, ordering: str) -> tuple[Ints, Ints]:
     """The whole hierarchy with hub labels, and all ranks.
 
     Labels make a good from each origin to every node above it, and to each destination from every
     node above it, so that a shipper needs one rising good and one falling good.
     """
     network = layout.network
-    shortcuts, rank = contract(layout, 1.0)
+    shortcuts, rank = contract(layout, 1.0, ordering)
     plain = assemble(network, shortcuts, None, True, rank)
     ends = layout.node[layout.targets]
     origins = ends if layout.everywhere else network.origin
@@ -82,25 +83,18 @@ def label(layout: Layout) -> tuple[Ints, Ints]:
     return np.concatenate(parts), rank
 
 
-def _dissection_order(layout: Layout) -> Ints:
-    """The through nodes, lowest first. METIS's seed is fixed, and it never sees a label."""
-    import pymetis
-
+def _order(layout: Layout, ordering: str) -> Ints:
+    """The through nodes, lowest first."""
     places = np.flatnonzero(layout.through)
     number = np.cumsum(layout.through) - 1
     inner = layout.through[layout.start] & layout.through[layout.end]
-    if not inner.any():
-        return layout.node[places]
     neighbours: list[set[int]] = [set() for _ in places]
     ends = number[layout.start[inner]].tolist(), number[layout.end[inner]].tolist()
     for a, b in zip(*ends, strict=True):
         neighbours[a].add(b)
         neighbours[b].add(a)
     deadline.check()
-    # The best of several separators, which may be lopsided, saves a quarter on Berlin-Center.
-    options = pymetis.Options(nseps=10, ufactor=300)
-    graph = [sorted(near) for near in neighbours]
-    order = np.array(pymetis.nested_dissection(graph, options=options)[0])
+    order = ORDERINGS[ordering]([sorted(near) for near in neighbours])
     # By height the shortcuts are the same, and a share is spread over the map, not over one side.
     height = _heights(neighbours, order.tolist())
     return layout.node[places[order[np.argsort(height[order], kind="stable")]]]

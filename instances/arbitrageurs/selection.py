@@ -13,6 +13,7 @@ from instances.arbitrageurs.assembly import assemble, extend_structure, triples_
 from instances.arbitrageurs.hubs import through_hubs
 from instances.arbitrageurs.layout import Layout
 from instances.arbitrageurs.numbering import first_seen, pieces
+from instances.arbitrageurs.options import reach_of
 from instances.arbitrageurs.sizes import bound
 from instances.arbitrageurs.specs import ENTERING, HIERARCHIES, Term, parse_set
 from instances.arbitrageurs.strategies import (
@@ -26,6 +27,7 @@ from instances.arbitrageurs.strategies import (
 from instances.errors import InputError, unknown
 from instances.model.arrays import Ints
 from instances.model.network import Label, Network
+from instances.model.reach import DEFAULT_REACH
 from instances.model.structure import Structure
 
 Triple = tuple[Label, Label, Label]
@@ -37,7 +39,7 @@ def build_structure(
     arbitrageurs: str | Predicate | Iterable[Triple] = "all",
     *,
     goods: str = "destinations",
-    reach: int | None = 1,
+    reach: int | None = DEFAULT_REACH,
     seed: int = 0,
 ) -> Structure:
     """The goods and arbitrageurs of a market on `network`.
@@ -46,12 +48,13 @@ def build_structure(
     the full set's members, or a list of any such triples. Those that could never buy their inputs
     are left out. `goods` is `all` for the paper's structure, or `destinations` for goods only
     toward places that receive shipments. `reach` is how many goods a shipper may chain (None: any
-    number); a hierarchy sets its own. `seed` draws the random sets.
+    number). Left out, it is 1, or the reach that a hierarchy needs, which refuses any other. `seed`
+    draws the random sets.
     """
     if reach is not None:
         _check_whole("reach", reach, 1)
     _check_whole("seed", seed, 0)
-    layout = Layout.of(network, goods)
+    layout, reach = Layout.of(network, goods), reach_of(arbitrageurs, reach)
     if isinstance(arbitrageurs, str):
         choice = _named(layout, parse_set(arbitrageurs), seed)
     elif callable(arbitrageurs):
@@ -62,10 +65,6 @@ def build_structure(
         raise InputError(
             f"arbitrageurs must be a name, a predicate or a list of triples, not {arbitrageurs!r}"
         )
-    if choice.rank is not None:
-        if reach not in (1, choice.reach):
-            raise InputError(f"{arbitrageurs} sets the reach that it needs; leave reach out")
-        reach = choice.reach
     return assemble(network, choice.triples, reach, choice.complete, choice.rank)
 
 
@@ -116,7 +115,7 @@ def _chosen(layout: Layout, term: Term, seed: int) -> Choice:
         raise InputError(
             f"{term.strategy} follows the going prices, so only a market run can use it"
         )
-    return strategy.build(layout, term.amount)
+    return strategy.build(layout, term.amount, term.ordering)
 
 
 def _top(layout: Layout, term: Term, strategy: Ranking, seed: int) -> Ints:

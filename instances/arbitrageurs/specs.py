@@ -5,10 +5,12 @@ from __future__ import annotations
 import re
 from typing import NamedTuple, TypeVar
 
+from instances.arbitrageurs.orderings import DEFAULT_ORDERING, ORDERINGS
 from instances.arbitrageurs.strategies import STRATEGIES, Construction
-from instances.errors import InputError
+from instances.errors import InputError, unknown
 
-HIERARCHIES = ("hierarchy", "hub-labels")
+# Each with the reach that it needs.
+HIERARCHIES = {"hierarchy": None, "hub-labels": 2}
 ENTERING = ("greedy", "entry")
 # What each kind of share is a share of, and an example.
 _SHARES = {
@@ -23,17 +25,25 @@ Spec = TypeVar("Spec")
 
 
 class Term(NamedTuple):
-    """One part of a name: a strategy with the `amount` after its colon, or a user's own `hubs`."""
+    """One part of a name: a strategy with the `amount` after its colon.
+
+    After an @ come a user's own `hubs`, or a hierarchy's `ordering`.
+    """
 
     strategy: str
     amount: float = 0.0
     hubs: tuple[str, ...] = ()
+    ordering: str = DEFAULT_ORDERING
+
+    @property
+    def suffix(self) -> str:
+        if self.hubs:
+            return f"@{','.join(self.hubs)}"
+        return "" if self.ordering == DEFAULT_ORDERING else f"@{self.ordering}"
 
     def __str__(self) -> str:
-        if self.hubs:
-            return f"{self.strategy}@{','.join(self.hubs)}"
-        bare = _takes(self.strategy) == "nothing"
-        return self.strategy if bare else f"{self.strategy}:{self.amount!r}"
+        bare = self.hubs or _takes(self.strategy) == "nothing"
+        return self.strategy + ("" if bare else f":{self.amount!r}") + self.suffix
 
 
 def parse_set(spec: str) -> list[Term]:
@@ -57,7 +67,18 @@ def set_names(spec: object) -> list[str]:
 
 def strategy_name(spec: str) -> str:
     """A set's name without its sizes, such as `backbone+random`."""
-    return "+".join(str(term) if term.hubs else term.strategy for term in parse_set(spec))
+    return "+".join(term.strategy + term.suffix for term in parse_set(spec))
+
+
+def hierarchy_in(spec: object) -> Term | None:
+    """A set's hierarchy, if it has one."""
+    terms = parse_set(spec) if isinstance(spec, str) else []
+    return next((term for term in terms if term.strategy in HIERARCHIES), None)
+
+
+def ordering_of(spec: object) -> str | None:
+    """The name of the ordering that ranks the nodes of a set's hierarchy, if it has one."""
+    return term.ordering if (term := hierarchy_in(spec)) else None
 
 
 def planner_assisted(spec: object) -> bool:
@@ -93,7 +114,7 @@ def _split(spec: Spec, strategy: str, alone: str) -> tuple[Spec | str, list[floa
 
 def _term(text: str) -> Term:
     if "@" in text:
-        return _own_hubs(text)
+        return _with_suffix(text)
     strategy, colon, value = (part.strip() for part in text.lower().partition(":"))
     if not strategy:
         raise InputError("a set's name is missing; write, for example, backbone+random:0.25")
@@ -116,11 +137,19 @@ def _takes(strategy: str) -> str:
     return found.takes if isinstance(found, Construction) else "candidates"
 
 
-def _own_hubs(text: str) -> Term:
-    strategy, _, listed = text.partition("@")
-    hubs = tuple(name.strip() for name in listed.split(","))
-    if strategy.strip().lower() != "hubs" or not all(hubs):
-        raise InputError("name your own hubs with no size, as in hubs@10,16")
+def _with_suffix(text: str) -> Term:
+    name, _, suffix = (part.strip() for part in text.partition("@"))
+    strategy = name.lower().partition(":")[0].strip()
+    if strategy in HIERARCHIES:
+        if ":" in suffix:
+            raise InputError("the ordering comes last, as in hierarchy:0.5@metis")
+        if suffix.lower() not in ORDERINGS:
+            raise InputError(unknown("ordering", suffix, ORDERINGS))
+        return _term(name)._replace(ordering=suffix.lower())
+    hubs = tuple(hub.strip() for hub in suffix.split(","))
+    if name.lower() != "hubs" or not all(hubs):
+        other = "; only hierarchy and hub-labels take an ordering" * (strategy != "hubs")
+        raise InputError(f"name your own hubs with no size, as in hubs@10,16{other}")
     return Term("hubs", hubs=hubs)
 
 

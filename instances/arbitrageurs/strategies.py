@@ -29,23 +29,22 @@ class StrategyError(InputError):
 
 
 class Choice(NamedTuple):
-    """Rows (i, j, k) of node numbers. A hierarchy brings its `rank`, and the `reach` it needs."""
+    """Rows (i, j, k) of node numbers. A hierarchy brings its `rank`."""
 
     triples: Ints
     complete: bool = False
     rank: Ints | None = None
-    reach: int | None = 1
 
 
 class Construction(NamedTuple):
     """A set that is built outright or, without `build`, chosen by the market as it runs.
 
     `takes` is what follows its name: `nothing`, a share of the `nodes`, a number of `entrants`, or
-    a share of a trade's `value`.
+    a share of a trade's `value`. `build` gets that amount, and the name of a hierarchy's ordering.
     """
 
     takes: str
-    build: Callable[[Layout, float], Choice] | None = None
+    build: Callable[[Layout, float, str], Choice] | None = None
 
 
 STRATEGIES: Registry[Ranking | Construction] = Registry("set")
@@ -57,19 +56,19 @@ def candidates(layout: Layout) -> Ints:
     return layout.triples(layout.full)
 
 
-def _backbone(layout: Layout, _: float) -> Choice:
+def _backbone(layout: Layout, *_: object) -> Choice:
     check_full(layout)
     return Choice(layout.triples(rankings.backbone(layout)))
 
 
-def _hierarchy(layout: Layout, share: float) -> Choice:
-    triples, rank = hierarchy.contract(layout, share)
-    return Choice(triples, True, rank, reach=None)
+def _hierarchy(layout: Layout, share: float, ordering: str) -> Choice:
+    triples, rank = hierarchy.contract(layout, share, ordering)
+    return Choice(triples, True, rank)
 
 
-def _hub_labels(layout: Layout, _: float) -> Choice:
-    triples, rank = hierarchy.label(layout)
-    return Choice(triples, True, rank, reach=2)
+def _hub_labels(layout: Layout, _: float, ordering: str) -> Choice:
+    triples, rank = hierarchy.label(layout, ordering)
+    return Choice(triples, True, rank)
 
 
 def _ranking(order: Callable[[Layout, int], Ints]) -> Ranking:
@@ -84,7 +83,7 @@ def _ranking(order: Callable[[Layout, int], Ints]) -> Ranking:
 
 
 _BUILT_IN: dict[str, Ranking | Construction] = {
-    "all": Construction("nothing", lambda layout, _: Choice(candidates(layout), complete=True)),
+    "all": Construction("nothing", lambda layout, *_: Choice(candidates(layout), complete=True)),
     "none": Construction("nothing", lambda *_: Choice(np.empty((0, 3), dtype=np.int64))),
     "backbone": Construction("nothing", _backbone),
     "random": _ranking(rankings.at_random),

@@ -28,13 +28,24 @@ def built(network, name):
 
 @pytest.mark.parametrize("city", CITIES)
 def test_a_hierarchy_is_small_and_its_labels_short(shared, city, capsys):
+    pytest.importorskip("pymetis")
     network = load(shared / "networks" / city)
     with capsys.disabled():
         (size, watched, _), (_, labels, _) = (
-            built(network, n) for n in ("hierarchy", "hub-labels")
+            built(network, n) for n in ("hierarchy@metis", "hub-labels@metis")
         )
     assert size < count_structure(network).arbitrageurs / 3
     assert labels < watched / 4 < network.link_count / 8
+
+
+@pytest.mark.parametrize("name", [*CITIES, "grid:rows=10,cols=10", "grid:rows=30,cols=30"])
+def test_minimum_degree_is_within_twice_of_metis(shared, name, capsys):
+    pytest.importorskip("pymetis")
+    network = load(shared / "networks" / name if name in CITIES else name)
+    with capsys.disabled():
+        for kind in ("hierarchy", "hub-labels"):
+            ours, theirs = (built(network, kind + by) for by in ("", "@metis"))
+            assert ours[0] < 2 * theirs[0] and ours[1] < 2 * theirs[1]
 
 
 def test_the_full_set_builds_in_time_that_grows_like_its_size(shared, capsys):

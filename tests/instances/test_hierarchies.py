@@ -1,4 +1,6 @@
+import sys
 from dataclasses import replace
+from importlib.util import find_spec
 
 import networkx as nx
 import numpy as np
@@ -7,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import oracle
-from instances import load
+import reports
+from instances import InputError, load
 from instances.arbitrageurs import (
     build_structure,
     goods_watched,
@@ -16,9 +19,14 @@ from instances.arbitrageurs import (
     watched_goods,
 )
 from oracle.network.chains import Chains
+from reports.cli import main
 from tests.instances.test_arbitrageurs import held, plain, rough_networks
 from tests.strategies import networks, relabelled
 
+needs_metis = pytest.mark.skipif(not find_spec("pymetis"), reason="the metis extra is absent")
+each_ordering = pytest.mark.parametrize(
+    "by", ["@min-degree", pytest.param("@metis", marks=needs_metis)]
+)
 NAMES = st.sampled_from(["hierarchy", "hierarchy:0.5", "hierarchy:0", "hub-labels"])
 SEEDS = st.integers(0, 10**6)
 
@@ -70,10 +78,11 @@ def by_watching(network, structure, cost):
         yield (sweep(o, up, *ends) + sweep(d, down, *ends[::-1])).min()
 
 
+@each_ordering
 @settings(max_examples=80)
 @given(rough_networks() | networks(12), NAMES, SEEDS)
-def test_a_hierarchy_loses_nothing_for_any_demand_or_costs(network, name, seed):
-    structure = build_structure(network, name, goods="all")
+def test_a_hierarchy_loses_nothing_for_any_demand_or_costs(by, network, name, seed):
+    structure = build_structure(network, name + by, goods="all")
     # The set was built for one demand and is asked for every pair.
     network, cost = all_pairs(network), any_costs(network, seed)
     least = pytest.approx(dijkstra(network, cost), rel=1e-12)
@@ -109,9 +118,10 @@ def test_the_oracle_keeps_to_what_a_thinned_hierarchy_allows(network, name, seed
     assert direct.total_cost == pytest.approx(generated.total_cost, rel=1e-7)
 
 
-def test_a_share_of_the_nodes_spans_the_range_from_the_carrier_model_up():
+@each_ordering
+def test_a_share_of_the_nodes_spans_the_range_from_the_carrier_model_up(by):
     network = load("grid:rows=8,cols=8")
-    names = [f"hierarchy:{share}" for share in (0, 0.3, 0.6, 1)] + ["hub-labels"]
+    names = [f"hierarchy:{share}{by}" for share in (0, 0.3, 0.6, 1)] + [f"hub-labels{by}"]
     sets = [held(network, name) for name in names]
     assert set() == sets[0] < sets[1] < sets[2] < sets[3] < sets[4]
     watched = [goods_watched(network, build_structure(network, name)).mean() for name in names]
@@ -130,10 +140,56 @@ def test_a_road_of_three_nodes_has_its_middle_on_top():
     assert goods_watched(road, structure) == [2]
 
 
-def test_a_hierarchy_depends_on_neither_labels_nor_seeds():
-    network = load("geometric:nodes=40")
-    other = held(relabelled(network), "hub-labels", seed=3)
-    assert other == {tuple(f"place {n}" for n in t) for t in held(network, "hub-labels")}
+@each_ordering
+def test_a_hierarchy_depends_on_neither_labels_nor_seeds(by):
+    network, name = load("geometric:nodes=40"), f"hub-labels{by}"
+    other = held(relabelled(network), name, seed=3)
+    assert other == {tuple(f"place {n}" for n in t) for t in held(network, name)}
+
+
+def test_minimum_degree_needs_no_shortcut_in_a_tree():
+    tree = load("scale-free:nodes=60,attach=1")
+    assert build_structure(tree, "hierarchy").arbitrageur_count == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "size"), [("hierarchy", 180), pytest.param("hierarchy@metis", 222, marks=needs_metis)]
+)
+def test_sioux_falls_has_the_manuals_sizes(shared, name, size):
+    assert build_structure(load(shared / "networks" / "SiouxFalls"), name).arbitrageur_count == size
+
+
+def test_without_metis_only_its_own_ordering_is_refused(monkeypatch, capsys):
+    network = load("grid")
+    before = held(network, "hub-labels")
+    monkeypatch.setitem(sys.modules, "pymetis", None)
+    assert held(load("grid"), "hub-labels") == before
+    with pytest.raises(InputError, match=r"walras\[metis\]"):
+        build_structure(network, "backbone+hierarchy:0@metis")
+    for command in ("solve", "oracle"):
+        assert main([command, "pigou", "--arbitrageurs", "hub-labels@metis"]) == 2
+        assert "walras[metis]" in capsys.readouterr().err
+
+
+@each_ordering
+@pytest.mark.parametrize("run", [reports.solve, reports.oracle])
+def test_a_result_names_its_ordering(run, by):
+    sets = (f"none+Hierarchy:0.5{by.upper()}", "hub-labels", "backbone")
+    named = [run("harker", arbitrageurs=name).to_dict()["ordering"] for name in sets]
+    assert named == [by[1:], "min-degree", None]
+
+
+@needs_metis
+def test_a_study_keeps_the_orderings_apart(tmp_path):
+    grid, counts = "grid:shipments=2,seed=0", []
+    for name in ("hierarchy", "hierarchy@metis"):
+        options = {"arbitrageurs": name, "engine": "reference", "gap": 1e-3}
+        rows = reports.sweep({"instances": grid, "options": options}, tmp_path, jobs=1).rows
+        counts.append(build_structure(load(grid), name).arbitrageur_count)
+        assert rows[["strategy", "ordering", "arbitrageur_count"]].to_numpy().tolist() == [
+            [name, name.partition("@")[2] or "min-degree", counts[-1]]
+        ]
+    assert counts[0] != counts[1]
 
 
 def test_a_union_keeps_the_rank_and_the_reach():

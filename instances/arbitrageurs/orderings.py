@@ -1,0 +1,50 @@
+"""The orders in which a hierarchy may contract its nodes. None sees a label, a cost or a seed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.sparse import csc_array
+from scipy.sparse.linalg import spilu
+
+from instances.errors import InputError
+from instances.model.arrays import Ints
+
+# From each node's neighbours, in rising order, to the nodes from the lowest up.
+Ordering = Callable[[list[list[int]]], Ints]
+
+
+def _min_degree(neighbours: list[list[int]]) -> Ints:
+    """Multiple minimum degree, which SciPy offers only as the first step of a factorization."""
+    if not any(neighbours):
+        return np.arange(len(neighbours))
+    columns = [[node, *near] for node, near in enumerate(neighbours)]
+    start = np.cumsum([0, *map(len, columns)], dtype=np.int32)
+    # A dominant diagonal needs no pivots, and the factors, which nobody reads, may drop the rest.
+    values = np.ones(start[-1])
+    values[start[:-1]] = 2 * np.diff(start)
+    matrix = csc_array((values, np.concatenate(columns, dtype=np.int32), start))
+    factors = spilu(matrix, drop_tol=1, permc_spec="MMD_AT_PLUS_A", options={"SymmetricMode": True})
+    return np.argsort(factors.perm_c)
+
+
+def _metis(neighbours: list[list[int]]) -> Ints:
+    """Nested dissection, with METIS's own fixed seed."""
+    try:
+        import pymetis
+    except ImportError:
+        raise InputError(
+            "the ordering metis needs pymetis: install the extra, walras[metis], or leave out "
+            f"@metis to order by {DEFAULT_ORDERING}"
+        ) from None
+    if not any(neighbours):
+        return np.arange(len(neighbours))
+    # The best of several separators, which may be lopsided, saves a quarter on Berlin-Center.
+    options = pymetis.Options(nseps=10, ufactor=300)
+    return np.array(pymetis.nested_dissection(neighbours, options=options)[0])
+
+
+ORDERINGS: dict[str, Ordering] = {"min-degree": _min_degree, "metis": _metis}
+# The same whether or not METIS is installed, so that a name means one set on every machine.
+DEFAULT_ORDERING = "min-degree"
