@@ -68,8 +68,8 @@ ARBITRAGEURS = {
     "arbitrageurs": Flag(
         "SET",
         "all, none, backbone, random:F, routes:F, nearest:F, central:F, hubs:F, hubs@NODE,..., "
-        "hierarchy[:F], hub-labels, entry:C, greedy:N (planner-assisted) or a plug-in's NAME:F, "
-        "joined with + (default: all).",
+        "hierarchy[:F][@metis], hub-labels[@metis], entry:C, greedy:N (planner-assisted) or a "
+        "plug-in's NAME:F, joined with + (default: all).",
     ),
     "arbitrageur_rule": _rule("arbitrageur_rule", "How they bid"),
     "reach": Flag("H", "Goods that a shipper may chain, or unlimited (default: 1).", _reach),

@@ -30,6 +30,7 @@ _FACTS = {
     "cycles": "{:,.1f}",
     "elapsed": "{:,.1f}",
     "seconds": "{:.3f}",
+    "ordering": "{}",
 }
 # Column, heading, format.
 _STUDY = (

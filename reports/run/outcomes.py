@@ -139,6 +139,7 @@ class NetworkResult(Result, ShownNetwork):
     surplus : the benefit of what is shipped less `total_cost`; None if all demand is fixed.
     restricted_optimum, restricted_surplus : the total cost and the surplus at the best that a
         partial set of arbitrageurs allows.
+    ordering : what ranked the nodes of a hierarchy of arbitrageurs: `min-degree` or `metis`.
     expense, profit : what shippers pay, and what producers pay out.
     resource_balance : the excess demand for G0.
     groups : where agents follow a mix of rules, each rule's `kind` of agent, its `agents`, the
@@ -152,6 +153,7 @@ class NetworkResult(Result, ShownNetwork):
     surplus: float | None = None
     restricted_optimum: float | None = None
     restricted_surplus: float | None = field(default=None, repr=False)
+    ordering: str | None = field(default=None, repr=False)
     beckmann: float = field(repr=False)
     expense: float = field(repr=False)
     profit: float = field(repr=False)

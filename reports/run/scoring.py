@@ -41,6 +41,15 @@ def described(settings: Settings) -> dict[str, Any]:
     return given
 
 
+def ordering(settings: Settings) -> str | None:
+    """What ranks the nodes, if the market has a hierarchy."""
+    if settings.market != "arbitrageurs":
+        return None
+    from instances.arbitrageurs import ordering_of
+
+    return ordering_of(settings.arbitrageurs)
+
+
 def network_market(network: Network, settings: Settings, run: NetworkRun) -> NetworkResult:
     tolerance, outcome = tolerance_of(network, settings), run.outcome
     restricted = run.structure is not None and not run.structure.complete
@@ -67,6 +76,7 @@ def network_market(network: Network, settings: Settings, run: NetworkRun) -> Net
         **_flows(network, score, run, restricted),
         market=settings.market,
         engine=run.engine,
+        ordering=ordering(settings),
         good_count=run.goods,
         expense=run.expense,
         profit=run.profit,

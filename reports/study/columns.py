@@ -144,4 +144,5 @@ COLUMNS = {
     "smallest_10pct": _number("as `smallest_1pct`, within 10%"),
     "bound_10pct": _number("as `bound_1pct`, within 10%"),
     "full_count": _number("arbitrageurs in the full set"),
+    "ordering": _text("what ranked a hierarchy's nodes: `min-degree` or `metis`"),
 }

@@ -50,6 +50,7 @@ def facts(instance: Network | Economy | None, settings: Settings) -> Record:
             "link_count": instance.link_count,
             "shipment_count": instance.shipment_count,
             "demand": instance.total_demand,
+            "ordering": scoring.ordering(settings),
         }
     else:
         sizes = {
