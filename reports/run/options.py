@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from instances.errors import InputError, unknown
 from instances.loading import ReadOptions
 from instances.model.network import Network
+from instances.model.reach import DefaultReach
 from walras.settings import CHOICES, Settings
 
 if TYPE_CHECKING:
@@ -54,13 +56,13 @@ _SCOPES = {
     "arbitrageurs": Scope(_ARBITRAGE, "the arbitrageur market"),
     "goods": Scope(
         _ARBITRAGE,
-        "the arbitrageur market, with a set drawn from the full one",
-        lambda s: not _sets(s) or not _sets(s) <= {"none", "hierarchy", "hub-labels"},
+        "the arbitrageur market, with hub-labels or a set drawn from the full one",
+        lambda s: not _sets(s) or not _sets(s) <= {"none", "hierarchy"},
     ),
     "reach": Scope(
         _ARBITRAGE,
-        "the arbitrageur market, without hierarchy, whose reach is unlimited",
-        lambda s: "hierarchy" not in _sets(s),
+        "the arbitrageur market, but hierarchy fixes it at unlimited, and hub-labels at 2",
+        lambda s: not _sets(s) & {"hierarchy", "hub-labels"},
     ),
     "leave_at": Scope(
         _ARBITRAGE,
@@ -99,6 +101,18 @@ def changed(given: Mapping[str, Any]) -> Options:
     return {
         name: given[name] for name in DEFAULTS if given.get(name, DEFAULTS[name]) != DEFAULTS[name]
     }
+
+
+def asked(market: str, given: Mapping[str, Any]) -> list[str]:
+    """The settings that a run of this market cannot pass over: it must take them or refuse."""
+    names, reach = list(changed(given)), given.get("reach", DEFAULTS["reach"])
+    if market not in _ARBITRAGE or isinstance(reach, DefaultReach):
+        return names
+    from instances.arbitrageurs import is_own_reach
+
+    # Under a hierarchy, the default is its own reach, and not 1.
+    others = [name for name in names if name != "reach"]
+    return others if is_own_reach(given.get("arbitrageurs"), reach) else [*others, "reach"]
 
 
 def taken(market: str, given: Mapping[str, Any]) -> Options:
@@ -140,7 +154,12 @@ def settings_for(instance: Network | Economy, given: Mapping[str, Any]) -> Setti
     """The settings of one run. One that would silently do nothing is refused."""
     market = implied_market(isinstance(instance, Network), given)
     run = taken(market, given)
-    for name in changed(given):
+    for name in asked(market, given):
         if name not in run:
             raise misplaced(name, [market])
+    if "goods" in changed(run):
+        from instances.arbitrageurs import depends_on_goods
+
+        if not depends_on_goods(run.get("arbitrageurs", DEFAULTS["arbitrageurs"])):
+            warnings.warn("this set of arbitrageurs is the same for any --goods", stacklevel=1)
     return Settings(**run)

@@ -169,7 +169,9 @@ def run_oracle(
     )
     restricted = structure is not None and not structure.complete
     result = scoring.network_oracle(problem, answer, gap, restricted)
-    result = replace(result, settings=scoring.described(settings))
+    result = replace(
+        result, settings=scoring.described(settings), ordering=scoring.ordering(settings)
+    )
     return _beside(result, answer) if structure and result.verified else result
 
 
@@ -243,12 +245,12 @@ def _economy_market(
 def _structure(
     problem: Network | Economy, equilibrium: str, settings: Settings
 ) -> Structure | None:
+    if str(equilibrium).lower() != "system" and scoring.described(settings).keys() & set(_SET):
+        raise InputError("a set of arbitrageurs restricts the system equilibrium only")
     if not isinstance(problem, Network) or not is_partial(settings):
         return None
     from instances.arbitrageurs import build_structure
 
-    if str(equilibrium).lower() != "system":
-        raise InputError("a set of arbitrageurs restricts the system equilibrium only")
     return build_structure(problem, **{name: getattr(settings, name) for name in (*_SET, "seed")})
 
 

@@ -99,9 +99,9 @@ class Plan:
             labels = {"study": grid.name, "case": case, "family": spec.family if spec else ""}
             for market in _markets(grid, subject, given):
                 taken = sorting.taken(market, {**given, "seed": seed})
-                for name in sorting.changed(given):
+                for name in sorting.asked(market, given):
                     # Grids that inherit an option share its values, and one that takes it will do.
-                    option = name, repr(grid.options[name])
+                    option = name, repr((grid.options[name], given[name]))
                     self._offered.setdefault(option, set()).add(market)
                     if name in taken or subject.instance is None:
                         self._taken.add(option)

@@ -47,6 +47,7 @@ CONTEXTS = [
             {"leave": 0.3},
             {"arbitrageurs": "none", "reach": None},
             {"arbitrageurs": "hierarchy"},
+            {"arbitrageurs": "hub-labels", "reach": 2},
         )
     ),
 ]
