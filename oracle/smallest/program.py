@@ -93,7 +93,7 @@ class Program:
         present = cp.Variable(self.full.arbitrageur_count, boolean=True)
         problem = self._solved(present, mip_rel_gap=0.0, objective_bound=known + 0.5)
         if present.value is None:
-            return Verdict(0, None)
+            return Verdict(0, None, cut_short=problem.status == cp.USER_LIMIT)
         report: Any = problem.solver_stats.extra_stats
         bound = _rounded_up(np.clip(report.mip_dual_bound, 0, known + 1))
         chosen = present.value > 0.5 if report.objective_function_value < known - 0.5 else None

@@ -20,10 +20,24 @@ from oracle.smallest.program import Program, Verdict
 from oracle.smallest.pruning import Trial, attempt, least_cost, prune, used_by
 
 METHODS = ("integer", "relaxed", "prune")
+SECONDS = 60.0
 # The program has about shipments × links variables. Past this many, only pruning is tried.
 MOST_SHARES = 12_000
 # The optimum is known this well, so a loss of 0 means no more than this.
 _NO_LOSS = 1e-9
+
+
+class NoOptimum(InputError):
+    """The system optimum, from which the search starts, was not found. So there is no set.
+
+    It is no fault of the input, but programs written for earlier releases catch it as one.
+    """
+
+    status = "stalled"
+
+
+class NoOptimumInTime(NoOptimum, TimeoutError):
+    status = "time_limit"
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +70,7 @@ def smallest_set(
     *,
     goods: str = "destinations",
     method: str = "integer",
-    max_seconds: float | None = 60.0,
+    max_seconds: float | None = SECONDS,
 ) -> SmallestSet:
     """The fewest arbitrageurs of the full set whose structural loss is at most `within`.
 
@@ -64,15 +78,11 @@ def smallest_set(
     prunes, and counts the shipments that need an arbitrageur of their own; `relaxed` adds the
     program's linear relaxation; `integer` then solves the program itself. Networks with over
     12,000 shipments × links are only pruned. `max_seconds` or Ctrl-C returns the best so far.
+    Until the system optimum is found there is none, and the limit raises `TimeoutError`.
     """
     _check(network, within, method, max_seconds)
     began, nobody = perf_counter(), build_structure(network, "none", goods=goods)
-    with deadline.within(max_seconds):
-        optimum = solve_network(network, max_seconds=max_seconds)
-        if optimum.status == "interrupted":
-            raise KeyboardInterrupt
-        if not optimum.verified:
-            raise InputError(f"the system optimum was not found: {optimum.message}")
+    optimum = _optimum(network, max_seconds)
     search = _Search(network, optimum, within, int((nobody.shipment_good < 0).sum()))
     with deadline.within(max_seconds and max_seconds - (perf_counter() - began)):
         try:
@@ -94,6 +104,16 @@ def smallest_set(
         arbitrageurs=list_arbitrageurs(network, structure),
         structure=structure,
     )
+
+
+def _optimum(network: Network, max_seconds: float | None) -> NetworkSolution:
+    optimum = solve_network(network, max_seconds=max_seconds)
+    if optimum.status == "interrupted":
+        raise KeyboardInterrupt
+    if not optimum.verified:
+        error = NoOptimumInTime if optimum.status == "time_limit" else NoOptimum
+        raise error(f"the system optimum was not found: {optimum.message}")
+    return optimum
 
 
 class _Search:

@@ -8,12 +8,14 @@ from typing import Any
 from instances.errors import InputError
 from instances.loading import load
 from instances.model.network import Network
-from oracle.smallest.search import smallest_set
+from oracle.smallest.search import SECONDS, NoOptimum, smallest_set
 from reports.cli import progress
-from reports.run.limits import time_limit
+from reports.run.limits import Overrun, time_limit
 from reports.run.plain import FORMAT, plain
+from reports.run.plugins import used_by
+from walras.settings import Settings
 
-_OWN = ("within", "goods", "method", "max_seconds")
+_OWN = ("within", "goods", "method")
 _KEYS = ("status", "within", "size", "bound", "loss", "method", "seconds", "arbitrageurs")
 _ENDINGS = {
     "optimal": "No smaller set is within the loss.",
@@ -24,17 +26,24 @@ _ENDINGS = {
 _MOST_LISTED = 40
 
 
-def smallest(instance: str, json: bool = False, **options: Any) -> tuple[str, int]:
+def smallest(
+    instance: str, json: bool = False, max_seconds: float = SECONDS, **options: Any
+) -> tuple[str, int]:
     """The command's text and exit status. `options` are `smallest_set`'s, and those for reading."""
     own = {name: options.pop(name) for name in _OWN if name in options}
-    with time_limit(own.get("max_seconds")):
+    seconds = Settings(max_seconds=max_seconds).max_seconds
+    with time_limit(seconds, used_by({}, instance)) as clock:
         network = load(instance, **options)
     if not isinstance(network, Network):
         raise InputError(f"{instance} is an economy; only a network has arbitrageurs")
     for warning in network.notes.warnings:
         progress.tell(f"warning: {warning}")
-    with progress.showing(progress.oracle_line):
-        found = smallest_set(network, **own)
+    try:
+        with progress.showing(progress.oracle_line):
+            found = smallest_set(network, max_seconds=clock.left(), **own)
+    except NoOptimum as error:
+        # The input was sound, so this ends like any other run without a result.
+        raise Overrun(str(error), error.status) from None
     status = int(found.status == "interrupted")
     if json:
         facts = {key: getattr(found, key) for key in _KEYS}

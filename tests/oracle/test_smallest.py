@@ -1,15 +1,20 @@
 import json
-from itertools import combinations
+from itertools import combinations, count
 
+import numpy as np
 import pytest
 
 import oracle
-from instances import Constant, InputError, Network, Polynomial, load
+from instances import Constant, InputError, Network, Polynomial, deadline, load
 from instances.arbitrageurs import build_structure, list_arbitrageurs
+from oracle.network import solve
+from oracle.smallest import search
 from oracle.smallest.program import Program
 from oracle.smallest.pruning import used_by
 from oracle.smallest.search import smallest_set
 from reports.cli import main
+from reports.cli import smallest as command
+from reports.run import limits
 from tests.awkward import awkward_network
 from tests.strategies import random_network
 
@@ -83,6 +88,68 @@ def test_the_command_prints_the_set_and_what_is_proven(capsys):
     assert loss_of(load("harker"), found["arbitrageurs"]) < 1e-8
     assert main(["smallest", "harker"]) == 0
     assert "needs at least" in capsys.readouterr().out
+
+
+def test_time_may_run_out_at_any_stage(monkeypatch, capsys):
+    name, endings = "ring:nodes=6,seed=3", set()
+
+    def run(looks):
+        """The limit passes after so many looks at the clock. Also says how many there were."""
+        clock = count()
+        for module in (deadline, search):
+            monkeypatch.setattr(module, "perf_counter", lambda: 100.0 * (next(clock) >= looks))
+        status = main(["smallest", name, "--json"])
+        return status, json.loads(capsys.readouterr().out), next(clock)
+
+    _, best, looks = run(np.inf)
+    for look in [*np.geomspace(1, looks, 12).round(), *range(looks - 6, looks)]:
+        status, found, _ = run(look)
+        endings.add((status, found["status"], found.get("method")))
+        if status:
+            assert found["verified"] is False and "time limit" in found["reason"]
+        else:
+            assert found["bound"] <= best["size"] <= found["size"]
+            assert loss_of(load(name), found["arbitrageurs"]) <= 0.01
+    assert {ending[:2] for ending in endings} == {
+        (1, "time_limit"),
+        (0, "time_limit"),
+        (0, "optimal"),
+    }
+    assert {method for _, status, method in endings if status == "time_limit"} == {
+        None,
+        *search.METHODS,
+    }
+
+
+def test_the_limit_counts_reading(monkeypatch, capsys):
+    clock = [0.0]
+
+    def slowly(name):
+        clock[0] += 61
+        return load(name)
+
+    monkeypatch.setattr(limits, "perf_counter", lambda: clock[0])
+    monkeypatch.setattr(command, "load", slowly)
+    assert main(["smallest", "harker", "--json"]) == 1
+    assert json.loads(capsys.readouterr().out)["status"] == "time_limit"
+
+
+def test_no_time_for_the_optimum_is_a_timeout():
+    with pytest.raises(TimeoutError, match="optimum was not found") as caught:
+        smallest_set(load("grid"), max_seconds=1e-9)
+    assert isinstance(caught.value, InputError)
+
+
+def test_an_optimum_that_stalls_is_no_bad_input(monkeypatch, capsys):
+    monkeypatch.setattr(solve, "PATIENCE", 0)
+    assert main(["smallest", "grid", "--json"]) == 1
+    assert json.loads(capsys.readouterr().out)["status"] == "stalled"
+
+
+@pytest.mark.parametrize("seconds", ["0", "-1", "nan"])
+def test_a_limit_that_is_none_is_bad_input(seconds, capsys):
+    assert main(["smallest", "harker", f"--max-seconds={seconds}", "--json"]) == 2
+    assert capsys.readouterr().out == ""
 
 
 def test_merging_takes_a_detour_to_share_arbitrageurs_only_if_the_loss_allows():

@@ -35,6 +35,24 @@ def test_the_limit_covers_reading(monkeypatch, capsys, command):
     assert signal.getitimer(signal.ITIMER_REAL) == (0, 0)
 
 
+@pytest.mark.parametrize(
+    "words",
+    [
+        *(
+            f"{command} {problem}"
+            for command in ("solve", "oracle", "compare")
+            for problem in ("grid", "kehoe_1985", "grid --arbitrageurs hub-labels+routes:0.5")
+        ),
+        "smallest grid",
+    ],
+)
+def test_a_command_that_is_out_of_time_says_so_in_json(capsys, words):
+    assert main([*words.split(), "--max-seconds", "1e-9", "--json"]) == 1
+    result = json.loads(capsys.readouterr().out)
+    assert result["verified"] is False
+    assert {row["status"] for row in result.get("rows", [result])} == {"time_limit"}
+
+
 def test_in_a_comparison_it_covers_reading(monkeypatch):
     monkeypatch.setattr(plan, "load", endless)
     assert reports.compare("harker", max_seconds=0.01).rows.status.tolist() == ["time_limit"] * 3
