@@ -21,6 +21,7 @@ from instances.families.classics import harker
 from reports.run.limits import HEARTBEAT
 from reports.run.process import streamline
 from reports.study.jobs import Job, perform
+from walras.runtime.processes.children import take_stdin
 from walras.settings import Settings
 from walras.transport.solve import solve_network
 
@@ -31,11 +32,8 @@ def serve() -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     warnings.simplefilter("ignore")
-    # Nor may a plug-in that asks for input read the jobs.
-    orders = os.fdopen(os.dup(0), "rb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     jobs: SimpleQueue[Job] = SimpleQueue()
-    threading.Thread(target=_listen, args=(orders, jobs), daemon=True).start()
+    threading.Thread(target=_listen, args=(take_stdin(), jobs), daemon=True).start()
 
     def reply(message: object) -> None:
         pickle.dump(message, replies)

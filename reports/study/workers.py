@@ -6,10 +6,8 @@ a `multiprocessing` pool, it can be killed alone, so a hung or crashed run costs
 
 from __future__ import annotations
 
-import os
 import pickle
 import subprocess
-import sys
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
@@ -18,6 +16,7 @@ from typing import IO, Protocol, cast
 from instances.families.classics import pigou
 from reports.run.plain import Record
 from reports.study.jobs import Done, Job, failure, perform
+from walras.runtime.processes.children import start
 
 # Runs are timed on one thread each, and the workers already fill the cores.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -84,16 +83,7 @@ class Workers:
 
 class _Worker:
     def __init__(self) -> None:
-        # Python itself ignores an entry that is not a string.
-        path = os.pathsep.join(entry for entry in sys.path if isinstance(entry, str))
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "reports.study.worker"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env={**os.environ, **_ONE_THREAD, "PYTHONPATH": path},
-            # Ctrl-C is for the study to handle.
-            start_new_session=True,
-        )
+        self.process = start("reports.study.worker", env=_ONE_THREAD, stdout=subprocess.PIPE)
         self._digests: dict[str, str] = {}
         self._killed: Record | None = None
 

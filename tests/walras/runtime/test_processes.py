@@ -112,7 +112,7 @@ def test_a_lost_worker_ends_the_run_and_leaves_no_orphan(monkeypatch):
         children.append(popen(*arguments, **options))
         return children[-1]
 
-    monkeypatch.setattr(cluster.subprocess, "Popen", start)
+    monkeypatch.setattr(subprocess, "Popen", start)
     result = reports.solve(
         "grid:rows=6,cols=6",
         schedule="free",

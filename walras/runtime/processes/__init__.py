@@ -1,1 +1,1 @@
-"""The free schedule across real processes, on Dask workers."""
+"""The free schedule across real processes, on Dask workers, and how a worker is started."""

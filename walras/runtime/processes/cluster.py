@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import logging
-import os
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -14,6 +12,7 @@ from contextlib import ExitStack, contextmanager
 from distributed import Client, LocalCluster
 
 from instances.errors import InputError
+from walras.runtime.processes.children import start
 
 _CONNECT_SECONDS, _START_SECONDS = 10, 120
 
@@ -54,15 +53,8 @@ def _start_scheduler(stack: ExitStack) -> str:
 def _start_worker(stack: ExitStack, address: str) -> subprocess.Popen[bytes]:
     """Dask's own local workers would import the user's script again, and restart when killed."""
     folder = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
-    child = subprocess.Popen(
-        [sys.executable, "-P", "-m", "walras.runtime.processes.worker", address, folder],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        env={**os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-        # Ctrl-C is for the observer, which then needs the workers for a last reading.
-        start_new_session=True,
-    )
+    silent = subprocess.DEVNULL
+    child = start("walras.runtime.processes.worker", address, folder, stdout=silent, stderr=silent)
     stack.enter_context(child)
     stack.callback(child.kill)
     return child

@@ -1,4 +1,4 @@
-"""A Dask worker on this machine. It lives only as long as its standard input is open."""
+"""A Dask worker on this machine. It lives only as long as the pipe from its parent is open."""
 
 from __future__ import annotations
 
@@ -6,13 +6,15 @@ import asyncio
 import os
 import sys
 import threading
-from typing import Any
+from typing import IO, Any
 
 from distributed import Worker
 
+from walras.runtime.processes.children import take_stdin
 
-def _end_with_parent() -> None:
-    os.read(0, 1)
+
+def _end_with_parent(pipe: IO[bytes]) -> None:
+    os.read(pipe.fileno(), 1)
     os._exit(0)
 
 
@@ -27,5 +29,5 @@ async def _serve(scheduler: str, folder: str) -> None:
 
 
 if __name__ == "__main__":
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=_end_with_parent, args=(take_stdin(),), daemon=True).start()
     asyncio.run(_serve(*sys.argv[1:]))
