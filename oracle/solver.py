@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import warnings
 from concurrent.futures import Future
-from threading import TIMEOUT_MAX, Thread
+from threading import Thread
+from time import monotonic
 
 import cvxpy as cp
 import numpy as np
@@ -38,7 +39,10 @@ def solve(problem: cp.Problem, tolerance: float = 1e-8) -> bool:
         # Clarabel cannot hear Ctrl-C, nor stop within a factorization. A thread can be left behind.
         thread = Thread(target=work, daemon=True)
         thread.start()
-        thread.join(min(seconds + 1, TIMEOUT_MAX))
+        # On Windows, Ctrl-C is heard only between waits.
+        end = monotonic() + seconds + 1
+        while thread.is_alive() and monotonic() < end:
+            thread.join(0.1)
     # cvxpy raises ValueError for data that are not finite.
     if not done.done() or isinstance(done.exception(), cp.SolverError | ValueError):
         return False

@@ -77,7 +77,9 @@ class Runner:
                 busy[self._executor.submit(self._job(task))] = task
             if not busy:
                 return self._tell(None)
-            ended = wait(busy, return_when=FIRST_COMPLETED).done
+            # On Windows, Ctrl-C is heard only between waits.
+            while not (ended := wait(busy, 0.5, return_when=FIRST_COMPLETED).done):
+                pass
             # Results first, so that they are stored even if the executor has been lost.
             for future in sorted(ended, key=lambda future: future.exception() is not None):
                 task = busy.pop(future)
