@@ -75,3 +75,11 @@ def test_the_public_names_exist():
     for package in (reports, walras):
         assert {name for m, name in public if m == package.__name__} == set(package.__all__)
     assert [(m, name) for m, name in public if not hasattr(import_module(m), name)] == []
+
+
+def test_dask_is_started_with_no_port_open_to_other_machines():
+    text = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
+    commands = re.findall(r"^dask .*", text, re.MULTILINE)
+    assert commands
+    for command in commands:
+        assert "--host 127.0.0.1" in command and "--dashboard-address 127.0.0.1:0" in command
