@@ -36,9 +36,11 @@ def figures(run):
         ("Anaheim", "all", 1e-6, 60),
         ("Barcelona", "all", 1e-6, 60),
         ("Chicago-Sketch", "all", 1e-6, 15),
-        ("Anaheim", "hierarchy", 1e-6, 30),
-        ("Barcelona", "hierarchy", 1e-6, 30),
-        ("Chicago-Sketch", "hierarchy", 1e-6, 30),
+        *(
+            (name, chosen, 1e-6, 30)
+            for name in ("Anaheim", "Barcelona", "Chicago-Sketch")
+            for chosen in ("hierarchy", "hierarchy@metis")
+        ),
     ],
 )
 def test_cities(benchmark, shared, name, chosen, gap, target):
@@ -54,7 +56,7 @@ BERLIN = """
 import resource, sys
 import instances, reports
 result = reports.solve(
-    instances.load(sys.argv[1]), market="arbitrageurs", arbitrageurs="hierarchy", gap=1e-4
+    instances.load(sys.argv[1]), market="arbitrageurs", arbitrageurs=sys.argv[2], gap=1e-4
 )
 assert result.verified, result.message
 print(result.seconds, result.rounds, result.bids, result.messages)
@@ -63,9 +65,10 @@ print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="peak memory is read as Linux states it")
-def test_berlin_with_a_hierarchy(benchmark, shared):
+@pytest.mark.parametrize("chosen", ["hierarchy", "hierarchy@metis"])
+def test_berlin_with_a_hierarchy(benchmark, shared, chosen):
     """Target: 1e-4 in 3 minutes and 2 GB, with reading, building and the certificate."""
-    command = [sys.executable, "-c", BERLIN, shared / "networks" / "Berlin-Center"]
+    command = [sys.executable, "-c", BERLIN, shared / "networks" / "Berlin-Center", chosen]
     began = time.perf_counter()
     printed = benchmark.pedantic(subprocess.check_output, (command,)).split()
     names = "seconds", "rounds", "bids", "messages", "megabytes"

@@ -44,6 +44,8 @@ def test_the_full_set(benchmark, shared, name, seed):
         {"loss": 0.2},
         {"arbitrageurs": "hierarchy"},
         {"arbitrageurs": "hub-labels"},
+        {"arbitrageurs": "hierarchy@metis"},
+        {"arbitrageurs": "hub-labels@metis"},
         {"arbitrageurs": "entry:0.01"},
     ],
     ids=str,
