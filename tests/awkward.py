@@ -1,10 +1,13 @@
 """Small seeded networks with everything that makes a market hard to settle."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
 from instances import BPR, Constant, Network, Polynomial
+from instances.model.demand import DemandCurves
 
 
 def awkward_network(seed):
@@ -12,6 +15,21 @@ def awkward_network(seed):
     draw = _town if seed % 3 == 2 else _tangle
     links, shipments, zones = draw(np.random.default_rng(seed))
     return Network.build(links, shipments, zones=zones, name=f"awkward {seed}")
+
+
+def with_curves(network, seed):
+    """The network with about a third of its demand fixed, a third linear, and the rest elastic.
+
+    Some is nearly fixed. On one network in three, amounts that respond to price are up to a million
+    times what the roads can carry, so that nearly all is priced out.
+    """
+    random, count = np.random.default_rng([seed, 1]), network.shipment_count
+    kind, price = random.integers(3, size=count), 10 ** random.uniform(0, 2.5, count)
+    elasticity = np.where(kind == 2, random.choice([0.001, 0.05, 0.3, 1, 2.5, 8], count), 0)
+    shapes = np.where(kind == 1, price, np.inf), np.where(kind == 2, price / 5, 1), elasticity
+    vast = ((kind == 1) | (elasticity >= 1)) & (random.random() < 1 / 3)
+    amount = network.amount * 10 ** (random.uniform(0, 6, count) * vast)
+    return replace(network, amount=amount, demand_curves=DemandCurves(*shapes))
 
 
 def _town(random):

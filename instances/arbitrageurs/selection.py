@@ -122,14 +122,17 @@ def _top(layout: Layout, term: Term, strategy: Ranking, seed: int) -> Ints:
     """The best of a strategy's ranking, which is checked, since it may be a user's."""
     network, full = layout.network, candidates(layout)
     size, name = round(term.amount * len(full)), f"the set strategy {term.strategy!r}"
+    lent = network.copy()
     try:
-        ranking = strategy(network, full, seed)
+        ranking = strategy(lent, full, seed)
         if isinstance(ranking, Iterable) and not isinstance(ranking, np.ndarray):
             ranking = list(islice(ranking, size))
     except (deadline.OutOfTime, MemoryError):
         raise
     except Exception as error:
         raise StrategyError(f"{name} raised {type(error).__name__}: {error}") from error
+    if lent.fingerprint() != network.fingerprint():
+        raise StrategyError(f"{name} changed the network, which is read-only; change a copy")
     try:
         rows = np.asarray(ranking)[:size]
     except (IndexError, ValueError):

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from numbers import Real
 
 from instances.errors import InputError, unknown
+from instances.model.read_only import ReadOnlyTable
 
 # Products of a few such numbers still fit a float.
 _LARGEST = 1e60
@@ -81,4 +82,4 @@ def nonzero(table: Mapping[str, float]) -> dict[str, float]:
 def store(record: object, **values: object) -> None:
     """Keep the checked values of a frozen dataclass."""
     for name, value in values.items():
-        object.__setattr__(record, name, value)
+        object.__setattr__(record, name, ReadOnlyTable(value) if isinstance(value, dict) else value)

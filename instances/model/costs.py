@@ -20,6 +20,7 @@ import numpy as np
 
 from instances.errors import InputError
 from instances.model.arrays import Bools, Floats
+from instances.model.read_only import ReadOnlyArrays
 
 
 class Terms(NamedTuple):
@@ -102,7 +103,7 @@ Curve = Constant | Polynomial | BPR
 
 
 @dataclass(frozen=True, eq=False)
-class CostTable:
+class CostTable(ReadOnlyArrays):
     """The curves of all links as arrays: one row per link, one column per rising term.
 
     Unused terms have coefficient 0 and power 1. Negative flows are read as 0.
@@ -113,6 +114,10 @@ class CostTable:
     coefficient: Floats
     power: Floats
 
+    def __post_init__(self) -> None:
+        for name, values in vars(self).copy().items():
+            self._keep(name, values)
+
     @classmethod
     def of(cls, curves: Sequence[Curve]) -> CostTable:
         terms = [curve.terms() for curve in curves]
@@ -122,8 +127,8 @@ class CostTable:
         return cls(
             np.array([t.constant for t in terms], dtype=float),
             np.array([t.scale for t in terms], dtype=float),
-            rising[:, :, 0].copy(),
-            rising[:, :, 1].copy(),
+            rising[:, :, 0],
+            rising[:, :, 1],
         )
 
     @property

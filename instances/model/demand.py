@@ -20,6 +20,7 @@ from numpy.typing import ArrayLike
 
 from instances.errors import InputError
 from instances.model.arrays import Bools, Floats, Ints
+from instances.model.read_only import ReadOnlyArrays
 
 # A curve of constant elasticity is infinite at 0, so smaller shares of the amount are read as this.
 LEAST_SHARE = 1e-300
@@ -71,7 +72,7 @@ def shape_of(demand: object) -> Shape:
 
 
 @dataclass(frozen=True, eq=False)
-class DemandCurves:
+class DemandCurves(ReadOnlyArrays):
     """The shapes of all shipments' curves, as arrays. Their amounts are the network's.
 
     A shipment is linear where `max_price` is finite, of constant elasticity where `elasticity` is
@@ -84,7 +85,7 @@ class DemandCurves:
 
     def __post_init__(self) -> None:
         for name, values in vars(self).copy().items():
-            object.__setattr__(self, name, np.array(values, dtype=float, order="C"))
+            self._keep(name, values)
         if not self.max_price.shape == self.base_price.shape == self.elasticity.shape:
             raise InputError("max_price, base_price and elasticity need one number per shipment")
         finite = np.isfinite(self.base_price) & np.isfinite(self.elasticity)
@@ -143,6 +144,25 @@ class DemandCurves:
         other = np.where(self.elasticity > 0, area, 0.0)
         return amount * np.where(self.is_linear, self.max_price * share * (1 - share / 2), other)
 
+    @np.errstate(all="ignore")
+    def forgone(self, shipped: Floats, price: Floats, amount: Floats) -> tuple[float, float]:
+        """The surplus lost by shipping less than is wanted at `price`, and that demand's worth.
+
+        The loss is the area between curve and price, from what is shipped to what is wanted. A
+        unit wanted is worth its `max_price` on a line, and otherwise what the last one is.
+        """
+        wanted = self.quantity(price, amount)
+        last = np.where(self.elasticity > 0, np.maximum(price, self.base_price), price)
+        short, power = np.maximum(wanted - shipped, 0.0), 1 - 1 / self.elasticity
+        log = np.log(np.clip(shipped / wanted, 0.0, 1.0))
+        area = -last * wanted * np.where(power == 0, log, np.expm1(power * log) / power)
+        lost = np.where(
+            self.is_linear, self.max_price * short**2 / amount / 2, area - price * short
+        )
+        worth = wanted * np.where(self.is_linear, self.max_price, last)
+        served = np.isfinite(price)
+        return float(lost[served & self.varies & (short > 0)].sum()), float(worth[served].sum())
+
 
 # The same curves for one shipment, in arithmetic that numba compiles.
 
@@ -167,3 +187,15 @@ def inverse_demand(
         return math.inf, math.inf
     worth = base_price * share ** (-1 / elasticity)
     return worth, worth / elasticity / share / amount
+
+
+def tangent(
+    shipped: float, price: float, amount: float, shape: tuple[float, float, float]
+) -> tuple[float, float]:
+    """As `inverse_demand`, but along the curve's tangent at what is wanted at `price`.
+
+    Newton's steps need this one. A nearly fixed demand is so steep elsewhere that they would crawl.
+    """
+    wanted = quantity(price, amount, *shape)
+    worth, fall = inverse_demand(wanted, amount, *shape)
+    return worth + fall * (wanted - shipped), fall

@@ -5,7 +5,8 @@ from __future__ import annotations
 import hashlib
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from instances.model.arrays import Bools, Floats, Ints
 from instances.model.costs import CostTable, Curve
 from instances.model.demand import ConstantElasticity, DemandCurves, LinearDemand, Shape, shape_of
 from instances.model.limits import check_size
+from instances.model.read_only import ReadOnlyArrays
 
 Label = int | str
 Demand = float | LinearDemand | ConstantElasticity
@@ -69,7 +71,7 @@ class Notes:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Network:
+class Network(ReadOnlyArrays):
     """Links and shipments over nodes numbered by their place in `nodes`.
 
     Link e runs from `tail[e]` to `head[e]` at the unit cost `curves[e]`. Links keep their input
@@ -79,7 +81,7 @@ class Network:
 
     `demand_curves` is None when every shipment is fixed. With it, `amount` is the most that moves.
 
-    `Network.build` makes one from labels.
+    `Network.build` makes one from labels. It is read-only: `dataclasses.replace` makes a variant.
     """
 
     name: str
@@ -96,9 +98,12 @@ class Network:
     demand_curves: DemandCurves | None = None
 
     def __post_init__(self) -> None:
-        # One layout, so that compiled kernels are specialised once.
         for name, kind in _ARRAYS.items():
-            object.__setattr__(self, name, np.array(getattr(self, name), dtype=kind, order="C"))
+            self._keep(name, getattr(self, name), kind)
+        if self.coordinates is not None:
+            self._keep("coordinates", self.coordinates)
+        for name in ("nodes", "curves"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
         check_size("nodes", len(self.nodes))
         check_size("links", self.link_count)
         check_size("shipments", self.shipment_count)
@@ -197,6 +202,13 @@ class Network:
         """What each shipment wants to move when a unit costs it `price`."""
         curves = self.demand_curves
         return self.amount if curves is None else curves.quantity(price, self.amount)
+
+    def copy(self) -> Network:
+        """An equal network that shares no array with this one, for code that is not ours.
+
+        numpy's `ufunc.at` writes even to a read-only array.
+        """
+        return replace(self, demand_curves=copy(self.demand_curves))
 
     def fingerprint(self) -> str:
         """A hash of the problem itself, whatever its name or the file it came from."""

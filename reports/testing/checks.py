@@ -76,7 +76,7 @@ def check_solver(
 
     def judge(network: Network) -> _Finding:
         try:
-            flow = np.asarray(solver(network), dtype=float)
+            flow = np.asarray(solver(network.copy()), dtype=float)
         except Exception as error:
             return _Finding(f"the solver raised {type(error).__name__}: {error}")
         if flow.shape != (network.link_count,) or not np.isfinite(flow).all():
