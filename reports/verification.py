@@ -121,7 +121,7 @@ def verify_flows(
         scores = [certify(network, read.flow, name) for name in targets[equilibrium.lower()]]
         best = min(scores, key=lambda score: (not score.holds(tolerance), abs(score.relative_gap)))
         faults = best.faults(tolerance)
-        if read.on_closed > tolerance * network.total_demand:
+        if read.on_closed > tolerance * best.wanted:
             faults.append(f"closed links carry a flow of {read.on_closed:.6g}")
         clues = _other_costs(network, read) if faults and best.imbalance <= tolerance else []
     splitting = Splitting(None, reason="they had already failed")

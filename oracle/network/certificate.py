@@ -24,7 +24,7 @@ from instances.model.routes import Routes
 from instances.model.structure import Structure
 from oracle.network.chains import Chains, route_finder
 from oracle.network.feasibility import Feasibility, check_form
-from oracle.network.measures import on_curve, relative_gap
+from oracle.network.measures import curve_errors, on_curve, relative_gap
 from oracle.network.nash import OwnFlows
 from oracle.network.paths import Paths
 from oracle.network.statement import Statement, check_accounts, check_goods, check_prices, numbers
@@ -40,16 +40,18 @@ class Certificate:
     ----------
     relative_gap : Σ flow × c ÷ Σ shipped × `least_cost` − 1. Cargo that is off its demand curve
         adds its worth.
-    imbalance : the largest violation of flow conservation at a node ÷ total demand.
+    imbalance : the largest violation of flow conservation at a node ÷ `wanted`.
     total_cost : Σ flow × unit cost.
     beckmann : Σ unit cost integrated from 0 to the flow.
     unserved : demand that is neither moved nor priced out.
-    unservable : demand for which a partial set of arbitrageurs allows no route.
+    unservable : demand for which a partial set of arbitrageurs allows no route, unless the
+        network's cheapest route would price it out.
     violations : every other condition, by name, as a relative error.
     least_cost : each shipment's cheapest allowed route under c, or inf.
     shipped : the cargo moved.
     surplus : its benefit less `total_cost`; None when all demand is fixed.
     finished : false if a time limit cut the checks short. The gap is then NaN.
+    wanted : the cargo that has a route and is wanted at its `least_cost`, or is moved.
     """
 
     equilibrium: str
@@ -64,6 +66,7 @@ class Certificate:
     shipped: float = math.nan
     surplus: float | None = None
     finished: bool = field(default=True, repr=False)
+    wanted: float = field(default=math.nan, repr=False)
 
     def faults(self, tolerance: float) -> list[str]:
         """In words, each condition that is not met within `tolerance`."""
@@ -130,6 +133,7 @@ def certify(
     carried, price = np.maximum(flows, 0.0), price_curves(network, name).unit_cost(flows)
     sound, finished = bool(np.isfinite(flows).all() and np.isfinite(price).all()), True
     least, paid = np.full(count, np.nan), float(carried @ price)
+    curves, demand = network.demand_curves, network.amount
     try:
         if sound and routes is not None and name == "nash":
             own = OwnFlows(network, routes, split)
@@ -137,6 +141,8 @@ def certify(
             least, _ = own.search(Paths(network), flows)
         elif sound:
             least, _ = finder.search(price)
+        if curves is not None and np.isinf(least).any():
+            demand = demand * (network.demand_at(Paths(network).search(price)[0]) > 0)
     except OutOfTime:
         finished = False
 
@@ -144,13 +150,12 @@ def certify(
     due = network.amount * routed if isinstance(finder, Chains) else network.amount
     moved = on_curve(network, due, least) if shipped is None else shipped
     moved = numbers(moved, count, "shipped", "shipment")
-    curves, total_cost = network.demand_curves, network.total_cost(carried) if sound else math.nan
+    total_cost = network.total_cost(carried) if sound else math.nan
     free_to_stay = np.zeros(count, dtype=bool) if curves is None else curves.varies & routed
     checks = Feasibility(network, flows, moved, price, least)
     imbalance = checks.check_links()
     checks.check_amounts(due * ~free_to_stay, network.amount * routed)
-    if curves is not None:
-        checks.check_curves(on_curve(network, moved, least))
+    checks.violations |= curve_errors(network, moved, least)
     try:
         if routes is not None:
             checks.check_routes(routes, finder)
@@ -165,13 +170,14 @@ def certify(
         imbalance=imbalance,
         total_cost=total_cost,
         beckmann=float(network.costs.integral(flows).sum()),
-        unserved=float(np.maximum(network.amount - moved, 0.0)[~free_to_stay].sum()),
-        unservable=float((network.amount - due).sum()),
+        unserved=float(np.maximum(demand - moved, 0.0)[~free_to_stay].sum()),
+        unservable=float(demand[due == 0].sum()),
         violations=checks.violations,
         least_cost=least,
         shipped=float(moved.sum()),
         surplus=None if benefit is None else benefit - total_cost,
         finished=finished,
+        wanted=checks.wanted,
     )
 
 
@@ -208,5 +214,5 @@ def _check_statement(
     if stated.good_price is not None:
         if structure is None:
             raise InputError("good_price needs the structure whose goods it prices")
-        errors |= check_goods(network, structure, stated, flow, checks.moved, price)
+        errors |= check_goods(structure, stated, flow, checks.moved, price, checks.wanted)
     return errors

@@ -1,7 +1,7 @@
 """Whether flows can carry the shipments, as far as link flows show, and then by their routes.
 
-An error is a share of total demand, and again, `by cost`, a share of what is paid. The first alone
-would overlook a few very dear units, and the second any free ones.
+An error is a share of the cargo wanted, and again, `by cost`, a share of what is paid. The first
+alone would overlook a few very dear units, and the second any free ones.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from instances.model.arrays import Bools, Floats, Ints
 from instances.model.network import Network
 from instances.model.routes import Routes
 from oracle.network.chains import Chains
-from oracle.network.measures import share
+from oracle.network.measures import cargo_wanted, share
 from oracle.network.parsing import allowed
 from oracle.network.paths import Paths
 
@@ -29,6 +29,7 @@ class Feasibility:
         self.network, self.flow, self.moved, self.price = network, flow, moved, price
         self.least = np.where(np.isfinite(least), least, 0.0)
         self.paid = float(np.maximum(flow, 0.0) @ price)
+        self.wanted = cargo_wanted(network, moved, least)
         self.violations: dict[str, float] = {}
 
     def check_links(self) -> float:
@@ -49,7 +50,7 @@ class Feasibility:
         self._note("flow through a zone", passing[np.tile(~network.through, 2)].max(initial=0.0))
         # Opposite shipments cancel in a node's balance, so that no flow at all would conserve it.
         self._note("cargo that never leaves or arrives", (-passing).max(initial=0.0))
-        return float(np.abs(passing_in - passing_out).max()) / network.total_demand
+        return share(np.abs(passing_in - passing_out).max(), self.wanted)
 
     def check_amounts(self, due: Floats, most: Floats) -> None:
         """Each shipment must move at least what is `due`, and no more than `most`."""
@@ -59,10 +60,6 @@ class Feasibility:
             ("cargo beyond the demand that has a route", np.maximum(self.moved - most, 0.0)),
         ):
             self._note(name, cargo.sum(), cargo @ self.least, worth)
-
-    def check_curves(self, wanted: Floats) -> None:
-        """By cost, this is part of the relative gap."""
-        self._note("cargo off its demand curve", np.abs(self.moved - wanted).sum())
 
     def check_routes(self, routes: Routes, finder: Paths | Chains) -> None:
         """Routes join their own ends, are allowed, carry what is moved and add up to the flows."""
@@ -92,7 +89,7 @@ class Feasibility:
         cost: SupportsFloat | None = None,
         whole: float | None = None,
     ) -> None:
-        self.violations[f"the share of {name}"] = float(amount) / self.network.total_demand
+        self.violations[f"the share of {name}"] = share(amount, self.wanted)
         if cost is not None:
             by_cost = share(cost, self.paid if whole is None else whole)
             self.violations[f"the share, by cost, of {name}"] = by_cost

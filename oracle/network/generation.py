@@ -16,7 +16,7 @@ from instances.model.network import Network
 from instances.model.routes import Routes
 from oracle.network.chains import Chains
 from oracle.network.extended import DEAREST, Extended
-from oracle.network.measures import on_curve, relative_gap
+from oracle.network.measures import curve_errors, relative_gap
 from oracle.network.nash import OwnFlows
 from oracle.network.newton import newton_step
 from oracle.network.paths import Paths
@@ -121,5 +121,5 @@ def _search(
 
 
 def _gap(network: Network, paid: float, moved: Floats, least: Floats) -> float:
-    off_curve = np.abs(moved - on_curve(network, moved, least)).sum() / network.total_demand
-    return max(abs(relative_gap(network, paid, moved, least)), float(off_curve))
+    off_curve = (min(error, 1.0) for error in curve_errors(network, moved, least).values())
+    return max([abs(relative_gap(network, paid, moved, least)), *off_curve])

@@ -37,3 +37,29 @@ def on_curve(network: Network, moved: Floats, least: Floats) -> Floats:
     """What shipments with a demand curve want at their `least` cost, and what the others moved."""
     curves = network.demand_curves
     return moved if curves is None else np.where(curves.varies, network.demand_at(least), moved)
+
+
+def cargo_wanted(network: Network, moved: Floats, least: Floats) -> float:
+    """The scale of all stray cargo: what has a route and is wanted at its cost, or is moved.
+
+    Demand that is priced out, or has no route, moves nothing and so excuses no error.
+    """
+    wanted = np.fmax(network.demand_at(least), np.minimum(moved, network.amount))
+    return float(wanted[~np.isinf(least)].sum())
+
+
+def curve_errors(network: Network, moved: Floats, least: Floats) -> dict[str, float]:
+    """How far shipments are from their demand curves. By cost, this is in the relative gap.
+
+    The surplus counts apart, since a few units that are worth far more than they cost would
+    otherwise be overlooked.
+    """
+    if network.demand_curves is None:
+        return {}
+    off = np.abs(moved - on_curve(network, moved, least)).sum()
+    return {
+        "the share of cargo off its demand curve": share(off, cargo_wanted(network, moved, least)),
+        "the share of the surplus that is forgone": share(
+            *network.demand_curves.forgone(moved, least, network.amount)
+        ),
+    }

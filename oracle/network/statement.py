@@ -80,14 +80,17 @@ def check_accounts(stated: Statement, least: float, paid: float, cost: float) ->
 
 
 def check_goods(
-    network: Network,
     structure: Structure,
     stated: Statement,
     flow: Floats,
     moved: Floats,
     cost: Floats,
+    wanted: float,
 ) -> dict[str, float]:
-    """Goods are priced at the cost of their inputs, and the levels make what is bought."""
+    """Goods are priced at the cost of their inputs, and the levels make what is bought.
+
+    `wanted` is the cargo against which a surplus or a lack of goods is measured.
+    """
     goods, arbitrageurs = structure.good_count, structure.arbitrageur_count
     price = numbers(stated.good_price, goods, "good_price", "good")
     levels = numbers(stated.levels, arbitrageurs, "levels", "arbitrageur")
@@ -110,8 +113,8 @@ def check_goods(
     errors = {
         "the error in the prices of the shippers' goods": share(mispriced, value),
         "the arbitrageurs' profit or loss": share(np.abs(profit).sum(), value),
-        "the share of a good that is not both made and bought": (
-            float(np.append(abs(left - bought), -levels).max(initial=0.0)) / network.total_demand
+        "the share of a good that is not both made and bought": share(
+            np.append(abs(left - bought), -levels).max(initial=0.0), wanted
         ),
     }
     if stated.arbitrageur_profit is not None:

@@ -133,7 +133,7 @@ class NetworkResult(Result, ShownNetwork):
     Attributes
     ----------
     total_cost, beckmann : Σ flow × unit cost, and Σ unit cost integrated up to the flow.
-    imbalance : the largest violation of flow conservation at a node ÷ total demand.
+    imbalance : the largest violation of flow conservation at a node ÷ the cargo wanted.
     shipped : the cargo moved.
     unserved : demand that is neither moved nor priced out.
     surplus : the benefit of what is shipped less `total_cost`; None if all demand is fixed.

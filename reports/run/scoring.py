@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
 import oracle
@@ -22,8 +22,11 @@ if TYPE_CHECKING:
     from walras.transport.run import NetworkRun
 
 
+ORACLE_GAP = 1e-10
 # Flows farther than this from equilibrium are not worth comparing with those that a file states.
 _NEAR = 1e-2
+# More than the ways in which the certificate lets cargo stray, each by its tolerance.
+_STRAYS = 10
 
 
 def tolerance_of(instance: Network | Economy, settings: Settings) -> float:
@@ -100,6 +103,26 @@ def network_oracle(
         expense=expense,
         profit=expense - score.total_cost if answer.equilibrium == "system" else 0.0,
     )
+
+
+def checked_against(
+    result: NetworkResult, total_cost: float, surplus: float | None, expense: float
+) -> NetworkResult:
+    """The result, no longer verified if it does better than a verified optimum with these figures.
+
+    The two then solved different problems, or one of them is wrong. A lead is allowed as far as
+    the result's stray cargo could explain it, at the prices that make up the optimum's `expense`.
+    """
+    name, own, best = "total cost", result.total_cost, total_cost
+    lead = best - own
+    if surplus is not None and result.surplus is not None:
+        name, own, best = "surplus", result.surplus, surplus
+        lead = own - best
+    allowed = _STRAYS * max(result.tolerance, ORACLE_GAP) * expense + 1e-12 * abs(best)
+    if not (result.verified and lead > allowed):
+        return result
+    reason = f"its {name}, {own:.8g}, beats that of the verified optimum, {best:.8g}"
+    return replace(result, verified=False, reason=reason)
 
 
 def surplus_loss(
@@ -187,7 +210,7 @@ def _flows(
     if score.unservable:
         warnings += (
             f"this set of arbitrageurs has no route for {score.unservable:g} of the demand of "
-            f"{network.total_demand:g}, so its cost is not that of shipping everything",
+            f"{score.wanted + score.unservable:g}, so its cost is not that of shipping everything",
         )
     return {
         "instance": network.name,

@@ -42,7 +42,6 @@ if TYPE_CHECKING:
 # Scoring is put off until the timer that guards a run has stopped, since it keeps its own time.
 Scoring = Callable[[], NetworkResult | EconomyResult]
 
-ORACLE_GAP = 1e-10
 _SET = ("arbitrageurs", "goods", "reach")
 ORACLE_SETTINGS = ("gap", "max_seconds", *_SET, "seed", "split", "numeraire", "start_prices")
 
@@ -148,7 +147,7 @@ def run_oracle(
         clock.doing = "building the set of arbitrageurs"
         with deadline.within(clock.left()):
             structure = _structure(problem, equilibrium or "system", settings)
-    gap = settings.gap or ORACLE_GAP
+    gap = settings.gap or scoring.ORACLE_GAP
     if not isinstance(problem, Network):
         found = planner.solve_economy(
             problem,
@@ -261,7 +260,8 @@ def _with_restricted_optimum(
     if result.status != "time_limit":
         best = planner.solve_network(network, structure=structure, max_seconds=seconds)
         if best.verified:
-            return _beside(result, best)
+            figures = best.total_cost, best.certificate.surplus, float(best.flow @ best.price)
+            return _beside(scoring.checked_against(result, *figures), best)
         cause = best.message
     warning = f"the restricted optimum was not found: {cause}"
     return replace(result, warnings=(*result.warnings, warning))

@@ -17,7 +17,7 @@ from reports.run import scoring
 from reports.run.endings import ending
 from reports.run.limits import GRACE_SECONDS, time_limit
 from reports.run.plain import Record, plain
-from reports.run.solving import ORACLE_GAP
+from reports.run.scoring import ORACLE_GAP
 from reports.study.labels import digest
 from walras.settings import Settings
 

@@ -43,7 +43,7 @@ COLUMNS = {
     "seconds": _number("solving time, without reading, imports or compiling"),
     # The certificate
     "relative_gap": _number("the certificate's gap; for an economy, its largest violation"),
-    "imbalance": _number("largest violation of flow conservation ÷ total demand"),
+    "imbalance": _number("largest violation of flow conservation ÷ the cargo wanted"),
     "unserved": _number("demand neither moved nor priced out"),
     # Against the oracle
     "target_cost": _number("the oracle's total cost for the target"),
@@ -125,7 +125,7 @@ COLUMNS = {
     "active_arbitrageurs": _number(
         "those that sell over a thousandth of the smallest shipment at the end"
     ),
-    "unserved_share": _number("demand not moved ÷ total demand"),
+    "unserved_share": _number("`unserved` ÷ (`shipped` + `unserved`)"),
     # An experiment's `measures`
     "shifted_loss": _number(
         "the set's structural loss, on what it still serves, once demand has shifted"

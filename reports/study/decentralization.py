@@ -19,9 +19,9 @@ _TRACE = 1e-3
 
 def columns(network: Network, run: NetworkRun, unserved: float) -> Record:
     """These measures as columns, for a run that left this much demand `unserved`."""
-    row: Record = {"unserved_share": unserved / network.total_demand}
+    row: Record = {"unserved_share": unserved and unserved / (run.shipped.sum() + unserved)}
     if run.structure is not None:
-        active = run.levels > _TRACE * network.amount.min()
+        active = run.levels > _TRACE * run.shipped[run.shipped > 0].min(initial=np.inf)
         row["goods_watched"] = goods_watched(network, run.structure).mean()
         row["longest_chain"] = longest_chain(run.structure, active)
         row["active_arbitrageurs"] = active.sum()

@@ -42,7 +42,7 @@ def losses(
 
     own = {"total_cost": result.total_cost, "surplus": result.surplus}
     row: Record = {}
-    slack = network.total_demand * _SHORTFALL
+    slack = (result.shipped + result.unserved) * _SHORTFALL
     # Cargo left behind lowers a cost, which would flatter; but it also lowers a finite surplus.
     curves = network.demand_curves
     finite = curves is not None and (curves.is_linear | (curves.elasticity > 1)).all()
@@ -50,7 +50,7 @@ def losses(
     delivered = result.imbalance <= max(result.tolerance, _BALANCED)
     if target:
         row |= {"target_cost": target["total_cost"], "target_surplus": target["surplus"]}
-        if abs(result.unserved - target["unserved"]) <= slack:
+        if result.verified or abs(result.unserved - target["unserved"]) <= slack:
             row["optimality_gap"] = loss(own, target)
     if system:
         row |= {"system_optimum": system["total_cost"], "system_surplus": system["surplus"]}

@@ -29,6 +29,7 @@ _FROM_RESULT = (
     *("bids", "cycles", "seconds", "rounds", "clearings", "good_count", "messages", "elapsed"),
 )
 _FROM_NETWORK = ("total_cost", "imbalance", "unserved", "expense", "profit", "shipped", "surplus")
+_OPTIMUM = ("total_cost", "surplus", "expense")
 _SETTINGS = (
     *("schedule", "loss", "delay", "auction", "processes"),
     *("policy", "carrier", "split", "goods", "arbitrageur_rule", "reach", "leave"),
@@ -73,6 +74,10 @@ def network_record(
     if run.structure and name == "restricted" and result.status != "interrupted":
         name = answers.restricted(network, run.structure)
     target, system, user = map(answers.verified, (name, "system", "user"))
+    # A set that strands cargo may well cost less than the system optimum, but not than its own.
+    own = target if result.equilibrium == "restricted" else None
+    for best in filter(None, (own, None if result.unserved > 1e-9 * result.shipped else system)):
+        result = scoring.checked_against(result, *(best[key] for key in _OPTIMUM))
     row = {key: getattr(result, key) for key in _FROM_NETWORK}
     row |= measures.losses(network, result, target, system, user)
     row |= _shape(network, settings, run) | decentralization.columns(network, run, result.unserved)

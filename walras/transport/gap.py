@@ -20,10 +20,11 @@ def measure(setup: Setup, state: State) -> float:
     network, served = setup.network, np.isfinite(state.least)
     least = state.least if served.all() else np.where(served, state.least, 0.0)
     bound = scale = float(state.shipped @ least)
-    excess, unbalanced = abs(state.paid - bound), state.unbalanced
-    if network.demand_curves is not None:
-        curves = network.demand_curves.varies & served
-        wanted = np.where(curves, network.demand_at(least), state.shipped)
+    excess, unbalanced, forgone = abs(state.paid - bound), state.unbalanced, 0.0
+    demand = network.demand_at(least)
+    if (curves := network.demand_curves) is not None:
+        wanted = np.where(curves.varies & served, demand, state.shipped)
+        forgone = min(ratio(*curves.forgone(state.shipped, state.least, network.amount)), 1.0)
         excess += float(np.abs(wanted - state.shipped) @ least)
         unbalanced += float(np.abs(wanted - state.shipped).sum())
         scale = float(np.maximum(wanted, state.shipped) @ least)
@@ -31,10 +32,11 @@ def measure(setup: Setup, state: State) -> float:
     # Without carriers, shippers pay the total cost, whatever costs they reckon with.
     turnover = max(state.paid, cost) if setup.has_carriers else cost
     short = np.flatnonzero((state.misspent > 0) & served)
-    bills = np.maximum(network.amount[short] * least[short], state.misspent[short])
+    bills = np.maximum(demand[short] * least[short], state.misspent[short])
     errors = [
         ratio(excess, scale),
-        ratio(unbalanced, network.total_demand),
+        ratio(unbalanced, cargo_at_stake(network, state.shipped, state.least)),
+        forgone,
         ratio(resource_balance(setup, state), turnover),
         ratio(state.expense - state.profit - cost, turnover),
         ratio(state.expense - turnover, turnover),
@@ -43,6 +45,12 @@ def measure(setup: Setup, state: State) -> float:
         np.max(state.misspent[short] / bills, initial=0.0),
     ]
     return float(np.max(errors))
+
+
+def cargo_at_stake(network: Network, shipped: Floats, least: Floats) -> float:
+    """What is shipped, or has a route and is wanted at its `least` cost."""
+    wanted = np.where(np.isinf(least), 0.0, network.demand_at(least))
+    return float(np.maximum(wanted, np.minimum(shipped, network.amount)).sum())
 
 
 def ratio(part: float, whole: float) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from itertools import groupby
 
@@ -21,7 +22,7 @@ from walras.transport.agents.link_map import LinkMap
 from walras.transport.agents.routing import RoutingShipper
 from walras.transport.agents.shipper import Shipper, requirements
 from walras.transport.engine import Setup, State
-from walras.transport.gap import imbalance, ratio
+from walras.transport.gap import cargo_at_stake, imbalance, ratio
 from walras.transport.parallel import over_links
 from walras.transport.reference import ReferenceEngine
 from walras.transport.rounds import COORDINATION, Rounds, lineup
@@ -67,8 +68,9 @@ class ReferenceRouting(ReferenceEngine):
         least, markup = self._least_costs(flow, cost)
         unsent = np.abs(cargo.link_flow(len(good_price)) - sold)
         by_cost = ratio(float(unsent @ good_price), float(flow @ price))
-        errors = imbalance(network, flow, shipped), unsent.max(), by_cost * network.total_demand
         known = not np.isnan(least).any()
+        whole = cargo_at_stake(network, shipped, least) if known else network.total_demand
+        errors = imbalance(network, flow, shipped), unsent.max(), min(by_cost, 1) * whole
         return State(
             good_price=good_price,
             flow=flow,
@@ -76,7 +78,7 @@ class ReferenceRouting(ReferenceEngine):
             shipped=shipped,
             least=least if known else np.zeros(len(least)),
             paid=float(flow @ cost) + markup if known else 0.0,
-            unbalanced=min(max(errors), network.total_demand) if known else network.total_demand,
+            unbalanced=min(max(errors), whole or math.inf) if known else whole,
             misspent=self.misspent(),
             expense=float(flow @ price),
             profit=self.profits.total,
