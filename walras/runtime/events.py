@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from heapq import heappop, heappush
+from heapq import heapify, heappop, heappush
 from itertools import count
 from random import Random
 from typing import Any
@@ -65,6 +65,12 @@ class EventPost(Post):
         if time < self._timers.get(address, math.inf):
             self._timers[address] = time
             self.at(time, self._ring, address)
+
+    def forget(self, address: Address) -> None:
+        super().forget(address)
+        self._timers.pop(address, None)
+        self._events = [event for event in self._events if address not in event[3][:2]]
+        heapify(self._events)
 
     def at(self, time: float, action: Callable[..., None], *arguments: Any) -> None:
         heappush(self._events, (time, next(self._numbers), action, arguments))

@@ -87,7 +87,8 @@ class Market:
         return [good for good, auction in self.auctions.items() if not auction.quote.cleared]
 
     def add(self, *agents: Agent) -> None:
-        """Let these agents in."""
+        """Let these agents in. One that has traded before, here or elsewhere, bids afresh."""
+        agents = tuple(agent for agent in dict.fromkeys(agents) if agent not in self.agents)
         # Shippers share one collection of goods, which need not be walked once for each.
         for goods in {id(agent.goods): agent.goods for agent in agents}.values():
             for good in goods:
@@ -95,6 +96,8 @@ class Market:
                     self.add_auction(Auction(good))
         for agent in agents:
             self.agents[agent] = None
+            if hasattr(agent, "board"):
+                agent.add_tasks(agent.goods)
             agent.board = self.board_for(agent, agent.goods)
             self.connect(agent)
         self.tally.agents = len(self.agents)
@@ -114,10 +117,15 @@ class Market:
         return Board(actor, goods, self._public, self.tolerance)
 
     def remove(self, agent: Agent) -> None:
-        """The agent leaves between two turns, and its bids lapse."""
+        """The agent leaves between two turns. Its bids lapse, and so does what it owes to funds."""
+        if agent not in self.agents:
+            raise ValueError(f"{agent} is not in this market")
         del self.agents[agent]
         self.tally.agents = len(self.agents)
-        self._post(TurnPost).forget(agent.address)
+        self.post.forget(agent.address)
+        for ledger in self._ledgers():
+            ledger.statements.pop(agent.address, None)
+            ledger.wake()
         for good in agent.goods:
             self.auctions[good].submit(agent.address, None)
             self.post.set_timer(auction_of(good), 0.0)
@@ -136,9 +144,12 @@ class Market:
         if isinstance(schedule, str) and schedule not in NAMES:
             raise ValueError(f"unknown schedule {schedule!r}; choose from {', '.join(NAMES)}")
         self.observer = observer or Observer()
-        for actor in self.post.actors.values():
-            if isinstance(actor, Ledger):
-                actor.wake()
+        for ledger in self._ledgers():
+            ledger.wake()
+        if schedule == FREE and isinstance(self.post, EventPost):
+            # Anyone may have been changed since the last run, and sleepers get no turns.
+            for address in self.post.actors:
+                self.post.set_timer(address, 0.0)
         outcome = self.observer.follow(
             lambda: self.play_round(schedule), read or self._read, self.tally, self.uncleared
         )
@@ -212,6 +223,9 @@ class Market:
         post = self._post(TurnPost)
         post.synchronous = False
         post.ring_timers()
+
+    def _ledgers(self) -> list[Ledger]:
+        return [actor for actor in self.post.actors.values() if isinstance(actor, Ledger)]
 
     def _play_freely(self) -> bool:
         post = self._post(EventPost)

@@ -47,6 +47,10 @@ class Post(ABC):
         self.actors[actor.address] = actor
         actor.mailbox = _Box(self, actor.address)
 
+    def forget(self, address: Address) -> None:
+        """Drop an actor that leaves. A subclass also drops the bids that it has on their way."""
+        del self.actors[address]
+
     def count(self, sender: Address, message: Any) -> None:
         form = type(message)
         if form is Tender:

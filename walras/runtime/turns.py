@@ -88,8 +88,7 @@ class TurnPost(Post):
         return bool(lost)
 
     def forget(self, address: Address) -> None:
-        """Drop an actor that leaves, and the bids that it has yet to send."""
-        del self.actors[address]
+        super().forget(address)
         self._lost.pop(address, None)
 
     def drain(self) -> None:
