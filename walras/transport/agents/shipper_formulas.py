@@ -78,6 +78,7 @@ class ShipperState:
     best, varies : the number of its cheapest route, and whether its cargo can change.
     promise, expected : its last move's saving at unchanged prices, and the regret it foresaw.
     length, resized : the cargo that this move rerouted, and that it added.
+    reentry : the most that it ships after shipping nothing; see `resize`.
     threshold, idle : the excess that it moves for, and whether it last fell short of that.
     turns, last_least : under a scheduler; see `extrapolates` and `is_cheaper`.
     pause, wait, travelled, streak, swings : under `free`; see `adapt`, `lingers` and `lead`.
@@ -100,6 +101,7 @@ class ShipperState:
     travelled: float = 0.0
     expected: float = 0.0
     radius: float = math.inf
+    reentry: float = math.inf
     length: float = 0.0
     wait: float = math.inf
     pause: float = 30.0
@@ -230,8 +232,12 @@ def reroute(me: ShipperState, routes: HeldRoutes, segments: Segments) -> None:
 
 
 def resize(me: ShipperState, routes: HeldRoutes, segments: Segments) -> None:
-    """Ship more or less on each route in use, toward what it wants at that route's cost."""
-    shipped = me.shipped
+    """Ship more or less on each route in use, toward what it wants at that route's cost.
+
+    An empty road quotes no slope, and would draw all the demand that is priced out elsewhere. So it
+    at most doubles its cargo, and comes back with a quarter of what it last gave up.
+    """
+    shipped, most = me.shipped, 2.0 * me.shipped or me.reentry
     for r in range(len(routes)):
         flow, rise, slope = routes[r].flow + routes[r].change, 0.0, 0.0
         if flow <= 0.0 and r != me.best:
@@ -246,7 +252,7 @@ def resize(me: ShipperState, routes: HeldRoutes, segments: Segments) -> None:
             change = me.step * room / (1.0 + slope * room / margin)
             if target == 0.0 and wanted(me, max(cost + slope * room, 0.0)) == 0.0:
                 change = 2.0 * me.step * room
-            change = max(change, -flow)
+            change = min(max(change, -flow), most - shipped)
             shift(routes, segments, -1, r, change)
             shipped += change
 
@@ -262,6 +268,8 @@ def commit(me: ShipperState, routes: HeldRoutes, segments: Segments) -> bool:
         size, net = size + abs(route.change), net + route.change
         me.promise -= route.change * (route.cost - routes[me.best].cost)
     me.shipped, me.length, me.wait = cargo(me, routes), size / 2.0, me.pause
+    if net < 0.0 and me.shipped == 0.0:
+        me.reentry = -net / 4.0
     me.resized = net if me.varies and abs(net) > NOISE * size else 0.0
     if me.resized:
         me.promise += net * (worth(me, me.shipped - net) - routes[me.best].cost)
