@@ -1,12 +1,11 @@
 """Running the arbitrageur market, and holding it to the certificate."""
 
-from dataclasses import fields, replace
+from dataclasses import fields
 
 import numpy as np
 import pytest
 
 import oracle
-from instances.model.demand import DemandCurves
 from walras import Settings, Status, solve_network
 
 ENGINES = [{"engine": "reference"}, {"engine": "compiled"}]
@@ -48,12 +47,3 @@ def assert_routes_add_up(network, run, share=1e-6):
         stops = [network.origin[m], *network.head[links]]
         assert [*network.tail[links], network.destination[m]] == stops
         assert network.through[stops[1:-1]].all()
-
-
-def with_curves(network, seed):
-    """The network with a third of its demand fixed, a third linear, and the rest elastic."""
-    random, count = np.random.default_rng(seed), network.shipment_count
-    kind, price = random.integers(3, size=count), 10 ** random.uniform(0, 2.5, count)
-    elasticity = np.where(kind == 2, random.choice([0.3, 1, 2.5], count), 0)
-    shapes = np.where(kind == 1, price, np.inf), np.where(kind == 2, price / 5, 1), elasticity
-    return replace(network, demand_curves=DemandCurves(*shapes))

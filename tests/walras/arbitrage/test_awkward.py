@@ -37,3 +37,16 @@ def test_seeded_networks_at_the_default_gap(chosen):
 def test_a_run_goes_on_until_composite_goods_are_repriced(way):
     run = solved(load("braess"), arbitrageurs="backbone", **way)
     assert (run.expense, run.profit) == pytest.approx((1066, 1279 / 3))
+
+
+@pytest.mark.parametrize("way", ENGINES, ids=str)
+def test_a_vast_first_profit_leaves_no_rounding_in_the_fund(way):
+    network = load(Path(__file__).parent / "cases" / "steep-start")
+    run = solved(network, 1e-6, schedule="free", **way)
+    assert network.total_cost(run.flow) == pytest.approx(1999.143837)
+    assert run.profit == pytest.approx(0.856, abs=2e-3)
+
+
+def test_a_barred_outsider_does_not_keep_a_sellers_dead_band_wide():
+    options = {"arbitrageurs": "hub-labels", "schedule": "free", "engine": "compiled"}
+    solved(awkward_network(444), 1e-6, **options)

@@ -1,18 +1,23 @@
 """Demand that answers to price, and runs that start from an earlier one."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import oracle
-from instances import InputError, LinearDemand, Network, Polynomial
+import reports
+from instances import InputError, LinearDemand, Network, Polynomial, load
 from instances.families import generate
-from tests.awkward import awkward_network
-from tests.walras.arbitrage.checks import ENGINES, certificate, market, solved, with_curves
+from tests.awkward import awkward_network, with_curves
+from tests.walras.arbitrage.checks import ENGINES, certificate, market, solved
 from walras import Settings, solve_network
 
 GRID = "grid:rows=3,cols=4,shipments=20,congestion=1.5"
+CASES = Path(__file__).parent / "cases"
+WAYS = [{**engine, "schedule": schedule} for engine in ENGINES for schedule in ("agent", "free")]
+WAYS += [{"schedule": "bid"}, {"schedule": "synchronous"}]
 
 
 @pytest.mark.parametrize("way", ENGINES, ids=str)
@@ -34,9 +39,28 @@ def test_market_and_oracle_ship_the_same(chosen, way):
     assert (run.shipped < 0.99 * network.amount).any()
 
 
-def test_awkward_networks_with_demand_curves():
+@pytest.mark.parametrize("schedule", ["agent", "free"])
+def test_awkward_networks_with_demand_curves(schedule):
     for seed in range(30):
-        solved(with_curves(awkward_network(seed), seed), 1e-6, engine="compiled")
+        solved(with_curves(awkward_network(seed), seed), 1e-6, engine="compiled", schedule=schedule)
+
+
+@pytest.mark.parametrize("way", WAYS, ids=str)
+@pytest.mark.parametrize(
+    ("name", "cost", "shipped"),
+    [("one-route-demand-curve", 1957.1217, 68.5137), ("nearly-fixed-demand", 3180.2607, 99.5893)],
+)
+def test_curves_that_are_nearly_flat_or_nearly_upright(name, cost, shipped, way):
+    network = load(CASES / name)
+    run = solved(network, 1e-6, **way)
+    assert (network.total_cost(run.flow), *run.shipped) == pytest.approx((cost, shipped), rel=3e-6)
+
+
+@pytest.mark.parametrize("way", ENGINES, ids=str)
+def test_entrants_owe_no_route_to_demand_that_is_priced_out(way):
+    options = {"arbitrageurs": "entry:0.01", "schedule": "free"}
+    result = reports.solve(CASES / "all-priced-out", **options, **way)
+    assert result.verified and (result.total_cost, result.unserved, result.warnings) == (0, 0, ())
 
 
 def restarted(network, start, **options):

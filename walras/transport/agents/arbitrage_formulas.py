@@ -25,7 +25,7 @@ a list in the reference engine and an array in the compiled one.
 import math
 from typing import Any
 
-from instances.model.demand import inverse_demand, quantity
+from instances.model.demand import quantity, tangent
 
 # The columns of a row: the offer, and what the auction gives it to supply;
 ANCHOR, STEP, COST, SOLD = range(4)
@@ -203,12 +203,31 @@ def wanted(rows: Any, chains: Any, curve: Any) -> float:
     guess, low, high = 0.0, 0.0, amount
     for n in chains:
         guess += rows[n][LEVEL]
-    guess = guess if 0.0 < guess < amount else amount / 2
+    guess, step = guess if 0.0 < guess <= amount else amount / 2, math.inf
     for _ in range(MOST_GUESSES):
         price, slope = share_out(rows, chains, guess)
-        worth, fall = inverse_demand(guess, amount, *shape)
-        last = guess
-        guess, low, high = next_guess(guess, price, worth, slope + fall, low, high)
-        if guess == last:
+        worth, fall = tangent(guess, price, amount, shape)
+        better, low, high = next_guess(guess, price, worth, slope + fall, low, high)
+        if better == guess:
             break
+        # Steps that do not shrink give way to halving, as in Brent's method.
+        better = better if abs(better - guess) <= step / 2 else (low + high) / 2
+        guess, step = better, abs(better - guess)
     return guess
+
+
+def learn_chains(
+    rows: Any, chains: Any, total: float, shipped: float, amount: float, tolerance: float
+) -> float:
+    """A shipper shares out its new `total`, and judges each chain's move. Returns its stake.
+
+    Cargo that stays behind is a rival to its chains. No more of that counts in its volume than it
+    ships, since demand that is priced out says nothing of how steep the roads are.
+    """
+    price, volume = share_out(rows, chains, total)[0], min(2.0 * max(total, shipped), amount)
+    stake = 0.0
+    for n in chains:
+        if volume > 0.0:
+            rows[n][VOLUME] = volume
+        stake += learn(rows[n], price, volume, tolerance)
+    return stake + price * abs(total - shipped)

@@ -104,9 +104,9 @@ class ChainShipper(CalledAgent, Shipper):
             total = formulas.wanted(rows, chains, (self.amount, *self.curve))
         if self._flexible:
             total = self._affordable(total, rows)
-        price, _ = formulas.share_out(rows, chains, total)
-        stake = sum([formulas.learn(row, price, self.amount, self.tolerance) for row in rows])
-        stake += price * abs(total - self.shipped)
+        stake = formulas.learn_chains(
+            rows, chains, total, self.shipped, self.amount, self.tolerance
+        )
         self._ship(total)
         return stake
 

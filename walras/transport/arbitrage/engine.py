@@ -21,8 +21,11 @@ from walras.transport.arbitrage.state import Trades, demand, mispricing
 from walras.transport.arbitrage.turnover import PLANNER, Turnover
 from walras.transport.arbitrage.warm import find_pairs
 from walras.transport.engine import Engine, Setup, State
-from walras.transport.gap import measure, ratio
+from walras.transport.gap import cargo_at_stake, measure, ratio
 from walras.transport.run import Departures
+
+# Near its highest price, a demand curve turns an error in a price into one this many times larger.
+_STEEPEST_DEMAND = 1e4
 
 
 class ArbitrageEngine(Engine):
@@ -37,7 +40,10 @@ class ArbitrageEngine(Engine):
         assert setup.structure is not None
         self.sellers = Sellers(setup.network, setup.structure, self.loops)
         self.link_good = setup.structure.link_good
-        self.tolerance = max(setup.gap / 1000, 1e-15)
+        usual, fixed = max(setup.gap / 1000, 1e-15), setup.network.demand_curves is None
+        self.tick = usual if fixed else max(usual / _STEEPEST_DEMAND, 1e-15)
+        # Called agents have no dead band, so their tolerance is all that they pass over.
+        self.tolerance = self.tick if setup.settings.takes_turns else usual
         self.members = Turnover(self.sellers, setup.settings)
         self.planning = (PLANNER,) if self.members.entrants else ()
         self._marginal = setup.network.costs.marginal()
@@ -148,6 +154,7 @@ class ArbitrageEngine(Engine):
         unmatched, paid = np.abs(demand(sellers, trades) - supply), float(trades.flow @ cost)
         # A few units of a dear good may count for more than their share of the cargo.
         by_cost = ratio(float(unmatched @ np.where(making < np.inf, making, 0.0)), paid)
+        whole = cargo_at_stake(network, moved, least)
         return State(
             good_price=trades.prices,
             flow=trades.flow,
@@ -155,9 +162,7 @@ class ArbitrageEngine(Engine):
             shipped=moved,
             least=least,
             paid=paid,
-            unbalanced=max(
-                float(unmatched.sum() + waiting), min(by_cost, 1) * network.total_demand
-            ),
+            unbalanced=max(float(unmatched.sum() + waiting), min(by_cost, 1) * whole),
             misspent=trades.misspent,
             expense=trades.expense,
             profit=trades.profit,

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from walras.protocol.auctions import Good
+from walras.transport.agents.arbitrageur import Arbitrageur
 from walras.transport.agents.budgets import Budget
 from walras.transport.agents.self_timed.auction import ProRataAuction
 from walras.transport.agents.self_timed.shipper import SelfTimedShipper
@@ -25,7 +26,14 @@ class ReferenceSelfTimed(ReferenceArbitrage):
     def make_shipper(
         self, requirement: Requirement, budget: Budget, goods: dict[Good, None]
     ) -> SelfTimedShipper:
-        return SelfTimedShipper(requirement, budget, goods, self.tolerance)
+        shipper = SelfTimedShipper(requirement, budget, goods, self.tolerance)
+        shipper.clock.tick = self.tick
+        return shipper
+
+    def make_arbitrageur(self, number: int) -> Arbitrageur:
+        arbitrageur = super().make_arbitrageur(number)
+        arbitrageur.clock.tick = self.tick
+        return arbitrageur
 
     def trades(self) -> Trades:
         return at_going_prices(self.sellers, super().trades())

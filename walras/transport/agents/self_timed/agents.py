@@ -116,7 +116,7 @@ class SelfTimedArbitrageur(SelfTimedAgent):
         self.agenda.clear()
         self.output, self.first, self.second = goods
         self._profits, self._tolerance, self._paid = profits.address, tolerance, 0.0
-        self.trader, self.clock = Trader(), Clock(tolerance)
+        self.trader, self.clock = Trader(), Clock(tolerance, tick=tolerance)
         self.contacts = {good: Contact() for good in goods}
 
     def cost(self, inputs: float) -> float:
@@ -130,8 +130,6 @@ class SelfTimedArbitrageur(SelfTimedAgent):
     def decide(self, now: float, chance: float) -> float:
         me, contacts = self.trader, self.contacts
         output, first, second = contacts[self.output], contacts[self.first], contacts[self.second]
-        if self._has_news:
-            self.clock.news = now
         cost, slopes = self._cost(), first.slope + second.slope + output.rival_slope
         if slopes < math.inf:
             slopes = NEWTON / self._step(NEWTON / max(slopes, 1e-300))

@@ -24,6 +24,7 @@ from walras.transport.agents.self_timed.pace_formulas import (
     BID,
     BRIEF,
     FINITE,
+    WIDEST,
     Clock,
     Contact,
     Mover,
@@ -48,7 +49,8 @@ class Trader(Mover):
     """An arbitrageur's state. Its standing offer is `weight`, `cost`, `slope` and `anchor`.
 
     It has bought inputs for `level`. It is `inside` the market unless it has left, or has yet to
-    enter at its `entry_cost`, which is NaN for a founder. It quits for good at `quits_at`.
+    enter at its `entry_cost`, which is NaN for a founder. It quits for good at `quits_at`. Its last
+    news was of `seen_profit` and `seen_sales`.
     """
 
     cost: float = 0.0
@@ -64,6 +66,8 @@ class Trader(Mover):
     quits_at: float = math.inf
     entered: float = math.nan
     left: float = math.nan
+    seen_profit: float = 0.0
+    seen_sales: float = 0.0
 
 
 def review(
@@ -99,6 +103,7 @@ def review(
         clock.next_move = math.inf
     else:
         profit = output.price - least if me.weight > 0.0 else max(output.price - least, 0.0)
+        note_news(me, clock, profit, least, output.allocation, now)
         weight = next_weight(me, clock, goods, profit, least, slopes, now, chance)
     restate_offer(me, clock, goods, weight, cost)
     buy_inputs(me, clock, goods)
@@ -107,6 +112,15 @@ def review(
         return math.inf
     set_watches(me, clock, goods, cost, least, profit)
     return next_waking(me, clock, profit, least, now)
+
+
+def note_news(
+    me: Trader, clock: Clock, profit: float, cost: float, sold: float, now: float
+) -> None:
+    """Only a change in its profit or sales ends a calm. A barred rival's requests never stop."""
+    share = clock.tolerance * clock.dead_band / WIDEST
+    if abs(profit - me.seen_profit) > share * cost or abs(sold - me.seen_sales) > share * sold:
+        me.seen_profit, me.seen_sales, clock.news = profit, sold, now
 
 
 def enter_or_leave(me: Trader, clock: Clock, sold: float, now: float) -> None:
@@ -186,7 +200,7 @@ def restate_offer(
 def buy_inputs(me: Trader, clock: Clock, goods: tuple[Contact, Contact, Contact]) -> None:
     sold = goods[0].allocation
     change = abs(sold - me.level)
-    if change > max(me.level_threshold, clock.tolerance * me.level):
+    if change > max(me.level_threshold, clock.tick * me.level):
         me.level, me.level_threshold = sold, next_threshold(me.level_threshold, change, sold)
         for bought in goods[1:]:
             bought.amount, bought.due = sold, BID
@@ -200,7 +214,7 @@ def next_threshold(threshold: float, change: float, value: float) -> float:
 def cost_band(me: Trader, clock: Clock) -> tuple[float, float]:
     """The costs at which its standing offer will do."""
     stated = asked(me.cost, me.slope, me.anchor, me.level)
-    slack = max(me.cost_threshold, clock.tolerance * stated)
+    slack = max(me.cost_threshold, clock.tick * stated)
     return stated - slack, stated + (slack if me.level else max(slack, UNDERSTATED * stated))
 
 
@@ -221,10 +235,10 @@ def set_watches(
         return
     if me.weight > 0.0:
         low, high = cost_band(me, clock)
-        smallest = max(me.cost_threshold, clock.tolerance * cost) / 4
+        smallest = max(me.cost_threshold, clock.tick * cost) / 4
         fall, rise = max((cost - low) / 2, smallest), max((high - cost) / 2, smallest)
     else:
-        fall = rise = max(abs(output.price - least) / 3, clock.tolerance * cost)
+        fall = rise = max(abs(output.price - least) / 3, clock.tick * cost)
         rise = rise if profit > 0.0 else math.inf
     if me.weight > 0.0 or output.price > cost:
         watch(output, -math.inf, math.inf, True)
@@ -237,7 +251,7 @@ def set_watches(
 
 def next_waking(me: Trader, clock: Clock, profit: float, cost: float, now: float) -> float:
     time = min(clock.next_move, calm_at(clock, profit, cost), me.idle_until)
-    least_cost, least_level = clock.tolerance * me.cost, clock.tolerance * me.level
+    least_cost, least_level = clock.tick * me.cost, clock.tick * me.level
     if me.weight > 0.0 and (me.cost_threshold > least_cost or me.level_threshold > least_level):
         time = min(time, me.next_fade)
     return min(time, me.quits_at) if now < me.quits_at else time

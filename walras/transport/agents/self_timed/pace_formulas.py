@@ -64,7 +64,10 @@ class Contact:
 
 @dataclass(slots=True)
 class Clock:
-    """An agent's own times: when it last `sent` what needs an answer, and last had `news`."""
+    """An agent's own times: when it last `sent` what needs an answer, and last had `news`.
+
+    `tick` is the least change that it passes on, as a share. It is at most the `tolerance`.
+    """
 
     tolerance: float = 0.0
     round_trip: float = 2.0
@@ -72,6 +75,7 @@ class Clock:
     news: float = 0.0
     next_move: float = math.inf
     dead_band: float = WIDEST
+    tick: float = 0.0
 
 
 @dataclass(slots=True)
@@ -113,14 +117,15 @@ def is_worth_moving(clock: Clock, profit: float, cost: float, now: float) -> boo
     if abs(profit) > WIDEST * unit:
         clock.dead_band = WIDEST
     elif now >= calm_at(clock, profit, cost):
-        clock.dead_band, clock.news = max(clock.dead_band / NARROWING, NARROWEST), now
+        narrowest = NARROWEST * clock.tick / clock.tolerance
+        clock.dead_band, clock.news = max(clock.dead_band / NARROWING, narrowest), now
     return abs(profit) > clock.dead_band * unit
 
 
 def calm_at(clock: Clock, profit: float, cost: float) -> float:
     """When the dead band will narrow, if a narrower one could expose this profit."""
     unit = clock.tolerance * cost
-    if NARROWEST * unit < abs(profit) <= clock.dead_band * unit:
+    if NARROWEST * clock.tick * cost < abs(profit) <= clock.dead_band * unit:
         return clock.news + CALM * clock.round_trip
     return math.inf
 

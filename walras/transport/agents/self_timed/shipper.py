@@ -30,7 +30,7 @@ class SelfTimedShipper(SelfTimedAgent, Shipper):
         self, requirement: Requirement, budget: Budget, goods: dict[Good, None], tolerance: float
     ) -> None:
         super().__init__(requirement, budget, goods, tolerance)
-        self.clock, self._cargo = Clock(tolerance), Cargo(amount=self.amount)
+        self.clock, self._cargo = Clock(tolerance, tick=tolerance), Cargo(amount=self.amount)
         cargo = self._cargo
         cargo.max_price, cargo.base_price, cargo.elasticity = self.curve
         cargo.endowment, cargo.share = budget.endowment, budget.share

@@ -10,7 +10,7 @@ import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from instances.model.demand import quantity
+from instances.model.demand import quantity, tangent
 from walras.transport.agents.formulas import is_stale
 from walras.transport.agents.self_timed.pace_formulas import (
     BID,
@@ -31,7 +31,10 @@ MOST_CHAINS = 48
 
 @dataclass(slots=True)
 class Cargo(Mover):
-    """A shipper's requirement and means. Its `weight` is the amount that it ships."""
+    """A shipper's requirement and means. Its `weight` is the amount that it ships.
+
+    `reentry` is the most that it ships after shipping nothing, since an empty road quotes no slope.
+    """
 
     amount: float = 0.0
     max_price: float = math.inf
@@ -40,6 +43,7 @@ class Cargo(Mover):
     endowment: float = math.inf
     share: float = 0.0
     looking: bool = False
+    reentry: float = math.inf
 
 
 @dataclass(slots=True)
@@ -82,7 +86,7 @@ def review(
     for contact in quoted:
         if not contact.low <= contact.price <= contact.high:
             busy, clock.news = True, now
-            slack = clock.tolerance * abs(min(contact.price, FINITE))
+            slack = clock.tick * abs(min(contact.price, FINITE))
             contact.low, contact.high = min(contact.price - slack, FINITE), contact.price + slack
     price, slope, saving = reweigh(me, clock, contacts, held, cheapest, now)
     dividend = me.share * fund.price
@@ -188,16 +192,40 @@ def take_up(held: Held, legs: Any, contacts: Any) -> int:
 
 
 def resize(me: Cargo, clock: Clock, price: float, slope: float, income: float, now: float) -> None:
-    """Move its shipment toward what it wants, allowing for what that would do to the price."""
+    """Move its shipment toward what it wants, allowing for what that would do to the price.
+
+    It moves the logarithm of its cargo, since what it wants may be a sliver of its `amount`.
+    """
     wanted = demanded(me, price, income)
     short = wanted - me.weight
     if abs(short) <= clock.tolerance * wanted:
         return
     then = demanded(me, max(price + slope * short, 0.0), income) if price < math.inf else 0.0
+    varies = me.max_price < math.inf or me.elasticity > 0.0
     if then != wanted:
-        move = next_move(me, clock, short, 1.0 + (wanted - then) / short, me.amount, now)
-        wanted = min(max(me.weight + move * me.amount, min(me.weight / 4, wanted)), me.amount)
-    me.weight, me.last_move = wanted, (wanted - me.weight) / me.amount
+        target = max(meeting(me, price, slope, income), 0.0)
+        if me.weight > 0.0:
+            excess = math.log(min(max(target / me.weight, 1e-9), 1e9))
+            me.last_move = next_move(me, clock, excess, 1.0, 1.0, now)
+            target = me.weight * math.exp(me.last_move)
+        wanted = min(target, me.amount)
+    if varies and me.weight == 0.0:
+        wanted = min(wanted, me.reentry)
+    me.reentry = me.weight / 4 if wanted == 0.0 else me.reentry
+    me.weight = wanted
+
+
+def meeting(me: Cargo, price: float, slope: float, income: float) -> float:
+    """Where the quoted slope meets the tangent of its demand, or of its budget if that is less."""
+    most = math.inf
+    if income < math.inf and price > 0.0:
+        most = me.weight + (income - price * me.weight) / (price + slope * me.weight)
+    if me.max_price == math.inf and me.elasticity == 0.0:
+        return min(most, me.amount)
+    worth, fall = tangent(me.weight, price, me.amount, (me.max_price, me.base_price, me.elasticity))
+    if fall == math.inf:
+        return 0.0
+    return min(most, me.weight + (worth - price) / (slope + fall))
 
 
 def demanded(me: Cargo, price: float, income: float) -> float:

@@ -10,7 +10,7 @@ from walras.transport.agents.arbitrage_formulas import (
     LEVEL,
     SOLD,
     has_moved,
-    learn,
+    learn_chains,
     momentum,
     restate,
     share_out,
@@ -96,10 +96,7 @@ def divide(market: Producers, shippers: Shippers, m: int) -> float:
         restate(rows[c], step_size(rows[c], cost, slope), cost, 0.0)
     amount = shippers.curves[m, 0]
     total = wanted(rows, chains, shippers.curves[m]) if shippers.varies[m] else amount
-    price, stake = share_out(rows, chains, total)[0], 0.0
-    for c in chains:
-        stake += learn(rows[c], price, amount, market.tolerance)
-    stake += price * abs(total - shippers.shipped[m])
+    stake = learn_chains(rows, chains, total, shippers.shipped[m], amount, market.tolerance)
     market.sent[TURNS] += 1
     market.sent[REQUESTS] += _count_open(shippers, m, False)
     market.sent[REPORTS] += stake > 0.0

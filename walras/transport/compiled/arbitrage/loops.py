@@ -8,7 +8,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from instances.model.arrays import Floats, Ints
-from instances.model.demand import inverse_demand, quantity
+from instances.model.demand import inverse_demand, quantity, tangent
 from walras.transport.agents import arbitrage_formulas as formulas
 from walras.transport.agents import chain_formulas
 from walras.transport.agents.chain_formulas import ChainMap, Labels
@@ -34,8 +34,10 @@ for _formula in (
         formulas.next_haul,
         formulas.joint_quote,
         formulas.wanted,
+        formulas.learn_chains,
         quantity,
         inverse_demand,
+        tangent,
     ),
     order_formulas.list_supply,
 ):

@@ -49,14 +49,13 @@ def note(agent: Any, contact: Any, quoted: Floats) -> None:
 
 
 @subroutine
-def act(queue: Queue, agents: Agents, n: int, news: bool) -> bool:
+def act(queue: Queue, agents: Agents, n: int) -> bool:
     """Agent n has all its answers, and decides. False if it is a shipper that must search first."""
     agent, now, chance = agents.rows[n], events.now(queue), events.uniform(queue)
     contacts, m = agents.contacts[agent.begin : agent.end], n - len(agents.traders)
     pace_formulas.time_answers(agent, now, 1.0)
     if m < 0:
         me, output, first, second = agents.traders[n], contacts[0], contacts[1], contacts[2]
-        agent.news = now if news else agent.news
         cost, slopes = first.price + second.price, first.slope + second.slope + output.rival_slope
         goods, kind = (output, first, second), ARBITRAGEUR_BID
         alarm = arbitrageur_formulas.review(me, agent, goods, cost, slopes, now, chance)

@@ -49,10 +49,9 @@ def _submit(exchange: Exchange, kind: int, good: int, c: int, values: Floats) ->
     auction, bidder = exchange.auctions[good], exchange.bidders[c]
     exchange.clearings[0] += kind != PAYMENT
     if good >= len(exchange.sellers) - 1:
-        # The fund and G0 only add up. With no payer left, rounding must leave no profit behind.
+        # The fund and G0 only add up.
         if kind == PAYMENT:
-            auction.buyers += (values[0] != 0.0) - (bidder.amount != 0.0)
-            auction.price = auction.price + (values[0] - bidder.amount) if auction.buyers else 0.0
+            auction.price = _add_up(exchange, good, auction.price, c, values[0])
         bidder.amount = values[0]
         return
     if kind == CARRIER_BID:
@@ -63,12 +62,23 @@ def _submit(exchange: Exchange, kind: int, good: int, c: int, values: Floats) ->
             offer.weight, offer.height, offer.cost = values[0], values[1], values[2]
             offer.slope_of_cost, offer.anchor = values[3], values[4]
     else:
-        auction.buyers += (values[0] > 0.0) - (bidder.amount > 0.0)
-        # With no buyer left, rounding must not leave a demand behind.
-        volume = auction.volume - bidder.amount + values[0] if auction.buyers else 0.0
-        auction.volume, bidder.amount = max(volume, values[0]), values[0]
+        auction.volume = max(_add_up(exchange, good, auction.volume, c, values[0]), values[0])
         auction.ceiling = min(auction.ceiling, values[1])
     _clear(exchange, good)
+
+
+@subroutine
+def _add_up(exchange: Exchange, good: int, total: float, c: int, amount: float) -> float:
+    """The total with contact c's new amount. One far below its peak would be mostly rounding."""
+    auction, bidder = exchange.auctions[good], exchange.bidders[c]
+    total, bidder.amount = total - bidder.amount + amount, amount
+    auction.peak = max(auction.peak, abs(total))
+    if abs(total) < 0.01 * auction.peak:
+        total = 0.0
+        for n in range(exchange.first_member[good], exchange.first_member[good + 1]):
+            total += exchange.bidders[exchange.members[n]].amount
+        auction.peak = abs(total)
+    return total
 
 
 @subroutine

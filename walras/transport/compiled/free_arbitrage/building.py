@@ -27,7 +27,7 @@ from walras.transport.compiled.links import open_auctions
 from walras.transport.compiled.records import records
 
 
-def build(sellers: Sellers, tolerance: float) -> tuple[Exchange, Agents]:
+def build(sellers: Sellers, tolerance: float, tick: float) -> tuple[Exchange, Agents]:
     """Auctions that hold no bid yet, and agents that have heard nothing."""
     network, link_good, fund = sellers.network, sellers.structure.link_good, len(sellers.begin) - 1
     watched, accounts = [], np.array([fund, fund + 1])
@@ -46,7 +46,7 @@ def build(sellers: Sellers, tolerance: float) -> tuple[Exchange, Agents]:
     sizes = np.concatenate([np.full(traders, 3), choices + 2, np.full(links, 3)])
     end = sizes.cumsum()
     agents = Agents(
-        records(AgentRow(), len(sizes), begin=end - sizes, end=end, tolerance=tolerance),
+        records(AgentRow(), len(sizes), begin=end - sizes, end=end, tolerance=tolerance, tick=tick),
         records(ContactRow(), len(good), good=good),
         records(Trader(), traders),
         *_shippers(sellers, choices),

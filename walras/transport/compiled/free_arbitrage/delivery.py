@@ -78,6 +78,6 @@ def _deliver(
             auctions.receive(queue, exchange, event.kind, event.to, event.about, queue.values[slot])
             continue
         n: Any = np.int64(event.to)
-        if not agents.rows[n].awaited and not acting.act(queue, agents, n, event.kind != TIMER):
+        if not agents.rows[n].awaited and not acting.act(queue, agents, n):
             return n, most
     return _PAUSED, most

@@ -40,7 +40,8 @@ class CompiledFreeArbitrage(FreeArbitrage):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._exchange, self._agents = exchange, agents = build(self.sellers, self.tolerance)
+        exchange, agents = build(self.sellers, self.tolerance, self.tick)
+        self._exchange, self._agents = exchange, agents
         for name, values in self.terms().items():
             agents.traders[name] = values
         count, good = len(agents.rows), agents.contacts["good"]

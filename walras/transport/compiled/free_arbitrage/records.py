@@ -85,7 +85,7 @@ class AuctionRow(Book):
     """No watch is due while the price is within `low` to `high`, and up to `watched_edition`."""
 
     edition: int = 0
-    buyers: int = 0
+    peak: float = 0.0
     carriers: int = 0
     low: float = -math.inf
     high: float = math.inf
