@@ -74,13 +74,18 @@ class _FlowSearch:
     rounds: int = 0
 
     def run(self, finder: Paths | Chains, target: float) -> str:
-        mark, marked = math.inf, 0
+        network, mark, cheapest, marked = self.network, math.inf, math.inf, 0
         for rounds, (routes, gap) in enumerate(self._rounds(finder, target)):
             self.rounds = rounds
             if gap < self.gap:
                 self.routes, self.gap = routes, gap
             if gap < 0.9 * mark:
                 mark, marked = gap, rounds
+            elif gap > 0.1:
+                # Cargo that should be priced out holds the gap near 1, however fast it is leaving.
+                cost = network.total_cost(routes.link_flow(network.link_count))
+                if cost < 0.9 * cheapest:
+                    cheapest, marked = cost, rounds
             if gap <= target:
                 return "converged"
             deadline.check()

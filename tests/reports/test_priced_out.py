@@ -89,3 +89,8 @@ def test_carriers_on_awkward_networks_with_demand_curves(schedule):
     for seed in [*range(2, 30), 98, 176, 438, 524]:
         network = with_curves(awkward_network(seed), seed)
         assert reports.solve(network, schedule=schedule, engine="compiled").verified, seed
+
+
+@pytest.mark.parametrize("seed", [600_106, 600_150, 600_997, 601_524])
+def test_the_oracle_goes_on_while_surplus_cargo_is_leaving(seed):
+    assert oracle.solve_network(with_curves(awkward_network(seed), seed)).verified
