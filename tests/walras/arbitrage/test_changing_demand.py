@@ -45,6 +45,11 @@ def test_awkward_networks_with_demand_curves(schedule):
         solved(with_curves(awkward_network(seed), seed), 1e-6, engine="compiled", schedule=schedule)
 
 
+@pytest.mark.parametrize("seed", [278, 548, 600_470, 600_836, 601_088, 601_143, 601_199])
+def test_a_seller_that_drowned_its_road_comes_back_with_less(seed):
+    solved(with_curves(awkward_network(seed), seed), 1e-6, engine="compiled")
+
+
 @pytest.mark.parametrize("way", WAYS, ids=str)
 @pytest.mark.parametrize(
     ("name", "cost", "shipped"),

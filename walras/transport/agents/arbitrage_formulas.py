@@ -89,8 +89,18 @@ def learn(row: Any, price: float, volume: float, tolerance: float) -> float:
     """
     held, sold, margin = row[LEVEL], row[SOLD], price - row[COST]
     contested = has_rivals(row) or sold < volume * (1.0 - ROUNDING)
-    if not (contested and min(volume, row[VOLUME]) > 0.0 and max(held, sold) > 0.0):
+    if not (contested and min(volume, row[VOLUME]) > 0.0):
         return 0.0
+    most = STEEPEST * max(price, row[COST]) / volume
+    if held == 0.0 and row[MOVE] < 0.0:
+        # On a vast volume, that cap still lets it drown a road. It retries a quarter of its move.
+        most = max(most, 4.0 * margin / -row[MOVE])
+    if max(held, sold) == 0.0:
+        # Damping learnt at far higher prices would keep it from ever selling, and so from learning.
+        if not (is_cheaper(row[COST], price) and row[DAMPING] > most):
+            return 0.0
+        row[DAMPING] = most
+        return float(margin * margin / most)
     move, last = sold - held if has_moved(row, tolerance) else 0.0, row[MOVE]
     if move * last > 0.0 or move == 0.0:
         row[DAMPING] *= 1.0 - 2.0 / (4.0 + row[SWINGS])
@@ -102,7 +112,7 @@ def learn(row: Any, price: float, volume: float, tolerance: float) -> float:
             # The slope at which this margin would just undo the last move, within bounds.
             secant = abs(margin / last)
             rise = max(rise, secant if sold == 0.0 else min(secant, 2.0 / row[STEP]))
-        row[DAMPING] = min(row[DAMPING] + rise, STEEPEST * max(price, row[COST]) / volume)
+        row[DAMPING] = min(row[DAMPING] + rise, most)
     row[MOVE], row[MARGIN], row[LAST_COST] = move, margin, row[COST]
     return float(max(held, sold) * abs(margin))
 
