@@ -74,7 +74,8 @@ class _FlowSearch:
     rounds: int = 0
 
     def run(self, finder: Paths | Chains, target: float) -> str:
-        network, mark, cheapest, marked = self.network, math.inf, math.inf, 0
+        network, cheapest = self.network, math.inf
+        mark, marked = math.inf, 0
         for rounds, (routes, gap) in enumerate(self._rounds(finder, target)):
             self.rounds = rounds
             if gap < self.gap:

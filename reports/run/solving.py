@@ -92,7 +92,8 @@ def run_market(
             problem = load(instance, **reading)
             settings, inputs = settings_for(problem, given), input_files(instance, problem)
             earlier = earlier_files(start)
-            watcher = Watcher(problem, log, replay, (*inputs, *earlier, *loaded_files()))
+            code = loaded_files() if log or replay else []
+            watcher = Watcher(problem, log, replay, (*inputs, *earlier, *code))
             _check_out(out, problem, settings.market, inputs, earlier, watcher.files)
             listener = stack.enter_context(watcher.listening())
             clock.doing = "running the market"

@@ -12,7 +12,7 @@ from instances.arbitrageurs import share_of_full
 from instances.model.network import Network
 from reports.run import scoring
 from reports.run.options import taken
-from reports.run.outcomes import Result
+from reports.run.outcomes import NetworkResult, Result
 from reports.run.plain import Record, plain
 from reports.run.solving import is_partial
 from reports.study import decentralization, measures, pictures, robustness
@@ -29,7 +29,6 @@ _FROM_RESULT = (
     *("bids", "cycles", "seconds", "rounds", "clearings", "good_count", "messages", "elapsed"),
 )
 _FROM_NETWORK = ("total_cost", "imbalance", "unserved", "expense", "profit", "shipped", "surplus")
-_OPTIMUM = ("total_cost", "surplus", "expense")
 _SETTINGS = (
     *("schedule", "loss", "delay", "auction", "processes"),
     *("policy", "carrier", "split", "goods", "arbitrageur_rule", "reach", "leave"),
@@ -74,10 +73,11 @@ def network_record(
     if run.structure and name == "restricted" and result.status != "interrupted":
         name = answers.restricted(network, run.structure)
     target, system, user = map(answers.verified, (name, "system", "user"))
-    # A set that strands cargo may well cost less than the system optimum, but not than its own.
-    own = target if result.equilibrium == "restricted" else None
-    for best in filter(None, (own, None if result.unserved > 1e-9 * result.shipped else system)):
-        result = scoring.checked_against(result, *(best[key] for key in _OPTIMUM))
+    if target and result.equilibrium == "restricted":
+        result = _checked_against(result, target)
+    # A set that strands cargo may well cost less than the system optimum.
+    if system and result.unserved <= 1e-9 * result.shipped:
+        result = _checked_against(result, system)
     row = {key: getattr(result, key) for key in _FROM_NETWORK}
     row |= measures.losses(network, result, target, system, user)
     row |= _shape(network, settings, run) | decentralization.columns(network, run, result.unserved)
@@ -102,6 +102,10 @@ def network_record(
         "diagram": pictures.diagram(network, run),
         "replay": pictures.replay(network, settings, result),
     }
+
+
+def _checked_against(result: NetworkResult, best: Record) -> NetworkResult:
+    return scoring.checked_against(result, best["total_cost"], best["surplus"], best["expense"])
 
 
 def _shape(network: Network, settings: Settings, run: NetworkRun) -> Record:

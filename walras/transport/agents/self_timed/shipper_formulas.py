@@ -201,7 +201,6 @@ def resize(me: Cargo, clock: Clock, price: float, slope: float, income: float, n
     if abs(short) <= clock.tolerance * wanted:
         return
     then = demanded(me, max(price + slope * short, 0.0), income) if price < math.inf else 0.0
-    varies = me.max_price < math.inf or me.elasticity > 0.0
     if then != wanted:
         target = max(meeting(me, price, slope, income), 0.0)
         if me.weight > 0.0:
@@ -209,10 +208,14 @@ def resize(me: Cargo, clock: Clock, price: float, slope: float, income: float, n
             me.last_move = next_move(me, clock, excess, 1.0, 1.0, now)
             target = me.weight * math.exp(me.last_move)
         wanted = min(target, me.amount)
-    if varies and me.weight == 0.0:
+    if has_curve(me) and me.weight == 0.0:
         wanted = min(wanted, me.reentry)
     me.reentry = me.weight / 4 if wanted == 0.0 else me.reentry
     me.weight = wanted
+
+
+def has_curve(me: Cargo) -> bool:
+    return me.max_price < math.inf or me.elasticity > 0.0
 
 
 def meeting(me: Cargo, price: float, slope: float, income: float) -> float:
@@ -220,7 +223,7 @@ def meeting(me: Cargo, price: float, slope: float, income: float) -> float:
     most = math.inf
     if income < math.inf and price > 0.0:
         most = me.weight + (income - price * me.weight) / (price + slope * me.weight)
-    if me.max_price == math.inf and me.elasticity == 0.0:
+    if not has_curve(me):
         return min(most, me.amount)
     worth, fall = tangent(me.weight, price, me.amount, (me.max_price, me.base_price, me.elasticity))
     if fall == math.inf:
