@@ -142,6 +142,7 @@ def certify(
         elif sound:
             least, _ = finder.search(price)
         if curves is not None and np.isinf(least).any():
+            # A pair that would want nothing even on the whole network does not lack a route.
             demand = demand * (network.demand_at(Paths(network).search(price)[0]) > 0)
     except OutOfTime:
         finished = False

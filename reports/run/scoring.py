@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 ORACLE_GAP = 1e-10
 # Flows farther than this from equilibrium are not worth comparing with those that a file states.
 _NEAR = 1e-2
-# More than the ways in which the certificate lets cargo stray, each by its tolerance.
+# Each of the certificate's conditions lets a little cargo go missing. So many tolerances cover it.
 _STRAYS = 10
 
 

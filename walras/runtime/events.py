@@ -69,6 +69,7 @@ class EventPost(Post):
     def forget(self, address: Address) -> None:
         super().forget(address)
         self._timers.pop(address, None)
+        # An event's arguments begin with a message's sender and receiver, or with a timer's owner.
         self._events = [event for event in self._events if address not in event[3][:2]]
         heapify(self._events)
 

@@ -147,7 +147,7 @@ class Market:
         for ledger in self._ledgers():
             ledger.wake()
         if schedule == FREE and isinstance(self.post, EventPost):
-            # Anyone may have been changed since the last run, and sleepers get no turns.
+            # An agent may have been changed since the last run, and no turn would wake it.
             for address in self.post.actors:
                 self.post.set_timer(address, 0.0)
         outcome = self.observer.follow(

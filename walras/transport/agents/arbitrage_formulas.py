@@ -93,7 +93,8 @@ def learn(row: Any, price: float, volume: float, tolerance: float) -> float:
         return 0.0
     most = STEEPEST * max(price, row[COST]) / volume
     if held == 0.0 and row[MOVE] < 0.0:
-        # On a vast volume, that cap still lets it drown a road. It retries a quarter of its move.
+        # It has just lost all its sales. Its least step is a share of the volume, which may be far
+        # more than its road can take, so allow the damping that retries a quarter of those sales.
         most = max(most, 4.0 * margin / -row[MOVE])
     if max(held, sold) == 0.0:
         # Damping learnt at far higher prices would keep it from ever selling, and so from learning.
@@ -231,8 +232,8 @@ def learn_chains(
 ) -> float:
     """A shipper shares out its new `total`, and judges each chain's move. Returns its stake.
 
-    Cargo that stays behind is a rival to its chains. No more of that counts in its volume than it
-    ships, since demand that is priced out says nothing of how steep the roads are.
+    The volume, by which the chains' steps are sized, is its whole `amount` but at most twice what
+    it ships. Demand that is priced out says nothing of how steep the roads are.
     """
     price, volume = share_out(rows, chains, total)[0], min(2.0 * max(total, shipped), amount)
     stake = 0.0

@@ -24,7 +24,8 @@ from walras.transport.engine import Engine, Setup, State
 from walras.transport.gap import cargo_at_stake, measure, ratio
 from walras.transport.run import Departures
 
-# Near its highest price, a demand curve turns an error in a price into one this many times larger.
+# The largest elasticity allowed for. Near a linear demand's highest price, a small relative error
+# in the price makes a far larger one in the amount, so agents must pass on smaller changes.
 _STEEPEST_DEMAND = 1e4
 
 
@@ -42,7 +43,7 @@ class ArbitrageEngine(Engine):
         self.link_good = setup.structure.link_good
         usual, fixed = max(setup.gap / 1000, 1e-15), setup.network.demand_curves is None
         self.tick = usual if fixed else max(usual / _STEEPEST_DEMAND, 1e-15)
-        # Called agents have no dead band, so their tolerance is all that they pass over.
+        # Only agents with their own clocks have a `tick` apart from their tolerance; see `Clock`.
         self.tolerance = self.tick if setup.settings.takes_turns else usual
         self.members = Turnover(self.sellers, setup.settings)
         self.planning = (PLANNER,) if self.members.entrants else ()

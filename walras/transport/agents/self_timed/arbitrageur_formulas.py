@@ -117,7 +117,11 @@ def review(
 def note_news(
     me: Trader, clock: Clock, profit: float, cost: float, sold: float, now: float
 ) -> None:
-    """Only a change in its profit or sales ends a calm. A barred rival's requests never stop."""
+    """Note the time if its profit or sales have changed. Its dead band narrows while they do not.
+
+    Other messages do not count: a rival whose offer would close a circle asks for a lower ceiling
+    without end, and the band would never narrow.
+    """
     share = clock.tolerance * clock.dead_band / WIDEST
     if abs(profit - me.seen_profit) > share * cost or abs(sold - me.seen_sales) > share * sold:
         me.seen_profit, me.seen_sales, clock.news = profit, sold, now
