@@ -7,24 +7,25 @@ from pathlib import Path
 
 from instances.errors import InputError
 from instances.model.network import Network
-from instances.readers import tntp, tntp_trips
 from instances.readers.builder import NetworkBuilder
 from instances.readers.conventions.dialects import Dialect
-from instances.readers.demand_table import DemandReader
+from instances.readers.demand.omx import read_omx
+from instances.readers.demand.table import DemandReader
 from instances.readers.folders import FileSearch
 from instances.readers.formats.containers import is_container
 from instances.readers.formats.input_file import InputFile
-from instances.readers.link_table import read_links
-from instances.readers.modes import mode_of
+from instances.readers.links.modes import mode_of
+from instances.readers.links.table import read_links
 from instances.readers.names import key
-from instances.readers.node_table import NodeTable, link_ends
-from instances.readers.omx import read_omx
 from instances.readers.options import ReadOptions, flag
 from instances.readers.roles import is_tntp
-from instances.readers.sheets import Sheet, read_sheet
 from instances.readers.side_files import SideFiles, VehicleClass
-from instances.readers.tntp_text import Metadata, split_metadata
-from instances.readers.zones import mark_zones
+from instances.readers.tables.nodes import NodeTable, link_ends
+from instances.readers.tables.sheets import Sheet, read_sheet
+from instances.readers.tables.zones import mark_zones
+from instances.readers.tntp import network as tntp
+from instances.readers.tntp import trips as tntp_trips
+from instances.readers.tntp.text import Metadata, split_metadata
 
 _TNTP = Dialect("TNTP")
 

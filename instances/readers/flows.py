@@ -20,14 +20,14 @@ from instances.readers.conventions.columns import BOTH_SIDES, SIDES
 from instances.readers.flow_matching import Entry, match_flows
 from instances.readers.folders import locate
 from instances.readers.formats.containers import members
+from instances.readers.formats.grids import Cells, split_grid
 from instances.readers.formats.input_file import InputFile
-from instances.readers.grids import Cells, split_grid
 from instances.readers.labels import spelling
 from instances.readers.names import key
 from instances.readers.numbers import mark_for, read_signed
 from instances.readers.options import ReadOptions
-from instances.readers.sheets import NOTHING, Sheet, find_sheet, read_sheet
-from instances.readers.tntp_text import aligned, node_id, split_metadata, split_rows
+from instances.readers.tables.sheets import NOTHING, Sheet, find_sheet, read_sheet
+from instances.readers.tntp.text import aligned, node_id, split_metadata, split_rows
 
 _PAIR = re.compile(r"\s*\(\s*(\d+)\s*,\s*(\d+)\s*\)(.*)")
 _NUMBERS_ONLY = re.compile(r"(?m)^[ \t]*\d+[ \t]+\d+[ \t:]+[-+\d.,eE \t]+;?[ \t]*$")

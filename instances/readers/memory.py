@@ -11,15 +11,15 @@ from instances.errors import InputError
 from instances.model.demand import ConstantElasticity, LinearDemand
 from instances.model.network import Network
 from instances.readers.builder import NetworkBuilder
-from instances.readers.demand_table import DemandReader
+from instances.readers.demand.table import DemandReader
 from instances.readers.distances import crs_name
 from instances.readers.formats.graphs import Record, graph_tables
-from instances.readers.grids import Cells, cell_text, is_whole
-from instances.readers.link_table import read_links
-from instances.readers.node_table import NodeTable, link_ends
+from instances.readers.formats.grids import Cells, cell_text, is_whole
+from instances.readers.links.table import read_links
 from instances.readers.options import ReadOptions
-from instances.readers.sheets import Sheet
-from instances.readers.zones import mark_zones
+from instances.readers.tables.nodes import NodeTable, link_ends
+from instances.readers.tables.sheets import Sheet
+from instances.readers.tables.zones import mark_zones
 
 if TYPE_CHECKING:
     from networkx import Graph

@@ -13,9 +13,9 @@ from instances.readers.distances import crs_name
 from instances.readers.formats.input_file import InputFile
 from instances.readers.names import key, unit_key
 from instances.readers.roles import is_about_links, parse_name
-from instances.readers.sheets import Sheet, find_sheet
-from instances.readers.tntp_text import split_metadata
-from instances.readers.usage import is_neutral, report_columns
+from instances.readers.tables.sheets import Sheet, find_sheet
+from instances.readers.tables.usage import is_neutral, report_columns
+from instances.readers.tntp.text import split_metadata
 
 _SUFFIXES = (*TEXT_SUFFIXES, ".yml", ".yaml")
 

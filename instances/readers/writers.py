@@ -13,7 +13,7 @@ from instances.files.output import guarding, remove, write_csv, write_text
 from instances.files.text import FilePath
 from instances.model.costs import BPR, Curve
 from instances.model.network import Network
-from instances.readers.grids import BLANK
+from instances.readers.formats.grids import BLANK
 from instances.readers.labels import spelling
 from instances.readers.records import (
     curve_fields,
@@ -23,7 +23,7 @@ from instances.readers.records import (
     link_records,
     node_records,
 )
-from instances.readers.tntp import COLUMNS
+from instances.readers.tntp.network import COLUMNS
 
 
 def write_tables(network: Network, folder: FilePath) -> Path:

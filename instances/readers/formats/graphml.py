@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element
 from instances.errors import InputError
 from instances.readers.conventions.columns import NODE_NAMES
 from instances.readers.formats.graphs import Edge, Record, Tables, edge_records, node_record
-from instances.readers.grids import FLAGS, cell_text
+from instances.readers.formats.grids import FLAGS, cell_text
 
 _TYPES: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(("int", "long", "integer"), int),

@@ -7,7 +7,7 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from instances.model.costs import Curve
-from instances.readers.grids import FLAGS, cell_text
+from instances.readers.formats.grids import FLAGS, cell_text
 from instances.readers.names import field_of
 from instances.readers.records import curve_fields
 

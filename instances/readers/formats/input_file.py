@@ -13,7 +13,7 @@ from typing import IO, Any
 from instances.errors import InputError
 from instances.files.text import decode_text, read_bytes
 from instances.readers.conventions.foreign import BY_START, BY_SUFFIX
-from instances.readers.grids import cell_text
+from instances.readers.formats.grids import cell_text
 
 _HEAD_BYTES = 16_384
 

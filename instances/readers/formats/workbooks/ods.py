@@ -8,8 +8,8 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from instances.model.limits import check_size
+from instances.readers.formats.grids import UNCALCULATED, is_error
 from instances.readers.formats.workbooks.marks import Marks, local
-from instances.readers.grids import UNCALCULATED, is_error
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _MANIFEST = "META-INF/manifest.xml"

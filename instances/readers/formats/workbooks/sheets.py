@@ -14,10 +14,10 @@ from instances.errors import InputError
 from instances.files.text import UNPACKING_ERRORS, check_bytes
 from instances.model.limits import LIMITS
 from instances.readers.formats.archives import open_zip
+from instances.readers.formats.grids import is_error
 from instances.readers.formats.input_file import InputFile, missing_extra
 from instances.readers.formats.workbooks import ods, xls, xlsx
 from instances.readers.formats.workbooks.marks import Cell, Marks, Span, cell_at, cell_name
-from instances.readers.grids import is_error
 
 Rows = list[list[Any]]
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import struct
 from collections.abc import Iterator, Sequence
 
+from instances.readers.formats.grids import UNCALCULATED
 from instances.readers.formats.workbooks.marks import ERROR_CODES, Cell, Marks
-from instances.readers.grids import UNCALCULATED
 
 SIGNATURE = b"\xd0\xcf\x11\xe0"
 

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
+from instances.readers.formats.grids import UNCALCULATED
 from instances.readers.formats.workbooks.marks import ERROR_CODES, Marks, cell_at, local
-from instances.readers.grids import UNCALCULATED
 
 _MAY_FAIL = re.compile(rb"""t=["']e["']|<(?:\w+:)?f[\s>/]""")
 _MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+\d+):([A-Z]+\d+)""")

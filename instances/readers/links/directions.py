@@ -8,10 +8,10 @@ from instances.errors import InputError
 from instances.model.costs import Curve
 from instances.readers.conventions.columns import SIDES
 from instances.readers.conventions.dialects import DIRECTIONS, Dialect
-from instances.readers.grids import is_error
+from instances.readers.formats.grids import is_error
 from instances.readers.labels import spelling
 from instances.readers.names import key
-from instances.readers.sheets import NOTHING, Sheet
+from instances.readers.tables.sheets import NOTHING, Sheet
 
 _COSTS = ("capacity", "vdf_cap", "free_flow_time", "vdf_fftt", "speed", "cost")
 

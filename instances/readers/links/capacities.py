@@ -7,7 +7,7 @@ import re
 from instances.errors import InputError
 from instances.readers.builder import NetworkBuilder
 from instances.readers.conventions.dialects import Dialect
-from instances.readers.sheets import Sheet
+from instances.readers.tables.sheets import Sheet
 
 NO_CAPACITY = "give --default-capacity N for links without one (inf for no congestion)"
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from instances.readers.conventions.columns import HARMLESS, NEUTRAL, SPARE_FIELDS
 from instances.readers.names import field_of, key, split_unit, unsided
-from instances.readers.sheets import NOTHING, Sheet
+from instances.readers.tables.sheets import NOTHING, Sheet
 
 _MOST_NAMED = 40
 

@@ -15,7 +15,8 @@ from instances.readers.conventions.side_files import HARMLESS_TAGS, TAGS
 from instances.readers.formats.input_file import InputFile
 from instances.readers.names import key
 from instances.readers.numbers import mark_for, read_number, read_signed
-from instances.readers.tntp_text import (
+from instances.readers.tables.usage import could_matter, is_neutral
+from instances.readers.tntp.text import (
     Column,
     Metadata,
     aligned,
@@ -23,7 +24,6 @@ from instances.readers.tntp_text import (
     split_metadata,
     split_rows,
 )
-from instances.readers.usage import could_matter, is_neutral
 
 COLUMNS = ["from", "to", "capacity", "length", "free_flow_time", "b", "power", "speed", "toll", ""]
 _NEEDED = ("capacity", "free_flow_time", "b", "power")

@@ -16,7 +16,7 @@ from instances.readers.conventions.modes import (
     USE_GROUPS,
 )
 from instances.readers.names import key
-from instances.readers.sheets import NOTHING, Sheet
+from instances.readers.tables.sheets import NOTHING, Sheet
 
 _MODE_OF = {word: mode for mode, words in MODES.items() for word in words.split()}
 

@@ -11,13 +11,13 @@ from instances.model.demand import FIXED, ConstantElasticity, LinearDemand, Shap
 from instances.model.limits import check_size
 from instances.readers.builder import NetworkBuilder
 from instances.readers.conventions.dialects import MATRIX_CELLS
-from instances.readers.grids import Cells, first_line, is_error, split_grid
+from instances.readers.formats.grids import Cells, first_line, is_error, split_grid
 from instances.readers.labels import spelling
 from instances.readers.names import field_of, has_marks, key
-from instances.readers.node_table import NodeTable
-from instances.readers.sheets import Sheet, find_sheet, usable
 from instances.readers.shipments import Find, choose_matrices
-from instances.readers.usage import only_describes, report_columns
+from instances.readers.tables.nodes import NodeTable
+from instances.readers.tables.sheets import Sheet, find_sheet, usable
+from instances.readers.tables.usage import only_describes, report_columns
 
 _CURVE = ("max_price", "base_price", "elasticity")
 _TOTALS = {"total", "totals", "sum", "all", "grandtotal", "rowtotal", "columntotal"}

@@ -15,8 +15,8 @@ from instances.readers.builder import NetworkBuilder
 from instances.readers.conventions.dialects import CENTROID_TYPES
 from instances.readers.labels import CENTROID, spelling
 from instances.readers.names import field_of, key
-from instances.readers.sheets import Sheet
-from instances.readers.usage import report_columns
+from instances.readers.tables.sheets import Sheet
+from instances.readers.tables.usage import report_columns
 
 
 class Node(NamedTuple):

@@ -11,8 +11,8 @@ from instances.files.text import FilePath
 from instances.model.limits import check_size
 from instances.readers.builder import NetworkBuilder
 from instances.readers.numbers import mark_for, read_number
-from instances.readers.tntp import report_tags
-from instances.readers.tntp_text import Metadata, node_id, split_metadata, without_comments
+from instances.readers.tntp.network import report_tags
+from instances.readers.tntp.text import Metadata, node_id, split_metadata, without_comments
 
 _ENTRY = re.compile(r"[\s;]*([^\s:;]+)\s*:[^\S\n]*([^\s:;]*)[\s;]*")
 _TOTAL, _MULTIPLIER = "TOTAL OD FLOW", "DEMAND MULTIPLIER"

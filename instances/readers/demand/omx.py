@@ -11,8 +11,8 @@ import numpy as np
 from instances.errors import InputError, unknown
 from instances.model.limits import check_size
 from instances.readers.builder import NetworkBuilder
+from instances.readers.formats.grids import cell_text
 from instances.readers.formats.input_file import InputFile, missing_extra
-from instances.readers.grids import cell_text
 from instances.readers.shipments import Find, choose_matrices
 
 # The labels of a matrix's rows, and of its columns.

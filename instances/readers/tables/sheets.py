@@ -13,7 +13,7 @@ from instances.files.text import FilePath
 from instances.readers.context import ReadContext
 from instances.readers.conventions.columns import DEFAULTED, FIELDS, FIRST_WILL_DO, SIDES
 from instances.readers.conventions.dialects import Dialect
-from instances.readers.grids import (
+from instances.readers.formats.grids import (
     ERROR_STARTS,
     FLAGS,
     UNCALCULATED,

@@ -12,15 +12,15 @@ from instances.model.network import Reference
 from instances.readers.builder import NetworkBuilder
 from instances.readers.conventions.columns import SIDED
 from instances.readers.conventions.units import Unit
-from instances.readers.directions import Directions, RowLink
 from instances.readers.labels import spelling
-from instances.readers.link_costs import TERMS, LinkCosts
-from instances.readers.link_units import LinkUnits
-from instances.readers.modes import ModeFilter, mode_of
+from instances.readers.links.costs import TERMS, LinkCosts
+from instances.readers.links.directions import Directions, RowLink
+from instances.readers.links.modes import ModeFilter, mode_of
+from instances.readers.links.units import LinkUnits
 from instances.readers.names import key, unsided
-from instances.readers.node_table import NodeTable
-from instances.readers.sheets import Sheet
-from instances.readers.usage import is_neutral, report_columns
+from instances.readers.tables.nodes import NodeTable
+from instances.readers.tables.sheets import Sheet
+from instances.readers.tables.usage import is_neutral, report_columns
 
 _NUMBERS = {*SIDED, *TERMS, "vdf_length", "vdf_speed", "peak_factor"}
 _STATED = ("ref_volume", "ref_cost")

@@ -8,12 +8,12 @@ import re
 from instances.errors import InputError
 from instances.model.costs import Constant, Curve, Polynomial
 from instances.readers.builder import NetworkBuilder, bpr_or_closed, with_rebate
-from instances.readers.capacities import NO_CAPACITY, Capacities, default_for
 from instances.readers.conventions.columns import MOST_DEGREE
 from instances.readers.conventions.dialects import Dialect
-from instances.readers.link_units import LinkUnits
-from instances.readers.sheets import Sheet
-from instances.readers.usage import is_neutral
+from instances.readers.links.capacities import NO_CAPACITY, Capacities, default_for
+from instances.readers.links.units import LinkUnits
+from instances.readers.tables.sheets import Sheet
+from instances.readers.tables.usage import is_neutral
 
 TERMS = [f"a{degree}" for degree in range(MOST_DEGREE + 1)]
 _BPR = ("free_flow_time", "capacity", "b", "power", "vdf_fftt", "vdf_cap", "vdf_alpha", "vdf_beta")

@@ -9,7 +9,7 @@ from instances.files.text import FilePath
 from instances.readers.builder import NetworkBuilder
 from instances.readers.conventions.dialects import Dialect
 from instances.readers.labels import spelling
-from instances.readers.node_table import Node, NodeTable
+from instances.readers.tables.nodes import Node, NodeTable
 
 _OPEN = "--cross-zones all lets routes through"
 _SHUT = "--cross-zones none keeps routes out"

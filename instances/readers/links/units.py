@@ -27,7 +27,7 @@ from instances.readers.distances import Place, Ruler, far_apart, length_per_metr
 from instances.readers.labels import spelling
 from instances.readers.names import key, split_unit, unit_key
 from instances.readers.numbers import read_signed
-from instances.readers.sheets import NOTHING, Sheet
+from instances.readers.tables.sheets import NOTHING, Sheet
 
 _SAMPLE = 2000
 # A network's longest link is over 50 m, and its typical speed under 45 m/s.

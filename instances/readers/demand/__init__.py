@@ -1,0 +1,1 @@
+"""Demand as a list of pairs, or as a matrix."""

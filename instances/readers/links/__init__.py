@@ -1,0 +1,1 @@
+"""Tables of links: their ends, directions, modes, units and cost curves."""

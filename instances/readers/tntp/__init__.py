@@ -1,0 +1,1 @@
+"""The TNTP format."""
