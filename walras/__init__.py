@@ -20,10 +20,10 @@ from walras.runtime.market import Market
 from walras.runtime.observer import Observer
 from walras.runtime.records import Event, Outcome, Reading, Snapshot, Status
 from walras.settings import Settings
-from walras.transport.agents.arbitrageur import Arbitrageur
-from walras.transport.agents.carrier import Carrier
-from walras.transport.agents.routing import RoutingShipper
-from walras.transport.agents.threshold import ThresholdShipper
+from walras.transport.arbitrage.arbitrageur import Arbitrageur
+from walras.transport.links.carrier import Carrier
+from walras.transport.routing.shipper import RoutingShipper
+from walras.transport.routing.threshold import ThresholdShipper
 from walras.transport.run import NetworkRun
 from walras.transport.solve import solve_network
 

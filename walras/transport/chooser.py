@@ -7,7 +7,7 @@ from walras.rules import RULES
 from walras.runtime.schedules import FREE
 from walras.settings import Settings
 from walras.transport.engine import Engine, Setup
-from walras.transport.routing import ReferenceRouting
+from walras.transport.routing.objects import ReferenceRouting
 
 # From so many shipments × links on, or arbitrageurs, kernels repay the time it takes to load them.
 _LARGE_NETWORK, _LARGE_SET = 30_000, 150
@@ -80,8 +80,11 @@ def _reference(settings: Settings) -> type[Engine]:
     # scipy's graph routines are slow to import, and only this market needs them.
     if settings.market != "arbitrageurs":
         return ReferenceRouting
-    from walras.transport.arbitrage.reference import ReferenceArbitrage
-    from walras.transport.arbitrage.self_timed import ReferenceFreeArbitrage, ReferenceSelfTimed
+    from walras.transport.arbitrage.objects import ReferenceArbitrage
+    from walras.transport.arbitrage.pro_rata.objects import (
+        ReferenceFreeArbitrage,
+        ReferenceSelfTimed,
+    )
 
     if settings.takes_turns:
         return ReferenceArbitrage
@@ -91,13 +94,13 @@ def _reference(settings: Settings) -> type[Engine]:
 def _compiled(settings: Settings) -> type[Engine]:
     # numba takes half a second to import.
     if settings.market == "arbitrageurs" and settings.schedule == FREE:
-        from walras.transport.compiled.free_arbitrage.engine import CompiledFreeArbitrage
+        from walras.transport.arbitrage.pro_rata.arrays.engine import CompiledFreeArbitrage
 
         return CompiledFreeArbitrage
     if settings.market == "arbitrageurs":
-        from walras.transport.compiled.arbitrage.engine import CompiledArbitrage
+        from walras.transport.arbitrage.waves.arrays.engine import CompiledArbitrage
 
         return CompiledArbitrage
-    from walras.transport.compiled.routing.engine import CompiledRouting
+    from walras.transport.routing.arrays.engine import CompiledRouting
 
     return CompiledRouting

@@ -11,8 +11,8 @@ import numpy as np
 
 from instances.model.arrays import Floats
 from instances.model.network import Network
-from walras.transport.agents.link_map import LinkMap
 from walras.transport.engine import Setup, State
+from walras.transport.routing.link_map import LinkMap
 
 
 def measure(setup: Setup, state: State) -> float:

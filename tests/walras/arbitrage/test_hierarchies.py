@@ -12,7 +12,7 @@ from instances.families import generate
 from tests.strategies import networks
 from tests.walras.arbitrage.checks import ENGINES, assert_routes_add_up, solved
 from walras import Settings
-from walras.transport.arbitrage.reference import ReferenceArbitrage
+from walras.transport.arbitrage.objects import ReferenceArbitrage
 from walras.transport.engine import Setup
 
 SETS = ["hierarchy", "hierarchy:0.5", "hub-labels"]

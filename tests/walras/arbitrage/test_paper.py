@@ -8,7 +8,7 @@ from instances.arbitrageurs import build_structure
 from instances.families.classics import harker
 from tests.walras.arbitrage.checks import ENGINES, market, solved
 from walras import Settings, Status
-from walras.transport.arbitrage.reference import ReferenceArbitrage
+from walras.transport.arbitrage.objects import ReferenceArbitrage
 from walras.transport.engine import Setup
 
 

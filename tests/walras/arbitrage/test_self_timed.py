@@ -16,8 +16,8 @@ from tests.awkward import awkward_network
 from tests.walras.arbitrage.checks import ENGINES, assert_optimal, market, solved
 from walras import Settings, solve_network
 from walras.protocol.bids import Fixed
-from walras.transport.agents.carrier import LinkSupply
-from walras.transport.agents.self_timed.auction import Order, ProRataAuction, WeightedOffer
+from walras.transport.arbitrage.pro_rata.auction import Order, ProRataAuction, WeightedOffer
+from walras.transport.links.carrier import LinkSupply
 
 FREE = {"schedule": "free"}
 COMPILED = {**FREE, "engine": "compiled"}

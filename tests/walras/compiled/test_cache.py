@@ -7,11 +7,9 @@ import sys
 import pytest
 from numba.core import caching
 
-from walras.transport.compiled import jit
+from walras.transport.kernels import jit
 
-SOURCE = (
-    "from walras.transport.compiled.jit import kernel\n@kernel\ndef twice(x):\n  return 2 * x\n"
-)
+SOURCE = "from walras.transport.kernels.jit import kernel\n@kernel\ndef twice(x):\n  return 2 * x\n"
 
 
 @pytest.fixture

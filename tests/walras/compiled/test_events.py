@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from walras.transport.compiled import events
-from walras.transport.compiled.events import NO_CHANNEL, TIMER, now, pop, send, set_timer
-from walras.transport.compiled.jit import kernel
+from walras.transport.kernels import events
+from walras.transport.kernels.events import NO_CHANNEL, TIMER, now, pop, send, set_timer
+from walras.transport.kernels.jit import kernel
 
 
 @kernel

@@ -10,9 +10,9 @@ import oracle
 import reports
 from instances.families import FAMILIES, generate
 from walras import Settings, Status, solve_network
-from walras.transport import rounds
-from walras.transport.compiled import trees
-from walras.transport.compiled.routing import holdings
+from walras.transport.kernels import trees
+from walras.transport.routing import scheduler as rounds
+from walras.transport.routing.arrays import holdings
 
 NETWORKS = [
     f"{name}:seed=1" if name not in ("braess", "pigou") else f"{name}:blocks=3,shipments=3,seed=1"

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.awkward import awkward_network
-from walras.transport.agents.link_map import LinkMap
-from walras.transport.compiled.trees import empty_forest, grow_tree
+from walras.transport.kernels.trees import empty_forest, grow_tree
+from walras.transport.routing.link_map import LinkMap
 
 
 @settings(max_examples=200)

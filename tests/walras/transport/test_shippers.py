@@ -12,7 +12,7 @@ from instances.families import FAMILIES
 from tests.awkward import awkward_network
 from tests.strategies import random_network, with_curves
 from walras import Settings, Status, solve_network
-from walras.transport.compiled.routing import state
+from walras.transport.routing.arrays import state
 
 ENGINES = ["reference", "compiled"]
 WAYS = [{"engine": e, "schedule": s} for e in ENGINES for s in ("agent", "free")]

@@ -14,12 +14,12 @@ from instances.model.arrays import Bools, Floats, Ints
 from instances.model.routes import Routes
 from instances.model.structure import Structure
 from walras.runtime.observer import Observer
-from walras.transport.agents.arbitrage_formulas import TRACE
 from walras.transport.arbitrage.routes import find_routes
 from walras.transport.arbitrage.sellers import PLAIN, Sellers
 from walras.transport.arbitrage.state import Trades, demand, mispricing
 from walras.transport.arbitrage.turnover import PLANNER, Turnover
 from walras.transport.arbitrage.warm import find_pairs
+from walras.transport.arbitrage.waves.rule import TRACE
 from walras.transport.engine import Engine, Setup, State
 from walras.transport.gap import cargo_at_stake, measure, ratio
 from walras.transport.run import Departures

@@ -16,10 +16,10 @@ from instances.arbitrageurs import watched_goods
 from instances.model.arrays import Bools, Floats, Ints
 from instances.model.network import Network
 from instances.model.structure import Structure
-from walras.transport.agents import chain_formulas
-from walras.transport.agents.chain_formulas import ChainMap, map_chains
-from walras.transport.arbitrage import order_formulas
-from walras.transport.arbitrage.order_formulas import Standing
+from walras.transport.arbitrage import chains as chain_formulas
+from walras.transport.arbitrage import graph as order_formulas
+from walras.transport.arbitrage.chains import ChainMap, map_chains
+from walras.transport.arbitrage.graph import Standing
 
 # Seconds past the time limit in which a search may still finish, so that the run has a result.
 _GRACE = 2.0

@@ -8,8 +8,8 @@ import numpy as np
 
 from instances.model.arrays import Floats
 from instances.model.routes import Routes
-from walras.transport.agents.arbitrage_formulas import TRACE
 from walras.transport.arbitrage.sellers import Sellers
+from walras.transport.arbitrage.waves.rule import TRACE
 from walras.transport.gap import ratio
 
 

@@ -1,1 +1,0 @@
-"""Shippers, carriers and arbitrageurs, and the formulas that both engines call."""

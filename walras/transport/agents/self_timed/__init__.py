@@ -1,1 +1,0 @@
-"""The agents and the auction of the arbitrageur market, where no scheduler calls them."""

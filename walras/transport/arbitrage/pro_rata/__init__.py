@@ -1,0 +1,1 @@
+"""The `pro-rata` mechanism: arbitrageurs go by their own clocks, and bid weights."""

@@ -1,0 +1,1 @@
+"""The `pro-rata` mechanism in the compiled engine."""

@@ -1,0 +1,91 @@
+"""The shipper that goes by its own clock, in the reference engine."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+
+from walras.protocol.auctions import Good
+from walras.protocol.bids import Bid, Fixed
+from walras.transport.arbitrage.chains import ChainMap, chain, search
+from walras.transport.arbitrage.pro_rata import shipper_rule as shipper_formulas
+from walras.transport.arbitrage.pro_rata.agents import SelfTimedAgent
+from walras.transport.arbitrage.pro_rata.pace import (
+    Clock,
+    Contact,
+)
+from walras.transport.arbitrage.pro_rata.shipper_rule import MOST_CHAINS, Cargo, Chain, Held
+from walras.transport.links.budgets import Budget
+from walras.transport.links.carrier import RESOURCE
+from walras.transport.links.shipper import Requirement, Shipper
+from walras.transport.routing.link_map import Route
+
+
+class SelfTimedShipper(SelfTimedAgent, Shipper):
+    """Holds a few chains, which it finds on the public `chain_map` among the goods it watches."""
+
+    chain_map: ChainMap
+
+    def __init__(
+        self, requirement: Requirement, budget: Budget, goods: dict[Good, None], tolerance: float
+    ) -> None:
+        super().__init__(requirement, budget, goods, tolerance)
+        self.clock, self._cargo = Clock(tolerance, tick=tolerance), Cargo(amount=self.amount)
+        cargo = self._cargo
+        cargo.max_price, cargo.base_price, cargo.elasticity = self.curve
+        cargo.endowment, cargo.share = budget.endowment, budget.share
+        self._held = Held([], [])
+        self._transport: dict[int, int] = {}
+        self.contacts = {budget.profits.address: Contact(), RESOURCE: Contact()}
+
+    def wake(self) -> None:
+        if len(self._transport) < len(self.goods) - 1:
+            self._meet_new_goods()
+        super().wake()
+
+    def decide(self, now: float, chance: float) -> float:
+        me, contacts, held = self._cargo, [*self.contacts.values()], self._held
+        if not me.looking:
+            return shipper_formulas.ask_for_quotes(me, self.clock, contacts, now, chance)
+        if len(held.chains) < MOST_CHAINS and all(chain.weight for chain in held.chains):
+            held.chains.append(Chain())
+            held.legs.append({})
+        cheapest = self._cheapest()
+        alarm = shipper_formulas.review(me, self.clock, contacts, held, cheapest, now, chance)
+        self.shipped = me.weight
+        return alarm
+
+    def bid(self, good: Good) -> Bid | None:
+        return self.transport_bid(good)
+
+    def transport_bid(self, good: Good) -> Bid | None:
+        amount = self.contacts[good].amount
+        return Fixed(amount) if amount else None
+
+    def expense(self) -> float:
+        bought = ((good, self.contacts[good].amount) for good in self._transport)
+        expense = sum([amount * self.board.price(good) for good, amount in bought if amount])
+        return expense if expense < math.inf else 0.0
+
+    def route_flows(self) -> list[tuple[Route, float]]:
+        goods = [*self._transport]
+        return [
+            (tuple(goods[legs[n]] for n in range(held.length)), self.shipped * held.weight)
+            for held, legs in zip(*self._held, strict=True)
+            if held.weight and self.shipped
+        ]
+
+    def _meet_new_goods(self) -> None:
+        """Give each a contact, keeping the fund and G0 last."""
+        *known, fund, resource = self.contacts.items()
+        new = [good for good in self.goods if good not in self.contacts]
+        self.contacts = dict([*known, *((good, Contact()) for good in new), fund, resource])
+        self._transport = {good: n for n, good in enumerate([*self.contacts][:-2])}
+        self._cargo.looking, self._has_news = False, True
+
+    def _cheapest(self) -> list[int]:
+        """The legs of the cheapest chain."""
+        price = defaultdict(lambda: math.inf, {g: self.contacts[g].price for g in self._transport})
+        work = self.chain_map.new_work()
+        search(self.chain_map, price, self.origin, work)
+        return [self._transport[good] for good in chain(self.chain_map, work, self.destination)]

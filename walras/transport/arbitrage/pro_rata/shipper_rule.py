@@ -1,0 +1,255 @@
+"""A shipper's rule in the arbitrageur market without a scheduler. Both engines call these.
+
+Once a period it asks for its quotes. It holds a few *chains* of goods, and moves the weight of each
+by its saving against their mean price, as in `pace_formulas`. With a reach of 1 there is only one.
+It moves its shipment toward what it wants and can afford at that price, and states its account of
+G0. When a period brings no news, it sleeps until there is some.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from instances.model.demand import quantity, tangent
+from walras.transport.arbitrage.pro_rata.pace import (
+    BID,
+    FINITE,
+    PERIOD,
+    REQUEST,
+    WATCH,
+    Clock,
+    Mover,
+    after,
+    calm_at,
+    is_worth_moving,
+    next_move,
+)
+from walras.transport.links.formulas import is_stale
+
+MOST_CHAINS = 48
+
+
+@dataclass(slots=True)
+class Cargo(Mover):
+    """A shipper's requirement and means. Its `weight` is the amount that it ships.
+
+    `reentry` is the most that it ships after shipping nothing, since an empty road quotes no slope.
+    """
+
+    amount: float = 0.0
+    max_price: float = math.inf
+    base_price: float = 1.0
+    elasticity: float = 0.0
+    endowment: float = math.inf
+    share: float = 0.0
+    looking: bool = False
+    reentry: float = math.inf
+
+
+@dataclass(slots=True)
+class Chain(Mover):
+    """A chain that carries this `weight` of the cargo, at the price and slope last quoted."""
+
+    length: int = 0
+    price: float = 0.0
+    slope: float = 0.0
+
+
+class Held(NamedTuple):
+    """A shipper's `chains`. Row c of `legs` lists the goods of chain c, by their contacts."""
+
+    chains: Any
+    legs: Any
+
+
+def ask_for_quotes(me: Cargo, clock: Clock, contacts: Any, now: float, chance: float) -> float:
+    """Mark its requests once they are due, and return when to wake."""
+    if clock.next_move == math.inf:
+        clock.next_move = after(clock, now, PERIOD, chance)
+    if now < clock.next_move:
+        return clock.next_move
+    me.looking, clock.sent = True, now
+    for contact in contacts[:-1]:
+        contact.due = REQUEST
+    return math.inf
+
+
+def review(
+    me: Cargo, clock: Clock, contacts: Any, held: Held, cheapest: Any, now: float, chance: float
+) -> float:
+    """With its quotes in, mark what is due, and return when to wake.
+
+    The last two contacts are the fund and G0. `cheapest` lists the legs of the cheapest chain.
+    """
+    quoted, fund, resource = contacts[:-1], contacts[-2], contacts[-1]
+    me.looking, busy = False, False
+    for contact in quoted:
+        if not contact.low <= contact.price <= contact.high:
+            busy, clock.news = True, now
+            slack = clock.tick * abs(min(contact.price, FINITE))
+            contact.low, contact.high = min(contact.price - slack, FINITE), contact.price + slack
+    price, slope, saving = reweigh(me, clock, contacts, held, cheapest, now)
+    dividend = me.share * fund.price
+    resize(me, clock, price, slope, max(me.endowment + dividend, 0.0), now)
+    expense = order(me, contacts[:-2], held)
+    if is_stale(resource.amount, dividend - expense, expense + dividend, clock.tolerance):
+        resource.amount, resource.due = dividend - expense, BID
+    for contact in contacts:
+        busy = busy or contact.due == BID
+    if busy or saving:
+        clock.next_move = after(clock, now, PERIOD, chance)
+    else:
+        clock.next_move = math.inf
+        for contact in quoted:
+            contact.due = WATCH
+    return clock.next_move
+
+
+def reweigh(
+    me: Cargo, clock: Clock, contacts: Any, held: Held, cheapest: Any, now: float
+) -> tuple[float, float, bool]:
+    """Shift weight to cheaper chains. Returns the mean price, its slope, and if more is to gain."""
+    chains, best = held.chains, math.inf
+    for c in range(len(chains)):
+        if chains[c].weight > 0.0:
+            quote_chain(chains[c], held.legs[c], contacts)
+            best = min(best, chains[c].price)
+    least, new = 0.0 if len(cheapest) else math.inf, -1
+    for leg in cheapest:
+        least += contacts[leg].price
+    if least == math.inf:
+        return math.inf, math.inf, False
+    if best == math.inf:
+        chains[take_up(held, cheapest, contacts)].weight = 1.0
+        best = least
+    price, slope, dearest = mean_quote(chains)
+    if not is_worth_moving(clock, dearest - least, least, now):
+        return price, slope, calm_at(clock, dearest - least, least) < math.inf
+    if least < best:
+        new = take_up(held, cheapest, contacts)
+    for c in range(len(chains)):
+        chain = chains[c]
+        if chain.weight > 0.0 or c == new:
+            move = -1.0
+            if me.weight > 0.0 and price >= clock.tolerance * chain.price:
+                saving, slopes = price - chain.price, unshared(me, chain, held.legs[c], contacts)
+                move = next_move(chain, clock, saving, slopes, me.weight, now)
+            elif chain.price == least:
+                move = 1.0
+            chain.last_move = max(move, -chain.weight)
+            chain.weight += chain.last_move
+    mean_quote(chains)
+    return price, slope, True
+
+
+def unshared(me: Cargo, chain: Chain, legs: Any, contacts: Any) -> float:
+    """The goods' slopes, each by how much more or less this chain uses it than the cargo does."""
+    slopes = 0.0
+    for contact in contacts[:-2]:
+        if contact.amount > 0.0 and contact.price < math.inf:
+            slopes += contact.slope * contact.amount / me.weight
+    for leg in range(chain.length):
+        contact = contacts[legs[leg]]
+        slopes += contact.slope * (1.0 - 2.0 * contact.amount / me.weight)
+    return slopes
+
+
+def quote_chain(chain: Chain, legs: Any, contacts: Any) -> None:
+    """Add up its goods' quotes, and drop it if one of them is no longer on offer."""
+    chain.price = chain.slope = 0.0
+    for leg in range(chain.length):
+        chain.price += contacts[legs[leg]].price
+        chain.slope += contacts[legs[leg]].slope
+    if chain.price == math.inf:
+        chain.weight = 0.0
+
+
+def mean_quote(chains: Any) -> tuple[float, float, float]:
+    """Scale the weights to sum to 1. Returns the mean price, its slope, and the dearest price."""
+    total = price = slope = dearest = 0.0
+    for chain in chains:
+        total += chain.weight
+    for chain in chains:
+        if chain.weight > 0.0:
+            chain.weight /= total
+            price += chain.weight * chain.price
+            slope += chain.weight * chain.weight * chain.slope
+            dearest = max(dearest, chain.price)
+    return price, slope, dearest
+
+
+def take_up(held: Held, legs: Any, contacts: Any) -> int:
+    """Put a new chain in the place of the one with the least weight, and say which."""
+    chains, c = held.chains, 0
+    for other in range(len(chains)):
+        if chains[other].weight < chains[c].weight:
+            c = other
+    chains[c].length, chains[c].last_move = len(legs), 0.0
+    for leg in range(len(legs)):
+        held.legs[c][leg] = legs[leg]
+    quote_chain(chains[c], held.legs[c], contacts)
+    return c
+
+
+def resize(me: Cargo, clock: Clock, price: float, slope: float, income: float, now: float) -> None:
+    """Move its shipment toward what it wants, allowing for what that would do to the price.
+
+    It moves the logarithm of its cargo, since what it wants may be a sliver of its `amount`.
+    """
+    wanted = demanded(me, price, income)
+    short = wanted - me.weight
+    if abs(short) <= clock.tolerance * wanted:
+        return
+    then = demanded(me, max(price + slope * short, 0.0), income) if price < math.inf else 0.0
+    if then != wanted:
+        target = max(meeting(me, price, slope, income), 0.0)
+        if me.weight > 0.0:
+            excess = math.log(min(max(target / me.weight, 1e-9), 1e9))
+            me.last_move = next_move(me, clock, excess, 1.0, 1.0, now)
+            target = me.weight * math.exp(me.last_move)
+        wanted = min(target, me.amount)
+    if has_curve(me) and me.weight == 0.0:
+        wanted = min(wanted, me.reentry)
+    me.reentry = me.weight / 4 if wanted == 0.0 else me.reentry
+    me.weight = wanted
+
+
+def has_curve(me: Cargo) -> bool:
+    return me.max_price < math.inf or me.elasticity > 0.0
+
+
+def meeting(me: Cargo, price: float, slope: float, income: float) -> float:
+    """Where the quoted slope meets the tangent of its demand, or of its budget if that is less."""
+    most = math.inf
+    if income < math.inf and price > 0.0:
+        most = me.weight + (income - price * me.weight) / (price + slope * me.weight)
+    if not has_curve(me):
+        return min(most, me.amount)
+    worth, fall = tangent(me.weight, price, me.amount, (me.max_price, me.base_price, me.elasticity))
+    if fall == math.inf:
+        return 0.0
+    return min(most, me.weight + (worth - price) / (slope + fall))
+
+
+def demanded(me: Cargo, price: float, income: float) -> float:
+    if price == math.inf:
+        return 0.0
+    wanted = quantity(price, me.amount, me.max_price, me.base_price, me.elasticity)
+    return income / price if wanted * price > income else wanted
+
+
+def order(me: Cargo, goods: Any, held: Held) -> float:
+    """Bid for the goods of its chains, where the amount has changed. Returns its expense."""
+    expense = 0.0
+    for contact in goods:
+        contact.planned = 0.0
+    for c in range(len(held.chains)):
+        chain = held.chains[c]
+        if chain.weight > 0.0:
+            expense += me.weight * chain.weight * chain.price
+            for leg in range(chain.length):
+                goods[held.legs[c][leg]].planned += me.weight * chain.weight
+    for contact in goods:
+        if abs(contact.planned - contact.amount) > 1e-14 * contact.planned:
+            contact.amount, contact.due = contact.planned, BID
+    return expense

@@ -1,0 +1,1 @@
+"""The `waves` mechanism: a scheduler calls arbitrageurs, who bid supply curves."""

@@ -1,0 +1,1 @@
+"""The `waves` mechanism in the compiled engine."""

@@ -1,1 +1,0 @@
-"""The compiled engine: the built-in transport agents as arrays, under numba."""

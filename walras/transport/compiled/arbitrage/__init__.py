@@ -1,1 +1,0 @@
-"""The coordinated arbitrageur market, in the compiled engine."""

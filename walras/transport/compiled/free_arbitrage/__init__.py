@@ -1,1 +1,0 @@
-"""The arbitrageur market under the `free` schedule, in the compiled engine."""

@@ -1,1 +1,0 @@
-"""The routing shippers, their finders and the carriers, as records."""

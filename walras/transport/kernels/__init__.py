@@ -1,0 +1,1 @@
+"""What every compiled market is built with."""

@@ -1,0 +1,1 @@
+"""What every transport market has: carriers, the auctions of links, and budgets."""

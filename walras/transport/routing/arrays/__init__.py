@@ -1,0 +1,1 @@
+"""The routing markets in the compiled engine."""

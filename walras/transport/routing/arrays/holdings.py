@@ -1,0 +1,231 @@
+"""The shippers and the routes that they hold, as records with the fields of `shipper_formulas`."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from instances.model.arrays import Floats, Ints
+from walras.transport.kernels.jit import (
+    borrowing,
+    borrowing_kernel,
+    long_subroutine,
+    share,
+    subroutine,
+)
+from walras.transport.kernels.records import record
+from walras.transport.routing import rule as shipper_formulas
+from walras.transport.routing.rule import (
+    MOST_ROUTES,
+    HeldRoute,
+    Segment,
+    ShipperState,
+    carried,
+    commit,
+)
+
+share(shipper_formulas)
+
+
+_ROUTE, _SEGMENT = record(HeldRoute), record(Segment, uint32="begin end")
+# `awaited` counts the answers that it waits for under `free`.
+SHIPPER = record(
+    ShipperState,
+    uint32="""number finder destination awaited first_route end_route route_room
+        first_segment end_segment segment_room first_good good_room""",
+    bool="loaded looking moved has_search",
+)
+# All that a search needs of most shippers, kept apart so that it reads little memory. `stated` is
+# the bid for G0. A price taker with a fixed demand and one route has that route's `signature`, as
+# in `Forest`; the others have 0.
+ACCOUNT = record(
+    float64="amount dividend stated last_due", uint64="signature", uint32="destination"
+)
+_ROUTES, _SEGMENTS, _GOODS = range(3)
+_ONE = np.uint64(1)
+
+
+class RouteHoldings(NamedTuple):
+    """Each shipper has a span of `routes` and of `segments`, and each segment a span of `goods`.
+
+    A shipper that outgrows its room takes a larger one, from `used` on. `riders` and `listed`
+    serve while it sorts its goods into segments. No room is larger than `most_taken`.
+    """
+
+    shippers: Any
+    accounts: Any
+    routes: Any
+    segments: Any
+    goods: Ints
+    used: Ints
+    riders: Ints
+    listed: Ints
+    most_taken: int
+
+
+def empty_holdings(shippers: Any, accounts: Any, goods: int) -> RouteHoldings:
+    most_taken = 4 * (goods + MOST_ROUTES)
+    # Room that is never written takes no memory.
+    routes, segments, entries = len(shippers) * np.array([4, 6, 96]) + 2 * most_taken
+    return RouteHoldings(
+        shippers,
+        accounts,
+        np.empty(routes, dtype=_ROUTE),
+        np.empty(segments, dtype=_SEGMENT),
+        np.empty(entries, dtype=np.uint32),
+        np.zeros(3, dtype=np.int64),
+        np.zeros(goods, dtype=np.int64),
+        np.empty(goods + 1, dtype=np.uint32),
+        most_taken,
+    )
+
+
+def enlarged(held: RouteHoldings) -> RouteHoldings:
+    """The same holdings, with twice the room in each array that is nearly full."""
+    larger: dict[str, Any] = {}
+    for name, used in zip(("routes", "segments", "goods"), held.used.tolist(), strict=True):
+        old = getattr(held, name)
+        if used + held.most_taken >= len(old):
+            larger[name] = np.empty(2 * len(old), dtype=old.dtype)
+            # Copying bytes is many times quicker than copying records.
+            larger[name][:used].view(np.uint8)[:] = old[:used].view(np.uint8)
+    return held._replace(**larger)
+
+
+@borrowing
+def has_space(held: RouteHoldings) -> bool:
+    """Whether any one shipper could take a larger room."""
+    used, most = held.used, held.most_taken
+    return bool(
+        used[_ROUTES] + most < len(held.routes)
+        and used[_SEGMENTS] + most < len(held.segments)
+        and used[_GOODS] + most < len(held.goods)
+    )
+
+
+@long_subroutine
+def hold(held: RouteHoldings, me: Any, added: Ints, tags: Ints) -> None:
+    """Drop its empty routes, and add one over the `added` goods if there are any."""
+    _, accounts, routes, segments, goods, used, riders, listed, _ = held
+    old, count, kept = routes[me.first_route : me.end_route], np.uint64(0), 0
+    for segment in segments[me.first_segment : me.end_segment]:
+        bits = kept = 0
+        for r in range(len(old)):
+            stays = int(old[r].flow > 0.0)
+            bits, kept = bits | (segment.riders >> r & stays) << kept, kept + stays
+        for good in goods[segment.begin : segment.end if bits else segment.begin]:
+            riders[good], listed[count], count = bits, good, count + _ONE
+    for good in added:
+        listed[count], count = good, count + np.uint64(riders[good] == 0)
+        riders[good] |= 1 << kept
+    if len(added):
+        # The new route may split each segment in two. A first room has space for a second route.
+        most = min(2 * (me.end_segment - me.first_segment) + 1, int(count) + 1) if kept > 1 else 3
+        if kept >= me.route_room:
+            me.first_route, me.route_room = _take(used, _ROUTES, max(2 * kept, 2))
+        if most > me.segment_room:
+            me.first_segment, me.segment_room = _take(used, _SEGMENTS, most + most // 4)
+        if count >= me.good_room:
+            me.first_good, me.good_room = _take(used, _GOODS, int(count) * 3 // 2 + 4)
+    me.end_route, me.end_segment, entry = me.first_route, me.first_segment, np.uint64(me.first_good)
+    for route in old:
+        if route.flow > 0.0:
+            routes[me.end_route] = route
+            me.end_route += 1
+    if len(added):
+        route = routes[me.end_route]
+        route.flow = route.change = route.drift = 0.0
+        me.end_route += 1
+    bits, signature = (1 << (me.end_route - me.first_route)) - 1, _ONE
+    while bits:
+        segment, left = segments[me.end_segment], np.uint64(0)
+        segment.riders, segment.begin, segment.slope = bits, entry, 0.0
+        # Each good is written to both places and kept in one, since a branch would be mispredicted.
+        for good in listed[:count]:
+            belongs = np.uint64(riders[good] == bits)
+            goods[entry] = listed[left] = good
+            entry, left, signature = entry + belongs, left + _ONE - belongs, signature + tags[good]
+        segment.end, count = entry, left
+        me.end_segment += 1
+        bits = riders[listed[0]] if count else 0
+    for good in goods[me.first_good : entry]:
+        riders[good] = 0
+    is_plain = me.end_route - me.first_route == 1 and not (me.varies or me.power)
+    accounts[me.number].signature = signature * np.uint64(is_plain)
+
+
+@subroutine
+def _take(used: Ints, array: int, room: int) -> tuple[int, int]:
+    used[array] += room
+    return used[array] - room, room
+
+
+@borrowing_kernel
+def start_from(
+    held: RouteHoldings, begin: int, owner: Ints, flow: Floats, start: Ints, over: Ints, tags: Ints
+) -> int:
+    """Give shippers their earlier routes, from number `begin` on. Returns where space ran out."""
+    for r in range(begin, len(owner)):
+        if not has_space(held):
+            return r
+        me = held.shippers[owner[r]]
+        hold(held, me, over[start[r] : start[r + 1]], tags)
+        routes = held.routes[me.first_route : me.end_route]
+        routes[-1].flow = flow[r]
+        if r + 1 == len(owner) or owner[r + 1] != owner[r]:
+            for route in routes:
+                route.flow, route.change, route.cost = 0.0, route.flow, 0.0
+            me.loaded = commit(me, routes, held.segments[me.first_segment : me.end_segment])
+    return len(owner)
+
+
+@borrowing_kernel
+def add_demand(held: RouteHoldings, demand: Floats) -> None:
+    """Add each shipper's latest bids to the demand for each good."""
+    for me in held.shippers:
+        for segment in held.segments[me.first_segment : me.end_segment]:
+            cargo = carried(held.routes[me.first_route : me.end_route], segment)
+            for at in range(segment.begin, segment.end):
+                demand[held.goods[at]] += cargo
+
+
+@borrowing_kernel
+def own_effect(held: RouteHoldings, slope: Floats) -> float:
+    """Σ slope × cargo², over shippers and goods."""
+    total = 0.0
+    for me in held.shippers:
+        for segment in held.segments[me.first_segment : me.end_segment]:
+            cargo = carried(held.routes[me.first_route : me.end_route], segment)
+            for at in range(segment.begin, segment.end):
+                total += slope[held.goods[at]] * cargo * cargo
+    return total
+
+
+@borrowing_kernel
+def list_routes(
+    held: RouteHoldings, origin: Ints, source: Ints, target: Ints, leaving: Ints, into: Any
+) -> tuple[int, int]:
+    """Write the routes in use `into` (shipper, flow, start, goods), as far as those have room.
+
+    Returns how many routes and goods there are. `leaving` is room for a good at each node.
+    """
+    shipper, flow, start, over = into
+    count = length = 0
+    for m in range(len(held.shippers)):
+        me = held.shippers[m]
+        for r in range(me.end_route - me.first_route):
+            cargo, node = held.routes[me.first_route + r].flow, origin[m]
+            if cargo <= 0.0:
+                continue
+            for segment in held.segments[me.first_segment : me.end_segment]:
+                for at in range(segment.begin, segment.end if segment.riders >> r & 1 else 0):
+                    leaving[source[held.goods[at]]] = held.goods[at]
+            while node != me.destination:
+                if length < len(over):
+                    over[length] = leaving[node]
+                node, length = target[leaving[node]], length + 1
+            if count < len(flow):
+                shipper[count], flow[count], start[count + 1] = m, cargo, length
+            count += 1
+    return count, length

@@ -1,0 +1,70 @@
+"""The scheduler's end of a coordinated routing market in the reference engine."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from instances.model.arrays import Floats, Ints
+from walras.protocol.actors import Actor
+from walras.protocol.agents import Agent
+from walras.protocol.messages import Address
+from walras.runtime.market import SCHEDULER, Market
+from walras.transport.routing.scheduler import Reported
+from walras.transport.routing.shipper import CostReport
+
+
+class RoutingScheduler(Actor):
+    """The `Callees` as actors. The `shippers` have `finders`, and report; the `others` need not."""
+
+    address = SCHEDULER
+
+    def __init__(
+        self,
+        market: Market,
+        finders: Sequence[Actor],
+        shippers: Sequence[Agent],
+        others: Sequence[Agent],
+    ) -> None:
+        self._market, self._finders, self._shippers, self._others = (
+            market,
+            finders,
+            shippers,
+            others,
+        )
+        self._number = {shipper.address: m for m, shipper in enumerate(shippers)}
+        self._reports: dict[int, CostReport] = {}
+        market.connect(self)
+
+    def receive(self, sender: Address, message: Any) -> None:
+        if sender in self._number:
+            self._reports[self._number[sender]] = message.value
+
+    def wake(self) -> None:
+        """It has no timer: the runtime plays its rounds."""
+
+    def open(self) -> None:
+        self._call([shipper for shipper in self._shippers if shipper.agenda])
+
+    def search(self, group: int = 0, groups: int = 1) -> Reported:
+        self._call(self._finders[group::groups])
+        reports = self._reports
+        traders = np.array([m for m in reports if reports[m].has_choice], dtype=np.int64)
+        excess = sum(report.excess for report in reports.values())
+        own = np.array([reports[m].excess for m in traders.tolist()])
+        return Reported(excess, sum(report.bill for report in reports.values()), traders, own)
+
+    def trade(self, traders: Ints) -> Floats | None:
+        self._call([self._shippers[m] for m in traders.tolist()])
+        excess = {m: report.excess for m, report in self._reports.items()}
+        return np.array([excess.get(m, 0.0) for m in traders.tolist()]) if excess else None
+
+    def account(self) -> None:
+        self._call(self._others)
+
+    def _call(self, actors: Sequence[Actor]) -> None:
+        self._reports = {}
+        for actor in actors:
+            self._market.call(actor)

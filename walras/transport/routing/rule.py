@@ -1,0 +1,396 @@
+"""How the tuned shipper decides. Both engines run these functions, on objects or on records.
+
+The shipper holds a few routes. Goods that the same routes use form a *segment*, and the first
+segment is those that all use. With price p, quoted slope s and own cargo x, a segment costs
+
+    p + power × s × x
+
+where `power` is 0 for a price taker, and 1/N for one of a shipment's N Nash shippers.
+
+A move is gradient projection (Bertsekas and Gafni, 1983; Jayakrishnan et al., 1994). From each
+dearer route to the cheapest it shifts
+
+    min(flow, radius, step × saving ÷ Σ slopes of the segments that the two do not share).
+
+If its demand D varies, it then changes each route's flow by step × δ, where δ is the Newton step
+on  cost + slope × δ = D⁻¹(shipped + δ),  with the secant of D⁻¹ for its slope. A budget is such a
+curve too: income ÷ cost.
+
+The quotes that answer a move show its regret, by which the step, the trust radius and the pause
+adapt. Momentum is `extrapolate` under a scheduler, and `lead` under `free`.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from instances.model.demand import inverse_demand, quantity
+from walras.transport.links.formulas import LONGEST_WAIT, next_step
+
+# One bit of a machine word marks each route that a shipper holds.
+MOST_ROUTES = 62
+# Changes that cancel to within this share of their size are rounding, and are not bid.
+NOISE = 1e-12
+# Under a scheduler, every so many turns a shipper extrapolates instead of looking.
+PERIOD = 5
+# Under a scheduler, it ignores savings below this share of the change in its least cost.
+UNSTEADY = 0.1
+# Under `free`, the bounds of the mean time between a shipper's moves.
+SHORTEST_PAUSE, LONGEST_PAUSE = 5.0, 150.0
+# Under `free`, the moves in one direction before it leads, and what is left of each at the next.
+STREAK, MEMORY = 30, 0.9
+
+
+@dataclass(slots=True, eq=False)
+class HeldRoute:
+    """A route's `goods` in order of travel, its `flow`, and its `cost` to the shipper per unit.
+
+    `change` is the planned change of flow, and `drift` the sum of its recent changes.
+    """
+
+    goods: tuple[int, ...]
+    flow: float = 0.0
+    cost: float = 0.0
+    change: float = 0.0
+    drift: float = 0.0
+
+
+@dataclass(slots=True)
+class Segment:
+    """Goods that the same routes use: those with a bit in `riders`. Quotes are summed over them."""
+
+    riders: int
+    goods: list[int] = field(default_factory=list)
+    price: float = 0.0
+    slope: float = 0.0
+    change: float = 0.0
+
+
+@dataclass(slots=True)
+class ShipperState:
+    """A shipper's private data and memory.
+
+    Attributes
+    ----------
+    excess, tolerance : it rests when its excess cost is within this share of its bill.
+    best, varies : the number of its cheapest route, and whether its cargo can change.
+    promise, expected : its last move's saving at unchanged prices, and the regret it foresaw.
+    length, resized : the cargo that this move rerouted, and that it added.
+    reentry : the most that it ships after shipping nothing; see `resize`.
+    threshold, idle : the excess that it moves for, and whether it last fell short of that.
+    turns, last_least : under a scheduler; see `extrapolates` and `is_cheaper`.
+    pause, wait, travelled, streak, swings : under `free`; see `adapt`, `lingers` and `lead`.
+    """
+
+    amount: float
+    max_price: float
+    base_price: float
+    elasticity: float
+    tolerance: float
+    income: float = math.inf
+    power: float = 0.0
+    shipped: float = 0.0
+    excess: float = 0.0
+    step: float = 1.0
+    promise: float = 0.0
+    resized: float = 0.0
+    threshold: float = 0.0
+    last_least: float = 0.0
+    travelled: float = 0.0
+    expected: float = 0.0
+    radius: float = math.inf
+    reentry: float = math.inf
+    length: float = 0.0
+    wait: float = math.inf
+    pause: float = 30.0
+    best: int = 0
+    turns: int = 0
+    streak: int = 0
+    swings: int = 0
+    varies: bool = False
+    idle: bool = False
+
+
+HeldRoutes = Sequence[HeldRoute]
+Segments = Sequence[Segment]
+
+
+def resting_tolerance(tolerance: float) -> float:
+    """Three tenths of the gap, of which an agent's `tolerance` is a hundredth; above rounding."""
+    return max(30.0 * tolerance, 2e-15)
+
+
+def wanted(me: ShipperState, cost: float) -> float:
+    """What it would ship at this unit cost."""
+    demand = quantity(cost, me.amount, me.max_price, me.base_price, me.elasticity)
+    return me.income / cost if demand * cost > me.income else demand
+
+
+def worth(me: ShipperState, shipped: float) -> float:
+    """The most that it would and could pay for the last unit."""
+    value = inverse_demand(shipped, me.amount, me.max_price, me.base_price, me.elasticity)[0]
+    return min(value, me.income / shipped) if shipped > 0.0 else value
+
+
+def cargo(me: ShipperState, routes: HeldRoutes) -> float:
+    """What its routes carry. Rounding does not make that differ from its whole amount."""
+    total = 0.0
+    for route in routes:
+        total += route.flow
+    return me.amount if abs(total - me.amount) <= NOISE * me.amount else total
+
+
+def carried(routes: HeldRoutes, segment: Segment) -> float:
+    total = 0.0
+    for r in range(len(routes)):
+        total += routes[r].flow * (segment.riders >> r & 1)
+    return total
+
+
+def own_cost(me: ShipperState, routes: HeldRoutes, segment: Segment) -> float:
+    if not me.power:
+        return segment.price
+    return segment.price + me.power * segment.slope * carried(routes, segment)
+
+
+def expense(routes: HeldRoutes, segments: Segments) -> float:
+    total = 0.0
+    for segment in segments:
+        total += segment.price * carried(routes, segment)
+    return total
+
+
+def weigh(me: ShipperState, routes: HeldRoutes, segments: Segments) -> bool:
+    """Find its routes' costs, the best of them and its excess cost. Returns whether to move."""
+    me.best, me.shipped, me.excess = 0, cargo(me, routes), 0.0
+    if not len(routes):
+        return False
+    for route in routes:
+        route.cost = route.change = 0.0
+    for segment in segments:
+        cost, segment.change = own_cost(me, routes, segment), 0.0
+        for r in range(len(routes)):
+            routes[r].cost += cost * (segment.riders >> r & 1)
+    for r in range(len(routes)):
+        if routes[r].cost < routes[me.best].cost:
+            me.best = r
+    least = routes[me.best].cost
+    for route in routes:
+        me.excess += route.flow * (route.cost - least)
+    off = abs(wanted(me, least) - me.shipped) if me.varies else 0.0
+    # At a price of nothing, the cargo that it lacks is still worth something.
+    me.excess += off * (max(least, worth(me, me.shipped + off / 2)) if off > me.shipped else least)
+    return me.excess > me.tolerance * me.shipped * least or off > me.tolerance * me.shipped
+
+
+def is_cheaper(me: ShipperState, found: float, held: float) -> bool:
+    """Whether a route that was found costs less by more than rounding, and by more than noise.
+
+    Under a scheduler, a saving is noise if it is small beside the change in its least cost since
+    the last search. Routes that tie in equilibrium would otherwise be taken up by turns.
+    """
+    noise = UNSTEADY * abs(found - me.last_least) if me.last_least else 0.0
+    return found + noise < held * (1.0 - 4e-15)
+
+
+def takes_up(me: ShipperState, routes: HeldRoutes, cost: float) -> bool:
+    """Whether it adds a route of this cost to those in use."""
+    least, used = math.inf, 0
+    for route in routes:
+        if route.flow > 0.0:
+            least, used = min(least, route.cost), used + 1
+    return is_cheaper(me, cost, least) and used < MOST_ROUTES and (used > 0 or wanted(me, cost) > 0)
+
+
+def shift(routes: HeldRoutes, segments: Segments, source: int, target: int, amount: float) -> None:
+    """Plan to move this much from one route to another; a `source` of -1 is unshipped cargo."""
+    giver, taker = (1 << source if source >= 0 else 0), 1 << target
+    if giver:
+        routes[source].change -= amount
+    routes[target].change += amount
+    for segment in segments:
+        segment.change += amount * ((segment.riders & taker > 0) - (segment.riders & giver > 0))
+
+
+def reroute(me: ShipperState, routes: HeldRoutes, segments: Segments) -> None:
+    """Move from each dearer route in turn, allowing for what the earlier moves will do."""
+    best = me.best
+    for r in range(len(routes)):
+        if r == best or routes[r].flow <= 0.0:
+            continue
+        rise = slope = 0.0
+        for segment in segments:
+            sign = (segment.riders >> r & 1) - (segment.riders >> best & 1)
+            rise += sign * segment.slope * segment.change
+            slope += sign * sign * segment.slope
+        saving = routes[r].cost - routes[best].cost + (1.0 + me.power) * rise
+        if saving > 0.1 * me.tolerance * routes[best].cost:
+            most, slope = min(routes[r].flow, me.radius), (1.0 + me.power) * slope / me.step
+            shift(routes, segments, r, best, most if saving >= most * slope else saving / slope)
+
+
+def resize(me: ShipperState, routes: HeldRoutes, segments: Segments) -> None:
+    """Ship more or less on each route in use, toward what it wants at that route's cost.
+
+    An empty road quotes no slope, and would draw all the demand that is priced out elsewhere. So it
+    at most doubles its cargo, and comes back with a quarter of what it last gave up.
+    """
+    shipped, most = me.shipped, 2.0 * me.shipped or me.reentry
+    for r in range(len(routes)):
+        flow, rise, slope = routes[r].flow + routes[r].change, 0.0, 0.0
+        if flow <= 0.0 and r != me.best:
+            continue
+        for segment in segments:
+            own = (1.0 + me.power) * segment.slope * (segment.riders >> r & 1)
+            rise, slope = rise + own * segment.change, slope + own
+        cost = max(routes[r].cost + rise, 0.0)
+        target, margin = wanted(me, cost), worth(me, shipped) - cost
+        room = target - shipped
+        if room * margin > 0.0:
+            change = me.step * room / (1.0 + slope * room / margin)
+            if target == 0.0 and wanted(me, max(cost + slope * room, 0.0)) == 0.0:
+                change = 2.0 * me.step * room
+            change = min(max(change, -flow), most - shipped)
+            shift(routes, segments, -1, r, change)
+            shipped += change
+
+
+def commit(me: ShipperState, routes: HeldRoutes, segments: Segments) -> bool:
+    """Make the planned changes, and leave each segment's. Returns whether there were any."""
+    size = net = me.promise = 0.0
+    for route in routes:
+        if route.flow + route.change <= NOISE * route.flow:
+            route.change = -route.flow
+        route.flow += route.change
+        route.drift += route.change
+        size, net = size + abs(route.change), net + route.change
+        me.promise -= route.change * (route.cost - routes[me.best].cost)
+    me.shipped, me.length, me.wait = cargo(me, routes), size / 2.0, me.pause
+    if net < 0.0 and me.shipped == 0.0:
+        me.reentry = -net / 4.0
+    me.resized = net if me.varies and abs(net) > NOISE * size else 0.0
+    if me.resized:
+        me.promise += net * (worth(me, me.shipped - net) - routes[me.best].cost)
+    rise = 0.0
+    for segment in segments:
+        change = 0.0
+        for r in range(len(routes)):
+            change += routes[r].change * (segment.riders >> r & 1)
+        segment.change = change if abs(change) > NOISE * size else 0.0
+        rise += (1.0 + me.power) * segment.slope * change * change
+    # A shipper that leads goes too far on purpose.
+    me.expected = max(rise - me.promise, 0.0)
+    me.promise = max(me.promise, rise)
+    return size > 0.0
+
+
+def regret(me: ShipperState, routes: HeldRoutes, segments: Segments) -> float:
+    """What its last move loses at the quotes that followed it. Nothing, if it went as planned."""
+    loss = -me.expected - (me.resized * worth(me, me.shipped) if me.resized else 0.0)
+    for segment in segments:
+        if segment.change:
+            loss += segment.change * own_cost(me, routes, segment)
+    return loss
+
+
+def adapt(me: ShipperState, routes: HeldRoutes, loss: float) -> None:
+    """After overshooting it halves its step and radius, drops its momentum, and doubles its pause.
+
+    The last two are the restart of O'Donoghue and Candès (2015), and Ethernet's back-off.
+    """
+    if loss > 0.5 * me.promise:
+        me.pause = min(2.0 * me.pause, LONGEST_PAUSE)
+        me.radius = me.length / 2.0
+        for route in routes:
+            route.drift = 0.0
+    else:
+        # Between flat prices the radius alone sizes a move. It must shrink over any swing.
+        me.radius = max(me.radius, (1.5 if loss < 0.0 else 1.0) * me.length)
+        me.pause = max(0.9 * me.pause, SHORTEST_PAUSE)
+    if me.power and 0.05 * me.promise < loss <= 0.5 * me.promise:
+        # No quote tells a Nash shipper how its own cargo steepens a slope. This allows for it.
+        me.step *= me.promise / (me.promise + loss)
+    else:
+        me.step = next_step(me.step, me.promise, loss)
+
+
+def lingers(me: ShipperState) -> bool:
+    """Under `free`, whether one that has no move to make looks again, after twice its last `wait`.
+
+    Others may not yet have answered its own move. Once its finder would be as quick, it sleeps.
+    """
+    me.wait *= 2.0
+    me.radius, me.threshold = math.inf, 0.0
+    return me.wait < LONGEST_WAIT
+
+
+def restart(me: ShipperState, routes: HeldRoutes, least: float) -> None:
+    """Under a scheduler, it notes a search's least cost, and forgets how its last moves went."""
+    me.last_least = least
+    me.step, me.radius, me.threshold, me.turns, me.idle = 1.0, math.inf, 0.0, 0, False
+    for route in routes:
+        route.drift = 0.0
+
+
+def is_worthwhile(me: ShipperState, unsettled: bool) -> bool:
+    """It moves only for half the excess of its last move, a bar that fades while it holds back."""
+    me.idle = not unsettled or me.excess < me.threshold
+    # After a move that left almost no excess, the bar would otherwise take long to fade.
+    me.threshold = min(0.7 * me.threshold, 50.0 * me.excess) if me.idle else 0.5 * me.excess
+    return not me.idle
+
+
+def extrapolates(me: ShipperState) -> bool:
+    """Count a turn, and say whether it is one for momentum."""
+    me.turns += 1
+    return me.turns % PERIOD == 0
+
+
+def extrapolate(me: ShipperState, routes: HeldRoutes) -> None:
+    """Plan to repeat (k − 1) ÷ (k + 1) of its drift, the k-th time (Nesterov, 1983).
+
+    Shippers whose moves offset each other on a steep link can only creep, turn by turn. Momentum
+    carries them along together.
+    """
+    k, me.idle = me.turns // PERIOD, False
+    for route in routes:
+        route.change = 0.0
+    repeat(me, routes, (k - 1) / (k + 1))
+    for route in routes:
+        route.drift = 0.0
+
+
+def lead(me: ShipperState, routes: HeldRoutes) -> None:
+    """Under `free`, one that keeps moving the same way adds its mean move to its plan.
+
+    This momentum needs no common count of turns: if nobody follows, the mean move fades. Two that
+    lead each other can swing for ever, so it weakens each time that a lead ends in a turn.
+    """
+    net = 0.0
+    for route in routes:
+        net += abs(route.drift)
+    keeps_on = net >= 0.5 * me.travelled
+    me.swings += me.streak >= STREAK and not keeps_on
+    me.streak = me.streak + 1 if keeps_on else 0
+    if me.streak >= STREAK:
+        momentum = me.step * me.streak / (me.streak + STREAK * me.swings)
+        repeat(me, routes, momentum * (1.0 - MEMORY))
+    me.travelled *= MEMORY
+    for route in routes:
+        route.drift *= MEMORY
+        me.travelled += abs(route.change)
+
+
+def repeat(me: ShipperState, routes: HeldRoutes, share: float) -> None:
+    """Add a share of its drift to its plan. What an empty route cannot give, none gains."""
+    lost = gained = net = planned = 0.0
+    for route in routes:
+        extra = max(share * route.drift, -max(route.flow + route.change, 0.0))
+        lost, gained = lost + max(-extra, 0.0), gained + max(extra, 0.0)
+        net, planned = net + share * route.drift, planned + route.change
+    net = min(net, me.amount - me.shipped - planned) if me.varies else 0.0
+    for route in routes if gained or me.varies else routes[:0]:
+        extra = max(share * route.drift, -max(route.flow + route.change, 0.0))
+        route.change += extra * max(lost + net, 0.0) / gained if extra > 0.0 else extra

@@ -1,0 +1,130 @@
+"""The scheduler of the coordinated routing markets, which both engines follow.
+
+Searching for routes costs far more than trading between the routes held. So a round has many
+passes, in which each shipper with a choice has a turn, and then one turn for each route finder.
+The scheduler adds up the excess costs that shippers report, and by that chooses whose turn it is.
+It sends nothing but turns: steps, thresholds and momentum are the shippers' own.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from instances.model.arrays import Floats, Ints
+from instances.model.network import Network
+from walras.transport.routing.rule import PERIOD
+
+COORDINATION = ("a scheduler gives turns by the sum of the excess costs",)
+
+# Trading pauses for a search when the excess cost is this share of what the last search found. The
+# share grows with each pass, since a search costs less and less beside the trading done.
+SETTLED, GROWTH = 0.003, 0.00002
+MOST_PASSES = 2000
+# In a CROWD of traders a pass costs as much as a search, so those below this SMALL share of the
+# mean excess wait for a later round. A random order takes fewer passes, but in a crowd one by
+# origin is quicker in memory.
+CROWD, SMALL = 20_000, 0.1
+# Among MANY traders, most have nothing to gain once one has evened out the same two roads. So in a
+# round's EARLY_PASSES, those above this LARGE share of the mean excess have further turns, if FEW.
+MANY, EARLY_PASSES, LARGE, FEW = 4000, 8, 0.3, 0.15
+# A round is fruitless if it has not halved the excess cost, though trading took only FEW_PASSES.
+# After so many of those, the origins follow each further one by searching in groups.
+FEW_PASSES, FRUITLESS, GROUPS = 4, 2, 32
+
+
+class Reported(NamedTuple):
+    """What shippers pay above their cheapest routes, what those cost, and who has a choice."""
+
+    excess: float
+    bill: float
+    traders: Ints
+    their_excess: Floats
+
+
+class Callees(Protocol):
+    """An engine's agents. Shippers and origins are numbered in the order that `lineup` gave."""
+
+    def open(self) -> None:
+        """A turn for each shipper that starts from earlier routes."""
+
+    def search(self, group: int = 0, groups: int = 1) -> Reported:
+        """A turn for the route finder of each origin in one of so many groups."""
+
+    def trade(self, traders: Ints) -> Floats | None:
+        """A turn for each of these. Returns the excess costs reported, if any was."""
+
+    def account(self) -> None:
+        """A turn for each carrier, and for each shipper that sends no reports."""
+
+
+def lineup(network: Network, seed: int) -> Ints:
+    """The shipments, grouped by origin, with the origins in random order."""
+    rank = np.random.default_rng(seed).permutation(len(network.nodes))
+    return np.argsort(rank[network.origin], kind="stable")
+
+
+class Rounds:
+    """Plays one round a call. It gives no turns for savings far below the relative `gap`."""
+
+    def __init__(self, callees: Callees, gap: float, seed: int) -> None:
+        self._callees, self._gap, self._random = callees, gap, np.random.default_rng([seed, 1])
+        self._found: Reported | None = None
+        self._last_excess, self._fruitless = math.inf, 0
+
+    def play(self, due: Callable[[], object]) -> None:
+        """`due` says whether the run has reached a limit."""
+        last = self._found
+        if last is None:
+            self._callees.open()
+            self._callees.search()
+        else:
+            self._settle(last, due)
+        self._callees.account()
+        self._found = found = self._callees.search()
+        # Where prices have stood still, shippers take up the routes that they had put off.
+        if last and last.excess <= self._enough(last) and found.excess > self._enough(found):
+            self.play(due)
+
+    def _enough(self, found: Reported) -> float:
+        return 0.3 * self._gap * found.bill
+
+    def _settle(self, found: Reported, due: Callable[[], object]) -> None:
+        enough = self._enough(found)
+        passes = self._trade(found, enough, due)
+        fruitless = passes <= FEW_PASSES and found.excess > self._last_excess / 2
+        self._last_excess, self._fruitless = found.excess, self._fruitless + fruitless
+        if fruitless and self._fruitless > FRUITLESS:
+            # At one set of prices all found the same detour, which the first few filled. In
+            # turns, each group finds the next.
+            for group in range(GROUPS):
+                if not due():
+                    part = self._callees.search(group, GROUPS)
+                    self._trade(part, enough / GROUPS, due)
+
+    def _trade(self, found: Reported, enough: float, due: Callable[[], object]) -> int:
+        """Give turns until the traders' excess cost has settled. Returns the passes."""
+        traders = found.traders
+        if len(traders) > CROWD:
+            traders = traders[found.their_excess >= SMALL * found.their_excess.mean()]
+        if len(traders) <= CROWD:
+            traders = self._random.permutation(traders)
+        for passes in range(MOST_PASSES):
+            goal = max((SETTLED + GROWTH * passes) * found.excess, enough)
+            if not len(traders) or due():
+                return passes + 1
+            if (excess := self._callees.trade(traders)) is None:
+                continue
+            if (total := excess.sum()) <= goal:
+                return passes + 1
+            if len(traders) > MANY and passes < EARLY_PASSES:
+                self._favour(traders[excess > LARGE * total / len(traders)], len(traders))
+        return MOST_PASSES
+
+    def _favour(self, chosen: Ints, traders: int) -> None:
+        """Further turns, if the chosen are few. Whole periods keep all momentum in step."""
+        for _ in range(2 * PERIOD if len(chosen) < FEW * traders else 0):
+            self._callees.trade(chosen)
