@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 from importlib import import_module
 from typing import Any, TypeVar
@@ -13,6 +13,7 @@ from instances.errors import InputError, unknown
 from instances.model.arrays import Ints
 from instances.registry import REGISTRIES, Registry
 from walras.protocol.auctions import Auction
+from walras.tuning import Parameter, Params, rule_parameters, with_params
 
 A = TypeVar("A", bound=Auction)
 
@@ -98,19 +99,32 @@ def deal(setting: str, text: str, agents: int, seed: int) -> dict[str, Ints]:
     return dict(zip(shares, map(np.sort, np.split(order, ends[:-1])), strict=True))
 
 
-def rule_of_each(setting: str, text: str, agents: int, seed: int) -> list[Callable[..., Any]]:
+def plugin_parameters(chosen: Mapping[str, str]) -> dict[str, Parameter]:
+    """The values of the rules that these settings name, by their full names."""
+    found = {}
+    for setting, text in chosen.items():
+        registry = AUCTIONS if setting == "auction" else RULES[setting][0]
+        for rule in [text] if setting == "auction" else parse_mix(setting, text):
+            found |= {f"{rule}.{name}": p for name, p in rule_parameters(registry[rule]).items()}
+    return found
+
+
+def rule_of_each(
+    setting: str, text: str, agents: int, seed: int, params: Params | None = None
+) -> list[Callable[..., Any]]:
     """The class or function that makes each agent."""
     rules: list[Any] = [None] * agents
     for name, followers in deal(setting, text, agents, seed).items():
+        rule = with_params(RULES[setting][0][name], name, params)
         for n in followers.tolist():
-            rules[n] = RULES[setting][0][name]
+            rules[n] = rule
     return rules
 
 
-def auction_class(own: type[A], name: str) -> type[A]:
+def auction_class(own: type[A], name: str, params: Params | None = None) -> type[A]:
     """A market's `own` auction under the named rule, whose `super().settle()` is the market's."""
     base: type = own
-    return _combined(base, AUCTIONS.find(name))
+    return _combined(base, with_params(AUCTIONS.find(name), name, params))
 
 
 @cache

@@ -23,6 +23,8 @@ CHOICES: dict[str, Collection[str]] = {
     "schedule": NAMES,
     "policy": RULES["policy"][0],
     "auction": AUCTIONS,
+    "search": ("finder", "alone"),
+    "mechanism": ("waves", "pro-rata", "paper"),
     "goods": ("destinations", "all"),
     "protocol": ("walras", "tatonnement"),
 }
@@ -48,6 +50,7 @@ class Settings:
     auction : the name of the auctions' rule.
     processes : under `free`, spread agents and auctions over this many Dask workers.
     scheduler : the address of the Dask cluster to use for that, in place of a local one.
+    params : values for the rules of this run, by name, such as {"shipper.step_growth": 0.3}.
 
     Parameters for networks
     -----------------------
@@ -55,8 +58,10 @@ class Settings:
     policy : how routing shippers bid: `tuned`, `paper`, `undamped` or a registered name. In a mix
         such as `tuned+paper:0.3`, that share of the agents follows the second.
     carrier : likewise for the carriers.
+    search : `finder`, by which the shippers at one origin share their searches, or `alone`. Left
+        out, it is the first of these that the other settings allow.
     split : in the Nash market, the number of equal shippers that share each shipment.
-    endowment : each shipper's G0, as one number or by (origin, destination); by default enough.
+    endowment : each shipper's G0, as one number or by (origin, destination); by default unlimited.
     shares : the shippers' shares of all profits, as weights by (origin, destination).
 
     Parameters for the arbitrageur market
@@ -64,15 +69,18 @@ class Settings:
     goods : `destinations` has goods toward real destinations only; `all` is the paper's set.
     arbitrageurs : a set's name, a predicate on node labels (i, j, k), or a list of such triples.
     arbitrageur_rule : how they bid: a name or a mix, as for `policy`.
+    mechanism : `waves`, `pro-rata` or `paper`. Left out, it is the first of these that the other
+        settings allow; the paper's rule takes `paper` before `pro-rata`.
     reach : how many goods a shipper may chain by itself; None is unlimited. Left out, it is 1, or
         the reach that a hierarchy needs, which refuses any other.
-    leave, leave_at : the share of arbitrageurs that leave during the run, and at which cycle;
-        under `free`, at which time.
+    leave, leave_at : the share of arbitrageurs that leave during the run, and at which cycle,
+        unless the market has come to rest sooner.
 
     Parameters for economies
     ------------------------
     protocol : `walras`, or classic `tatonnement`.
-    numeraire : the good whose price is 1; without one, prices sum to 1.
+    numeraire : the good whose price is 1; without one, prices sum to 1. In the carrier market it
+        is G0, and `none` gives G0 an auction like any other good's.
     start_prices : opening prices by good; the others open at 1.
     """
 
@@ -88,11 +96,13 @@ class Settings:
     auction: str = "clearing"
     processes: int | None = None
     scheduler: str | None = None
+    params: Mapping[str, float] | None = None
 
     # Networks
     market: str = "carriers"
     policy: str = "tuned"
     carrier: str = "competitive"
+    search: str | None = None
     split: int = 1
     endowment: float | Mapping[Pair, float] | None = None
     shares: Mapping[Pair, float] | None = None
@@ -101,6 +111,7 @@ class Settings:
     goods: str = "destinations"
     arbitrageurs: str | Callable[[Label, Label, Label], bool] | Iterable[Triple] = "all"
     arbitrageur_rule: str = "adaptive"
+    mechanism: str | None = None
     reach: int | None = DEFAULT_REACH
     leave: float = 0.0
     leave_at: float = 20.0
@@ -112,6 +123,8 @@ class Settings:
 
     def __post_init__(self) -> None:
         for name in {**CHOICES, **RULES}:
+            if name in _OPTIONAL and getattr(self, name) is None:
+                continue
             word = str(getattr(self, name)).lower()
             if name in RULES:
                 parse_mix(name, word)
@@ -126,6 +139,8 @@ class Settings:
                 continue
             if isinstance(value, bool) or not isinstance(value, kind) or not allowed(value):
                 raise InputError(f"{name} must be {wording}, not {value!r}")
+        if self.params is not None:
+            object.__setattr__(self, "params", _numbers_by_name(self.params) or None)
         if self.spread and self.schedule != FREE:
             raise InputError("processes and scheduler need the free schedule")
 
@@ -133,6 +148,19 @@ class Settings:
     def spread(self) -> bool:
         """Whether agents and auctions run in other processes."""
         return self.processes is not None or self.scheduler is not None
+
+    @property
+    def has_carriers(self) -> bool:
+        return self.market in ("carriers", "arbitrageurs")
+
+    @property
+    def prices_resource(self) -> bool:
+        """Whether G0 has a real auction in the carrier market, in place of a price of 1."""
+        return (
+            self.market == "carriers"
+            and str(self.numeraire).lower() == "none"
+            and bool(self.numeraire)
+        )
 
     def follows_default(self, setting: str) -> bool:
         """Whether all agents follow the default `policy`, `carrier` or `arbitrageur_rule`."""
@@ -158,7 +186,16 @@ class Settings:
         )
 
 
-_OPTIONAL = ("gap", "max_cycles", "max_seconds", "reach", "processes")
+def _numbers_by_name(params: object) -> dict[str, float]:
+    if not isinstance(params, Mapping):
+        raise InputError(f"params must map names to numbers, not {params!r}")
+    for name, value in params.items():
+        if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+            raise InputError(f"the parameter {name} must be a finite number, not {value!r}")
+    return {str(name): float(value) for name, value in params.items()}
+
+
+_OPTIONAL = ("gap", "max_cycles", "max_seconds", "reach", "processes", "search", "mechanism")
 _RANGES: dict[str, tuple[type, Callable[..., bool], str]] = {
     "gap": (Real, lambda x: 0 < x < 1, "a number between 0 and 1"),
     "seed": (Integral, lambda x: x >= 0, "a whole number ≥ 0"),

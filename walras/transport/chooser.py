@@ -86,7 +86,7 @@ def _reference(settings: Settings) -> type[Engine]:
         ReferenceSelfTimed,
     )
 
-    if settings.takes_turns:
+    if settings.mechanism == "waves":
         return ReferenceArbitrage
     return ReferenceFreeArbitrage if settings.schedule == FREE else ReferenceSelfTimed
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -55,6 +55,9 @@ class NetworkRun:
     and `levels`, `arbitrageur_profit` and the times `entered` and `left` (NaN for never) by its
     arbitrageurs. `groups` has the accounts of each rule in a mix. `departed` lists the
     arbitrageurs that are gone, and `chains` has the shippers' cargo as routes over goods.
+
+    `mechanism` is the arbitrageurs', and `search` the way in which other markets' shippers found
+    routes. `params` has the values that were set, by their full names.
     """
 
     outcome: Outcome
@@ -80,6 +83,9 @@ class NetworkRun:
     groups: tuple[Group, ...] = ()
     departed: Departures | None = field(default=None, repr=False)
     chains: Routes | None = field(default=None, repr=False)
+    mechanism: str | None = None
+    search: str | None = None
+    params: Mapping[str, float] = field(default_factory=dict)
 
     @cached_property
     def routes(self) -> Routes:

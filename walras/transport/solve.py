@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import cache
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from walras.transport.engine import Engine, Setup
 from walras.transport.gap import measure, resource_balance
 from walras.transport.groups import arbitrageur_profits, groups
 from walras.transport.run import NetworkRun
+from walras.transport.support import completed
 
 _EQUILIBRIA = {"basic": "user", "carriers": "system", "arbitrageurs": "system", "nash": "nash"}
 
@@ -40,7 +42,7 @@ def solve_network(
     listener : called with each `Event`; it needs the reference engine.
     start : an earlier run on a like network. Each agent begins from its own part in that run.
     """
-    setup = Setup(network, settings or Settings(), None, listener, start)
+    setup = Setup(network, completed(settings or Settings(), bool(start)), None, listener, start)
     limit, began, loading = setup.settings.max_seconds, perf_counter(), 0.0
 
     def spent() -> float:
@@ -119,6 +121,7 @@ def _result(engine: Engine, outcome: Outcome) -> NetworkRun:
         departed=engine.departed(),
         chains=engine.chains(),
         groups=groups(setup, structure, state, routes),
+        **_named(setup.settings),
     )
 
 
@@ -143,4 +146,10 @@ def _unopened(setup: Setup, seconds: float) -> NetworkRun:
         goods_per_agent={},
         find_routes=lambda: Routes.of([]),
         network=network,
+        **_named(setup.settings),
     )
+
+
+def _named(settings: Settings) -> dict[str, Any]:
+    params = dict(settings.params or {})
+    return {"mechanism": settings.mechanism, "search": settings.search, "params": params}

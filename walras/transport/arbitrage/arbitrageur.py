@@ -47,13 +47,11 @@ class Arbitrageur(CalledAgent, SelfTimedArbitrageur):
     earlier_level : how much it made in the run that this one starts from.
     """
 
-    earlier_level = 0.0
-
     def __init__(
         self, name: str, goods: tuple[int, int, int], profits: Fund, tolerance: float
     ) -> None:
         super().__init__(name, goods, profits, tolerance)
-        self._row = [0.0] * COLUMNS
+        self._row, self.earlier_level = [0.0] * COLUMNS, 0.0
 
     def momentum(self, suggested: float) -> float:
         """How much to add to its level, in the direction in which that has been drifting."""

@@ -51,7 +51,7 @@ class ReferenceArbitrage(ArbitrageEngine, ReferenceEngine):
             self._buyers, self._auctions, self.link_good, self.profits, self.tolerance, others
         )
         self._scheduler = None
-        if settings.takes_turns:
+        if settings.mechanism == "waves":
             agents = self.shippers, self.carriers, self.arbitrageurs
             self._scheduler = MessageScheduler(
                 self.market, sellers, settings.seed, setup.gap, *agents

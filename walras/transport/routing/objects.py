@@ -48,9 +48,11 @@ class ReferenceRouting(ReferenceEngine):
         self.open(shippers, auctions, link_map.link_good, profits, tolerance)
         lined_up = (shippers[m] for m in lineup(network, settings.seed).tolist())
         routing = [shipper for shipper in lined_up if isinstance(shipper, RoutingShipper)]
+        if settings.search == "alone":
+            return
         if settings.schedule == FREE:
             self._add_finders(routing)
-        elif settings.takes_turns and routing:
+        elif routing:
             others = [shipper for shipper in shippers if not isinstance(shipper, RoutingShipper)]
             market, finders = self.market, self._add_finders(routing)
             scheduler = RoutingScheduler(market, finders, routing, [*others, *self.carriers])

@@ -1,0 +1,17 @@
+"""The tuned values of carriers and route finders under `free`: the group `looks` of `params`."""
+
+from typing import Annotated, NamedTuple
+
+from walras.tuning import Value
+
+
+class LookTuning(NamedTuple):
+    """How often they look at figures that are still changing, in units of time."""
+
+    first_wait: Annotated[float, Value("The mean time between the first two looks.")] = 20.0
+    wait_growth: Annotated[float, Value("How much longer each wait is than the last.", 0.0)] = 5.0
+    longest_wait: Annotated[float, Value("The longest mean time between two looks.")] = 100.0
+    earliest_search: Annotated[float, Value("When finders begin.", 0.0, only="finder")] = 10.0
+    opening: Annotated[
+        float, Value("The time over which finders' first looks are spread.", 0.0, only="finder")
+    ] = 100.0
