@@ -21,10 +21,13 @@ class Mailbox(Protocol):
         """Send an immutable message. It arrives after the sender's entry point has returned."""
 
     def set_timer(self, delay: float) -> None:
-        """Wake within this time. Under a schedule of turns, an agent wakes at its turn instead."""
+        """Wake after this time, unless it is to wake sooner. By turns, it wakes at its turn."""
 
     def record(self, kind: str, detail: Any = None) -> None:
         """Note an event for the observer."""
+
+    def draw(self) -> float:
+        """A number from 0 up to 1, from the generator that also draws the messages' delays."""
 
     @property
     def now(self) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from itertools import islice
 from typing import Any
@@ -16,6 +16,21 @@ from walras.protocol.messages import Address, Dividend
 
 # The longest pause before an agent looks again. Pauses are random, so that agents fall out of step.
 _PAUSE = 4.0
+
+
+class Conduct(ABC):
+    """When an agent acts, where that differs between markets. The agent hands its events on."""
+
+    @abstractmethod
+    def receive(self, sender: Address, message: Any) -> None: ...
+
+    @abstractmethod
+    def wake(self) -> None: ...
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether it has nothing in hand but what the agent's board and agenda show."""
+        return True
 
 
 class Agent(Actor):

@@ -116,6 +116,10 @@ class Auction:
             return Clearing(Quote(price, math.inf, False))
         return Clearing(Quote(low, self._slope(low), low == 0))
 
+    def posted(self) -> object:
+        """All that its quotes depend on. A clearing that changes this is news to its watchers."""
+        return self.quote, self.rationed, self.signal
+
     def allocation(self, bidder: Hashable) -> float:
         """The net quantity that the bidder gets at the going price."""
         if bidder not in self.bids:

@@ -9,6 +9,7 @@ from typing import Any
 from walras.protocol.actors import Actor
 from walras.protocol.board import ACTING
 from walras.protocol.messages import Address, Dividend, Payment, Request, Watch
+from walras.protocol.totals import FundBook, add_up, book_payment
 from walras.protocol.watches import Watches
 
 # What each payer has stated, by fund. It is kept here so that the agents, who hold the `Fund`,
@@ -59,16 +60,10 @@ class Ledger(Actor):
     def __init__(self, address: Address) -> None:
         self.address = address
         self.statements = _STATEMENTS.get(address, {})
-        self._total: float | None = None
-        self._edition = 0
+        self._book = FundBook()
         self._requests: dict[Address, int] = {}
         self._watches = Watches()
-
-    @property
-    def total(self) -> float:
-        if self._total is None:
-            self._total = sum(self.statements.values(), 0.0)
-        return self._total
+        self.wake()
 
     def receive(self, sender: Address, message: Any) -> None:
         form = type(message)
@@ -77,19 +72,17 @@ class Ledger(Actor):
             self._tell(sender)
             return
         if form is Payment:
-            self.statements[sender], self._total = message.amount, None
-            self._edition += 1
+            old, self.statements[sender] = self.statements.get(sender, 0.0), message.amount
+            book_payment(self._book, old, message.amount, self.statements.values())
         elif form is Watch:
             self._watches.add(sender, message)
-        if self._watches:
-            for watcher in self._watches.due(self.total, self._edition):
-                self._tell(watcher)
+        for watcher in self._watches.due(self._book.total, self._book.edition):
+            self._tell(watcher)
 
     def wake(self) -> None:
         """Add up afresh, since statements may have been entered directly."""
-        self._total = None
+        add_up(self._book, self.statements.values())
 
     def _tell(self, holder: Address) -> None:
-        self.mailbox.send(
-            holder, Dividend(self.total, self._edition, self._requests.get(holder, 0))
-        )
+        request = self._requests.get(holder, 0)
+        self.mailbox.send(holder, Dividend(self._book.total, self._book.edition, request))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from walras.protocol.actors import Actor
@@ -19,6 +20,7 @@ class Mediator(Actor):
     def __init__(self, auction: Auction) -> None:
         self.auction, self.address = auction, auction_of(auction.good)
         self._edition = self._bids = 0
+        self._posted = auction.posted()
         self._unanswered: dict[Address, int] = {}
         self._tenders: dict[Address, int] = {}
         self._requests: dict[Address, int] = {}
@@ -49,11 +51,11 @@ class Mediator(Actor):
 
     def _clear(self) -> None:
         auction = self.auction
-        before = auction.quote, auction.rationed, auction.signal
-        quote = auction.clear()
+        price, quote = auction.price, auction.clear()
         self.mailbox.record("clearing", auction)
-        self._edition += (quote, auction.rationed, auction.signal) != before
-        if not quote.cleared and quote.price != before[0].price:
+        before, self._posted = self._posted, auction.posted()
+        self._edition += self._posted != before
+        if not quote.cleared and price != quote.price < math.inf:
             # It stopped short of its price.
             self.mailbox.set_timer(_BATCH_WAIT)
         waiting, self._unanswered = self._unanswered, {}

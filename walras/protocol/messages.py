@@ -102,13 +102,6 @@ class Report(NamedTuple):
     value: Any
 
 
-class Ack(NamedTuple):
-    """Where messages can be lost: the one with this sequence number has arrived."""
-
-    of: type
-    sequence: int
-
-
 _KINDS: dict[type, str] = {Tender: "bid", Quoted: "quote", Watch: "request"}
 
 

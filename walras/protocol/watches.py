@@ -1,36 +1,61 @@
-"""The standing requests for news that an auction or a fund holds."""
+"""The standing requests for news that an auction or a fund holds. Each is answered once.
+
+The holder keeps a *quiet band*, inside which none is due. So those that sleep cost nothing while
+the value stays there. Both engines call the functions.
+"""
 
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
+from typing import Any
 
 from walras.protocol.messages import Address, Watch
 
 
+@dataclass(slots=True)
+class Band:
+    low: float = -math.inf
+    high: float = math.inf
+    edition: float = math.inf
+
+
+def is_news(watch: Any, value: float, edition: int) -> bool:
+    return not (watch.low <= value <= watch.high and edition <= watch.edition)
+
+
+def narrow(quiet: Band, watch: Any) -> None:
+    quiet.low, quiet.high = max(quiet.low, watch.low), min(quiet.high, watch.high)
+    quiet.edition = min(quiet.edition, watch.edition)
+
+
+def widen(quiet: Band) -> None:
+    quiet.low, quiet.high, quiet.edition = -math.inf, math.inf, math.inf
+
+
 class Watches:
-    """Each watch is answered once. Those that sleep cost nothing while the value stays inside."""
+    """They are answered in the order of arrival. One that replaces another takes its place."""
 
     def __init__(self) -> None:
         self._watches: dict[Address, Watch] = {}
-        self._low, self._high, self._edition = -math.inf, math.inf, math.inf
+        self._quiet = Band()
 
     def __bool__(self) -> bool:
         return bool(self._watches)
 
     def add(self, watcher: Address, watch: Watch) -> None:
         self._watches[watcher] = watch
-        self._low, self._high = max(self._low, watch.low), min(self._high, watch.high)
-        self._edition = min(self._edition, watch.edition)
+        narrow(self._quiet, watch)
 
     def due(self, value: float, edition: int) -> list[Address]:
         """Remove and return the watchers to whom this is news."""
-        if self._low <= value <= self._high and edition <= self._edition:
+        if not is_news(self._quiet, value, edition):
             return []
-        watches, due = self._watches, []
-        self._watches, self._low, self._high, self._edition = {}, -math.inf, math.inf, math.inf
+        watches, self._watches, due = self._watches, {}, []
+        widen(self._quiet)
         for watcher, watch in watches.items():
-            if watch.low <= value <= watch.high and edition <= watch.edition:
-                self.add(watcher, watch)
-            else:
+            if is_news(watch, value, edition):
                 due.append(watcher)
+            else:
+                self.add(watcher, watch)
         return due

@@ -1,9 +1,6 @@
 """The runtime of the `free` schedule: a queue of events in simulated time, and no coordinator.
 
-Each message takes a random 0.5 to 1.5 units, so messages overtake each other. Each is numbered
-within its channel (sender, receiver, type), and the receiver's end drops one that is older than
-the last it has seen. Where messages can be lost, that end also acknowledges what it gets, and the
-sender's end repeats a channel's latest message until it is acknowledged.
+Its rules are those of `wire`.
 """
 
 from __future__ import annotations
@@ -12,16 +9,12 @@ import math
 from collections.abc import Callable
 from heapq import heapify, heappop, heappush
 from itertools import count
-from random import Random
 from typing import Any
 
-from walras.protocol.messages import Ack, Address, Quoted
+from walras.protocol.messages import Address, Quoted
 from walras.runtime.post import Post
 from walras.runtime.records import Listener, Tally
-
-QUICKEST, SLOWEST = 0.5, 1.5
-
-Channel = tuple[Address, Address, type]
+from walras.runtime.wire import LOST, SLOWEST, TICKS, is_lost, ticks_until, transit
 
 
 class EventPost(Post):
@@ -36,14 +29,14 @@ class EventPost(Post):
         delay: float = 0.0,
     ) -> None:
         super().__init__(tally, seed, listener)
-        self.loss, self._delay, self._random = loss, delay, Random(seed).random
-        self.timeout = 2 * SLOWEST + delay
+        self.wire.loss, self._delay = loss, delay
+        self.timeout = 2 * SLOWEST / TICKS + delay
         self._time = tally.elapsed = tally.elapsed or 0.0
         self._events: list[tuple[float, int, Callable[..., None], tuple[Any, ...]]] = []
         self._numbers = count(1)
         self._timers: dict[Address, float] = {}
-        self._arrived: dict[Channel, int] = {}
-        self._unacknowledged: dict[Channel, int] = {}
+        # The number of the last message taken, by sender, receiver and type.
+        self._taken: dict[tuple[Address, Address, type], int] = {}
 
     @property
     def now(self) -> float:
@@ -61,10 +54,11 @@ class EventPost(Post):
         self.transmit(sender, to, message, next(self._numbers))
 
     def set_timer(self, address: Address, delay: float) -> None:
-        time = self._time + delay
-        if time < self._timers.get(address, math.inf):
-            self._timers[address] = time
-            self.at(time, self._ring, address)
+        if delay < math.inf:
+            time = self._time + ticks_until(delay) / TICKS
+            if time < self._timers.get(address, math.inf):
+                self._timers[address] = time
+                self.at(time, self._ring, address)
 
     def forget(self, address: Address) -> None:
         super().forget(address)
@@ -76,56 +70,43 @@ class EventPost(Post):
     def at(self, time: float, action: Callable[..., None], *arguments: Any) -> None:
         heappush(self._events, (time, next(self._numbers), action, arguments))
 
-    def run_until(self, end: float, most_events: int) -> bool:
-        """Play the events up to that time. False if `most_events` came first."""
-        events = self._events
-        try:
-            for _ in range(most_events):
-                if not events or events[0][0] > end:
-                    return True
-                self._time, _, action, arguments = heappop(events)
-                action(*arguments)
-            return False
-        finally:
-            self.tally.elapsed = self._time
+    def step(self) -> None:
+        """Play the next event."""
+        self._time, _, action, arguments = heappop(self._events)
+        action(*arguments)
 
-    def is_lost(self) -> bool:
-        return bool(self.loss) and self._random() < self.loss
+    def latency(self, form: type) -> float | None:
+        """How long a message of this type takes, or None if it is lost."""
+        ticks = transit(self.wire)
+        return None if ticks == LOST else ticks / TICKS + (form is Quoted) * self._delay
 
-    def latency(self, form: type) -> float:
-        return QUICKEST + (SLOWEST - QUICKEST) * self._random() + (form is Quoted) * self._delay
-
-    def transmit(self, sender: Address, to: Address, message: Any, sequence: int) -> None:
+    def transmit(self, sender: Address, to: Address, message: Any, number: int) -> None:
         self.count(sender, message)
-        form = type(message)
-        if self.loss and form is not Ack:
-            self._unacknowledged[sender, to, form] = sequence
-            self.at(self._time + self.timeout, self._repeat, sender, to, message, sequence)
-        if not self.is_lost():
-            self.at(self._time + self.latency(form), self._arrive, sender, to, message, sequence)
+        letter, again = (sender, to, message, number), self._time + self.timeout
+        if (latency := self.latency(type(message))) is None:
+            self.at(again, self.transmit, *letter)
+        elif self.wire.loss:
+            self.at(self._time + latency, self._acknowledge, *letter, again)
+        else:
+            self.at(self._time + latency, self.take, *letter)
 
-    def take(self, sender: Address, to: Address, message: Any, sequence: int) -> None:
-        """Deliver a message, unless a later one has overtaken it."""
+    def take(self, sender: Address, to: Address, message: Any, number: int) -> None:
+        """Deliver a message, unless it is a copy, or a later one has overtaken it."""
         channel = sender, to, type(message)
-        if sequence > self._arrived.get(channel, 0):
-            self._arrived[channel] = sequence
+        if number > self._taken.get(channel, 0):
+            self._taken[channel], self.tally.elapsed = number, self._time
             self.deliver(sender, to, message)
 
-    def _repeat(self, sender: Address, to: Address, message: Any, sequence: int) -> None:
-        if self._unacknowledged.get((sender, to, type(message))) == sequence:
-            self.transmit(sender, to, message, sequence)
-
-    def _arrive(self, sender: Address, to: Address, message: Any, sequence: int) -> None:
-        form = type(message)
-        if form is Ack:
-            if self._unacknowledged.get((to, sender, message.of)) == message.sequence:
-                del self._unacknowledged[to, sender, message.of]
-            return
-        if self.loss:
-            self.transmit(to, sender, Ack(form, sequence), 0)
-        self.take(sender, to, message, sequence)
+    def _acknowledge(
+        self, sender: Address, to: Address, message: Any, number: int, again: float
+    ) -> None:
+        self.tally.count_messages("ack")
+        if is_lost(self.wire):
+            self.at(again, self.transmit, sender, to, message, number)
+        self.take(sender, to, message, number)
 
     def _ring(self, address: Address) -> None:
         if self._timers.get(address) == self._time:
             del self._timers[address]
+            self.tally.elapsed = self._time
             self.wake(address)

@@ -21,14 +21,12 @@ from walras.runtime.events import EventPost
 from walras.runtime.observer import Halt, Observer
 from walras.runtime.post import Post
 from walras.runtime.records import Listener, Outcome, Reading, Tally
-from walras.runtime.schedules import COORDINATION, FREE, NAMES, SCHEDULES, Schedule
+from walras.runtime.schedules import COORDINATION, FREE, NAMES, SCHEDULES, Schedule, round_end
 from walras.runtime.turns import TurnPost
 
 P = TypeVar("P", TurnPost, EventPost)
 
 SCHEDULER = Address("scheduler", "")
-# Under `free`, the simulated time between two readings, and the events between looks at the limits.
-ROUND, _EVENTS = 10.0, 64
 
 
 class Market:
@@ -65,6 +63,8 @@ class Market:
         self.loss, self.delay, self.tolerance = loss, delay, tolerance
         self.tally = Tally(0)
         self.observer = Observer()
+        # Under `free`, the least simulated time between two readings.
+        self.round_length = 10.0
         self.post: Post = TurnPost(self.tally, seed, listener, loss, delay)
         # Plays the free rounds, while the actors are in other processes.
         self.remote: Callable[[], bool] | None = None
@@ -229,9 +229,9 @@ class Market:
 
     def _play_freely(self) -> bool:
         post = self._post(EventPost)
-        end = post.next_time + ROUND
-        while not (post.run_until(end, _EVENTS) or self.observer.due(self.tally)):
-            pass
+        end = round_end(post.now, self.round_length)
+        while not (post.quiet or post.now >= end or self.observer.due(self.tally)):
+            post.step()
         return not post.quiet
 
     def _at_rest(self, post: TurnPost) -> bool:

@@ -11,6 +11,7 @@ from walras.protocol.actors import Actor
 from walras.protocol.funds import Ledger
 from walras.protocol.messages import Address, Tender, kind_of
 from walras.runtime.records import Event, Listener, Tally
+from walras.runtime.wire import Wire, draw
 
 
 class Post(ABC):
@@ -24,6 +25,7 @@ class Post(ABC):
 
     def __init__(self, tally: Tally, seed: int, listener: Listener | None = None) -> None:
         self.tally, self.seed, self.listener = tally, seed, listener
+        self.wire = Wire.seeded(seed)
         self.actors: dict[Address, Actor] = {}
         self.acting: Actor | None = None
         self._kinds: dict[type, str] = {}
@@ -110,6 +112,9 @@ class _Box:
 
     def record(self, kind: str, detail: Any = None) -> None:
         self._post.record(kind, detail, self._address)
+
+    def draw(self) -> float:
+        return draw(self._post.wire)
 
     @property
     def now(self) -> float:

@@ -44,6 +44,11 @@ def synchronous(market: Turns) -> None:
         market.turn(agent, clear=False)
 
 
+def round_end(now: float, length: float) -> float:
+    """A free round ends with its first event from this time on. Long runs are read less often."""
+    return now + max(length, 0.005 * now)
+
+
 SCHEDULES: dict[str, Schedule] = {"bid": by_bid, "agent": by_agent, "synchronous": synchronous}
 FREE = "free"
 NAMES = (*SCHEDULES, FREE)

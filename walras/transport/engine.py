@@ -18,6 +18,7 @@ from walras.runtime.observer import Observer
 from walras.runtime.records import Listener, Tally
 from walras.settings import NETWORK_GAP, Settings
 from walras.transport.run import Departures, NetworkRun
+from walras.tuning import R, tuned
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,11 @@ class Setup:
 
     @property
     def has_carriers(self) -> bool:
-        return self.settings.market in ("carriers", "arbitrageurs")
+        return self.settings.has_carriers
+
+    def tuning(self, record: type[R], group: str) -> R:
+        """A rule's values in this run."""
+        return tuned(record, group, self.settings.params)
 
 
 class State(NamedTuple):
@@ -88,11 +93,6 @@ class Engine(ABC):
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
-
-    @classmethod
-    def obstacle(cls, setup: Setup) -> str | None:
-        """What keeps this engine from making the run, if anything."""
-        return None
 
     @classmethod  # noqa: B027
     def load(cls, setup: Setup) -> None:

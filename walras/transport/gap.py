@@ -12,7 +12,6 @@ import numpy as np
 from instances.model.arrays import Floats
 from instances.model.network import Network
 from walras.transport.engine import Setup, State
-from walras.transport.routing.link_map import LinkMap
 
 
 def measure(setup: Setup, state: State) -> float:
@@ -71,15 +70,3 @@ def resource_balance(setup: Setup, state: State) -> float:
     """The excess demand for G0. Without carriers to bid for it, the links use it up directly."""
     used = 0.0 if setup.has_carriers else setup.network.total_cost(state.flow)
     return state.resource_demand + used
-
-
-def least_costs(network: Network, link_map: LinkMap, link_cost: Floats) -> Floats:
-    """Each shipment's cheapest route under the given link costs."""
-    prices = np.full(link_map.good_count, math.inf)
-    np.minimum.at(prices, link_map.link_good, link_cost)
-    listed, least = prices.tolist(), np.empty(network.shipment_count)
-    for origin in dict.fromkeys(network.origin.tolist()):
-        leaving = network.origin == origin
-        distance = np.array(link_map.tree(origin, listed).distance)
-        least[leaving] = distance[network.destination[leaving]]
-    return least

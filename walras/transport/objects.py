@@ -21,8 +21,10 @@ from walras.runtime.observer import Observer
 from walras.runtime.records import Event
 from walras.runtime.schedules import FREE, Schedule
 from walras.transport.engine import Engine
-from walras.transport.links.carrier import RESOURCE, Carrier, LinkSupply
+from walras.transport.links.auction import LinkSupply
+from walras.transport.links.carrier import RESOURCE, Carrier
 from walras.transport.links.shipper import Shipper
+from walras.transport.links.tuning import LookTuning
 
 
 class ReferenceEngine(Engine):
@@ -102,13 +104,16 @@ class ReferenceEngine(Engine):
         """A carrier for each link, or else its average cost as a standing bid. Returns bidders."""
         network, settings = self.setup.network, self.setup.settings
         marginal, suppliers = network.costs.marginal(), []
-        rules = rule_of_each("carrier", settings.carrier, network.link_count, settings.seed)
+        rules = rule_of_each(
+            "carrier", settings.carrier, network.link_count, settings.seed, settings.params
+        )
         for link, good in enumerate(self.link_good.tolist()):
             ends = f"({network.nodes[network.tail[link]]},{network.nodes[network.head[link]]})"
             average = LinkSupply(network.costs, link)
             if self.setup.has_carriers:
                 curves = average, LinkSupply(marginal, link)
                 carrier = rules[link](f"C{ends}", good, *curves, self.profits, self.tolerance)
+                carrier.tuning = self.setup.tuning(LookTuning, "looks")
                 self.carriers.append(carrier)
                 suppliers.append(carrier.address)
                 continue

@@ -15,11 +15,12 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 from walras.protocol.actors import AgentError
-from walras.protocol.messages import Ack, Address
-from walras.runtime.events import QUICKEST, SLOWEST, EventPost
+from walras.protocol.messages import Address
+from walras.runtime.events import EventPost
 from walras.runtime.faults import describe, raised
 from walras.runtime.processes.packing import home, pack_states
 from walras.runtime.records import Tally
+from walras.runtime.wire import QUICKEST, SLOWEST, TICKS, is_lost
 
 # A worker whose observer has been silent for so many seconds takes it for gone, and stops.
 _LEASE = 60.0
@@ -51,27 +52,34 @@ class WorkerPost(EventPost):
         self.seed, self._number = seed, number
         self.outboxes: list[list[tuple[Any, ...]]] = [[] for _ in range(workers)]
 
-    def transmit(self, sender: Address, to: Address, message: Any, sequence: int) -> None:
+    def transmit(self, sender: Address, to: Address, message: Any, number: int) -> None:
         worker = home(to, len(self.outboxes))
         if worker == self._number:
-            super().transmit(sender, to, message, sequence)
+            super().transmit(sender, to, message, number)
             return
         # The wire loses nothing, so the losses, repeats and acknowledgements are all drawn here.
         waits, arrival = 0.0, None
         while True:
             self.count(sender, message)
-            if not self.is_lost():
-                arrival = arrival or self.now + waits + self.latency(type(message))
-                if self.loss:
-                    self.count(to, Ack(type(message), sequence))
-                if not self.is_lost():
+            if (latency := self.latency(type(message))) is not None:
+                arrival = arrival or self.now + waits + latency
+                self.tally.count_messages("ack", self.wire.loss > 0)
+                if not is_lost(self.wire):
                     break
             waits += self.timeout
-        self.outboxes[worker].append((arrival, sender, to, message, sequence))
+        self.outboxes[worker].append((arrival, sender, to, message, number))
 
     def accept(self, letters: list[tuple[Any, ...]]) -> None:
         for time, *letter in letters:
             self.at(max(time, self.now), self.take, *letter)
+
+    def play_slice(self) -> None:
+        """Play the events that no message sent from now on could come before."""
+        end = self.next_time + QUICKEST / TICKS
+        for _ in range(_SLICE):
+            if self.quiet or self.next_time > end:
+                return
+            self.step()
 
 
 class Host:
@@ -110,10 +118,10 @@ class Host:
             if self._post.quiet or self._error or self._cut_off:
                 await self._wait_for_news(_LEASE)
                 continue
-            if idle > SLOWEST:
+            if idle > SLOWEST / TICKS:
                 await self._wait_for_news(min(idle * _UNIT, _LONGEST_WAIT))
             try:
-                self._post.run_until(self._post.next_time + QUICKEST, _SLICE)
+                self._post.play_slice()
                 batches = [cloudpickle.dumps(box) if box else None for box in self._post.outboxes]
             except AgentError as error:
                 self._error = str(error)

@@ -3,36 +3,39 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
+from typing import Any
 
 from walras.protocol.actors import AgentError
+from walras.protocol.agents import Agent, Conduct
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid, Fixed
 from walras.protocol.funds import Fund
+from walras.protocol.messages import Address
 from walras.rules import ARBITRAGEUR_RULES
-from walras.transport.arbitrage.offers import Offer
-from walras.transport.arbitrage.pro_rata.agents import SelfTimedArbitrageur
-from walras.transport.arbitrage.waves import rule as formulas
-from walras.transport.arbitrage.waves.called import CalledAgent, Task
-from walras.transport.arbitrage.waves.rule import (
+from walras.transport.arbitrage.auction import Offer
+from walras.transport.arbitrage.offers import (
     ANCHOR,
-    COLUMNS,
     COST,
     LEVEL,
     SOLD,
     STEP,
-    VOLUME,
+    TRACE,
+    has_moved,
+    profit_due,
+    restate,
 )
-from walras.transport.links.formulas import is_stale
+from walras.tuning import extras_of, overrides
 
 
-class Arbitrageur(CalledAgent, SelfTimedArbitrageur):
-    """Offers its output along a curve, and buys as much of each input as it has sold.
+class Arbitrageur(Agent):
+    """Offers its output, and buys as much of each input as it has sold.
 
-    A scheduler may call it to one task at a time, and all offers in an auction are then current.
-    Where none does, it goes by its own clock, and its offer names the weight that it wants.
+    As it stands it is the agent of the `paper` mechanism: at each turn it makes what its last offer
+    sold, and offers again from there. The other mechanisms give it a `conduct`.
 
     A rule of your own is a subclass that overrides `cost`, `step_size` or `momentum`. The last
-    counts only under a scheduler.
+    counts only in `waves`. One that overrides `step_size` gets only the `extras` that it names.
 
     Parameters
     ----------
@@ -45,13 +48,30 @@ class Arbitrageur(CalledAgent, SelfTimedArbitrageur):
     ----------
     level : how much it makes.
     earlier_level : how much it made in the run that this one starts from.
+    extras : any of `momentum`, `thresholds` (it holds back small changes) and `stiffening` (in
+        `pro-rata`, it shortens a step that was undone).
     """
+
+    kind = "arbitrageur"
+    extras: Collection[str] | None = None
+    conduct: Conduct | None = None
 
     def __init__(
         self, name: str, goods: tuple[int, int, int], profits: Fund, tolerance: float
     ) -> None:
-        super().__init__(name, goods, profits, tolerance)
-        self._row, self.earlier_level = [0.0] * COLUMNS, 0.0
+        super().__init__(name, goods)
+        self.agenda.clear()
+        self.output, self.first, self.second = goods
+        self._profits, self.tolerance, self._paid = profits.address, tolerance, 0.0
+        self.row, self.earlier_level = [0.0] * (LEVEL + 1), 0.0
+
+    def cost(self, inputs: float) -> float:
+        """The price at which it is content with its level, given what its two inputs cost."""
+        return inputs
+
+    def step_size(self, suggested: float) -> float:
+        """How far it moves its level for each unit of profit. It must be positive."""
+        return suggested
 
     def momentum(self, suggested: float) -> float:
         """How much to add to its level, in the direction in which that has been drifting."""
@@ -59,114 +79,89 @@ class Arbitrageur(CalledAgent, SelfTimedArbitrageur):
 
     @property
     def level(self) -> float:
-        return self._row[LEVEL] if self._scheduler else self.trader.level
+        return self.row[LEVEL]
+
+    def wake(self) -> None:
+        (self.conduct or super()).wake()
+
+    def receive(self, sender: Address, message: Any) -> None:
+        (self.conduct or super()).receive(sender, message)
 
     @property
-    def offering(self) -> bool:
-        return self._row[STEP] > 0
+    def at_rest(self) -> bool:
+        return super().at_rest and (self.conduct is None or self.conduct.is_idle)
+
+    def prepare(self) -> None:
+        # A move is whole only once its offer and its orders have been answered.
+        if self.agenda or not self.board.answered:
+            return
+        row, cost = self.row, self.checked_cost()
+        row[SOLD] = max(0.0, -self.board.allocation(self.output))
+        if has_moved(row, self.tolerance):
+            row[LEVEL] = row[SOLD]
+            self.add_tasks((self.first, self.second))
+        step = self.checked_step(1 / (self.input_slope() + TRACE)) if cost < math.inf else 0.0
+        if restate(row, step, cost if step else 0.0, self.tolerance, 0.0):
+            self.agenda[self.output] = None
+        self.account()
 
     def bid(self, good: Good) -> Bid | None:
-        if not self._scheduler:
-            return super().bid(good)
+        if self.conduct and (own := getattr(self.conduct, "bid", None)):
+            return own(good)
         if good != self.output:
             return Fixed(self.level) if self.level else None
-        row = self._row
-        return Offer(row[ANCHOR], row[STEP], row[COST]) if self.offering else None
+        return Offer(self.row[ANCHOR], self.row[STEP], self.row[COST]) if self.row[STEP] else None
 
-    def ask_for(self, task: Task) -> None:
-        if task is Task.ACCOUNT or (task is Task.REVIEW and not self.level):
-            self.board.request(self.goods)
-        elif task in (Task.REVIEW, Task.OFFER):
-            self.board.request((self.first, self.second))
-        elif task in (Task.BUY, Task.FOLLOW):
-            self.board.request((self.output,))
+    def granted(self) -> Collection[str]:
+        """The extras that it gets. A `momentum` of its own replaces the built-in one."""
+        extras, has_own = (
+            extras_of(self, Arbitrageur, "step_size"),
+            overrides(self, Arbitrageur, "momentum"),
+        )
+        return [extra for extra in extras if not (extra == "momentum" and has_own)]
 
-    def resume(self) -> None:
-        """Buy inputs for its earlier level."""
-        self._produce(self.earlier_level)
+    def input_price(self) -> float:
+        return self.board.price(self.first) + self.board.price(self.second)
 
-    def review(self) -> bool:
-        """Enter, stay or withdraw. It reports that it stays out."""
-        row, cost = self._row, self._cost()
-        if not self.level:
-            row[VOLUME] = self.board.heard(self.output).signal
-        price = self.board.price(self.output)
-        if cost < math.inf if self.level else formulas.stays_in(row, cost, price):
-            self.offer()
-            return False
-        if self.offering:
-            self.agenda[self.output] = None
-        self._produce(0.0)
-        self._pay(0.0)
-        row[STEP] = 0.0
-        return True
+    def input_slope(self) -> float:
+        return min(
+            self.board.quote(self.first).slope + self.board.quote(self.second).slope, 1 / TRACE
+        )
 
-    def offer(self) -> None:
-        """Restate its offer at the going prices of its inputs."""
-        cost = self._cost()
-        slope = self.board.quote(self.first).slope + self.board.quote(self.second).slope
-        step = self._step(formulas.step_size(self._row, cost, slope))
-        if formulas.restate(self._row, step, cost, self._tolerance):
-            self.agenda[self.output] = None
+    def checked_cost(self) -> float:
+        inputs = self.input_price()
+        cost = self.cost(inputs) if inputs < math.inf else inputs
+        if not cost >= 0:
+            raise AgentError(f"{self} put its cost at {cost}, which is not a number ≥ 0")
+        return cost
 
-    def buy(self) -> float:
-        """Learn from its sales, and buy inputs for them. It reports what was at stake."""
-        heard = self.board.heard(self.output)
-        self._row[SOLD] = max(0.0, -heard.allocation)
-        stake = formulas.learn(self._row, heard.quote.price, heard.signal, self._tolerance)
-        self.follow()
-        return stake
-
-    def follow(self) -> None:
-        """Buy inputs for what it has sold."""
-        heard, row = self.board.heard(self.output), self._row
-        row[SOLD], row[VOLUME] = max(0.0, -heard.allocation), heard.signal
-        if formulas.has_moved(row, self._tolerance):
-            self._produce(row[SOLD])
-
-    def extrapolate(self) -> None:
-        """Shift its offer by its momentum."""
-        shift = self.momentum(formulas.momentum(self._row))
-        if not math.isfinite(shift):
-            raise AgentError(f"{self} chose a momentum of {shift}, which is not a finite number")
-        if shift and formulas.has_rivals(self._row):
-            self._row[ANCHOR] += shift
-            self.agenda[self.output] = None
+    def checked_step(self, suggested: float) -> float:
+        step = self.step_size(suggested)
+        if not 0 < step < math.inf:
+            raise AgentError(f"{self} chose a step size of {step}, which is not a positive number")
+        return step
 
     def account(self) -> None:
-        """State its profit, which is nil in equilibrium, to its shareholders."""
-        price = self.board.price
-        margin = price(self.output) - price(self.first) - price(self.second)
-        if not (self.level and math.isfinite(margin)):
-            self._pay(0.0)
-        elif is_stale(
-            self._paid, self.level * margin, self.level * price(self.output), self._tolerance
-        ):
-            self._pay(self.level * margin)
+        """State its profit to its shareholders."""
+        price = self.board.price(self.output)
+        self.pay(profit_due(self._paid, self.level, price, self.input_price(), self.tolerance))
 
-    def retire(self) -> None:
-        """Close its account, as it leaves the market."""
-        self._pay(0.0)
-
-    def _produce(self, level: float) -> None:
-        if level != self.level:
-            self._row[LEVEL] = level
-            self.add_tasks((self.first, self.second))
+    def pay(self, profit: float) -> None:
+        if profit != self._paid:
+            self._paid = profit
+            self.board.pay(self._profits, profit)
 
 
 class FixedStepArbitrageur(Arbitrageur):
     """The paper's rule: the level moves by a constant multiple of the profit (§4.3).
 
-    `step` suits the units of the paper's example. For others, register a subclass with its own.
+    `step` suits the units of the paper's example. For others, set the parameter of that name.
     """
 
     step = 0.05
 
     def step_size(self, suggested: float) -> float:
         return self.step
-
-    def momentum(self, suggested: float) -> float:
-        return 0.0
 
 
 ARBITRAGEUR_RULES.add("adaptive", Arbitrageur, built_in=True)

@@ -32,7 +32,7 @@ def build(network: Network, settings: Settings, engine: str) -> Structure:
     structure = build_structure(
         network, chosen, goods=settings.goods, reach=settings.reach, seed=settings.seed
     )
-    if engine == "reference" or not settings.takes_turns:
+    if engine == "reference" or settings.mechanism != "waves":
         _check_watches(network, structure, engine)
     return structure
 
@@ -52,7 +52,7 @@ def _check_memory(network: Network, settings: Settings, engine: str) -> None:
     """Refuse a market that would take over half the machine's memory, before any is built."""
     room = _memory() / 2
     count = most_arbitrageurs(network, settings.arbitrageurs, settings.goods)
-    each = _BYTES if settings.takes_turns else _SELF_TIMED_BYTES
+    each = _BYTES if settings.mechanism == "waves" else _SELF_TIMED_BYTES
     if count * each[engine] <= room:
         return
     instead = [

@@ -15,14 +15,19 @@ import numpy as np
 
 from instances.model.arrays import Bools
 from instances.model.structure import Structure
+from walras.transport.kernels.jit import subroutine
 
 
 class Labels(NamedTuple):
-    """A search's least `cost` to each node, and by layer and node the last good of that chain."""
+    """A search's least `cost` to each node, and by layer and node the last good of that chain.
+
+    `path` is room for the goods of one chain.
+    """
 
     cost: Any
     via: Any
     waiting: Any
+    path: Any
 
 
 class ChainMap(NamedTuple):
@@ -45,10 +50,14 @@ class ChainMap(NamedTuple):
     def new_work(self) -> Labels:
         """Room for a search."""
         nodes, layers = len(self.through), len(self.stage)
-        parts = np.empty(nodes), np.empty((layers, nodes), dtype=np.int64), np.empty(nodes)
-        if isinstance(self.through, list):
-            return Labels([0.0] * nodes, [[-1] * nodes for _ in self.stage], [0.0] * nodes)
-        return Labels(*parts)
+        via, path = (
+            np.empty((layers, nodes), dtype=np.int64),
+            np.empty(2 * nodes + layers, np.int64),
+        )
+        parts = np.empty(nodes), via, np.empty(nodes), path
+        return Labels(
+            *(part.tolist() if isinstance(self.through, list) else part for part in parts)
+        )
 
 
 def map_chains(structure: Structure, through: Bools, sequence: Callable[[Any], Any]) -> ChainMap:
@@ -69,6 +78,7 @@ def map_chains(structure: Structure, through: Bools, sequence: Callable[[Any], A
     return ChainMap(*(sequence(np.array(part)) for part in (*parts, *zip(*layers, strict=True))))
 
 
+@subroutine
 def search(chains: ChainMap, price: Any, origin: int, work: Labels) -> None:
     """Label every node with its cheapest chain from the origin, at each good's `price`."""
     cost, waiting, nodes = work.cost, work.waiting, len(work.cost)
@@ -94,13 +104,15 @@ def search(chains: ChainMap, price: Any, origin: int, work: Labels) -> None:
                             waiting[end], again = cost[end], True
 
 
-def chain(chains: ChainMap, work: Labels, destination: int) -> list[int]:
-    """The goods of the cheapest chain that a search found, in the order of travel."""
-    goods = []
+def chain(chains: ChainMap, work: Labels, destination: int) -> int:
+    """Write the cheapest chain's goods to `work.path`, in the order of travel, and count them."""
+    path, length = work.path, 0
     for layer in range(len(chains.stage) - 1, -1, -1):
         while work.via[layer][destination] >= 0:
-            goods.append(work.via[layer][destination])
-            destination = chains.source[goods[-1]]
+            path[length] = work.via[layer][destination]
+            destination, length = chains.source[path[length]], length + 1
             if chains.single[layer]:
                 break
-    return goods[::-1]
+    for leg in range(length // 2):
+        path[leg], path[length - 1 - leg] = path[length - 1 - leg], path[leg]
+    return length

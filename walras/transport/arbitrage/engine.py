@@ -14,12 +14,12 @@ from instances.model.arrays import Bools, Floats, Ints
 from instances.model.routes import Routes
 from instances.model.structure import Structure
 from walras.runtime.observer import Observer
+from walras.transport.arbitrage.offers import TRACE
 from walras.transport.arbitrage.routes import find_routes
 from walras.transport.arbitrage.sellers import PLAIN, Sellers
 from walras.transport.arbitrage.state import Trades, demand, mispricing
 from walras.transport.arbitrage.turnover import PLANNER, Turnover
 from walras.transport.arbitrage.warm import find_pairs
-from walras.transport.arbitrage.waves.rule import TRACE
 from walras.transport.engine import Engine, Setup, State
 from walras.transport.gap import cargo_at_stake, measure, ratio
 from walras.transport.run import Departures
@@ -27,6 +27,7 @@ from walras.transport.run import Departures
 # The largest elasticity allowed for. Near a linear demand's highest price, a small relative error
 # in the price makes a far larger one in the amount, so agents must pass on smaller changes.
 _STEEPEST_DEMAND = 1e4
+_FINER = "all agents are told to pass on smaller changes, because some demand responds to price"
 
 
 class ArbitrageEngine(Engine):
@@ -44,9 +45,10 @@ class ArbitrageEngine(Engine):
         usual, fixed = max(setup.gap / 1000, 1e-15), setup.network.demand_curves is None
         self.tick = usual if fixed else max(usual / _STEEPEST_DEMAND, 1e-15)
         # Only agents with their own clocks have a `tick` apart from their tolerance; see `Clock`.
-        self.tolerance = self.tick if setup.settings.takes_turns else usual
+        self.tolerance = self.tick if setup.settings.mechanism == "waves" else usual
         self.members = Turnover(self.sellers, setup.settings)
-        self.planning = (PLANNER,) if self.members.entrants else ()
+        # What any engine of this market does with global knowledge, whatever its schedule.
+        self.planning = (PLANNER,) * bool(self.members.entrants) + (_FINER,) * (not fixed)
         self._marginal = setup.network.costs.marginal()
         self._rounds, self._active = 0, True
 

@@ -7,6 +7,10 @@ Sequences are lists in the reference engine and arrays in the compiled one.
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from walras.transport.kernels.jit import subroutine
+
 
 class Standing(NamedTuple):
     """Which sellers have an offer in: for good g, `queue[begin[g] : end[g]]`.
@@ -27,6 +31,7 @@ class Standing(NamedTuple):
     cursor: Any
 
 
+@subroutine
 def list_supply(standing: Standing, goods: Any) -> int:
     """List these goods and all that their standing offers buy, inputs first. Returns how many."""
     begin, end, queue, first, second, listed, mark, lists, stack, cursor = standing
@@ -89,7 +94,7 @@ def cheapen(order: Any, begin: Any, first: Any, second: Any, cost: Any) -> bool:
 
 def trace(
     cargo: Any, begin: Any, first: Any, second: Any, left: Any, uses: Any
-) -> tuple[list[int], list[float], list[int], list[int]]:
+) -> tuple[Any, Any, Any, Any]:
     """Take chains of goods apart into routes, each as large as its sellers have `left`.
 
     `cargo` has the fields of `Routes`, and so has the result. Here link e is a seller too, whose
@@ -127,4 +132,4 @@ def trace(
                 shipments.append(shipment[r])
                 flows.append(flow)
                 ends.append(len(links) - 1)
-    return shipments[1:], flows[1:], ends, links[1:]
+    return np.array(shipments)[1:], np.array(flows)[1:], np.array(ends), np.array(links)[1:]

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from abc import abstractmethod
 from functools import cached_property
 from typing import Any
 
@@ -11,28 +10,26 @@ import numpy as np
 
 from instances import deadline
 from instances.errors import InputError
-from walras.protocol.auctions import Auction, Good
+from walras.protocol.auctions import Auction
 from walras.protocol.funds import Fund
 from walras.rules import auction_class, rule_of_each
 from walras.runtime.observer import Observer
 from walras.transport.arbitrage.arbitrageur import Arbitrageur
+from walras.transport.arbitrage.auction import OfferAuction
 from walras.transport.arbitrage.engine import ArbitrageEngine
-from walras.transport.arbitrage.offers import OfferAuction
 from walras.transport.arbitrage.sellers import Sellers
 from walras.transport.arbitrage.state import Trades
-from walras.transport.arbitrage.warm import earlier_trades
-from walras.transport.arbitrage.waves.calls import MessageScheduler
-from walras.transport.arbitrage.waves.scheduler import COORDINATION
-from walras.transport.arbitrage.waves.shipper import ChainShipper
 from walras.transport.engine import Setup
 from walras.transport.links.budgets import Budget, budgets
-from walras.transport.links.carrier import RESOURCE
 from walras.transport.links.shipper import Requirement, requirements
 from walras.transport.objects import ReferenceEngine
 
 
 class ReferenceArbitrage(ArbitrageEngine, ReferenceEngine):
-    """Agents and auctions as objects. `arbitrageurs` has those present, by their numbers."""
+    """Agents and auctions as objects. `arbitrageurs` has those present, by their numbers.
+
+    A mechanism's subclass makes the shippers, and gives the arbitrageurs their conduct.
+    """
 
     auction_type: type[Auction] = OfferAuction
 
@@ -41,35 +38,20 @@ class ReferenceArbitrage(ArbitrageEngine, ReferenceEngine):
         network, settings, sellers = setup.network, setup.settings, self.sellers
         self.profits = Fund("profits")
         needs = zip(requirements(network), budgets(network, settings, self.profits), strict=True)
-        self._buyers = [self.make_shipper(*need, {RESOURCE: None}) for need in needs]
+        self.buyers = [self.make_shipper(*need) for need in needs]
         self._show_goods()
         self.arbitrageurs = {a: self.make_arbitrageur(a) for a in sellers.number.tolist()}
-        self._auction = auction_class(self.auction_type, settings.auction)
-        self._auctions = [self._auction(good) for good in range(sellers.structure.good_count)]
+        self._auction = auction_class(self.auction_type, settings.auction, settings.params)
+        self._auctions = [self.make_auction(good) for good in range(sellers.structure.good_count)]
         others = self.arbitrageurs.values()
-        self.open(
-            self._buyers, self._auctions, self.link_good, self.profits, self.tolerance, others
-        )
-        self._scheduler = None
-        if settings.mechanism == "waves":
-            agents = self.shippers, self.carriers, self.arbitrageurs
-            self._scheduler = MessageScheduler(
-                self.market, sellers, settings.seed, setup.gap, *agents
-            )
-            self.coordination = (COORDINATION,)
+        self.open(self.buyers, self._auctions, self.link_good, self.profits, self.tolerance, others)
         self.coordination += self.planning
-        if setup.start:
-            levels, chains = earlier_trades(sellers, setup.start)
-            for arbitrageur, level in zip(others, levels.tolist(), strict=True):
-                arbitrageur.earlier_level = level
-            for r, (m, flow) in enumerate(zip(chains.shipment, chains.flow.tolist(), strict=True)):
-                goods = tuple(chains.links[chains.start[r] : chains.start[r + 1]].tolist())
-                self._buyers[m].earlier_chains += ((goods, flow),)
 
-    def make_shipper(
-        self, requirement: Requirement, budget: Budget, goods: dict[Good, None]
-    ) -> Any:
-        return ChainShipper(requirement, budget, goods, self.tolerance)
+    @abstractmethod
+    def make_shipper(self, requirement: Requirement, budget: Budget) -> Any: ...
+
+    def make_auction(self, good: int) -> Auction:
+        return self._auction(good)
 
     def make_arbitrageur(self, number: int) -> Arbitrageur:
         deadline.check()
@@ -88,19 +70,8 @@ class ReferenceArbitrage(ArbitrageEngine, ReferenceEngine):
     def ends(self, good: int) -> tuple[int, int]:
         return self.sellers.structure.source[good], self.sellers.structure.target[good]
 
-    @contextmanager
-    def running(self) -> Iterator[None]:
-        with super().running():
-            if self._scheduler and self.setup.start:
-                earlier = [agent.earlier_level > 0 for agent in self.arbitrageurs.values()]
-                self._scheduler.resume(np.array(earlier, dtype=bool))
-            yield
-
     def trade(self, observer: Observer) -> bool:
-        if not self._scheduler:
-            return ReferenceEngine.play_round(self, observer)
-        self.market.observer = observer
-        return self._scheduler.play_round(observer)
+        return ReferenceEngine.play_round(self, observer)
 
     def trades(self) -> Trades:
         return Trades(
@@ -117,7 +88,7 @@ class ReferenceArbitrage(ArbitrageEngine, ReferenceEngine):
     def change_members(self, sellers: Sellers) -> None:
         market, before, self.sellers = self.market, dict(self.arbitrageurs), sellers
         for good in range(len(self._auctions), sellers.structure.good_count):
-            self._auctions.append(self._auction(good))
+            self._auctions.append(self.make_auction(good))
             market.add_auction(self._auctions[good])
         self.arbitrageurs.clear()
         for number in sellers.number.tolist():
@@ -126,22 +97,21 @@ class ReferenceArbitrage(ArbitrageEngine, ReferenceEngine):
                 market.add(before[number])
             self.arbitrageurs[number] = before.pop(number)
         for leaver in before.values():
-            leaver.retire()
+            leaver.pay(0.0)
             market.remove(leaver)
         market.clear_waiting()
         self._show_goods()
-        if self._scheduler:
-            offering = [agent.offering for agent in self.arbitrageurs.values()]
-            self._scheduler.admit(sellers, np.array(offering, dtype=bool))
 
     @cached_property
     def _rules(self) -> list[Any]:
         """The rule of each arbitrageur at the opening. Entrants follow the same round again."""
         settings, count = self.setup.settings, max(len(self.sellers.number), 1)
-        return rule_of_each("arbitrageur_rule", settings.arbitrageur_rule, count, settings.seed)
+        return rule_of_each(
+            "arbitrageur_rule", settings.arbitrageur_rule, count, settings.seed, settings.params
+        )
 
     def _show_goods(self) -> None:
-        for shipper, goods in zip(self._buyers, self.sellers.watched(), strict=True):
+        for shipper, goods in zip(self.buyers, self.sellers.watched(), strict=True):
             deadline.check()
             shipper.chain_map = self.sellers.chain_map
             shipper.goods.update(dict.fromkeys(goods.tolist()))

@@ -1,95 +1,132 @@
-"""An arbitrageur's supply bid, and the auction that clears such bids in closed form."""
+"""Offers, and how an auction finds where they meet a demand (§4.3). Both engines call these.
 
-from __future__ import annotations
+An *offer* is the paper's rule as a supply curve for an arbitrageur's output:
+
+    level(price) = max(0, anchor + step × (price − cost))
+
+The anchor is the level for which inputs have been bought, and the cost is their two prices. Each
+offer is one `row`, which is a list in the reference engine and an array in the compiled one.
+"""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Callable
+from typing import Any
 
-from walras.protocol.auctions import Auction, Clearing, Good, Quote
-from walras.protocol.bids import Bid, Fixed, InverseSupply
-from walras.protocol.levels import level
-from walras.transport.arbitrage.waves.rule import (
-    ANCHOR,
-    MOST_GUESSES,
-    SOLD,
-    joint_quote,
-    next_haul,
-    share_out,
-)
+from walras.transport.kernels.jit import subroutine
+from walras.transport.links.accounts import is_stale
 
-
-class Offer(Bid):
-    """Supply by the paper's rule: the anchor, plus the step times the profit at each price."""
-
-    __slots__ = ("anchor", "cost", "step")
-
-    def __init__(self, anchor: float, step: float, cost: float) -> None:
-        self.anchor, self.step, self.cost = anchor, step, cost
-
-    def quantity(self, price: float) -> float:
-        return -level(self.anchor, self.step, price - self.cost)
+# The columns of a row: the offer, what the auction gives it to supply, and the seller's level.
+ANCHOR, STEP, COST, SOLD, LEVEL = range(5)
+# Relative differences of prices, and shares of a volume, that count as rounding.
+ROUNDING, CRUMB = 1e-12, 1e-14
+# The slope of an offer whose inputs have none. A price that is made of this alone counts as 0.
+TRACE = 1e-100
+MOST_GUESSES = 100
 
 
-class OfferAuction(Auction):
-    """Clears demand against offers and carriers' curves. Its signal is the volume bought.
+def restate(row: Any, step: float, cost: float, tolerance: float, step_threshold: float) -> bool:
+    """Make this the offer, and say so, unless it is too like the standing one to be worth a bid."""
+    like = abs(cost - row[COST]) <= tolerance * cost and row[ANCHOR] == row[LEVEL]
+    if like and abs(step - row[STEP]) <= step_threshold * step:
+        return False
+    row[ANCHOR], row[STEP], row[COST] = row[LEVEL], step, cost
+    return True
 
-    A good that nobody offers has an infinite price. With bids of any other form it clears by the
-    general search.
+
+def has_moved(row: Any, tolerance: float) -> bool:
+    """Whether its sales are far enough from its level to bid for inputs again."""
+    return bool(abs(row[SOLD] - row[LEVEL]) > tolerance * row[SOLD])
+
+
+def profit_due(paid: float, level: float, price: float, inputs: float, tolerance: float) -> float:
+    """What a seller states as its profit, which is nil in equilibrium: if near, what it `paid`."""
+    if not (level and abs(price - inputs) < math.inf):
+        return 0.0
+    profit = level * (price - inputs)
+    return profit if is_stale(paid, profit, level * price, tolerance) else paid
+
+
+@subroutine
+def share_out(rows: Any, sellers: Any, demand: float) -> tuple[float, float]:
+    """Fill in what these rows' offers sell of the demand. Returns the price and its slope.
+
+    Those who would sell less than nothing drop out until none is left (Michelot, 1986). Prices are
+    taken relative to the flattest offer's cost, so that no rounding is multiplied by its step.
     """
+    price = slope = math.inf
+    for n in sellers:
+        row = rows[n]
+        row[SOLD] = demand if len(sellers) == 1 else 0.0
+        asked = row[COST] + (row[SOLD] - row[ANCHOR]) / row[STEP]
+        if asked < price:
+            price, slope = asked, 1.0 / row[STEP]
+    dropped = len(sellers) > 1 and demand > 0.0
+    while dropped:
+        flattest = -1
+        for n in sellers:
+            if rows[n][SOLD] >= 0.0 and (flattest < 0 or rows[n][STEP] > rows[flattest][STEP]):
+                flattest = n
+        base, rest, response = rows[flattest][COST], demand, 0.0
+        for n in sellers:
+            if rows[n][SOLD] >= 0.0:
+                rest -= rows[n][ANCHOR] + rows[n][STEP] * (base - rows[n][COST])
+                response += rows[n][STEP]
+        rise, rest, dropped = rest / response, demand, False
+        price, slope = base + rise, 1.0 / response
+        for n in sellers:
+            row = rows[n]
+            if row[SOLD] >= 0.0 and n != flattest:
+                row[SOLD] = row[ANCHOR] + row[STEP] * (base - row[COST] + rise)
+                rest -= row[SOLD]
+                if row[SOLD] < CRUMB * demand:
+                    row[SOLD], dropped = -1.0, True
+        rows[flattest][SOLD] = rest
+        if rest < CRUMB * demand:
+            rows[flattest][SOLD], dropped = -1.0, True
+    for n in sellers:
+        rows[n][SOLD] = max(rows[n][SOLD], 0.0)
+    return (price if price > 1e30 * TRACE else 0.0), slope
 
-    signal = 0.0
 
-    def __init__(self, good: Good) -> None:
-        super().__init__(good, math.inf)
-        self._offers: dict[Hashable, list[float]] = {}
-        self._carriers = Auction(good)
-        self._others: set[Hashable] = set()
+def next_guess(
+    guess: float, rising: float, falling: float, slope: float, low: float, high: float
+) -> tuple[float, float, float]:
+    """One step toward the quantity at which a rising price meets a falling one, and its bracket.
 
-    def submit(self, bidder: Hashable, bid: Bid | None) -> None:
-        super().submit(bidder, bid)
-        if isinstance(bid, Offer):
-            self._offers[bidder] = [bid.anchor, bid.step, bid.cost, 0.0]
-        else:
-            self._offers.pop(bidder, None)
-        if isinstance(bid, InverseSupply):
-            self._carriers.submit(bidder, bid)
-        elif bidder in self._carriers.bids:
-            self._carriers.submit(bidder, None)
-        plain = bid is None or (type(bid) is Fixed and bid.amount >= 0)
-        if plain or isinstance(bid, Offer | InverseSupply):
-            self._others.discard(bidder)
-        else:
-            self._others.add(bidder)
+    The step is Newton's, or else halves the bracket. A guess that is right comes back unchanged.
+    """
+    low, high = (low, guess) if rising > falling else (guess, high)
+    if abs(rising - falling) <= 2e-15 * rising or high - low <= 1e-15 * high:
+        return guess, low, high
+    better = guess - (rising - falling) / slope if 0.0 < slope < math.inf else low
+    return (better if low < better < high else (low + high) / 2), low, high
 
-    def settle(self) -> Clearing:
-        if self._others:
-            return self._by_search()
-        self.signal = demand = max(self.fixed, 0.0)
-        rows = list(self._offers.values())
-        if self._carriers.bids:
-            quote, hauls = self._with_carriers(rows, demand)
-        else:
-            quote = Quote(*share_out(rows, range(len(rows)), demand), bool(rows) or demand == 0)
-            hauls = {}
-        return Clearing(quote, {**{who: -row[SOLD] for who, row in self._offers.items()}, **hauls})
 
-    def _with_carriers(self, rows: list[list[float]], demand: float) -> Clearing:
-        """Divide the demand so that the carriers and the offers ask the same price."""
-        usual, guess, low, high = demand - sum([row[ANCHOR] for row in rows]), demand, 0.0, demand
-        for number in range(MOST_GUESSES):
-            hauled = self._carriers.fixed = guess
-            asked, rise = share_out(rows, range(len(rows)), demand - hauled)
-            (price, slope, _), hauls = self._carriers.settle()
-            tried = hauled, price, asked, slope + rise, low, high
-            guess, low, high = next_haul(number, usual, tried)
-            if guess == hauled:
-                break
-        return Clearing(Quote(*joint_quote(hauled, demand, price, slope, asked, rise)), hauls)
+@subroutine
+def share_with_carriers(
+    rows: Any, sellers: Any, demand: float, meet: Callable[..., Any], carriers: Any
+) -> tuple[float, float]:
+    """Divide the demand so that the offers and the carriers ask the same. Returns price and slope.
 
-    def _by_search(self) -> Clearing:
-        if self.price == math.inf:
-            self.quote = Quote(1.0)
-        quote, rationed = super().settle()
-        amounts = (rationed.get(who, bid.quantity(quote.price)) for who, bid in self.bids.items())
-        self.signal = sum(max(amount, 0.0) for amount in amounts)
-        return Clearing(quote, rationed)
+    `meet(carriers, amount)` is the carriers' price and slope. The first guess at their part is all
+    of the demand, the second none, and the third what the offers' anchors leave.
+    """
+    usual, guess, low, high = demand, demand, 0.0, demand
+    for n in sellers:
+        usual -= rows[n][ANCHOR]
+    price = slope = asked = rise = hauled = math.inf
+    for number in range(MOST_GUESSES):
+        hauled = guess
+        asked, rise = share_out(rows, sellers, demand - hauled)
+        price, slope = meet(carriers, hauled)
+        if number == 0:
+            guess = hauled if price <= asked else 0.0
+        elif number > 1:
+            guess, low, high = next_guess(hauled, price, asked, slope + rise, low, high)
+        elif price < asked:
+            guess = usual if low < usual < high else high / 2
+        if guess == hauled:
+            break
+    if hauled == demand and price <= asked:
+        return price, slope
+    return (asked, rise) if hauled == 0.0 else (price, slope * rise / (slope + rise))

@@ -22,10 +22,4 @@ def find_routes(sellers: Sellers, state: Trades) -> Routes:
     begin = np.searchsorted(good[order], np.arange(structure.good_count + 1))
     cargo = tuple(map(sequence, vars(state.cargo).values()))
     market = begin, first[order], second[order], sold[order], np.zeros(len(order), dtype=np.int64)
-    shipment, flow, start, route = sellers.loops.trace(cargo, *map(sequence, market))
-    return Routes(
-        np.asarray(shipment, dtype=np.int64),
-        np.asarray(flow, dtype=float),
-        np.asarray(start, dtype=np.int64),
-        np.asarray(route, dtype=np.int64),
-    )
+    return Routes(*sellers.loops.trace(cargo, *map(sequence, market)))

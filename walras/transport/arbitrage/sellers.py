@@ -16,10 +16,10 @@ from instances.arbitrageurs import watched_goods
 from instances.model.arrays import Bools, Floats, Ints
 from instances.model.network import Network
 from instances.model.structure import Structure
-from walras.transport.arbitrage import chains as chain_formulas
-from walras.transport.arbitrage import graph as order_formulas
+from walras.transport.arbitrage import chains, graph
 from walras.transport.arbitrage.chains import ChainMap, map_chains
 from walras.transport.arbitrage.graph import Standing
+from walras.transport.kernels.jit import kernel
 
 # Seconds past the time limit in which a search may still finish, so that the run has a result.
 _GRACE = 2.0
@@ -35,12 +35,13 @@ class Loops(NamedTuple):
     sequence: Callable[[Any], Any]
 
 
-PLAIN = Loops(
-    order_formulas.list_supply,
-    order_formulas.cheapen,
-    order_formulas.trace,
-    chain_formulas.search,
-    np.ndarray.tolist,
+PLAIN = Loops(graph.list_supply, graph.cheapen, graph.trace, chains.search, np.ndarray.tolist)
+COMPILED = Loops(
+    kernel(graph.list_supply),
+    kernel(graph.cheapen),
+    kernel(graph.trace, allocates=True),
+    kernel(chains.search),
+    np.ascontiguousarray,
 )
 
 
@@ -73,8 +74,8 @@ class Sellers:
     def tier(self) -> Ints:
         """Goods that could be inputs to each other share a tier. Other inputs lie in lower ones."""
         count, inputs = self.structure.good_count, np.column_stack([self.first, self.second])
-        graph = csr_array((np.ones(inputs.size), inputs.ravel(), 2 * self.begin), (count, count))
-        _, component = connected_components(graph, connection="strong")
+        buys = csr_array((np.ones(inputs.size), inputs.ravel(), 2 * self.begin), (count, count))
+        _, component = connected_components(buys, connection="strong")
         everyone = self.standing(np.ones(len(self.number), dtype=bool))
         last = np.zeros(count, dtype=np.int64)
         np.maximum.at(last, component, places(self.inputs_first(everyone, np.arange(count))))

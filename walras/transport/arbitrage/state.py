@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from instances.model.arrays import Floats
 from instances.model.routes import Routes
+from walras.transport.arbitrage.offers import TRACE
 from walras.transport.arbitrage.sellers import Sellers
-from walras.transport.arbitrage.waves.rule import TRACE
 from walras.transport.gap import ratio
 
 
@@ -34,6 +35,21 @@ def demand(sellers: Sellers, state: Trades) -> Floats:
     goods = sellers.structure.good_count
     inputs = [np.bincount(good, state.levels, goods) for good in (sellers.first, sellers.second)]
     return state.cargo.link_flow(goods) + inputs[0] + inputs[1]
+
+
+def at_going_prices(sellers: Sellers, trades: Trades) -> Trades:
+    """The trades with the expense at the posted prices, which the shippers may not have heard yet.
+
+    A link that nobody buys is shown at what its carriers ask. Any price from the least cost up to
+    theirs would clear it, but the auction's own may be that of an outsider, or of an idle offer
+    that has not followed a small rise in its cost.
+    """
+    link_good, prices = sellers.structure.link_good, trades.prices.copy()
+    unbought = demand(sellers, trades)[link_good] == 0
+    prices[link_good[unbought]] = math.inf
+    np.minimum.at(prices, link_good[unbought], sellers.network.costs.constant[unbought])
+    bills = trades.cargo.flow @ trades.cargo.cost(np.where(prices < math.inf, prices, 0.0))
+    return trades._replace(prices=prices, expense=float(bills))
 
 
 @np.errstate(all="ignore")

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from instances.arbitrageurs import extend_structure, split_greedy
+from instances.model.arrays import Bools
 from walras.settings import Settings
 from walras.transport.arbitrage.entry import Outsiders
 from walras.transport.arbitrage.sellers import Sellers
@@ -45,12 +46,15 @@ class Turnover:
         larger = extend_structure(sellers.network, sellers.structure, triple)
         return Sellers(sellers.network, larger, sellers.loops)
 
+    def leavers(self, count: int) -> Bools:
+        """Which of so many arbitrageurs the seed picks to leave."""
+        lots = np.random.default_rng([self._settings.seed, 1]).permutation(count)
+        return lots < round(self._settings.leave * count)
+
     def leave(self, sellers: Sellers, now: float) -> Sellers:
         """A seeded share leaves, and with them those whose inputs nobody can make any longer."""
         market = sellers.network, sellers.structure, sellers.loops
-        count, settings = sellers.structure.arbitrageur_count, self._settings
-        lots = np.random.default_rng([settings.seed, 1]).permutation(count)
-        present = lots >= round(settings.leave * count)
+        present = ~self.leavers(sellers.structure.arbitrageur_count)
         made = np.isfinite(Sellers(*market, present).links_needed)
         present &= made[sellers.structure.first] & made[sellers.structure.second]
         self.leaving, self.left[~present] = False, now

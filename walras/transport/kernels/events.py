@@ -1,61 +1,51 @@
-"""Messages and timers for compiled agents under the `free` schedule.
+"""Messages and timers for compiled agents under `free`, by the rules of `runtime.wire`.
 
-The queue is a timing wheel (Varghese and Lauck, 1987): time runs in ticks, and each tick has a
-list of events, kept in blocks. So sending and receiving take constant time.
-
-A message takes 0.5 to 1.5 units of time. On one *channel*, a message that arrives after a later
-one is dropped. Under loss each arrival is acknowledged, and a message is repeated every
-`REPEAT_AFTER` units until an acknowledgement arrives or a later message replaces it.
-
-    while has_room(queue, most_sent_by_one_actor):
-        slot = pop(queue)
-        if slot < 0:
-            break
-        event = queue.events[slot]  # and queue.values[slot]; both last until the next pop
+The queue is a timing wheel (Varghese and Lauck, 1987): each tick has a list of events, kept in
+blocks, so sending and receiving take constant time. Timers beyond the next *era* wait in that era's
+list, and move to their ticks before anything else can be scheduled there.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from instances.model.arrays import Floats, Ints
+from walras.runtime.observer import Observer
 from walras.runtime.records import Tally
-from walras.transport.kernels.jit import borrowing, long_subroutine, subroutine
+from walras.runtime.schedules import round_end
+from walras.runtime.wire import LOST, SLOWEST, TICKS, Wire, draw, is_lost, ticks_until, transit
+from walras.transport.kernels.jit import kernel, subroutine
+from walras.transport.kernels.records import record, records
 
-# The kind of a timer's event. Engines number their own kinds of message from 0 to KINDS - 1.
-TIMER, KINDS = -1, 31
+# The kinds of event, and the headings that messages are counted under. The first three are bids.
+SHIPPER_BID, CARRIER_BID, ARBITRAGEUR_BID, REQUEST, WATCH, PAYMENT = range(6)
+QUOTE, DIVIDEND, SEARCH, _ACK, TIMER = range(6, 11)
+HEADINGS = (
+    *("shipper", "carrier", "arbitrageur", "request", "request", "payment"),
+    *("quote", "dividend", "search", "ack"),
+)
 # For a message that nothing can overtake, because its sender waits for the answer.
 NO_CHANNEL = -1
-# The longest round trip.
-REPEAT_AFTER = 3
+# An event may be the moment to `_REPEAT` a message. Its receiver may have had a `_COPY`.
+_REPEAT, _COPY, OVERTAKEN = 1, 2, 4
 
-_TICKS, _WHEEL, _BLOCK = 32, 4096, 16
-_ACKS = KINDS
-_BIDDERS = "shipper", "carrier", "arbitrageur"
-# An event is an arrival, or the moment to repeat a message; a copy may have arrived already.
-_REPEAT, _DUPLICATE = 1, 2
-
+_ERA, _ERAS, _BLOCK = 2048, 64, 16
+_WHEEL = 2 * _ERA
 # `serial` numbers the messages in the order of sending. For a timer it is the tick that is due.
-_EVENT = np.dtype(
-    {
-        "names": ["serial", "to", "about", "channel", "kind", "flags", "latency"],
-        "formats": ["i8", "i4", "i4", "i4", "i1", "u1", "u1"],
-    },
-    align=True,
-)
-_CLOCK = np.dtype(
-    [(name, "i8") for name in ("tick", "last", "serial", "pending", "room", "free", "spent")]
-    + [("random", "u8"), ("loss", "f8")]
-)
+_EVENT = record(int64="serial", int32="to about channel", uint8="kind flags latency")
+_CLOCK = record(Wire, int64="tick last serial pending room free spent noted")
 
 
 class Queue(NamedTuple):
     """The events to come. Use `events` and `values` at the slot that `pop` returns.
 
-    An event has a `kind`, a receiver `to`, and a number `about` that the sender chose.
+    An event has a `kind`, a receiver `to`, and a number `about` that the sender chose. `channels`
+    has the serial number last taken from each. While the `journal` has room, each message that is
+    taken leaves a row there: its tick, kind, `to`, `about` and first value.
     """
 
     events: Any
@@ -66,104 +56,103 @@ class Queue(NamedTuple):
     following: Ints
     alarms: Ints
     channels: Ints
+    journal: Floats
 
 
-def new_queue(
-    seed: int, loss: float, actors: int, channels: int, width: int, room: int = 1 << 16
-) -> Queue:
-    """An empty queue with a timer for each actor, for messages of up to `width` numbers."""
-    clock = np.zeros(1, dtype=_CLOCK)
-    clock["random"], clock["loss"] = np.random.SeedSequence(seed).generate_state(1, np.uint64), loss
-    clock["free"] = clock["spent"] = -1
-    empty = Queue(
-        np.empty(0, dtype=_EVENT),
-        np.empty((0, width)),
-        clock,
-        np.zeros(KINDS + 1, dtype=np.int64),
-        np.full((_WHEEL, 2), -1),
-        np.empty(0, dtype=np.int64),
-        np.full(actors, -1),
-        np.zeros((channels, 2), dtype=np.int64),
-    )
-    return enlarged(empty, room)
+class Timeline:
+    """A `queue` as Python plays it: in rounds, within the observer's limits, and counted.
+
+    Messages have up to `width` numbers, and one event gives rise to at most `burst` others.
+    """
+
+    def __init__(
+        self, tally: Tally, wire: Wire, actors: int, channels: int, width: int, burst: int
+    ) -> None:
+        self._tally, self._burst = tally, burst
+        self.queue = Queue(
+            np.empty(0, dtype=_EVENT),
+            np.empty((0, width)),
+            records(wire, 1, _CLOCK, free=-1, spent=-1),
+            np.zeros(len(HEADINGS), dtype=np.int64),
+            np.full((_WHEEL + _ERAS, 2), -1),
+            np.empty(0, dtype=np.int64),
+            np.full(actors, -1),
+            np.zeros(channels, dtype=np.int64),
+            np.empty((0, 5)),
+        )
+        self._clock = self.queue.clock[0]
+
+    @property
+    def now(self) -> float:
+        return int(self._clock["tick"]) / TICKS
+
+    def wake(self, actors: Ints) -> None:
+        """Set these actors' timers to ring at once, in this order."""
+        self._make_room(len(actors))
+        _wake(self.queue, actors)
+
+    def play_round(self, observer: Observer, length: float, play: Callable[[Limits], None]) -> bool:
+        """`play` delivers events while `may_go_on`, or fewer. Returns false once none is left."""
+        tally, clock, until = self._tally, self._clock, round_end(self.now, length)
+        last_bid = math.floor(min(observer.max_cycles * tally.agents, 2.0**62))
+        while clock["pending"] and self.now < until and not observer.due(tally):
+            self._make_room(self._burst)
+            bids, room = max(last_bid, tally.bids + 1), int(clock["room"]) - self._burst
+            play(Limits(math.ceil(until * TICKS), bids, room))
+            self._count()
+        return bool(clock["pending"])
+
+    def _count(self) -> None:
+        tally, sent = self._tally, dict.fromkeys(HEADINGS, 0)
+        for heading, count in zip(HEADINGS, self.queue.counts.tolist(), strict=True):
+            sent[heading] += count
+        for heading, count in sent.items():
+            if heading not in HEADINGS[:REQUEST]:
+                tally.count_messages(heading, count - tally.messages_by_kind.get(heading, 0))
+            elif bids := count - tally.bids_by_kind.get(heading, 0):
+                tally.count(heading, bids)
+        tally.elapsed = int(self._clock["last"]) / TICKS
+
+    def _make_room(self, more: int) -> None:
+        queue, clock, old = self.queue, self._clock, len(self.queue.following)
+        if clock["pending"] + more < clock["room"]:
+            return
+        clock["room"] = 2 * (clock["pending"] + more) + 1024
+        # Each list's last block may be part empty, and so may the ones that are being read.
+        blocks = clock["room"] // _BLOCK + len(queue.ends) + 4
+        events = np.empty(blocks * _BLOCK, dtype=_EVENT)
+        values = np.empty((blocks * _BLOCK, queue.values.shape[1]))
+        events[: old * _BLOCK], values[: old * _BLOCK] = queue.events, queue.values
+        following = np.concatenate([queue.following, np.arange(old + 1, blocks), [clock["free"]]])
+        clock["free"] = old
+        self.queue = queue._replace(events=events, values=values, following=following)
 
 
-def enlarged(queue: Queue, room: int = 0, channels: int = 0) -> Queue:
-    """The same queue with twice the room, or at least `room`, and at least so many channels."""
-    clock, old = queue.clock[0], len(queue.following)
-    clock["room"] = max(2 * clock["room"], room)
-    # Each tick's last block may be part empty, and so may the one that is being read.
-    blocks = clock["room"] // _BLOCK + _WHEEL + 4
-    events = np.empty(blocks * _BLOCK, dtype=_EVENT)
-    values = np.empty((blocks * _BLOCK, queue.values.shape[1]))
-    events[: old * _BLOCK], values[: old * _BLOCK] = queue.events, queue.values
-    following = np.concatenate([queue.following, np.arange(old + 1, blocks), [clock["free"]]])
-    clock["free"] = old
-    more = np.zeros((max(channels - len(queue.channels), 0), 2), dtype=np.int64)
-    return queue._replace(
-        events=events,
-        values=values,
-        following=following,
-        channels=np.vstack([queue.channels, more]),
-    )
+class Limits(NamedTuple):
+    tick: int
+    bids: int
+    pending: int
 
 
-def counts_by_kind(queue: Queue, names: Sequence[str]) -> dict[str, int]:
-    """The messages sent, repeats included. Kind k counts under `names[k]`; acks under "ack"."""
-    counts = dict.fromkeys(names, 0)
-    for name, count in zip(names, queue.counts.tolist(), strict=False):
-        counts[name] += count
-    return counts | {"ack": int(queue.counts[_ACKS])}
+def may_go_on(queue: Queue, limits: Limits) -> bool:
+    clock, counts = queue.clock[0], queue.counts
+    bids = counts[SHIPPER_BID] + counts[CARRIER_BID] + counts[ARBITRAGEUR_BID]
+    return 0 < clock.pending < limits.pending and clock.tick < limits.tick and bids < limits.bids
 
 
-def count(queue: Queue, names: Sequence[str], tally: Tally) -> None:
-    """Bring the tally up to date. Messages that are named for a kind of agent are its bids."""
-    messages = tally.messages_by_kind
-    for name, sent in counts_by_kind(queue, names).items():
-        if name not in _BIDDERS:
-            tally.count_messages(name, sent - messages.get(name, 0))
-        elif bids := sent - tally.bids_by_kind.get(name, 0):
-            tally.count(name, bids)
-    tally.elapsed = elapsed(queue)
-
-
-def elapsed(queue: Queue) -> float:
-    """The time of the last event that reached an actor."""
-    return int(queue.clock["last"][0]) / _TICKS
-
-
-def is_empty(queue: Queue) -> bool:
-    """Whether no message is in flight and no timer is set."""
-    return not queue.clock["pending"][0]
-
-
-@borrowing
 def now(queue: Queue) -> float:
-    return float(queue.clock[0].tick / _TICKS)
+    return float(queue.clock[0].tick / TICKS)
 
 
-@borrowing
-def has_room(queue: Queue, events: int) -> bool:
-    """Whether so many more events fit. Nothing else checks; if not, go on with `enlarged`."""
-    return bool(queue.clock[0].pending + events < queue.clock[0].room)
+def chance(queue: Queue) -> float:
+    return draw(queue.clock[0])
 
 
-@borrowing
-def uniform(queue: Queue) -> float:
-    """A random number from 0 up to 1, by Knuth's linear congruential generator."""
-    clock = queue.clock[0]
-    clock.random = clock.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return float(np.int64(clock.random >> np.uint64(11)) * 2.0**-53)
-
-
-@borrowing
 def send(
     queue: Queue, kind: int, channel: int, to: int, about: int, values: tuple[float, ...]
 ) -> None:
     clock = queue.clock[0]
     clock.serial += 1
-    if clock.loss and channel != NO_CHANNEL:
-        queue.channels[channel, 0] = clock.serial
     slot = _transmit(queue, kind, 0)
     event = queue.events[slot]
     event.serial, event.to, event.about, event.channel = clock.serial, to, about, channel
@@ -171,77 +160,97 @@ def send(
         queue.values[slot, at] = values[at]
 
 
-@borrowing
 def set_timer(queue: Queue, actor: int, delay: float) -> None:
-    """Wake an actor after this long, and not at any time that it set before."""
-    due = queue.clock[0].tick + max(int(delay * _TICKS + 0.5), 1)
-    queue.alarms[actor] = due
-    event = queue.events[_append(queue, due)]
+    if delay < math.inf:
+        due = queue.clock[0].tick + ticks_until(delay)
+        if not 0 <= queue.alarms[actor] <= due:
+            queue.alarms[actor] = due
+            _schedule_timer(queue, actor, due)
+
+
+def pop(queue: Queue) -> int:
+    """Play the next event. Returns its slot if it reaches an actor or is `OVERTAKEN`, or else -1.
+
+    The slot's contents last until the next call.
+    """
+    clock = queue.clock[0]
+    while queue.ends[clock.tick & (_WHEEL - 1), 1] < 0:
+        clock.tick += 1
+        if not clock.tick & (_ERA - 1):
+            _begin_era(queue)
+    slot = _take(queue, clock.tick & (_WHEEL - 1))
+    event = queue.events[np.uint64(slot)]
+    if event.kind == TIMER:
+        if queue.alarms[event.to] != clock.tick:
+            return -1
+        queue.alarms[event.to], event.flags = -1, 0
+    elif clock.loss and not _survives(queue, slot):
+        return -1
+    else:
+        if event.channel != NO_CHANNEL:
+            if event.serial < queue.channels[event.channel]:
+                event.flags = OVERTAKEN
+                return slot
+            queue.channels[event.channel] = event.serial
+        if clock.noted < len(queue.journal):
+            row, clock.noted = queue.journal[clock.noted], clock.noted + 1
+            row[0], row[1], row[2], row[3] = clock.tick, event.kind, event.to, event.about
+            row[4] = queue.values[slot, 0]
+    clock.last = clock.tick
+    return slot
+
+
+@kernel
+def _wake(queue: Queue, actors: Ints) -> None:
+    for actor in actors:
+        set_timer(queue, actor, 0.0)
+
+
+@subroutine
+def _schedule_timer(queue: Queue, actor: int, due: int) -> None:
+    is_near = due // _ERA <= queue.clock[0].tick // _ERA + 1
+    event = queue.events[_append(queue, due % _WHEEL if is_near else _WHEEL + due // _ERA % _ERAS)]
     event.kind, event.to, event.serial = TIMER, actor, due
 
 
-@borrowing
-def timer_is_set(queue: Queue, actor: int) -> bool:
-    return bool(queue.alarms[actor] >= 0)
+@subroutine
+def _begin_era(queue: Queue) -> None:
+    """Schedule the next era's timers again. Those of a later lap return to the end of its list."""
+    row = _WHEEL + (queue.clock[0].tick // _ERA + 1) % _ERAS
+    slot, last = -1, queue.ends[row, 1]
+    while slot != last:
+        slot = _take(queue, row)
+        _schedule_timer(queue, np.int64(queue.events[slot].to), queue.events[slot].serial)
 
 
-@borrowing
-def pop(queue: Queue) -> int:
-    """Advance to the next event that reaches an actor. Returns its slot, or -1 if none is left."""
-    clock = queue.clock[0]
-    while clock.pending:
-        slot = _take(queue)
-        event = queue.events[np.uint64(slot)]
-        if event.kind == TIMER:
-            if queue.alarms[event.to] != event.serial:
-                continue
-            if event.serial > clock.tick:
-                _postpone(queue, slot, _append(queue, event.serial))
-                continue
-            queue.alarms[event.to] = -1
-        elif clock.loss and not _survives(queue, slot):
-            continue
-        elif event.channel != NO_CHANNEL:
-            if event.serial < queue.channels[event.channel, 1]:
-                continue
-            queue.channels[event.channel, 1] = event.serial
-        clock.last = clock.tick
-        return slot
-    return -1
-
-
-@long_subroutine
+@subroutine
 def _survives(queue: Queue, slot: int) -> bool:
     """Repeat or acknowledge a message. Returns whether this is its first arrival."""
     clock, event = queue.clock[0], queue.events[slot]
     if event.flags & _REPEAT:
-        if event.channel == NO_CHANNEL or queue.channels[event.channel, 0] == event.serial:
-            _postpone(queue, slot, _transmit(queue, event.kind, event.flags & _DUPLICATE))
+        _copy(queue, slot, _transmit(queue, event.kind, event.flags & _COPY))
         return False
-    queue.counts[_ACKS] += 1
-    if uniform(queue) < clock.loss:
-        again = _append(queue, clock.tick + REPEAT_AFTER * _TICKS - event.latency)
-        queue.events[again].flags = _REPEAT | _DUPLICATE
-        _postpone(queue, slot, again)
-    return not event.flags & _DUPLICATE
+    queue.counts[_ACK] += 1
+    if is_lost(clock):
+        again = _append(queue, (clock.tick + 2 * SLOWEST - event.latency) % _WHEEL)
+        queue.events[again].flags = _REPEAT | _COPY
+        _copy(queue, slot, again)
+    return not event.flags & _COPY
 
 
-@subroutine
-def _transmit(queue: Queue, kind: int, flags: int) -> int:
+def _transmit(queue: Queue, kind: int, flags: int) -> Any:
     """A slot for a message's arrival or, if it is lost, for its repeat."""
-    clock = queue.clock[0]
     queue.counts[np.uint64(kind)] += 1
-    latency = _TICKS // 2 + int(uniform(queue) * (_TICKS + 1))
-    if clock.loss and uniform(queue) < clock.loss:
-        latency, flags = REPEAT_AFTER * _TICKS, flags | _REPEAT
-    slot = _append(queue, clock.tick + latency)
+    latency = transit(queue.clock[0])
+    if latency == LOST:
+        latency, flags = 2 * SLOWEST, flags | _REPEAT
+    slot = _append(queue, (queue.clock[0].tick + latency) & (_WHEEL - 1))
     event = queue.events[slot]
     event.kind, event.flags, event.latency = kind, flags, latency
     return slot
 
 
-@subroutine
-def _postpone(queue: Queue, slot: int, later: int) -> None:
+def _copy(queue: Queue, slot: int, later: int) -> None:
     event, copy = queue.events[slot], queue.events[later]
     copy.kind, copy.serial, copy.channel = event.kind, event.serial, event.channel
     copy.to, copy.about = event.to, event.about
@@ -249,41 +258,35 @@ def _postpone(queue: Queue, slot: int, later: int) -> None:
         queue.values[later, at] = queue.values[slot, at]
 
 
-@subroutine
-def _append(queue: Queue, due: int) -> Any:
-    """A new slot at that tick, or as late as the wheel reaches. `ends` holds first and last."""
-    clock, ends = queue.clock[0], queue.ends
-    tick = np.uint64(min(due, clock.tick + _WHEEL - 1) & (_WHEEL - 1))
-    last = ends[tick, 1]
+def _append(queue: Queue, number: int) -> Any:
+    """A new slot at the end of a list. `ends` holds each list's first and last."""
+    clock, ends, row = queue.clock[0], queue.ends, np.uint64(number)
+    last = ends[row, 1]
     slot = last + 1
     if slot & (_BLOCK - 1) == 0:
         block = clock.free
         clock.free, slot = queue.following[block], block * _BLOCK
         if last < 0:
-            ends[tick, 0] = slot
+            ends[row, 0] = slot
         else:
             queue.following[last // _BLOCK] = block
-    ends[tick, 1] = slot
+    ends[row, 1] = slot
     clock.pending += 1
     return np.uint64(slot)
 
 
-@subroutine
-def _take(queue: Queue) -> int:
-    """Remove the earliest event. Its block is not reused before the next call."""
-    clock, ends = queue.clock[0], queue.ends
+def _take(queue: Queue, number: int) -> int:
+    """Remove a list's first event. Its block is not reused before the next call."""
+    clock, ends, row = queue.clock[0], queue.ends, np.uint64(number)
     if clock.spent >= 0:
         queue.following[clock.spent] = clock.free
         clock.free, clock.spent = clock.spent, -1
-    while ends[clock.tick & (_WHEEL - 1), 1] < 0:
-        clock.tick += 1
-    tick = np.uint64(clock.tick & (_WHEEL - 1))
-    slot = int(ends[tick, 0])
-    ends[tick, 0] = slot + 1
-    if slot == ends[tick, 1]:
-        clock.spent, ends[tick, 1] = slot // _BLOCK, -1
+    slot = int(ends[row, 0])
+    ends[row, 0] = slot + 1
+    if slot == ends[row, 1]:
+        clock.spent, ends[row, 1] = slot // _BLOCK, -1
     elif (slot + 1) & (_BLOCK - 1) == 0:
         clock.spent = slot // _BLOCK
-        ends[tick, 0] = queue.following[clock.spent] * _BLOCK
+        ends[row, 0] = queue.following[clock.spent] * _BLOCK
     clock.pending -= 1
     return slot

@@ -1,156 +1,105 @@
-"""Compiling and caching kernels."""
+"""Compiling plain functions with numba. There are two decorators, `kernel` and `subroutine`.
+
+Every plain function that a kernel reaches is compiled into it. So the handlers and formulas that
+the reference engine calls need no decorator, and never import numba.
+"""
 
 from __future__ import annotations
 
-import ast
 import hashlib
-import pickle
-import zlib
-from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
-from types import FunctionType, ModuleType
+from collections.abc import Callable, Iterator
+from functools import cache, cached_property
+from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import caching, serialize
-from numba.core.runtime import rtsys
-from numba.core.types import unliteral
-from numba.extending import register_jitable
+import numpy as np
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_ROOT = Path(__file__).parents[3]
-# The files whose code can end up inside kernels.
-_COMPILED = (
-    "kernels/*.py",
-    "links/*.py",
-    "routing/*.py",
-    "arbitrage/*.py",
-    "waves/*.py",
-    "pro_rata/*.py",
-    "arrays/*.py",
-    "*formulas.py",
-    "demand.py",
-)
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_SUBROUTINES: set[Callable[..., Any]] = set()
+_OURS = ("walras", "instances")
 
 
-def kernel(function: F) -> F:
-    """Compile on first use, and keep the machine code on disk where that works."""
-    # Left unsaid, this option would be taken from the caller.
-    return _cached(function, _nrt=True)
+def kernel(function: F, allocates: bool = False) -> F:
+    """A function that Python calls. It is compiled on first use, and kept on disk.
+
+    Unless it `allocates` arrays or lists it counts no references, which makes tuples of arrays
+    free to pass. Neither it nor its helpers may then return an array.
+    """
+    return cast(F, _Kernel(function, allocates))
 
 
-def borrowing_kernel(function: F) -> F:
-    """A `kernel` that makes no array, and so counts no references: tuples of arrays are free."""
-    return _cached(function, _nrt=False)
+def subroutine(function: F) -> F:
+    """A long helper, which kernels call. All others are copied into their callers."""
+    _SUBROUTINES.add(function)
+    return function
 
 
-def inline(function: F) -> F:
-    """The compiled twin of a helper, or of a formula that the reference engine calls as it is."""
-    return cast(F, _compiled(function, forceinline=True))
+class _Kernel:
+    def __init__(self, function: Any, allocates: bool) -> None:
+        self._function, self._allocates = function, allocates
 
+    def __call__(self, *arguments: Any) -> Any:
+        return self.compiled(*arguments)
 
-def borrowing(function: F) -> F:
-    """An `inline` helper that neither makes nor returns an array, and so counts no references."""
-    return cast(F, _compiled(function, forceinline=True, _nrt=False))
+    @cached_property
+    def compiled(self) -> Any:
+        # numba takes half a second to import.
+        import numba
 
+        from walras.transport.kernels import insides
 
-def subroutine(function: F, forceinline: bool = True) -> F:
-    """A `borrowing` helper that only kernels may call, which makes it quicker to compile."""
-    return cast(
-        F, _compiled(function, forceinline=forceinline, _nrt=False, no_cpython_wrapper=True)
-    )
-
-
-def long_subroutine(function: F) -> F:
-    """A `subroutine` that is called, not copied into its callers."""
-    return subroutine(function, forceinline=False)
-
-
-def share(module: ModuleType) -> None:
-    """Let kernels call the plain functions that a module defines or imports from its like."""
-    for function in vars(module).values():
-        if isinstance(function, FunctionType) and _is_compiled(Path(function.__code__.co_filename)):
-            _share(function)
+        functions, digest = reach(self._function)
+        for function in functions[1:]:
+            _register(function)
+        options = insides.reference_counting(self._allocates)
+        compiled = numba.njit(error_model="numpy", **options)(self._function)
+        insides.keep_on_disk(compiled, self._function, digest)
+        return compiled
 
 
 @cache
-def _share(function: FunctionType) -> None:
-    register_jitable(**_OPTIONS, forceinline=True, _nrt=False)(function)
+def _register(function: FunctionType) -> None:
+    from numba.extending import register_jitable
+
+    register_jitable(error_model="numpy", forceinline=function not in _SUBROUTINES)(function)
 
 
-def _is_compiled(path: Path) -> bool:
-    return any(map(path.match, _COMPILED)) and path.is_file()
+def reach(root: FunctionType) -> tuple[list[FunctionType], str]:
+    """The functions that this one may call, itself first, and a hash of their code and constants.
+
+    numba would notice a change in a kernel's own file, but not in what it calls.
+    """
+    functions, digest = [root], hashlib.sha256()
+    packages = (*_OURS, root.__module__.partition(".")[0])
+    for function in functions:
+        codes = list(_codes(function.__code__))
+        names = [name for code in codes for name in code.co_names]
+        for code in codes:
+            constants = [part for part in code.co_consts if not isinstance(part, CodeType)]
+            digest.update(code.co_code + repr((code.co_names, constants)).encode())
+        digest.update(repr((function.__defaults__, function in _SUBROUTINES)).encode())
+        for value in _named(function.__globals__, names, packages):
+            if isinstance(value, FunctionType):
+                if value.__module__.startswith(packages) and value not in functions:
+                    functions.append(value)
+                digest.update(value.__name__.encode())
+            elif isinstance(value, int | float | tuple | np.generic | np.dtype):
+                digest.update(repr(value).encode())
+    return functions, digest.hexdigest()
 
 
-def _compiled(function: Callable[..., Any], **options: Any) -> Any:
-    compiled = numba.njit(**_OPTIONS, **options)(function)
-    # Otherwise numba compiles a function anew for each constant that it is called with.
-    if template := getattr(compiled, "get_call_template", None):
-        compiled.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)
-    return compiled
+def _codes(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for part in code.co_consts:
+        if isinstance(part, CodeType):
+            yield from _codes(part)
 
 
-def _cached(function: F, **options: Any) -> F:
-    compiled = _compiled(function, **options)
-    # numba raises this when it finds no folder that it may write to.
-    with suppress(RuntimeError, OSError):
-        compiled._cache = _Cache(function)
-    return cast(F, compiled)
-
-
-class _Checksummed(caching.CompileResultCacheImpl):
-    """Damaged machine code would crash the process, so it is never loaded."""
-
-    def reduce(self, result: Any) -> tuple[int, bytes]:
-        code = serialize.dumps(super().reduce(result))
-        return zlib.crc32(code), code
-
-    def rebuild(self, context: Any, stored: tuple[int, bytes]) -> Any:
-        checksum, code = stored
-        if zlib.crc32(code) != checksum:
-            raise ValueError("a cached kernel is damaged")
-        return super().rebuild(context, pickle.loads(code))
-
-
-class _Cache(caching.FunctionCache):
-    """numba's cache, except that a full disk or a damaged file only costs a compilation."""
-
-    _impl_class = _Checksummed
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            # numba would first import all that compiling needs, for a quarter of a second.
-            rtsys.initialize(context)
-            return self._load_overload(signature, context)
-        except Exception:
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(signature, result)
-
-    def _index_key(self, signature: Any, codegen: Any) -> Any:
-        # numba would notice a change in the kernel's own file, but not in a formula that it calls.
-        digest = _digest(Path(self._py_func.__code__.co_filename))
-        return (*super()._index_key(signature, codegen), digest)
-
-
-@cache
-def _digest(path: Path) -> str:
-    """A hash of a file, and of the files that it imports compiled code from."""
-    source = path.read_bytes()
-    modules = [
-        name
-        for node in ast.parse(source).body
-        if isinstance(node, ast.ImportFrom)
-        for name in (str(node.module), *(f"{node.module}.{alias.name}" for alias in node.names))
-    ]
-    files = [_ROOT / f"{name.replace('.', '/')}.py" for name in modules]
-    included = filter(_is_compiled, files)
-    return hashlib.sha256(source + "".join(map(_digest, included)).encode()).hexdigest()
+def _named(scope: dict[str, Any], names: list[str], packages: tuple[str, ...]) -> Iterator[Any]:
+    """What these names mean in a module, and in those of our modules that are among them."""
+    for value in (scope[name] for name in names if name in scope):
+        if isinstance(value, ModuleType) and value.__name__.startswith(packages):
+            yield from (vars(value)[name] for name in names if name in vars(value))
+        else:
+            yield value

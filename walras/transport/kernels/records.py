@@ -10,9 +10,9 @@ import numpy as np
 _FORMATS = {"float": "f8", "int": "i8", "bool": "?"}
 
 
-def record(like: type | None = None, **names: str) -> np.dtype[Any]:
-    """A record with the numbers of a dataclass, and with further names for each numpy type."""
-    given = dataclasses.fields(like) if like else ()
+def record(*like: type, **names: str) -> np.dtype[Any]:
+    """A record with the numbers of dataclasses, and with further names for each numpy type."""
+    given = [field for model in like for field in dataclasses.fields(model)]
     forms = {f.name: _FORMATS.get(getattr(f.type, "__name__", str(f.type))) for f in given}
     fields = [(name, form) for name, form in forms.items() if form]
     fields += [(name, form) for form, listed in names.items() for name in listed.split()]

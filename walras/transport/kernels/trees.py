@@ -2,6 +2,7 @@
 
 Prices seldom change the order in which Dijkstra's search takes the goods. So an origin's next
 search takes them in that order without a heap, and then corrects the few labels that came too late.
+The distances are the same in any order, so the one that is kept is only a cache.
 """
 
 from __future__ import annotations
@@ -12,8 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.model.arrays import Bools, Floats, Ints
-from walras.transport.kernels.jit import borrowing_kernel, subroutine
-from walras.transport.routing.link_map import LinkMap
+from walras.transport.kernels.jit import subroutine
 
 # Above this many entries (of 4 bytes), further origins search afresh instead of keeping an order.
 _MOST_KEPT = 50_000_000
@@ -25,8 +25,8 @@ class Forest(NamedTuple):
     """The map, the origins' orders of goods, and room for one search.
 
     Goods `leaving[i] : leaving[i + 1]` start at node i. A row of `ages` has the length of that
-    row of `kept`, and the corrections made since it was found. A search fills `distance`, `via`
-    and `signature`, which is 1 plus the random `tags` of the goods on the way to a node.
+    row of `kept`, and the corrections made since it was found. A search fills `distance`, and
+    `signature`, which is 1 plus the random `tags` of the goods on a cheapest way to a node.
     """
 
     leaving: Ints
@@ -37,32 +37,31 @@ class Forest(NamedTuple):
     kept: Ints
     ages: Ints
     distance: Floats
-    via: Ints
     signature: Ints
     left_at: Floats
     keys: Floats
     heap: Ints
 
 
-def empty_forest(link_map: LinkMap, origins: int) -> Forest:
-    nodes, goods = len(link_map.through), link_map.good_count
-    ends = np.concatenate([link_map.source, link_map.target])
+def empty_forest(source: Ints, target: Ints, through: Bools, origins: int) -> Forest:
+    """For goods that are sorted by their `source`."""
+    nodes, goods = len(through), len(source)
+    ends = np.concatenate([source, target])
     least, most = np.full(nodes, nodes), np.full(nodes, -1)
     np.minimum.at(least, ends, np.roll(ends, goods))
     np.maximum.at(most, ends, np.roll(ends, goods))
     rows = min(origins, _MOST_KEPT // goods)
     return Forest(
-        np.searchsorted(link_map.source, np.arange(nodes + 1)).astype(np.uint32),
-        link_map.source.astype(np.uint32),
-        link_map.target.astype(np.uint32),
+        np.searchsorted(source, np.arange(nodes + 1)).astype(np.uint32),
+        source.astype(np.uint32),
+        target.astype(np.uint32),
         # No route crosses a node that has one neighbour.
-        link_map.through & (least < most),
+        through & (least < most),
         np.random.default_rng(0).integers(1 << 64, size=goods, dtype=np.uint64),
         np.empty((rows, goods), dtype=np.uint32),
         np.zeros((rows, 2), dtype=np.int64),
         np.empty(nodes),
         # A spare entry takes the labels that are no better.
-        np.empty(nodes + 1, dtype=np.int32),
         np.ones(nodes + 1, dtype=np.uint64),
         np.empty(nodes),
         np.empty(2 * goods + 2),
@@ -70,7 +69,6 @@ def empty_forest(link_map: LinkMap, origins: int) -> Forest:
     )
 
 
-@subroutine
 def _push(keys: Floats, heap: Ints, size: int, key: float, node: int) -> None:
     while size and keys[(size - 1) >> 1] > key:
         parent = (size - 1) >> 1
@@ -79,7 +77,6 @@ def _push(keys: Floats, heap: Ints, size: int, key: float, node: int) -> None:
     keys[size], heap[size] = key, node
 
 
-@subroutine
 def _pop(keys: Floats, heap: Ints, size: int) -> None:
     """Remove the root, which leaves `size` entries."""
     last, at, child = keys[size], 0, 1
@@ -92,12 +89,12 @@ def _pop(keys: Floats, heap: Ints, size: int) -> None:
     keys[at], heap[at] = last, heap[size]
 
 
-@borrowing_kernel
+@subroutine
 def grow_tree(forest: Forest, row: int, origin: int, price: Floats) -> None:
     """Label each node with its cheapest route from the origin, whose order is in this `row`."""
-    leaving, _, target, through, tags, kept, ages, distance, via, signature, _, keys, heap = forest
+    leaving, _, target, through, tags, kept, ages, distance, signature, _, keys, heap = forest
     for node in range(len(distance)):
-        distance[node], via[node] = math.inf, -1
+        distance[node] = math.inf
     distance[origin], signature[origin] = 0.0, 1
     # A new order pays once the corrections have cost as much as finding it.
     known = row < len(kept) and ages[row, _LENGTH] > ages[row, _CORRECTIONS]
@@ -115,8 +112,7 @@ def grow_tree(forest: Forest, row: int, origin: int, price: Floats) -> None:
         for good in range(np.uint64(leaving[node]), np.uint64(leaving[node + 1])):
             end, further = target[good], reached + price[good]
             if further < distance[end]:
-                distance[end], via[end] = further, good
-                signature[end] = signature[node] + tags[good]
+                distance[end], signature[end] = further, signature[node] + tags[good]
                 if through[end]:
                     _push(keys, heap, size, further, end)
                     size += 1
@@ -131,13 +127,12 @@ def grow_tree(forest: Forest, row: int, origin: int, price: Floats) -> None:
         ages[row, _CORRECTIONS] += taken
 
 
-@subroutine
 def _follow_order(forest: Forest, order: Ints, price: Floats) -> int:
     """Take the goods in turn. Nodes that get cheaper after they were left go onto the heap.
 
     A mispredicted branch costs as much as ten goods, so all else is done by arithmetic.
     """
-    _, source, target, _, tags, _, _, distance, via, signature, left_at, keys, heap = forest
+    _, source, target, _, tags, _, _, distance, signature, left_at, keys, heap = forest
     size, spare = 0, np.uint64(len(distance))
     for node in range(len(distance)):
         left_at[node] = 0.0
@@ -147,7 +142,7 @@ def _follow_order(forest: Forest, order: Ints, price: Floats) -> int:
         further = reached + price[good]
         at = spare + (end - spare) * np.uint64(further < before)
         distance[end], left_at[start] = further if further < before else before, reached
-        via[at], signature[at] = good, signature[start] + tags[good]
+        signature[at] = signature[start] + tags[good]
     for node in range(len(distance)):
         if distance[node] < left_at[node]:
             _push(keys, heap, size, distance[node], node)

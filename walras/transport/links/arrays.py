@@ -1,127 +1,127 @@
-"""The auctions of link goods, as arrays. Clearing one reads that good's entries and no others."""
+"""Carriers and the auctions of links, as arrays. An auction reads its own rows and no others."""
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from instances.model.arrays import Floats, Ints
-from instances.model.costs import CostTable
-from walras.transport.kernels.jit import inline, kernel
-from walras.transport.links import formulas
+from instances.model.network import Network
+from walras.protocol.totals import Total
+from walras.transport.kernels import events
+from walras.transport.kernels.events import CARRIER_BID, NO_CHANNEL, PAYMENT, REQUEST, WATCH, Queue
+from walras.transport.kernels.jit import kernel, subroutine
+from walras.transport.kernels.records import record, records
+from walras.transport.links.accounts import Books, rest, restate, review_books
+from walras.transport.links.curves import LINK, SOLD, ask, curve_rows, meet
+from walras.transport.links.tuning import LookTuning
 
-term, load_at = inline(formulas.term), inline(formulas.load_at)
-
-# Columns of `Auctions.state`.
-PRICE, SLOPE, DEMAND = range(3)
-# Columns of `Auctions.curves`; (coefficient, power) pairs follow.
-CONSTANT, SCALE, SOLD, TERMS = range(4)
+# An auction's `total` is its demand, and its suppliers' curves are the rows `first : end`.
+_AUCTION = record(Total, float64="price slope", uint32="first end edition")
+# Under `free` a carrier is the `actor` of that number, and signs its messages as `on_good` and so on.
+_CARRIER = record(Books, int64="good actor on_good on_fund on_resource", bool="looking opened")
 
 
-class Auctions(NamedTuple):
-    """Good g has the row `state[g]`, and the suppliers `curves[first[g] : first[g + 1]]`."""
+class Links(NamedTuple):
+    """The `auctions` with their `curves`, and each link's carrier, who knows its two cost curves."""
 
-    state: Floats
-    first: Ints
+    auctions: Any
     curves: Floats
+    carriers: Any
+    average: Floats
+    marginal: Floats
 
 
-def open_auctions(supply: CostTable, link_good: Ints) -> Auctions:
-    """Auctions that hold each link's supply curve and no demand yet. Clear them before use."""
-    terms = np.stack([supply.coefficient, supply.power], axis=2).reshape(len(link_good), -1)
-    curves = np.column_stack([supply.constant, supply.scale, np.zeros(len(link_good)), terms])
-    first = np.concatenate([[0], np.cumsum(np.bincount(link_good))])
-    return Auctions(
-        np.zeros((len(first) - 1, 3)), first, curves[np.argsort(link_good, kind="stable")]
+def open_links(
+    network: Network, link_good: Ints, tolerance: float, has_carriers: bool, supplied: bool = True
+) -> Links:
+    """Auctions without demand. Unless they are `supplied`, the carriers have yet to bid."""
+    average, marginal = curve_rows(network.costs), curve_rows(network.costs.marginal())
+    sizes = np.bincount(link_good)
+    end = sizes.cumsum()
+    spans = {"first": end - sizes, "end": end if supplied else end - sizes}
+    count = len(link_good) * has_carriers
+    links = Links(
+        records(Total(), len(sizes), _AUCTION, price=1.0, slope=math.inf, **spans),
+        (marginal if has_carriers else average)[np.argsort(link_good, kind="stable")],
+        records(Books(tolerance), count, _CARRIER, good=link_good[:count]),
+        average,
+        marginal,
     )
+    clear_all(links.auctions, links.curves)
+    return links
 
 
-def link_flow(auctions: Auctions, link_good: Ints) -> Floats:
-    flow = np.empty(len(link_good))
-    flow[np.argsort(link_good, kind="stable")] = auctions.curves[:, SOLD]
-    return flow
+def link_flow(links: Links) -> Floats:
+    link = links.curves[:, LINK].astype(np.int64)
+    return np.bincount(link, links.curves[:, SOLD], len(link)).astype(float)
 
 
-@inline
-def ask(curves: Floats, row: int, supplied: float) -> tuple[float, float]:
-    """A supplier's price for this much, and its slope."""
-    load = supplied / curves[row, SCALE]
-    price, slope = curves[row, CONSTANT], 0.0
-    for column in range(TERMS, curves.shape[1], 2):
-        value, rise = term(curves[row, column], curves[row, column + 1], load)
-        price += value
-        slope += rise
-    return price, slope / curves[row, SCALE]
-
-
-@inline
-def supplied(curves: Floats, row: int, price: float, most: float) -> float:
-    """What a supplier offers at a price, up to `most`."""
-    margin = price - curves[row, CONSTANT]
-    if margin <= 0.0:
-        return 0.0
-    amount, terms = most, 0
-    for column in range(TERMS, curves.shape[1], 2):
-        if curves[row, column] > 0.0:
-            terms += 1
-            alone = load_at(curves[row, column], curves[row, column + 1], margin)
-            amount = min(amount, curves[row, SCALE] * alone)
-    # Several terms make a polynomial, which is convex: Newton's steps fall to the answer.
-    while terms > 1:
-        asked, slope = ask(curves, row, amount)
-        lower = amount - (asked - price) / slope
-        if not lower < amount:
-            break
-        amount = lower
-    return max(amount, 0.0)
+def clear(auction: Any, curves: Floats) -> None:
+    if auction.end > auction.first:
+        demand = max(auction.total, 0.0)
+        auction.price, auction.slope = meet(curves[auction.first : auction.end], demand)
 
 
 @kernel
-def _share_out(curves: Floats, begin: int, end: int, demand: float) -> tuple[float, float]:
-    """Clear among parallel links by bisection, and balance within the last bracket."""
-    low = high = math.inf
-    for row in range(begin, end):
-        low = min(low, curves[row, CONSTANT])
-        high = min(high, ask(curves, row, demand)[0])
-    high = high * (1.0 + 1e-15) + 1e-150
-    while high - low > 8e-16 * high + 1e-150:
-        price, offered = (low + high) / 2, 0.0
-        for row in range(begin, end):
-            offered += supplied(curves, row, price, 2 * demand)
-        if offered < demand:
-            low = price
-        else:
-            high = price
-    below = above = response = 0.0
-    for row in range(begin, end):
-        below += supplied(curves, row, low, demand)
-        above += supplied(curves, row, high, demand)
-    share = (demand - below) / (above - below) if above > below else 0.0
-    for row in range(begin, end):
-        least = supplied(curves, row, low, demand)
-        sold = least + share * (supplied(curves, row, high, demand) - least)
-        # At a price of 0 the bracket's width is all that a rising curve would sell.
-        curves[row, SOLD] = sold if sold > 1e-20 * demand else 0.0
-        if curves[row, CONSTANT] <= high:
-            response += 1.0 / ask(curves, row, curves[row, SOLD])[1]
-    return low, 1.0 / response
+def clear_all(auctions: Any, curves: Floats) -> None:
+    for auction in auctions:
+        clear(auction, curves)
 
 
-@inline
-def rebid(state: Floats, first: Ints, curves: Floats, good: int, change: float) -> None:
-    """Take a change in one buyer's quantity. The last to leave must not leave rounding behind."""
-    demand = state[good, DEMAND] + change
-    state[good, DEMAND] = demand if abs(demand) > 1e-13 * abs(change) else 0.0
-    clear(state, first, curves, good)
+def take_supply(links: Links, good: int, link: int) -> None:
+    """An auction takes in a carrier's bid, which names a curve that never changes."""
+    auction = links.auctions[good]
+    for column in range(links.curves.shape[1]):
+        links.curves[auction.end, column] = links.marginal[link, column]
+    auction.end += 1
 
 
-@inline
-def clear(state: Floats, first: Ints, curves: Floats, good: int) -> None:
-    row, demand = first[good], max(state[good, DEMAND], 0.0)
-    if first[good + 1] == row + 1:
-        curves[row, SOLD] = demand
-        state[good, PRICE], state[good, SLOPE] = ask(curves, row, demand)
+def sold_by(links: Links, good: int, link: int) -> float:
+    for curve in links.curves[links.auctions[good].first : links.auctions[good].end]:
+        if curve[LINK] == link:
+            return float(curve[SOLD])
+    return 0.0
+
+
+@kernel
+def call_carriers(links: Links, price: Floats) -> tuple[int, int]:
+    """A turn for each carrier, at these prices of goods. Returns the bids and payments sent."""
+    bids = payments = 0
+    for link in range(len(links.carriers)):
+        me = links.carriers[link]
+        sold = sold_by(links, me.good, link)
+        if review_books(me, ask(links.average[link], sold)[0], sold, price[me.good], False):
+            bids, payments = bids + 1, payments + restate(me)
+    return bids, payments
+
+
+def wake_carrier(queue: Queue, me: Any) -> None:
+    me.looking = True
+    events.send(queue, REQUEST, NO_CHANNEL, me.good, me.on_good, (0.0,))
+
+
+@subroutine
+def tell_carrier(
+    tuning: LookTuning, queue: Queue, links: Links, link: int, quote: Any, fund: int
+) -> None:
+    """A carrier gets its one outstanding answer: a price, its sales and an edition.
+
+    The fund has the number after the last good, and G0 the next. Link e pays on channel e.
+    """
+    me, (price, sold, edition) = links.carriers[link], quote
+    has_looked, me.looking = me.looking, False
+    if has_looked and not me.opened:
+        me.opened = True
+        events.send(queue, CARRIER_BID, NO_CHANNEL, me.good, me.on_good, (float(link),))
+    elif has_looked and review_books(me, ask(links.average[link], sold)[0], sold, price, True):
+        if restate(me):
+            events.send(queue, PAYMENT, link, fund, me.on_fund, (me.profit,))
+        events.send(queue, CARRIER_BID, NO_CHANNEL, fund + 1, me.on_resource, (me.cost,))
     else:
-        state[good, PRICE], state[good, SLOPE] = _share_out(curves, row, first[good + 1], demand)
+        wait = rest(tuning, me, has_looked, events.chance(queue))
+        if wait == math.inf:
+            events.send(queue, WATCH, NO_CHANNEL, me.good, me.on_good, (-wait, wait, edition))
+        events.set_timer(queue, me.actor, wait)

@@ -30,11 +30,8 @@ def budgets(network: Network, settings: Settings, profits: Fund) -> list[Budget]
 
 
 def endowments(network: Network, settings: Settings) -> Floats:
-    """Each shipper's G0. By default it would pay for every link at once, under all the demand."""
-    with np.errstate(over="ignore"):
-        loaded = np.full(network.link_count, network.total_demand)
-        dearest = min(network.costs.marginal().unit_cost(loaded).sum(), 1e100)
-    ample = 2 * dearest * network.amount
+    """Each shipper's G0. It is unlimited by default, since how much is enough depends on others."""
+    ample = np.full(network.shipment_count, math.inf)
     if settings.endowment is None:
         return ample
     if isinstance(settings.endowment, Mapping):

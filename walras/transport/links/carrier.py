@@ -1,47 +1,22 @@
-"""The supply side: a link's supply curve, and the carrier that owns a link (§4.2)."""
+"""The carrier that owns a link (§4.2), as an actor. What it decides is in `accounts`."""
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
-from instances.model.costs import CostTable
 from walras.protocol.agents import Agent
 from walras.protocol.auctions import Good
-from walras.protocol.bids import Bid, Fixed, InverseSupply
+from walras.protocol.bids import Bid, Fixed
 from walras.protocol.funds import Fund
 from walras.protocol.messages import Address
 from walras.rules import CARRIERS
-from walras.transport.links.formulas import FIRST_WAIT, is_due, jittered, load_at, next_wait, term
+from walras.transport.links.accounts import Books, rest, restate, review_books
+from walras.transport.links.auction import LinkSupply
+from walras.transport.links.tuning import LookTuning
 
 # G0, the generic transport resource. It is the numeraire, so all prices are in its units.
 RESOURCE = "G0"
-
-
-class LinkSupply(InverseSupply):
-    """Supply at one link's row of a cost table: its average cost, or its marginal cost."""
-
-    __slots__ = ("constant", "rising", "scale")
-
-    def __init__(self, costs: CostTable, link: int) -> None:
-        self.constant, self.scale = float(costs.constant[link]), float(costs.scale[link])
-        terms = zip(costs.coefficient[link].tolist(), costs.power[link].tolist(), strict=True)
-        self.rising = [(coefficient, power) for coefficient, power in terms if coefficient]
-
-    def ask(self, supplied: float) -> tuple[float, float]:
-        load = supplied / self.scale
-        price, slope = self.constant, 0.0
-        for coefficient, power in self.rising:
-            value, rise = term(coefficient, power, load)
-            price += value
-            slope += rise
-        return price, slope / self.scale
-
-    def supplied(self, price: float) -> float:
-        if not self.rising:
-            return float("inf")
-        if len(self.rising) > 1:
-            return super().supplied(price)
-        return self.scale * load_at(*self.rising[0], price - self.constant)
 
 
 class Carrier(Agent):
@@ -60,6 +35,7 @@ class Carrier(Agent):
     """
 
     kind = "carrier"
+    tuning = LookTuning()
 
     def __init__(
         self,
@@ -73,9 +49,7 @@ class Carrier(Agent):
         super().__init__(name, (good, RESOURCE))
         self.good = good
         self.average, self.marginal, self._profits = average, marginal, profits
-        self._tolerance = tolerance
-        self._cost = self._profit = 0.0
-        self._last_books, self._steady, self._wait = (0.0, 0.0), False, FIRST_WAIT
+        self.books = Books(tolerance)
         del self.agenda[RESOURCE]
 
     def supply(self) -> Bid:
@@ -83,13 +57,10 @@ class Carrier(Agent):
         return self.marginal
 
     def prepare(self) -> None:
-        cost, revenue = self._books()
-        books = cost, revenue - cost
-        last = books if self.mailbox.by_turns else self._last_books
-        self._steady, self._last_books = books == last, books
-        for figures in zip((self._cost, self._profit), books, last, strict=True):
-            if is_due(*figures, revenue, self._tolerance):
-                self.agenda[RESOURCE] = None
+        sold, price = max(-self.board.allocation(self.good), 0.0), self.board.price(self.good)
+        unit_cost = self.average.ask(sold)[0]
+        if review_books(self.books, unit_cost, sold, price, not self.mailbox.by_turns):
+            self.agenda[RESOURCE] = None
 
     def receive(self, sender: Address, message: Any) -> None:
         self.board.note(sender, message)
@@ -99,33 +70,23 @@ class Carrier(Agent):
             self._looking = False
             self._act()
         elif self.board.answered and not self.mailbox.by_turns:
-            self._look_later()
+            self._sleep(has_looked=False)
 
     def bid(self, good: Good) -> Bid:
         if good != RESOURCE:
             return self.supply()
-        self._cost, revenue = self._books()
-        self._profit = revenue - self._cost
-        self.board.pay(self._profits.address, self._profit)
-        return Fixed(self._cost)
+        if restate(self.books):
+            self.board.pay(self._profits.address, self.books.profit)
+        return Fixed(self.books.cost)
 
     def _look(self) -> None:
         self.board.request([self.good])
 
-    def _sleep(self) -> None:
-        if self._steady:
+    def _sleep(self, has_looked: bool = True) -> None:
+        wait = rest(self.tuning, self.books, has_looked, self.mailbox.draw())
+        if wait == math.inf:
             self.board.watch(self.good)
-        else:
-            self._look_later()
-
-    def _look_later(self) -> None:
-        self.mailbox.set_timer(jittered(self._wait, self.mailbox.random.random()))
-        self._wait = next_wait(self._wait)
-
-    def _books(self) -> tuple[float, float]:
-        """The cost of what it sells, and the revenue."""
-        output = max(-self.board.allocation(self.good), 0.0)
-        return output * self.average.ask(output)[0], output * self.board.price(self.good)
+        self.mailbox.set_timer(wait)
 
 
 CARRIERS.add("competitive", Carrier, built_in=True)

@@ -13,10 +13,13 @@ from instances.model.network import Network
 from walras.protocol.agents import Agent
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid, Fixed
+from walras.transport.links.accounts import Account, review_account
 from walras.transport.links.budgets import Budget
 from walras.transport.links.carrier import RESOURCE
-from walras.transport.links.formulas import is_due
-from walras.transport.routing.link_map import Route
+
+Route = tuple[int, ...]
+# What an unlimited income counts for, where it lies idle while cargo waits.
+IDLE_FORTUNE = 1e100
 
 
 class Requirement(NamedTuple):
@@ -63,7 +66,7 @@ class Shipper(Agent):
         self.budget = budget
         self.tolerance = tolerance
         self.shipped = 0.0
-        self._resource_bid = self._last_due = 0.0
+        self.books = Account()
 
     @abstractmethod
     def transport_bid(self, good: Good) -> Bid | None: ...
@@ -87,24 +90,22 @@ class Shipper(Agent):
     def bid(self, good: Good) -> Bid | None:
         if good != RESOURCE:
             return self.transport_bid(good)
-        self._resource_bid = self.dividend - self.expense()
-        return Fixed(self._resource_bid)
+        self.books.stated = self.dividend - self.expense()
+        return Fixed(self.books.stated)
 
     def _look(self) -> None:
         self.board.request(self.goods, [self.budget.profits.address])
 
     def account(self, patient: bool = False) -> None:
         """Put G0 on the agenda if its bid is out of date; if `patient`, only once it settles."""
-        dividend, expense = self.dividend, self.expense()
-        due = dividend - expense
-        last, self._last_due = self._last_due if patient else due, due
-        if is_due(self._resource_bid, due, last, expense + dividend, self.tolerance):
+        self.books.dividend = self.dividend
+        if review_account(self.books, self.expense(), self.tolerance, patient):
             self.agenda[RESOURCE] = None
 
     def misspent(self) -> float:
         """The G0 that it spends beyond its income, or leaves idle while cargo waits."""
         expense = self.expense()
-        spare = self.income - expense
+        spare = min(self.income - expense, IDLE_FORTUNE)
         if spare <= 0 or self.shipped >= self.amount or self.curve != FIXED:
             return max(-spare, 0.0)
         if self.shipped == 0:

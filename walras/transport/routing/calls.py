@@ -12,8 +12,8 @@ from walras.protocol.actors import Actor
 from walras.protocol.agents import Agent
 from walras.protocol.messages import Address
 from walras.runtime.market import SCHEDULER, Market
+from walras.transport.routing.conduct import CostReport
 from walras.transport.routing.scheduler import Reported
-from walras.transport.routing.shipper import CostReport
 
 
 class RoutingScheduler(Actor):

@@ -1,48 +1,94 @@
-"""The search for routes that the shippers at one origin share. It uses public figures alone."""
+"""The search for routes that the shippers at one origin share. It uses public figures alone.
+
+A finder asks its *sources* for their figures: each auction for its price, and last the fund, if
+there is one, for its total. Under `free` it goes on asking, by its own clock, for those that have
+changed by more than its tolerance. The others it only watches, so a market at rest costs it nothing.
+Both engines call the functions.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from walras.protocol.actors import Actor
-from walras.protocol.board import Board
-from walras.protocol.messages import Address, Dividend, auction_of
-from walras.transport.links.formulas import FIRST_WAIT, jittered, next_wait
+from walras.protocol.messages import Address, Dividend, Request, Watch, auction_of
+from walras.transport.links.accounts import next_wait
+from walras.transport.links.tuning import LookTuning
 from walras.transport.routing.link_map import LinkMap, Tree
 
-# Under `free`, finders begin at random times between these, so that later ones see earlier cargo.
-EARLIEST, LATEST = 10.0, 110.0
+# What a finder is doing about a source.
+CHANGING, ASKED, STEADY = range(3)
 
 
 class Search(NamedTuple):
-    """The cheapest routes from an origin, the slopes quoted with their prices, and the profits.
+    """The cheapest routes from an origin, and the profits. If `steady`, no other search may follow.
 
-    If those are all `steady`, no other search may follow.
+    Nash shippers search again at their own costs. They get the prices' `slopes`, and no distances.
     """
 
     tree: Tree
-    slopes: Sequence[float]
+    slopes: Sequence[float] = ()
     profits: Dividend = Dividend()
     steady: bool = False
 
 
-def search(link_map: LinkMap, origin: int, board: Board) -> Search:
-    """Search at the quotes on this board. An infinite slope is an unknown one, and counts as 0."""
-    quotes = [board.quote(good) for good in range(link_map.good_count)]
-    slopes = tuple([quote.slope if quote.slope < math.inf else 0.0 for quote in quotes])
-    return Search(link_map.tree(origin, tuple([quote.price for quote in quotes])), slopes)
+@dataclass(slots=True)
+class FinderState:
+    """It counts the sources that are `awaited` and those `changing`, and its `waits` so far."""
+
+    tolerance: float
+    self_timed: bool
+    awaited: int = 0
+    changing: int = 0
+    waits: int = 0
+    has_timer: bool = False
+    begun: bool = False
+
+
+def on_timer(tuning: LookTuning, me: FinderState, doing: Any, chance: float) -> float:
+    """Mark the sources to ask. Finders begin at random times, so later ones see earlier cargo."""
+    if me.self_timed and not me.begun:
+        me.begun = True
+        return tuning.earliest_search + tuning.opening * chance
+    for source in range(len(doing)):
+        if doing[source] == CHANGING:
+            doing[source] = ASKED
+            me.awaited += 1
+    me.changing, me.has_timer = 0, False
+    return math.inf
+
+
+def on_figure(me: FinderState, doing: Any, figures: Any, source: int, figure: float) -> bool:
+    """Take in an answer, and mark the source `STEADY` to watch it. Returns whether to search."""
+    was_asked = doing[source] == ASKED
+    low, high = band(me, figure)
+    if was_asked and me.self_timed and low <= figures[source] <= high:
+        doing[source] = STEADY
+    else:
+        doing[source] = CHANGING
+        me.changing += 1
+    if was_asked:
+        figures[source] = figure
+        me.awaited -= 1
+    return bool(was_asked and not me.awaited)
+
+
+def band(me: FinderState, figure: float) -> tuple[float, float]:
+    return figure - me.tolerance * abs(figure), figure + me.tolerance * abs(figure)
+
+
+def needs_timer(me: FinderState) -> bool:
+    """Whether to set the timer for another look, which then counts as done."""
+    needed = me.self_timed and me.changing > 0 and not (me.awaited or me.has_timer)
+    me.has_timer |= needed
+    return needed
 
 
 class RouteFinder(Actor):
-    """Asks for every price, and the `fund`'s total if there is one, and tells its `shippers`.
-
-    Under `free` it goes on asking, by its own clock, for those that have changed by more than the
-    relative `tolerance`. The others it only watches, so a market at rest costs it nothing.
-    """
-
-    board: Board
+    """A finder in the reference engine. With `slopes` its shippers are Nash shippers."""
 
     def __init__(
         self,
@@ -51,54 +97,42 @@ class RouteFinder(Actor):
         link_map: LinkMap,
         shippers: Sequence[Address],
         fund: Address | None,
-        tolerance: float,
+        state: FinderState,
+        tuning: LookTuning,
+        slopes: bool,
     ) -> None:
         self.address = Address.new("finder", name)
         self._origin, self._link_map, self._shippers = origin, link_map, shippers
-        self._fund, self._tolerance = fund, tolerance
-        sources = [*map(auction_of, range(link_map.good_count)), *([fund] if fund else [])]
-        self._changing = dict.fromkeys(sources)
-        self._asked: set[Address] = set()
-        self._figures: dict[Address, float] = {}
-        self._profits = Dividend()
-        self._wait, self._begun, self._timer_set = FIRST_WAIT, False, False
+        self._state, self._tuning, goods = state, tuning, link_map.good_count
+        self._sources = [*map(auction_of, range(goods)), *([fund] if fund else [])]
+        self._doing = [CHANGING] * len(self._sources)
+        self._figures, self._slopes = [math.nan] * len(self._sources), [0.0] * goods * slopes
 
     def wake(self) -> None:
-        mailbox, self._timer_set = self.mailbox, False
-        if not (self._begun or mailbox.by_turns):
-            self._begun = True
-            mailbox.set_timer(EARLIEST + (LATEST - EARLIEST) * mailbox.random.random())
-            return
-        self._asked = set(self._changing)
-        goods = [source.name for source in self._changing if source != self._fund]
-        self.board.request(goods, [self._fund] if self._fund and self._fund in self._asked else [])
+        mailbox = self.mailbox
+        mailbox.set_timer(on_timer(self._tuning, self._state, self._doing, mailbox.draw()))
+        for source, doing in zip(self._sources, self._doing, strict=True):
+            if doing == ASKED:
+                mailbox.send(source, Request(0))
 
     def receive(self, sender: Address, message: Any) -> None:
-        self.board.note(sender, message)
-        if type(message) is Dividend:
-            self._profits = message
-        if sender not in self._asked:
-            self._changing[sender] = None
-        else:
-            self._asked.remove(sender)
-            if not self.mailbox.by_turns:
-                self._watch_if_steady(sender, message)
-            if not self._asked:
-                found = search(self._link_map, self._origin, self.board)
-                found = found._replace(profits=self._profits, steady=not self._changing)
-                for shipper in self._shippers:
-                    self.mailbox.send(shipper, found)
-        if self._changing and not (self._asked or self._timer_set or self.mailbox.by_turns):
-            self.mailbox.set_timer(jittered(self._wait, self.mailbox.random.random()))
-            self._wait, self._timer_set = next_wait(self._wait), True
+        me, mailbox, is_fund = self._state, self.mailbox, type(message) is Dividend
+        source: Any = -1 if is_fund else sender.name
+        figure = message.total if is_fund else message.quote.price
+        if self._slopes and self._doing[source] == ASKED:
+            self._slopes[source] = message.quote.slope
+        searches = on_figure(me, self._doing, self._figures, source, figure)
+        if self._doing[source] == STEADY:
+            mailbox.send(sender, Watch(*band(me, figure)))
+        if searches:
+            found = self._search()
+            for shipper in self._shippers:
+                mailbox.send(shipper, found)
+        if needs_timer(me):
+            mailbox.set_timer(next_wait(self._tuning, me, mailbox.draw()))
 
-    def _watch_if_steady(self, source: Address, message: Any) -> None:
-        figure = message.total if source == self._fund else message.quote.price
-        last, self._figures[source] = self._figures.get(source, math.nan), figure
-        margin = self._tolerance * abs(figure)
-        if abs(figure - last) <= margin:
-            del self._changing[source]
-            if source == self._fund:
-                self.board.watch_fund(source, (figure - margin, figure + margin))
-            else:
-                self.board.watch(source.name, (figure - margin, figure + margin))
+    def _search(self) -> Search:
+        goods, origin = self._link_map.good_count, self._origin
+        prices, profits = tuple(self._figures[:goods]), Dividend(*self._figures[goods:])  # type: ignore[arg-type]
+        tree = Tree(origin, prices, ()) if self._slopes else self._link_map.tree(origin, prices)
+        return Search(tree, tuple(self._slopes), profits, not self._state.changing)

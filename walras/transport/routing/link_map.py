@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,16 +15,24 @@ from instances.model.arrays import Bools, Ints
 from instances.model.network import Network
 from walras.protocol.auctions import Good
 from walras.transport.links.carrier import RESOURCE
-
-Route = tuple[int, ...]
+from walras.transport.links.shipper import Route
 
 
 class Tree(NamedTuple):
-    """The cheapest routes from one origin, with the prices that they were found at."""
+    """The least cost of reaching each node from an origin, with the prices that it was found at."""
 
-    prices: Sequence[float]
-    distance: list[float]
-    via: list[int]
+    origin: int
+    prices: Any
+    distance: Any
+
+
+class Approaches(NamedTuple):
+    """Entries `first[i] : first[i + 1]` are the goods that end at node i, with their sources."""
+
+    first: Any
+    good: Any
+    source: Any
+    through: Any
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +63,8 @@ class LinkMap:
 
     def tree(self, origin: int, prices: Sequence[float]) -> Tree:
         """Dijkstra's search. A node that cannot be crossed is reached, but never left."""
-        leaving, through = self._leaving, self._through
-        distance, via = [math.inf] * len(leaving), [-1] * len(leaving)
+        leaving, through = self._leaving, self._listed.through
+        distance = [math.inf] * len(leaving)
         distance[origin] = 0.0
         heap = [(0.0, origin)]
         while heap:
@@ -66,30 +74,62 @@ class LinkMap:
             for good, end in leaving[node]:
                 price = reached + prices[good]
                 if price < distance[end]:
-                    distance[end], via[end] = price, good
+                    distance[end] = price
                     if through[end]:
                         heapq.heappush(heap, (price, end))
-        return Tree(prices, distance, via)
+        return Tree(origin, prices, tuple(distance))
 
     def route(self, tree: Tree, destination: int) -> Route:
         """The goods of the tree's route to a node, in order of travel."""
-        goods = []
-        while (good := tree.via[destination]) >= 0:
-            goods.append(good)
-            destination = self._source[good]
-        return tuple(reversed(goods))
+        path, seen = [0] * len(self.through), [0] * (len(self.through) + 1)
+        return tuple(reversed(path[: trace_back(self._listed, tree, destination, path, seen)]))
+
+    @cached_property
+    def approaches(self) -> Approaches:
+        goods = np.argsort(self.target, kind="stable")
+        first = np.searchsorted(self.target[goods], np.arange(len(self.through) + 1))
+        return Approaches(first, goods, self.source[goods], self.through.copy())
+
+    @cached_property
+    def _listed(self) -> Approaches:
+        return Approaches(*(part.tolist() for part in self.approaches))
 
     @cached_property
     def _leaving(self) -> list[list[tuple[int, int]]]:
         leaving: list[list[tuple[int, int]]] = [[] for _ in self.through]
-        for good, end in enumerate(self.target.tolist()):
-            leaving[self._source[good]].append((good, end))
+        for good, (start, end) in enumerate(zip(self.source, self.target.tolist(), strict=True)):
+            leaving[start].append((good, end))
         return leaving
 
-    @cached_property
-    def _source(self) -> list[int]:
-        return list(self.source.tolist())
 
-    @cached_property
-    def _through(self) -> list[bool]:
-        return list(self.through.tolist())
+def trace_back(roads: Approaches, tree: Tree, destination: int, path: Any, seen: Any) -> int:
+    """Write a cheapest route's goods to `path`, last first, and count them. Both engines call it.
+
+    Among routes that tie it prefers the goods with low numbers, so the answer does not depend on
+    how the distances were found. Free links can lead in a circle, hence the depth-first search.
+    The last entry of `seen` counts the calls.
+    """
+    origin, price, distance = tree
+    seen[-1] += 1
+    node, at, length = destination, roads.first[destination], 0
+    seen[node] = seen[-1]
+    while node != origin and distance[node] < math.inf:
+        if at < roads.first[node + 1]:
+            start = roads.source[at]
+            is_cheapest = distance[start] + price[roads.good[at]] == distance[node]
+            if (
+                is_cheapest
+                and seen[start] != seen[-1]
+                and (roads.through[start] or start == origin)
+            ):
+                path[length], seen[start] = at, seen[-1]
+                node, at, length = start, roads.first[start] - 1, length + 1
+        elif length:
+            length -= 1
+            node, at = roads.source[path[length - 1]] if length else destination, path[length]
+        else:
+            break
+        at += 1
+    for step in range(length):
+        path[step] = roads.good[path[step]]
+    return length

@@ -12,22 +12,28 @@ from instances import deadline
 from instances.errors import InputError
 from instances.model.arrays import Floats
 from instances.model.routes import Routes
-from walras.protocol.auctions import Auction
 from walras.protocol.funds import Fund
 from walras.rules import auction_class, rule_of_each
+from walras.runtime.market import SCHEDULER
 from walras.runtime.schedules import FREE
 from walras.transport.engine import Setup, State
 from walras.transport.gap import cargo_at_stake, imbalance, ratio
+from walras.transport.links import curves
+from walras.transport.links.auction import LinkAuction
 from walras.transport.links.budgets import budgets
 from walras.transport.links.shipper import Shipper, requirements
+from walras.transport.links.tuning import LookTuning
 from walras.transport.objects import ReferenceEngine
 from walras.transport.routing.calls import RoutingScheduler
-from walras.transport.routing.finder import RouteFinder
+from walras.transport.routing.conduct import Called, SelfTimed
+from walras.transport.routing.finder import FinderState, RouteFinder
 from walras.transport.routing.link_map import LinkMap
 from walras.transport.routing.parallel import over_links
-from walras.transport.routing.scheduler import COORDINATION, Rounds, lineup
+from walras.transport.routing.scheduler import COORDINATION, FREE_ROUND, Rounds, lineup
 from walras.transport.routing.shipper import RoutingShipper
+from walras.transport.routing.tuning import ShipperTuning
 from walras.transport.routing.warm import earlier_routes
+from walras.tuning import overrides
 
 # The seconds past the time limit in which the observer may finish its last reading.
 _GRACE = 1.0
@@ -42,35 +48,49 @@ class ReferenceRouting(ReferenceEngine):
         self._power = 1 / settings.split if settings.market == "nash" else 0.0
         self._link_map = link_map = LinkMap.of(network, pooled=not self._power)
         self._marginal = network.costs.marginal()
-        profits, auction = Fund("profits"), auction_class(Auction, settings.auction)
+        profits, auction = (
+            Fund("profits"),
+            auction_class(LinkAuction, settings.auction, settings.params),
+        )
         shippers = self._make_shippers(profits, tolerance)
         auctions = [auction(good) for good in range(link_map.good_count)]
         self.open(shippers, auctions, link_map.link_good, profits, tolerance)
         lined_up = (shippers[m] for m in lineup(network, settings.seed).tolist())
         routing = [shipper for shipper in lined_up if isinstance(shipper, RoutingShipper)]
+        self.market.round_length = FREE_ROUND
+        # Only with the usual bids and auctions can the observer tell how they will clear.
+        self._reads_ahead = (
+            (settings.schedule, settings.search, settings.auction) == (FREE, "finder", "clearing")
+            and settings.follows_default("carrier")
+            and len(routing) == len(shippers)
+            and not any(overrides(s, RoutingShipper, "bid", "transport_bid") for s in routing)
+        )
         if settings.search == "alone":
             return
         if settings.schedule == FREE:
             self._add_finders(routing)
+            for shipper in routing:
+                shipper.conduct = SelfTimed(shipper)
         elif routing:
             others = [shipper for shipper in shippers if not isinstance(shipper, RoutingShipper)]
             market, finders = self.market, self._add_finders(routing)
             scheduler = RoutingScheduler(market, finders, routing, [*others, *self.carriers])
             for shipper in routing:
-                shipper.scheduler = scheduler.address
-            rounds = Rounds(scheduler, setup.gap, settings.seed)
+                shipper.conduct = Called(shipper, SCHEDULER)
+            rounds = Rounds(scheduler, setup)
             self.schedule = lambda _: rounds.play(lambda: market.observer.due(market.tally))
             self.coordination = COORDINATION
 
     def state(self) -> State:
-        network, flow, good_price = self.setup.network, self.flow(), self.good_price()
-        shipped, cargo = np.array([shipper.shipped for shipper in self.shippers]), self.cargo()
+        network, cargo = self.setup.network, self.cargo()
+        shipped = np.array([shipper.shipped for shipper in self.shippers])
+        flow, good_price, profit, resource_demand = self._figures(cargo)
         cost = (self._marginal if self.setup.has_carriers else network.costs).unit_cost(flow)
         price, sold = good_price[self.link_good], np.bincount(self.link_good, flow, len(good_price))
         least, markup = self._least_costs(flow, cost)
         unsent = np.abs(cargo.link_flow(len(good_price)) - sold)
         by_cost = ratio(float(unsent @ good_price), float(flow @ price))
-        known = not np.isnan(least).any()
+        known = not np.isnan(least).any() and self._have_loaded()
         whole = cargo_at_stake(network, shipped, least) if known else network.total_demand
         errors = imbalance(network, flow, shipped), unsent.max(), min(by_cost, 1) * whole
         return State(
@@ -81,10 +101,10 @@ class ReferenceRouting(ReferenceEngine):
             least=least if known else np.zeros(len(least)),
             paid=float(flow @ cost) + markup if known else 0.0,
             unbalanced=min(max(errors), whole or math.inf) if known else whole,
-            misspent=self.misspent(),
+            misspent=self.misspent() * known,
             expense=float(flow @ price),
-            profit=self.profits.total,
-            resource_demand=self.resource_demand(),
+            profit=profit,
+            resource_demand=resource_demand,
         )
 
     def routes(self, state: State) -> Routes:
@@ -93,16 +113,35 @@ class ReferenceRouting(ReferenceEngine):
     def goods_per_shipper(self) -> float:
         return float(np.mean([len(shipper.goods) for shipper in self.shippers]))
 
+    def _figures(self, cargo: Routes) -> tuple[Floats, Floats, float, float]:
+        """Flows, prices, profits and the demand for G0, once any bids in flight have arrived."""
+        if not self._reads_ahead:
+            return self.flow(), self.good_price(), self.profits.total, self.resource_demand()
+        costs = self._marginal if self.setup.has_carriers else self.setup.network.costs
+        rows, demand = curves.curve_rows(costs).tolist(), cargo.link_flow(len(self.auctions))
+        supply: list[list[list[float]]] = [[] for _ in demand]
+        for good, row in zip(self.link_good.tolist(), rows, strict=True):
+            supply[good].append(row)
+        prices = [curves.meet(*good)[0] for good in zip(supply, demand.tolist(), strict=True)]
+        books = [carrier.books for carrier in self.carriers]
+        resource = sum(s.books.stated for s in self.shippers) + sum(b.cost for b in books)
+        flow = np.array([row[curves.SOLD] for row in rows])
+        return flow, np.array(prices), sum(b.profit for b in books), resource
+
+    def _have_loaded(self) -> bool:
+        return all(s.state.loaded for s in self.shippers if isinstance(s, RoutingShipper))
+
     def _make_shippers(self, profits: Fund, tolerance: float) -> list[Shipper]:
         network, settings = self.setup.network, self.setup.settings
-        policies = rule_of_each("policy", settings.policy, network.shipment_count, settings.seed)
+        count, tuning = network.shipment_count, self.setup.tuning(ShipperTuning, "shipper")
+        policies = rule_of_each("policy", settings.policy, count, settings.seed, settings.params)
         own = zip(policies, requirements(network), budgets(network, settings, profits), strict=True)
         shippers = []
         for policy, requirement, budget in own:
             deadline.check()
             shippers.append(shipper := policy(requirement, budget, self._link_map, tolerance))
             if isinstance(shipper, RoutingShipper):
-                shipper.state.power = self._power
+                shipper.join(tuning, self._power)
             elif self._power or network.demand_curves is not None or self.setup.start:
                 raise InputError(
                     f"the policy {settings.policy} cannot run the Nash market, follow a demand "
@@ -119,14 +158,11 @@ class ReferenceRouting(ReferenceEngine):
         fund, finders = self.profits.address if self.carriers else None, []
         for origin, group in groupby(shippers, lambda shipper: shipper.origin):
             deadline.check()
-            members = list(group)
-            name, addresses = f"F({self.setup.network.nodes[origin]})", [s.address for s in members]
-            finder = RouteFinder(name, origin, self._link_map, addresses, fund, self.tolerance)
-            finder.board = self.market.board_for(finder, self._link_map.goods)
-            self.market.connect(finder)
-            finders.append(finder)
-            for shipper in members:
-                shipper.has_finder = True
+            name, members = f"F({self.setup.network.nodes[origin]})", [s.address for s in group]
+            state = FinderState(self.tolerance, self.setup.settings.schedule == FREE)
+            terms = fund, state, self.setup.tuning(LookTuning, "looks"), self._power > 0
+            finders.append(RouteFinder(name, origin, self._link_map, members, *terms))
+            self.market.connect(finders[-1])
         return finders
 
     def _least_costs(self, flow: Floats, cost: Floats) -> tuple[Floats, float]:
@@ -141,7 +177,7 @@ class ReferenceRouting(ReferenceEngine):
             rise = self._marginal.unit_cost(flow) - cost
             slopes[self.link_good] = np.divide(rise, flow, out=0 * flow, where=flow > 0)
         least, markup = np.full(network.shipment_count, np.nan), 0.0
-        searched, distance = -1, []
+        searched, distance = -1, (0.0,)
         for m in np.argsort(network.origin, kind="stable").tolist():
             shipper, own = self.shippers[m], np.zeros(len(prices) if self._power else 1)
             if deadline.remaining() < -_GRACE:

@@ -17,7 +17,7 @@ on  cost + slope × δ = D⁻¹(shipped + δ),  with the secant of D⁻¹ for it
 curve too: income ÷ cost.
 
 The quotes that answer a move show its regret, by which the step, the trust radius and the pause
-adapt. Momentum is `extrapolate` under a scheduler, and `lead` under `free`.
+adapt.
 """
 
 from __future__ import annotations
@@ -27,20 +27,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from instances.model.demand import inverse_demand, quantity
-from walras.transport.links.formulas import LONGEST_WAIT, next_step
+from walras.transport.routing.tuning import ShipperTuning
 
 # One bit of a machine word marks each route that a shipper holds.
 MOST_ROUTES = 62
 # Changes that cancel to within this share of their size are rounding, and are not bid.
 NOISE = 1e-12
-# Under a scheduler, every so many turns a shipper extrapolates instead of looking.
-PERIOD = 5
-# Under a scheduler, it ignores savings below this share of the change in its least cost.
-UNSTEADY = 0.1
-# Under `free`, the bounds of the mean time between a shipper's moves.
-SHORTEST_PAUSE, LONGEST_PAUSE = 5.0, 150.0
-# Under `free`, the moves in one direction before it leads, and what is left of each at the next.
-STREAK, MEMORY = 30, 0.9
 
 
 @dataclass(slots=True, eq=False)
@@ -78,9 +70,11 @@ class ShipperState:
     best, varies : the number of its cheapest route, and whether its cargo can change.
     promise, expected : its last move's saving at unchanged prices, and the regret it foresaw.
     length, resized : the cargo that this move rerouted, and that it added.
-    reentry : the most that it ships after shipping nothing; see `resize`.
+    given_up : the cargo that it last gave up altogether; see `resize`.
     threshold, idle : the excess that it moves for, and whether it last fell short of that.
     turns, last_least : under a scheduler; see `extrapolates` and `is_cheaper`.
+    momentum, thresholds, stiffening : which extras it has. It `leads` if it has the first, freely.
+    due, loaded, looking, moved : where it stands in its dealings; see `handlers`.
     pause, wait, travelled, streak, swings : under `free`; see `adapt`, `lingers` and `lead`.
     """
 
@@ -101,16 +95,24 @@ class ShipperState:
     travelled: float = 0.0
     expected: float = 0.0
     radius: float = math.inf
-    reentry: float = math.inf
+    given_up: float = math.inf
     length: float = 0.0
     wait: float = math.inf
-    pause: float = 30.0
+    pause: float = math.inf
     best: int = 0
     turns: int = 0
     streak: int = 0
     swings: int = 0
     varies: bool = False
     idle: bool = False
+    momentum: bool = True
+    thresholds: bool = True
+    stiffening: bool = True
+    leads: bool = False
+    due: int = 0
+    loaded: bool = False
+    looking: bool = False
+    moved: bool = False
 
 
 HeldRoutes = Sequence[HeldRoute]
@@ -162,6 +164,10 @@ def expense(routes: HeldRoutes, segments: Segments) -> float:
     return total
 
 
+def least_bill(me: ShipperState, routes: HeldRoutes) -> float:
+    return me.shipped * routes[me.best].cost if len(routes) else 0.0
+
+
 def weigh(me: ShipperState, routes: HeldRoutes, segments: Segments) -> bool:
     """Find its routes' costs, the best of them and its excess cost. Returns whether to move."""
     me.best, me.shipped, me.excess = 0, cargo(me, routes), 0.0
@@ -185,23 +191,28 @@ def weigh(me: ShipperState, routes: HeldRoutes, segments: Segments) -> bool:
     return me.excess > me.tolerance * me.shipped * least or off > me.tolerance * me.shipped
 
 
-def is_cheaper(me: ShipperState, found: float, held: float) -> bool:
+def is_cheaper(tuning: ShipperTuning, me: ShipperState, found: float, held: float) -> bool:
     """Whether a route that was found costs less by more than rounding, and by more than noise.
 
     Under a scheduler, a saving is noise if it is small beside the change in its least cost since
     the last search. Routes that tie in equilibrium would otherwise be taken up by turns.
     """
-    noise = UNSTEADY * abs(found - me.last_least) if me.last_least else 0.0
+    is_wary = me.thresholds and me.last_least > 0.0
+    noise = tuning.route_threshold * abs(found - me.last_least) if is_wary else 0.0
     return found + noise < held * (1.0 - 4e-15)
 
 
-def takes_up(me: ShipperState, routes: HeldRoutes, cost: float) -> bool:
+def takes_up(tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes, cost: float) -> bool:
     """Whether it adds a route of this cost to those in use."""
     least, used = math.inf, 0
     for route in routes:
         if route.flow > 0.0:
             least, used = min(least, route.cost), used + 1
-    return is_cheaper(me, cost, least) and used < MOST_ROUTES and (used > 0 or wanted(me, cost) > 0)
+    return (
+        is_cheaper(tuning, me, cost, least)
+        and used < MOST_ROUTES
+        and (used > 0 or wanted(me, cost) > 0)
+    )
 
 
 def shift(routes: HeldRoutes, segments: Segments, source: int, target: int, amount: float) -> None:
@@ -214,7 +225,9 @@ def shift(routes: HeldRoutes, segments: Segments, source: int, target: int, amou
         segment.change += amount * ((segment.riders & taker > 0) - (segment.riders & giver > 0))
 
 
-def reroute(me: ShipperState, routes: HeldRoutes, segments: Segments) -> None:
+def reroute(
+    tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes, segments: Segments
+) -> None:
     """Move from each dearer route in turn, allowing for what the earlier moves will do."""
     best = me.best
     for r in range(len(routes)):
@@ -226,18 +239,18 @@ def reroute(me: ShipperState, routes: HeldRoutes, segments: Segments) -> None:
             rise += sign * segment.slope * segment.change
             slope += sign * sign * segment.slope
         saving = routes[r].cost - routes[best].cost + (1.0 + me.power) * rise
-        if saving > 0.1 * me.tolerance * routes[best].cost:
+        if saving > tuning.least_saving * me.tolerance * routes[best].cost:
             most, slope = min(routes[r].flow, me.radius), (1.0 + me.power) * slope / me.step
             shift(routes, segments, r, best, most if saving >= most * slope else saving / slope)
 
 
-def resize(me: ShipperState, routes: HeldRoutes, segments: Segments) -> None:
+def resize(tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes, segments: Segments) -> None:
     """Ship more or less on each route in use, toward what it wants at that route's cost.
 
     An empty road quotes no slope, and would draw all the demand that is priced out elsewhere. So it
-    at most doubles its cargo, and comes back with a quarter of what it last gave up.
+    at most doubles its cargo, and comes back with a share of what it last gave up.
     """
-    shipped, most = me.shipped, 2.0 * me.shipped or me.reentry
+    shipped, most = me.shipped, 2.0 * me.shipped or tuning.reentry * me.given_up
     for r in range(len(routes)):
         flow, rise, slope = routes[r].flow + routes[r].change, 0.0, 0.0
         if flow <= 0.0 and r != me.best:
@@ -269,7 +282,7 @@ def commit(me: ShipperState, routes: HeldRoutes, segments: Segments) -> bool:
         me.promise -= route.change * (route.cost - routes[me.best].cost)
     me.shipped, me.length, me.wait = cargo(me, routes), size / 2.0, me.pause
     if net < 0.0 and me.shipped == 0.0:
-        me.reentry = -net / 4.0
+        me.given_up = -net
     me.resized = net if me.varies and abs(net) > NOISE * size else 0.0
     if me.resized:
         me.promise += net * (worth(me, me.shipped - net) - routes[me.best].cost)
@@ -278,7 +291,9 @@ def commit(me: ShipperState, routes: HeldRoutes, segments: Segments) -> bool:
         change = 0.0
         for r in range(len(routes)):
             change += routes[r].change * (segment.riders >> r & 1)
-        segment.change = change if abs(change) > NOISE * size else 0.0
+        # A last crumb is still withdrawn, so that no bid outlives its route.
+        is_noise = abs(change) <= NOISE * size and (not change or carried(routes, segment) > 0.0)
+        segment.change = 0.0 if is_noise else change
         rise += (1.0 + me.power) * segment.slope * change * change
     # A shipper that leads goes too far on purpose.
     me.expected = max(rise - me.promise, 0.0)
@@ -295,102 +310,60 @@ def regret(me: ShipperState, routes: HeldRoutes, segments: Segments) -> float:
     return loss
 
 
-def adapt(me: ShipperState, routes: HeldRoutes, loss: float) -> None:
+def adapt(tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes, loss: float) -> None:
     """After overshooting it halves its step and radius, drops its momentum, and doubles its pause.
 
     The last two are the restart of O'Donoghue and Candès (2015), and Ethernet's back-off.
     """
-    if loss > 0.5 * me.promise:
-        me.pause = min(2.0 * me.pause, LONGEST_PAUSE)
+    if loss > tuning.overshoot * me.promise:
+        me.pause = min(2.0 * me.pause, tuning.longest_pause)
         me.radius = me.length / 2.0
         for route in routes:
             route.drift = 0.0
     else:
         # Between flat prices the radius alone sizes a move. It must shrink over any swing.
-        me.radius = max(me.radius, (1.5 if loss < 0.0 else 1.0) * me.length)
-        me.pause = max(0.9 * me.pause, SHORTEST_PAUSE)
-    if me.power and 0.05 * me.promise < loss <= 0.5 * me.promise:
+        me.radius = max(me.radius, (1.0 + tuning.radius_growth * (loss < 0.0)) * me.length)
+        me.pause = max((1.0 - tuning.pause_cut) * me.pause, tuning.shortest_pause)
+    if me.power and tuning.nash_regret * me.promise < loss <= tuning.overshoot * me.promise:
         # No quote tells a Nash shipper how its own cargo steepens a slope. This allows for it.
         me.step *= me.promise / (me.promise + loss)
+    elif loss > tuning.overshoot * me.promise:
+        me.step *= tuning.step_cut
     else:
-        me.step = next_step(me.step, me.promise, loss)
+        me.step = min(me.step * (1.0 + tuning.step_growth), 1.0)
 
 
-def lingers(me: ShipperState) -> bool:
+def lingers(tuning: ShipperTuning, me: ShipperState) -> bool:
     """Under `free`, whether one that has no move to make looks again, after twice its last `wait`.
 
     Others may not yet have answered its own move. Once its finder would be as quick, it sleeps.
     """
     me.wait *= 2.0
     me.radius, me.threshold = math.inf, 0.0
-    return me.wait < LONGEST_WAIT
+    return me.wait < tuning.linger
 
 
 def restart(me: ShipperState, routes: HeldRoutes, least: float) -> None:
     """Under a scheduler, it notes a search's least cost, and forgets how its last moves went."""
-    me.last_least = least
-    me.step, me.radius, me.threshold, me.turns, me.idle = 1.0, math.inf, 0.0, 0, False
+    me.last_least, me.threshold, me.turns, me.idle = least, 0.0, 0, False
+    if me.stiffening:
+        me.step, me.radius = 1.0, math.inf
     for route in routes:
         route.drift = 0.0
 
 
-def is_worthwhile(me: ShipperState, unsettled: bool) -> bool:
-    """It moves only for half the excess of its last move, a bar that fades while it holds back."""
-    me.idle = not unsettled or me.excess < me.threshold
-    # After a move that left almost no excess, the bar would otherwise take long to fade.
-    me.threshold = min(0.7 * me.threshold, 50.0 * me.excess) if me.idle else 0.5 * me.excess
-    return not me.idle
+def is_worthwhile(tuning: ShipperTuning, me: ShipperState, unsettled: bool) -> bool:
+    """It skips a move while its excess cost is below a threshold.
 
-
-def extrapolates(me: ShipperState) -> bool:
-    """Count a turn, and say whether it is one for momentum."""
-    me.turns += 1
-    return me.turns % PERIOD == 0
-
-
-def extrapolate(me: ShipperState, routes: HeldRoutes) -> None:
-    """Plan to repeat (k − 1) ÷ (k + 1) of its drift, the k-th time (Nesterov, 1983).
-
-    Shippers whose moves offset each other on a steep link can only creep, turn by turn. Momentum
-    carries them along together.
+    A move sets the threshold to a share of that excess, and each skip lowers it.
     """
-    k, me.idle = me.turns // PERIOD, False
-    for route in routes:
-        route.change = 0.0
-    repeat(me, routes, (k - 1) / (k + 1))
-    for route in routes:
-        route.drift = 0.0
-
-
-def lead(me: ShipperState, routes: HeldRoutes) -> None:
-    """Under `free`, one that keeps moving the same way adds its mean move to its plan.
-
-    This momentum needs no common count of turns: if nobody follows, the mean move fades. Two that
-    lead each other can swing for ever, so it weakens each time that a lead ends in a turn.
-    """
-    net = 0.0
-    for route in routes:
-        net += abs(route.drift)
-    keeps_on = net >= 0.5 * me.travelled
-    me.swings += me.streak >= STREAK and not keeps_on
-    me.streak = me.streak + 1 if keeps_on else 0
-    if me.streak >= STREAK:
-        momentum = me.step * me.streak / (me.streak + STREAK * me.swings)
-        repeat(me, routes, momentum * (1.0 - MEMORY))
-    me.travelled *= MEMORY
-    for route in routes:
-        route.drift *= MEMORY
-        me.travelled += abs(route.change)
-
-
-def repeat(me: ShipperState, routes: HeldRoutes, share: float) -> None:
-    """Add a share of its drift to its plan. What an empty route cannot give, none gains."""
-    lost = gained = net = planned = 0.0
-    for route in routes:
-        extra = max(share * route.drift, -max(route.flow + route.change, 0.0))
-        lost, gained = lost + max(-extra, 0.0), gained + max(extra, 0.0)
-        net, planned = net + share * route.drift, planned + route.change
-    net = min(net, me.amount - me.shipped - planned) if me.varies else 0.0
-    for route in routes if gained or me.varies else routes[:0]:
-        extra = max(share * route.drift, -max(route.flow + route.change, 0.0))
-        route.change += extra * max(lost + net, 0.0) / gained if extra > 0.0 else extra
+    moves = unsettled and me.excess >= me.threshold
+    if me.thresholds:
+        # After a move that left almost no excess, the threshold would take long to fade.
+        faded = min(
+            (1.0 - tuning.threshold_fading) * me.threshold, tuning.threshold_cap * me.excess
+        )
+        me.threshold = tuning.threshold * me.excess if moves else faded
+        # Only a turn for momentum ends its idleness.
+        me.idle = me.momentum and not moves
+    return moves

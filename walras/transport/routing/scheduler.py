@@ -16,24 +16,12 @@ import numpy as np
 
 from instances.model.arrays import Floats, Ints
 from instances.model.network import Network
-from walras.transport.routing.rule import PERIOD
+from walras.transport.engine import Setup
+from walras.transport.routing.tuning import SchedulerTuning, ShipperTuning
 
 COORDINATION = ("a scheduler gives turns by the sum of the excess costs",)
-
-# Trading pauses for a search when the excess cost is this share of what the last search found. The
-# share grows with each pass, since a search costs less and less beside the trading done.
-SETTLED, GROWTH = 0.003, 0.00002
-MOST_PASSES = 2000
-# In a CROWD of traders a pass costs as much as a search, so those below this SMALL share of the
-# mean excess wait for a later round. A random order takes fewer passes, but in a crowd one by
-# origin is quicker in memory.
-CROWD, SMALL = 20_000, 0.1
-# Among MANY traders, most have nothing to gain once one has evened out the same two roads. So in a
-# round's EARLY_PASSES, those above this LARGE share of the mean excess have further turns, if FEW.
-MANY, EARLY_PASSES, LARGE, FEW = 4000, 8, 0.3, 0.15
-# A round is fruitless if it has not halved the excess cost, though trading took only FEW_PASSES.
-# After so many of those, the origins follow each further one by searching in groups.
-FEW_PASSES, FRUITLESS, GROUPS = 4, 2, 32
+# Without it, under `free`, the least simulated time between two readings.
+FREE_ROUND = 25.0
 
 
 class Reported(NamedTuple):
@@ -70,8 +58,11 @@ def lineup(network: Network, seed: int) -> Ints:
 class Rounds:
     """Plays one round a call. It gives no turns for savings far below the relative `gap`."""
 
-    def __init__(self, callees: Callees, gap: float, seed: int) -> None:
-        self._callees, self._gap, self._random = callees, gap, np.random.default_rng([seed, 1])
+    def __init__(self, callees: Callees, setup: Setup) -> None:
+        self._callees, self._gap = callees, setup.gap
+        self._random = np.random.default_rng([setup.settings.seed, 1])
+        self._tuning = setup.tuning(SchedulerTuning, "scheduler")
+        self._period = int(setup.tuning(ShipperTuning, "shipper").momentum_period)
         self._found: Reported | None = None
         self._last_excess, self._fruitless = math.inf, 0
 
@@ -95,36 +86,46 @@ class Rounds:
     def _settle(self, found: Reported, due: Callable[[], object]) -> None:
         enough = self._enough(found)
         passes = self._trade(found, enough, due)
-        fruitless = passes <= FEW_PASSES and found.excess > self._last_excess / 2
+        fruitless = passes <= self._tuning.few_passes and found.excess > self._last_excess / 2
         self._last_excess, self._fruitless = found.excess, self._fruitless + fruitless
-        if fruitless and self._fruitless > FRUITLESS:
+        if fruitless and self._fruitless > self._tuning.fruitless_rounds:
             # At one set of prices all found the same detour, which the first few filled. In
             # turns, each group finds the next.
-            for group in range(GROUPS):
+            for group in range(int(self._tuning.groups)):
                 if not due():
-                    part = self._callees.search(group, GROUPS)
-                    self._trade(part, enough / GROUPS, due)
+                    part = self._callees.search(group, int(self._tuning.groups))
+                    self._trade(part, enough / int(self._tuning.groups), due)
 
     def _trade(self, found: Reported, enough: float, due: Callable[[], object]) -> int:
         """Give turns until the traders' excess cost has settled. Returns the passes."""
         traders = found.traders
-        if len(traders) > CROWD:
-            traders = traders[found.their_excess >= SMALL * found.their_excess.mean()]
-        if len(traders) <= CROWD:
+        if len(traders) > self._tuning.crowd:
+            traders = traders[
+                found.their_excess >= self._tuning.small_excess_share * found.their_excess.mean()
+            ]
+        if len(traders) <= self._tuning.crowd:
             traders = self._random.permutation(traders)
-        for passes in range(MOST_PASSES):
-            goal = max((SETTLED + GROWTH * passes) * found.excess, enough)
+        for passes in range(int(self._tuning.most_passes)):
+            goal = max(
+                (self._tuning.settled_share + self._tuning.settled_growth * passes) * found.excess,
+                enough,
+            )
             if not len(traders) or due():
                 return passes + 1
             if (excess := self._callees.trade(traders)) is None:
                 continue
             if (total := excess.sum()) <= goal:
                 return passes + 1
-            if len(traders) > MANY and passes < EARLY_PASSES:
-                self._favour(traders[excess > LARGE * total / len(traders)], len(traders))
-        return MOST_PASSES
+            if len(traders) > self._tuning.many_traders and passes < self._tuning.early_passes:
+                self._favour(
+                    traders[excess > self._tuning.large_excess_share * total / len(traders)],
+                    len(traders),
+                )
+        return int(self._tuning.most_passes)
 
     def _favour(self, chosen: Ints, traders: int) -> None:
         """Further turns, if the chosen are few. Whole periods keep all momentum in step."""
-        for _ in range(2 * PERIOD if len(chosen) < FEW * traders else 0):
+        for _ in range(
+            2 * self._period if len(chosen) < self._tuning.favoured_share * traders else 0
+        ):
             self._callees.trade(chosen)

@@ -22,9 +22,7 @@ from dataclasses import dataclass
 from walras.transport.arbitrage.pro_rata.book import asked
 from walras.transport.arbitrage.pro_rata.pace import (
     BID,
-    BRIEF,
     FINITE,
-    WIDEST,
     Clock,
     Contact,
     Mover,
@@ -35,13 +33,7 @@ from walras.transport.arbitrage.pro_rata.pace import (
     period,
     watch,
 )
-
-# In round trips: between two halvings of the thresholds, and unsold before an entrant leaves.
-FADE, IDLE = 25.0, 250.0
-# Below this share, a seller leaves at once if its good's price is next to nothing.
-LAST_SHARE = 1e-3
-# An offer that sells nothing may understate its cost by this share, since a buyer corrects that.
-UNDERSTATED = 1e-3
+from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
 
 
 @dataclass(slots=True)
@@ -70,12 +62,20 @@ class Trader(Mover):
     seen_sales: float = 0.0
 
 
+def suggested_step(tuning: ProRataTuning, goods: tuple[Contact, Contact, Contact]) -> float:
+    """The built-in change of level for each unit of profit: a share of Newton's step."""
+    output, first, second = goods
+    return tuning.newton_share / max(first.slope + second.slope + output.rival_slope, 1e-100)
+
+
 def review(
+    tuning: ProRataTuning,
     me: Trader,
     clock: Clock,
     goods: tuple[Contact, Contact, Contact],
     cost: float,
     slopes: float,
+    step: float,
     now: float,
     chance: float,
 ) -> float:
@@ -85,9 +85,12 @@ def review(
     """
     output, first, second = goods
     if now >= me.next_fade:
-        me.cost_threshold, me.level_threshold = me.cost_threshold / 2, me.level_threshold / 2
-        me.next_fade = after(clock, now, FADE, chance)
-    enter_or_leave(me, clock, output.allocation, now)
+        me.cost_threshold, me.level_threshold = (
+            me.cost_threshold / tuning.fading,
+            me.level_threshold / tuning.fading,
+        )
+        me.next_fade = after(clock, now, tuning.fade_time, chance)
+    enter_or_leave(tuning, me, clock, output.allocation, now)
     least = cost
     if now >= me.quits_at:
         cost = math.inf
@@ -103,31 +106,39 @@ def review(
         clock.next_move = math.inf
     else:
         profit = output.price - least if me.weight > 0.0 else max(output.price - least, 0.0)
-        note_news(me, clock, profit, least, output.allocation, now)
-        weight = next_weight(me, clock, goods, profit, least, slopes, now, chance)
-    restate_offer(me, clock, goods, weight, cost)
-    buy_inputs(me, clock, goods)
+        note_news(tuning, me, clock, profit, least, output.allocation, now)
+        weight = next_weight(tuning, me, clock, goods, profit, least, step, now, chance)
+    restate_offer(tuning, me, clock, goods, weight, cost)
+    buy_inputs(tuning, me, clock, goods)
     if BID in (output.due, first.due, second.due):
         clock.sent = now
         return math.inf
-    set_watches(me, clock, goods, cost, least, profit)
-    return next_waking(me, clock, profit, least, now)
+    set_watches(tuning, me, clock, goods, cost, least, profit)
+    return next_waking(tuning, me, clock, profit, least, now)
 
 
 def note_news(
-    me: Trader, clock: Clock, profit: float, cost: float, sold: float, now: float
+    tuning: ProRataTuning,
+    me: Trader,
+    clock: Clock,
+    profit: float,
+    cost: float,
+    sold: float,
+    now: float,
 ) -> None:
     """Note the time if its profit or sales have changed. Its dead band narrows while they do not.
 
     Other messages do not count: a rival whose offer would close a circle asks for a lower ceiling
     without end, and the band would never narrow.
     """
-    share = clock.tolerance * clock.dead_band / WIDEST
+    share = clock.tolerance * clock.dead_band / tuning.widest_band
     if abs(profit - me.seen_profit) > share * cost or abs(sold - me.seen_sales) > share * sold:
         me.seen_profit, me.seen_sales, clock.news = profit, sold, now
 
 
-def enter_or_leave(me: Trader, clock: Clock, sold: float, now: float) -> None:
+def enter_or_leave(
+    tuning: ProRataTuning, me: Trader, clock: Clock, sold: float, now: float
+) -> None:
     if now >= me.quits_at or (sold == 0.0 and now >= me.idle_until):
         if me.inside:
             me.inside, me.left, me.idle_until = False, now, math.inf
@@ -136,28 +147,31 @@ def enter_or_leave(me: Trader, clock: Clock, sold: float, now: float) -> None:
         if not me.inside:
             me.inside, me.entered, me.left = True, now, math.nan
     elif me.inside and me.entry_cost >= 0.0 and me.idle_until == math.inf:
-        me.idle_until = now + IDLE * clock.round_trip
+        me.idle_until = now + tuning.exit_time * clock.round_trip
 
 
 def next_weight(
+    tuning: ProRataTuning,
     me: Trader,
     clock: Clock,
     goods: tuple[Contact, Contact, Contact],
     profit: float,
     cost: float,
-    slopes: float,
+    step: float,
     now: float,
     chance: float,
 ) -> float:
     """Its weight after the move that is due, if one is."""
     output, first, second = goods
-    if not is_worth_moving(clock, profit, cost, now):
+    if not is_worth_moving(tuning, clock, profit, cost, now):
         clock.next_move = math.inf
         return me.weight
     trading = output.volume > 0.0 and output.price < math.inf
     due = now >= clock.next_move
     if due or clock.next_move == math.inf:
-        clock.next_move = after(clock, now, period(me) if trading else BRIEF, chance)
+        clock.next_move = after(
+            clock, now, period(tuning, me) if trading else tuning.idle_period, chance
+        )
     if not due:
         return me.weight
     if me.weight == 0.0 and max(first.height, second.height) >= output.ceiling:
@@ -166,9 +180,9 @@ def next_weight(
     if not trading:
         return max(output.weights + me.weight, 1.0) if profit > 0.0 else 0.0
     # Against a rival that costs next to nothing, Newton's steps would never reach zero.
-    if output.price < clock.tolerance * cost and me.weight < LAST_SHARE * output.weights:
+    if output.price < clock.tolerance * cost and me.weight < tuning.last_share * output.weights:
         return 0.0
-    move = next_move(me, clock, profit, slopes, output.volume, now)
+    move = next_move(tuning, me, clock, profit, step, output.volume, now)
     weight = max(0.0, me.weight + output.weights * move)
     me.last_move = (weight - me.weight) / output.weights
     return weight
@@ -182,17 +196,22 @@ def ask_for_lower_inputs(goods: tuple[Contact, Contact, Contact]) -> None:
 
 
 def restate_offer(
-    me: Trader, clock: Clock, goods: tuple[Contact, Contact, Contact], weight: float, cost: float
+    tuning: ProRataTuning,
+    me: Trader,
+    clock: Clock,
+    goods: tuple[Contact, Contact, Contact],
+    weight: float,
+    cost: float,
 ) -> None:
     output, first, second = goods
     height, due = max(first.height, second.height) + 1.0, weight != me.weight
     if weight > 0.0 and me.weight > 0.0:
         ask_for_lower_inputs(goods)
         due = due or height <= output.ceiling < output.bid_height
-        low, high = cost_band(me, clock)
+        low, high = cost_band(tuning, me, clock)
         if not low <= cost <= high:
             change = abs(cost - asked(me.cost, me.slope, me.anchor, me.level))
-            me.cost_threshold, due = next_threshold(me.cost_threshold, change, cost), True
+            me.cost_threshold, due = next_threshold(tuning, me.cost_threshold, change, cost), True
         if due and weight == me.weight == output.weights and not 1e-3 < weight < 1e3:
             # Only ratios count, and a sole seller keeps them from drifting out of range.
             weight = 1.0
@@ -201,28 +220,40 @@ def restate_offer(
         me.slope, output.bid_height, output.due = first.slope + second.slope, height, BID
 
 
-def buy_inputs(me: Trader, clock: Clock, goods: tuple[Contact, Contact, Contact]) -> None:
+def buy_inputs(
+    tuning: ProRataTuning, me: Trader, clock: Clock, goods: tuple[Contact, Contact, Contact]
+) -> None:
     sold = goods[0].allocation
     change = abs(sold - me.level)
     if change > max(me.level_threshold, clock.tick * me.level):
-        me.level, me.level_threshold = sold, next_threshold(me.level_threshold, change, sold)
+        me.level, me.level_threshold = (
+            sold,
+            next_threshold(tuning, me.level_threshold, change, sold),
+        )
         for bought in goods[1:]:
             bought.amount, bought.due = sold, BID
 
 
-def next_threshold(threshold: float, change: float, value: float) -> float:
+def next_threshold(tuning: ProRataTuning, threshold: float, change: float, value: float) -> float:
     """The size of the change just sent, approached by degrees, and well below the value itself."""
-    return min(change, max(4.0 * threshold, 0.1 * change), 0.25 * value)
+    return min(
+        change,
+        max(tuning.threshold_growth * threshold, tuning.least_threshold * change),
+        tuning.most_threshold * value,
+    )
 
 
-def cost_band(me: Trader, clock: Clock) -> tuple[float, float]:
+def cost_band(tuning: ProRataTuning, me: Trader, clock: Clock) -> tuple[float, float]:
     """The costs at which its standing offer will do."""
     stated = asked(me.cost, me.slope, me.anchor, me.level)
     slack = max(me.cost_threshold, clock.tick * stated)
-    return stated - slack, stated + (slack if me.level else max(slack, UNDERSTATED * stated))
+    return stated - slack, stated + (
+        slack if me.level else max(slack, tuning.understatement * stated)
+    )
 
 
 def set_watches(
+    tuning: ProRataTuning,
     me: Trader,
     clock: Clock,
     goods: tuple[Contact, Contact, Contact],
@@ -238,11 +269,11 @@ def set_watches(
                 watch(bought, FINITE, math.inf, False)
         return
     if me.weight > 0.0:
-        low, high = cost_band(me, clock)
-        smallest = max(me.cost_threshold, clock.tick * cost) / 4
+        low, high = cost_band(tuning, me, clock)
+        smallest = max(me.cost_threshold, clock.tick * cost) * tuning.least_watch
         fall, rise = max((cost - low) / 2, smallest), max((high - cost) / 2, smallest)
     else:
-        fall = rise = max(abs(output.price - least) / 3, clock.tick * cost)
+        fall = rise = max(abs(output.price - least) * tuning.outsider_watch, clock.tick * cost)
         rise = rise if profit > 0.0 else math.inf
     if me.weight > 0.0 or output.price > cost:
         watch(output, -math.inf, math.inf, True)
@@ -253,8 +284,10 @@ def set_watches(
         watch(bought, bought.price - fall, min(bought.price + rise, FINITE), lowering)
 
 
-def next_waking(me: Trader, clock: Clock, profit: float, cost: float, now: float) -> float:
-    time = min(clock.next_move, calm_at(clock, profit, cost), me.idle_until)
+def next_waking(
+    tuning: ProRataTuning, me: Trader, clock: Clock, profit: float, cost: float, now: float
+) -> float:
+    time = min(clock.next_move, calm_at(tuning, clock, profit, cost), me.idle_until)
     least_cost, least_level = clock.tick * me.cost, clock.tick * me.level
     if me.weight > 0.0 and (me.cost_threshold > least_cost or me.level_threshold > least_level):
         time = min(time, me.next_fade)

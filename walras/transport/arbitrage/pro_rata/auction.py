@@ -6,9 +6,11 @@ import math
 from collections.abc import Hashable
 from typing import NamedTuple
 
-from walras.protocol.auctions import Auction, Clearing, Good, Quote
+from walras.protocol.auctions import Clearing, Good, Quote
 from walras.protocol.bids import Bid, Fixed
 from walras.transport.arbitrage.pro_rata import book as formulas
+from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
+from walras.transport.links.auction import LinkAuction
 
 
 class WeightedOffer(Bid):
@@ -45,29 +47,32 @@ class Depth(NamedTuple):
     ceiling: float = math.inf
 
 
-class ProRataAuction(Auction):
+class ProRataAuction(LinkAuction):
     """Clears fixed demands against weighted offers, and carriers' curves of any form.
 
     A good that nobody offers has an infinite price.
     """
 
     signal = Depth()
+    tuning = ProRataTuning()
 
     def __init__(self, good: Good) -> None:
         super().__init__(good, math.inf)
         self._book = formulas.Book()
         self._offers: dict[Hashable, WeightedOffer] = {}
-        self._carriers = Auction(good)
+        self._carriers = LinkAuction(good)
 
     def submit(self, bidder: Hashable, bid: Bid | None) -> None:
         book, old = self._book, self._offers.get(bidder)
         if isinstance(bid, WeightedOffer):
-            if formulas.admit(book, old.weight if old else 0.0, bid.weight, bid.height):
+            if formulas.admit(
+                self.tuning, book, old.weight if old else 0.0, bid.weight, bid.height
+            ):
                 self._offers[bidder] = bid
             else:
                 bid = old
         elif old:
-            formulas.admit(book, self._offers.pop(bidder).weight, 0.0, 0.0)
+            formulas.admit(self.tuning, book, self._offers.pop(bidder).weight, 0.0, 0.0)
         elif isinstance(bid, Order):
             book.ceiling = min(book.ceiling, bid.ceiling)
             bid = Fixed(bid.amount) if bid.amount else None
@@ -86,3 +91,6 @@ class ProRataAuction(Auction):
         sold.update((who, carriers.allocation(who)) for who in carriers.bids)
         cleared = ask.cleared and (book.weights > 0 or book.volume == 0)
         return Clearing(Quote(book.price, book.slope, cleared), sold)
+
+    def posted(self) -> object:
+        return self.quote, self.signal, self._book.carried, len(self._carriers.bids)

@@ -15,8 +15,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-# How far above its first offer a good starts, so that a lower ceiling seldom has to travel far.
-HEADROOM = 8.0
+from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
 
 
 @dataclass(slots=True)
@@ -39,12 +38,14 @@ def asked(cost: float, slope: float, anchor: float, sales: float) -> float:
     return max(0.0, cost + slope * (sales - anchor))
 
 
-def admit(book: Book, old_weight: float, weight: float, height: float) -> bool:
+def admit(
+    tuning: ProRataTuning, book: Book, old_weight: float, weight: float, height: float
+) -> bool:
     """Whether an offer may stand. Carriers that set the price give or take the change in weight."""
     if weight > 0.0 and height > book.height:
         return False
     if weight > 0.0 and book.ceiling == math.inf:
-        book.ceiling = book.height = height + HEADROOM
+        book.ceiling = book.height = height + tuning.headroom
     if book.carriers_lead:
         book.carried = max(0.0, book.carried + old_weight - weight)
     return True

@@ -10,32 +10,22 @@ from typing import Any
 import numpy as np
 
 from instances.arbitrageurs import split_entry, with_candidates
-from instances.model.arrays import Floats
+from instances.model.arrays import Floats, Ints
 from walras.runtime.observer import Observer
 from walras.transport.arbitrage.engine import ArbitrageEngine
 from walras.transport.arbitrage.sellers import Sellers
-from walras.transport.arbitrage.state import Trades, demand
+from walras.transport.arbitrage.state import Trades, at_going_prices
 from walras.transport.engine import Setup, State
 from walras.transport.gap import ratio
 
-
-def at_going_prices(sellers: Sellers, trades: Trades) -> Trades:
-    """The trades with the expense at the posted prices, which the shippers may not have heard yet.
-
-    A link that nobody buys is shown at what its carriers ask. Any price from the least cost up to
-    theirs would clear it, but the auction's own may be that of an outsider, or of an idle offer
-    that has not followed a small rise in its cost.
-    """
-    link_good, prices = sellers.structure.link_good, trades.prices.copy()
-    unbought = demand(sellers, trades)[link_good] == 0
-    prices[link_good[unbought]] = math.inf
-    np.minimum.at(prices, link_good[unbought], sellers.network.costs.constant[unbought])
-    bills = trades.cargo.flow @ trades.cargo.cost(np.where(prices < math.inf, prices, 0.0))
-    return trades._replace(prices=prices, expense=float(bills))
+# The least simulated time between two readings.
+ROUND = 40.0
 
 
 class FreeArbitrage(ArbitrageEngine):
     """The `candidates` are all arbitrageurs, outsiders included. The `sellers` are those inside."""
+
+    patience = 2
 
     def __init__(self, setup: Setup) -> None:
         assert setup.structure is not None
@@ -46,6 +36,7 @@ class FreeArbitrage(ArbitrageEngine):
             setup = replace(setup, structure=everyone)
         super().__init__(setup)
         self.candidates = self.sellers
+        self._dismissed_at = math.nan
         self._inside = self._selling = np.ones(len(self.sellers.number), dtype=bool)
 
     @abstractmethod
@@ -56,23 +47,24 @@ class FreeArbitrage(ArbitrageEngine):
     def field(self, name: str) -> Any:
         """A field of each candidate's `Trader` or `Clock`, as an array."""
 
+    @abstractmethod
+    def dismiss(self, candidates: Ints) -> float:
+        """Tell these to quit, and wake them. Returns the time."""
+
     def terms(self) -> dict[str, Any]:
         """What each candidate's `Trader` is told at the start, by field."""
-        settings, number = self.setup.settings, self.sellers.number
-        founder = number < self._founders
-        lots = np.random.default_rng([settings.seed, 1]).permutation(len(number))[number]
-        leaves = lots < round(settings.leave * len(number))
-        return {
-            "inside": founder,
-            "entry_cost": np.where(founder, math.nan, self._entry_cost or 0.0),
-            "quits_at": np.where(leaves, settings.leave_at, math.inf),
-        }
+        founder = self.sellers.number < self._founders
+        return {"inside": founder, "entry_cost": np.where(founder, math.nan, self._entry_cost or 0)}
 
     def play_round(self, observer: Observer) -> bool:
-        active = self.trade(observer)
-        if self._entry_cost is not None or self.setup.settings.leave:
+        settings, members, number = self.setup.settings, self.members, self.candidates.number
+        if members.leaving and (self.tally.cycles >= settings.leave_at or not self._active):
+            leavers = np.flatnonzero(members.leavers(len(number))[number])
+            members.leaving, self._dismissed_at = False, self.dismiss(leavers)
+        self._active = self.trade(observer)
+        if self._entry_cost is not None or settings.leave:
             self._note_members(observer)
-        return active
+        return self._active or members.leaving
 
     def state(self) -> State:
         state = super().state()
@@ -89,7 +81,7 @@ class FreeArbitrage(ArbitrageEngine):
         """See who is inside, and let the run go on while anyone is about to come or go."""
         inside, entrant = self.field("inside"), ~np.isnan(self.field("entry_cost"))
         idle, tempted = self.field("level") == 0, self.field("next_move") < math.inf
-        quitting = (inside & (self.field("quits_at") < math.inf)).any()
+        quitting = self.members.leaving or (inside & (self.field("quits_at") < math.inf)).any()
         if quitting or (inside != self._inside).any():
             observer.start_afresh()
         if (inside != self._inside).any():
@@ -99,7 +91,7 @@ class FreeArbitrage(ArbitrageEngine):
         observer.may_end = not (restless or (entrant.any() and self._has_unserved()))
         left: Floats = self.field("left")
         # One whose suppliers have all gone can no longer trade, and counts as gone too.
-        left = np.where(inside & ~self._selling, self.setup.settings.leave_at, left)
+        left = np.where(inside & ~self._selling, self._dismissed_at, left)
         number = self.candidates.number
         self.members.entered[number], self.members.left[number] = self.field("entered"), left
 

@@ -1,57 +1,84 @@
-"""The arbitrageur market without a scheduler, in the reference engine."""
+"""The `pro-rata` mechanism in the reference engine."""
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from walras.protocol.auctions import Good
+from instances.model.arrays import Ints
 from walras.transport.arbitrage.arbitrageur import Arbitrageur
 from walras.transport.arbitrage.objects import ReferenceArbitrage
+from walras.transport.arbitrage.pro_rata.agents import SelfTimedArbitrageur
 from walras.transport.arbitrage.pro_rata.auction import ProRataAuction
-from walras.transport.arbitrage.pro_rata.free import FreeArbitrage, at_going_prices
+from walras.transport.arbitrage.pro_rata.free import ROUND, FreeArbitrage
+from walras.transport.arbitrage.pro_rata.pace import Clock
 from walras.transport.arbitrage.pro_rata.shipper import SelfTimedShipper
-from walras.transport.arbitrage.state import Trades
+from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
+from walras.transport.arbitrage.state import Trades, at_going_prices
 from walras.transport.engine import Setup
 from walras.transport.links.budgets import Budget
 from walras.transport.links.shipper import Requirement
 
 
-class ReferenceSelfTimed(ReferenceArbitrage):
-    """Under `bid` and `synchronous`, and under `agent` with lost bids or late quotes."""
+class WithSelfTimedShippers(ReferenceArbitrage):
+    @cached_property
+    def tuning(self) -> ProRataTuning:
+        return self.setup.tuning(ProRataTuning, "pro-rata")
 
-    auction_type = ProRataAuction
-
-    def make_shipper(
-        self, requirement: Requirement, budget: Budget, goods: dict[Good, None]
-    ) -> SelfTimedShipper:
-        shipper = SelfTimedShipper(requirement, budget, goods, self.tolerance)
-        shipper.clock.tick = self.tick
-        return shipper
-
-    def make_arbitrageur(self, number: int) -> Arbitrageur:
-        arbitrageur = super().make_arbitrageur(number)
-        arbitrageur.clock.tick = self.tick
-        return arbitrageur
+    def make_shipper(self, requirement: Requirement, budget: Budget) -> SelfTimedShipper:
+        return SelfTimedShipper(
+            requirement, budget, Clock(self.tolerance, tick=self.tick), self.tuning
+        )
 
     def trades(self) -> Trades:
         return at_going_prices(self.sellers, super().trades())
 
 
-class ReferenceFreeArbitrage(FreeArbitrage, ReferenceSelfTimed):
+class ReferenceProRata(WithSelfTimedShippers):
+    """Under the schedules of turns."""
+
+    auction_type = ProRataAuction
+
+    def make_auction(self, good: int) -> Any:
+        auction: Any = super().make_auction(good)
+        auction.tuning = self.tuning
+        return auction
+
+    def make_arbitrageur(self, number: int) -> Arbitrageur:
+        agent = super().make_arbitrageur(number)
+        agent.conduct = SelfTimedArbitrageur(
+            agent, Clock(self.tolerance, tick=self.tick), self.tuning
+        )
+        return agent
+
+
+class ReferenceFreeProRata(FreeArbitrage, ReferenceProRata):
     """Under `free`."""
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
+        self.market.round_length = ROUND
         for name, values in self.terms().items():
-            for agent, value in zip(self.arbitrageurs.values(), values.tolist(), strict=True):
-                setattr(agent.trader, name, value)
+            for conduct, value in zip(self._conducts, values.tolist(), strict=True):
+                setattr(conduct.trader, name, value)
+
+    @property
+    def _conducts(self) -> list[Any]:
+        return [agent.conduct for agent in self.arbitrageurs.values()]
 
     def all_trades(self) -> Trades:
         return ReferenceArbitrage.trades(self)
 
     def field(self, name: str) -> Any:
         part = "clock" if name == "next_move" else "trader"
-        values = [getattr(getattr(agent, part), name) for agent in self.arbitrageurs.values()]
+        values = [getattr(getattr(conduct, part), name) for conduct in self._conducts]
         return np.array(values, dtype=bool if name == "inside" else float)
+
+    def dismiss(self, candidates: Ints) -> float:
+        conducts, now = self._conducts, self.market.post.now
+        for conduct in (conducts[n] for n in candidates):
+            conduct.trader.quits_at = now
+            conduct.agent.mailbox.set_timer(0.0)
+        return now

@@ -16,20 +16,8 @@ import math
 import sys
 from dataclasses import dataclass
 
-# In round trips: between two moves, before a move that shifts no cargo, and without any news.
-PERIOD, BRIEF, CALM = 30.0, 2.0, 200.0
-# After so many moves the period has doubled. It grows with their square, up to this factor.
-MANY_MOVES, SLOWEST = 100.0, 30.0
-# The largest share of Newton's step, and of the volume, that one move takes.
-NEWTON, LONGEST = 0.45, 0.5
-# Momentum while the profit agrees with the last move and while it opposes it, for so many periods.
-WITH, AGAINST, RECENT = 0.75, 0.25, 15.0
-# Momentum after a run of moves one way, while they change the profit by under this share.
-CREEPING, RUN, STEADY = 1.35, 4, 0.6
-# The stiffness rises when a step would undo the whole last move, and falls when it follows it.
-STIFFEN, RELAX, STIFFEST = 2.5, 1.6, 100.0
-# The dead band, in tolerances: at its widest, at its narrowest, and the factor between its steps.
-WIDEST, NARROWEST, NARROWING = 15000.0, 24.0, 2.5
+from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
+
 # What an agent has yet to send to an auction.
 NOTHING, BID, REQUEST, WATCH = range(4)
 FINITE = sys.float_info.max
@@ -74,7 +62,7 @@ class Clock:
     sent: float = math.inf
     news: float = 0.0
     next_move: float = math.inf
-    dead_band: float = WIDEST
+    dead_band: float = math.inf
     tick: float = 0.0
 
 
@@ -91,11 +79,14 @@ class Mover:
     moved_at: float = -math.inf
 
 
-def time_answers(clock: Clock, now: float, scale: float) -> None:
+def time_answers(tuning: ProRataTuning, clock: Clock, now: float, scale: float) -> None:
     """All that it sent has been answered: update the running mean of its round trips."""
     if clock.sent < math.inf:
-        clock.round_trip += 0.2 * (scale * (now - clock.sent) - clock.round_trip)
-        clock.sent = math.inf
+        clock.round_trip += tuning.round_trip_weight * (
+            scale * (now - clock.sent) - clock.round_trip
+        )
+        clock.round_trip, clock.sent = min(clock.round_trip, tuning.longest_round_trip), math.inf
+    clock.dead_band = min(clock.dead_band, tuning.widest_band)
 
 
 def after(clock: Clock, now: float, round_trips: float, chance: float) -> float:
@@ -103,54 +94,65 @@ def after(clock: Clock, now: float, round_trips: float, chance: float) -> float:
     return now + round_trips * clock.round_trip * (0.5 + chance)
 
 
-def period(mover: Mover) -> float:
-    return PERIOD * min(1.0 + (mover.moves / MANY_MOVES) ** 2, SLOWEST)
+def period(tuning: ProRataTuning, mover: Mover) -> float:
+    age = mover.moves / tuning.slowing_moves
+    return tuning.period * min(1.0 + age * age, tuning.longest_period_factor)
 
 
-def is_worth_moving(clock: Clock, profit: float, cost: float, now: float) -> bool:
+def is_worth_moving(
+    tuning: ProRataTuning, clock: Clock, profit: float, cost: float, now: float
+) -> bool:
     """Whether a profit or loss lies outside the dead band, which narrows with each calm spell.
 
     Cargo is unbalanced while moves travel. The band makes the market pause at each accuracy,
     where it would otherwise creep on for ever after savings that no longer count.
     """
     unit = clock.tolerance * cost
-    if abs(profit) > WIDEST * unit:
-        clock.dead_band = WIDEST
-    elif now >= calm_at(clock, profit, cost):
-        narrowest = NARROWEST * clock.tick / clock.tolerance
-        clock.dead_band, clock.news = max(clock.dead_band / NARROWING, narrowest), now
+    if abs(profit) > tuning.widest_band * unit:
+        clock.dead_band = tuning.widest_band
+    elif now >= calm_at(tuning, clock, profit, cost):
+        narrowest = tuning.narrowest_band * clock.tick / clock.tolerance
+        clock.dead_band, clock.news = max(clock.dead_band / tuning.band_narrowing, narrowest), now
     return abs(profit) > clock.dead_band * unit
 
 
-def calm_at(clock: Clock, profit: float, cost: float) -> float:
+def calm_at(tuning: ProRataTuning, clock: Clock, profit: float, cost: float) -> float:
     """When the dead band will narrow, if a narrower one could expose this profit."""
     unit = clock.tolerance * cost
-    if NARROWEST * clock.tick * cost < abs(profit) <= clock.dead_band * unit:
-        return clock.news + CALM * clock.round_trip
+    if tuning.narrowest_band * clock.tick * cost < abs(profit) <= clock.dead_band * unit:
+        return clock.news + tuning.calm_time * clock.round_trip
     return math.inf
 
 
 def next_move(
-    mover: Mover, clock: Clock, profit: float, slope: float, volume: float, now: float
+    tuning: ProRataTuning,
+    mover: Mover,
+    clock: Clock,
+    profit: float,
+    step: float,
+    volume: float,
+    now: float,
 ) -> float:
     """The share of the volume to gain or give up. The caller notes `last_move` as made."""
-    least = max(slope / NEWTON, abs(profit) / (LONGEST * volume), 1e-100)
-    stiffness = min(max(mover.stiffness, least), STIFFEST * least)
+    least = max(1.0 / max(step, 1e-300), abs(profit) / (tuning.longest_move * volume), 1e-100)
+    stiffness = min(max(mover.stiffness, least), tuning.most_stiffness * least)
     move, last = profit / (stiffness * volume), mover.last_move
-    recent = now - mover.moved_at < RECENT * period(mover) * clock.round_trip
-    steady = abs(profit - mover.last_profit) < STEADY * abs(mover.last_profit)
+    recent = (
+        now - mover.moved_at < tuning.momentum_periods * period(tuning, mover) * clock.round_trip
+    )
+    steady = abs(profit - mover.last_profit) < tuning.creep_profit_change * abs(mover.last_profit)
     mover.run = mover.run + 1 if recent and move * last > 0.0 else 0
     mover.moved_at, mover.last_profit, mover.moves = now, profit, mover.moves + 1
     if move * last < -last * last:
-        mover.stiffness = stiffness * STIFFEN
-        return move / STIFFEN
+        mover.stiffness = stiffness * tuning.stiffening
+        return move / tuning.stiffening
     if move * last > 0.0:
-        mover.stiffness = stiffness / RELAX
-    if steady and mover.run >= RUN:
-        move += CREEPING * last
+        mover.stiffness = stiffness / tuning.relaxing
+    if steady and mover.run >= tuning.creep_moves:
+        move += tuning.creep_momentum * last
     elif recent:
-        move += (WITH if move * last > 0.0 else AGAINST) * last
-    return min(move, LONGEST)
+        move += (tuning.momentum if move * last > 0.0 else tuning.opposed_momentum) * last
+    return min(move, tuning.longest_move)
 
 
 def watch(contact: Contact, low: float, high: float, any_change: bool) -> None:

@@ -8,35 +8,35 @@ from collections import defaultdict
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid, Fixed
 from walras.transport.arbitrage.chains import ChainMap, chain, search
-from walras.transport.arbitrage.pro_rata import shipper_rule as shipper_formulas
-from walras.transport.arbitrage.pro_rata.agents import SelfTimedAgent
-from walras.transport.arbitrage.pro_rata.pace import (
-    Clock,
-    Contact,
-)
+from walras.transport.arbitrage.pro_rata import shipper_rule
+from walras.transport.arbitrage.pro_rata.agents import SelfTimed
+from walras.transport.arbitrage.pro_rata.pace import Clock, Contact
 from walras.transport.arbitrage.pro_rata.shipper_rule import MOST_CHAINS, Cargo, Chain, Held
+from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
 from walras.transport.links.budgets import Budget
 from walras.transport.links.carrier import RESOURCE
-from walras.transport.links.shipper import Requirement, Shipper
-from walras.transport.routing.link_map import Route
+from walras.transport.links.shipper import Requirement, Route, Shipper
 
 
-class SelfTimedShipper(SelfTimedAgent, Shipper):
+class SelfTimedShipper(SelfTimed, Shipper):
     """Holds a few chains, which it finds on the public `chain_map` among the goods it watches."""
 
     chain_map: ChainMap
 
     def __init__(
-        self, requirement: Requirement, budget: Budget, goods: dict[Good, None], tolerance: float
+        self, requirement: Requirement, budget: Budget, clock: Clock, tuning: ProRataTuning
     ) -> None:
-        super().__init__(requirement, budget, goods, tolerance)
-        self.clock, self._cargo = Clock(tolerance, tick=tolerance), Cargo(amount=self.amount)
-        cargo = self._cargo
+        Shipper.__init__(self, requirement, budget, {RESOURCE: None}, clock.tolerance)
+        SelfTimed.__init__(self, self, clock, tuning, (budget.profits.address, RESOURCE))
+        cargo = self._cargo = Cargo(amount=self.amount)
         cargo.max_price, cargo.base_price, cargo.elasticity = self.curve
         cargo.endowment, cargo.share = budget.endowment, budget.share
         self._held = Held([], [])
         self._transport: dict[int, int] = {}
-        self.contacts = {budget.profits.address: Contact(), RESOURCE: Contact()}
+
+    @property
+    def at_rest(self) -> bool:
+        return self.is_idle and super().at_rest
 
     def wake(self) -> None:
         if len(self._transport) < len(self.goods) - 1:
@@ -44,14 +44,15 @@ class SelfTimedShipper(SelfTimedAgent, Shipper):
         super().wake()
 
     def decide(self, now: float, chance: float) -> float:
-        me, contacts, held = self._cargo, [*self.contacts.values()], self._held
+        me, held = self._cargo, self._held
+        own = self.tuning, me, self.clock, [*self.contacts.values()]
         if not me.looking:
-            return shipper_formulas.ask_for_quotes(me, self.clock, contacts, now, chance)
-        if len(held.chains) < MOST_CHAINS and all(chain.weight for chain in held.chains):
+            return shipper_rule.ask_for_quotes(*own, now, chance)
+        room = min(max(len(self._transport), 1), MOST_CHAINS)
+        if len(held.chains) < room and all(chain.weight for chain in held.chains):
             held.chains.append(Chain())
             held.legs.append({})
-        cheapest = self._cheapest()
-        alarm = shipper_formulas.review(me, self.clock, contacts, held, cheapest, now, chance)
+        alarm = shipper_rule.review(*own, held, self._cheapest(), now, chance)
         self.shipped = me.weight
         return alarm
 
@@ -88,4 +89,5 @@ class SelfTimedShipper(SelfTimedAgent, Shipper):
         price = defaultdict(lambda: math.inf, {g: self.contacts[g].price for g in self._transport})
         work = self.chain_map.new_work()
         search(self.chain_map, price, self.origin, work)
-        return [self._transport[good] for good in chain(self.chain_map, work, self.destination)]
+        goods = work.path[: chain(self.chain_map, work, self.destination)]
+        return [self._transport[good] for good in goods]

@@ -14,7 +14,6 @@ from instances.model.demand import quantity, tangent
 from walras.transport.arbitrage.pro_rata.pace import (
     BID,
     FINITE,
-    PERIOD,
     REQUEST,
     WATCH,
     Clock,
@@ -24,7 +23,8 @@ from walras.transport.arbitrage.pro_rata.pace import (
     is_worth_moving,
     next_move,
 )
-from walras.transport.links.formulas import is_stale
+from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
+from walras.transport.links.accounts import is_stale
 
 MOST_CHAINS = 48
 
@@ -62,10 +62,12 @@ class Held(NamedTuple):
     legs: Any
 
 
-def ask_for_quotes(me: Cargo, clock: Clock, contacts: Any, now: float, chance: float) -> float:
+def ask_for_quotes(
+    tuning: ProRataTuning, me: Cargo, clock: Clock, contacts: Any, now: float, chance: float
+) -> float:
     """Mark its requests once they are due, and return when to wake."""
     if clock.next_move == math.inf:
-        clock.next_move = after(clock, now, PERIOD, chance)
+        clock.next_move = after(clock, now, tuning.period, chance)
     if now < clock.next_move:
         return clock.next_move
     me.looking, clock.sent = True, now
@@ -75,7 +77,14 @@ def ask_for_quotes(me: Cargo, clock: Clock, contacts: Any, now: float, chance: f
 
 
 def review(
-    me: Cargo, clock: Clock, contacts: Any, held: Held, cheapest: Any, now: float, chance: float
+    tuning: ProRataTuning,
+    me: Cargo,
+    clock: Clock,
+    contacts: Any,
+    held: Held,
+    cheapest: Any,
+    now: float,
+    chance: float,
 ) -> float:
     """With its quotes in, mark what is due, and return when to wake.
 
@@ -88,16 +97,16 @@ def review(
             busy, clock.news = True, now
             slack = clock.tick * abs(min(contact.price, FINITE))
             contact.low, contact.high = min(contact.price - slack, FINITE), contact.price + slack
-    price, slope, saving = reweigh(me, clock, contacts, held, cheapest, now)
+    price, slope, saving = reweigh(tuning, me, clock, contacts, held, cheapest, now)
     dividend = me.share * fund.price
-    resize(me, clock, price, slope, max(me.endowment + dividend, 0.0), now)
+    resize(tuning, me, clock, price, slope, max(me.endowment + dividend, 0.0), now)
     expense = order(me, contacts[:-2], held)
     if is_stale(resource.amount, dividend - expense, expense + dividend, clock.tolerance):
         resource.amount, resource.due = dividend - expense, BID
     for contact in contacts:
         busy = busy or contact.due == BID
     if busy or saving:
-        clock.next_move = after(clock, now, PERIOD, chance)
+        clock.next_move = after(clock, now, tuning.period, chance)
     else:
         clock.next_move = math.inf
         for contact in quoted:
@@ -106,7 +115,13 @@ def review(
 
 
 def reweigh(
-    me: Cargo, clock: Clock, contacts: Any, held: Held, cheapest: Any, now: float
+    tuning: ProRataTuning,
+    me: Cargo,
+    clock: Clock,
+    contacts: Any,
+    held: Held,
+    cheapest: Any,
+    now: float,
 ) -> tuple[float, float, bool]:
     """Shift weight to cheaper chains. Returns the mean price, its slope, and if more is to gain."""
     chains, best = held.chains, math.inf
@@ -123,8 +138,8 @@ def reweigh(
         chains[take_up(held, cheapest, contacts)].weight = 1.0
         best = least
     price, slope, dearest = mean_quote(chains)
-    if not is_worth_moving(clock, dearest - least, least, now):
-        return price, slope, calm_at(clock, dearest - least, least) < math.inf
+    if not is_worth_moving(tuning, clock, dearest - least, least, now):
+        return price, slope, calm_at(tuning, clock, dearest - least, least) < math.inf
     if least < best:
         new = take_up(held, cheapest, contacts)
     for c in range(len(chains)):
@@ -133,7 +148,15 @@ def reweigh(
             move = -1.0
             if me.weight > 0.0 and price >= clock.tolerance * chain.price:
                 saving, slopes = price - chain.price, unshared(me, chain, held.legs[c], contacts)
-                move = next_move(chain, clock, saving, slopes, me.weight, now)
+                move = next_move(
+                    tuning,
+                    chain,
+                    clock,
+                    saving,
+                    tuning.newton_share / max(slopes, 1e-100),
+                    me.weight,
+                    now,
+                )
             elif chain.price == least:
                 move = 1.0
             chain.last_move = max(move, -chain.weight)
@@ -191,7 +214,15 @@ def take_up(held: Held, legs: Any, contacts: Any) -> int:
     return c
 
 
-def resize(me: Cargo, clock: Clock, price: float, slope: float, income: float, now: float) -> None:
+def resize(
+    tuning: ProRataTuning,
+    me: Cargo,
+    clock: Clock,
+    price: float,
+    slope: float,
+    income: float,
+    now: float,
+) -> None:
     """Move its shipment toward what it wants, allowing for what that would do to the price.
 
     It moves the logarithm of its cargo, since what it wants may be a sliver of its `amount`.
@@ -205,12 +236,12 @@ def resize(me: Cargo, clock: Clock, price: float, slope: float, income: float, n
         target = max(meeting(me, price, slope, income), 0.0)
         if me.weight > 0.0:
             excess = math.log(min(max(target / me.weight, 1e-9), 1e9))
-            me.last_move = next_move(me, clock, excess, 1.0, 1.0, now)
+            me.last_move = next_move(tuning, me, clock, excess, tuning.newton_share, 1.0, now)
             target = me.weight * math.exp(me.last_move)
         wanted = min(target, me.amount)
     if has_curve(me) and me.weight == 0.0:
         wanted = min(wanted, me.reentry)
-    me.reentry = me.weight / 4 if wanted == 0.0 else me.reentry
+    me.reentry = me.weight * tuning.reentry_share if wanted == 0.0 else me.reentry
     me.weight = wanted
 
 

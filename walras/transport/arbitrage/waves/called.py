@@ -6,12 +6,12 @@ from abc import abstractmethod
 from enum import StrEnum
 from typing import Any
 
-from walras.protocol.agents import Agent
+from walras.protocol.agents import Agent, Conduct
 from walras.protocol.messages import Address, Report, Turn
 
 
 class Task(StrEnum):
-    """What a turn is for. Each names a method of the agent, whose result is its report."""
+    """What a turn is for. Each names a method of the conduct, whose result is its report."""
 
     RESUME = "resume"
     REVIEW = "review"
@@ -22,31 +22,29 @@ class Task(StrEnum):
     ACCOUNT = "account"
 
 
-class CalledAgent(Agent):
-    """On a `Turn` it asks for the quotes that the task needs, does the task, bids and reports.
+class Called(Conduct):
+    """On a `Turn` its `agent` asks for the quotes that the task needs, does it, bids and reports."""
 
-    Once it has been called, it acts on no other message.
-    """
-
-    _scheduler: Address | None = None
-    _task: Task | None = None
+    agent: Agent
+    _call: tuple[Address, Task] | None = None
 
     @abstractmethod
     def ask_for(self, task: Task) -> None:
         """Request what it must know for the task."""
 
+    def wake(self) -> None:
+        """It acts only when it is called."""
+
     def receive(self, sender: Address, message: Any) -> None:
+        agent = self.agent
+        agent.board.note(sender, message)
         if type(message) is Turn and isinstance(message.task, Task):
-            self._scheduler, self._task = sender, message.task
+            self._call = sender, message.task
             self.ask_for(message.task)
-        elif self._scheduler:
-            self.board.note(sender, message)
-        else:
-            super().receive(sender, message)
-        if self._scheduler and self._task and not self.board.awaiting:
-            do, self._task = getattr(self, self._task), None
-            report = do()
-            if self.agenda:
-                self.send_bids(self.agenda)
+        if self._call and not agent.board.awaiting:
+            (scheduler, task), self._call = self._call, None
+            report = getattr(self, task)()
+            if agent.agenda:
+                agent.send_bids(agent.agenda)
             if report:
-                self.mailbox.send(self._scheduler, Report(report))
+                agent.mailbox.send(scheduler, Report(report))

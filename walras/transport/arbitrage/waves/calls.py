@@ -14,10 +14,11 @@ from walras.protocol.auctions import Good
 from walras.protocol.messages import Address, Report
 from walras.runtime.market import SCHEDULER, Market
 from walras.transport.arbitrage.graph import best_outsider, list_supply, set_standing
+from walras.transport.arbitrage.offers import ROUNDING
 from walras.transport.arbitrage.sellers import Sellers
 from walras.transport.arbitrage.waves.called import Task
-from walras.transport.arbitrage.waves.rule import ROUNDING
 from walras.transport.arbitrage.waves.scheduler import Roots, Scheduler
+from walras.transport.engine import Setup
 
 
 class MessageScheduler(Scheduler, Actor):
@@ -27,10 +28,9 @@ class MessageScheduler(Scheduler, Actor):
 
     def __init__(
         self,
+        setup: Setup,
         market: Market,
         sellers: Sellers,
-        seed: int,
-        gap: float,
         shippers: Sequence[Agent],
         carriers: Sequence[Agent],
         arbitrageurs: Mapping[int, Agent],
@@ -41,7 +41,7 @@ class MessageScheduler(Scheduler, Actor):
         self._board = market.board_for(self, self._goods)
         self._report: Any = None
         market.connect(self)
-        super().__init__(sellers, market.tally, seed, gap)
+        super().__init__(setup, sellers, market.tally)
 
     def receive(self, sender: Address, message: Any) -> None:
         if type(message) is Report:

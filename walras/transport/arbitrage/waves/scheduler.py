@@ -23,16 +23,11 @@ from instances.model.arrays import Bools, Floats, Ints
 from walras.runtime.observer import Halt, Observer
 from walras.runtime.records import Tally
 from walras.transport.arbitrage.sellers import Sellers, places
+from walras.transport.arbitrage.waves.tuning import WavesTuning
+from walras.transport.engine import Setup
 
 COORDINATION = "a scheduler orders the turns by all prices, and by what agents report is at stake"
 
-# Passes end when what is at stake is this share of what the first found, or of the gap's worth.
-SETTLED, ENOUGH = 0.05, 0.05
-MOST_PASSES = 50
-# Before every so many passes, all who were in a wave extrapolate.
-EXTRAPOLATE_EVERY = 2
-# At an opening, goods are repriced up to so many times, while outsiders have to wait.
-OPENING_PASSES = 3
 # So many goods, or roots, are called between two looks at the limits.
 _GOODS_AT_ONCE, _ROOTS_AT_ONCE = 200_000, 2_000
 
@@ -51,8 +46,9 @@ class Scheduler(ABC):
     `stake` holds the last reports: by good, and then by shipper.
     """
 
-    def __init__(self, sellers: Sellers, tally: Tally, seed: int, gap: float) -> None:
-        self.tally, self._random, self._gap = tally, np.random.default_rng(seed), gap
+    def __init__(self, setup: Setup, sellers: Sellers, tally: Tally) -> None:
+        self.tally, self._random = tally, np.random.default_rng(setup.settings.seed)
+        self._gap, self.tuning = setup.gap, setup.tuning(WavesTuning, "waves")
         self._cold, self._quiet_rounds = True, 0
         self.admit(sellers, np.zeros(len(sellers.number), dtype=bool))
 
@@ -120,7 +116,7 @@ class Scheduler(ABC):
 
     def _opening(self) -> None:
         nobody = np.zeros(0, dtype=np.int64)
-        for _ in range(OPENING_PASSES):
+        for _ in range(int(self.tuning.opening_passes)):
             self._sort()
             if not self._reprice(self._order):
                 break
@@ -162,12 +158,15 @@ class Scheduler(ABC):
         ]
         supply = self.sellers.inputs_first(self.standing, roots.goods)
         self._pass(roots, turns)
-        goal = max(SETTLED * self.stake[key].sum(), ENOUGH * self._gap * self._paid)
-        for number in range(1, MOST_PASSES):
+        goal = max(
+            self.tuning.settled_share * self.stake[key].sum(),
+            self.tuning.gap_share * self._gap * self._paid,
+        )
+        for number in range(1, int(self.tuning.most_passes)):
             stake = self.stake[key]
             if stake.sum() <= goal:
                 return
-            if number % EXTRAPOLATE_EVERY == 0:
+            if number % int(self.tuning.momentum_period) == 0:
                 self.follow(self._traders.shipper, supply, True)
             self._pass(roots, turns[stake > goal / len(turns)])
 

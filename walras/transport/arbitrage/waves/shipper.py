@@ -5,20 +5,20 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 
-from instances.model.demand import FIXED
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid, Fixed
 from walras.transport.arbitrage.chains import ChainMap, chain, search
-from walras.transport.arbitrage.waves import rule as formulas
-from walras.transport.arbitrage.waves.called import CalledAgent, Task
-from walras.transport.arbitrage.waves.rule import ANCHOR, COLUMNS, LEVEL, SOLD, VOLUME
+from walras.transport.arbitrage.offers import LEVEL, SOLD, share_out
+from walras.transport.arbitrage.waves import shipper_rule
+from walras.transport.arbitrage.waves.called import Called, Task
+from walras.transport.arbitrage.waves.rule import COLUMNS, VOLUME, is_cheaper
+from walras.transport.arbitrage.waves.tuning import WavesTuning
 from walras.transport.links.budgets import Budget
-from walras.transport.links.formulas import next_step
-from walras.transport.links.shipper import Requirement, Shipper
-from walras.transport.routing.link_map import Route
+from walras.transport.links.carrier import RESOURCE
+from walras.transport.links.shipper import Requirement, Route, Shipper
 
 
-class ChainShipper(CalledAgent, Shipper):
+class ChainShipper(Called, Shipper):
     """Holds a few chains, and divides its cargo among them as an auction would among offers.
 
     It finds them on the public `chain_map`, among the `goods` that it watches. `earlier_chains` are
@@ -29,9 +29,10 @@ class ChainShipper(CalledAgent, Shipper):
     earlier_chains: tuple[tuple[Route, float], ...] = ()
 
     def __init__(
-        self, requirement: Requirement, budget: Budget, goods: dict[Good, None], tolerance: float
+        self, requirement: Requirement, budget: Budget, tolerance: float, tuning: WavesTuning
     ) -> None:
-        super().__init__(requirement, budget, goods, tolerance)
+        super().__init__(requirement, budget, {RESOURCE: None}, tolerance)
+        self.agent, self._tuning, self._demand = self, tuning, (self.amount, *self.curve)
         self._rows: dict[Route, list[float]] = {}
         # Whether its total may change, and the goods whose quantities may.
         self._flexible = True
@@ -74,18 +75,18 @@ class ChainShipper(CalledAgent, Shipper):
         least, held = work.cost[self.destination], math.inf
         for goods, row in list(self._rows.items()):
             cost = self._price(goods)
-            if cost == math.inf or (not row[LEVEL] and formulas.is_cheaper(least, cost)):
+            if cost == math.inf or (not row[LEVEL] and is_cheaper(least, cost)):
                 del self._rows[goods]
                 if row[LEVEL]:
                     self.shipped = sum(flow for _, flow in self.route_flows())
                     self.add_tasks(goods)
             else:
                 held = min(held, cost)
-        if formulas.is_cheaper(least, held):
-            self._hold(tuple(chain(self.chain_map, work, self.destination)))
+        if is_cheaper(least, held):
+            self._hold(tuple(work.path[: chain(self.chain_map, work, self.destination)]))
 
         short = abs(self.shipped - self.amount) > self.tolerance * self.amount
-        self._flexible = short or self.curve != FIXED or self.expense() > self.income
+        self._flexible = short or shipper_rule.varies(self._demand) or self.expense() > self.income
         uses = Counter(good for goods in self._rows for good in goods)
         self._open = {
             good: None for good, n in uses.items() if self._flexible or n < len(self._rows)
@@ -98,14 +99,12 @@ class ChainShipper(CalledAgent, Shipper):
         for goods, row in self._rows.items():
             quotes = [self.board.quote(good) for good in goods if good in self._open]
             cost, slope = sum([q.price for q in quotes]), sum([q.slope for q in quotes])
-            formulas.restate(row, formulas.step_size(row, cost, slope), cost, 0.0)
-        total = self.amount
-        if self.curve != FIXED:
-            total = formulas.wanted(rows, chains, (self.amount, *self.curve))
+            shipper_rule.quote_chain(self._tuning, row, cost, slope)
+        total = shipper_rule.wanted(rows, chains, self._demand)
         if self._flexible:
             total = self._affordable(total, rows)
-        stake = formulas.learn_chains(
-            rows, chains, total, self.shipped, self.amount, self.tolerance
+        stake = shipper_rule.learn_chains(
+            self._tuning, rows, chains, total, self.shipped, self.amount, self.tolerance
         )
         self._ship(total)
         return stake
@@ -113,14 +112,8 @@ class ChainShipper(CalledAgent, Shipper):
     def extrapolate(self) -> None:
         """Shift each chain's cargo by its momentum."""
         rows, chains = list(self._rows.values()), range(len(self._rows))
-        shifts = [formulas.momentum(row) for row in rows]
-        if any(shifts):
-            for row, shift in zip(rows, shifts, strict=True):
-                row[ANCHOR] += shift
-            total = self.shipped
-            if self.curve != FIXED:
-                total = min(max(total + sum(shifts), total / 2), self.amount)
-            formulas.share_out(rows, chains, total)
+        total = shipper_rule.extrapolate(self._tuning, rows, chains, self._demand, self.shipped)
+        if total >= 0:
             self._ship(total)
 
     def _hold(self, goods: Route) -> list[float]:
@@ -133,17 +126,20 @@ class ChainShipper(CalledAgent, Shipper):
 
     def _affordable(self, total: float, rows: list[list[float]]) -> float:
         """The total, or else a step toward the amount that would use up its income."""
-        price, slope = formulas.share_out(rows, range(len(rows)), self.shipped)
+        price, slope = share_out(rows, range(len(rows)), self.shipped)
         if price * total <= self.income:
             return total
         change = (self.income - price * self.shipped) / (price + slope * self.shipped)
-        self._size_step = next_step(self._size_step, 0.0, -change * self._last_resize)
+        # Other shippers answer the same prices, so it halves a step that has gone too far.
+        self._size_step = min(
+            self._size_step * (0.5 if change * self._last_resize < 0 else 1.15), 1
+        )
         self._last_resize = change
         return min(max(self.shipped + self._size_step * change, self.shipped / 2), total)
 
     def _ship(self, total: float) -> None:
         """Bid for what its chains have been given, unless that is much as before."""
-        if any(formulas.has_moved(row, self.tolerance) for row in self._rows.values()):
+        if shipper_rule.any_moved([*self._rows.values()], range(len(self._rows)), self.tolerance):
             self.shipped = total
             for goods, row in self._rows.items():
                 if row[SOLD] != row[LEVEL]:

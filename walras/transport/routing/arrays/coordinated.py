@@ -7,6 +7,7 @@ import numpy as np
 from instances.model.arrays import Floats, Ints
 from walras.runtime.observer import Halt, Observer
 from walras.transport.engine import Setup, State
+from walras.transport.links.arrays import call_carriers
 from walras.transport.routing.arrays import turns
 from walras.transport.routing.arrays.state import Arrays
 from walras.transport.routing.scheduler import COORDINATION, Reported, Rounds
@@ -19,11 +20,12 @@ class Coordinated(Arrays):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._rounds, self._observer = Rounds(self, setup.gap, setup.settings.seed), Observer()
+        self._rounds, self._observer = Rounds(self, setup), Observer()
         self._sums = np.zeros(1, dtype=turns.SUMS)
-        self._quotes = np.empty((2, self.link_map.good_count))
+        self._prices = np.empty(self.link_map.good_count)
+        self._slopes = np.empty(self.link_map.good_count if self.power else 0)
         self._least, self._searched = np.zeros(len(self.order)), False
-        self._count("carrier", len(self.agents.carriers))
+        self._count("carrier", len(self.links.carriers))
 
     def play_round(self, observer: Observer) -> bool:
         self._observer, self._searched, before = observer, False, self.tally.bids
@@ -36,16 +38,16 @@ class Coordinated(Arrays):
 
     def read(self, final: bool) -> State:
         """A round ends with a search at one set of prices, which gives the least costs."""
-        auctions = self.settled_auctions() if final else self.auctions
-        return self.state(auctions, self._least if self._searched else None)
+        links = self.settled_links() if final else self.links
+        return self.state(links, self._least if self._searched else None)
 
     def open(self) -> None:
         if self.is_warm:
-            turns.open_market(self.agents.held, self.auctions, self._sums)
+            turns.open_market(self.agents.held, self.links, self._sums)
             self._count_turns(int(self.agents.held.shippers["loaded"].sum()))
 
     def search(self, group: int = 0, groups: int = 1) -> Reported:
-        finders, carriers = np.arange(len(self.agents.finders))[group::groups], self.agents.carriers
+        finders, carriers = np.arange(len(self.agents.finders))[group::groups], self.links.carriers
         dividend, traders = carriers["profit"].sum() / len(self.order), np.empty_like(self.order)
         for number, batch in enumerate(self.batches(finders.copy())):
             if number and self._observer.due(self.tally):
@@ -54,8 +56,12 @@ class Coordinated(Arrays):
             self._count_finders(len(batch))
             shipper = -1
             while len(batch):
-                into = self._quotes, dividend, self._least, traders, self._sums
-                done, shipper = turns.search(self.agents, self.auctions, batch, shipper, *into)
+                market, quotes = (
+                    (self.tuning, self.agents, self.links),
+                    (self._prices, self._slopes),
+                )
+                into = self._least, traders, self._sums
+                done, shipper = turns.search(*market, batch, shipper, *quotes, dividend, *into)
                 if len(batch := batch[done:]):
                     self.make_space()
         excess, bill, _, _, reports, count, _ = self._sums.item(0)
@@ -66,12 +72,12 @@ class Coordinated(Arrays):
 
     def trade(self, traders: Ints) -> Floats | None:
         excess = np.zeros(len(traders))
-        turns.trade(self.agents.held, self.auctions, traders, excess, self._sums)
+        turns.trade(self.tuning, self.agents.held, self.links, traders, excess, self._sums)
         return excess if self._count_turns(len(traders)) else None
 
     def account(self) -> None:
-        if carriers := len(self.agents.carriers):
-            bids, payments = turns.account(self.agents, self.auctions)
+        if carriers := len(self.links.carriers):
+            bids, payments = call_carriers(self.links, self.links.auctions["price"].copy())
             self._count("carrier", bids, requests=carriers)
             self.tally.count_messages("payment", payments)
             self.tally.count_messages("turn", carriers)

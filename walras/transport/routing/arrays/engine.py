@@ -27,14 +27,6 @@ class CompiledRouting(Engine):
         self.coordination = self._market.coordination
 
     @classmethod
-    def obstacle(cls, setup: Setup) -> str | None:
-        if setup.settings.delay:
-            return "delayed quotes"
-        if setup.settings.loss and setup.settings.schedule != FREE:
-            return "lost bids under the agent schedule"
-        return None
-
-    @classmethod
     def load(cls, setup: Setup) -> None:
         _load_kernels(setup.settings.schedule, setup.settings.market == "nash", bool(setup.start))
 

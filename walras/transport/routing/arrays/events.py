@@ -1,7 +1,9 @@
-"""The compiled agents and auctions under `free`: what each does when an event reaches it.
+"""The compiled routing market under `free`: each event goes to its actor's handler.
 
-Actors are numbered: shippers, then finders, then carriers. To a finder the fund is one more
-source of figures, after the last good. The auction of G0 only answers, since its price is fixed.
+Actors are numbered: shippers, then finders, then carriers. Sources are numbered: goods, then the
+fund, then G0, whose auction only answers. A message to a source is `about` its sender, and an
+answer is about its source. A bid holds a quantity, the one that it replaces, and a tag; a quote
+holds a price, its slope and that tag. A carrier's quote has its sales and the edition instead.
 """
 
 from __future__ import annotations
@@ -9,346 +11,279 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
-from instances.model.arrays import Floats, Ints
-from walras.transport.kernels.events import (
-    NO_CHANNEL,
-    TIMER,
-    Queue,
-    has_room,
-    now,
-    pop,
-    send,
-    set_timer,
-    timer_is_set,
-    uniform,
-)
-from walras.transport.kernels.jit import borrowing_kernel, long_subroutine, subroutine
-from walras.transport.kernels.records import record
+from instances.model.arrays import Bools, Floats, Ints
+from walras.protocol.totals import replace_term
+from walras.transport.kernels import events, notices
+from walras.transport.kernels.events import NO_CHANNEL, Limits, Queue, chance, send, set_timer
+from walras.transport.kernels.jit import kernel, subroutine
+from walras.transport.kernels.notices import Fund, Watches
 from walras.transport.kernels.trees import grow_tree
-from walras.transport.links.arrays import PRICE, SLOPE, SOLD, Auctions, rebid
-from walras.transport.links.formulas import jittered, next_wait
-from walras.transport.routing.arrays.agents import (
-    RoutingAgents,
-    carrier_restates,
-    keeps_its_route,
-    move,
-    shipper_restates,
-    take_up,
-)
-from walras.transport.routing.arrays.holdings import has_space
-from walras.transport.routing.rule import adapt, is_worthwhile, lingers, regret, weigh
-
-# The kinds of message, each with the heading that it is counted under.
-HEADINGS = (
-    *("shipper", "shipper", "request", "quote"),
-    *("request", "request", "quote", "dividend", "search"),
-    *("carrier", "request", "request", "quote", "quote", "payment"),
-)
-BID, RESOURCE_BID, REQUEST, QUOTE = range(4)
-FINDER_REQUEST, FINDER_WATCH, FINDER_QUOTE, DIVIDEND, SEARCH = range(4, 9)
-CARRIER_BID, CARRIER_REQUEST, CARRIER_WATCH, CARRIER_QUOTE, CARRIER_ANSWER, PAYMENT = range(9, 15)
-# What a finder is doing about a source.
-CHANGING, ASKED, STEADY = range(3)
-# A source's `edition` counts its bids. No finder's watch ends while it stays from `low` to `high`.
-SOURCE = record(float64="low high", int64="edition", bool="carrier_watches")
+from walras.transport.links import arrays as link_arrays
+from walras.transport.links.accounts import next_wait, review_account
+from walras.transport.links.arrays import Links
+from walras.transport.links.tuning import LookTuning
+from walras.transport.routing import finder, handlers, rule
+from walras.transport.routing.arrays.agents import RoutingAgents, keeps_its_route, take_up
+from walras.transport.routing.arrays.holdings import RouteHoldings, has_space
+from walras.transport.routing.link_map import Tree
+from walras.transport.routing.tuning import ShipperTuning
 
 
 class Boards(NamedTuple):
-    """What each finder has heard of each source, and its last tree; and the sources' own notes.
+    """What each finder has heard of each source, and what it is doing about it."""
 
-    A search that a shipper is sent is its finder's rows. `watches[source, finder]` is the source's
-    note of a watch around that finder's `figure`. `payments` is the fund's book, followed by the
-    peak of its total and by the total.
+    figures: Floats
+    slopes: Floats
+    doing: Ints
+
+
+class Searches(NamedTuple):
+    """The contents of the `search` messages, which carry only the number of their row.
+
+    A row is written when it is sent. It is written again only when it has no `readers` left, and
+    so is among the first `spare[0]` of `spare[1:]`.
     """
 
-    figure: Floats
-    slope: Floats
-    doing: Ints
+    figures: Floats
+    slopes: Floats
     distance: Floats
-    via: Ints
-    sources: Any
-    watches: Ints
-    payments: Floats
+    steady: Bools
+    readers: Ints
+    spare: Ints
 
 
-@borrowing_kernel
+class Sources(NamedTuple):
+    links: Links
+    fund: Fund
+    watches: Watches
+    clearings: Ints
+
+
+@kernel
 def play(
+    tuning: ShipperTuning,
+    looks: LookTuning,
     agents: RoutingAgents,
     boards: Boards,
-    auctions: Auctions,
+    searches: Searches,
+    sources: Sources,
     queue: Queue,
-    until: float,
-    events: int,
+    limits: Limits,
+    most: int,
 ) -> None:
-    """Play up to that time or so many events, or until the queue or the holdings need room."""
-    state, first, curves = auctions
-    shippers, finders = len(agents.held.shippers), len(agents.finders)
-    most_sent = shippers + finders + 2 * len(state) + len(curves) + 4
-    for _ in range(events):
-        if now(queue) >= until or not has_room(queue, most_sent) or not has_space(agents.held):
+    """Play up to the limits or so many events, or until the holdings or searches need room."""
+    shippers, links = len(agents.held.shippers), sources.links
+    first_carrier = shippers + len(agents.finders)
+    for _ in range(most):
+        if not (events.may_go_on(queue, limits) and has_space(agents.held) and searches.spare[0]):
             return
-        slot = pop(queue)
+        slot = events.pop(queue)
         if slot < 0:
-            return
+            continue
         event, values = queue.events[slot], queue.values[slot]
-        kind, to, about = event.kind, int(event.to), int(event.about)
-        if kind in (BID, REQUEST):
-            if kind == BID:
-                rebid(state, first, curves, to, values[0])
-                _tell_watchers(agents, boards, auctions, queue, to)
-            quote = state[to, PRICE], state[to, SLOPE]
-            send(queue, QUOTE, NO_CHANNEL, about, int(values[1]), quote)
-        elif kind in (QUOTE, SEARCH) or (kind == TIMER and to < shippers):
-            _shipper(agents, boards, queue, kind, to, about, values)
-        elif kind in (FINDER_QUOTE, DIVIDEND):
-            _finder_hears(agents, boards, queue, to, about, values)
-        elif kind in (FINDER_REQUEST, FINDER_WATCH):
-            _serve_finder(agents, boards, auctions, queue, to, about, kind == FINDER_WATCH)
-        elif kind == TIMER and to < shippers + finders:
-            _finder_wakes(agents, boards, queue, to - shippers)
-        elif kind == RESOURCE_BID:
-            send(queue, QUOTE, NO_CHANNEL, about, -1, (1.0, 0.0))
-        elif kind == PAYMENT:
-            _book(boards.payments, about, values[0])
-            _tell_watchers(agents, boards, auctions, queue, len(state))
-        elif kind == CARRIER_BID:
-            send(queue, CARRIER_ANSWER, NO_CHANNEL, about, 0, (1.0, 0.0))
-        elif kind in (CARRIER_REQUEST, CARRIER_WATCH):
-            if kind == CARRIER_WATCH and boards.sources[to].edition == values[0]:
-                agents.carriers[about].watching = boards.sources[to].carrier_watches = True
-            else:
-                _quote_carrier(boards, auctions, queue, to, about)
+        kind, to, about = event.kind, int(event.to + 0), int(event.about + 0)
+        if event.flags == events.OVERTAKEN:
+            _release(searches, about if kind == events.SEARCH else -1)
+        elif kind < events.QUOTE:
+            _serve(queue, sources, kind, to, about, values, first_carrier)
+        elif to < shippers:
+            if _shipper_hears(queue, agents.held, searches, kind, to, about, values):
+                _shipper_acts(tuning, queue, agents, searches, len(links.carriers), to)
+        elif to >= first_carrier and kind == events.TIMER:
+            link_arrays.wake_carrier(queue, links.carriers[to - first_carrier])
+        elif to >= first_carrier:
+            quote, fund = (values[0], values[1], values[2]), len(links.auctions)
+            link_arrays.tell_carrier(looks, queue, links, to - first_carrier, quote, fund)
+        elif kind == events.TIMER:
+            _finder_wakes(
+                looks, queue, agents.finders[to - shippers], boards.doing[to - shippers], to
+            )
         else:
-            row = to - shippers - finders if kind == TIMER else to
-            _carrier(agents, queue, kind, row, about, values)
+            me, n = agents.finders[to - shippers], to - shippers
+            if boards.slopes.shape[1] and boards.doing[n, about] == finder.ASKED:
+                boards.slopes[n, about] = values[1]
+            is_due = finder.on_figure(me, boards.doing[n], boards.figures[n], about, values[0])
+            if boards.doing[n, about] == finder.STEADY:
+                low, high = finder.band(me, values[0])
+                send(queue, events.WATCH, NO_CHANNEL, about, to, (low, high, math.inf))
+            if is_due:
+                _search(queue, agents, boards, searches, n, len(links.carriers))
+            if finder.needs_timer(me):
+                set_timer(queue, to, next_wait(looks, me, chance(queue)))
 
 
-@subroutine
-def _book(payments: Floats, payer: int, amount: float) -> None:
-    """A running total keeps the rounding of its peak, so one far below that is added up anew."""
-    payments[-1] += amount - payments[payer]
-    payments[payer], payments[-2] = amount, max(payments[-2], abs(payments[-1]))
-    if abs(payments[-1]) < 0.01 * payments[-2]:
-        payments[-1] = payments[:-2].sum()
-        payments[-2] = abs(payments[-1])
-
-
-@subroutine
-def _tell_watchers(
-    agents: RoutingAgents, boards: Boards, auctions: Auctions, queue: Queue, number: int
-) -> None:
-    source = boards.sources[number]
-    source.edition += 1
-    if source.carrier_watches:
-        source.carrier_watches = False
-        for row in range(auctions.first[number], auctions.first[number + 1]):
-            if agents.carriers[row].watching:
-                agents.carriers[row].watching = False
-                _quote_carrier(boards, auctions, queue, number, row)
-    if not source.low <= _figure(boards, auctions, number)[0] <= source.high:
-        source.low, source.high = -math.inf, math.inf
-        for finder in range(len(agents.finders)):
-            if boards.watches[number, finder]:
-                _serve_finder(agents, boards, auctions, queue, number, finder, True)
-
-
-@subroutine
-def _figure(boards: Boards, auctions: Auctions, number: int) -> tuple[float, float]:
-    if number == len(auctions.state):
-        return boards.payments[-1], 0.0
-    return auctions.state[number, PRICE], auctions.state[number, SLOPE]
-
-
-@long_subroutine
-def _serve_finder(
-    agents: RoutingAgents,
-    boards: Boards,
-    auctions: Auctions,
+def _serve(
     queue: Queue,
-    number: int,
-    finder: int,
-    watch: bool,
+    sources: Sources,
+    kind: int,
+    source: int,
+    sender: int,
+    values: Floats,
+    carriers: int,
 ) -> None:
-    """An auction or the fund answers a request, or a watch whose band it has left."""
-    quote = _figure(boards, auctions, number)
-    if watch:
-        source, middle = boards.sources[number], boards.figure[finder, number]
-        low, high = middle - agents.tolerance * abs(middle), middle + agents.tolerance * abs(middle)
-        boards.watches[number, finder] = inside = low <= quote[0] <= high
-        if inside:
-            source.low, source.high = max(source.low, low), min(source.high, high)
-            return
-    kind = DIVIDEND if number == len(auctions.state) else FINDER_QUOTE
-    send(queue, kind, NO_CHANNEL, finder, number, quote)
-
-
-@subroutine
-def _quote_carrier(boards: Boards, auctions: Auctions, queue: Queue, good: int, row: int) -> None:
-    quote = auctions.state[good, PRICE], auctions.curves[row, SOLD]
-    send(queue, CARRIER_QUOTE, NO_CHANNEL, row, boards.sources[good].edition, quote)
-
-
-@subroutine
-def _wake_later(queue: Queue, actor: int, wait: float) -> None:
-    if not timer_is_set(queue, actor):
-        set_timer(queue, actor, jittered(wait, uniform(queue)))
-
-
-@subroutine
-def _finder_wakes(agents: RoutingAgents, boards: Boards, queue: Queue, number: int) -> None:
-    me, doing = agents.finders[number], boards.doing[number]
-    for source in range(len(doing)):
-        if doing[source] == CHANGING:
-            doing[source] = ASKED
-            me.awaited += 1
-            send(queue, FINDER_REQUEST, NO_CHANNEL, source, number, (0.0, 0.0))
-    me.changing = 0
-
-
-@subroutine
-def _finder_hears(
-    agents: RoutingAgents, boards: Boards, queue: Queue, number: int, source: int, quote: Floats
-) -> None:
-    """As in `RouteFinder.receive`."""
-    me, figure, forest = agents.finders[number], boards.figure[number], agents.forest
-    asked, nash = boards.doing[number, source] == ASKED, boards.slope.shape[1] > 0
-    if asked and abs(quote[0] - figure[source]) <= agents.tolerance * abs(quote[0]):
-        boards.doing[number, source] = STEADY
-        send(queue, FINDER_WATCH, NO_CHANNEL, source, number, (0.0, 0.0))
+    """An auction or the fund takes a message. `carriers` is the first carrier's number."""
+    links, watches = sources.links, sources.watches
+    sources.clearings[0] += kind < events.REQUEST
+    if source > len(links.auctions):
+        send(queue, events.QUOTE, NO_CHANNEL, sender, source, (1.0, 0.0, -1.0))
+        return
+    if kind == events.WATCH:
+        notices.add_watch(watches, source, sender, values)
+    elif kind == events.PAYMENT:
+        notices.pay(sources.fund, sender - carriers, values[0])
     else:
-        boards.doing[number, source] = CHANGING
-        me.changing += 1
-    if asked:
-        figure[source] = quote[0]
-        if nash:
-            boards.slope[number, source] = quote[1]
-        me.awaited -= 1
-    if asked and not me.awaited:
-        if not nash:
-            grow_tree(forest, number, me.origin, figure[: len(agents.own_costs)])
-            for node in range(len(forest.distance)):
-                boards.distance[number, node] = forest.distance[node]
-                boards.via[number, node] = forest.via[node]
-        for shipper in range(me.first, me.end):
-            send(queue, SEARCH, NO_CHANNEL, shipper, 0, (0.0, 0.0))
-    actor = len(agents.held.shippers) + number
-    if me.changing and not me.awaited and not timer_is_set(queue, actor):
-        _wake_later(queue, actor, me.wait)
-        me.wait = next_wait(me.wait)
+        if kind != events.REQUEST:
+            auction = links.auctions[source]
+            before = auction.total
+            if kind == events.CARRIER_BID:
+                link_arrays.take_supply(links, source, int(values[0]))
+            else:
+                replace_term(auction, values[1], values[0])
+            link_arrays.clear(auction, links.curves)
+            auction.edition += kind == events.CARRIER_BID or auction.total != before
+        _answer(queue, sources, source, sender, values[2], carriers)
+    if kind != events.REQUEST:
+        value, _, edition = _figures(sources, source)
+        for n in range(notices.take_due(watches, source, value, edition)):
+            _answer_watcher(queue, sources, source, watches.due[n], carriers)
+
+
+def _figures(sources: Sources, source: int) -> tuple[float, float, int]:
+    if source == len(sources.links.auctions):
+        return sources.fund.book[0].total, 0.0, sources.fund.book[0].edition
+    auction = sources.links.auctions[source]
+    return auction.price, auction.slope, auction.edition + 0
+
+
+def _answer(
+    queue: Queue, sources: Sources, source: int, to: int, tag: float, carriers: int
+) -> None:
+    value, second, edition = _figures(sources, source)
+    if to >= carriers:
+        second, tag = link_arrays.sold_by(sources.links, source, to - carriers), float(edition)
+    kind = events.DIVIDEND if source == len(sources.links.auctions) else events.QUOTE
+    send(queue, kind, NO_CHANNEL, to, source, (value, second, tag))
 
 
 @subroutine
-def _shipper(
-    agents: RoutingAgents,
-    boards: Boards,
+def _answer_watcher(queue: Queue, sources: Sources, source: int, to: int, carriers: int) -> None:
+    _answer(queue, sources, source, to, 0.0, carriers)
+
+
+@subroutine
+def _finder_wakes(looks: LookTuning, queue: Queue, me: Any, doing: Ints, actor: int) -> None:
+    set_timer(queue, actor, finder.on_timer(looks, me, doing, chance(queue)))
+    for source in range(len(doing)):
+        if doing[source] == finder.ASKED:
+            send(queue, events.REQUEST, NO_CHANNEL, source, actor, (0.0,))
+
+
+@subroutine
+def _search(
+    queue: Queue, agents: RoutingAgents, boards: Boards, searches: Searches, n: int, channels: int
+) -> None:
+    """Finder n searches, and tells its shippers. Their channels follow so many others."""
+    me, row = agents.finders[n], searches.spare[searches.spare[0]]
+    searches.spare[0] -= 1
+    searches.steady[row], searches.readers[row] = not me.changing, me.end - me.first
+    _copy(boards.figures[n], searches.figures[row])
+    _copy(boards.slopes[n], searches.slopes[row])
+    if not boards.slopes.shape[1]:
+        grow_tree(agents.forest, n, me.origin, boards.figures[n])
+        _copy(agents.forest.distance, searches.distance[row])
+    for shipper in range(me.first, me.end):
+        send(queue, events.SEARCH, channels + shipper, shipper, row, (searches.figures[row, 0],))
+
+
+def _copy(figures: Floats, into: Floats) -> None:
+    for at in range(len(figures)):
+        into[at] = figures[at]
+
+
+def _release(searches: Searches, row: int) -> None:
+    if row >= 0:
+        searches.readers[row] -= 1
+        if not searches.readers[row]:
+            searches.spare[0] += 1
+            searches.spare[searches.spare[0]] = row
+
+
+def _shipper_hears(
     queue: Queue,
+    held: RouteHoldings,
+    searches: Searches,
     kind: int,
     m: int,
     about: int,
     quote: Floats,
-) -> None:
-    """As in `RoutingShipper.wake` and `receive`. A quote is `about` a segment, or -1 for G0."""
-    held = agents.held
+) -> bool:
+    """Take in a message or the timer. Returns whether it now has all its answers."""
     me = held.shippers[m]
-    if kind == QUOTE:
-        me.awaited -= 1
-        if about >= 0:
-            segment = held.segments[me.first_segment + about]
-            segment.price, segment.slope = segment.price + quote[0], segment.slope + quote[1]
-    elif kind == SEARCH:
-        me.has_search = True
-    elif me.awaited:
-        _wake_later(queue, m, me.pause)
+    if kind == events.TIMER:
+        segments = int(me.end_segment - me.first_segment)
+        set_timer(queue, m, handlers.on_timer(me, segments, me.awaited > 0, chance(queue)))
+        _send(queue, held, me)
+        return False
+    if kind == events.SEARCH:
+        _release(searches, me.search + 0)
+        me.search = about
     else:
-        # A shipper that has had no search yet is woken only to bid for its earlier routes.
-        me.looking = not me.moved
-        _ask(agents, queue, m, REQUEST if me.looking else BID)
-        me.looking, me.moved = me.looking and me.awaited > 0, False
-    if not me.awaited:
-        _shipper_acts(agents, boards, queue, m)
+        me.awaited -= 1
+        if quote[2] >= 0:
+            handlers.hear(held.segments[me.first_segment + int(quote[2])], quote[0], quote[1])
+    return not me.awaited
 
 
-@long_subroutine
-def _shipper_acts(agents: RoutingAgents, boards: Boards, queue: Queue, m: int) -> None:
-    held = agents.held
-    me = held.shippers[m]
+@subroutine
+def _shipper_acts(
+    tuning: ShipperTuning,
+    queue: Queue,
+    agents: RoutingAgents,
+    searches: Searches,
+    funded: int,
+    m: int,
+) -> None:
+    held, tolerance = agents.held, agents.tolerance
+    me, account = held.shippers[m], held.accounts[m]
     routes = held.routes[me.first_route : me.end_route]
     segments = held.segments[me.first_segment : me.end_segment]
-    bids = restates = False
-    if me.looking:
-        me.looking = False
-        unsettled = weigh(me, routes, segments)
-        if is_worthwhile(me, unsettled):
-            bids = me.moved = move(me, routes, segments, True)
-        elif unsettled:
-            _wake_later(queue, m, me.pause)
-        elif lingers(me):
-            set_timer(queue, m, me.wait)
-        else:
-            restates = shipper_restates(agents, me, False)
-    elif me.moved:
-        me.moved = False
-        adapt(me, routes, regret(me, routes, segments))
-        _wake_later(queue, m, me.pause)
-    if me.has_search and not (bids or restates):
-        me.has_search, o, loaded = False, me.finder, me.loaded
-        # While its finder asks again the rows change, but then a later search is on its way.
-        if agents.finders[o].awaited:
-            return
-        figure, slope = boards.figure[o], boards.slope[o]
-        if len(agents.carriers):
-            held.accounts[m].dividend = figure[-1] / len(held.shippers)
-        distance = boards.distance[o]
-        keeps = keeps_its_route(held, me, figure, distance[me.destination])
-        if not keeps and take_up(agents, me, figure, slope, distance, boards.via[o])[1]:
-            _wake_later(queue, m, me.pause)
-        patient = agents.finders[o].changing > 0
-        bids, restates = not loaded, loaded and shipper_restates(agents, me, patient)
-    if bids:
-        _ask(agents, queue, m, BID)
-    if restates:
-        me.awaited += 1
-        send(queue, RESOURCE_BID, NO_CHANNEL, 0, m, (held.accounts[m].stated, 0.0))
+    wait = handlers.on_answers(
+        tuning, me, account, routes, segments, rule.reroute, rule.adapt, tolerance, chance(queue)
+    )
+    set_timer(queue, m, wait)
+    if me.search >= 0 and me.due == handlers.NOTHING:
+        row, me.search = me.search + 0, -1
+        tree = Tree(agents.finders[me.finder].origin, searches.figures[row], searches.distance[row])
+        account.dividend = 1.0 / len(held.shippers) * tree.prices[-1] if funded else 0.0
+        patient = not searches.steady[row]
+        if not keeps_its_route(tuning, held, me, tree):
+            if take_up(tuning, agents, me, tree, searches.slopes[row], patient)[1]:
+                set_timer(queue, m, handlers.pause(me, chance(queue)))
+        elif review_account(account, rule.expense(routes, segments), tolerance, patient):
+            me.due = handlers.RESOURCE_BID
+        _release(searches, row)
+    if me.due != handlers.NOTHING:
+        _send(queue, held, me)
 
 
-@long_subroutine
-def _ask(agents: RoutingAgents, queue: Queue, m: int, kind: int) -> None:
-    """Bid for the segments that have changed, or request the quotes of those that it weighs."""
-    held = agents.held
-    me = held.shippers[m]
-    for s in range(me.end_segment - me.first_segment):
-        segment = held.segments[me.first_segment + s]
-        if segment.change != 0.0 if kind == BID else s > 0 or me.varies:
+@subroutine
+def _send(queue: Queue, held: RouteHoldings, me: Any) -> None:
+    """Send what is due. A message's tag is the number of its segment."""
+    m, routes = me.number + 0, held.routes[me.first_route : me.end_route]
+    for number in range(me.end_segment - me.first_segment):
+        segment = held.segments[me.first_segment + number]
+        if handlers.is_addressed(me, number, segment):
             segment.price = segment.slope = 0.0
+            me.awaited += segment.end - segment.begin
+            amount, kind = rule.carried(routes, segment), events.REQUEST
             for at in range(segment.begin, segment.end):
-                send(queue, kind, NO_CHANNEL, held.goods[at], m, (segment.change, float(s)))
-                me.awaited += 1
-
-
-@long_subroutine
-def _carrier(
-    agents: RoutingAgents, queue: Queue, kind: int, row: int, edition: int, quote: Floats
-) -> None:
-    """As in `Carrier`. Its supply curve stands in the auction from the start."""
-    me, actor = agents.carriers[row], len(agents.held.shippers) + len(agents.finders) + row
-    if kind == TIMER:
-        if me.edition < 0:
-            me.edition = 0
-            send(queue, CARRIER_BID, NO_CHANNEL, me.good, row, (0.0, 0.0))
-        else:
-            me.looking = True
-            send(queue, CARRIER_REQUEST, NO_CHANNEL, me.good, row, (0.0, 0.0))
-        return
-    if me.looking:
-        me.looking, me.edition = False, edition
-        bids, pays = carrier_restates(agents, row, quote[1], quote[0], True)
-        if pays:
-            send(queue, PAYMENT, row, 0, row, (me.profit, 0.0))
-        if bids:
-            send(queue, CARRIER_BID, NO_CHANNEL, 0, row, (me.cost, 0.0))
-            return
-        if me.steady:
-            send(queue, CARRIER_WATCH, NO_CHANNEL, me.good, row, (float(edition), 0.0))
-            return
-    _wake_later(queue, actor, me.wait)
-    me.wait = next_wait(me.wait)
+                values = 0.0, 0.0, float(number)
+                if me.due == handlers.BIDS:
+                    kind, values = events.SHIPPER_BID, (amount, held.bids[at], float(number))
+                    held.bids[at] = amount
+                send(queue, kind, NO_CHANNEL, held.goods[at], m, values)
+    if me.due == handlers.RESOURCE_BID:
+        me.awaited += 1
+        resource, stated = len(held.noted) + 1, held.accounts[m].stated
+        send(queue, events.SHIPPER_BID, NO_CHANNEL, resource, m, (stated,))
+    me.due = handlers.NOTHING

@@ -9,23 +9,24 @@ from instances.errors import InputError
 from instances.model.arrays import Floats, Ints
 from walras.runtime.observer import Observer
 from walras.runtime.records import Status
+from walras.runtime.wire import Wire
 from walras.transport.engine import Setup, State
-from walras.transport.kernels import events
-from walras.transport.kernels.jit import borrowing_kernel
-from walras.transport.kernels.trees import empty_forest, grow_tree
-from walras.transport.links.arrays import PRICE, SLOPE
+from walras.transport.kernels.events import Limits, Timeline
+from walras.transport.kernels.jit import kernel
+from walras.transport.kernels.notices import empty_fund, no_watches
+from walras.transport.kernels.trees import grow_tree
+from walras.transport.links.tuning import LookTuning
 from walras.transport.routing.arrays.agents import RoutingAgents, search_alone
-from walras.transport.routing.arrays.events import HEADINGS, SOURCE, Boards, play
+from walras.transport.routing.arrays.events import Boards, Searches, Sources, play
 from walras.transport.routing.arrays.holdings import has_space
 from walras.transport.routing.arrays.state import Arrays
-from walras.transport.routing.finder import EARLIEST, LATEST
+from walras.transport.routing.scheduler import FREE_ROUND
 
-# Every finder keeps its own list of prices. These many take about 4 GB with their trees.
+# Every finder keeps its own list of prices, and may watch each. These many take about 8 GB.
 _MOST_PRICES = 200_000_000
-# The simulated time between two readings: at least so much, and this share of the time so far.
-_ROUND, _ROUND_SHARE = 25.0, 0.005
 # The most events between two looks at the limits.
 _EVENTS = 1_000_000
+_has_space = kernel(has_space)
 
 
 class Free(Arrays):
@@ -33,93 +34,86 @@ class Free(Arrays):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        shippers, carriers = self.agents.held.shippers, len(self.agents.carriers)
-        finders, nodes = len(self.agents.finders), len(setup.network.nodes)
-        sources = self.link_map.good_count + setup.has_carriers
-        if finders * sources > _MOST_PRICES:
-            raise InputError(
-                f"the free schedule takes up to {_MOST_PRICES:,} origins × links, and "
-                f"{setup.network.name} has {finders * sources:,}; use the agent schedule"
-            )
-        notes = np.zeros(sources, dtype=SOURCE)
-        notes["low"], notes["high"] = -np.inf, np.inf
-        prices = np.empty((finders, sources))
-        for unheard in prices:
-            # At the largest sizes, this filling alone takes seconds.
-            deadline.check()
-            unheard.fill(np.nan)
-        self._boards = Boards(
-            prices,
-            np.zeros((finders, sources if self.power else 0)),
-            np.zeros((finders, sources), dtype=np.int8),
-            np.zeros((finders, nodes)),
-            np.zeros((finders, nodes), dtype=np.int32),
-            notes,
-            np.zeros((sources, finders), dtype=np.int8),
-            np.zeros(carriers + 2),
+        shippers, carriers, finders = len(self.order), self.links.carriers, len(self.agents.finders)
+        goods, actors = self.link_map.good_count, shippers + finders + len(carriers)
+        self._boards = self._new_boards(finders, goods + setup.has_carriers)
+        self._searches = self._new_searches(4)
+        room = finders + np.bincount(carriers["good"], minlength=goods + 1)
+        clearings = np.zeros(1, dtype=np.int64)
+        self._sources = Sources(self.links, empty_fund(len(carriers)), no_watches(room), clearings)
+        for name in ("actor", "on_good", "on_fund", "on_resource"):
+            carriers[name] = np.arange(shippers + finders, actors)
+        self._looks, wire = (
+            setup.tuning(LookTuning, "looks"),
+            Wire.seeded(setup.settings.seed, setup.settings.loss),
         )
-        actors, settings = len(shippers) + finders + carriers, setup.settings
-        self._room = 2 * (actors + 2 * sources + setup.network.link_count + 4)
-        self.queue = events.new_queue(
-            settings.seed, settings.loss, actors, carriers, 2, 2 * self._room
+        self.timeline = Timeline(
+            self.tally, wire, actors, len(carriers) + shippers, 3, actors + goods + 8
         )
-        shippers["moved"] = shippers["loaded"]
-        _set_timers(self.agents, self.queue, EARLIEST, LATEST)
+        # In the order in which the reference engine's actors join their market.
+        self.timeline.wake(
+            np.r_[np.argsort(self.order), carriers["actor"], shippers : shippers + finders]
+        )
         # The observer searches with trees of its own, so that its readings change nothing.
-        self._forest, self._observer = empty_forest(self.link_map, finders), Observer()
+        self._forest, self._observer = self.new_forest(finders), Observer()
 
     def play_round(self, observer: Observer) -> bool:
-        now, self._observer = events.now(self.queue), observer
-        until = now + max(_ROUND, _ROUND_SHARE * now)
-        # A search is one event, so fewer fit between two looks where searches are long or many.
-        most = _EVENTS // (self.link_map.good_count // 100 + 1) if self.power else _EVENTS
-        while not events.is_empty(self.queue) and events.now(self.queue) < until:
-            if not events.has_room(self.queue, self._room):
-                self.queue = events.enlarged(self.queue)
-            if not has_space(self.agents.held):
-                self.make_space()
-            limit = observer.max_cycles * self.tally.agents - self.tally.bids
-            play(
-                self.agents,
-                self._boards,
-                self.auctions,
-                self.queue,
-                until,
-                int(min(most, limit + 64)),
-            )
-            events.count(self.queue, HEADINGS, self.tally)
-            self.tally.clearings = int(
-                self._boards.sources["edition"][: len(self.auctions.state)].sum()
-            )
-            if observer.due(self.tally):
-                break
-        return not events.is_empty(self.queue)
+        self._observer = observer
+        return self.timeline.play_round(observer, FREE_ROUND, self._play)
 
     def read(self, final: bool) -> State:
         """The market as it stands once the bids that are in flight have arrived."""
-        auctions, least = self.settled_auctions(), np.zeros(len(self.order))
-        price, slope = np.ascontiguousarray(auctions.state[:, [PRICE, SLOPE]].T)
+        links, least = self.settled_links(), np.zeros(len(self.order))
+        price, slope = links.auctions["price"].copy(), links.auctions["slope"].copy()
         if not self.agents.held.shippers["loaded"].all():
-            return self.state(auctions, None)
+            return self.state(links, None)
         copies = self.agents._replace(forest=self._forest)
         for number, batch in enumerate(self.batches(np.arange(len(copies.finders)))):
             if number and self._observer.due(self.tally) in (Status.TIME_LIMIT, Status.INTERRUPTED):
-                return self.state(auctions, None)
+                return self.state(links, None)
             _least_costs(copies, batch, price, slope, least)
-        return self.state(auctions, least)
+        return self.state(links, least)
+
+    def _play(self, limits: Limits) -> None:
+        if not _has_space(self.agents.held):
+            self.make_space()
+        if not (old := self._searches).spare[0]:
+            rows = len(old.readers)
+            self._searches = new = self._new_searches(2 * rows)
+            for before, after in zip(old[:-1], new[:-1], strict=True):
+                after[:rows] = before
+            new.spare[0] = rows
+        # A Nash shipper's search is one event, so fewer fit between two looks at the limits.
+        most = _EVENTS // (self.link_map.good_count // 100 + 1) if self.power else _EVENTS
+        actors = self.agents, self._boards, self._searches, self._sources
+        play(self.tuning, self._looks, *actors, self.timeline.queue, limits, most)
+        self.tally.clearings = int(self._sources.clearings[0])
+
+    def _new_boards(self, finders: int, sources: int) -> Boards:
+        if finders * sources > _MOST_PRICES:
+            raise InputError(
+                f"the free schedule takes up to {_MOST_PRICES:,} origins × links, and "
+                f"{self.setup.network.name} has {finders * sources:,}; use the agent schedule"
+            )
+        figures = np.empty((finders, sources))
+        for unheard in figures:
+            # At the largest sizes, this filling alone takes seconds.
+            deadline.check()
+            unheard.fill(np.nan)
+        slopes = np.zeros((finders, sources if self.power else 0))
+        return Boards(figures, slopes, np.zeros((finders, sources), dtype=np.int8))
+
+    def _new_searches(self, rows: int) -> Searches:
+        """The last rows come first among the spare ones."""
+        boards, nodes = self._boards, len(self.setup.network.nodes)
+        tables = (
+            np.zeros((rows, n)) for n in (boards.figures.shape[1], boards.slopes.shape[1], nodes)
+        )
+        counts = np.zeros(rows, dtype=bool), np.zeros(rows, dtype=np.int64)
+        return Searches(*tables, *counts, np.arange(rows, -1, -1))  # type: ignore[call-arg]
 
 
-@borrowing_kernel
-def _set_timers(agents: RoutingAgents, queue: events.Queue, earliest: float, latest: float) -> None:
-    shippers, finders = agents.held.shippers, len(agents.finders)
-    for actor in range(len(shippers) + finders + len(agents.carriers)):
-        if len(shippers) <= actor < len(shippers) + finders:
-            events.set_timer(queue, actor, earliest + (latest - earliest) * events.uniform(queue))
-        elif actor >= len(shippers) or shippers[actor].loaded:
-            events.set_timer(queue, actor, 0.0)
-
-
-@borrowing_kernel
+@kernel
 def _least_costs(
     agents: RoutingAgents, finders: Ints, price: Floats, slope: Floats, least: Floats
 ) -> None:

@@ -1,4 +1,4 @@
-"""The shippers and the routes that they hold, as records with the fields of `shipper_formulas`."""
+"""The shippers and the routes that they hold, as records with the fields of `rule`."""
 
 from __future__ import annotations
 
@@ -7,41 +7,23 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from instances.model.arrays import Floats, Ints
-from walras.transport.kernels.jit import (
-    borrowing,
-    borrowing_kernel,
-    long_subroutine,
-    share,
-    subroutine,
-)
+from walras.transport.kernels.jit import kernel, subroutine
 from walras.transport.kernels.records import record
-from walras.transport.routing import rule as shipper_formulas
-from walras.transport.routing.rule import (
-    MOST_ROUTES,
-    HeldRoute,
-    Segment,
-    ShipperState,
-    carried,
-    commit,
-)
-
-share(shipper_formulas)
-
+from walras.transport.links.accounts import Account
+from walras.transport.routing.handlers import resume
+from walras.transport.routing.rule import MOST_ROUTES, HeldRoute, Segment, ShipperState, carried
 
 _ROUTE, _SEGMENT = record(HeldRoute), record(Segment, uint32="begin end")
-# `awaited` counts the answers that it waits for under `free`.
+# Under `free`, it counts the answers that are `awaited`, and may hold the number of a `search`.
 SHIPPER = record(
     ShipperState,
     uint32="""number finder destination awaited first_route end_route route_room
         first_segment end_segment segment_room first_good good_room""",
-    bool="loaded looking moved has_search",
+    int32="search",
 )
-# All that a search needs of most shippers, kept apart so that it reads little memory. `stated` is
-# the bid for G0. A price taker with a fixed demand and one route has that route's `signature`, as
-# in `Forest`; the others have 0.
-ACCOUNT = record(
-    float64="amount dividend stated last_due", uint64="signature", uint32="destination"
-)
+# All that a search needs of most shippers, kept apart so that it reads little memory. A price taker
+# with a fixed demand and one route has that route's `signature`, as in `Forest`; the others have 0.
+ACCOUNT = record(Account, float64="amount", uint64="signature", uint32="destination")
 _ROUTES, _SEGMENTS, _GOODS = range(3)
 _ONE = np.uint64(1)
 
@@ -49,8 +31,9 @@ _ONE = np.uint64(1)
 class RouteHoldings(NamedTuple):
     """Each shipper has a span of `routes` and of `segments`, and each segment a span of `goods`.
 
-    A shipper that outgrows its room takes a larger one, from `used` on. `riders` and `listed`
-    serve while it sorts its goods into segments. No room is larger than `most_taken`.
+    Under `free`, `bids` has its standing bid for each of those goods. A shipper that outgrows its
+    room takes a larger one, from `used` on, and none is larger than `most_taken`. `riders`,
+    `listed` and `noted` serve while it sorts its goods into segments.
     """
 
     shippers: Any
@@ -58,13 +41,15 @@ class RouteHoldings(NamedTuple):
     routes: Any
     segments: Any
     goods: Ints
+    bids: Floats
     used: Ints
     riders: Ints
     listed: Ints
+    noted: Floats
     most_taken: int
 
 
-def empty_holdings(shippers: Any, accounts: Any, goods: int) -> RouteHoldings:
+def empty_holdings(shippers: Any, accounts: Any, goods: int, free: bool) -> RouteHoldings:
     most_taken = 4 * (goods + MOST_ROUTES)
     # Room that is never written takes no memory.
     routes, segments, entries = len(shippers) * np.array([4, 6, 96]) + 2 * most_taken
@@ -74,9 +59,11 @@ def empty_holdings(shippers: Any, accounts: Any, goods: int) -> RouteHoldings:
         np.empty(routes, dtype=_ROUTE),
         np.empty(segments, dtype=_SEGMENT),
         np.empty(entries, dtype=np.uint32),
+        np.empty(entries * free),
         np.zeros(3, dtype=np.int64),
         np.zeros(goods, dtype=np.int64),
         np.empty(goods + 1, dtype=np.uint32),
+        np.zeros(goods),
         most_taken,
     )
 
@@ -90,10 +77,11 @@ def enlarged(held: RouteHoldings) -> RouteHoldings:
             larger[name] = np.empty(2 * len(old), dtype=old.dtype)
             # Copying bytes is many times quicker than copying records.
             larger[name][:used].view(np.uint8)[:] = old[:used].view(np.uint8)
+    if "goods" in larger and len(held.bids):
+        larger["bids"] = np.append(held.bids, np.empty(len(held.bids)))
     return held._replace(**larger)
 
 
-@borrowing
 def has_space(held: RouteHoldings) -> bool:
     """Whether any one shipper could take a larger room."""
     used, most = held.used, held.most_taken
@@ -104,18 +92,21 @@ def has_space(held: RouteHoldings) -> bool:
     )
 
 
-@long_subroutine
+@subroutine
 def hold(held: RouteHoldings, me: Any, added: Ints, tags: Ints) -> None:
     """Drop its empty routes, and add one over the `added` goods if there are any."""
-    _, accounts, routes, segments, goods, used, riders, listed, _ = held
+    _, accounts, routes, segments, goods, bids, used, riders, listed, noted, _ = held
     old, count, kept = routes[me.first_route : me.end_route], np.uint64(0), 0
     for segment in segments[me.first_segment : me.end_segment]:
         bits = kept = 0
         for r in range(len(old)):
             stays = int(old[r].flow > 0.0)
             bits, kept = bits | (segment.riders >> r & stays) << kept, kept + stays
-        for good in goods[segment.begin : segment.end if bits else segment.begin]:
+        for at in range(segment.begin, segment.end if bits else segment.begin):
+            good = goods[at]
             riders[good], listed[count], count = bits, good, count + _ONE
+            if len(bids):
+                noted[good] = bids[at]
     for good in added:
         listed[count], count = good, count + np.uint64(riders[good] == 0)
         riders[good] |= 1 << kept
@@ -149,23 +140,27 @@ def hold(held: RouteHoldings, me: Any, added: Ints, tags: Ints) -> None:
         segment.end, count = entry, left
         me.end_segment += 1
         bits = riders[listed[0]] if count else 0
-    for good in goods[me.first_good : entry]:
-        riders[good] = 0
+    for at in range(np.uint64(me.first_good), entry):
+        riders[goods[at]] = 0
+        if len(bids):
+            bids[at], noted[goods[at]] = noted[goods[at]], 0.0
     is_plain = me.end_route - me.first_route == 1 and not (me.varies or me.power)
     accounts[me.number].signature = signature * np.uint64(is_plain)
 
 
-@subroutine
 def _take(used: Ints, array: int, room: int) -> tuple[int, int]:
     used[array] += room
     return used[array] - room, room
 
 
-@borrowing_kernel
+@kernel
 def start_from(
     held: RouteHoldings, begin: int, owner: Ints, flow: Floats, start: Ints, over: Ints, tags: Ints
 ) -> int:
-    """Give shippers their earlier routes, from number `begin` on. Returns where space ran out."""
+    """Give shippers their earlier routes, from number `begin` on. Returns where space ran out.
+
+    A route's goods are listed last first, as a search finds them.
+    """
     for r in range(begin, len(owner)):
         if not has_space(held):
             return r
@@ -174,13 +169,11 @@ def start_from(
         routes = held.routes[me.first_route : me.end_route]
         routes[-1].flow = flow[r]
         if r + 1 == len(owner) or owner[r + 1] != owner[r]:
-            for route in routes:
-                route.flow, route.change, route.cost = 0.0, route.flow, 0.0
-            me.loaded = commit(me, routes, held.segments[me.first_segment : me.end_segment])
+            resume(me, routes, held.segments[me.first_segment : me.end_segment])
     return len(owner)
 
 
-@borrowing_kernel
+@kernel
 def add_demand(held: RouteHoldings, demand: Floats) -> None:
     """Add each shipper's latest bids to the demand for each good."""
     for me in held.shippers:
@@ -190,7 +183,7 @@ def add_demand(held: RouteHoldings, demand: Floats) -> None:
                 demand[held.goods[at]] += cargo
 
 
-@borrowing_kernel
+@kernel
 def own_effect(held: RouteHoldings, slope: Floats) -> float:
     """Σ slope × cargo², over shippers and goods."""
     total = 0.0
@@ -202,7 +195,7 @@ def own_effect(held: RouteHoldings, slope: Floats) -> float:
     return total
 
 
-@borrowing_kernel
+@kernel
 def list_routes(
     held: RouteHoldings, origin: Ints, source: Ints, target: Ints, leaving: Ints, into: Any
 ) -> tuple[int, int]:

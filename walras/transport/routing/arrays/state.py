@@ -8,25 +8,18 @@ from instances.model.arrays import Floats, Ints
 from instances.model.demand import FIXED
 from instances.model.routes import Routes
 from walras.runtime.records import Tally
+from walras.runtime.schedules import FREE
 from walras.transport.engine import Setup, State
-from walras.transport.kernels.jit import borrowing_kernel
 from walras.transport.kernels.records import records
-from walras.transport.kernels.trees import empty_forest
-from walras.transport.links.arrays import (
-    DEMAND,
-    PRICE,
-    SLOPE,
-    Auctions,
-    clear,
-    link_flow,
-    open_auctions,
-)
-from walras.transport.links.formulas import FIRST_WAIT
+from walras.transport.kernels.trees import Forest, empty_forest
+from walras.transport.links.arrays import Links, clear_all, link_flow, open_links
 from walras.transport.routing.arrays import holdings
-from walras.transport.routing.arrays.agents import CARRIER, FINDER, RoutingAgents
+from walras.transport.routing.arrays.agents import FINDER, RoutingAgents
+from walras.transport.routing.finder import FinderState
 from walras.transport.routing.link_map import LinkMap
 from walras.transport.routing.rule import ShipperState, resting_tolerance
 from walras.transport.routing.scheduler import lineup
+from walras.transport.routing.tuning import ShipperTuning
 from walras.transport.routing.warm import earlier_routes
 
 # The goods that the searches of one call to a kernel may visit: a fraction of a second's work.
@@ -34,7 +27,7 @@ _VISITS = 10_000_000
 
 
 class Arrays:
-    """Shipper m has the shipment `order[m]`. Endowments suffice, and shares are equal."""
+    """Shipper m has the shipment `order[m]`. Endowments are unlimited, and shares are equal."""
 
     def __init__(self, setup: Setup) -> None:
         network, settings, self.setup = setup.network, setup.settings, setup
@@ -42,31 +35,33 @@ class Arrays:
         self.link_map = link_map = LinkMap.of(network, pooled=not self.power)
         self.order = order = lineup(network, settings.seed)
         _, first = np.unique(np.cumsum(np.diff(network.origin[order], prepend=-1) != 0), True)
-        finders = np.zeros(len(first), dtype=FINDER)
-        finders["first"], finders["end"] = first, np.append(first[1:], len(order))
-        finders["origin"], finders["wait"] = network.origin[order[first]], FIRST_WAIT
-        carriers = np.zeros(network.link_count * setup.has_carriers, dtype=CARRIER)
-        carriers["good"] = np.sort(link_map.link_good)[: len(carriers)]
-        carriers["wait"], carriers["edition"] = FIRST_WAIT, -1
-        supply = network.costs.marginal() if setup.has_carriers else network.costs
-        self.auctions = open_auctions(supply, link_map.link_good)
+        tolerance, self.free = setup.gap / 100, settings.schedule == FREE
+        spans = {"first": first, "end": np.append(first[1:], len(order))}
+        finders = records(FinderState(tolerance, True), len(first), FINDER, **spans)
+        finders["origin"] = network.origin[order[first]]
+        is_supplied = not (self.free and setup.has_carriers)
+        self.links = open_links(
+            network, link_map.link_good, tolerance, setup.has_carriers, is_supplied
+        )
+        self._copy = open_links(network, link_map.link_good, tolerance, setup.has_carriers)
+        self.tuning = setup.tuning(ShipperTuning, "shipper")
         accounts = np.zeros(len(order), dtype=holdings.ACCOUNT)
         accounts["amount"], accounts["destination"] = (
             network.amount[order],
             network.destination[order],
         )
+        nodes, goods = len(network.nodes), link_map.good_count
         self.agents = RoutingAgents(
-            holdings.empty_holdings(self._shippers(finders), accounts, link_map.good_count),
+            holdings.empty_holdings(self._shippers(finders), accounts, goods, self.free),
             finders,
-            carriers,
-            open_auctions(network.costs, link_map.link_good).curves,
-            empty_forest(link_map, len(finders)),
-            np.empty(link_map.good_count),
-            np.empty(len(network.nodes), dtype=np.uint32),
-            setup.gap / 100,
+            self.new_forest(len(finders)),
+            link_map.approaches,
+            np.empty(goods),
+            np.empty(nodes, dtype=np.uint32),
+            np.zeros(nodes + 1, dtype=np.int64),
+            tolerance,
         )
-        self.tally = Tally(len(order) + len(carriers))
-        _clear_all(self.auctions)
+        self.tally = Tally(len(order) + len(self.links.carriers))
         self.is_warm = False
         if setup.start:
             self.start_from(earlier_routes(setup.start, network, link_map.link_good))
@@ -74,9 +69,15 @@ class Arrays:
     def start_from(self, routes: Routes) -> None:
         owner, done, self.is_warm = np.argsort(self.order)[routes.shipment], 0, True
         tags = self.agents.forest.tags
-        arrays = owner, routes.flow, routes.start, routes.links.astype(np.uint32), tags
+        ends = np.repeat(routes.start[:-1] + routes.start[1:] - 1, np.diff(routes.start))
+        last_first = routes.links[ends - np.arange(len(ends))].astype(np.uint32)
+        arrays = owner, routes.flow, routes.start, last_first, tags
         while (done := holdings.start_from(self.agents.held, done, *arrays)) < len(routes):
             self.make_space()
+
+    def new_forest(self, origins: int) -> Forest:
+        link_map = self.link_map
+        return empty_forest(link_map.source, link_map.target, link_map.through, origins)
 
     def make_space(self) -> None:
         self.agents = self.agents._replace(held=holdings.enlarged(self.agents.held))
@@ -88,34 +89,30 @@ class Arrays:
         batch = (np.cumsum(searches) - searches) * self.link_map.good_count // _VISITS
         return np.split(finders, np.flatnonzero(np.diff(batch)) + 1)
 
-    def settled_auctions(self) -> Auctions:
+    def settled_links(self) -> Links:
         """The auctions as they stand once the bids sent have arrived, with sums made afresh."""
-        auctions = Auctions(
-            self.auctions.state.copy(), self.auctions.first, self.auctions.curves.copy()
-        )
-        demand = np.zeros(self.link_map.good_count)
+        links, demand = self._copy, np.zeros(self.link_map.good_count)
         holdings.add_demand(self.agents.held, demand)
-        auctions.state[:, DEMAND] = demand
-        _clear_all(auctions)
-        return auctions
+        links.auctions["total"] = demand
+        clear_all(links.auctions, links.curves)
+        return links
 
-    def state(self, auctions: Auctions, least: Floats | None) -> State:
+    def state(self, links: Links, least: Floats | None) -> State:
         """`least` is by shipper. It is None until all have loaded, or if time ran out.
 
         All cargo then counts as unaccounted for, which makes a gap of 1.
         """
         network, shippers = self.setup.network, self.agents.held.shippers
-        link_good, carriers = self.link_map.link_good, self.agents.carriers
-        flow, good_price = link_flow(auctions, link_good), auctions.state[:, PRICE].copy()
+        link_good, carriers = self.link_map.link_good, self.links.carriers
+        flow, good_price = link_flow(links), links.auctions["price"].copy()
         expense, by_shipment = float(flow @ good_price[link_good]), np.zeros((2, len(shippers)))
         by_shipment[1, self.order] = 0.0 if least is None else least
         if least is None or network.demand_curves is not None:
             by_shipment[0, self.order] = shippers["shipped"]
         else:
             by_shipment[0] = network.amount
-        markup = (
-            holdings.own_effect(self.agents.held, auctions.state[:, SLOPE]) if self.power else 0
-        )
+        slope = links.auctions["slope"].copy()
+        markup = holdings.own_effect(self.agents.held, slope) if self.power else 0
         return State(
             good_price=good_price,
             flow=flow,
@@ -151,8 +148,10 @@ class Arrays:
     def _shippers(self, finders: np.ndarray) -> np.ndarray:
         network, order = self.setup.network, self.order
         model = ShipperState(0.0, *FIXED, resting_tolerance(self.setup.gap / 100))
-        model.power = self.power
-        shippers = records(model, len(order), holdings.SHIPPER, amount=network.amount[order])
+        model.power, model.pause, model.leads = self.power, self.tuning.first_pause, self.free
+        shippers = records(
+            model, len(order), holdings.SHIPPER, amount=network.amount[order], search=-1
+        )
         shippers["number"], shippers["destination"] = (
             np.arange(len(order)),
             network.destination[order],
@@ -162,9 +161,3 @@ class Arrays:
             for name in ("max_price", "base_price", "elasticity", "varies"):
                 shippers[name] = getattr(given, name)[order]
         return shippers
-
-
-@borrowing_kernel
-def _clear_all(auctions: Auctions) -> None:
-    for good in range(len(auctions.state)):
-        clear(auctions.state, auctions.first, auctions.curves, good)

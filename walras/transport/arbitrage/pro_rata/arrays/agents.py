@@ -1,45 +1,95 @@
-"""What an agent does with a quote, or when its timer rings.
+"""The loop that hands each event to its actor, and what an agent then does.
 
-An agent reads its own rows and no others. Contact c sends on channel 2c, and hears on 2c + 1.
+An agent reads its own rows and no others.
 """
 
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from instances.model.arrays import Floats, Ints
-from walras.transport.arbitrage.pro_rata import arbitrageur_rule as arbitrageur_formulas
-from walras.transport.arbitrage.pro_rata import book as auction_formulas
-from walras.transport.arbitrage.pro_rata import pace as pace_formulas
-from walras.transport.arbitrage.pro_rata import shipper_rule as shipper_formulas
-from walras.transport.arbitrage.pro_rata.arrays.records import (
-    ARBITRAGEUR_BID,
-    ASK,
-    BAND,
-    CARRIER_BID,
-    PAYMENT,
-    SHIPPER_BID,
-    Agents,
-)
-from walras.transport.arbitrage.pro_rata.pace import BID, NOTHING, REQUEST, WATCH
-from walras.transport.arbitrage.pro_rata.shipper_rule import Held
+from walras.transport.arbitrage.chains import ChainMap, Labels, chain, search
+from walras.transport.arbitrage.pro_rata import arbitrageur_rule, pace, shipper_rule
+from walras.transport.arbitrage.pro_rata.arrays import auctions
+from walras.transport.arbitrage.pro_rata.arrays.auctions import Exchange
+from walras.transport.arbitrage.pro_rata.shipper_rule import Cargo, Chain, Held
+from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
 from walras.transport.kernels import events
-from walras.transport.kernels.events import NO_CHANNEL, Queue
-from walras.transport.kernels.jit import long_subroutine, share, subroutine
-from walras.transport.links import arrays as links
-from walras.transport.links import formulas
-from walras.transport.links.formulas import is_due, jittered, next_wait
+from walras.transport.kernels.events import NO_CHANNEL, Limits, Queue
+from walras.transport.kernels.jit import kernel, subroutine
+from walras.transport.kernels.records import record
+from walras.transport.links.arrays import tell_carrier, wake_carrier
+from walras.transport.links.tuning import LookTuning
 
-# Timers are rounded to this, and must not ring early.
-_TICK = 1 / 32
+# An agent has the contacts `begin` to `end`, and has so many answers `awaited`.
+AGENT = record(pace.Clock, int64="begin end awaited")
+# The agent's end of a contact. It has had so many `answers` to its bids and requests.
+CONTACT = record(pace.Contact, int64="good edition answers")
+# A shipper has room for the chains `begin` to `end`.
+CARGO, CHAIN = record(Cargo, int64="origin destination begin end"), record(Chain, int64="shipper")
 
-for _module in (formulas, pace_formulas, auction_formulas, arbitrageur_formulas, shipper_formulas):
-    share(_module)
+
+class Agents(NamedTuple):
+    """Arbitrageurs are numbered first, then shippers, and then carriers, who have no rows here.
+
+    A shipper's contacts are its transport goods, the fund and G0.
+    """
+
+    rows: Any
+    contacts: Any
+    traders: Any
+    cargo: Any
+    chains: Any
+    legs: Any
 
 
-@subroutine
-def note(agent: Any, contact: Any, quoted: Floats) -> None:
+class ChainSearch(NamedTuple):
+    """The public map, and room for one shipper's `price` and contact (`leg`) of each good."""
+
+    map: ChainMap
+    work: Labels
+    price: Floats
+    leg: Ints
+
+
+@kernel
+def play(
+    tuning: ProRataTuning,
+    looks: LookTuning,
+    queue: Queue,
+    exchange: Exchange,
+    agents: Agents,
+    room: ChainSearch,
+    limits: Limits,
+    most: int,
+) -> None:
+    """Play up to the limits, or so many events."""
+    links, channels = exchange.links, len(exchange.links.carriers)
+    for _ in range(most):
+        if not events.may_go_on(queue, limits):
+            return
+        slot = events.pop(queue)
+        if slot < 0 or queue.events[slot].flags == events.OVERTAKEN:
+            continue
+        event, values = queue.events[slot], queue.values[slot]
+        kind, to, about = event.kind, int(event.to + 0), int(event.about + 0)
+        link = to - len(agents.rows)
+        if kind < events.QUOTE:
+            auctions.receive(tuning, queue, exchange, kind, to, about, values)
+        elif link >= 0 and kind == events.TIMER:
+            wake_carrier(queue, links.carriers[link])
+        elif link >= 0:
+            quote = values[0], values[2], values[8]
+            tell_carrier(looks, queue, links, link, quote, len(exchange.auctions) - 2)
+        else:
+            if kind != events.TIMER:
+                _note(agents.rows[to], agents.contacts[about], values)
+            if not agents.rows[to].awaited:
+                _send(queue, agents, to, channels, _decide(tuning, queue, agents, room, to))
+
+
+def _note(agent: Any, contact: Any, quoted: Floats) -> None:
     contact.price, contact.slope, contact.allocation = quoted[0], quoted[1], quoted[2]
     contact.volume, contact.weights, contact.rival_slope = quoted[3], quoted[4], quoted[5]
     contact.height, contact.ceiling, contact.edition = quoted[6], quoted[7], int(quoted[8])
@@ -47,85 +97,68 @@ def note(agent: Any, contact: Any, quoted: Floats) -> None:
     contact.answers, contact.watching = int(quoted[9]), False
 
 
-@subroutine
-def act(queue: Queue, agents: Agents, n: int) -> bool:
-    """Agent n has all its answers, and decides. False if it is a shipper that must search first."""
-    agent, now, chance = agents.rows[n], events.now(queue), events.uniform(queue)
-    contacts, m = agents.contacts[agent.begin : agent.end], n - len(agents.traders)
-    pace_formulas.time_answers(agent, now, 1.0)
-    if m < 0:
-        me, output, first, second = agents.traders[n], contacts[0], contacts[1], contacts[2]
-        cost, slopes = first.price + second.price, first.slope + second.slope + output.rival_slope
-        goods, kind = (output, first, second), ARBITRAGEUR_BID
-        alarm = arbitrageur_formulas.review(me, agent, goods, cost, slopes, now, chance)
-    elif m >= len(agents.cargo):
-        alarm = _carry(queue, agent, contacts, agents.unit_costs, m - len(agents.cargo), chance)
-        kind = CARRIER_BID
-    elif agents.cargo[m].looking:
-        return False
-    else:
-        alarm = shipper_formulas.ask_for_quotes(agents.cargo[m], agent, contacts, now, chance)
-        kind = SHIPPER_BID
-    _send(queue, agents, n, kind, alarm)
-    return True
-
-
-@long_subroutine
-def ship(queue: Queue, agents: Agents, n: int, cheapest: Ints) -> None:
-    """Agent n, a shipper, decides on its quotes and the legs of its cheapest chain."""
-    agent, me = agents.rows[n], agents.cargo[n - len(agents.traders)]
-    contacts, now = agents.contacts[agent.begin : agent.end], events.now(queue)
-    held = Held(agents.chains[me.begin : me.end], agents.legs[me.begin : me.end])
-    alarm = shipper_formulas.review(me, agent, contacts, held, cheapest, now, events.uniform(queue))
-    _send(queue, agents, n, SHIPPER_BID, alarm)
-
-
-@subroutine
-def _carry(
-    queue: Queue, agent: Any, contacts: Any, unit_costs: Floats, row: int, chance: float
+def _decide(
+    tuning: ProRataTuning, queue: Queue, agents: Agents, room: ChainSearch, n: int
 ) -> float:
-    """A carrier sends its curve. It then looks at its sales now and then, while they change."""
-    good, fund, resource, now = contacts[0], contacts[1], contacts[2], events.now(queue)
-    if not good.answers:
-        good.due = BID
-    elif agent.looking:
-        cost = good.allocation * links.ask(unit_costs, row, good.allocation)[0]
-        revenue = good.allocation * good.price if good.allocation else 0.0
-        profit, tolerance = revenue - cost, agent.tolerance
-        if is_due(resource.amount, cost, resource.planned, revenue, tolerance) or is_due(
-            fund.amount, profit, fund.planned, revenue, tolerance
-        ):
-            resource.amount, resource.due, fund.amount = cost, BID, profit
-            events.send(queue, PAYMENT, 2 * agent.begin + 2, fund.good, agent.begin + 1, (profit,))
-        elif cost == resource.planned and profit == fund.planned:
-            pace_formulas.watch(good, -math.inf, math.inf, True)
-        agent.looking, resource.planned, fund.planned = False, cost, profit
-    elif now >= agent.next_move:
-        agent.looking, agent.next_move, good.due = True, math.inf, REQUEST
-    if agent.next_move == math.inf and good.due == resource.due == NOTHING:
-        agent.next_move, agent.wait = now + jittered(agent.wait, chance), next_wait(agent.wait)
-    return float(agent.next_move)
+    """Agent n has all its answers. Returns when to wake."""
+    agent, now, chance = agents.rows[n], events.now(queue), events.chance(queue)
+    contacts, m = agents.contacts[agent.begin : agent.end], n - len(agents.traders)
+    pace.time_answers(tuning, agent, now, 1.0)
+    if m >= 0:
+        return _ship(tuning, agents, room, agent, agents.cargo[m], now, chance)
+    output, first, second = goods = contacts[0], contacts[1], contacts[2]
+    cost, slopes = first.price + second.price, first.slope + second.slope + output.rival_slope
+    me, step = agents.traders[n], arbitrageur_rule.suggested_step(tuning, goods)
+    return arbitrageur_rule.review(tuning, me, agent, goods, cost, slopes, step, now, chance)
 
 
 @subroutine
-def _send(queue: Queue, agents: Agents, n: int, bid_kind: int, alarm: float) -> None:
-    """Send what is due, and set the timer."""
+def _ship(
+    tuning: ProRataTuning,
+    agents: Agents,
+    room: ChainSearch,
+    agent: Any,
+    me: Any,
+    now: float,
+    chance: float,
+) -> float:
+    """A shipper searches on its own quotes, and leaves none of them behind."""
+    contacts, path = agents.contacts[agent.begin : agent.end], room.work.path
+    if not me.looking:
+        return shipper_rule.ask_for_quotes(tuning, me, agent, contacts, now, chance)
+    length, path[0] = len(contacts) - 2, 0
+    if length > 1 or len(room.map.stage) > 1:
+        for leg in range(length):
+            room.price[contacts[leg].good], room.leg[contacts[leg].good] = contacts[leg].price, leg
+        search(room.map, room.price, me.origin, room.work)
+        length = chain(room.map, room.work, me.destination)
+        for leg in range(length):
+            path[leg] = room.leg[path[leg]]
+        for contact in contacts:
+            room.price[contact.good] = math.inf
+    held = Held(agents.chains[me.begin : me.end], agents.legs[me.begin : me.end])
+    return shipper_rule.review(tuning, me, agent, contacts, held, path[:length], now, chance)
+
+
+def _send(queue: Queue, agents: Agents, n: int, channels: int, alarm: float) -> None:
+    """Send what is due, and set the timer. Only watches can overtake each other."""
     agent = agents.rows[n]
     for c in range(agent.begin, agent.end):
         contact = agents.contacts[c]
-        if contact.due == NOTHING:
+        if contact.due == pace.NOTHING:
             continue
-        # Nothing can overtake a bid or a request, since the agent waits for the answer.
-        kind, channel = bid_kind if contact.due == BID else ASK, NO_CHANNEL
+        kind, channel = events.REQUEST, NO_CHANNEL
         values = contact.amount, contact.bid_height, 0.0, 0.0, 0.0
-        if contact.due == WATCH:
-            edition = float(contact.edition) if contact.any_change else math.inf
-            kind, channel, values = BAND, 2 * c, (contact.low, contact.high, edition, 0.0, 0.0)
-        elif kind == ARBITRAGEUR_BID and c == agent.begin:
-            me = agents.traders[n]
-            values = me.weight, contact.bid_height, me.cost, me.slope, me.anchor
-        agent.awaited, contact.due = agent.awaited + (kind != BAND), NOTHING
+        if contact.due == pace.WATCH:
+            kind, channel = events.WATCH, channels + 2 * c
+            values = contact.low, contact.high, math.inf, 0.0, 0.0
+            if contact.any_change:
+                values = -math.inf, math.inf, float(contact.edition), 0.0, 0.0
+        elif contact.due == pace.BID:
+            kind = events.ARBITRAGEUR_BID if n < len(agents.traders) else events.SHIPPER_BID
+            if kind == events.ARBITRAGEUR_BID and c == agent.begin:
+                me = agents.traders[n]
+                values = me.weight, contact.bid_height, me.cost, me.slope, me.anchor
+        agent.awaited, contact.due = agent.awaited + (kind != events.WATCH), pace.NOTHING
         events.send(queue, kind, channel, contact.good, c, values)
-    if alarm < agent.alarm:
-        agent.alarm = alarm
-        events.set_timer(queue, n, alarm - events.now(queue) + _TICK)
+    events.set_timer(queue, n, alarm - events.now(queue))

@@ -1,132 +1,140 @@
-"""What an auction or the fund does with a message. Each reads its own rows and no others."""
+"""What an auction or the fund does with a message. Each reads its own rows and no others.
+
+Sources are numbered: goods, then the fund, then G0. Each agent has a *contact* with each of its
+sources, and all messages between the two are `about` that contact's number. Arbitrageur a has the
+contacts 3a to 3a + 2: its output, and its inputs. After the carriers' channels for payments, contact
+c has the channel 2c for its watches and 2c + 1 for its answers.
+"""
 
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
-from instances.model.arrays import Floats
-from walras.transport.arbitrage.pro_rata.arrays.records import (
-    ARBITRAGEUR_BID,
-    ASK,
-    BAND,
-    CARRIER_BID,
-    DIVIDEND,
-    PAYMENT,
-    QUOTE,
-    Exchange,
-)
-from walras.transport.arbitrage.pro_rata.book import admit, hauled, sales, set_price
-from walras.transport.kernels import events
+from instances.model.arrays import Floats, Ints
+from walras.protocol.totals import Total, replace_term
+from walras.transport.arbitrage.pro_rata.book import Book, admit, hauled, sales, set_price
+from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
+from walras.transport.kernels import events, notices
 from walras.transport.kernels.events import Queue
 from walras.transport.kernels.jit import subroutine
-from walras.transport.links import arrays as links
-from walras.transport.links.arrays import DEMAND, PRICE, SLOPE, SOLD
+from walras.transport.kernels.notices import Fund, Watches
+from walras.transport.kernels.records import record
+from walras.transport.links import arrays as link_arrays
+from walras.transport.links.arrays import Links
+
+# Its standing offers are those from `first` to `end`, in the order of their arrival.
+AUCTION = record(Book, Total, int64="first end edition carriers")
+OFFER = record(float64="weight cost slope_of_cost anchor height", int64="contact")
+# A source's end of a contact: the `amount` bought or the `weight` offered, and the bids and requests
+# received. A carrier's has its `link`, and others -1.
+BIDDER = record(float64="amount weight", int32="agent questions link")
+# The numbers in a quote, which is the longest message.
+WIDTH = 10
 
 
-@subroutine
-def receive(queue: Queue, exchange: Exchange, kind: int, good: int, c: int, values: Floats) -> None:
+class Exchange(NamedTuple):
+    auctions: Any
+    offers: Any
+    bidders: Any
+    links: Links
+    fund: Fund
+    watches: Watches
+    clearings: Ints
+
+
+def receive(
+    tuning: ProRataTuning,
+    queue: Queue,
+    exchange: Exchange,
+    kind: int,
+    source: int,
+    c: int,
+    values: Floats,
+) -> None:
     """Take a message from contact c, and send the quotes that it calls for."""
-    auction, bidder = exchange.auctions[good], exchange.bidders[c]
-    if kind == BAND:
-        bidder.low, bidder.high, bidder.edition = values[0], values[1], values[2]
-        _answer_or_keep(queue, exchange, good, c)
-        return
-    if kind != ASK:
-        before = _posted(auction)
-        _submit(exchange, kind, good, c, values)
-        auction.edition += _posted(auction) != before
-    if kind != PAYMENT:
+    auction, bidder, count = exchange.auctions[source], exchange.bidders[c], 0
+    if kind == events.WATCH:
+        notices.add_watch(exchange.watches, source, c, values)
+    elif kind == events.PAYMENT:
+        notices.pay(exchange.fund, bidder.link, values[0])
+        auction.price, auction.edition = exchange.fund.book[0].total, exchange.fund.book[0].edition
+    else:
+        if kind != events.REQUEST:
+            _take_bid(tuning, exchange, kind, source, c, values)
         bidder.questions += 1
-        _quote(queue, exchange, good, c)
-    if _is_news(auction, auction.low, auction.high, auction.watched_edition):
-        auction.low, auction.high, auction.watched_edition = -math.inf, math.inf, math.inf
-        for n in range(exchange.first_member[good], exchange.first_member[good + 1]):
-            _answer_or_keep(queue, exchange, good, exchange.members[n])
+        _quote(queue, exchange, source, c)
+    if kind != events.REQUEST:
+        count = notices.take_due(exchange.watches, source, auction.price, auction.edition)
+    for watcher in exchange.watches.due[:count]:
+        # The answer to its bid serves a watcher too.
+        if watcher != c or kind >= events.WATCH:
+            _quote(queue, exchange, source, watcher)
 
 
 @subroutine
-def _submit(exchange: Exchange, kind: int, good: int, c: int, values: Floats) -> None:
-    auction, bidder = exchange.auctions[good], exchange.bidders[c]
-    exchange.clearings[0] += kind != PAYMENT
-    if good >= len(exchange.sellers) - 1:
-        # The fund and G0 only add up.
-        if kind == PAYMENT:
-            auction.price = _add_up(exchange, good, auction.price, c, values[0])
+def _take_bid(
+    tuning: ProRataTuning, exchange: Exchange, kind: int, good: int, c: int, values: Floats
+) -> None:
+    auction, bidder, links = exchange.auctions[good], exchange.bidders[c], exchange.links
+    before = _posted(auction)
+    exchange.clearings[0] += 1
+    if good == len(exchange.auctions) - 1:
         bidder.amount = values[0]
         return
-    if kind == CARRIER_BID:
+    if kind == events.CARRIER_BID:
+        link_arrays.take_supply(links, good, int(values[0]))
         auction.carriers += 1
-    elif kind == ARBITRAGEUR_BID and c % 3 == 0:
-        offer = exchange.offers[c // 3]
-        if admit(auction, offer.weight, values[0], values[1]):
-            offer.weight, offer.height, offer.cost = values[0], values[1], values[2]
-            offer.slope_of_cost, offer.anchor = values[3], values[4]
+    elif kind == events.ARBITRAGEUR_BID and c % 3 == 0:
+        if admit(tuning, auction, bidder.weight, values[0], values[1]):
+            bidder.weight = values[0]
+            _replace_offer(auction, exchange.offers, c, values)
     else:
-        auction.volume = max(_add_up(exchange, good, auction.volume, c, values[0]), values[0])
-        auction.ceiling = min(auction.ceiling, values[1])
-    _clear(exchange, good)
+        replace_term(auction, bidder.amount, values[0])
+        bidder.amount, auction.ceiling = values[0], min(auction.ceiling, values[1])
+    offers, auction.volume = exchange.offers[auction.first : auction.end], max(auction.total, 0.0)
+    haul = hauled(auction, offers, auction.carriers > 0)
+    price = slope = math.inf
+    if auction.carriers:
+        carriers = links.auctions[good]
+        carriers.total = haul
+        link_arrays.clear(carriers, links.curves)
+        price, slope = carriers.price, carriers.slope
+    set_price(auction, offers, price, slope)
+    auction.edition += _posted(auction) != before
 
 
-@subroutine
-def _add_up(exchange: Exchange, good: int, total: float, c: int, amount: float) -> float:
-    """The total with contact c's new amount. One far below its peak would be mostly rounding."""
-    auction, bidder = exchange.auctions[good], exchange.bidders[c]
-    total, bidder.amount = total - bidder.amount + amount, amount
-    auction.peak = max(auction.peak, abs(total))
-    if abs(total) < 0.01 * auction.peak:
-        total = 0.0
-        for n in range(exchange.first_member[good], exchange.first_member[good + 1]):
-            total += exchange.bidders[exchange.members[n]].amount
-        auction.peak = abs(total)
-    return total
+def _replace_offer(auction: Any, offers: Any, c: int, values: Floats) -> None:
+    at = auction.first
+    while at < auction.end and offers[at].contact != c:
+        at += 1
+    if values[0]:
+        offer, auction.end = offers[at], max(auction.end, at + 1)
+        offer.contact, offer.weight, offer.height, offer.cost = c, values[0], values[1], values[2]
+        offer.slope_of_cost, offer.anchor = values[3], values[4]
+    elif at < auction.end:
+        auction.end -= 1
+        for later in range(at, auction.end):
+            offers[later] = offers[later + 1]
 
 
-@subroutine
-def _clear(exchange: Exchange, good: int) -> None:
-    auction, (state, first, curves) = exchange.auctions[good], exchange.supply
-    offers = exchange.offers[exchange.sellers[good] : exchange.sellers[good + 1]]
-    has_carriers = auction.carriers > 0 and auction.carriers == first[good + 1] - first[good]
-    haul = hauled(auction, offers, has_carriers)
-    if has_carriers:
-        state[good, DEMAND] = haul
-        links.clear(state, first, curves, good)
-        set_price(auction, offers, state[good, PRICE], state[good, SLOPE])
-    else:
-        set_price(auction, offers, math.inf, math.inf)
-
-
-@subroutine
 def _posted(auction: Any) -> tuple[float, ...]:
-    terms = auction.volume, auction.weights, auction.carried, auction.height, auction.ceiling
-    return (auction.price, auction.slope) + terms  # noqa: RUF005
+    quote = (
+        auction.price,
+        auction.slope,
+        auction.rival_slope,
+        auction.carried,
+        float(auction.carriers),
+    )
+    return quote + (auction.volume, auction.weights, auction.height, auction.ceiling)  # noqa: RUF005
 
 
 @subroutine
-def _is_news(auction: Any, low: float, high: float, edition: float) -> bool:
-    return bool(auction.price < low or auction.price > high or auction.edition > edition)
-
-
-@subroutine
-def _answer_or_keep(queue: Queue, exchange: Exchange, good: int, c: int) -> None:
-    auction, bidder = exchange.auctions[good], exchange.bidders[c]
-    if _is_news(auction, bidder.low, bidder.high, bidder.edition):
-        _quote(queue, exchange, good, c)
-    else:
-        auction.low, auction.high = max(auction.low, bidder.low), min(auction.high, bidder.high)
-        auction.watched_edition = min(auction.watched_edition, bidder.edition)
-
-
-@subroutine
-def _quote(queue: Queue, exchange: Exchange, good: int, c: int) -> None:
-    auction, bidder = exchange.auctions[good], exchange.bidders[c]
-    if _is_news(auction, bidder.low, bidder.high, bidder.edition):
-        bidder.low, bidder.high, bidder.edition = -math.inf, math.inf, math.inf
-    sold = 0.0
-    if c < 3 * len(exchange.offers):
-        sold = 0.0 if c % 3 else sales(auction, exchange.offers[c // 3].weight)
-    elif exchange.carrier_of[c] >= 0:
-        sold = exchange.supply.curves[exchange.carrier_of[c], SOLD]
+def _quote(queue: Queue, exchange: Exchange, source: int, c: int) -> None:
+    auction, bidder = exchange.auctions[source], exchange.bidders[c]
+    sold = sales(auction, bidder.weight)
+    if bidder.link >= 0 and auction.carriers:
+        sold = link_arrays.sold_by(exchange.links, source, bidder.link)
     quoted = (
         auction.price,
         auction.slope,
@@ -139,5 +147,5 @@ def _quote(queue: Queue, exchange: Exchange, good: int, c: int) -> None:
         float(auction.edition),
         float(bidder.questions),
     )
-    kind = DIVIDEND if good == len(exchange.sellers) - 1 else QUOTE
-    events.send(queue, kind, 2 * c + 1, bidder.agent, c, quoted)
+    kind = events.DIVIDEND if source == len(exchange.auctions) - 2 else events.QUOTE
+    events.send(queue, kind, len(exchange.links.carriers) + 2 * c + 1, bidder.agent, c, quoted)

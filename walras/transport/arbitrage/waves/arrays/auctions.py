@@ -1,4 +1,4 @@
-"""The auctions of the arbitrageur market, as arrays.
+"""The auctions of the `waves` mechanism, as arrays.
 
 An auction reads its good's demand, its carriers' curves and its sellers' offers. It clears when it
 is next asked for a quote, which gives the same answer as clearing after each bid.
@@ -6,87 +6,65 @@ is next asked for a quote, which gives the same answer as clearing after each bi
 
 from __future__ import annotations
 
-import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from instances.model.arrays import Floats, Ints
+from walras.protocol.totals import Total, replace_term
 from walras.transport.arbitrage.graph import Standing
-from walras.transport.arbitrage.loops import helper, inlined
-from walras.transport.arbitrage.waves.rule import (
-    ANCHOR,
-    MOST_GUESSES,
-    joint_quote,
-    next_haul,
-    share_out,
-)
-from walras.transport.kernels.jit import borrowing_kernel
-from walras.transport.links import arrays as links
-from walras.transport.links.arrays import DEMAND, PRICE, SLOPE, Auctions
+from walras.transport.arbitrage.offers import share_out, share_with_carriers
+from walras.transport.kernels.jit import kernel
+from walras.transport.kernels.records import record
+from walras.transport.links.curves import meet
 
-# The columns of `Producers.goods` that follow those of a link auction.
-BUYERS, UNCLEARED = 3, 4
+# Its `total` is its demand, and its carriers' curves are the rows `first : end`.
+AUCTION = record(Total, float64="price slope", uint32="first end", bool="cleared")
 # The entries of `Producers.sent`. The last two are the bids of arbitrageurs and of shippers.
 TURNS, REQUESTS, REPORTS, OFFERS, ORDERS = range(5)
 
 
 class Producers(NamedTuple):
-    """A row of `goods` for each auction and of `rows` for each seller, and the messages `sent`."""
+    """One of the `goods` for each auction and of the `rows` for each seller, and messages `sent`."""
 
-    goods: Floats
-    carriers: Auctions
+    goods: Any
+    curves: Floats
     rows: Floats
     standing: Standing
     sent: Ints
     tolerance: float
 
 
-@helper
-def _settle(
-    carriers: Auctions, good: int, rows: Floats, sellers: Ints, demand: float
-) -> tuple[float, float]:
-    """Divide the demand so that the carriers, if any, and the offers ask the same price."""
-    state, anchors = carriers.state, 0.0
-    for seller in sellers:
-        anchors += rows[seller, ANCHOR]
-    guess, low, high = demand if good < len(state) else 0.0, 0.0, demand
-    price = slope = asked = rise = hauled = math.inf
-    for number in range(MOST_GUESSES):
-        hauled = guess
-        asked, rise = share_out(rows, sellers, demand - hauled)
-        if good >= len(state):
-            return asked, rise
-        state[good, DEMAND] = hauled
-        links.clear(state, carriers.first, carriers.curves, good)
-        price, slope = state[good, PRICE], state[good, SLOPE]
-        tried = hauled, price, asked, slope + rise, low, high
-        guess, low, high = next_haul(number, demand - anchors, tried)
-        if guess == hauled:
-            break
-    return joint_quote(hauled, demand, price, slope, asked, rise)
-
-
-@inlined
 def clear(market: Producers, good: int) -> float:
     """Clear the auction if it has had a bid since it last did. Returns its price."""
-    goods, standing = market.goods, market.standing
-    if goods[good, UNCLEARED]:
-        sellers = standing.queue[standing.begin[good] : standing.end[good]]
-        quote = _settle(market.carriers, good, market.rows, sellers, max(goods[good, DEMAND], 0.0))
-        goods[good, PRICE], goods[good, SLOPE] = quote
-        goods[good, UNCLEARED] = 0.0
-    return goods[good, PRICE]
+    auction, standing = market.goods[good], market.standing
+    if not auction.cleared:
+        sellers, demand = standing.queue[standing.begin[good] : standing.end[good]], volume(auction)
+        if auction.end > auction.first:
+            curves = market.curves[auction.first : auction.end]
+            quote = share_with_carriers(market.rows, sellers, demand, meet, curves)
+        else:
+            quote = share_out(market.rows, sellers, demand)
+        (auction.price, auction.slope), auction.cleared = quote, True
+    return float(auction.price)
 
 
-@inlined
-def order(goods: Floats, good: int, before: float, now: float) -> None:
+def volume(auction: Any) -> float:
+    return float(max(auction.total, 0.0))
+
+
+def order(auction: Any, before: float, now: float) -> None:
     """Replace one buyer's fixed quantity."""
-    goods[good, BUYERS] += (now > 0.0) - (before > 0.0)
-    # With no buyer left, rounding must not leave a demand behind.
-    goods[good, DEMAND] = goods[good, DEMAND] - before + now if goods[good, BUYERS] else 0.0
-    goods[good, UNCLEARED] = 1.0
+    replace_term(auction, before, now)
+    auction.cleared = False
 
 
-@borrowing_kernel
+@kernel
+def order_all(auctions: Any, goods: Ints, changes: Floats) -> None:
+    """Place whole orders, or take them back where the change is negative."""
+    for n in range(len(goods)):
+        order(auctions[goods[n]], max(-changes[n], 0.0), max(changes[n], 0.0))
+
+
+@kernel
 def clear_all(market: Producers) -> None:
     for good in range(len(market.goods)):
         clear(market, good)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from instances.model.arrays import Bools, Floats, Ints
-from walras.transport.arbitrage.loops import helper, inlined
+from walras.transport.arbitrage.offers import LEVEL, SOLD
+from walras.transport.arbitrage.waves import shipper_rule
 from walras.transport.arbitrage.waves.arrays.auctions import (
-    BUYERS,
     ORDERS,
     REPORTS,
     REQUESTS,
@@ -15,20 +15,9 @@ from walras.transport.arbitrage.waves.arrays.auctions import (
     Producers,
     order,
 )
-from walras.transport.arbitrage.waves.rule import (
-    ANCHOR,
-    LEVEL,
-    SOLD,
-    has_moved,
-    learn_chains,
-    momentum,
-    restate,
-    share_out,
-    step_size,
-    wanted,
-)
-from walras.transport.kernels.jit import borrowing_kernel
-from walras.transport.links.arrays import PRICE, SLOPE
+from walras.transport.arbitrage.waves.tuning import WavesTuning
+from walras.transport.kernels.jit import kernel, subroutine
+from walras.transport.links.accounts import review_account
 
 
 class Shippers(NamedTuple):
@@ -49,7 +38,6 @@ class Shippers(NamedTuple):
     noted: Bools
 
 
-@inlined
 def _count_open(shippers: Shippers, m: int, only_moved: bool) -> int:
     """How many different open goods are on the shipper's chains, or on those that move."""
     count = 0
@@ -63,28 +51,26 @@ def _count_open(shippers: Shippers, m: int, only_moved: bool) -> int:
     return count
 
 
-@helper
+@subroutine
 def _ship(market: Producers, shippers: Shippers, m: int, total: float) -> None:
     """Bid for what its chains have been given, unless that is much as before."""
-    rows, moved = shippers.rows, False
-    for c in range(shippers.begin[m], shippers.begin[m + 1]):
-        moved |= has_moved(rows[c], market.tolerance)
-    if not moved:
+    rows, chains = shippers.rows, range(shippers.begin[m], shippers.begin[m + 1])
+    if not shipper_rule.any_moved(rows, chains, market.tolerance):
         return
     market.sent[ORDERS] += _count_open(shippers, m, True)
     shippers.shipped[m] = total
-    for c in range(shippers.begin[m], shippers.begin[m + 1]):
+    for c in chains:
         before, now = rows[c, LEVEL], rows[c, SOLD]
         rows[c, LEVEL] = now
         for at in range(shippers.start[c], shippers.start[c + 1]):
             if not shippers.open[at]:
-                market.goods[shippers.goods[at], BUYERS] += (now > 0.0) - (before > 0.0)
+                market.goods[shippers.goods[at]].terms += (now > 0.0) - (before > 0.0)
             elif now != before:
-                order(market.goods, shippers.goods[at], before, now)
+                order(market.goods[shippers.goods[at]], before, now)
 
 
-@helper
-def divide(market: Producers, shippers: Shippers, m: int) -> float:
+@subroutine
+def divide(tuning: WavesTuning, market: Producers, shippers: Shippers, m: int) -> float:
     """A shipper divides its cargo at the going quotes. Returns what it had at stake."""
     rows, chains = shippers.rows, range(shippers.begin[m], shippers.begin[m + 1])
     for c in chains:
@@ -92,11 +78,13 @@ def divide(market: Producers, shippers: Shippers, m: int) -> float:
         for at in range(shippers.start[c], shippers.start[c + 1]):
             if shippers.open[at]:
                 quote = market.goods[shippers.goods[at]]
-                cost, slope = cost + quote[PRICE], slope + quote[SLOPE]
-        restate(rows[c], step_size(rows[c], cost, slope), cost, 0.0)
-    amount = shippers.curves[m, 0]
-    total = wanted(rows, chains, shippers.curves[m]) if shippers.varies[m] else amount
-    stake = learn_chains(rows, chains, total, shippers.shipped[m], amount, market.tolerance)
+                cost, slope = cost + quote.price, slope + quote.slope
+        shipper_rule.quote_chain(tuning, rows[c], cost, slope)
+    curve, shipped = shippers.curves[m], shippers.shipped[m]
+    total = shipper_rule.wanted(rows, chains, curve)
+    stake = shipper_rule.learn_chains(
+        tuning, rows, chains, total, shipped, curve[0], market.tolerance
+    )
     market.sent[TURNS] += 1
     market.sent[REQUESTS] += _count_open(shippers, m, False)
     market.sent[REPORTS] += stake > 0.0
@@ -104,19 +92,20 @@ def divide(market: Producers, shippers: Shippers, m: int) -> float:
     return stake
 
 
-@borrowing_kernel
-def extrapolate(market: Producers, shippers: Shippers, which: Ints) -> None:
-    """These shippers shift each chain's cargo by its momentum."""
-    rows = shippers.rows
+@kernel
+def extrapolate(tuning: WavesTuning, market: Producers, shippers: Shippers, which: Ints) -> None:
     for m in which:
-        chains, total, moving = range(shippers.begin[m], shippers.begin[m + 1]), 0.0, False
-        for c in chains:
-            shift = momentum(rows[c])
-            rows[c, ANCHOR] += shift
-            total, moving = total + shift, moving or shift != 0.0
-        if moving:
-            held, amount = shippers.shipped[m], shippers.curves[m, 0]
-            total = min(max(held + total, held / 2), amount) if shippers.varies[m] else held
-            share_out(rows, chains, total)
+        chains, curve = range(shippers.begin[m], shippers.begin[m + 1]), shippers.curves[m]
+        total = shipper_rule.extrapolate(tuning, shippers.rows, chains, curve, shippers.shipped[m])
+        if total >= 0.0:
             _ship(market, shippers, m, total)
     market.sent[TURNS] += len(which)
+
+
+@kernel
+def account(accounts: Any, expenses: Floats, tolerance: float) -> int:
+    """Each shipper brings its bid for G0 up to date. Returns the bids sent."""
+    bids = 0
+    for m in range(len(accounts)):
+        bids += review_account(accounts[m], expenses[m], tolerance, False)
+    return bids

@@ -8,17 +8,23 @@ from instances.arbitrageurs import goods_watched
 from instances.model.arrays import Bools, Floats, Ints
 from instances.model.routes import Routes
 from walras.runtime.records import Tally
+from walras.transport.arbitrage.offers import LEVEL, STEP
 from walras.transport.arbitrage.sellers import Sellers
 from walras.transport.arbitrage.warm import earlier_trades, find_pairs
 from walras.transport.arbitrage.waves.arrays import buyers, turns
-from walras.transport.arbitrage.waves.arrays.accounts import ResourceBids
-from walras.transport.arbitrage.waves.arrays.auctions import BUYERS, UNCLEARED, Producers, clear_all
+from walras.transport.arbitrage.waves.arrays.auctions import (
+    AUCTION,
+    Producers,
+    clear_all,
+    order_all,
+)
 from walras.transport.arbitrage.waves.arrays.chains import Holdings
-from walras.transport.arbitrage.waves.rule import COLUMNS, LEVEL, STEP
+from walras.transport.arbitrage.waves.rule import COLUMNS
 from walras.transport.arbitrage.waves.scheduler import Roots, Scheduler
 from walras.transport.engine import Setup
-from walras.transport.links.arrays import DEMAND, PRICE, link_flow, open_auctions
-from walras.transport.links.formulas import is_stale
+from walras.transport.kernels.records import records
+from walras.transport.links.accounts import Account
+from walras.transport.links.arrays import call_carriers, open_links
 
 
 class ArrayScheduler(Scheduler):
@@ -26,12 +32,14 @@ class ArrayScheduler(Scheduler):
 
     def __init__(self, setup: Setup, sellers: Sellers, tally: Tally, tolerance: float) -> None:
         network, self._tolerance = setup.network, tolerance
-        self._carriers = open_auctions(network.costs.marginal(), sellers.structure.link_good)
-        self._goods, self._rows = np.zeros((0, 5)), np.zeros((len(sellers.number), COLUMNS))
+        self.links = open_links(network, sellers.structure.link_good, tolerance, True)
+        spans = {name: self.links.auctions[name] for name in ("first", "end")}
+        self._goods = records(None, len(self.links.auctions), AUCTION, **spans)
+        self._rows = np.zeros((len(sellers.number), COLUMNS))
         self._profits, self._sent = np.zeros(len(sellers.number)), np.zeros(5, dtype=np.int64)
         self.holdings = Holdings(network, tolerance)
-        self.accounts = ResourceBids(network, tolerance)
-        super().__init__(sellers, tally, setup.settings.seed, setup.gap)
+        self._accounts = records(Account(), network.shipment_count)
+        super().__init__(setup, sellers, tally)
         self._count("carrier", network.link_count)
         if setup.start:
             self._earlier = earlier_trades(sellers, setup.start)
@@ -40,15 +48,15 @@ class ArrayScheduler(Scheduler):
     @property
     def price(self) -> Floats:
         clear_all(self.market)
-        return self._goods[:, PRICE].copy()
-
-    @property
-    def flow(self) -> Floats:
-        return link_flow(self._carriers, self.sellers.structure.link_good)
+        return np.array(self._goods["price"])
 
     @property
     def profit(self) -> float:
-        return self.accounts.carriers_profit + float(self._profits.sum())
+        return float(self.links.carriers["profit"].sum() + self._profits.sum())
+
+    @property
+    def resource_demand(self) -> float:
+        return float(self.links.carriers["cost"].sum() + self._accounts["stated"].sum())
 
     def expenses(self, price: Floats) -> Floats:
         """What each shipper's cargo costs."""
@@ -71,19 +79,20 @@ class ArrayScheduler(Scheduler):
 
     def admit(self, sellers: Sellers, offering: Bools) -> None:
         super().admit(sellers, offering)
-        more = np.zeros((sellers.structure.good_count - len(self._goods), 5))
-        self._goods = np.concatenate([self._goods, more])
-        self._goods[:, UNCLEARED] = 1.0
-        arrays = self._goods, self._carriers, self._rows, self.standing, self._sent
+        more = np.zeros(sellers.structure.good_count - len(self._goods), dtype=AUCTION)
+        self._goods = np.concatenate([self._goods, more], dtype=AUCTION)
+        self._goods["cleared"] = False
+        arrays = self._goods, self.links.curves, self._rows, self.standing, self._sent
         self.market = Producers(*arrays, self._tolerance)
         self._watched = goods_watched(sellers.network, sellers.structure)
 
     def look(self) -> tuple[Floats, Floats]:
         self._count_messages(requests=len(self._goods))
-        return self.price, np.maximum(self._goods[:, DEMAND], 0.0)
+        self._heard = self.price
+        return self._heard.copy(), np.maximum(self._goods["total"], 0.0)
 
     def reprice(self, goods: Ints, place: Ints) -> int:
-        waiting = turns.reprice(self.market, goods, place)
+        waiting = turns.reprice(self.tuning, self.market, goods, place, self._heard)
         self._count_messages()
         return waiting
 
@@ -97,31 +106,29 @@ class ArrayScheduler(Scheduler):
         self.waves(traders, np.arange(len(traders.shipper)), -1)
 
     def waves(self, roots: Roots, which: Ints, since: int) -> None:
-        turns.waves(self.market, self.holdings.shippers, roots, which, since, self.stake)
+        turns.waves(
+            self.tuning, self.market, self.holdings.shippers, roots, which, since, self.stake
+        )
         self._count_messages()
 
     def follow(self, shippers: Ints, goods: Ints, extrapolate: bool) -> None:
-        buyers.extrapolate(self.market, self.holdings.shippers, shippers)
-        turns.follow(self.market, goods, extrapolate)
+        buyers.extrapolate(self.tuning, self.market, self.holdings.shippers, shippers)
+        turns.follow(self.tuning, self.market, goods, extrapolate)
         self._count_messages()
 
     def settle_accounts(self) -> None:
-        sellers, price, level = self.sellers, self.price, self._rows[:, LEVEL]
-        due = np.flatnonzero((level > 0) | (self._profits != 0))
-        with np.errstate(invalid="ignore"):
-            output = price[sellers.output[due]]
-            profit = level[due] * (output - price[sellers.first[due]] - price[sellers.second[due]])
-            stale = is_stale(self._profits[due], profit, level[due] * output, self._tolerance)
-        stale |= ~np.isfinite(profit) & (self._profits[due] != 0)
-        self._profits[due[stale]] = np.where(np.isfinite(profit), profit, 0.0)[stale]
-        carriers = self.accounts.restate_carriers(self.flow, price[sellers.structure.link_good])
-        self._count("carrier", carriers)
-        self._count("shipper", self.accounts.restate_shippers(self.expenses(price), self.profit))
-
+        sellers, price = self.sellers, self.price
+        payments = turns.account(self.market, sellers.output, price, self._profits)
+        bids, more = call_carriers(self.links, price)
+        self._count("carrier", bids)
+        self._accounts["dividend"] = self.profit / len(self._accounts)
+        self._count(
+            "shipper", buyers.account(self._accounts, self.expenses(price), self._tolerance)
+        )
         offering = int((self.standing.end - sellers.begin[:-1]).sum())
         links, shippers = sellers.network.link_count, sellers.network.shipment_count
         self._count_messages(offering + links + shippers, 3 * offering + links)
-        self.tally.count_messages("payment", self.accounts.payments + int(stale.sum()))
+        self.tally.count_messages("payment", payments + more)
         for kind in ("request", "dividend"):
             self.tally.count_messages(kind, shippers)
 
@@ -136,22 +143,15 @@ class ArrayScheduler(Scheduler):
 
     def _order_inputs(self, change: Floats) -> None:
         """Sellers place their whole orders for inputs, or take them back."""
-        self._order_goods(self.sellers.first, change)
-        self._order_goods(self.sellers.second, change)
+        order_all(self._goods, self.sellers.first, change)
+        order_all(self._goods, self.sellers.second, change)
 
     def _order_chains(self, chains: Routes, sign: int) -> None:
         if len(chains):
             sizes = np.diff(chains.start)
-            self._order_goods(chains.links, sign * np.repeat(chains.flow, sizes))
+            order_all(self._goods, chains.links, sign * np.repeat(chains.flow, sizes))
             orders = np.repeat(chains.shipment, sizes) * len(self._goods) + chains.links
             self._count("shipper", len(np.unique(orders)))
-
-    def _order_goods(self, goods: Ints, change: Floats) -> None:
-        table = self._goods
-        table[:, BUYERS] += np.bincount(goods, np.sign(change), len(table))
-        table[:, DEMAND] += np.bincount(goods, change, len(table))
-        table[:, DEMAND] *= table[:, BUYERS] > 0
-        table[goods[change != 0], UNCLEARED] = 1.0
 
     def _count_messages(self, calls: int = 0, requests: int = 0, reports: int = 0) -> None:
         """Count these, and whatever the kernels have sent since last time."""

@@ -8,11 +8,13 @@ from instances.model.arrays import Bools, Floats, Ints
 from instances.model.demand import FIXED
 from instances.model.network import Network
 from instances.model.routes import Routes
-from walras.transport.arbitrage.loops import cheapest_chains, search
+from walras.transport.arbitrage.chains import ChainMap, Labels, chain
+from walras.transport.arbitrage.offers import LEVEL
 from walras.transport.arbitrage.sellers import Sellers
 from walras.transport.arbitrage.waves.arrays.buyers import Shippers
-from walras.transport.arbitrage.waves.rule import COLUMNS, LEVEL, ROUNDING, VOLUME
+from walras.transport.arbitrage.waves.rule import COLUMNS, VOLUME, is_cheaper
 from walras.transport.arbitrage.waves.scheduler import Roots
+from walras.transport.kernels.jit import kernel
 from walras.transport.links.shipper import curves
 
 
@@ -41,7 +43,7 @@ class Holdings:
         cost, best = held.cost(price), np.full(len(shipped), np.inf)
         np.minimum.at(best, held.shipment, cost)
         least, found = self._search(sellers, price, best)
-        idle = (held.flow == 0) & (least[held.shipment] < cost * (1 - ROUNDING))
+        idle = (held.flow == 0) & is_cheaper(least[held.shipment], cost)
         kept = (cost < np.inf) & ~idle
         lost = held.chosen(~kept & (held.flow > 0))
         if len(lost):
@@ -58,16 +60,16 @@ class Holdings:
         """Each shipper's least cost, and the chains that are cheaper than the `best` held."""
         if sellers.structure.reach == 1:
             least = sellers.shipping_costs(price)
-            who: Ints = np.flatnonzero(least < best * (1 - ROUNDING))
+            who: Ints = np.flatnonzero(is_cheaper(least, best))
             own = sellers.structure.shipment_good[who]
             return least, Routes(who, np.zeros(len(who)), np.arange(len(who) + 1), own)
         chain_map, least, parts = sellers.chain_map, np.empty(len(best)), []
         work = chain_map.new_work()
         for origin, shipments in sellers.by_origin():
-            search(chain_map, price, origin, work)
+            sellers.loops.search(chain_map, price, origin, work)
             least[shipments] = work.cost[self._network.destination[shipments]]
-            who = shipments[least[shipments] < best[shipments] * (1 - ROUNDING)]
-            parts.append((who, *cheapest_chains(chain_map, work, self._network.destination[who])))
+            who = shipments[is_cheaper(least[shipments], best[shipments])]
+            parts.append((who, *_cheapest_chains(chain_map, work, self._network.destination[who])))
         who, sizes, goods = (np.concatenate(column) for column in zip(*parts, strict=True))
         return least, Routes(who, np.zeros(len(who)), np.append(0, sizes.cumsum()), goods)
 
@@ -98,3 +100,15 @@ def _choices(chains: Routes, count: Ints, flexible: Bools, goods: int) -> tuple[
     is_open[at] = may_change[pair]
     traders, start = np.unique(shipper[may_change], return_index=True)
     return is_open, Roots(traders, np.append(start, may_change.sum()), good[may_change])
+
+
+def _list_chains(chains: ChainMap, work: Labels, destinations: Ints) -> tuple[Ints, Ints]:
+    """After a search, the lengths and the goods of the chains to these destinations."""
+    sizes, goods = np.zeros(len(destinations), dtype=np.int64), [0]
+    for n in range(len(destinations)):
+        sizes[n] = chain(chains, work, destinations[n])
+        goods.extend(work.path[: sizes[n]])
+    return sizes, np.array(goods)[1:]
+
+
+_cheapest_chains = kernel(_list_chains, allocates=True)

@@ -1,0 +1,90 @@
+"""An arbitrageur's tasks in the `waves` mechanism, in the reference engine. It follows `rule`."""
+
+from __future__ import annotations
+
+import math
+
+from walras.protocol.actors import AgentError
+from walras.transport.arbitrage.arbitrageur import Arbitrageur
+from walras.transport.arbitrage.offers import LEVEL, SOLD, restate
+from walras.transport.arbitrage.waves import rule
+from walras.transport.arbitrage.waves.called import Called, Task
+from walras.transport.arbitrage.waves.tuning import WavesTuning
+from walras.tuning import overrides
+
+
+class CalledArbitrageur(Called):
+    agent: Arbitrageur
+
+    def __init__(self, agent: Arbitrageur, tuning: WavesTuning) -> None:
+        self.agent, self._tuning, extras = agent, tuning, agent.granted()
+        self._row = agent.row = [0.0] * rule.COLUMNS
+        self._extrapolates = "momentum" in extras or overrides(agent, Arbitrageur, "momentum")
+        self._step_threshold = tuning.step_threshold * ("thresholds" in extras)
+
+    def ask_for(self, task: Task) -> None:
+        agent = self.agent
+        if task is Task.ACCOUNT or (task is Task.REVIEW and not agent.level):
+            agent.board.request(agent.goods)
+        elif task in (Task.REVIEW, Task.OFFER):
+            agent.board.request((agent.first, agent.second))
+        elif task in (Task.BUY, Task.FOLLOW):
+            agent.board.request((agent.output,))
+
+    def resume(self) -> None:
+        """Buy inputs for its earlier level."""
+        self._row[LEVEL] = self.agent.earlier_level
+        self._order_inputs(0.0)
+
+    def review(self) -> bool:
+        """Enter, stay or withdraw. It reports that it stays out."""
+        agent, before, heard = (
+            self.agent,
+            self.agent.level,
+            self.agent.board.heard(self.agent.output),
+        )
+        if rule.stays_in(self._row, agent.checked_cost(), heard.quote.price, heard.signal):
+            self.offer()
+            return False
+        if rule.withdraw(self._row):
+            agent.agenda[agent.output] = None
+        self._order_inputs(before)
+        agent.pay(0.0)
+        return True
+
+    def offer(self) -> None:
+        """Restate its offer at the going prices of its inputs."""
+        agent, cost = self.agent, self.agent.checked_cost()
+        step = agent.checked_step(
+            rule.step_size(self._tuning, self._row, cost, agent.input_slope())
+        )
+        if restate(self._row, step, cost, agent.tolerance, self._step_threshold):
+            agent.agenda[agent.output] = None
+
+    def buy(self, learning: bool = True) -> float:
+        """Learn from its sales, and buy inputs for them. It reports what was at stake."""
+        agent, row, before = self.agent, self._row, self.agent.level
+        heard = agent.board.heard(agent.output)
+        row[SOLD], terms = max(0.0, -heard.allocation), (heard.signal, agent.tolerance)
+        stake = rule.learn(self._tuning, row, heard.quote.price, *terms) if learning else 0.0
+        rule.follow(row, *terms)
+        self._order_inputs(before)
+        return stake
+
+    def follow(self) -> None:
+        self.buy(learning=False)
+
+    def extrapolate(self) -> None:
+        agent = self.agent
+        shift = agent.momentum(rule.momentum(self._tuning, self._row)) if self._extrapolates else 0
+        if not math.isfinite(shift):
+            raise AgentError(f"{agent} chose a momentum of {shift}, which is not a finite number")
+        if rule.extrapolate(self._row, shift):
+            agent.agenda[agent.output] = None
+
+    def account(self) -> None:
+        self.agent.account()
+
+    def _order_inputs(self, before: float) -> None:
+        if self.agent.level != before:
+            self.agent.add_tasks((self.agent.first, self.agent.second))

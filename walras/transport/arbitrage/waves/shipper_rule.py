@@ -1,0 +1,98 @@
+"""How a shipper divides its cargo among chains of goods in `waves`. Both engines call these.
+
+It treats each chain as an offer, and clears them against its own demand as an auction would. Its
+`chains` are the numbers of its `rows`, and its `curve` is its amount and the shape of its demand.
+"""
+
+import math
+from typing import Any
+
+from instances.model.demand import quantity, tangent
+from walras.transport.arbitrage.offers import (
+    ANCHOR,
+    LEVEL,
+    MOST_GUESSES,
+    has_moved,
+    next_guess,
+    restate,
+    share_out,
+)
+from walras.transport.arbitrage.waves.rule import VOLUME, learn, momentum, step_size
+from walras.transport.arbitrage.waves.tuning import WavesTuning
+from walras.transport.kernels.jit import subroutine
+
+
+def varies(curve: Any) -> bool:
+    return bool(curve[1] < math.inf or curve[3] > 0.0)
+
+
+def quote_chain(tuning: WavesTuning, row: Any, cost: float, slope: float) -> None:
+    restate(row, step_size(tuning, row, cost, slope), cost, 0.0, tuning.step_threshold)
+
+
+def any_moved(rows: Any, chains: Any, tolerance: float) -> bool:
+    moved = False
+    for n in chains:
+        moved |= has_moved(rows[n], tolerance)
+    return moved
+
+
+def extrapolate(tuning: WavesTuning, rows: Any, chains: Any, curve: Any, shipped: float) -> float:
+    """Shift each chain's cargo by its momentum. Returns the new total, or -1 if none has any."""
+    total, moving = shipped, False
+    for n in chains:
+        shift = momentum(tuning, rows[n])
+        rows[n][ANCHOR] += shift
+        total, moving = total + shift, moving or shift != 0.0
+    if not moving:
+        return -1.0
+    total = min(max(total, shipped / 2), curve[0]) if varies(curve) else shipped
+    share_out(rows, chains, total)
+    return total
+
+
+@subroutine
+def wanted(rows: Any, chains: Any, curve: Any) -> float:
+    """Where a shipper's demand meets its chains' offers."""
+    amount, shape = curve[0], (curve[1], curve[2], curve[3])
+    if not varies(curve) or quantity(share_out(rows, chains, amount)[0], amount, *shape) == amount:
+        return float(amount)
+    if quantity(share_out(rows, chains, 0.0)[0], amount, *shape) == 0.0:
+        return 0.0
+    guess, low, high = 0.0, 0.0, amount
+    for n in chains:
+        guess += rows[n][LEVEL]
+    guess, step = guess if 0.0 < guess <= amount else amount / 2, math.inf
+    for _ in range(MOST_GUESSES):
+        price, slope = share_out(rows, chains, guess)
+        worth, fall = tangent(guess, price, amount, shape)
+        better, low, high = next_guess(guess, price, worth, slope + fall, low, high)
+        if better == guess:
+            break
+        # Steps that do not shrink give way to halving, as in Brent's method.
+        better = better if abs(better - guess) <= step / 2 else (low + high) / 2
+        guess, step = better, abs(better - guess)
+    return guess
+
+
+def learn_chains(
+    tuning: WavesTuning,
+    rows: Any,
+    chains: Any,
+    total: float,
+    shipped: float,
+    amount: float,
+    tolerance: float,
+) -> float:
+    """A shipper shares out its new `total`, and judges each chain's move. Returns its stake.
+
+    The volume, by which the chains' steps are sized, is its whole `amount` but at most twice what
+    it ships. Demand that is priced out says nothing of how steep the roads are.
+    """
+    price, volume = share_out(rows, chains, total)[0], min(2.0 * max(total, shipped), amount)
+    stake = 0.0
+    for n in chains:
+        if volume > 0.0:
+            rows[n][VOLUME] = volume
+        stake += learn(tuning, rows[n], price, volume, tolerance)
+    return stake + price * abs(total - shipped)

@@ -1,0 +1,118 @@
+"""All that we use of numba beyond its public interface. Each use only saves time.
+
+Where numba has changed, each falls back to a slower way with the same results, and warns.
+"""
+
+from __future__ import annotations
+
+import pickle
+import warnings
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+import cloudpickle
+import numba
+from llvmlite import ir
+from numba.extending import intrinsic
+
+
+class NumbaChanged(RuntimeWarning):
+    """This release of numba lacks something that makes the compiled engine quicker."""
+
+
+@contextmanager
+def _or_else(fallback: str) -> Iterator[None]:
+    try:
+        yield
+    except (ImportError, AttributeError, TypeError) as error:
+        warnings.warn(f"with numba {numba.__version__}, {fallback}: {error}", NumbaChanged, 1)
+
+
+def reference_counting(wanted: bool) -> dict[str, bool]:
+    """The option of `njit` that says whether to count references. Helpers inherit it."""
+    with _or_else("kernels count references, and run several times slower"):
+        _ = import_module("numba.core.cpu").CPUTargetOptions._nrt
+        return {"_nrt": wanted}
+    return {}
+
+
+def keep_on_disk(compiled: Any, function: Any, digest: str) -> None:
+    """Give a compiled function numba's cache, keyed also by the `digest` of all that it calls."""
+    with _or_else("kernels are compiled anew in each process"):
+        _ = compiled._cache
+        # numba raises these when it finds no folder that it may write to.
+        with suppress(RuntimeError, OSError):
+            compiled._cache = _cache_class()(function, digest)
+
+
+@cache
+def _cache_class() -> type[Any]:
+    caching: Any = import_module("numba.core.caching")
+    start_runtime = import_module("numba.core.runtime").rtsys.initialize
+    base: Any = caching.FunctionCache
+    stored: Any = base._impl_class
+    load, key = base._load_overload, base._index_key
+
+    class Checksummed(stored):
+        """Damaged machine code would crash the process, so it is never loaded."""
+
+        def reduce(self, result: Any) -> tuple[int, bytes]:
+            code = cloudpickle.dumps(super().reduce(result))
+            return zlib.crc32(code), code
+
+        def rebuild(self, context: Any, saved: tuple[int, bytes]) -> Any:
+            if zlib.crc32(saved[1]) != saved[0]:
+                raise ValueError("a cached kernel is damaged")
+            return super().rebuild(context, pickle.loads(saved[1]))
+
+    class Cache(base):
+        """A full disk or a damaged file only costs a compilation."""
+
+        _impl_class = Checksummed
+
+        def __init__(self, function: Any, digest: str) -> None:
+            super().__init__(function)
+            self._digest = digest, bool(numba.config.BOUNDSCHECK)  # type: ignore[attr-defined]
+
+        def load_overload(self, signature: Any, context: Any) -> Any:
+            try:
+                # numba would first import all that compiling needs, for a quarter of a second.
+                start_runtime(context)
+                return load(self, signature, context)
+            except Exception:
+                with suppress(OSError):
+                    self.flush()
+                return None
+
+        def save_overload(self, signature: Any, result: Any) -> None:
+            with suppress(Exception):
+                super().save_overload(signature, result)
+
+        def _index_key(self, *arguments: Any) -> Any:
+            return (*key(self, *arguments), self._digest)
+
+    return Cache
+
+
+@intrinsic
+def _prefetch(_: Any, address: Any) -> tuple[Any, Any]:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        with _or_else("kernels do not prefetch memory"):
+            pointer, flag = ir.IntType(8).as_pointer(), ir.IntType(32)
+            form = ir.FunctionType(ir.VoidType(), [pointer, flag, flag, flag])
+            hint = builder.module.declare_intrinsic("llvm.prefetch", [pointer], form)
+            # For reading, into every level of the cache, as data.
+            builder.call(hint, [builder.inttoptr(arguments[0], pointer), flag(0), flag(3), flag(1)])
+        return arguments[0]
+
+    return numba.intp(numba.intp), generate
+
+
+def prefetch(array: Any, index: int, further: int) -> None:
+    """Start loading the cache line of `array[index]`, and so many `further` ones."""
+    for line in range(further + 1):
+        _prefetch(numba.intp(array.ctypes.data) + index * array.itemsize + line * 64)  # type: ignore[call-arg]

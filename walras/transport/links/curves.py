@@ -1,0 +1,114 @@
+"""Supply curves of links, and how they meet a fixed demand. Both engines call these.
+
+A curve is one row: a list in the reference engine, and part of a table in the compiled one. At a
+quantity x it asks
+
+    constant + Σ coefficient × (x ÷ scale) ** power.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from instances.model.arrays import Floats
+from instances.model.costs import CostTable
+from walras.transport.kernels.jit import subroutine
+
+# The columns of a row. An auction fills in what the link has `SOLD`. (coefficient, power) follow.
+CONSTANT, SCALE, SOLD, LINK, TERMS = range(5)
+
+
+def curve_rows(costs: CostTable, links: Any = slice(None)) -> Floats:
+    number = np.arange(len(costs.constant))[links]
+    terms = np.stack([costs.coefficient[links], costs.power[links]], axis=2)
+    columns = costs.constant[links], costs.scale[links], 0 * number, number
+    return np.column_stack([*columns, terms.reshape(len(number), -1)])
+
+
+def ask(curve: Any, supplied: float) -> tuple[float, float]:
+    """The price asked for this much, and its rise per further unit."""
+    load, price, slope = supplied / curve[SCALE], curve[CONSTANT], 0.0
+    for column in range(TERMS, len(curve), 2):
+        value, rise = _term(curve[column], curve[column + 1], load)
+        price += value
+        slope += rise
+    return price, slope / curve[SCALE]
+
+
+def supplied(curve: Any, price: float, most: float) -> float:
+    """What it offers at a price, up to `most`."""
+    margin, amount, terms = price - curve[CONSTANT], most, 0
+    if margin <= 0.0:
+        return 0.0
+    for column in range(TERMS, len(curve), 2):
+        if curve[column] > 0.0:
+            exponent = (math.log(margin) - math.log(curve[column])) / curve[column + 1]
+            alone = curve[SCALE] * math.exp(exponent) if exponent < 700.0 else math.inf
+            amount, terms = min(amount, alone), terms + 1
+    # Several terms make a polynomial, which is convex: Newton's steps fall to the answer.
+    while terms > 1 and amount < math.inf:
+        asked, slope = ask(curve, amount)
+        lower = amount - (asked - price) / slope if slope > 0.0 else amount
+        if not lower < amount:
+            break
+        amount = lower
+    return max(amount, 0.0)
+
+
+def meet(curves: Any, demand: float) -> tuple[float, float]:
+    """Fill in what these curves sell of a demand. Returns the price and its slope."""
+    if len(curves) > 1:
+        return _share_out(curves, demand)
+    curves[0][SOLD] = demand
+    return ask(curves[0], demand)
+
+
+@subroutine
+def _share_out(curves: Any, demand: float) -> tuple[float, float]:
+    """Clear among parallel links by bisection, and balance within the last bracket."""
+    low = high = math.inf
+    for curve in curves:
+        low, high = min(low, curve[CONSTANT]), min(high, ask(curve, demand)[0])
+    high = high * (1.0 + 1e-15) + 1e-150
+    while high - low > 8e-16 * high + 1e-150:
+        price = (low + high) / 2
+        if _offered(curves, price, 2 * demand) < demand:
+            low = price
+        else:
+            high = price
+    below, above, response = _offered(curves, low, demand), _offered(curves, high, demand), 0.0
+    share = (demand - below) / (above - below) if above > below else 0.0
+    for curve in curves:
+        least = supplied(curve, low, demand)
+        sold = least + share * (supplied(curve, high, demand) - least)
+        # At a price of 0 the bracket's width is all that a rising curve would sell.
+        curve[SOLD] = sold if sold > 1e-20 * demand else 0.0
+        if curve[CONSTANT] <= high:
+            slope = ask(curve, curve[SOLD])[1]
+            response += 1.0 / slope if slope > 0.0 else math.inf
+    return low, 1.0 / response if response > 0.0 else math.inf
+
+
+def _offered(curves: Any, price: float, most: float) -> float:
+    total = 0.0
+    for curve in curves:
+        total += supplied(curve, price, most)
+    return total
+
+
+def _term(coefficient: float, power: float, load: float) -> tuple[float, float]:
+    """coefficient × load ** power, and its derivative."""
+    if power == 4.0:
+        cube = coefficient * load * load * load
+        return cube * load, 4.0 * cube
+    if power == 1.5:
+        root = coefficient * math.sqrt(load)
+        return root * load, 1.5 * root
+    if power == 1.0 or not coefficient:
+        return coefficient * load, coefficient
+    if load > 1e-12 or power > 1.0:
+        lower = coefficient * load ** (power - 1.0)
+        return lower * load, power * lower
+    # A power below 1 starts infinitely steep, which would bar the first step onto the link.
+    return coefficient * load**power, coefficient * power * 1e-12 ** (power - 1.0)

@@ -1,0 +1,139 @@
+"""The messages of a routing shipper with a finder, in the reference engine. It runs `handlers`."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from typing import Any, NamedTuple
+
+from walras.protocol.agents import Conduct
+from walras.protocol.messages import Address, Quoted, Report
+from walras.transport.links.carrier import RESOURCE
+from walras.transport.routing import handlers, rule
+from walras.transport.routing.finder import Search
+from walras.transport.routing.shipper import RoutingShipper
+
+
+class CostReport(NamedTuple):
+    """What a shipper reports: its excess cost, its least bill, and whether it has any choice."""
+
+    excess: float
+    bill: float
+    has_choice: bool
+
+
+class _WithFinder(Conduct):
+    """It acts once all that it sent is answered, and keeps a search until then."""
+
+    def __init__(self, shipper: RoutingShipper) -> None:
+        self.shipper = shipper
+        self._search: Search | None = None
+
+    @abstractmethod
+    def on_answers(self) -> None: ...
+
+    @abstractmethod
+    def on_search(self, found: Search) -> None: ...
+
+    @property
+    def is_waiting(self) -> bool:
+        return self.shipper.board.awaiting or not self.shipper.board.answered
+
+    def receive(self, sender: Address, message: Any) -> None:
+        shipper = self.shipper
+        shipper.board.note(sender, message)
+        if type(message) is Search:
+            self._search = message
+        elif type(message) is Quoted and (segment := shipper.segment_of.get(sender.name)):
+            handlers.hear(segment, *message.quote[:2])
+        if self.is_waiting:
+            return
+        self.on_answers()
+        if self._search and shipper.state.due == handlers.NOTHING:
+            found, self._search = self._search, None
+            shipper.board.note(shipper.budget.profits.address, found.profits)
+            shipper.books.dividend = shipper.dividend
+            self.on_search(found)
+        self.send()
+
+    def send(self) -> None:
+        shipper, me = self.shipper, self.shipper.state
+        for number, segment in enumerate(shipper.segments):
+            if handlers.is_addressed(me, number, segment):
+                segment.price = segment.slope = 0.0
+                if me.due == handlers.REQUESTS:
+                    shipper.board.request(segment.goods)
+        if me.due == handlers.RESOURCE_BID:
+            shipper.agenda[RESOURCE] = None
+        shipper.plan_bids()
+        shipper.send_bids(shipper.agenda)
+
+    def take_up(self, found: Search, patient: bool) -> tuple[float, bool]:
+        """Returns the least cost, and whether it has cargo out that it would move."""
+        shipper = self.shipper
+        least, unsettled = shipper.take_up(found)
+        own = shipper.state, shipper.books, shipper.routes, shipper.segments
+        return least, handlers.after_search(*own, least, shipper.tolerance, patient) and unsettled
+
+
+class Called(_WithFinder):
+    """A `scheduler` gives it turns, and gets its reports."""
+
+    def __init__(self, shipper: RoutingShipper, scheduler: Address) -> None:
+        super().__init__(shipper)
+        self._scheduler = scheduler
+
+    def wake(self) -> None:
+        shipper = self.shipper
+        # A turn without bids only asks whether it is at rest.
+        if shipper.mailbox.most_bids != 0:
+            if not shipper.agenda:
+                handlers.take_turn(shipper.tuning, shipper.state, shipper.routes, shipper.segments)
+            self.send()
+
+    def on_answers(self) -> None:
+        shipper = self.shipper
+        own = shipper.tuning, shipper.state, shipper.routes, shipper.segments
+        if shipper.state.moved:
+            handlers.reflect(*own, shipper.adapting)
+        elif shipper.state.looking:
+            handlers.trade(*own, shipper.moving)
+            self._report()
+
+    def on_search(self, found: Search) -> None:
+        least, _ = self.take_up(found, False)
+        rule.restart(self.shipper.state, self.shipper.routes, least)
+        self._report()
+
+    def _report(self) -> None:
+        me, routes = self.shipper.state, self.shipper.routes
+        report = CostReport(me.excess, rule.least_bill(me, routes), len(routes) + me.varies > 1)
+        self.shipper.mailbox.send(self._scheduler, Report(report))
+
+
+class SelfTimed(_WithFinder):
+    """It goes by its own clock."""
+
+    def __init__(self, shipper: RoutingShipper) -> None:
+        super().__init__(shipper)
+        shipper.state.leads = shipper.state.momentum
+
+    def wake(self) -> None:
+        shipper, mailbox = self.shipper, self.shipper.mailbox
+        if shipper.agenda:
+            shipper.state.due = handlers.BIDS
+        segments = len(shipper.segments)
+        mailbox.set_timer(
+            handlers.on_timer(shipper.state, segments, self.is_waiting, mailbox.draw())
+        )
+        self.send()
+
+    def on_answers(self) -> None:
+        shipper, mailbox = self.shipper, self.shipper.mailbox
+        own = shipper.tuning, shipper.state, shipper.books, shipper.routes, shipper.segments
+        hooks = shipper.moving, shipper.adapting
+        mailbox.set_timer(handlers.on_answers(*own, *hooks, shipper.tolerance, mailbox.draw()))
+
+    def on_search(self, found: Search) -> None:
+        if self.take_up(found, not found.steady)[1]:
+            mailbox = self.shipper.mailbox
+            mailbox.set_timer(handlers.pause(self.shipper.state, mailbox.draw()))
