@@ -199,9 +199,10 @@ class RoutingShipper(Shipper):
     def _hold(self, added: Route) -> None:
         """Drop its empty routes, add one over these goods if there are any, and find segments."""
         routes = [route for route in self.routes if route.flow > 0]
+        used = {good for route in routes for good in route.goods}
         routes += [HeldRoute(added)] if added else []
         # Goods keep their order, which is that of its messages.
-        riders = dict.fromkeys([*self.segment_of, *reversed(added)], 0)
+        riders = dict.fromkeys([*filter(used.__contains__, self.segment_of), *reversed(added)], 0)
         for r, route in enumerate(routes):
             for good in route.goods:
                 riders[good] |= 1 << r

@@ -60,6 +60,9 @@ class Trader(Mover):
     left: float = math.nan
     seen_profit: float = 0.0
     seen_sales: float = 0.0
+    momentum: bool = True
+    thresholds: bool = True
+    stiffening: bool = True
 
 
 def suggested_step(tuning: ProRataTuning, goods: tuple[Contact, Contact, Contact]) -> float:
