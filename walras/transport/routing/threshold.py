@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import islice
 
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid, PiecewiseLinear
@@ -17,44 +20,70 @@ class ThresholdShipper(Shipper):
     """Holds capacity link by link, and ships the maximum flow that its holdings allow.
 
     A link's *threshold* is the price below which it lies on a cheapest route. Its *potential* is
-    the flow that unlimited capacity on it would add to the other holdings. The two give one point
-    of the demand curve. The paper leaves the boundary points and the smoothing open: here the
-    shipper would take its whole requirement for nothing, and none at twice the threshold, with
-    straight lines between.
+    the flow that unlimited capacity on it would add to the other holdings. Demand is a step, of
+    the potential up to the threshold. The paper leaves the rest open. Here a boundary point just
+    below the threshold adds the requirement that would still be unmet, and a straight line smooths
+    the step. No bid spends more than the uncommitted income.
+
+    Attributes
+    ----------
+    unmet_share : how much of the unmet requirement the line adds to the potential, at the
+        threshold. At 0 a shipper whose routes tie in price can rest with cargo unshipped.
+    elasticity : the line's slope, above 0. Demand falls by this many times the requirement as the
+        link's price rises by the price of a whole route.
     """
+
+    unmet_share: float = 0.5
+    elasticity: float = 1.0
 
     def __init__(
         self, requirement: Requirement, budget: Budget, link_map: LinkMap, tolerance: float
     ) -> None:
-        import networkx as nx
-
         self._link_map = link_map
         self._ends = _useful_links(link_map, requirement.origin, requirement.destination)
         super().__init__(requirement, budget, dict.fromkeys([*self._ends, RESOURCE]), tolerance)
-        self._held = dict.fromkeys(self._ends, 0.0)
-        self._graph = nx.DiGraph(list(self._ends.values()))
+        self._held, self._income = dict.fromkeys(self._ends, 0.0), budget.endowment
         self.add_tasks(self._ends)
 
     def prepare(self) -> None:
         held = {good: self.board.allocation(good) for good in self._ends}
-        changed = self.board.news()
-        moved = [g for g in held if abs(held[g] - self._held[g]) > self.tolerance * self.amount]
+        moved = any(abs(held[g] - self._held[g]) > self.tolerance * self.amount for g in held)
         if moved:
-            self._held = held
-            self.shipped = self._most_flow(held)
-        self.notify(list(dict.fromkeys([*changed, *moved])))
+            self._held, self.shipped = held, self._most_flow(held)
+        same_income = math.isclose(self.income, self._income, rel_tol=self.tolerance)
+        if self.board.news() or moved or not same_income:
+            self._income = self.income
+            self.add_tasks(self._ends)
         self.account()
+
+    def send_bids(self, goods: Iterable[Good]) -> None:
+        """One bid a turn under any schedule: bids updated together oscillate (footnote 5)."""
+        super().send_bids(islice(goods, 1))
 
     def transport_bid(self, good: Good) -> Bid | None:
         assert isinstance(good, int)
-        held = {g: self.board.allocation(g) for g in self._ends}
-        potential = self._most_flow(held | {good: self.amount}) - self._most_flow(held | {good: 0})
-        threshold = self._distance(good, math.inf) - self._distance(good, 0.0)
-        uncommitted = self.income - self.expense() + held[good] * self.board.price(good)
-        threshold = min(threshold, uncommitted / (potential or self.amount))
-        if not threshold > 0:
+        if not self.income:
             return None
-        return PiecewiseLinear([(0.0, self.amount), (threshold, potential), (2 * threshold, 0.0)])
+        price, held = self.board.price(good), {g: self.board.allocation(g) for g in self._ends}
+        around, rest = self._distance(good, math.inf), self._distance(good, 0.0)
+        threshold = around - rest
+        reached = self._most_flow(held | {good: self.amount})
+        potential = reached - self._most_flow(held | {good: 0.0})
+        uncommitted = max(self.income - self.expense() + held[good] * price, 0.0)
+        # Beyond the potential, capacity is of use only if the shipper can pay for the whole route.
+        cheapest, dearer = sorted([around, rest + price])
+        extra = _bought(max(uncommitted - potential * price, 0.0), cheapest)
+        most = min(self.amount, potential + extra)
+        if threshold == math.inf:
+            return _Affordable([(0.0, most)], uncommitted)
+        unmet = min(self.amount - reached, extra)
+        demand = min(potential, _bought(uncommitted, price)) + self.unmet_share * unmet
+        if not dearer:
+            # While all is free, no price says how steep the line should be.
+            return _Affordable([(0.0, demand)], uncommitted)
+        slope = dearer / (self.elasticity * self.amount)
+        ends = [(threshold + slope * (demand - quantity), quantity) for quantity in (most, 0.0)]
+        return _Affordable(ends, uncommitted)
 
     def expense(self) -> float:
         return sum(self.board.allocation(good) * self.board.price(good) for good in self._ends)
@@ -84,15 +113,46 @@ class ThresholdShipper(Shipper):
         return self._link_map.tree(self.origin, prices).distance[self.destination]
 
     def _most_flow(self, capacity: dict[int, float]) -> float:
-        import networkx as nx
+        """Edmonds and Karp's method. On maps this small, networkx's overhead dominates a run."""
+        room: dict[int, dict[int, float]] = defaultdict(dict)
+        for good, (i, j) in self._ends.items():
+            if capacity[good] > 0:
+                room[i][j] = capacity[good]
+                room[j].setdefault(i, 0.0)
+        unmet = self.amount
+        while unmet > 0:
+            queue = [self.origin]
+            steps: dict[int, list[tuple[int, int]]] = {self.origin: []}
+            for i in queue:
+                for j, left in room[i].items():
+                    if left > 0 and j not in steps:
+                        steps[j] = [*steps[i], (i, j)]
+                        queue.append(j)
+            if self.destination not in steps:
+                break
+            flow = min([unmet, *(room[i][j] for i, j in steps[self.destination])])
+            for i, j in steps[self.destination]:
+                room[i][j] -= flow
+                room[j][i] += flow
+            unmet -= flow
+        return self.amount - unmet
 
-        # Whole numbers, because rounding can derail a maximum-flow search.
-        grain = self.amount / 2**52
-        for good, ends in self._ends.items():
-            self._graph.edges[ends]["capacity"] = round(capacity[good] / grain)
-        search = nx.algorithms.flow.edmonds_karp
-        flow = nx.maximum_flow_value(self._graph, self.origin, self.destination, flow_func=search)
-        return float(min(self.amount, flow * grain))
+
+class _Affordable(PiecewiseLinear):
+    """Straight lines, cut off where they would cost more than `means`."""
+
+    __slots__ = ("means",)
+
+    def __init__(self, points: Iterable[tuple[float, float]], means: float) -> None:
+        super().__init__(points)
+        self.means = means
+
+    def quantity(self, price: float) -> float:
+        return min(super().quantity(price), _bought(self.means, price))
+
+
+def _bought(means: float, price: float) -> float:
+    return means / price if price else math.inf
 
 
 def _useful_links(link_map: LinkMap, origin: int, destination: int) -> dict[int, tuple[int, int]]:
