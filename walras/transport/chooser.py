@@ -24,7 +24,6 @@ _ENGINES = {
     ("pro-rata", "compiled"): "arbitrage.pro_rata.arrays.engine.CompiledProRata",
     ("paper", "reference"): "arbitrage.paper.ReferencePaper",
 }
-_FREE_ENGINES = {("pro-rata", "reference"): "arbitrage.pro_rata.objects.ReferenceFreeProRata"}
 
 
 def choose(setup: Setup) -> type[Engine]:
@@ -42,8 +41,12 @@ def choose(setup: Setup) -> type[Engine]:
         )
     if name == "auto":
         name = "compiled" if not lacking and _is_large(setup) else "reference"
-    path = _FREE_ENGINES.get((way, name)) if settings.schedule == FREE else None
-    module, _, engine = (path or _ENGINES[way, name]).rpartition(".")
+    path = _ENGINES[way, name]
+    if settings.prices_resource:
+        path = "routing.resource.ReferenceResource"
+    elif (way, name, settings.schedule) == ("pro-rata", "reference", FREE):
+        path = "arbitrage.pro_rata.objects.ReferenceFreeProRata"
+    module, _, engine = path.rpartition(".")
     return getattr(import_module(f"walras.transport.{module}"), engine)
 
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
@@ -35,6 +36,7 @@ class ReferenceEngine(Engine):
 
     name = "reference"
     schedule: str | Schedule
+    resource_auction: type[Auction] = Numeraire
 
     def open(
         self,
@@ -53,7 +55,7 @@ class ReferenceEngine(Engine):
         self._suppliers = self._supply_links()
         self.market = Market(
             [*shippers, *self.carriers, *others],
-            [*auctions, Numeraire(RESOURCE)],
+            [*auctions, self.resource_auction(RESOURCE)],
             seed=settings.seed,
             tolerance=tolerance,
             loss=settings.loss,
@@ -100,13 +102,16 @@ class ReferenceEngine(Engine):
     def resource_demand(self) -> float:
         return self.market.auctions[RESOURCE].excess()
 
+    def carrier_rules(self) -> list[Callable[..., Any]]:
+        """What makes each link's carrier."""
+        settings, links = self.setup.settings, self.setup.network.link_count
+        return rule_of_each("carrier", settings.carrier, links, settings.seed, settings.params)
+
     def _supply_links(self) -> list[Address]:
         """A carrier for each link, or else its average cost as a standing bid. Returns bidders."""
         network, settings = self.setup.network, self.setup.settings
         marginal, suppliers = network.costs.marginal(), []
-        rules = rule_of_each(
-            "carrier", settings.carrier, network.link_count, settings.seed, settings.params
-        )
+        rules = self.carrier_rules()
         for link, good in enumerate(self.link_good.tolist()):
             ends = f"({network.nodes[network.tail[link]]},{network.nodes[network.head[link]]})"
             average = LinkSupply(network.costs, link)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable
+from copy import copy
 
 from instances.model.costs import CostTable
 from walras.protocol.auctions import Auction, Clearing, Good, Quote
@@ -23,6 +24,13 @@ class LinkSupply(InverseSupply):
     @property
     def constant(self) -> float:
         return float(self.curve[curves.CONSTANT])
+
+    def times(self, factor: float) -> LinkSupply:
+        """The same supply at so many times the prices."""
+        priced = (curves.CONSTANT, *range(curves.TERMS, len(self.curve), 2))
+        other = copy(self)
+        other.curve = tuple(x * factor if n in priced else x for n, x in enumerate(self.curve))
+        return other
 
     def ask(self, supplied: float) -> tuple[float, float]:
         return curves.ask(self.curve, supplied)

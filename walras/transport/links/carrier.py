@@ -15,7 +15,7 @@ from walras.transport.links.accounts import Books, rest, restate, review_books
 from walras.transport.links.auction import LinkSupply
 from walras.transport.links.tuning import LookTuning
 
-# G0, the generic transport resource. It is the numeraire, so all prices are in its units.
+# G0, the generic transport resource. It is the numeraire, unless the settings say `none`.
 RESOURCE = "G0"
 
 

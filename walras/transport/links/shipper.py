@@ -85,12 +85,17 @@ class Shipper(Agent):
 
     @property
     def income(self) -> float:
-        return max(self.budget.endowment + self.dividend, 0.0)
+        return max(self.budget.endowment * self._resource_price + self.dividend, 0.0)
+
+    @property
+    def _resource_price(self) -> float:
+        """1, unless G0 has a real auction."""
+        return self.board.price(RESOURCE)
 
     def bid(self, good: Good) -> Bid | None:
         if good != RESOURCE:
             return self.transport_bid(good)
-        self.books.stated = self.dividend - self.expense()
+        self.books.stated = (self.dividend - self.expense()) / self._resource_price
         return Fixed(self.books.stated)
 
     def _look(self) -> None:
@@ -98,8 +103,10 @@ class Shipper(Agent):
 
     def account(self, patient: bool = False) -> None:
         """Put G0 on the agenda if its bid is out of date; if `patient`, only once it settles."""
-        self.books.dividend = self.dividend
-        if review_account(self.books, self.expense(), self.tolerance, patient):
+        self.books.dividend = self.dividend / self._resource_price
+        if review_account(
+            self.books, self.expense() / self._resource_price, self.tolerance, patient
+        ):
             self.agenda[RESOURCE] = None
 
     def misspent(self) -> float:

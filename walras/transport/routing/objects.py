@@ -84,7 +84,7 @@ class ReferenceRouting(ReferenceEngine):
     def state(self) -> State:
         network, cargo = self.setup.network, self.cargo()
         shipped = np.array([shipper.shipped for shipper in self.shippers])
-        flow, good_price, profit, resource_demand = self._figures(cargo)
+        flow, good_price, profit, resource_demand = self.figures(cargo)
         cost = (self._marginal if self.setup.has_carriers else network.costs).unit_cost(flow)
         price, sold = good_price[self.link_good], np.bincount(self.link_good, flow, len(good_price))
         least, markup = self._least_costs(flow, cost)
@@ -113,7 +113,7 @@ class ReferenceRouting(ReferenceEngine):
     def goods_per_shipper(self) -> float:
         return float(np.mean([len(shipper.goods) for shipper in self.shippers]))
 
-    def _figures(self, cargo: Routes) -> tuple[Floats, Floats, float, float]:
+    def figures(self, cargo: Routes) -> tuple[Floats, Floats, float, float]:
         """Flows, prices, profits and the demand for G0, once any bids in flight have arrived."""
         if not self._reads_ahead:
             return self.flow(), self.good_price(), self.profits.total, self.resource_demand()

@@ -12,8 +12,8 @@ from walras.protocol.bids import Bid, PiecewiseLinear
 from walras.rules import POLICIES
 from walras.transport.links.budgets import Budget
 from walras.transport.links.carrier import RESOURCE
-from walras.transport.links.shipper import Requirement, Shipper
-from walras.transport.routing.link_map import LinkMap, Route
+from walras.transport.links.shipper import Requirement, Route, Shipper
+from walras.transport.routing.link_map import LinkMap
 
 
 class ThresholdShipper(Shipper):
@@ -75,15 +75,15 @@ class ThresholdShipper(Shipper):
         extra = _bought(max(uncommitted - potential * price, 0.0), cheapest)
         most = min(self.amount, potential + extra)
         if threshold == math.inf:
-            return _Affordable([(0.0, most)], uncommitted)
+            return Affordable([(0.0, most)], uncommitted)
         unmet = min(self.amount - reached, extra)
         demand = min(potential, _bought(uncommitted, price)) + self.unmet_share * unmet
         if not dearer:
             # While all is free, no price says how steep the line should be.
-            return _Affordable([(0.0, demand)], uncommitted)
+            return Affordable([(0.0, demand)], uncommitted)
         slope = dearer / (self.elasticity * self.amount)
         ends = [(threshold + slope * (demand - quantity), quantity) for quantity in (most, 0.0)]
-        return _Affordable(ends, uncommitted)
+        return Affordable(ends, uncommitted)
 
     def expense(self) -> float:
         return sum(self.board.allocation(good) * self.board.price(good) for good in self._ends)
@@ -138,7 +138,7 @@ class ThresholdShipper(Shipper):
         return self.amount - unmet
 
 
-class _Affordable(PiecewiseLinear):
+class Affordable(PiecewiseLinear):
     """Straight lines, cut off where they would cost more than `means`."""
 
     __slots__ = ("means",)
