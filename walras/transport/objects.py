@@ -96,8 +96,10 @@ class ReferenceEngine(Engine):
         held = enumerate(shipper.route_flows() for shipper in self.shippers)
         return Routes.of((m, flow, goods) for m, routes in held for goods, flow in routes)
 
-    def misspent(self) -> Floats:
-        return np.array([shipper.misspent() for shipper in self.shippers])
+    def misspent(self, cargo: Routes, price: Floats, profit: float) -> Floats:
+        paid = cargo.flow * np.nan_to_num(cargo.cost(price), posinf=0.0)
+        bills = zip(self.shippers, np.bincount(cargo.shipment, paid, len(self.shippers)), strict=True)
+        return np.array([shipper.misspent(float(bill), profit) for shipper, bill in bills])
 
     def resource_demand(self) -> float:
         return self.market.auctions[RESOURCE].excess()

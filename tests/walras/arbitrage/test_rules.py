@@ -14,7 +14,7 @@ from tests.awkward import awkward_network
 from tests.walras.arbitrage.checks import market, solved
 from walras.protocol.bids import ElasticSupply, Fixed, Function
 from walras.rules import ARBITRAGEUR_RULES
-from walras.transport.arbitrage.offers import Offer, OfferAuction
+from walras.transport.arbitrage.auction import Offer, OfferAuction
 
 EXAMPLE = Path(__file__).parents[3] / "docs" / "examples" / "own_arbitrageur.py"
 

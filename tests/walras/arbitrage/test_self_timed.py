@@ -17,7 +17,7 @@ from tests.walras.arbitrage.checks import ENGINES, assert_optimal, market, solve
 from walras import Settings, solve_network
 from walras.protocol.bids import Fixed
 from walras.transport.arbitrage.pro_rata.auction import Order, ProRataAuction, WeightedOffer
-from walras.transport.links.carrier import LinkSupply
+from walras.transport.links.auction import LinkSupply
 
 FREE = {"schedule": "free"}
 COMPILED = {**FREE, "engine": "compiled"}

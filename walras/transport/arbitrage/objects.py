@@ -74,12 +74,13 @@ class ReferenceArbitrage(ArbitrageEngine, ReferenceEngine):
         return ReferenceEngine.play_round(self, observer)
 
     def trades(self) -> Trades:
+        prices, cargo = self.good_price(), self.cargo()
         return Trades(
-            prices=self.good_price(),
+            prices=prices,
             flow=self.flow(),
             levels=np.array([arbitrageur.level for arbitrageur in self.arbitrageurs.values()]),
-            cargo=self.cargo(),
-            misspent=self.misspent(),
+            cargo=cargo,
+            misspent=self.misspent(cargo, prices, self.profits.total),
             expense=sum(shipper.expense() for shipper in self.shippers),
             profit=self.profits.total,
             resource_balance=self.resource_demand(),

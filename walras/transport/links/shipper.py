@@ -109,10 +109,13 @@ class Shipper(Agent):
         ):
             self.agenda[RESOURCE] = None
 
-    def misspent(self) -> float:
-        """The G0 that it spends beyond its income, or leaves idle while cargo waits."""
-        expense = self.expense()
-        spare = min(self.income - expense, IDLE_FORTUNE)
+    def misspent(self, expense: float, profits: float) -> float:
+        """The G0 that it spends beyond its income, or leaves idle while cargo waits.
+
+        The observer asks this, with the going figures, which the shipper may not have heard yet.
+        """
+        income = max(self.budget.endowment + self.budget.share * profits, 0.0)
+        spare = min(income - expense, IDLE_FORTUNE)
         if spare <= 0 or self.shipped >= self.amount or self.curve != FIXED:
             return max(-spare, 0.0)
         if self.shipped == 0:

@@ -89,10 +89,12 @@ class ReferenceRouting(ReferenceEngine):
         price, sold = good_price[self.link_good], np.bincount(self.link_good, flow, len(good_price))
         least, markup = self._least_costs(flow, cost)
         unsent = np.abs(cargo.link_flow(len(good_price)) - sold)
-        by_cost = ratio(float(unsent @ good_price), float(flow @ price))
+        unrouted = np.abs(cargo.shipped(len(shipped)) - shipped)
+        worth = max(unsent @ good_price, unrouted @ np.nan_to_num(least, posinf=0.0))
+        by_cost = ratio(float(worth), float(flow @ price))
         known = not np.isnan(least).any() and self._have_loaded()
         whole = cargo_at_stake(network, shipped, least) if known else network.total_demand
-        errors = imbalance(network, flow, shipped), unsent.max(), min(by_cost, 1) * whole
+        errors = imbalance(network, flow, shipped), unsent.max(), unrouted.sum(), min(by_cost, 1) * whole
         return State(
             good_price=good_price,
             flow=flow,
@@ -101,7 +103,7 @@ class ReferenceRouting(ReferenceEngine):
             least=least if known else np.zeros(len(least)),
             paid=float(flow @ cost) + markup if known else 0.0,
             unbalanced=min(max(errors), whole or math.inf) if known else whole,
-            misspent=self.misspent() * known,
+            misspent=self.misspent(cargo, good_price, profit) * known,
             expense=float(flow @ price),
             profit=profit,
             resource_demand=resource_demand,

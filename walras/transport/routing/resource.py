@@ -88,9 +88,6 @@ class ReferenceResource(ReferenceRouting):
         excess = supplied + self.setup.network.total_cost(flow)
         return flow, self.good_price() / auction.price, self.profits.total / auction.price, excess
 
-    def misspent(self) -> Floats:
-        return super().misspent() / self.market.auctions[RESOURCE].price
-
 
 def _cost(average: LinkSupply, output: float) -> float:
     return output * average.ask(output)[0] if output < 1e30 else math.inf

@@ -139,7 +139,8 @@ class RoutingShipper(Shipper):
 
     def take_up(self, found: Search) -> tuple[float, bool]:
         """Drop empty routes, and add a cheaper one. Returns its cost, and whether to move."""
-        me, unsettled = self.state, self._weigh(found)
+        me = self.state
+        self._weigh(found)
         tree = self._own_tree(found) if me.power else found.tree
         least, expense = tree.distance[self.destination], self.expense()
         # Its budget limits what it pays, which is less than a Nash shipper's own costs.
@@ -148,8 +149,7 @@ class RoutingShipper(Shipper):
         adds = handlers.consider(self.tuning, me, self.routes, least)
         if adds or not all(route.flow > 0 for route in self.routes):
             self._hold(self.link_map.route(tree, self.destination) if adds else ())
-            unsettled = self._weigh(found)
-        return least, unsettled
+        return least, self._weigh(found)
 
     def transport_bid(self, good: Good) -> Bid | None:
         segment = self.segment_of.get(good)
