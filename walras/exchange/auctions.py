@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Hashable
 
 from walras.exchange.aggregate import Aggregate
@@ -10,8 +9,6 @@ from walras.protocol.auctions import Auction, Clearing, Good, Quote
 from walras.protocol.bids import Bid
 
 MAX_MOVE, FALLS_TO_FREE = 2.0, 12
-# The auction clears when this share of its bidders have bid anew, or when the round ends.
-_QUORUM = 0.25
 # With fewer bidders than this, arrays are no quicker than a loop.
 _CROWD = 24
 
@@ -21,10 +18,12 @@ class CappedAuction(Auction):
 
     Halving never reaches 0. So a good that has fallen far below its peak, and that would not be
     short at price 0, becomes free. It has a price again as soon as demand exceeds supply.
+
+    It clears when a `quorum` of its bidders have bid anew, or when the round ends.
     """
 
-    def __init__(self, good: Good, price: float, bidders: int) -> None:
-        super().__init__(good, price, max_move=MAX_MOVE, batch=math.ceil(_QUORUM * bidders))
+    def __init__(self, good: Good, price: float, quorum: int, bidders: int) -> None:
+        super().__init__(good, price, max_move=MAX_MOVE, batch=quorum)
         self._peak = price
         self._aggregate = Aggregate() if bidders >= _CROWD else None
         self._summed: set[Hashable] = set()

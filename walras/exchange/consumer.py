@@ -12,13 +12,11 @@ from collections.abc import Mapping, Sequence
 from instances.economies import Consumer
 from walras.exchange.demands import Curve, Demand, demand
 from walras.exchange.powers import RESOLUTION
+from walras.exchange.tuning import DEFAULT_TUNING, EconomyTuning
 from walras.protocol.agents import Agent
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid
 from walras.protocol.funds import Fund
-
-# The tilt is an elasticity on the quantity wanted or owned, plus a share of the curve's own slope.
-_CAUTION, _STEEPER = 0.2, 0.25
 
 
 class TiltedDemand(Bid):
@@ -38,11 +36,16 @@ class ConsumerAgent(Agent):
 
     kind = "consumer"
 
-    def __init__(self, consumer: Consumer, holdings: Sequence[tuple[Fund, float]] = ()) -> None:
+    def __init__(
+        self,
+        consumer: Consumer,
+        holdings: Sequence[tuple[Fund, float]] = (),
+        tuning: EconomyTuning = DEFAULT_TUNING,
+    ) -> None:
         self.endowment = {good: amount for good, amount in consumer.endowment.items() if amount}
         self.traded = list(dict.fromkeys([*consumer.wants, *self.endowment]))
         super().__init__(consumer.name, self.traded)
-        self.utility, self.holdings = consumer.utility, holdings
+        self.utility, self.holdings, self.tuning = consumer.utility, holdings, tuning
         self._dividends = self._income = 0.0
         self._prices: dict[str, float] = {}
         self._plan: Demand | None = None
@@ -74,9 +77,9 @@ class ConsumerAgent(Agent):
         size = max(amount, owned)
         # A good that weighs little in the budget disturbs no other, and needs little caution.
         stake = going * size + self._income / len(self.traded)
-        tilt = _CAUTION * size * size / stake if stake else 0.0
+        tilt = self.tuning.caution * size * size / stake if stake else 0.0
         if going:
-            tilt += _STEEPER * abs(amount - wanted(1.001 * going)) / (0.001 * going)
+            tilt += self.tuning.steepening * abs(amount - wanted(1.001 * going)) / (0.001 * going)
         return TiltedDemand(wanted, owned, going, tilt)
 
 

@@ -6,6 +6,7 @@ the unit in which the result is stated, and the choice cannot slow or spoil the 
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -16,21 +17,25 @@ from walras.exchange.consumer import ConsumerAgent
 from walras.exchange.powers import MOST_DIGITS
 from walras.exchange.producer import ProducerAgent
 from walras.exchange.technology import Levy
+from walras.exchange.tuning import GROUP, EconomyTuning
 from walras.protocol.agents import Agent
 from walras.protocol.auctions import Auction, Good
 from walras.protocol.funds import Fund
 from walras.rules import auction_class
 from walras.runtime.market import Market
 from walras.runtime.schedules import FREE, Schedule
+from walras.tuning import Params, tuned
 
 
-def build_agents(economy: Economy) -> list[Agent]:
+def build_agents(economy: Economy, params: Params | None = None) -> list[Agent]:
     """An agent for each producer and each consumer, joined by the funds of profits and taxes.
 
     Until equilibrium, constant returns make profits and losses too. All consumers share those
     equally; if they vanished, so would Walras' law, and all prices could fall together for ever.
+    `params` go by their full names.
     """
     economy.check_sizes(MOST_DIGITS)
+    tuning = tuned(EconomyTuning, GROUP, params)
     holdings: dict[str, list[tuple[Fund, float]]] = {c.name: [] for c in economy.consumers}
     levies: dict[str, list[Levy]] = {p.name: [] for p in economy.producers}
 
@@ -50,8 +55,8 @@ def build_agents(economy: Economy) -> list[Agent]:
         profits = (
             fund_of(economy.owners(producer)) if producer.technology.returns < 1 else windfalls
         )
-        agents.append(ProducerAgent(producer, profits, levies[producer.name]))
-    return agents + [ConsumerAgent(c, holdings[c.name]) for c in economy.consumers]
+        agents.append(ProducerAgent(producer, profits, levies[producer.name], tuning))
+    return agents + [ConsumerAgent(c, holdings[c.name], tuning) for c in economy.consumers]
 
 
 def build_market(
@@ -60,20 +65,22 @@ def build_market(
     auctions: Iterable[Auction] = (),
     *,
     auction: str = "clearing",
+    params: Params | None = None,
     **options: Any,
 ) -> Market:
     """A market for these agents, with `Market`'s `options`.
 
     A good without one of the given `auctions` gets one that opens at its price in `prices`, or 1,
-    and that follows the rule named by `auction`.
+    and that follows the rule named by `auction`. `params` go by their full names.
     """
     agents = list(agents)
     bidders = Counter(good for agent in agents for good in agent.goods)
     # A good that nobody trades is free.
     opening = {good: price if bidders[good] else 0.0 for good, price in (prices or {}).items()}
-    capped = auction_class(CappedAuction, auction)
+    capped = auction_class(CappedAuction, auction, params)
+    quorum = tuned(EconomyTuning, GROUP, params).quorum
     chosen: dict[Good, Auction] = {
-        good: capped(good, opening.get(good, 1.0), bidders[good])
+        good: capped(good, opening.get(good, 1.0), math.ceil(quorum * bidders[good]), bidders[good])
         for good in dict.fromkeys([*opening, *bidders])
     }
     chosen |= {given.good: given for given in auctions}

@@ -19,6 +19,7 @@ from instances.economies import Producer
 from walras.exchange.powers import RESOLUTION, TINY, power
 from walras.exchange.step_size import StepSize
 from walras.exchange.technology import Levy, Recipe, Technology
+from walras.exchange.tuning import DEFAULT_TUNING, EconomyTuning
 from walras.protocol.agents import Agent
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid
@@ -26,8 +27,6 @@ from walras.protocol.funds import Fund
 from walras.protocol.levels import level
 from walras.protocol.search import crossing
 
-# A bid leans this far past the new level, away from the one that its auction last granted.
-_OVERRELAXATION = 0.6
 # A step of more times the level would turn a price's last digit into a visible change of level.
 _MOST_STEP = 1e4
 
@@ -67,10 +66,16 @@ class ProducerAgent(Agent):
 
     kind = "producer"
 
-    def __init__(self, producer: Producer, profits: Fund, levies: Sequence[Levy] = ()) -> None:
+    def __init__(
+        self,
+        producer: Producer,
+        profits: Fund,
+        levies: Sequence[Levy] = (),
+        tuning: EconomyTuning = DEFAULT_TUNING,
+    ) -> None:
         self.technology = Technology(producer.technology, levies)
         super().__init__(producer.name, self.technology.goods)
-        self.profits = profits
+        self.profits, self.tuning = profits, tuning
         self.level = 0.0
         self._step_size: StepSize | None = None
         self._offers: dict[str, LevelBid] = {}
@@ -99,11 +104,12 @@ class ProducerAgent(Agent):
 
     def bid(self, good: Good) -> Bid:
         name, recipe = str(good), self._recipe
-        lean = _OVERRELAXATION * (self.level - self._granted[name]) if self.level else 0.0
+        # The bid leans past the new level, away from the one that its auction last granted.
+        moved = self.level - self._granted[name] if self.level else 0.0
         self._renewed += 1
         offer = self._offers[name] = LevelBid(
             self.technology,
-            anchor=self._aim + lean,
+            anchor=self._aim + self.tuning.overrelaxation * moved,
             step=self._step / self._parts[name],
             gain=self._gains[name],
             going=self._prices[name],
@@ -117,7 +123,7 @@ class ProducerAgent(Agent):
         """Choose the next level. Returns whether the outstanding bids are out of date."""
         prices, before = self._prices, self.level
         flows = self._marginal_flows(recipe, 1.0)
-        self._step_size = step_size = self._step_size or StepSize(self._depth(flows))
+        self._step_size = step_size = self._step_size or StepSize(self._depth(flows), self.tuning)
         turnover = sum([prices[good] * flow for good, flow in flows.items()])
         self._parts = parts = {
             good: (1 / len(flows) + prices[good] * flow / turnover) / 2

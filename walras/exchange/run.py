@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from instances.errors import InputError
 from walras.exchange.gap import Plans
 from walras.exchange.market import build_agents, build_market
 from walras.exchange.tatonnement import Auctioneer, Reporter
+from walras.exchange.tuning import GROUP, EconomyTuning, parameters
 from walras.hosting import hosting
 from walras.protocol.agents import Agent
 from walras.rules import auction_class
@@ -21,6 +22,7 @@ from walras.runtime.market import Market
 from walras.runtime.observer import Progress
 from walras.runtime.records import Listener, Outcome, Reading, Status
 from walras.settings import ECONOMY_GAP, Settings
+from walras.tuning import named_in_full, tuned
 
 _ADVICE = (
     "; convergence is assured only where goods are gross substitutes, and complements or strong "
@@ -33,13 +35,15 @@ class EconomyRun(Allocation):
     """Where an economy's market stood when its run ended.
 
     The trace holds prices by good, summing to 1, and activity by producer. `agents` and
-    `goods_per_agent` (a mean) are by kind of agent.
+    `goods_per_agent` (a mean) are by kind of agent. `params` has the values that were set, by
+    their full names.
     """
 
     outcome: Outcome
     protocol: str
     agents: dict[str, int]
     goods_per_agent: dict[str, float]
+    params: Mapping[str, float] = field(default_factory=dict)
 
 
 def solve_economy(
@@ -56,8 +60,10 @@ def solve_economy(
     settings = settings or Settings()
     if settings.engine == "compiled":
         raise InputError("economies run on the reference engine only")
+    params = named_in_full(settings.params or {}, parameters(economy, settings))
+    settings = replace(settings, params=params, numeraire=numeraire_of(economy, settings.numeraire))
     economy.check_numeraire(settings.numeraire)
-    agents = build_agents(economy)
+    agents = build_agents(economy, params)
     market = _open(economy, agents, settings, listener)
 
     def plans() -> Plans:
@@ -90,7 +96,14 @@ def solve_economy(
         protocol=settings.protocol,
         agents=dict(kinds),
         goods_per_agent={k: _mean_goods([a for a in agents if a.kind == k]) for k in kinds},
+        params=params,
     )
+
+
+def numeraire_of(economy: Economy, name: str | None) -> str | None:
+    """The word `none` asks for no numeraire, unless a good has that name."""
+    is_good = any(good.lower() == "none" for good in economy.goods)
+    return None if str(name).lower() == "none" and not is_good else name
 
 
 def _open(
@@ -104,8 +117,9 @@ def _open(
     if settings.protocol == "tatonnement":
         traded = {good for agent in agents for good in agent.goods}
         agents = [Reporter(agent) for agent in agents]
-        auctioneer = auction_class(Auctioneer, settings.auction)
-        auctions = [auctioneer(good, price) for good, price in prices.items() if good in traded]
+        auctioneer = auction_class(Auctioneer, settings.auction, settings.params)
+        tuning = tuned(EconomyTuning, GROUP, settings.params)
+        auctions = [auctioneer(good, prices[good], tuning) for good in prices if good in traded]
     return build_market(
         agents,
         prices,
@@ -115,6 +129,7 @@ def _open(
         loss=settings.loss,
         delay=settings.delay,
         auction=settings.auction,
+        params=settings.params,
         listener=listener,
     )
 

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-_FACTOR = 1.2
-_LOPSIDED, _STEADY = 3.0, 1.3
+from walras.exchange.tuning import EconomyTuning
+
+# Halving or doubling any of these changes the mean effort by 2% at most, so none is a parameter.
+_FACTOR, _STEADY, _MOST = 1.2, 1.3, 100.0
 _SHORT_MEMORY, _LONG_MEMORY = 0.3, 0.1
-_LEAST, _MOST = 0.7, 100.0
 
 
 class StepSize:
@@ -15,7 +16,8 @@ class StepSize:
     they grant different levels.
     """
 
-    def __init__(self, size: float) -> None:
+    def __init__(self, size: float, tuning: EconomyTuning) -> None:
+        self._ratio, self._least = tuning.step_ratio, tuning.least_step
         self.size = self._first = size
         self._recent = self._usual = 0.0
 
@@ -27,9 +29,9 @@ class StepSize:
         self._recent += _SHORT_MEMORY * renewed * (margin - self._recent)
         self._usual += _LONG_MEMORY * renewed * (margin - self._usual)
         steady = bool(self._usual) and 1 / _STEADY < self._recent / self._usual < _STEADY
-        if push and abs(push) > discord * (1 / _LOPSIDED if steady else _LOPSIDED):
+        if push and abs(push) > discord * (1 / self._ratio if steady else self._ratio):
             self.size *= _FACTOR**renewed
-        elif push and discord > _LOPSIDED * abs(push):
+        elif push and discord > self._ratio * abs(push):
             self.size /= _FACTOR**renewed
         if level:
-            self.size = min(max(self.size, _LEAST * level), _MOST * max(level, self._first))
+            self.size = min(max(self.size, self._least * level), _MOST * max(level, self._first))

@@ -8,11 +8,12 @@ from collections.abc import Hashable
 
 from walras.exchange.auctions import FALLS_TO_FREE, MAX_MOVE
 from walras.exchange.powers import ENDLESS
+from walras.exchange.tuning import DEFAULT_TUNING, EconomyTuning
 from walras.protocol.agents import Agent
 from walras.protocol.auctions import Auction, Clearing, Good, Quote
 from walras.protocol.bids import Bid, Fixed
 
-_FIRST_GAIN, _GROWTH, _CUT, _MOST_GAIN = 0.2, 1.1, 0.6, 100.0
+_MOST_GAIN = 100.0
 
 
 class Reporter(Agent):
@@ -42,9 +43,10 @@ class Auctioneer(Auction):
     gain grows while the excess keeps its sign, and is cut when it turns.
     """
 
-    def __init__(self, good: Good, price: float) -> None:
+    def __init__(self, good: Good, price: float, tuning: EconomyTuning = DEFAULT_TUNING) -> None:
         super().__init__(good, price, batch=sys.maxsize)
-        self._gain, self._excess = _FIRST_GAIN, 0.0
+        self._gain, self._excess = tuning.first_gain, 0.0
+        self._growth, self._cut = 1 + tuning.gain_growth, tuning.gain_kept
         self._heard: set[Hashable] = set()
         self._falls = 0
         self._last_positive = price
@@ -62,7 +64,9 @@ class Auctioneer(Auction):
         if not excess or (excess < 0 and not self.price):
             return Clearing(Quote(self.price))
         turned = excess * self._excess < 0
-        self._gain = self._gain * _CUT if turned else min(self._gain * _GROWTH, _MOST_GAIN)
+        self._gain = (
+            self._gain * self._cut if turned else min(self._gain * self._growth, _MOST_GAIN)
+        )
         self._excess = excess
         factor = min(max(1 + self._gain * excess / reported, 1 / MAX_MOVE), MAX_MOVE)
         self._falls = self._falls + 1 if factor == 1 / MAX_MOVE else 0
