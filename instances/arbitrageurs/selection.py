@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from itertools import islice
 from numbers import Integral
 
@@ -23,6 +23,7 @@ from instances.arbitrageurs.strategies import (
     Ranking,
     StrategyError,
     candidates,
+    with_values,
 )
 from instances.errors import InputError, unknown
 from instances.model.arrays import Ints
@@ -41,6 +42,7 @@ def build_structure(
     goods: str = "destinations",
     reach: int | None = DEFAULT_REACH,
     seed: int = 0,
+    params: Mapping[str, float] | None = None,
 ) -> Structure:
     """The goods and arbitrageurs of a market on `network`.
 
@@ -49,14 +51,14 @@ def build_structure(
     are left out. `goods` is `all` for the paper's structure, or `destinations` for goods only
     toward places that receive shipments. `reach` is how many goods a shipper may chain (None: any
     number). Left out, it is 1, or the reach that a hierarchy needs, which refuses any other. `seed`
-    draws the random sets.
+    draws the random sets. Of `params`, a strategy of your own gets those named `strategy.keyword`.
     """
     if reach is not None:
         _check_whole("reach", reach, 1)
     _check_whole("seed", seed, 0)
     layout, reach = Layout.of(network, goods), reach_of(arbitrageurs, reach)
     if isinstance(arbitrageurs, str):
-        choice = _named(layout, parse_set(arbitrageurs), seed)
+        choice = _named(layout, parse_set(arbitrageurs), seed, params or {})
     elif callable(arbitrageurs):
         choice = _accepted(layout, arbitrageurs)
     elif isinstance(arbitrageurs, Iterable):
@@ -86,14 +88,14 @@ def most_arbitrageurs(network: Network, spec: object, goods: str = "destinations
     share, others = float(callable(spec)), 0
     for term in parse_set(spec) if isinstance(spec, str) else ():
         if term.hubs or term.strategy in HIERARCHIES:
-            others += len(_chosen(layout, term, 0).triples)
+            others += len(_chosen(layout, term, 0, {}).triples)
         else:
             share += 1.0 if term.strategy in ("all", *ENTERING) else term.amount
     return others + round(min(share, 1.0) * bound(layout).arbitrageurs)
 
 
-def _named(layout: Layout, terms: list[Term], seed: int) -> Choice:
-    choices = [_chosen(layout, term, seed) for term in terms]
+def _named(layout: Layout, terms: list[Term], seed: int, params: Mapping[str, float]) -> Choice:
+    choices = [_chosen(layout, term, seed, params) for term in terms]
     ranked = any(callable(STRATEGIES[term.strategy]) and not term.hubs for term in terms)
     if len(terms) == 1 and not ranked and not terms[0].hubs:
         return choices[0]
@@ -105,12 +107,12 @@ def _named(layout: Layout, terms: list[Term], seed: int) -> Choice:
     return leading._replace(triples=triples, complete=complete)
 
 
-def _chosen(layout: Layout, term: Term, seed: int) -> Choice:
+def _chosen(layout: Layout, term: Term, seed: int, params: Mapping[str, float]) -> Choice:
     if term.hubs:
         return Choice(through_hubs(layout, term.hubs))
     strategy = STRATEGIES.find(term.strategy)
     if not isinstance(strategy, Construction):
-        return Choice(_top(layout, term, strategy, seed))
+        return Choice(_top(layout, term, with_values(strategy, term.strategy, params), seed))
     if strategy.build is None:
         raise InputError(
             f"{term.strategy} follows the going prices, so only a market run can use it"

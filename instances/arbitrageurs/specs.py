@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple, TypeVar
 
 from instances.arbitrageurs.orderings import DEFAULT_ORDERING, ORDERINGS
-from instances.arbitrageurs.strategies import STRATEGIES, Construction
+from instances.arbitrageurs.strategies import STRATEGIES, Construction, defaults_of
 from instances.errors import InputError, unknown
 
 # Each with the reach that it needs.
@@ -63,6 +63,11 @@ def parse_set(spec: str) -> list[Term]:
 def set_names(spec: object) -> list[str]:
     """The registered strategies that a set uses. A predicate or a list uses none."""
     return [term.strategy for term in parse_set(spec)] if isinstance(spec, str) else []
+
+
+def set_parameters(spec: object) -> dict[str, float]:
+    """The parameters of the strategies that a set uses, by full name, with their defaults."""
+    return {full: x for name in set_names(spec) for full, x in defaults_of(name).items()}
 
 
 def strategy_name(spec: str) -> str:

@@ -3,12 +3,14 @@
 A strategy is a function `(network, candidates, seed)`. `candidates` is the full set, as an array of
 rows (i, j, k) of node numbers. It returns such rows, best first, and `name:F` takes as many of them
 as a share F of the full set. The few sets that are not the top of a ranking are a `Construction`.
+Further arguments with a number for a default are the strategy's parameters.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from functools import wraps
+import inspect
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial, wraps
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +56,30 @@ def candidates(layout: Layout) -> Ints:
     """The full set, as rows (i, j, k) of node numbers."""
     check_full(layout)
     return layout.triples(layout.full)
+
+
+def defaults_of(name: str) -> dict[str, float]:
+    """A strategy's parameters with their defaults, each under its full name `strategy.keyword`."""
+    strategy = STRATEGIES.find(name)
+    if isinstance(strategy, Construction):
+        return {}
+    try:
+        further = list(inspect.signature(strategy).parameters.values())[3:]
+    except (TypeError, ValueError):
+        return {}
+    numbers = (p for p in further if type(p.default) in (int, float) and p.name[0] != "_")
+    return {f"{name}.{p.name}": p.default for p in numbers}
+
+
+def with_values(strategy: Ranking, name: str, params: Mapping[str, float]) -> Ranking:
+    """The strategy of this name, with those of the fully named `params` that are its own."""
+    # A default that is an integer may be a count.
+    keywords = {
+        full.partition(".")[2]: int(x) if type(default) is int and x == int(x) else x
+        for full, default in defaults_of(name).items()
+        if (x := params.get(full)) is not None
+    }
+    return partial(strategy, **keywords)
 
 
 def _backbone(layout: Layout, *_: object) -> Choice:

@@ -6,7 +6,7 @@ import pytest
 import reports
 import walras
 from instances import InputError, load
-from instances.arbitrageurs import StrategyError, build_structure, share_of_full
+from instances.arbitrageurs import StrategyError, build_structure, set_parameters, share_of_full
 from instances.arbitrageurs.strategies import STRATEGIES
 from tests.instances.test_arbitrageurs import held
 
@@ -67,3 +67,21 @@ def test_a_faulty_strategy_is_named(strategy, cause):
 def test_built_in_names_are_taken():
     with pytest.raises(InputError, match="built-in"):
         walras.register("set", "hierarchy", lambda *_: [])
+
+
+def test_a_strategy_takes_its_own_parameters(forgetting_plugins):
+    seen = []
+
+    def skipping(network, candidates, seed=0, skip=0, weight=0.5, label="x"):
+        seen.append((skip, weight))
+        return candidates[skip:]
+
+    walras.register("set", "skipping", skipping)
+    assert set_parameters("backbone+random:0.1+skipping:1") == {
+        "skipping.skip": 0,
+        "skipping.weight": 0.5,
+    }
+    params = {"skipping.skip": 2.0, "waves.most_damping": 9}
+    whole, part = (build_structure(load("harker"), "skipping:1", params=p) for p in (None, params))
+    assert seen == [(0, 0.5), (2, 0.5)]
+    assert part.arbitrageur_count < whole.arbitrageur_count
