@@ -11,16 +11,9 @@ from importlib import metadata
 from pathlib import Path
 
 _LIBRARIES = ("numpy", "scipy", "numba", "cvxpy", "clarabel", "networkx")
-# The code that decides a row's numbers. A change in how they are shown keeps stored runs valid.
-_SOURCES = (
-    "instances/**/*.py",
-    "walras/**/*.py",
-    "oracle/**/*.py",
-    "reports/run/options.py",
-    "reports/run/scoring.py",
-    "reports/run/solving.py",
-    "reports/study/*.py",
-)
+_PACKAGES = ("instances", "oracle", "reports", "walras")
+# These only show results, so a change in them keeps stored runs valid. All other code counts.
+_SHOWING = ("reports/cli", "reports/drawing", "reports/report")
 
 
 def release(package: str = "walras") -> str:
@@ -33,11 +26,16 @@ def release(package: str = "walras") -> str:
 @cache
 def code_version() -> str:
     """The release and a hash of the source, so that an edited checkout never reuses old runs."""
-    root, digest = Path(__file__).parents[2], hashlib.sha256()
-    files = {p.relative_to(root).as_posix(): p for pattern in _SOURCES for p in root.glob(pattern)}
-    for name, path in sorted(files.items()):
-        digest.update(name.encode() + path.read_bytes().replace(b"\r\n", b"\n"))
-    return f"{release()}+{digest.hexdigest()[:12]}"
+    return f"{release()}+{source_hash(Path(__file__).parents[2])[:12]}"
+
+
+def source_hash(root: Path) -> str:
+    """A hash of what the packages' files hold, whatever their names and folders."""
+    files = {path for package in _PACKAGES for path in (root / package).rglob("*.py")}
+    files -= {path for folder in _SHOWING for path in (root / folder).rglob("*.py")}
+    texts = (path.read_bytes().replace(b"\r\n", b"\n") for path in files if path.is_file())
+    digests = sorted(hashlib.sha256(text).digest() for text in texts if text)
+    return hashlib.sha256(b"".join(digests)).hexdigest()
 
 
 @cache
