@@ -99,6 +99,12 @@ def smallest(instance: str, **options: Any) -> Reply:
     return smallest.smallest(instance, **options)
 
 
+def parameters(instance: str, **options: Any) -> Reply:
+    from reports.cli import parameters
+
+    return parameters.parameters(instance, **options)
+
+
 def _present(
     result: reports.Result, json: bool, folder: Path | None, watcher: Watcher | None = None
 ) -> Reply:

@@ -1,4 +1,7 @@
-"""The options of the command line. Each is named after its keyword in the Python API."""
+"""The options of the command line. Each is named after its keyword in the Python API.
+
+The exception is `--param`, whose values together are `params`.
+"""
 
 from __future__ import annotations
 
@@ -29,6 +32,20 @@ def _prices(text: str) -> dict[str, float]:
     return prices
 
 
+def _param(text: str) -> tuple[str, float]:
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not (name and equals):
+        raise ArgumentTypeError(f"needs NAME=VALUE, such as shipper.step_growth=0.3, not {text!r}")
+    try:
+        return name, number(value)
+    except ArgumentTypeError as error:
+        raise ArgumentTypeError(f"{name} {error}") from None
+
+
+def _way(name: str, help: str) -> Flag:
+    return Flag("|".join(CHOICES[name]), f"{help} (default: the first that can make the run).")
+
+
 def _choice(name: str, help: str) -> Flag:
     return Flag("|".join(CHOICES[name]), f"{help} (default: {DEFAULTS[name]}).")
 
@@ -56,11 +73,15 @@ RUN = {
     "auction": Flag("NAME", "The auctions' rule: clearing (the default), or a plug-in."),
     "processes": Flag("N", "Under free, spread the market over this many processes.", whole),
     "scheduler": Flag("ADDRESS", "Under free, spread it over the Dask cluster at this address."),
+    "param": Flag(
+        "NAME=VALUE", "Set a rule's parameter; `walras parameters` lists them.", _param, True
+    ),
 }
 NETWORKS = {
     "market": _choice("market", "The agents that take part"),
     "policy": _rule("policy", "How shippers bid, except among arbitrageurs"),
     "carrier": _rule("carrier", "How carriers bid"),
+    "search": _way("search", "Whether shippers at one origin share a route finder"),
     "split": Flag("N", "Divide each shipment among N equal Nash shippers (default: 1).", whole),
     "endowment": Flag("G0", "Each shipper's resource (default: enough).", number),
 }
@@ -72,6 +93,7 @@ ARBITRAGEURS = {
         "plug-in's NAME:F, joined with + (default: all).",
     ),
     "arbitrageur_rule": _rule("arbitrageur_rule", "How they bid"),
+    "mechanism": _way("mechanism", "How their goods are traded"),
     "reach": Flag("H", "Goods that a shipper may chain, or unlimited (default: 1).", _reach),
     "goods": _choice("goods", "Goods toward real destinations only, or the paper's full set"),
     "leave": Flag("SHARE", "The share of arbitrageurs that leave during the run.", number),
@@ -79,7 +101,11 @@ ARBITRAGEURS = {
 }
 ECONOMIES = {
     "protocol": _choice("protocol", "Auctions over demand curves, or the classic baseline"),
-    "numeraire": Flag("GOOD", "The good whose price is 1 (default: prices sum to 1)."),
+    "numeraire": Flag(
+        "GOOD",
+        "The good whose price is 1 (default: prices sum to 1). In the carrier market it is G0, "
+        "and none gives G0 an auction.",
+    ),
     "start_prices": Flag("GOOD=P,...", "Opening prices; other goods open at 1.", _prices),
 }
 

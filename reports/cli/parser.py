@@ -64,6 +64,11 @@ COMMANDS = {
         ("instance",),
         {"output": flags.JSON, **_INPUT},
     ),
+    "parameters": Command(
+        "List what --param may set in a run, with defaults and meanings.",
+        ("instance",),
+        {"output": flags.JSON, **_MARKET},
+    ),
     "verify": Command(
         "Score another solver's link flows with the certificate.",
         ("instance", "flows"),
@@ -119,7 +124,12 @@ def parse(words: list[str]) -> tuple[str, dict[str, Any]]:
             raise HelpText(parser.format_help().rstrip())
         if word.startswith("--") and (flag := word.partition("=")[0]) not in known:
             raise InputError(_stray(flag, name, known))
-    return name, vars(parser.parse_intermixed_args(rest))
+    options = vars(parser.parse_intermixed_args(rest))
+    for parameter, value in options.pop("param", ()):
+        if parameter in options.setdefault("params", {}):
+            parser.error(f"--param {parameter} is given twice, and takes one value")
+        options["params"][parameter] = value
+    return name, options
 
 
 class _Parser(ArgumentParser):
@@ -178,7 +188,7 @@ def _stray(flag: str, command: str, known: list[str]) -> str:
 
 
 def _overview() -> str:
-    lines = [f"  {name:<10}{command.summary}" for name, command in COMMANDS.items()]
+    lines = [f"  {name:<12}{command.summary}" for name, command in COMMANDS.items()]
     return "\n".join(
         [
             "usage: walras COMMAND ... | --help | --version",

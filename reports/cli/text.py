@@ -56,7 +56,9 @@ def result(facts: Record) -> str:
     if facts["market"]:
         schedule = facts["settings"].get("schedule", "agent")
         manner = "coordinated" if schedule == "agent" else f"{schedule} schedule"
-        solver = f"{facts['market']} market, {manner}, {facts['engine']} engine"
+        way = f", {facts['mechanism']} mechanism" if facts["mechanism"] else ""
+        way += ", shippers search alone" * (facts["search"] == "alone")
+        solver = f"{facts['market']} market{way}, {manner}, {facts['engine']} engine"
     verdict = f"yes, within {facts['tolerance']:g}" if facts["verified"] else "NO"
     lines = [("status", facts["status"]), ("verified", verdict)]
     lines += [("reason", facts["reason"])] if facts["reason"] else []
@@ -65,6 +67,8 @@ def result(facts: Record) -> str:
         for name, form in _FACTS.items()
         if facts.get(name) is not None and (facts[name] or name != "unserved")
     ]
+    if facts["params"]:
+        lines.append(("params", ", ".join(f"{k}={x:g}" for k, x in facts["params"].items())))
     if facts.get("coordination") is not None:
         lines.append(("coordination", "; ".join(facts["coordination"]) or "none"))
     width = max(len(name) for name, _ in lines) + 2
@@ -100,7 +104,7 @@ def tour(rows: list[Record], planned: int, folder: Path) -> str:
         return _closing(rows, planned, folder, [], 3)
     parts = _grouped(rows, "study")
     first = [
-        [{**run, "variant": run["market"]} for run in runs]
+        [{**run, "variant": f"{run['market']} {run['mechanism']}".strip()} for run in runs]
         for runs in _grouped(next(iter(parts.values())), "case", "variant").values()
     ]
     lines = [

@@ -12,6 +12,7 @@ from instances.errors import InputError, unknown
 from instances.loading import ReadOptions
 from instances.model.network import Network
 from instances.model.reach import DefaultReach
+from walras.exchange.run import numeraire_of
 from walras.settings import CHOICES, Settings
 
 if TYPE_CHECKING:
@@ -25,11 +26,18 @@ MARKETS, PROTOCOLS = tuple(CHOICES["market"]), tuple(CHOICES["protocol"])
 
 
 class Scope(NamedTuple):
-    """Where a setting bears: in these `markets`, and there only if the others meet `test`."""
+    """Where a setting bears: in these `markets`, and there only if the others meet `test`.
+
+    If the test is for only some of the markets, `tested` names them.
+    """
 
     markets: tuple[str, ...]
     wording: str
     test: Callable[[Options], bool] = lambda _: True
+    tested: tuple[str, ...] = (*MARKETS, *PROTOCOLS)
+
+    def covers(self, market: str, given: Options) -> bool:
+        return market in self.markets and (market not in self.tested or self.test(given))
 
 
 def _sets(given: Options) -> set[str]:
@@ -39,6 +47,8 @@ def _sets(given: Options) -> set[str]:
 
 
 _ARBITRAGE = ("arbitrageurs",)
+_ROUTING = Scope(("basic", "carriers", "nash"), "markets whose shippers route themselves")
+_CARRIER_NUMERAIRES = {"none": "none", "g0": None}
 _WITH_PROFITS = Scope(("carriers", "arbitrageurs"), "markets with carriers")
 _WITH_ARBITRAGEURS = Scope(
     _ARBITRAGE, "the arbitrageur market, with a set other than none", lambda s: _sets(s) != {"none"}
@@ -47,13 +57,19 @@ _FREE = Scope((*MARKETS, *PROTOCOLS), "--schedule free", lambda s: s["schedule"]
 # The settings that not every run takes.
 _SCOPES = {
     **dict.fromkeys(("market", "endowment"), Scope(MARKETS, "networks")),
-    **dict.fromkeys(("protocol", "numeraire", "start_prices"), Scope(PROTOCOLS, "economies")),
+    **dict.fromkeys(("protocol", "start_prices"), Scope(PROTOCOLS, "economies")),
+    "numeraire": Scope(
+        (*PROTOCOLS, "carriers"),
+        "economies, and as none or G0 for the carrier market",
+        lambda s: s["numeraire"] is None or str(s["numeraire"]).lower() in _CARRIER_NUMERAIRES,
+        tested=("carriers",),
+    ),
     **dict.fromkeys(("processes", "scheduler"), _FREE),
     **dict.fromkeys(("carrier", "shares"), _WITH_PROFITS),
     **dict.fromkeys(("arbitrageur_rule", "leave"), _WITH_ARBITRAGEURS),
-    "policy": Scope(("basic", "carriers", "nash"), "markets whose shippers route themselves"),
+    **dict.fromkeys(("policy", "search"), _ROUTING),
     "split": Scope(("nash",), "the nash market"),
-    "arbitrageurs": Scope(_ARBITRAGE, "the arbitrageur market"),
+    **dict.fromkeys(("arbitrageurs", "mechanism"), Scope(_ARBITRAGE, "the arbitrageur market")),
     "goods": Scope(
         _ARBITRAGE,
         "the arbitrageur market, with hub-labels or a set drawn from the full one",
@@ -124,11 +140,17 @@ def taken(market: str, given: Mapping[str, Any]) -> Options:
     if market in _ARBITRAGE and "arbitrageurs" in run and "entry" in _sets(run):
         run.setdefault("schedule", "free")
     whole = {**DEFAULTS, **run}
-    return {
-        name: value
-        for name, value in run.items()
-        if (scope := _SCOPES.get(name)) is None or (market in scope.markets and scope.test(whole))
-    }
+    run = {k: v for k, v in run.items() if k not in _SCOPES or _SCOPES[k].covers(market, whole)}
+    if market == "carriers" and run.get("numeraire") is not None:
+        run["numeraire"] = _CARRIER_NUMERAIRES[str(run["numeraire"]).lower()]
+    return run
+
+
+def settings_of(instance: Network | Economy | None, run: Mapping[str, Any]) -> Settings:
+    """The settings that a run has `taken`, as they read on its instance."""
+    if instance is None or isinstance(instance, Network):
+        return Settings(**run)
+    return Settings(**{**run, "numeraire": numeraire_of(instance, run.get("numeraire"))})
 
 
 def misplaced(name: str, markets: Iterable[str]) -> InputError:
@@ -162,4 +184,4 @@ def settings_for(instance: Network | Economy, given: Mapping[str, Any]) -> Setti
 
         if not depends_on_goods(run.get("arbitrageurs", DEFAULTS["arbitrageurs"])):
             warnings.warn("this set of arbitrageurs is the same for any --goods", stacklevel=1)
-    return Settings(**run)
+    return settings_of(instance, run)

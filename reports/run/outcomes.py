@@ -55,6 +55,9 @@ class Result(Shown):
     relative_gap : the certificate's distance from the target.
     seconds : solving time, without reading, imports or compiling.
     market, engine : the market or protocol that ran, and its engine.
+    mechanism, search : the arbitrageurs' mechanism or, in the other markets on networks, the
+        shippers' way of searching. Each is what ran, whether named or by default.
+    params : the parameters that were set, by their full names.
     method : the oracle's method.
     bids, bids_by_kind : bids sent to auctions, in all and by kind of agent.
     messages, messages_by_kind : all messages, bids among them, in all and by their kind.
@@ -78,6 +81,9 @@ class Result(Shown):
     seconds: float
     market: str | None = None
     engine: str | None = None
+    mechanism: str | None = None
+    search: str | None = None
+    params: dict[str, float] | None = field(default=None, repr=False)
     method: str | None = None
     bids: int | None = None
     cycles: float | None = None

@@ -79,6 +79,8 @@ def network_market(network: Network, settings: Settings, run: NetworkRun) -> Net
         **_flows(network, score, run, restricted),
         market=settings.market,
         engine=run.engine,
+        mechanism=run.mechanism,
+        search=run.search,
         ordering=ordering(settings),
         good_count=run.goods,
         expense=run.expense,
@@ -193,6 +195,7 @@ def _effort(run: NetworkRun | EconomyRun, settings: Settings) -> dict[str, Any]:
         **{name: getattr(run.outcome, name) for name in counts},
         "agents": run.agents,
         "goods_per_agent": run.goods_per_agent,
+        "params": dict(run.params),
         "settings": described(settings),
         "_snapshots": run.outcome.trace,
     }

@@ -26,6 +26,7 @@ from reports.run.folder import ECONOMY_FILES, FILES, check_folder, network_table
 from reports.run.limits import TimeLimit, time_limit
 from reports.run.options import settings_for, split
 from reports.run.outcomes import EconomyResult, NetworkResult, Result
+from reports.run.parameters import checked, offered
 from reports.run.plugins import used_by
 from reports.run.source import loaded_files
 from reports.watch.watcher import Watcher
@@ -91,6 +92,8 @@ def run_market(
         with time_limit(given.get("max_seconds"), used_by(given, instance)) as clock:
             problem = load(instance, **reading)
             settings, inputs = settings_for(problem, given), input_files(instance, problem)
+            if settings.params:
+                checked(settings.params, offered(problem, settings))
             earlier = earlier_files(start)
             code = loaded_files() if log or replay else []
             watcher = Watcher(problem, log, replay, (*inputs, *earlier, *code))
@@ -143,6 +146,8 @@ def run_oracle(
         problem = load(instance, **reading)
         if not isinstance(problem, Network) and (equilibrium is not None or method != "auto"):
             raise InputError("--equilibrium and --method are for networks, not for an economy")
+        if isinstance(problem, Network) and given.get("numeraire") is not None:
+            raise InputError("the oracle's --numeraire is for economies, not for a network")
         settings, inputs = settings_for(problem, given), input_files(instance, problem)
         _check_out(out, problem, None, inputs)
         clock.doing = "building the set of arbitrageurs"

@@ -34,9 +34,11 @@ CHANGES = {
     "leave_at": (0, {}),
     "numeraire": ("labor", {}),
     "start_prices": ({"capital": 3}, {}),
+    "mechanism": ("pro-rata", {}),
+    "search": ("alone", {}),
 }
 # These choose the market, or how it is run; their own tests show that they do.
-CHOOSING = {"market", "protocol", "engine", "processes", "scheduler"}
+CHOOSING = {"market", "protocol", "engine", "processes", "scheduler", "params"}
 CONTEXTS = [
     *({"market": market} for market in MARKETS),
     *({"protocol": protocol} for protocol in PROTOCOLS),
