@@ -23,7 +23,6 @@ from reports.results import Results
 from reports.run import provenance
 from reports.run.options import MARKETS, split
 from reports.study.cluster import Cluster
-from reports.study.columns import COLUMNS
 from reports.study.command import command_line, seed_flag
 from reports.study.experiment import SHIPPED, read_experiment
 from reports.study.folder import claimed, keep_earlier, publishing, restoring
@@ -167,7 +166,7 @@ def rebuild(folder: FilePath, figures: str | None = None) -> Path:
 def _publish(results: Results, figures: str | None, new_study: bool = True) -> Path:
     rows = (list(row.values()) for row in results.records())
     with publishing(results.folder, new_study):
-        write_csv(results.folder / "results.csv", list(COLUMNS), rows)
+        write_csv(results.folder / "results.csv", results.columns, rows)
         return write_report(results, figures)
 
 
@@ -215,6 +214,9 @@ def _conduct(
     **manner: Any,
 ) -> Results:
     store = Store(folder)
+    for sentence in plan.unheld:
+        warnings.warn(sentence, stacklevel=1)
+    about = {**about, "ways": [*plan.unheld, *plan.held]}
     study = {**about, **_circumstances(plan), "plan": [run.labels for run in plan.runs]}
     runner = Runner(plan, store, executor, resume=resume, **manner)
     earlier = keep_earlier(store, study, resume)

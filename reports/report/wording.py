@@ -138,7 +138,7 @@ def markets_of(markets: Iterable[str], schedules: Iterable[str]) -> list[str]:
 
 def settings_in(variant: str) -> tuple[str, dict[str, str]]:
     """A variant's market, and the settings that it names."""
-    market, *words = re.split(r" (?=[a-z_]+=)", variant)
+    market, *words = re.split(r" (?=[a-z_]+=|param\.[^\s=]+=)", variant)
     return market, dict(word.split("=", 1) for word in words)
 
 

@@ -145,4 +145,8 @@ COLUMNS = {
     "bound_10pct": _number("as `bound_1pct`, within 10%"),
     "full_count": _number("arbitrageurs in the full set"),
     "ordering": _text("what ranked a hierarchy's nodes: `min-degree` or `metis`"),
+    "mechanism": _text("the arbitrageurs' mechanism that ran, named or not"),
+    "search": _text("how the other markets' shippers found routes: `finder` or `alone`"),
 }
+# After these comes a column of numbers for each parameter that a study sets.
+PARAMETER = "param."

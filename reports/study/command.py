@@ -26,8 +26,10 @@ def command_line(words: Sequence[Any], flags: Mapping[str, Any], plugins: Iterab
             value = "unlimited"
         if name == "start_prices" and value:
             value = ",".join(f"{good}={price}" for good, price in value.items())
-        repeats = name in ("plugin", "instance", *READING) and isinstance(value, list | tuple)
-        for one in value if repeats else [value]:
+        if name == "params":
+            flag, value = "--param", [f"{key}={x}" for key, x in (value or {}).items()]
+        repeats = name in ("plugin", "instance", "params", *READING)
+        for one in value if repeats and isinstance(value, list | tuple) else [value]:
             if one is not None and one is not False:
                 words += [flag] if one is True else [flag, one]
     if not all(isinstance(word, str | int | float | os.PathLike) for word in words):

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,6 +16,7 @@ from instances.families.specs import is_family, parse
 from instances.files.documents import read_document
 from instances.files.text import FilePath, read_text
 from reports.run import options as sorting
+from reports.study.columns import PARAMETER
 from reports.study.grids import MOST_RUNS, Grid, check_markets, check_seeds
 from reports.study.plan import Plan
 
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 SHIPPED = Path(__file__).parent / "experiments"
 
 _MEASURES = ("robustness", "smallest")
-_GRID_KEYS = ("name", "instances", "markets", "seeds", "extend", "measures", "options")
+_GRID_KEYS = ("name", "instances", "markets", "seeds", "extend", "hold", "measures", "options")
 _KEYS = ("title", "timeout", "grid", *_GRID_KEYS)
 
 
@@ -108,9 +109,7 @@ def _experiment(
 def _grid(
     table: dict[str, Any], options: dict[str, list[Any]], extra: Sequence[Source], folder: Path
 ) -> Grid:
-    if not isinstance(extend := table.get("extend", True), bool):
-        raise InputError(f"extend must be true or false, not {extend!r}")
-    extra = extra if extend else ()
+    extra = extra if _switch(table, "extend") else ()
     instances = [_source(name, folder) for name in _listed(table.get("instances", []))]
     if not instances and not extra:
         raise InputError('there are no instances; list some, as in instances = ["harker"]')
@@ -122,12 +121,33 @@ def _grid(
         name=str(table.get("name", "")),
         reseed="seeds" in table,
         measures=_measures(table.get("measures", ())),
+        hold=_switch(table, "hold"),
     )
     if grid.size() > MOST_RUNS:
         raise InputError(f"{grid.size():,} runs are over the limit of {MOST_RUNS:,}")
+    options = _with_params(options)
     for values in product(*options.values()):
         sorting.split(dict(zip(options, values, strict=True)))
-    return grid
+    return replace(grid, options=options)
+
+
+def _switch(table: Mapping[str, Any], key: str) -> bool:
+    if not isinstance(value := table.get(key, True), bool):
+        raise InputError(f"{key} must be true or false, not {value!r}")
+    return value
+
+
+def _with_params(options: dict[str, list[Any]]) -> dict[str, list[Any]]:
+    """The options, with the axes of single parameters multiplied into that of `params`."""
+    single = {k.removeprefix(PARAMETER): v for k, v in options.items() if k.startswith(PARAMETER)}
+    others = {k: v for k, v in options.items() if not k.startswith(PARAMETER)}
+    if not single:
+        return others
+    tables = options.get("params", [{}])
+    for name in (name for table in tables for name in table if name in single):
+        raise InputError(f"the parameter {name} is given twice")
+    values = [dict(zip(single, v, strict=True)) for v in product(*single.values())]
+    return {**others, "params": [table | more for table in tables for more in values]}
 
 
 def _measures(names: Any) -> tuple[str, ...]:
@@ -156,9 +176,9 @@ def _options(table: Mapping[str, Any]) -> dict[str, list[Any]]:
     if not isinstance(options, Mapping):
         raise InputError("options must be a table, under a line [options]")
     axes = {}
-    for key, value in options.items():
+    for key, value in _spread(options):
         _refuse_code(key)
-        name = str(key).replace("-", "_")
+        name = key if key.startswith(PARAMETER) else key.replace("-", "_")
         if name in ("market", "seed", *_KEYS):
             wanted = f"{name}s" if name in ("market", "seed") else name
             raise InputError(f"{key} is no option; write {wanted} = … above the line [options]")
@@ -170,6 +190,27 @@ def _options(table: Mapping[str, Any]) -> dict[str, list[Any]]:
         if not axes[name]:
             raise InputError(f"the option {key} has no values")
     return axes
+
+
+def _spread(options: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """The options, with each parameter as `param.NAME`. A list of tables stays one axis."""
+    for key, value in options.items():
+        head, dot, name = str(key).partition(".")
+        if head not in ("param", "params"):
+            yield str(key), value
+        elif dot or isinstance(value, Mapping):
+            yield from _dotted({name: value} if dot else value, PARAMETER)
+        elif all(isinstance(table, Mapping) for table in _listed(value)):
+            yield "params", [dict(_dotted(table)) for table in value]
+        else:
+            raise InputError(f"{key} needs a name, as in param.step = [0.02, 0.05]")
+
+
+def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """TOML reads `shipper.step_growth` without quotes as a table within a table."""
+    for key, value in table.items():
+        name = prefix + str(key).strip()
+        yield from _dotted(value, f"{name}.") if isinstance(value, Mapping) else [(name, value)]
 
 
 def _is_one_set(name: str, value: Any) -> bool:
@@ -191,7 +232,7 @@ def _check_keys(table: Mapping[str, Any], keys: Sequence[str]) -> None:
         if key in keys:
             continue
         _refuse_code(key)
-        is_option = str(key).replace("-", "_") in (*sorting.DEFAULTS, *sorting.READING)
+        is_option = str(key).replace("-", "_") in (*sorting.DEFAULTS, *sorting.READING, "param")
         if is_option and key not in ("market", "seed"):
             raise InputError(f"{key} is an option; write it below a line [options]")
         raise InputError(unknown("key", key, keys))

@@ -25,7 +25,8 @@ class Grid:
     """Every combination of its instances, markets, values of `options`, and seeds.
 
     A market is run only on the kind of instance that it fits, and with the options that it takes.
-    With `reseed`, a family that names no seed gets each run's.
+    With `reseed`, a family that names no seed gets each run's. With `hold`, its runs share a
+    mechanism or a search with those that they are compared with.
     """
 
     instances: Sequence[Source]
@@ -35,6 +36,7 @@ class Grid:
     name: str = ""
     reseed: bool = False
     measures: tuple[str, ...] = ()
+    hold: bool = True
 
     def size(self) -> int:
         """The most runs that it can hold."""

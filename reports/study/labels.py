@@ -11,12 +11,15 @@ from instances.arbitrageurs import strategy_name
 from reports.run.plain import Record, plain
 from reports.run.scoring import described
 from reports.run.source import Code
+from reports.study.columns import PARAMETER
 from walras.settings import Settings
 
 
 def label(market: str, settings: Settings, unnamed: Sequence[str]) -> Record:
     """The columns that name a run. A user's own list or predicate gets a name of its own."""
-    words = {name: _short(value) for name, value in plain(described(settings)).items()}
+    given = plain(described(settings))
+    params = {PARAMETER + name: x for name, x in sorted(given.pop("params", {}).items())}
+    words = {name: _short(value) for name, value in (given | params).items()}
     chosen = settings.arbitrageurs
     if callable(chosen):
         name = getattr(chosen, "__name__", "")
@@ -30,6 +33,7 @@ def label(market: str, settings: Settings, unnamed: Sequence[str]) -> Record:
         "seed": settings.seed,
         "arbitrageurs": arbitrageurs,
         "strategy": strategy_name(chosen) if arbitrageurs == chosen else arbitrageurs,
+        **params,
     }
 
 

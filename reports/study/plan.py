@@ -6,13 +6,14 @@ import json
 import os
 import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from instances.errors import InputError
+from instances.errors import InputError, unknown
 from instances.families.specs import is_family, parse
 from instances.loading import load
 from instances.model.network import Network
@@ -20,14 +21,17 @@ from reports.run import options as sorting
 from reports.run.endings import ending
 from reports.run.limits import Overrun, time_limit
 from reports.run.options import MARKETS, Options
+from reports.run.parameters import LISTING, checked, offered, way_of
 from reports.run.plain import Record, plain
 from reports.run.plugins import Plugin, describe, named_in
 from reports.run.provenance import code_version
 from reports.run.scoring import described
 from reports.run.solving import input_files
 from reports.study.grids import MOST_RUNS, Grid, unvaried
+from reports.study.holding import Candidate, hold
 from reports.study.labels import digest, label, reading_label
 from walras.settings import Settings
+from walras.tuning import Params, matching
 
 if TYPE_CHECKING:
     from instances.economies import Economy
@@ -55,11 +59,25 @@ class Run(NamedTuple):
     measures: tuple[str, ...]
 
 
+class _Draft(NamedTuple):
+    """A run before its way is settled, and so before it is known which parameters it has."""
+
+    grid: int
+    subject: Subject
+    market: str
+    settings: Settings
+    labels: Record
+    same: list[str]
+    plugins: tuple[Plugin, ...]
+    measures: tuple[str, ...]
+
+
 class Plan:
     """The runs of some grids, in order. Each instance is read once.
 
     If `tolerant`, an instance that exists but cannot be used gives refused runs and a warning.
     One that takes over `seconds` to read, or whose plug-in fails, gives runs that say so.
+    The sentences `held` and `unheld` say where runs were given one way, and where none would do.
     """
 
     def __init__(
@@ -75,19 +93,32 @@ class Plan:
         self._names: dict[str, str] = {}
         self._offered: dict[tuple[str, str], set[str]] = {}
         self._taken: set[tuple[str, str]] = set()
-        runs = (run for grid in grids for run in self._expand(grid, unvaried(grid, grids)))
+        drafts = [d for n, g in enumerate(grids) for d in self._expand(n, g, unvaried(g, grids))]
+        for option, markets in self._offered.items():
+            if option not in self._taken:
+                raise sorting.misplaced(option[0], markets)
+        runs = _with_own_params(self._hold(drafts, grids), bool(self.held))
         distinct = {
             (r.key, r.subject.name, r.labels["study"], r.labels["variant"]): r for r in runs
         }
         self.runs = list(distinct.values())
-        for option, markets in self._offered.items():
-            if option not in self._taken:
-                raise sorting.misplaced(option[0], markets)
         if any(grid.measures for grid in grids) and not any(run.measures for run in self.runs):
             raise InputError("measures are for the arbitrageur market, which is not run")
         self.plugins = list(dict.fromkeys(plugin for run in self.runs for plugin in run.plugins))
 
-    def _expand(self, grid: Grid, same: list[str]) -> Iterator[Run]:
+    def _hold(self, drafts: list[_Draft], grids: Sequence[Grid]) -> list[_Draft]:
+        free = {
+            n: Candidate(d.grid, d.labels["case"], d.subject.instance, d.settings)
+            for n, d in enumerate(drafts)
+            if grids[d.grid].hold
+            and isinstance(d.subject.instance, Network)
+            and not (d.settings.mechanism or d.settings.search)
+        }
+        settings, self.held, self.unheld = hold(list(free.values()))
+        chosen = dict(zip(free, settings, strict=True))
+        return [d._replace(settings=chosen.get(n, d.settings)) for n, d in enumerate(drafts)]
+
+    def _expand(self, number: int, grid: Grid, same: list[str]) -> Iterator[_Draft]:
         values = product(*grid.options.values())
         choices = [sorting.split(dict(zip(grid.options, v, strict=True))) for v in values]
         readings = {repr(reading): reading for reading, _ in choices}
@@ -99,7 +130,7 @@ class Plan:
             labels = {"study": grid.name, "case": case, "family": spec.family if spec else ""}
             for market in _markets(grid, subject, given):
                 taken = sorting.taken(market, {**given, "seed": seed})
-                for name in sorting.asked(market, given):
+                for name in sorting.asked(market, {**given, "params": None}):
                     # Grids that inherit an option share its values, and one that takes it will do.
                     option = name, repr((grid.options[name], given[name]))
                     self._offered.setdefault(option, set()).add(market)
@@ -107,7 +138,8 @@ class Plan:
                         self._taken.add(option)
                 plugins = tuple(self._describe(*named) for named in named_in(taken, source))
                 measures = grid.measures if market == "arbitrageurs" else ()
-                yield _run(subject, market, Settings(**taken), labels, same, plugins, measures)
+                settings = sorting.settings_of(subject.instance, taken)
+                yield _Draft(number, subject, market, settings, labels, same, plugins, measures)
 
     def _subjects(self, source: Source, readings: dict[str, Options]) -> dict[str, Subject]:
         """The instance under each way of reading it. Where that matters, its name says which."""
@@ -162,20 +194,46 @@ def _markets(grid: Grid, subject: Subject, given: Options) -> Sequence[str]:
     return fitting or [sorting.implied_market(is_network, given)]
 
 
-def _run(
-    subject: Subject,
-    market: str,
-    settings: Settings,
-    labels: Record,
-    same: list[str],
-    plugins: tuple[Plugin, ...],
-    measures: tuple[str, ...],
-) -> Run:
+def _with_own_params(drafts: list[_Draft], held: bool) -> list[Run]:
+    """Each run with the parameters that its rules have. One that no run has is refused."""
+    runs = []
+    every: dict[str, None] = {}
+    asked: dict[tuple[str, float], bool] = {}
+    for draft in drafts:
+        instance, settings, known = draft.subject.instance, draft.settings, None
+        if settings.params and instance is not None:
+            with suppress(InputError):
+                known = offered(instance, settings)
+        # A run that will be refused has no rules to ask, and keeps all under its name.
+        if known is None:
+            runs.append(_run(draft, settings.params))
+            continue
+        given = settings.params or {}
+        own = {name: x for name, x in given.items() if matching(name, known)}
+        asked |= {pair: asked.get(pair) or pair[0] in own for pair in given.items()}
+        every |= dict.fromkeys(known)
+        draft = draft._replace(settings=replace(settings, params=own))
+        runs.append(_run(draft, checked(own, known)))
+    for name in (name for (name, _), taken in asked.items() if not taken):
+        cause = unknown("parameter of these runs", name, every)
+        if matching(name, every):
+            cause = f"the parameter {name} is set for runs of which none has it"
+        hint = "; the study holds one mechanism or search for runs that name none" * held
+        raise InputError(f"{cause} ({LISTING}{hint})")
+    return runs
+
+
+def _run(draft: _Draft, params: Params | None) -> Run:
+    """`params` are those of the draft, under their full names."""
+    _, subject, market, settings, labels, same, plugins, measures = draft
     labels = {**labels, **label(market, settings, same), "instance": subject.name}
     if callable(settings.arbitrageurs) and isinstance(subject.instance, Network):
         settings = _listing(subject.instance, settings)
     given = plain(described(settings))
-    inputs = [subject.content, _canonical(given), [plugin.digest for plugin in plugins], measures]
+    # A run is the same one whether its way was named, held or a default, and however it is spelt.
+    way = way_of(settings) if isinstance(subject.instance, Network) else {}
+    what = _canonical(given | way | {"params": params or {}})
+    inputs = [subject.content, what, [plugin.digest for plugin in plugins], measures]
     key = digest(json.dumps(inputs, sort_keys=True))
     labels |= {
         "key": key,

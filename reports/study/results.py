@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from instances.errors import InputError, unknown
 from reports.run.plain import Record
-from reports.study.columns import COLUMNS
+from reports.study.columns import COLUMNS, PARAMETER
 from reports.study.store import Store
 
 if TYPE_CHECKING:
@@ -55,6 +55,9 @@ class StoredStudy:
         self.about: dict[str, Any] = {**study, "planned": len(plan)}
         found = ((run, entry, self._store.read_run(entry["key"])) for run, entry in enumerate(plan))
         self._runs = {run: (entry, record) for run, entry, record in found if record}
+        named = (name for entry in plan for name in entry if name.startswith(PARAMETER))
+        self._types = {name: column.dtype for name, column in COLUMNS.items()}
+        self._types |= dict.fromkeys(named, "float64")
         self._contents = {e["instance"]: e["content"] for e in plan if e["content"]}
 
     def __len__(self) -> int:
@@ -63,10 +66,15 @@ class StoredStudy:
     def __repr__(self) -> str:
         return f"<Results in {str(self.folder)!r}: {len(self)} of {self.about['planned']} runs>"
 
+    @property
+    def columns(self) -> list[str]:
+        """The names of the rows' columns, those of the study's parameters last."""
+        return list(self._types)
+
     def records(self) -> list[dict[str, Any]]:
         """The rows as plain dictionaries, with None for a missing number."""
         merged = ({**r["row"], **entry, "run": run} for run, (entry, r) in self._runs.items())
-        blanks = {name: _BLANKS[column.dtype] for name, column in COLUMNS.items()}
+        blanks = {name: _BLANKS[dtype] for name, dtype in self._types.items()}
         return [
             {name: blank if row.get(name) is None else row[name] for name, blank in blanks.items()}
             for row in merged
@@ -75,7 +83,7 @@ class StoredStudy:
     @cached_property
     def rows(self) -> DataFrame:
         """One row a run."""
-        return _frame(self.records(), {name: column.dtype for name, column in COLUMNS.items()})
+        return _frame(self.records(), self._types)
 
     @cached_property
     def traces(self) -> DataFrame:

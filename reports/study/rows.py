@@ -13,6 +13,7 @@ from instances.model.network import Network
 from reports.run import scoring
 from reports.run.options import taken
 from reports.run.outcomes import NetworkResult, Result
+from reports.run.parameters import way_of
 from reports.run.plain import Record, plain
 from reports.run.solving import is_partial
 from reports.study import decentralization, measures, pictures, robustness
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 _FROM_RESULT = (
     *("status", "verified", "reason", "equilibrium", "relative_gap", "engine"),
     *("bids", "cycles", "seconds", "rounds", "clearings", "good_count", "messages", "elapsed"),
+    *("mechanism", "search"),
 )
 _FROM_NETWORK = ("total_cost", "imbalance", "unserved", "expense", "profit", "shipped", "surplus")
 _SETTINGS = (
@@ -51,6 +53,7 @@ def facts(instance: Network | Economy | None, settings: Settings) -> Record:
             "shipment_count": instance.shipment_count,
             "demand": instance.total_demand,
             "ordering": scoring.ordering(settings),
+            **way_of(settings),
         }
     else:
         sizes = {

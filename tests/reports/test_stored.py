@@ -43,6 +43,7 @@ def test_the_frames_hold_what_was_found(folder):
 def test_what_was_not_yet_stored_is_blank(folder):
     results = reports.load_results(folder)
     assert results.rows[["messages", "elapsed", "surplus"]].isna().all(axis=None)
+    assert (results.rows[["mechanism", "search"]] == "").all(axis=None)
     assert results.traces.messages.isna().all() and results.groups.empty
 
 

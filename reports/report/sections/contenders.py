@@ -7,8 +7,9 @@ from collections.abc import Iterator
 
 from reports.report import wording as words
 from reports.report.document import Block, Cell, Heading, Table
-from reports.report.sections.rivals import Rivals, rivals
+from reports.report.sections.rivals import Rivals, rivals, unlike
 from reports.report.sections.selection import RULES, SERIES, groups, is_sound, median_of
+from reports.report.sections.ways import USUAL, WAYS, parameters_in
 from reports.report.statistics import FEWEST_SEEDS, INTERVAL_WORDS, holm
 from reports.report.wording import estimate_cell, number_cell, p_cell, tally_cell, text_cell
 from reports.study.results import StoredStudy
@@ -17,7 +18,16 @@ _MOST_ROWS = 500
 
 
 def blocks(results: StoredStudy) -> Iterator[Block]:
-    yield _against_defaults(list(rivals(results.rows, *RULES)))
+    rows = results.rows
+    pairs = {pair.variant: pair for pair in rivals(rows, *RULES)}
+    for pair in rivals(rows, *parameters_in(rows.variant.unique())):
+        pairs.setdefault(pair.variant, pair)
+    caveats = list(unlike(pairs.values()))
+    for pair in rivals(rows, *WAYS):
+        if pair.ways[1] in USUAL and not pair.is_like_for_like:
+            pairs.setdefault(pair.variant, pair)
+    yield _against_defaults(list(pairs.values()))
+    yield from caveats
     if (results.rows.groups != "").any():
         yield _mixes(results)
 
@@ -40,7 +50,9 @@ def _against_defaults(pairs: list[Rivals]) -> Table:
     return Table(
         "contenders",
         "Each rule against the default",
-        "Runs are paired on the same instance, seed and other settings. Figures are medians over "
+        "Runs are paired on the same instance, seed and other settings. A rule is set against the "
+        "default rule, a parameter against its default, and a mechanism or a search against waves "
+        "or finder. Figures are medians over "
         f"the pairs that are both verified, with {INTERVAL_WORDS}s from {FEWEST_SEEDS} on. p is "
         "the sign test’s, with Holm’s correction. The seeds of one instance count once, unless the "
         "instances are too few.",

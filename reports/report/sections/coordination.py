@@ -13,7 +13,7 @@ from reports.drawing.style import PALETTE, Style, spare_colour
 from reports.report import wording as words
 from reports.report.document import BLANK, Block, Finding, Heading, Table
 from reports.report.sections.bars import bar_panel, bars
-from reports.report.sections.rivals import Rivals, rivals
+from reports.report.sections.rivals import Rivals, rivals, unlike
 from reports.report.sections.selection import (
     figure_of,
     flaws,
@@ -22,6 +22,7 @@ from reports.report.sections.selection import (
     is_sound,
     only,
 )
+from reports.report.sections.ways import stating_ways
 from reports.report.statistics import FEWEST_SEEDS, INTERVAL_WORDS
 from reports.report.wording import estimate_cell, number_cell, tally_cell, text_cell
 from reports.study.results import StoredStudy
@@ -46,7 +47,9 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
     )
     paired = [variant for pair in pairs for variant in (pair.variant, pair.twin)]
     alone = rows[(rows.schedule == "free") & ~rows.variant.isin(paired)]
-    yield _costs(pairs, alone)
+    names = dict(zip(rows.variant, stating_ways(rows).map(words.market_name), strict=True))
+    yield _costs(pairs, alone, names)
+    yield from unlike(pairs)
     compared = rows[rows.variant.isin([*paired, *alone.variant]) & (rows.messages_by_kind != "")]
     yield figure_of(
         "messages",
@@ -54,7 +57,7 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
         "The mean over seeds. Reports and turns pass between the agents and a scheduler; a search "
         "brings a shipper a route; an ack confirms a message where some are lost.",
         (
-            _view(case, runs)
+            _view(case, runs, names)
             for case, runs in groups(compared, "case")
             if (runs.schedule != "agent").any()
         ),
@@ -76,16 +79,19 @@ def _answer(pairs: list[Rivals]) -> Iterator[Finding]:
         f"These are each market’s medians, over {words.counted(good, 'verified pair')} of runs."
     ]
     points += [f"In {total - good:,} more, one of the two is not verified."] * (good < total)
+    if changed := [pair.ways for pair in scored if not pair.is_like_for_like]:
+        changes = (f"{ours} against {theirs}" for ours, theirs in dict.fromkeys(changed))
+        points.append(f"Some pairs also differ in their rules: {'; '.join(changes)}.")
     if sizes := [size for pair in scored for size in pair.ours.link_count.dropna()]:
         points.append(f"The largest network has {words.counted(int(max(sizes)), 'link')}.")
     headline = f"With no coordinator, a market sends {spans[0]} times the bids and {spans[1]} "
     yield Finding(headline + "times the messages.", [" ".join(points)])
 
 
-def _costs(pairs: list[Rivals], alone: DataFrame) -> Table:
+def _costs(pairs: list[Rivals], alone: DataFrame, names: dict[str, str]) -> Table:
     body = [
         [
-            text_cell(words.market_name(pair.variant)),
+            text_cell(names[pair.variant]),
             tally_cell(pair.runs.verified.sum(), len(pair.runs)),
             *(
                 cell
@@ -102,9 +108,9 @@ def _costs(pairs: list[Rivals], alone: DataFrame) -> Table:
     for variant, runs in groups(alone, "variant"):
         medians = runs.loc[is_sound(runs), ["bids", "messages", "elapsed"]].median()
         bids, messages, elapsed = (number_cell(value, words.count) for value in medians)
-        name, tally = words.market_name(variant), tally_cell(runs.verified.sum(), len(runs))
+        name, tally = names[variant], tally_cell(runs.verified.sum(), len(runs))
         body.append([text_cell(name), tally, bids, BLANK, messages, BLANK, elapsed])
-    names = ("Verified", "Bids", "Bids ÷ coordinated", "Messages", "Messages ÷ coordinated")
+    titles = ("Verified", "Bids", "Bids ÷ coordinated", "Messages", "Messages ÷ coordinated")
     return Table(
         "coordination",
         "What coordination buys",
@@ -112,12 +118,12 @@ def _costs(pairs: list[Rivals], alone: DataFrame) -> Table:
         f"Figures are medians over the pairs that are both verified, with {INTERVAL_WORDS}s "
         f"from {FEWEST_SEEDS} on. A message takes one unit of elapsed time on average. Rows may "
         "differ in their instances, so compare their ratios and not their counts.",
-        [Heading("Market", "name"), *map(Heading, (*names, "Elapsed"))],
+        [Heading("Market", "name"), *map(Heading, (*titles, "Elapsed"))],
         body,
     ).trimmed()
 
 
-def _view(case: str, rows: DataFrame) -> View:
+def _view(case: str, rows: DataFrame, names: dict[str, str]) -> View:
     series = [runs for _, runs in groups(rows, "variant")][:_MOST_BARS]
     counts = [[json.loads(text) for text in runs.messages_by_kind] for runs in series]
     kinds = list(dict.fromkeys([*_KINDS, *(kind for runs in counts for c in runs for kind in c)]))
@@ -128,8 +134,8 @@ def _view(case: str, rows: DataFrame) -> View:
     marks: list[Mark] = [bars(ends[n] - means[n], ends[n], colour) for n, colour in used.items()]
     labels = [f"  {words.count(n)}{flaws(runs)}" for n, runs in zip(ends[-1], series, strict=True)]
     marks.append(Annotations(ends[-1], range(len(series)), labels, side="right"))
-    names = [words.market_name(runs.variant.iloc[0]) for runs in series]
-    panel = bar_panel("Until the run ended", "Messages", names, marks, 1.2 * ends.max())
+    titles = [names[runs.variant.iloc[0]] for runs in series]
+    panel = bar_panel("Until the run ended", "Messages", titles, marks, 1.2 * ends.max())
     return View(case, [panel], [Key(kinds[n], Style(colour), "area") for n, colour in used.items()])
 
 

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 from reports.report import wording as words
 from reports.report.document import Block, Replay
-from reports.report.sections.selection import RULES, each, in_market_order, only, plainest
+from reports.report.sections.selection import each, in_market_order, plainest
+from reports.report.sections.ways import designs
 from reports.study.results import StoredStudy
 
 _MOST_SCENES = 12
@@ -18,7 +19,7 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
         return
     instance = "harker" if (rows.instance == "harker").any() else rows.instance.iloc[0]
     rows = rows[rows.instance == instance]
-    rows = rows.assign(name=rows.variant.map(lambda variant: only(variant, "schedule", *RULES)))
+    rows = rows.assign(name=designs(rows))
     # The carrier market has the plainest curves, so it comes first.
     runs = sorted(
         each(in_market_order(plainest(rows, ["name"]))), key=lambda r: r.market != "carriers"

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
-from reports.report.sections.selection import PAIR, groups, is_sound, samples, without
+from reports.report import wording as words
+from reports.report.sections.selection import PAIR, groups, is_sound, only, samples, without
+from reports.report.sections.ways import USUAL, WAYS, parameters_in, way_of
 from reports.report.statistics import Estimate, SignTest, estimate, sign_test
 
 if TYPE_CHECKING:
@@ -13,13 +15,21 @@ if TYPE_CHECKING:
 
 
 class Rivals(NamedTuple):
-    """A variant's `runs` that have a twin, and row by row the pairs in which both are sound."""
+    """A variant's `runs` that have a twin, and row by row the pairs in which both are sound.
+
+    `ways` has the mechanism or search of each side.
+    """
 
     variant: str
     twin: str
     runs: DataFrame
     ours: DataFrame
     theirs: DataFrame
+    ways: tuple[str, str]
+
+    @property
+    def is_like_for_like(self) -> bool:
+        return self.ways[0] == self.ways[1] or not all(self.ways)
 
     def ratio(self, column: str) -> Estimate:
         return estimate(samples(self.ours, self.ours[column] / self.theirs[column]))
@@ -30,16 +40,58 @@ class Rivals(NamedTuple):
 
 def rivals(rows: DataFrame, *settings: str) -> Iterator[Rivals]:
     """Each variant that changes some of the `settings`, against the one that changes none."""
-    rows = rows.assign(sound=is_sound(rows)).drop_duplicates([*PAIR, "variant"])
+    rows = rows.assign(sound=is_sound(rows), way=way_of(rows)).drop_duplicates([*PAIR, "variant"])
     variants = dict(groups(rows.set_index(PAIR, drop=False), "variant"))
-    # Both engines run the same agents, and a user's own agent needs the reference one.
-    alike = {without(variant, "engine"): variant for variant in reversed(variants)}
+    # Both engines run the same agents, and a user's own agent needs the reference one. A twin may
+    # also have taken another way, and lack the parameters of rules that it does not follow.
+    loose = ("engine", *WAYS, *parameters_in(variants))
+    alike: dict[str, list[str]] = {}
+    for variant in variants:
+        alike.setdefault(without(variant, *loose), []).append(variant)
     for variant, runs in variants.items():
-        twin = without(variant, *settings)
-        if twin == variant:
+        wanted = without(variant, *settings)
+        if wanted == variant:
             continue
-        twin = twin if twin in variants else alike.get(without(twin, "engine"), "")
-        if twin and len(shared := runs.index.intersection(variants[twin].index)):
-            ours, theirs = (v.loc[shared].reset_index(drop=True) for v in (runs, variants[twin]))
-            both = ours.sound & theirs.sound
-            yield Rivals(variant, twin, ours, ours[both], theirs[both])
+        others = [
+            other
+            for other in alike.get(without(wanted, *loose), ())
+            if other != variant and _parameters(other) <= _parameters(wanted)
+        ]
+        for twin in _nearest_first(others, wanted, runs.way.iloc[0], variants):
+            if len(shared := runs.index.intersection(variants[twin].index)):
+                pair = (v.loc[shared].reset_index(drop=True) for v in (runs, variants[twin]))
+                ours, theirs = pair
+                both = ours.sound & theirs.sound
+                ways = ours.way.iloc[0], theirs.way.iloc[0]
+                yield Rivals(variant, twin, ours, ours[both], theirs[both], ways)
+                break
+
+
+def unlike(pairs: Iterable[Rivals]) -> Iterator[str]:
+    """A sentence for each market and pair of ways in which runs and their twins differ."""
+    names: dict[tuple[str, str], list[str]] = {}
+    for pair in pairs:
+        if not pair.is_like_for_like:
+            names.setdefault(pair.ways, []).append(words.market_name(pair.variant))
+    for (ours, theirs), markets in names.items():
+        setting, _, way = ours.partition("=")
+        yield (
+            f"{words.listed(markets)} ran with the {setting} {way}, against runs with "
+            f"{theirs.partition('=')[2]}. The ratios include that change of {setting}."
+        )
+
+
+def _nearest_first(
+    twins: list[str], wanted: str, way: str, variants: dict[str, DataFrame]
+) -> list[str]:
+    def distance(twin: str) -> tuple[bool, int, bool, bool]:
+        own = variants[twin].way.iloc[0]
+        other_engine = only(twin, "engine") != only(wanted, "engine")
+        return own != way, -len(_parameters(twin)), own not in USUAL, other_engine
+
+    return sorted(twins, key=distance)
+
+
+def _parameters(variant: str) -> set[tuple[str, str]]:
+    settings = words.settings_in(variant)[1]
+    return {(name, settings[name]) for name in parameters_in([variant])}

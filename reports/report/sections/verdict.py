@@ -11,15 +11,14 @@ from reports.report.document import Block, Cell, Heading, Opening, Table
 from reports.report.sections.runs import has_few_series, overview
 from reports.report.sections.selection import (
     PAIR,
-    RULES,
     groups,
     in_market_order,
     is_short,
     is_sound,
     on_common_instances,
-    only,
     plainest,
 )
+from reports.report.sections.ways import designs
 from reports.report.wording import alarm_cell, counted, number_cell, tally_cell, text_cell
 from reports.study.results import StoredStudy
 
@@ -55,6 +54,7 @@ def verdict(results: StoredStudy) -> Opening:
 def blocks(results: StoredStudy) -> Iterator[Block]:
     rows = results.rows
     yield markets(rows)
+    yield from results.about.get("ways", ())
     flawed = rows[~is_sound(rows)].sort_values("verified", kind="stable")
     yield _reasons("failures", "Runs that failed or left demand unserved", flawed)
     yield _reasons("notes", "Notes on verified runs", rows[is_sound(rows) & (rows.reason != "")])
@@ -122,7 +122,7 @@ def _with_targets(rows: DataFrame) -> DataFrame:
 
 def markets(rows: DataFrame) -> Table:
     rows = _with_targets(rows)
-    rows["name"] = rows.variant.map(lambda variant: only(variant, "schedule", *RULES))
+    rows["name"] = designs(rows)
     efforts, body = _efforts(rows), []
     for (name, target), runs in groups(rows, ["name", "equilibrium"]):
         good = runs[is_sound(runs)]

@@ -97,6 +97,6 @@ def invented():
     def blocks(section, rows, **frames):
         frame = pd.DataFrame([usual | row | {"run": n} for n, row in enumerate(rows)])
         frame = frame.astype({name: column.dtype for name, column in COLUMNS.items()})
-        return by_name(section.blocks(SimpleNamespace(rows=frame, **frames)))
+        return by_name(section.blocks(SimpleNamespace(rows=frame, about={}, **frames)))
 
     return blocks

@@ -96,3 +96,32 @@ def test_each_group_of_a_mix_shows_what_it_paid(invented):
         ("shippers: tuned", 5),
         ("shippers: mine", 6),
     ]
+
+
+def test_mechanisms_and_parameters_are_never_pooled(invented):
+    rows = runs("arbitrageurs", 10, mechanism="waves")
+    rows += runs("arbitrageurs loss=0.1", 140, mechanism="pro-rata")
+    rows += runs("arbitrageurs param.waves.most_damping=9", 20, mechanism="waves")
+    assert [row["Market"].text for row in invented(verdict, rows)["table verdict"]] == [
+        "Arbitrageurs (coordinated)",
+        "Arbitrageurs (coordinated, mechanism=pro-rata)",
+        "Arbitrageurs (coordinated, param.waves.most_damping=9)",
+    ]
+
+
+def test_rules_parameters_and_searches_each_meet_their_default(invented):
+    rows = runs("basic search=finder", 100, search="finder")
+    rows += runs("basic search=alone", 200, search="alone")
+    rows += runs("basic policy=mine search=alone param.step=1", 600, search="alone")
+    rows += runs("basic search=finder param.step_growth=1", 400, search="finder")
+    table = invented(contenders, rows)["table contenders"]
+    assert [row["Paired ratio"].rank for row in table] == [3, 4, 2]
+
+
+def test_a_free_market_meets_the_twin_of_its_own_mechanism_or_the_report_says_so(invented):
+    free = runs("arbitrageurs schedule=free", 60, mechanism="pro-rata", messages=9)
+    waves = runs("arbitrageurs", 10, mechanism="waves", messages=9)
+    alike = runs("arbitrageurs mechanism=pro-rata", 30, mechanism="pro-rata", messages=9)
+    unlike, like = (invented(coordination, free + waves + more) for more in ([], alike))
+    assert "6 times the bids" in unlike["answer"] and "mechanism=waves" in unlike["answer"]
+    assert "2 times the bids" in like["answer"] and "mechanism" not in like["answer"]

@@ -19,6 +19,7 @@ from reports.report.sections.selection import (
     on_common_instances,
     plainest,
 )
+from reports.report.sections.ways import WAYS, parameters_in
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
@@ -44,13 +45,15 @@ def runs_of_sets(rows: DataFrame) -> DataFrame:
         texts = dict(zip(settings, map("".join, found), strict=True))
         return rows.variant.map(texts) if len(set(texts.values())) > 1 else rows.variant.str[:0]
 
+    rules = (*WAYS, *parameters_in(settings))
     # One list of triples is no larger version of another.
     kind = rows.arbitrageurs.where(rows.strategy == "list", rows.strategy)
-    strategy = kind + named("goods", "reach") + (rows.leave > 0).map({True: " leave", False: ""})
+    strategy = kind + named("goods", "reach") + named(*rules)
+    strategy += (rows.leave > 0).map({True: " leave", False: ""})
     # Where the oracle has no restricted optimum, a verified market has found it.
     loss = rows.structural_loss.fillna(rows.system_gap.where(rows.verified))
     return rows.assign(
-        set=rows.arbitrageurs + named("goods", "reach", "leave", "leave_at"),
+        set=rows.arbitrageurs + named("goods", "reach", "leave", "leave_at") + named(*rules),
         strategy=strategy,
         rule=strategy.str.removeprefix(BACKBONE),
         chains=((rows.reach != 1) & rows.bids.notna()).groupby(strategy).transform("any"),
