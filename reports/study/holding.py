@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from instances.model.network import Network
 from reports.run.parameters import able_ways
-from walras.rules import parse_mix
+from walras.rules import RULES, parse_mix
 from walras.settings import Settings
 from walras.transport.support import unmet, way_setting
 
@@ -20,6 +20,8 @@ from walras.transport.support import unmet, way_setting
 # links × shipments, and for a mechanism links × destinations: about the full set of arbitrageurs.
 _LARGE_SEARCH, _LARGE_FREE_SEARCH, _LARGE_SET = 100_000, 10_000, 1500
 _MOST_CASES = 3
+# The report pairs runs that differ in these settings alone, even if they are of different grids.
+_PAIRED = ("schedule", "loss", "delay", "processes", "engine", "auction", "params", "seed", *RULES)
 
 
 class Candidate(NamedTuple):
@@ -50,7 +52,7 @@ class _Decision(NamedTuple):
 
 
 def hold(runs: Sequence[Candidate]) -> Holding:
-    """Give one way to the runs of each case and market or, failing that, to those of each grid."""
+    """Give one way to the runs of each case and market, in a grid and in those paired with it."""
     settings, able = [run.settings for run in runs], [able_ways(run.settings) for run in runs]
     cases: dict[_Decision, dict[str, None]] = {}
 
@@ -70,15 +72,30 @@ def hold(runs: Sequence[Candidate]) -> Holding:
             grids = groups.setdefault((run.case, run.settings.market), {})
             grids.setdefault(run.grid, []).append(n)
     for grids in groups.values():
-        if not settle([n for numbers in grids.values() for n in numbers]) and len(grids) > 1:
-            for numbers in grids.values():
-                settle(numbers)
+        for paired in _paired(list(grids.values()), runs):
+            if not settle(sorted(n for numbers in paired for n in numbers)) and len(paired) > 1:
+                for numbers in paired:
+                    settle(numbers)
     said = {decision: _sentence(decision, list(names)) for decision, names in cases.items()}
     return Holding(
         settings,
         held=[sentence for decision, sentence in said.items() if decision.way],
         unheld=[sentence for decision, sentence in said.items() if not decision.way],
     )
+
+
+def _paired(grids: list[list[int]], runs: Sequence[Candidate]) -> list[list[list[int]]]:
+    """The grids, each a list of its runs' numbers, in groups that pairs of runs join."""
+    groups: list[tuple[set[str], list[list[int]]]] = []
+    for numbers in grids:
+        given = (vars(runs[n].settings).items() for n in numbers)
+        kinds = {repr([x for name, x in items if name not in _PAIRED]) for items in given}
+        joined = [numbers]
+        for group in [group for group in groups if group[0] & kinds]:
+            groups.remove(group)
+            kinds, joined = kinds | group[0], group[1] + joined
+        groups.append((kinds, joined))
+    return [joined for _, joined in groups]
 
 
 def _in_way(settings: Settings, way: str) -> Settings:

@@ -225,7 +225,7 @@ def test_help_and_version(walras):
         assert walras(f"{name} --help")[1].startswith(f"usage: walras {name}")
     text = walras("solve -h")[1]
     missing = [f.name for f in fields(Settings) if f"--{f.name.replace('_', '-')} " not in text]
-    assert missing == ["shares"]
+    assert missing == ["params", "shares"]  # the first is written --param
 
 
 def test_long_work_shows_progress(monkeypatch):

@@ -74,10 +74,9 @@ def unlike(pairs: Iterable[Rivals]) -> Iterator[str]:
         if not pair.is_like_for_like:
             names.setdefault(pair.ways, []).append(words.market_name(pair.variant))
     for (ours, theirs), markets in names.items():
-        setting, _, way = ours.partition("=")
         yield (
-            f"{words.listed(markets)} ran with the {setting} {way}, against runs with "
-            f"{theirs.partition('=')[2]}. The ratios include that change of {setting}."
+            f"{words.listed(markets)} ran with {ours}, against runs with {theirs}. The ratios "
+            f"include that change of {ours.partition('=')[0]}."
         )
 
 

@@ -72,6 +72,7 @@ def test_grids_share_a_way_or_else_each_holds_its_own():
     lossy = {"options": {"loss": 0.1}}
     assert ways(plan(grid=[{}, lossy], **ARBITRAGE)) == ["pro-rata"] * 2
     assert ways(plan(grid=[{"instances": ["braess"]}, lossy], **ARBITRAGE)) == [None] * 2
+    assert ways(plan(grid=[{"options": {"reach": 2}}, lossy], **ARBITRAGE)) == [None] * 2
     assert ways(plan(grid=[{"hold": False}, lossy], **ARBITRAGE)) == [None] * 2
     grids = [{"options": {"engine": "compiled"}}, {"options": {"loss": [0, 0.1]}}]
     planned = plan(grid=grids, **ARBITRAGE)
@@ -104,7 +105,7 @@ def test_a_study_that_cannot_hold_warns_and_its_report_says_so(tmp_path):
         results = sweep(tmp_path, {**options, "max_cycles": 50}, **ARBITRAGE)
     assert results.rows.mechanism.tolist() == ["waves", "waves", "pro-rata", "paper"]
     assert "could not be held fixed" in page(results)
-    assert "ran with the mechanism pro-rata, against runs with waves" in page(results)
+    assert "with mechanism=pro-rata, against runs with mechanism=waves" in page(results)
 
 
 @pytest.mark.parametrize(
