@@ -85,10 +85,9 @@ def _content(message):
 
 
 def _compiled(engine, most):
-    routing = hasattr(engine, "_market")
-    timeline = engine._market.timeline if routing else engine.timeline
+    routing, timeline = hasattr(engine, "link_map"), engine.timeline
     timeline.queue = timeline.queue._replace(journal=np.empty((most, 5)))
-    goods = engine._market.link_map.good_count if routing else len(engine._exchange.auctions) - 2
+    goods = engine.link_map.good_count if routing else len(engine._exchange.auctions) - 2
 
     def count():
         return int(timeline.queue.clock["noted"][0])

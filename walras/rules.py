@@ -101,7 +101,7 @@ def deal(setting: str, text: str, agents: int, seed: int) -> dict[str, Ints]:
 
 def plugin_parameters(chosen: Mapping[str, str]) -> dict[str, Parameter]:
     """The values of the rules that these settings name, by their full names."""
-    found = {}
+    found: dict[str, Parameter] = {}
     for setting, text in chosen.items():
         registry = AUCTIONS if setting == "auction" else RULES[setting][0]
         for rule in [text] if setting == "auction" else parse_mix(setting, text):

@@ -10,7 +10,7 @@ from __future__ import annotations
 import inspect
 import math
 from collections.abc import Callable, Collection, Mapping
-from functools import cache, partial
+from functools import partial, partialmethod
 from typing import Any, NamedTuple, TypeVar, get_type_hints
 
 from instances.errors import InputError, unknown
@@ -36,7 +36,6 @@ class Parameter(NamedTuple):
     value: Value
 
 
-@cache
 def record_parameters(record: type[Any]) -> dict[str, Parameter]:
     """A built-in rule's values, by name."""
     hints = get_type_hints(record, include_extras=True)
@@ -46,8 +45,12 @@ def record_parameters(record: type[Any]) -> dict[str, Parameter]:
 
 def rule_parameters(rule: Callable[..., Any]) -> dict[str, Parameter]:
     """The values of a class or function that makes agents or auctions, by name."""
-    found = {**_attributes(rule), **_keywords(rule)}
-    return {name: Parameter(x, Value("", -math.inf)) for name, x in found.items()}
+    return as_parameters({**_attributes(rule), **_keywords(rule)})
+
+
+def as_parameters(defaults: Params) -> dict[str, Parameter]:
+    """A plug-in's values have no stated meaning or range."""
+    return {name: Parameter(x, Value("", -math.inf)) for name, x in defaults.items()}
 
 
 def named_in_full(params: Params, offered: Mapping[str, Parameter]) -> dict[str, float]:
@@ -98,7 +101,7 @@ def with_params(rule: Any, group: str, params: Params | None) -> Any:
         return partial(rule, **keywords) if keywords else rule
     members: dict[str, Any] = dict(values)
     if keywords:
-        members["__init__"] = lambda *given, **named: rule.__init__(*given, **named, **keywords)
+        members["__init__"] = partialmethod(inspect.getattr_static(rule, "__init__"), **keywords)
     if not members:
         return rule
     return type(rule.__name__, (rule,), {**members, "__module__": rule.__module__})

@@ -42,6 +42,26 @@ def watched_goods(network: Network, structure: Structure) -> Watched:
     return Watched(*parts)
 
 
+def each_shippers_goods(network: Network, structure: Structure) -> Iterator[Ints]:
+    """The transport goods among which each shipper chooses. `goods_watched` counts them."""
+    above = None if structure.rank is None else watched_goods(network, structure)
+    everything = np.arange(structure.good_count)
+    for m, (o, d) in enumerate(zip(network.origin, network.destination, strict=True)):
+        own = structure.shipment_good[m : m + 1]
+        if above is None:
+            yield own[own >= 0] if structure.reach == 1 else everything
+            continue
+        up = above.up[above.up_start[o] : above.up_start[o + 1]]
+        down = above.down[above.down_start[d] : above.down_start[d + 1]]
+        if structure.reach is None:
+            yield np.concatenate([up, down])
+            continue
+        hubs = np.intersect1d(structure.target[up], structure.source[down])
+        hubs = hubs[network.through[hubs]]
+        up = up[np.isin(structure.target[up], hubs)]
+        yield np.concatenate([own[own >= 0], up, down[np.isin(structure.source[down], hubs)]])
+
+
 def goods_watched(network: Network, structure: Structure) -> Ints:
     """How many transport goods each shipment's shipper chooses among."""
     if structure.rank is None:

@@ -13,16 +13,19 @@ from walras.transport.support import terms, unmet, way_setting
 _LARGE_NETWORK, _LARGE_SET = 30_000, 150
 # Likewise goods and shipments, for pro rata arbitrageurs, who send many more messages.
 _LARGE_FREE_MARKET = 30
-# By way and engine. Each is imported when it is chosen, since scipy and numba are slow to load.
+# By way, whether the engine is compiled, and whether it runs free; None stands for either. Each is
+# imported when it is chosen, since scipy and numba are slow to load.
 _ENGINES = {
-    ("finder", "reference"): "routing.objects.ReferenceRouting",
-    ("finder", "compiled"): "routing.arrays.engine.CompiledRouting",
-    ("alone", "reference"): "routing.objects.ReferenceRouting",
-    ("waves", "reference"): "arbitrage.waves.objects.ReferenceWaves",
-    ("waves", "compiled"): "arbitrage.waves.arrays.engine.CompiledWaves",
-    ("pro-rata", "reference"): "arbitrage.pro_rata.objects.ReferenceProRata",
-    ("pro-rata", "compiled"): "arbitrage.pro_rata.arrays.engine.CompiledProRata",
-    ("paper", "reference"): "arbitrage.paper.ReferencePaper",
+    ("finder", True, False): "routing.arrays.coordinated.Coordinated",
+    ("finder", True, True): "routing.arrays.free.Free",
+    ("finder", False, None): "routing.objects.ReferenceRouting",
+    ("alone", False, None): "routing.objects.ReferenceRouting",
+    ("waves", True, False): "arbitrage.waves.arrays.engine.CompiledWaves",
+    ("waves", False, False): "arbitrage.waves.objects.ReferenceWaves",
+    ("pro-rata", True, True): "arbitrage.pro_rata.arrays.engine.CompiledProRata",
+    ("pro-rata", False, True): "arbitrage.pro_rata.objects.ReferenceFreeProRata",
+    ("pro-rata", False, False): "arbitrage.pro_rata.objects.ReferenceProRata",
+    ("paper", False, None): "arbitrage.pro_rata.objects.ReferencePaper",
 }
 
 
@@ -39,13 +42,10 @@ def choose(setup: Setup) -> type[Engine]:
         raise InputError(
             f"the compiled engine does not run {lacking}{named}; use the reference engine"
         )
-    if name == "auto":
-        name = "compiled" if not lacking and _is_large(setup) else "reference"
-    path = _ENGINES[way, name]
+    compiled = name == "compiled" or (name == "auto" and not lacking and _is_large(setup))
+    path = _ENGINES.get((way, compiled, settings.schedule == FREE)) or _ENGINES[way, compiled, None]
     if settings.prices_resource:
         path = "routing.resource.ReferenceResource"
-    elif (way, name, settings.schedule) == ("pro-rata", "reference", FREE):
-        path = "arbitrage.pro_rata.objects.ReferenceFreeProRata"
     module, _, engine = path.rpartition(".")
     return getattr(import_module(f"walras.transport.{module}"), engine)
 

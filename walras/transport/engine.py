@@ -17,6 +17,7 @@ from instances.model.structure import Structure
 from walras.runtime.observer import Observer
 from walras.runtime.records import Listener, Tally
 from walras.settings import NETWORK_GAP, Settings
+from walras.transport.links.budgets import Means
 from walras.transport.run import Departures, NetworkRun
 from walras.tuning import R, tuned
 
@@ -81,22 +82,20 @@ class State(NamedTuple):
 class Engine(ABC):
     """One market, as objects or as arrays.
 
-    `link_good` is each link's good. `coordination` names what this run's schedule knows or does
+    `link_good` is each link's good, and `tolerance` the share below which agents ignore a change.
+    `coordination` names what this run's schedule knows or does
     that no agent could. `patience` scales how long the observer waits for the gap to fall.
     """
 
     name: str
     tally: Tally
     link_good: Ints
+    tolerance: float
     coordination: tuple[str, ...] = ()
     patience = 1
 
     def __init__(self, setup: Setup) -> None:
-        self.setup = setup
-
-    @classmethod  # noqa: B027
-    def load(cls, setup: Setup) -> None:
-        """Load whatever should not be timed with the run."""
+        self.setup, self.means = setup, Means(setup.network, setup.settings)
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -111,7 +110,7 @@ class Engine(ABC):
     def state(self) -> State:
         """Look at the market, without changing what it will do."""
 
-    def final_state(self, converged: bool) -> State:
+    def final_state(self) -> State:
         """The state that goes into the result."""
         return self.state()
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from instances.model.arrays import Floats, Ints
+from instances.model.arrays import Floats
 from instances.model.routes import Routes
 from walras.hosting import hosting
 from walras.protocol.agents import Agent
@@ -42,22 +42,19 @@ class ReferenceEngine(Engine):
         self,
         shippers: Sequence[Shipper],
         auctions: Sequence[Auction],
-        link_good: Ints,
         profits: Fund,
-        tolerance: float,
         others: Iterable[Agent] = (),
     ) -> None:
         """Add the links' suppliers, and make the market. Auction g is that of good g."""
         settings, listener = self.setup.settings, self.setup.listener
-        self.shippers, self.auctions, self.link_good = shippers, auctions, link_good
-        self.profits, self.tolerance = profits, tolerance
+        self.shippers, self.auctions, self.profits = shippers, auctions, profits
         self.carriers: list[Carrier] = []
         self._suppliers = self._supply_links()
         self.market = Market(
             [*shippers, *self.carriers, *others],
             [*auctions, self.resource_auction(RESOURCE)],
             seed=settings.seed,
-            tolerance=tolerance,
+            tolerance=self.tolerance,
             loss=settings.loss,
             delay=settings.delay,
             listener=self._tell if listener else None,
@@ -96,11 +93,6 @@ class ReferenceEngine(Engine):
         held = enumerate(shipper.route_flows() for shipper in self.shippers)
         return Routes.of((m, flow, goods) for m, routes in held for goods, flow in routes)
 
-    def misspent(self, cargo: Routes, price: Floats, profit: float) -> Floats:
-        paid = cargo.flow * np.nan_to_num(cargo.cost(price), posinf=0.0)
-        bills = zip(self.shippers, np.bincount(cargo.shipment, paid, len(self.shippers)), strict=True)
-        return np.array([shipper.misspent(float(bill), profit) for shipper, bill in bills])
-
     def resource_demand(self) -> float:
         return self.market.auctions[RESOURCE].excess()
 
@@ -111,7 +103,7 @@ class ReferenceEngine(Engine):
 
     def _supply_links(self) -> list[Address]:
         """A carrier for each link, or else its average cost as a standing bid. Returns bidders."""
-        network, settings = self.setup.network, self.setup.settings
+        network = self.setup.network
         marginal, suppliers = network.costs.marginal(), []
         rules = self.carrier_rules()
         for link, good in enumerate(self.link_good.tolist()):

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from instances import deadline
+from instances.families.classics import harker
 from instances.model.network import Network
 from instances.model.routes import Routes
 from instances.readers.reach import check_reachable
@@ -61,7 +62,8 @@ def solve_network(
                 setup = replace(setup, structure=build(network, setup.settings, engine_name))
         built = spent()
         engine_class = choose(setup)
-        engine_class.load(setup)
+        if engine_class.name == "compiled":
+            _load_kernels(engine_class, setup.settings.market, setup.settings.schedule, bool(start))
         loading += spent() - built
         with deadline.within(None if limit is None else limit - built):
             engine = engine_class(setup)
@@ -69,6 +71,20 @@ def solve_network(
     except deadline.OutOfTime:
         return _unopened(setup, spent())
     return _result(engine, replace(outcome, seconds=spent(), coordination=engine.coordination))
+
+
+@cache
+def _load_kernels(engine_class: type[Engine], market: str, schedule: str, warm: bool) -> None:
+    """Compile the kernels, or read them from disk, so that no run is timed with that."""
+    network, settings = harker(), completed(Settings(market=market, schedule=schedule, gap=1e-2))
+    setup = Setup(network, settings)
+    if market == "arbitrageurs":
+        from walras.transport.arbitrage.building import build
+
+        setup = replace(setup, structure=build(network, replace(settings, reach=2), "compiled"))
+    for _ in range(1 + warm):
+        engine = engine_class(setup)
+        setup = replace(setup, start=_result(engine, _follow(engine, None)))
 
 
 def _follow(engine: Engine, progress: Progress | None) -> Outcome:
@@ -87,7 +103,7 @@ def _follow(engine: Engine, progress: Progress | None) -> Outcome:
 
 def _result(engine: Engine, outcome: Outcome) -> NetworkRun:
     setup, structure = engine.setup, engine.structure()
-    network, state = setup.network, engine.final_state(outcome.status == Status.CONVERGED)
+    network, state = setup.network, engine.final_state()
     agents = {"shipper": network.shipment_count * setup.settings.split}
     goods_per_agent = {"shipper": engine.goods_per_shipper()}
     if setup.has_carriers:

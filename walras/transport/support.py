@@ -17,7 +17,7 @@ from walras.transport.arbitrage.waves.tuning import WavesTuning
 from walras.transport.links.tuning import LookTuning
 from walras.transport.routing.shipper import RoutingShipper
 from walras.transport.routing.tuning import SchedulerTuning, ShipperTuning
-from walras.tuning import Parameter, named_in_full, record_parameters
+from walras.tuning import Parameter, as_parameters, named_in_full, record_parameters
 
 WAYS = ("finder", "alone", "waves", "pro-rata", "paper")
 # For each of the ways: B if both engines run it, R if the reference engine alone does.
@@ -106,6 +106,11 @@ def parameters(settings: Settings) -> dict[str, Parameter]:
         for name, parameter in record_parameters(record).items()
         if used[group] and parameter.value.only in run
     }
+    if not routing:
+        # Its libraries would slow the start of every other market.
+        from instances.arbitrageurs import set_parameters
+
+        built_in |= as_parameters(set_parameters(settings.arbitrageurs))
     return built_in | plugin_parameters({rule: getattr(settings, rule) for rule in rules})
 
 

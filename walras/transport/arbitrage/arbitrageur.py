@@ -82,10 +82,10 @@ class Arbitrageur(Agent):
         return self.row[LEVEL]
 
     def wake(self) -> None:
-        (self.conduct or super()).wake()
+        (self.conduct.wake if self.conduct else super().wake)()
 
     def receive(self, sender: Address, message: Any) -> None:
-        (self.conduct or super()).receive(sender, message)
+        (self.conduct.receive if self.conduct else super().receive)(sender, message)
 
     @property
     def at_rest(self) -> bool:

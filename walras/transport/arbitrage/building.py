@@ -30,7 +30,12 @@ def build(network: Network, settings: Settings, engine: str) -> Structure:
     chosen, _ = split_entry(split_greedy(settings.arbitrageurs)[0])
     _check_memory(network, settings, engine)
     structure = build_structure(
-        network, chosen, goods=settings.goods, reach=settings.reach, seed=settings.seed
+        network,
+        chosen,
+        goods=settings.goods,
+        reach=settings.reach,
+        seed=settings.seed,
+        params=settings.params,
     )
     if engine == "reference" or settings.mechanism != "waves":
         _check_watches(network, structure, engine)

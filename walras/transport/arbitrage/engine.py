@@ -10,12 +10,11 @@ import numpy as np
 
 from instances.arbitrageurs import goods_watched, reduce_structure
 from instances.arbitrageurs.assembly import triples_of
-from instances.model.arrays import Bools, Floats, Ints
+from instances.model.arrays import Floats, Ints
 from instances.model.routes import Routes
 from instances.model.structure import Structure
 from walras.runtime.observer import Observer
 from walras.transport.arbitrage.offers import TRACE
-from walras.transport.arbitrage.routes import find_routes
 from walras.transport.arbitrage.sellers import PLAIN, Sellers
 from walras.transport.arbitrage.state import Trades, demand, mispricing
 from walras.transport.arbitrage.turnover import PLANNER, Turnover
@@ -59,9 +58,9 @@ class ArbitrageEngine(Engine):
     @abstractmethod
     def trades(self) -> Trades: ...
 
-    @abstractmethod
     def change_members(self, sellers: Sellers) -> None:
         """Let in the newcomers, and let go of those who are no longer there."""
+        raise NotImplementedError("under `free`, arbitrageurs come and go by themselves")
 
     def play_round(self, observer: Observer) -> bool:
         if self.members.pending and (sellers := self._next_members()):
@@ -77,13 +76,13 @@ class ArbitrageEngine(Engine):
     def state(self) -> State:
         return self._state(self._look())
 
-    def final_state(self, converged: bool) -> State:
+    def final_state(self) -> State:
         self._final = trades = self._look()
         state, levels = self._state(trades), trades.levels[np.argsort(self.sellers.number)]
         return state._replace(good_price=state.good_price[self._kept_goods()], levels=levels)
 
     def routes(self, state: State) -> Routes:
-        return find_routes(self.sellers, self._final)
+        return self.sellers.routes(self._final.cargo, self._final.levels, self._final.flow)
 
     def chains(self) -> Routes:
         cargo, kept = self._final.cargo, self._kept_goods()
@@ -96,13 +95,13 @@ class ArbitrageEngine(Engine):
         return 1.0 + float(goods_watched(self.setup.network, self.structure()).mean())
 
     def structure(self) -> Structure:
-        sellers, present = self.sellers, self._present()
+        sellers, present = self.sellers, self.sellers.present
         if present.all():
             return sellers.structure
         return reduce_structure(sellers.network, sellers.structure, present)
 
     def turnover(self) -> tuple[Floats, Floats] | None:
-        present = self._present()
+        present = self.sellers.present
         return self.members.entered[present], self.members.left[present]
 
     def departed(self) -> Departures | None:
@@ -115,12 +114,10 @@ class ArbitrageEngine(Engine):
     def _next_members(self) -> Sellers | None:
         members, now, gap = self.members, self.tally.cycles, self.setup.gap
         if members.entrants:
-            trades = self._look()
-            if not self._rounds or (
-                self._active and measure(self.setup, self._state(trades)) > gap
-            ):
+            state = self._state(trades := self._look())
+            if not self._rounds or (self._active and measure(self.setup, state) > gap):
                 return None
-            return members.enter(self.sellers, trades, gap, now)
+            return members.enter(self.sellers, trades, gap * state.expense, now)
         # A quiet round still takes a cycle of the clock, and a market at rest skips ahead.
         if max(now, self._rounds) >= self.setup.settings.leave_at or not self._active:
             return members.leave(self.sellers, now)
@@ -129,14 +126,9 @@ class ArbitrageEngine(Engine):
     def _look(self) -> Trades:
         # A search among parallel links leaves a trace of flow on those that are dearer than free.
         trades = self.trades()
-        sums = "expense", "profit", "resource_balance"
+        sums = "profit", "resource_balance"
         nil: dict[str, Any] = {name: 0.0 for name in sums if abs(getattr(trades, name)) < TRACE}
         return trades._replace(flow=np.where(trades.flow > TRACE, trades.flow, 0.0), **nil)
-
-    def _present(self) -> Bools:
-        present = np.zeros(self.sellers.structure.arbitrageur_count, dtype=bool)
-        present[self.sellers.number] = True
-        return present
 
     def _kept_goods(self) -> Ints:
         """The market's number for each good of the structure that remains."""
@@ -158,6 +150,7 @@ class ArbitrageEngine(Engine):
         # A few units of a dear good may count for more than their share of the cargo.
         by_cost = ratio(float(unmatched @ np.where(making < np.inf, making, 0.0)), paid)
         whole = cargo_at_stake(network, moved, least)
+        bills, misspent = self.means.accounts(trades.cargo, trades.prices, trades.profit)
         return State(
             good_price=trades.prices,
             flow=trades.flow,
@@ -166,8 +159,8 @@ class ArbitrageEngine(Engine):
             least=least,
             paid=paid,
             unbalanced=max(float(unmatched.sum() + waiting), min(by_cost, 1) * whole),
-            misspent=trades.misspent,
-            expense=trades.expense,
+            misspent=misspent,
+            expense=float(bills.sum()) * (bills.sum() >= TRACE),
             profit=trades.profit,
             resource_demand=trades.resource_balance,
             levels=trades.levels,

@@ -4,10 +4,7 @@ Good g has the sellers `begin[g]` to `begin[g + 1]`, and seller s buys `first[s]
 Sequences are lists in the reference engine and arrays in the compiled one.
 """
 
-import math
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from walras.transport.kernels.jit import subroutine
 
@@ -90,46 +87,3 @@ def cheapen(order: Any, begin: Any, first: Any, second: Any, cost: Any) -> bool:
             if made < cost[good]:
                 cost[good], lowered = made, True
     return lowered
-
-
-def trace(
-    cargo: Any, begin: Any, first: Any, second: Any, left: Any, uses: Any
-) -> tuple[Any, Any, Any, Any]:
-    """Take chains of goods apart into routes, each as large as its sellers have `left`.
-
-    `cargo` has the fields of `Routes`, and so has the result. Here link e is a seller too, whose
-    first input is -1 - e. No good may be an input to itself. A good's last seller takes whatever
-    is over, and cargo that needs a good without sellers is left out. `uses` starts at 0.
-    """
-    shipment, amount, start, goods = cargo
-    shipments, flows, ends, links = [0], [0.0], [0], [0]
-    current = begin[:-1].copy()
-    for r in range(len(amount)):
-        rest = amount[r]
-        while rest > 1e-14 * amount[r]:
-            waiting = [goods[at] for at in range(start[r + 1] - 1, start[r] - 1, -1)]
-            used, flow = waiting[:0], rest
-            while waiting and begin[waiting[-1]] < begin[waiting[-1] + 1]:
-                good = waiting.pop()
-                while left[current[good]] <= 0.0 and current[good] + 1 < begin[good + 1]:
-                    current[good] += 1
-                seller = current[good]
-                used.append(seller)
-                uses[seller] += 1
-                if seller + 1 < begin[good + 1]:
-                    flow = min(flow, left[seller] / uses[seller])
-                if first[seller] >= 0:
-                    waiting.extend((second[seller], first[seller]))
-            flow = math.inf if waiting else flow
-            for seller in used:
-                if uses[seller] and not waiting:
-                    spent = left[seller] / uses[seller] <= flow
-                    left[seller] = 0.0 if spent else left[seller] - uses[seller] * flow
-                uses[seller] = 0
-            rest -= flow
-            if not waiting:
-                links.extend([-1 - first[seller] for seller in used if first[seller] < 0])
-                shipments.append(shipment[r])
-                flows.append(flow)
-                ends.append(len(links) - 1)
-    return np.array(shipments)[1:], np.array(flows)[1:], np.array(ends), np.array(links)[1:]

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from instances import deadline
+from instances.arbitrageurs.watching import each_shippers_goods
 from instances.errors import InputError
 from walras.protocol.auctions import Auction
 from walras.protocol.funds import Fund
@@ -20,7 +21,7 @@ from walras.transport.arbitrage.engine import ArbitrageEngine
 from walras.transport.arbitrage.sellers import Sellers
 from walras.transport.arbitrage.state import Trades
 from walras.transport.engine import Setup
-from walras.transport.links.budgets import Budget, budgets
+from walras.transport.links.budgets import Budget
 from walras.transport.links.shipper import Requirement, requirements
 from walras.transport.objects import ReferenceEngine
 
@@ -37,14 +38,14 @@ class ReferenceArbitrage(ArbitrageEngine, ReferenceEngine):
         super().__init__(setup)
         network, settings, sellers = setup.network, setup.settings, self.sellers
         self.profits = Fund("profits")
-        needs = zip(requirements(network), budgets(network, settings, self.profits), strict=True)
+        needs = zip(requirements(network), self.means.budgets(self.profits), strict=True)
         self.buyers = [self.make_shipper(*need) for need in needs]
         self._show_goods()
         self.arbitrageurs = {a: self.make_arbitrageur(a) for a in sellers.number.tolist()}
         self._auction = auction_class(self.auction_type, settings.auction, settings.params)
         self._auctions = [self.make_auction(good) for good in range(sellers.structure.good_count)]
         others = self.arbitrageurs.values()
-        self.open(self.buyers, self._auctions, self.link_good, self.profits, self.tolerance, others)
+        self.open(self.buyers, self._auctions, self.profits, others)
         self.coordination += self.planning
 
     @abstractmethod
@@ -74,14 +75,11 @@ class ReferenceArbitrage(ArbitrageEngine, ReferenceEngine):
         return ReferenceEngine.play_round(self, observer)
 
     def trades(self) -> Trades:
-        prices, cargo = self.good_price(), self.cargo()
         return Trades(
-            prices=prices,
+            prices=self.good_price(),
             flow=self.flow(),
             levels=np.array([arbitrageur.level for arbitrageur in self.arbitrageurs.values()]),
-            cargo=cargo,
-            misspent=self.misspent(cargo, prices, self.profits.total),
-            expense=sum(shipper.expense() for shipper in self.shippers),
+            cargo=self.cargo(),
             profit=self.profits.total,
             resource_balance=self.resource_demand(),
         )
@@ -112,7 +110,8 @@ class ReferenceArbitrage(ArbitrageEngine, ReferenceEngine):
         )
 
     def _show_goods(self) -> None:
-        for shipper, goods in zip(self.buyers, self.sellers.watched(), strict=True):
+        watched = each_shippers_goods(self.setup.network, self.sellers.structure)
+        for shipper, goods in zip(self.buyers, watched, strict=True):
             deadline.check()
             shipper.chain_map = self.sellers.chain_map
             shipper.goods.update(dict.fromkeys(goods.tolist()))

@@ -12,14 +12,15 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from instances import deadline
-from instances.arbitrageurs import watched_goods
 from instances.model.arrays import Bools, Floats, Ints
 from instances.model.network import Network
+from instances.model.routes import Routes
 from instances.model.structure import Structure
 from walras.transport.arbitrage import chains, graph
 from walras.transport.arbitrage.chains import ChainMap, map_chains
 from walras.transport.arbitrage.graph import Standing
 from walras.transport.kernels.jit import kernel
+from walras.transport.tracing import find_routes, trace
 
 # Seconds past the time limit in which a search may still finish, so that the run has a result.
 _GRACE = 2.0
@@ -35,11 +36,11 @@ class Loops(NamedTuple):
     sequence: Callable[[Any], Any]
 
 
-PLAIN = Loops(graph.list_supply, graph.cheapen, graph.trace, chains.search, np.ndarray.tolist)
+PLAIN = Loops(graph.list_supply, graph.cheapen, trace, chains.search, np.ndarray.tolist)
 COMPILED = Loops(
     kernel(graph.list_supply),
     kernel(graph.cheapen),
-    kernel(graph.trace, allocates=True),
+    kernel(trace, allocates=True),
     kernel(chains.search),
     np.ascontiguousarray,
 )
@@ -57,7 +58,8 @@ class Sellers:
     ) -> None:
         self.network, self.structure, self.loops = network, structure, loops
         number = np.argsort(structure.output, kind="stable")
-        self.number = number if present is None else number[present[number]]
+        self.present = np.ones(len(number), dtype=bool) if present is None else present
+        self.number = number[self.present[number]]
         self.output = structure.output[self.number]
         self.first, self.second = structure.first[self.number], structure.second[self.number]
         self.begin = np.searchsorted(self.output, np.arange(structure.good_count + 1))
@@ -95,6 +97,12 @@ class Sellers:
         order = np.argsort(self.network.origin, kind="stable")
         origins, starts = np.unique(self.network.origin[order], return_index=True)
         return list(zip(origins.tolist(), np.split(order, starts[1:]), strict=True))
+
+    def supplied(self, present: Bools) -> Sellers:
+        """These of the structure's arbitrageurs, less those whose inputs nobody can make."""
+        market, structure = (self.network, self.structure, self.loops), self.structure
+        made = np.isfinite(Sellers(*market, present).links_needed)
+        return Sellers(*market, present & made[structure.first] & made[structure.second])
 
     def by_origin(self) -> Iterator[tuple[int, Ints]]:
         """Each origin with its shipments. A search that far outruns the time limit is given up."""
@@ -158,25 +166,17 @@ class Sellers:
             least[shipments] = np.asarray(work.cost)[self.network.destination[shipments]]
         return least
 
-    def watched(self) -> Iterator[Ints]:
-        """The transport goods among which each shipper chooses."""
-        network, structure = self.network, self.structure
-        above = None if structure.rank is None else watched_goods(network, structure)
-        everything = np.arange(structure.good_count)
-        for m, (o, d) in enumerate(zip(network.origin, network.destination, strict=True)):
-            own = structure.shipment_good[m : m + 1]
-            if above is None:
-                yield own[own >= 0] if structure.reach == 1 else everything
-                continue
-            up = above.up[above.up_start[o] : above.up_start[o + 1]]
-            down = above.down[above.down_start[d] : above.down_start[d + 1]]
-            if structure.reach is None:
-                yield np.concatenate([up, down])
-                continue
-            hubs = np.intersect1d(structure.target[up], structure.source[down])
-            hubs = hubs[network.through[hubs]]
-            up = up[np.isin(structure.target[up], hubs)]
-            yield np.concatenate([own[own >= 0], up, down[np.isin(structure.source[down], hubs)]])
+    def routes(self, cargo: Routes, levels: Floats, flow: Floats) -> Routes:
+        """The shippers' chains of goods, taken apart into routes by what each seller sold."""
+        active, links = self.without_cycles(levels > 0), np.flatnonzero(flow > 0)
+        sales = (
+            np.append(self.output[active], self.structure.link_good[links]),
+            np.append(levels[active], flow[links]),
+            np.append(self.first[active], -1 - links),
+            np.append(self.second[active], links),
+        )
+        goods = self.structure.good_count
+        return find_routes(cargo, goods, sales, self.loops.trace, self.loops.sequence)
 
 
 def places(order: Ints) -> Ints:

@@ -15,17 +15,12 @@ from walras.transport.gap import ratio
 
 
 class Trades(NamedTuple):
-    """Prices by good, flows by link, levels by seller, and the shippers' cargo as chains of goods.
-
-    `misspent` is each shipper's G0 that is overspent, or idle while its cargo waits.
-    """
+    """Prices by good, flows by link, levels by seller, and the cargo as chains of goods."""
 
     prices: Floats
     flow: Floats
     levels: Floats
     cargo: Routes
-    misspent: Floats
-    expense: float
     profit: float
     resource_balance: float
 
@@ -38,18 +33,16 @@ def demand(sellers: Sellers, state: Trades) -> Floats:
 
 
 def at_going_prices(sellers: Sellers, trades: Trades) -> Trades:
-    """The trades with the expense at the posted prices, which the shippers may not have heard yet.
+    """The trades, with each link that nobody buys shown at what its carriers ask.
 
-    A link that nobody buys is shown at what its carriers ask. Any price from the least cost up to
-    theirs would clear it, but the auction's own may be that of an outsider, or of an idle offer
-    that has not followed a small rise in its cost.
+    Any price from the least cost up to theirs would clear it, but the auction's own may be that of
+    an outsider, or of an idle offer that has not followed a small rise in its cost.
     """
     link_good, prices = sellers.structure.link_good, trades.prices.copy()
     unbought = demand(sellers, trades)[link_good] == 0
     prices[link_good[unbought]] = math.inf
     np.minimum.at(prices, link_good[unbought], sellers.network.costs.constant[unbought])
-    bills = trades.cargo.flow @ trades.cargo.cost(np.where(prices < math.inf, prices, 0.0))
-    return trades._replace(prices=prices, expense=float(bills))
+    return trades._replace(prices=prices)
 
 
 @np.errstate(all="ignore")

@@ -36,9 +36,11 @@ class Turnover:
     def _outsiders(self) -> Outsiders:
         return Outsiders(self._opening, self._settings.goods)
 
-    def enter(self, sellers: Sellers, state: Trades, gap: float, now: float) -> Sellers | None:
-        """The sellers with the planner's next entrant, unless none would gain more than the gap."""
-        triple = self._outsiders.best(sellers, state, gap * state.expense)
+    def enter(
+        self, sellers: Sellers, state: Trades, negligible: float, now: float
+    ) -> Sellers | None:
+        """The sellers with the planner's next entrant, unless none would gain enough."""
+        triple = self._outsiders.best(sellers, state, negligible)
         self.entrants = 0 if triple is None else self.entrants - 1
         if triple is None:
             return None
@@ -53,9 +55,6 @@ class Turnover:
 
     def leave(self, sellers: Sellers, now: float) -> Sellers:
         """A seeded share leaves, and with them those whose inputs nobody can make any longer."""
-        market = sellers.network, sellers.structure, sellers.loops
-        present = ~self.leavers(sellers.structure.arbitrageur_count)
-        made = np.isfinite(Sellers(*market, present).links_needed)
-        present &= made[sellers.structure.first] & made[sellers.structure.second]
-        self.leaving, self.left[~present] = False, now
-        return Sellers(*market, present)
+        remaining = sellers.supplied(~self.leavers(sellers.structure.arbitrageur_count))
+        self.leaving, self.left[~remaining.present] = False, now
+        return remaining

@@ -128,6 +128,18 @@ class Timeline:
         self.queue = queue._replace(events=events, values=values, following=following)
 
 
+def count_by_turns(tally: Tally, **sent: Any) -> None:
+    """Count messages under a scheduler, with their answers. A `dividend` answers a request."""
+    for heading, count in ((heading, int(count)) for heading, count in sent.items() if count):
+        if heading in HEADINGS[:REQUEST]:
+            tally.count(heading, count)
+            tally.clearings += count
+        else:
+            tally.count_messages(heading, count)
+        if heading in (*HEADINGS[:WATCH], "dividend"):
+            tally.count_messages("request" if heading == "dividend" else "quote", count)
+
+
 class Limits(NamedTuple):
     tick: int
     bids: int
@@ -220,7 +232,7 @@ def _begin_era(queue: Queue) -> None:
     slot, last = -1, queue.ends[row, 1]
     while slot != last:
         slot = _take(queue, row)
-        _schedule_timer(queue, np.int64(queue.events[slot].to), queue.events[slot].serial)
+        _schedule_timer(queue, queue.events[slot].to + 0, queue.events[slot].serial)
 
 
 @subroutine

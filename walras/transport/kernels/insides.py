@@ -32,7 +32,7 @@ def _or_else(fallback: str) -> Iterator[None]:
         warnings.warn(f"with numba {numba.__version__}, {fallback}: {error}", NumbaChanged, 1)
 
 
-def reference_counting(wanted: bool) -> dict[str, bool]:
+def reference_counting(wanted: bool) -> dict[str, Any]:
     """The option of `njit` that says whether to count references. Helpers inherit it."""
     with _or_else("kernels count references, and run several times slower"):
         _ = import_module("numba.core.cpu").CPUTargetOptions._nrt

@@ -28,7 +28,7 @@ class Watches(NamedTuple):
 
 
 class Fund(NamedTuple):
-    """`payments` are in the order of the payers' first. Payer p has the one at `place[p]`, or -1."""
+    """`payments` are in the order of the payers' first. Payer p's is at `place[p]`, or -1."""
 
     book: Any
     payments: Floats

@@ -20,12 +20,12 @@ from walras.transport.links.tuning import LookTuning
 
 # An auction's `total` is its demand, and its suppliers' curves are the rows `first : end`.
 _AUCTION = record(Total, float64="price slope", uint32="first end edition")
-# Under `free` a carrier is the `actor` of that number, and signs its messages as `on_good` and so on.
+# Under `free` a carrier has the number `actor`, and signs its messages as `on_good` and so on.
 _CARRIER = record(Books, int64="good actor on_good on_fund on_resource", bool="looking opened")
 
 
 class Links(NamedTuple):
-    """The `auctions` with their `curves`, and each link's carrier, who knows its two cost curves."""
+    """The `auctions` with their `curves`, and each link's carrier, with its two cost curves."""
 
     auctions: Any
     curves: Floats

@@ -12,6 +12,7 @@ import numpy as np
 from instances.errors import InputError
 from instances.model.arrays import Floats
 from instances.model.network import Network
+from instances.model.routes import Routes
 from walras.protocol.funds import Fund
 from walras.settings import Pair, Settings
 
@@ -24,9 +25,32 @@ class Budget(NamedTuple):
     profits: Fund
 
 
-def budgets(network: Network, settings: Settings, profits: Fund) -> list[Budget]:
-    owned = endowments(network, settings).tolist(), shares(network, settings).tolist()
-    return [Budget(endowment, share, profits) for endowment, share in zip(*owned, strict=True)]
+class Means:
+    """All shippers' endowments and shares. Each is handed its own, and the observer sees all."""
+
+    def __init__(self, network: Network, settings: Settings) -> None:
+        self._network = network
+        self._endowment, self._share = endowments(network, settings), shares(network, settings)
+
+    def budgets(self, profits: Fund) -> list[Budget]:
+        owned = zip(self._endowment.tolist(), self._share.tolist(), strict=True)
+        return [Budget(endowment, share, profits) for endowment, share in owned]
+
+    def accounts(self, cargo: Routes, price: Floats, profit: float) -> tuple[Floats, Floats]:
+        """Each shipper's bill, and the G0 that it overspends or leaves idle while cargo waits."""
+        network, count = self._network, self._network.shipment_count
+        paid = cargo.flow * np.nan_to_num(cargo.cost(price), posinf=0.0)
+        bills, shipped = (
+            np.bincount(cargo.shipment, paid, count).astype(float),
+            cargo.shipped(count),
+        )
+        spare = np.maximum(self._endowment + self._share * profit, 0.0) - bills
+        waiting = np.maximum(network.amount - shipped, 0.0)
+        if network.demand_curves is not None:
+            waiting[network.demand_curves.varies] = 0.0
+        # Only the unit cost of its other cargo says what a shipper's waiting cargo is worth.
+        unit_cost = np.divide(bills, shipped, out=np.full(count, 1e100), where=shipped > 0)
+        return bills, np.where(spare > 0, np.minimum(spare, waiting * unit_cost), -spare)
 
 
 def endowments(network: Network, settings: Settings) -> Floats:

@@ -18,8 +18,6 @@ from walras.transport.links.budgets import Budget
 from walras.transport.links.carrier import RESOURCE
 
 Route = tuple[int, ...]
-# What an unlimited income counts for, where it lies idle while cargo waits.
-IDLE_FORTUNE = 1e100
 
 
 class Requirement(NamedTuple):
@@ -108,16 +106,3 @@ class Shipper(Agent):
             self.books, self.expense() / self._resource_price, self.tolerance, patient
         ):
             self.agenda[RESOURCE] = None
-
-    def misspent(self, expense: float, profits: float) -> float:
-        """The G0 that it spends beyond its income, or leaves idle while cargo waits.
-
-        The observer asks this, with the going figures, which the shipper may not have heard yet.
-        """
-        income = max(self.budget.endowment + self.budget.share * profits, 0.0)
-        spare = min(income - expense, IDLE_FORTUNE)
-        if spare <= 0 or self.shipped >= self.amount or self.curve != FIXED:
-            return max(-spare, 0.0)
-        if self.shipped == 0:
-            return spare
-        return min(spare, (self.amount - self.shipped) * expense / self.shipped)

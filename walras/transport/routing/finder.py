@@ -2,8 +2,8 @@
 
 A finder asks its *sources* for their figures: each auction for its price, and last the fund, if
 there is one, for its total. Under `free` it goes on asking, by its own clock, for those that have
-changed by more than its tolerance. The others it only watches, so a market at rest costs it nothing.
-Both engines call the functions.
+changed by more than its tolerance. The others it only watches, so a market at rest costs it
+nothing. Both engines call the functions.
 """
 
 from __future__ import annotations

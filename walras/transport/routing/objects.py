@@ -20,18 +20,14 @@ from walras.transport.engine import Setup, State
 from walras.transport.gap import cargo_at_stake, imbalance, ratio
 from walras.transport.links import curves
 from walras.transport.links.auction import LinkAuction
-from walras.transport.links.budgets import budgets
 from walras.transport.links.shipper import Shipper, requirements
-from walras.transport.links.tuning import LookTuning
 from walras.transport.objects import ReferenceEngine
 from walras.transport.routing.calls import RoutingScheduler
 from walras.transport.routing.conduct import Called, SelfTimed
+from walras.transport.routing.engine import FREE_ROUND, RoutingEngine
 from walras.transport.routing.finder import FinderState, RouteFinder
-from walras.transport.routing.link_map import LinkMap
-from walras.transport.routing.parallel import over_links
-from walras.transport.routing.scheduler import COORDINATION, FREE_ROUND, Rounds, lineup
+from walras.transport.routing.scheduler import COORDINATION, Rounds
 from walras.transport.routing.shipper import RoutingShipper
-from walras.transport.routing.tuning import ShipperTuning
 from walras.transport.routing.warm import earlier_routes
 from walras.tuning import overrides
 
@@ -39,23 +35,16 @@ from walras.tuning import overrides
 _GRACE = 1.0
 
 
-class ReferenceRouting(ReferenceEngine):
-    """The basic, carrier and Nash markets. One Nash shipper bids for all N of its shipment."""
-
+class ReferenceRouting(ReferenceEngine, RoutingEngine):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        network, settings, tolerance = setup.network, setup.settings, setup.gap / 100
-        self._power = 1 / settings.split if settings.market == "nash" else 0.0
-        self._link_map = link_map = LinkMap.of(network, pooled=not self._power)
-        self._marginal = network.costs.marginal()
-        profits, auction = (
-            Fund("profits"),
-            auction_class(LinkAuction, settings.auction, settings.params),
-        )
-        shippers = self._make_shippers(profits, tolerance)
-        auctions = [auction(good) for good in range(link_map.good_count)]
-        self.open(shippers, auctions, link_map.link_good, profits, tolerance)
-        lined_up = (shippers[m] for m in lineup(network, settings.seed).tolist())
+        settings, self._marginal = setup.settings, setup.network.costs.marginal()
+        profits = Fund("profits")
+        shippers = self._make_shippers(profits)
+        auction = auction_class(LinkAuction, settings.auction, settings.params)
+        auctions = [auction(good) for good in range(self.link_map.good_count)]
+        self.open(shippers, auctions, profits)
+        lined_up = (shippers[m] for m in self.order.tolist())
         routing = [shipper for shipper in lined_up if isinstance(shipper, RoutingShipper)]
         self.market.round_length = FREE_ROUND
         # Only with the usual bids and auctions can the observer tell how they will clear.
@@ -94,7 +83,12 @@ class ReferenceRouting(ReferenceEngine):
         by_cost = ratio(float(worth), float(flow @ price))
         known = not np.isnan(least).any() and self._have_loaded()
         whole = cargo_at_stake(network, shipped, least) if known else network.total_demand
-        errors = imbalance(network, flow, shipped), unsent.max(), unrouted.sum(), min(by_cost, 1) * whole
+        errors = (
+            imbalance(network, flow, shipped),
+            unsent.max(),
+            unrouted.sum(),
+            min(by_cost, 1) * whole,
+        )
         return State(
             good_price=good_price,
             flow=flow,
@@ -103,14 +97,11 @@ class ReferenceRouting(ReferenceEngine):
             least=least if known else np.zeros(len(least)),
             paid=float(flow @ cost) + markup if known else 0.0,
             unbalanced=min(max(errors), whole or math.inf) if known else whole,
-            misspent=self.misspent(cargo, good_price, profit) * known,
+            misspent=self.means.accounts(cargo, good_price, profit)[1] * known,
             expense=float(flow @ price),
             profit=profit,
             resource_demand=resource_demand,
         )
-
-    def routes(self, state: State) -> Routes:
-        return over_links(self.cargo(), self.link_good, state.flow)
 
     def goods_per_shipper(self) -> float:
         return float(np.mean([len(shipper.goods) for shipper in self.shippers]))
@@ -133,23 +124,23 @@ class ReferenceRouting(ReferenceEngine):
     def _have_loaded(self) -> bool:
         return all(s.state.loaded for s in self.shippers if isinstance(s, RoutingShipper))
 
-    def _make_shippers(self, profits: Fund, tolerance: float) -> list[Shipper]:
+    def _make_shippers(self, profits: Fund) -> list[Shipper]:
         network, settings = self.setup.network, self.setup.settings
-        count, tuning = network.shipment_count, self.setup.tuning(ShipperTuning, "shipper")
+        count = network.shipment_count
         policies = rule_of_each("policy", settings.policy, count, settings.seed, settings.params)
-        own = zip(policies, requirements(network), budgets(network, settings, profits), strict=True)
+        own = zip(policies, requirements(network), self.means.budgets(profits), strict=True)
         shippers = []
         for policy, requirement, budget in own:
             deadline.check()
-            shippers.append(shipper := policy(requirement, budget, self._link_map, tolerance))
+            shippers.append(shipper := policy(requirement, budget, self.link_map, self.tolerance))
             if isinstance(shipper, RoutingShipper):
-                shipper.join(tuning, self._power)
-            elif self._power or network.demand_curves is not None or self.setup.start:
+                shipper.join(self.tuning, self.power)
+            elif self.power or network.demand_curves is not None or self.setup.start:
                 raise InputError(
                     f"the policy {settings.policy} cannot run the Nash market, follow a demand "
                     "curve or start from an earlier run; those need a RoutingShipper, such as tuned"
                 )
-        routes = earlier_routes(self.setup.start, network, self._link_map.link_good)
+        routes = earlier_routes(self.setup.start, network, self.link_map.link_good)
         paths = np.split(routes.links, routes.start[1:-1])
         for m, held in groupby(range(len(routes)), lambda r: routes.shipment[r]):
             shippers[m].start_from((tuple(paths[r].tolist()), float(routes.flow[r])) for r in held)
@@ -162,8 +153,8 @@ class ReferenceRouting(ReferenceEngine):
             deadline.check()
             name, members = f"F({self.setup.network.nodes[origin]})", [s.address for s in group]
             state = FinderState(self.tolerance, self.setup.settings.schedule == FREE)
-            terms = fund, state, self.setup.tuning(LookTuning, "looks"), self._power > 0
-            finders.append(RouteFinder(name, origin, self._link_map, members, *terms))
+            terms = fund, state, self.looks, self.power > 0
+            finders.append(RouteFinder(name, origin, self.link_map, members, *terms))
             self.market.connect(finders[-1])
         return finders
 
@@ -172,22 +163,22 @@ class ReferenceRouting(ReferenceEngine):
 
         They are NaN where the time ran out first.
         """
-        network, link_map = self.setup.network, self._link_map
+        network, link_map = self.setup.network, self.link_map
         prices, slopes = np.full(link_map.good_count, np.inf), np.zeros(link_map.good_count)
         np.minimum.at(prices, self.link_good, cost)
-        if self._power:
+        if self.power:
             rise = self._marginal.unit_cost(flow) - cost
             slopes[self.link_good] = np.divide(rise, flow, out=0 * flow, where=flow > 0)
         least, markup = np.full(network.shipment_count, np.nan), 0.0
         searched, distance = -1, (0.0,)
         for m in np.argsort(network.origin, kind="stable").tolist():
-            shipper, own = self.shippers[m], np.zeros(len(prices) if self._power else 1)
+            shipper, own = self.shippers[m], np.zeros(len(prices) if self.power else 1)
             if deadline.remaining() < -_GRACE:
                 break
-            for goods, cargo in shipper.route_flows() if self._power else ():
+            for goods, cargo in shipper.route_flows() if self.power else ():
                 own[list(goods)] += cargo
-            if self._power or shipper.origin != searched:
-                added, searched = self._power * slopes * own, shipper.origin
+            if self.power or shipper.origin != searched:
+                added, searched = self.power * slopes * own, shipper.origin
                 distance = link_map.tree(searched, (prices + added).tolist()).distance
                 markup += float((added * own).sum())
             least[m] = distance[shipper.destination]

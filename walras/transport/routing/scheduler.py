@@ -15,13 +15,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from instances.model.arrays import Floats, Ints
-from instances.model.network import Network
 from walras.transport.engine import Setup
 from walras.transport.routing.tuning import SchedulerTuning, ShipperTuning
 
 COORDINATION = ("a scheduler gives turns by the sum of the excess costs",)
-# Without it, under `free`, the least simulated time between two readings.
-FREE_ROUND = 25.0
 
 
 class Reported(NamedTuple):
@@ -34,7 +31,7 @@ class Reported(NamedTuple):
 
 
 class Callees(Protocol):
-    """An engine's agents. Shippers and origins are numbered in the order that `lineup` gave."""
+    """An engine's agents. Shippers and origins are numbered by its `order`."""
 
     def open(self) -> None:
         """A turn for each shipper that starts from earlier routes."""
@@ -47,12 +44,6 @@ class Callees(Protocol):
 
     def account(self) -> None:
         """A turn for each carrier, and for each shipper that sends no reports."""
-
-
-def lineup(network: Network, seed: int) -> Ints:
-    """The shipments, grouped by origin, with the origins in random order."""
-    rank = np.random.default_rng(seed).permutation(len(network.nodes))
-    return np.argsort(rank[network.origin], kind="stable")
 
 
 class Rounds:

@@ -51,7 +51,7 @@ class RoutingShipper(Shipper):
         self.state = ShipperState(self.amount, *self.curve, rule.resting_tolerance(tolerance))
         self.routes: list[HeldRoute] = []
         self.segments: list[Segment] = []
-        self.segment_of: dict[Good, Segment] = {}
+        self.segment_of: dict[Any, Segment] = {}
         self._searching, self._searches, self._turns_to_search = True, 0, 0.0
 
     def move(self) -> None:
@@ -102,7 +102,7 @@ class RoutingShipper(Shipper):
             (self._act if self.agenda and self.mailbox.by_turns else super().wake)()
 
     def receive(self, sender: Address, message: Any) -> None:
-        (self.conduct or super()).receive(sender, message)
+        (self.conduct.receive if self.conduct else super().receive)(sender, message)
 
     def prepare(self) -> None:
         """Without a finder: judge its last move, search, and move again, all on its own board."""

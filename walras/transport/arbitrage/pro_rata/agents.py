@@ -118,11 +118,10 @@ class SelfTimedArbitrageur(SelfTimed):
 
     def decide(self, now: float, chance: float) -> float:
         agent, me, inside = self.agent, self.trader, self.trader.inside
-        output, first, second = goods = tuple(self.contacts.values())
-        cost, slopes = agent.checked_cost(), first.slope + second.slope + output.rival_slope
-        step = suggested_step(self.tuning, goods) and agent.checked_step(
-            suggested_step(self.tuning, goods)
-        )
+        output, first, second = self.contacts.values()
+        goods, slopes = (output, first, second), first.slope + second.slope + output.rival_slope
+        cost, step = agent.checked_cost(), suggested_step(self.tuning, goods)
+        step = step and agent.checked_step(step)
         alarm = review(self.tuning, me, self.clock, goods, cost, slopes, step, now, chance)
         if me.inside != inside:
             agent.mailbox.record("entry" if me.inside else "exit")

@@ -13,7 +13,6 @@ from instances.arbitrageurs import split_entry, with_candidates
 from instances.model.arrays import Floats, Ints
 from walras.runtime.observer import Observer
 from walras.transport.arbitrage.engine import ArbitrageEngine
-from walras.transport.arbitrage.sellers import Sellers
 from walras.transport.arbitrage.state import Trades, at_going_prices
 from walras.transport.engine import Setup, State
 from walras.transport.gap import ratio
@@ -41,7 +40,7 @@ class FreeArbitrage(ArbitrageEngine):
 
     @abstractmethod
     def all_trades(self) -> Trades:
-        """The trades, with a level for each candidate. Their expense is not used."""
+        """The trades, with a level for each candidate."""
 
     @abstractmethod
     def field(self, name: str) -> Any:
@@ -80,28 +79,21 @@ class FreeArbitrage(ArbitrageEngine):
     def _note_members(self, observer: Observer) -> None:
         """See who is inside, and let the run go on while anyone is about to come or go."""
         inside, entrant = self.field("inside"), ~np.isnan(self.field("entry_cost"))
+        number = self.candidates.number
         idle, tempted = self.field("level") == 0, self.field("next_move") < math.inf
         quitting = self.members.leaving or (inside & (self.field("quits_at") < math.inf)).any()
         if quitting or (inside != self._inside).any():
             observer.start_afresh()
         if (inside != self._inside).any():
             self._inside = inside.copy()
-            self._keep_those_supplied()
+            self.sellers = self.candidates.supplied(inside[np.argsort(number)])
+            self._selling = self.sellers.present[number]
         restless = quitting or (entrant & np.where(inside, idle, tempted)).any()
         observer.may_end = not (restless or (entrant.any() and self._has_unserved()))
         left: Floats = self.field("left")
         # One whose suppliers have all gone can no longer trade, and counts as gone too.
         left = np.where(inside & ~self._selling, self._dismissed_at, left)
-        number = self.candidates.number
         self.members.entered[number], self.members.left[number] = self.field("entered"), left
 
     def _has_unserved(self) -> bool:
         return bool(np.isinf(self.sellers.shipping_costs(self.sellers.links_needed)).any())
-
-    def _keep_those_supplied(self) -> None:
-        candidates = self.candidates
-        market = candidates.network, candidates.structure, candidates.loops
-        present = self._inside[np.argsort(candidates.number)]
-        made = np.isfinite(Sellers(*market, present).links_needed)
-        present &= made[candidates.structure.first] & made[candidates.structure.second]
-        self.sellers, self._selling = Sellers(*market, present), present[candidates.number]

@@ -1,4 +1,4 @@
-"""The `pro-rata` mechanism in the reference engine."""
+"""The mechanisms without a scheduler, in the reference engine."""
 
 from __future__ import annotations
 
@@ -22,7 +22,9 @@ from walras.transport.links.budgets import Budget
 from walras.transport.links.shipper import Requirement
 
 
-class WithSelfTimedShippers(ReferenceArbitrage):
+class ReferencePaper(ReferenceArbitrage):
+    """The `paper` mechanism: auctions that find a zero crossing, and pro rata's shippers."""
+
     @cached_property
     def tuning(self) -> ProRataTuning:
         return self.setup.tuning(ProRataTuning, "pro-rata")
@@ -36,7 +38,7 @@ class WithSelfTimedShippers(ReferenceArbitrage):
         return at_going_prices(self.sellers, super().trades())
 
 
-class ReferenceProRata(WithSelfTimedShippers):
+class ReferenceProRata(ReferencePaper):
     """Under the schedules of turns."""
 
     auction_type = ProRataAuction

@@ -23,7 +23,7 @@ class Task(StrEnum):
 
 
 class Called(Conduct):
-    """On a `Turn` its `agent` asks for the quotes that the task needs, does it, bids and reports."""
+    """On a `Turn` its `agent` asks for the task's quotes, does the task, bids and reports."""
 
     agent: Agent
     _call: tuple[Address, Task] | None = None

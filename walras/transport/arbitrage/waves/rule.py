@@ -31,7 +31,7 @@ from walras.transport.arbitrage.offers import (
 )
 from walras.transport.arbitrage.waves.tuning import WavesTuning
 
-# A row's further columns: its good's volume, the damping, and the last move with its profit and cost;
+# Further columns: its good's volume, the damping, and the last move with its profit and cost;
 VOLUME, DAMPING, MOVE, MARGIN, LAST_COST = range(5, 10)
 # its swings, the level when it last extrapolated, the drift before that, and n.
 SWINGS, EARLIER, DRIFT, STREAK = range(10, 14)
@@ -56,9 +56,10 @@ def is_cheaper(cost: Any, price: Any) -> Any:
 
 
 def stays_in(row: Any, cost: float, price: float, volume: float) -> bool:
-    """Whether it keeps an offer in. One that sells nothing does if it would profit, or sets the price.
+    """Whether it keeps an offer in.
 
-    Only such a one needs to know its good's `price` and `volume`.
+    One that sells nothing does if it would profit, or sets the price. Only such a one needs to know
+    its good's `price` and `volume`.
     """
     if row[LEVEL]:
         return cost < math.inf

@@ -15,12 +15,11 @@ from walras.transport.kernels.events import Limits, Timeline
 from walras.transport.kernels.jit import kernel
 from walras.transport.kernels.notices import empty_fund, no_watches
 from walras.transport.kernels.trees import grow_tree
-from walras.transport.links.tuning import LookTuning
 from walras.transport.routing.arrays.agents import RoutingAgents, search_alone
 from walras.transport.routing.arrays.events import Boards, Searches, Sources, play
 from walras.transport.routing.arrays.holdings import has_space
 from walras.transport.routing.arrays.state import Arrays
-from walras.transport.routing.scheduler import FREE_ROUND
+from walras.transport.routing.engine import FREE_ROUND
 
 # Every finder keeps its own list of prices, and may watch each. These many take about 8 GB.
 _MOST_PRICES = 200_000_000
@@ -30,8 +29,6 @@ _has_space = kernel(has_space)
 
 
 class Free(Arrays):
-    coordination: tuple[str, ...] = ()
-
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         shippers, carriers, finders = len(self.order), self.links.carriers, len(self.agents.finders)
@@ -43,10 +40,7 @@ class Free(Arrays):
         self._sources = Sources(self.links, empty_fund(len(carriers)), no_watches(room), clearings)
         for name in ("actor", "on_good", "on_fund", "on_resource"):
             carriers[name] = np.arange(shippers + finders, actors)
-        self._looks, wire = (
-            setup.tuning(LookTuning, "looks"),
-            Wire.seeded(setup.settings.seed, setup.settings.loss),
-        )
+        wire = Wire.seeded(setup.settings.seed, setup.settings.loss)
         self.timeline = Timeline(
             self.tally, wire, actors, len(carriers) + shippers, 3, actors + goods + 8
         )
@@ -61,18 +55,18 @@ class Free(Arrays):
         self._observer = observer
         return self.timeline.play_round(observer, FREE_ROUND, self._play)
 
-    def read(self, final: bool) -> State:
+    def state(self) -> State:
         """The market as it stands once the bids that are in flight have arrived."""
         links, least = self.settled_links(), np.zeros(len(self.order))
         price, slope = links.auctions["price"].copy(), links.auctions["slope"].copy()
         if not self.agents.held.shippers["loaded"].all():
-            return self.state(links, None)
+            return self.read(links, None)
         copies = self.agents._replace(forest=self._forest)
         for number, batch in enumerate(self.batches(np.arange(len(copies.finders)))):
             if number and self._observer.due(self.tally) in (Status.TIME_LIMIT, Status.INTERRUPTED):
-                return self.state(links, None)
+                return self.read(links, None)
             _least_costs(copies, batch, price, slope, least)
-        return self.state(links, least)
+        return self.read(links, least)
 
     def _play(self, limits: Limits) -> None:
         if not _has_space(self.agents.held):
@@ -86,7 +80,7 @@ class Free(Arrays):
         # A Nash shipper's search is one event, so fewer fit between two looks at the limits.
         most = _EVENTS // (self.link_map.good_count // 100 + 1) if self.power else _EVENTS
         actors = self.agents, self._boards, self._searches, self._sources
-        play(self.tuning, self._looks, *actors, self.timeline.queue, limits, most)
+        play(self.tuning, self.looks, *actors, self.timeline.queue, limits, most)
         self.tally.clearings = int(self._sources.clearings[0])
 
     def _new_boards(self, finders: int, sources: int) -> Boards:
@@ -106,11 +100,9 @@ class Free(Arrays):
     def _new_searches(self, rows: int) -> Searches:
         """The last rows come first among the spare ones."""
         boards, nodes = self._boards, len(self.setup.network.nodes)
-        tables = (
-            np.zeros((rows, n)) for n in (boards.figures.shape[1], boards.slopes.shape[1], nodes)
-        )
+        figures, slopes = (np.zeros((rows, table.shape[1])) for table in boards[:2])
         counts = np.zeros(rows, dtype=bool), np.zeros(rows, dtype=np.int64)
-        return Searches(*tables, *counts, np.arange(rows, -1, -1))  # type: ignore[call-arg]
+        return Searches(figures, slopes, np.zeros((rows, nodes)), *counts, np.arange(rows, -1, -1))
 
 
 @kernel

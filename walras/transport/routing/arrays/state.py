@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from instances.model.arrays import Floats, Ints
@@ -15,44 +17,40 @@ from walras.transport.kernels.trees import Forest, empty_forest
 from walras.transport.links.arrays import Links, clear_all, link_flow, open_links
 from walras.transport.routing.arrays import holdings
 from walras.transport.routing.arrays.agents import FINDER, RoutingAgents
+from walras.transport.routing.engine import RoutingEngine
 from walras.transport.routing.finder import FinderState
-from walras.transport.routing.link_map import LinkMap
 from walras.transport.routing.rule import ShipperState, resting_tolerance
-from walras.transport.routing.scheduler import lineup
-from walras.transport.routing.tuning import ShipperTuning
 from walras.transport.routing.warm import earlier_routes
 
 # The goods that the searches of one call to a kernel may visit: a fraction of a second's work.
 _VISITS = 10_000_000
 
 
-class Arrays:
+class Arrays(RoutingEngine):
     """Shipper m has the shipment `order[m]`. Endowments are unlimited, and shares are equal."""
 
+    name = "compiled"
+
     def __init__(self, setup: Setup) -> None:
-        network, settings, self.setup = setup.network, setup.settings, setup
-        self.power = 1 / settings.split if settings.market == "nash" else 0.0
-        self.link_map = link_map = LinkMap.of(network, pooled=not self.power)
-        self.order = order = lineup(network, settings.seed)
-        _, first = np.unique(np.cumsum(np.diff(network.origin[order], prepend=-1) != 0), True)
-        tolerance, self.free = setup.gap / 100, settings.schedule == FREE
+        super().__init__(setup)
+        network, link_map, order, tolerance = (
+            setup.network,
+            self.link_map,
+            self.order,
+            self.tolerance,
+        )
+        first = np.flatnonzero(np.diff(network.origin[order], prepend=-1))
         spans = {"first": first, "end": np.append(first[1:], len(order))}
         finders = records(FinderState(tolerance, True), len(first), FINDER, **spans)
-        finders["origin"] = network.origin[order[first]]
-        is_supplied = not (self.free and setup.has_carriers)
-        self.links = open_links(
-            network, link_map.link_good, tolerance, setup.has_carriers, is_supplied
-        )
-        self._copy = open_links(network, link_map.link_good, tolerance, setup.has_carriers)
-        self.tuning = setup.tuning(ShipperTuning, "shipper")
-        accounts = np.zeros(len(order), dtype=holdings.ACCOUNT)
-        accounts["amount"], accounts["destination"] = (
-            network.amount[order],
-            network.destination[order],
-        )
+        finders["origin"], self.free = network.origin[order[first]], setup.settings.schedule == FREE
+        market = network, self.link_good, tolerance, setup.has_carriers
+        self.links = open_links(*market, supplied=not (self.free and setup.has_carriers))
+        self._copy = open_links(*market)
+        own = {"amount": network.amount[order], "destination": network.destination[order]}
+        accounts = records(None, len(order), holdings.ACCOUNT, **own)
         nodes, goods = len(network.nodes), link_map.good_count
         self.agents = RoutingAgents(
-            holdings.empty_holdings(self._shippers(finders), accounts, goods, self.free),
+            holdings.empty_holdings(self._shippers(finders, own), accounts, goods, self.free),
             finders,
             self.new_forest(len(finders)),
             link_map.approaches,
@@ -62,12 +60,11 @@ class Arrays:
             tolerance,
         )
         self.tally = Tally(len(order) + len(self.links.carriers))
-        self.is_warm = False
         if setup.start:
-            self.start_from(earlier_routes(setup.start, network, link_map.link_good))
+            self._start_from(earlier_routes(setup.start, network, self.link_good))
 
-    def start_from(self, routes: Routes) -> None:
-        owner, done, self.is_warm = np.argsort(self.order)[routes.shipment], 0, True
+    def _start_from(self, routes: Routes) -> None:
+        owner, done = np.argsort(self.order)[routes.shipment], 0
         tags = self.agents.forest.tags
         ends = np.repeat(routes.start[:-1] + routes.start[1:] - 1, np.diff(routes.start))
         last_first = routes.links[ends - np.arange(len(ends))].astype(np.uint32)
@@ -97,7 +94,7 @@ class Arrays:
         clear_all(links.auctions, links.curves)
         return links
 
-    def state(self, links: Links, least: Floats | None) -> State:
+    def read(self, links: Links, least: Floats | None) -> State:
         """`least` is by shipper. It is None until all have loaded, or if time ran out.
 
         All cargo then counts as unaccounted for, which makes a gap of 1.
@@ -129,8 +126,7 @@ class Arrays:
             ),
         )
 
-    def routes(self) -> Routes:
-        """The routes in use, over goods."""
+    def cargo(self) -> Routes:
         network, link_map, sizes = self.setup.network, self.link_map, (0, 0)
         ends = network.origin[self.order], link_map.source, link_map.target
         leaving = np.zeros(len(network.nodes), dtype=np.int64)
@@ -145,17 +141,15 @@ class Arrays:
             )
         return Routes(self.order[shipper], flow, start, goods)
 
-    def _shippers(self, finders: np.ndarray) -> np.ndarray:
+    def goods_per_shipper(self) -> float:
+        return self.link_map.good_count + 1.0
+
+    def _shippers(self, finders: np.ndarray, own: dict[str, Any]) -> np.ndarray:
         network, order = self.setup.network, self.order
-        model = ShipperState(0.0, *FIXED, resting_tolerance(self.setup.gap / 100))
+        model = ShipperState(0.0, *FIXED, resting_tolerance(self.tolerance))
         model.power, model.pause, model.leads = self.power, self.tuning.first_pause, self.free
-        shippers = records(
-            model, len(order), holdings.SHIPPER, amount=network.amount[order], search=-1
-        )
-        shippers["number"], shippers["destination"] = (
-            np.arange(len(order)),
-            network.destination[order],
-        )
+        shippers = records(model, len(order), holdings.SHIPPER, search=-1, **own)
+        shippers["number"] = np.arange(len(order))
         shippers["finder"] = np.repeat(np.arange(len(finders)), finders["end"] - finders["first"])
         if (given := network.demand_curves) is not None:
             for name in ("max_price", "base_price", "elasticity", "varies"):

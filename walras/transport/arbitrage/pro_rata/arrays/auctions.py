@@ -2,8 +2,8 @@
 
 Sources are numbered: goods, then the fund, then G0. Each agent has a *contact* with each of its
 sources, and all messages between the two are `about` that contact's number. Arbitrageur a has the
-contacts 3a to 3a + 2: its output, and its inputs. After the carriers' channels for payments, contact
-c has the channel 2c for its watches and 2c + 1 for its answers.
+contacts 3a to 3a + 2: its output, and its inputs. After the carriers' channels for payments,
+contact c has the channel 2c for its watches and 2c + 1 for its answers.
 """
 
 from __future__ import annotations
@@ -26,8 +26,8 @@ from walras.transport.links.arrays import Links
 # Its standing offers are those from `first` to `end`, in the order of their arrival.
 AUCTION = record(Book, Total, int64="first end edition carriers")
 OFFER = record(float64="weight cost slope_of_cost anchor height", int64="contact")
-# A source's end of a contact: the `amount` bought or the `weight` offered, and the bids and requests
-# received. A carrier's has its `link`, and others -1.
+# A source's end of a contact: the `amount` bought or the `weight` offered, and the bids and
+# requests received. A carrier's has its `link`, and others -1.
 BIDDER = record(float64="amount weight", int32="agent questions link")
 # The numbers in a quote, which is the longest message.
 WIDTH = 10

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from instances import deadline
+from instances.arbitrageurs.watching import each_shippers_goods
 from instances.model.arrays import Ints
 from walras.transport.arbitrage.pro_rata.arbitrageur_rule import Trader
 from walras.transport.arbitrage.pro_rata.arrays.agents import AGENT, CARGO, CHAIN, CONTACT, Agents
@@ -25,7 +26,7 @@ def build(sellers: Sellers, tolerance: float, tick: float) -> tuple[Exchange, Ag
     """Auctions that hold no bid yet, and agents that have heard nothing."""
     network, link_good, fund = sellers.network, sellers.structure.link_good, len(sellers.begin) - 1
     watched, accounts = [], np.array([fund, fund + 1])
-    for goods in sellers.watched():
+    for goods in each_shippers_goods(network, sellers.structure):
         deadline.check()
         watched.append(goods)
     traders, links = len(sellers.number), len(link_good)

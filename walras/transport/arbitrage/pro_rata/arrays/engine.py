@@ -2,31 +2,25 @@
 
 from __future__ import annotations
 
-import math
-from functools import cache
 from typing import Any
 
 import numpy as np
 
-from instances.arbitrageurs import build_structure
-from instances.families.classics import harker
 from instances.model.arrays import Ints
 from instances.model.routes import Routes
 from walras.runtime.observer import Observer
 from walras.runtime.records import Tally
 from walras.runtime.wire import Wire
-from walras.settings import Settings
 from walras.transport.arbitrage.pro_rata.arrays.agents import ChainSearch, play
 from walras.transport.arbitrage.pro_rata.arrays.auctions import WIDTH
 from walras.transport.arbitrage.pro_rata.arrays.building import build
 from walras.transport.arbitrage.pro_rata.free import ROUND, FreeArbitrage
 from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
-from walras.transport.arbitrage.sellers import COMPILED, Sellers
+from walras.transport.arbitrage.sellers import COMPILED
 from walras.transport.arbitrage.state import Trades
 from walras.transport.engine import Setup
 from walras.transport.kernels.events import Limits, Timeline
 from walras.transport.links.arrays import link_flow
-from walras.transport.links.shipper import IDLE_FORTUNE
 from walras.transport.links.tuning import LookTuning
 
 # The events between two looks at the limits.
@@ -48,7 +42,8 @@ class CompiledProRata(FreeArbitrage):
             agents.traders[name] = values
         good, links, chain_map = agents.contacts["good"], exchange.links, self.sellers.chain_map
         count, sources = len(agents.rows) + len(links.carriers), len(exchange.auctions)
-        self._tunings = setup.tuning(ProRataTuning, "pro-rata"), setup.tuning(LookTuning, "looks")
+        self._tuning = setup.tuning(ProRataTuning, "pro-rata")
+        self._looks = setup.tuning(LookTuning, "looks")
         scratch = np.full(sources, np.inf), np.zeros(sources, dtype=np.int64)
         self._room = ChainSearch(chain_map, chain_map.new_work(), *scratch)
         self._resource_bidders = np.flatnonzero(good == sources - 1)
@@ -63,10 +58,6 @@ class CompiledProRata(FreeArbitrage):
         # In the order in which the reference engine's actors join their market.
         self.timeline.wake(np.roll(np.arange(count), -len(agents.traders)))
 
-    @classmethod
-    def load(cls, setup: Setup) -> None:
-        load_kernels()
-
     def trade(self, observer: Observer) -> bool:
         return self.timeline.play_round(observer, ROUND, self._play)
 
@@ -76,15 +67,12 @@ class CompiledProRata(FreeArbitrage):
         return self.timeline.now
 
     def all_trades(self) -> Trades:
-        auctions, shippers = self._exchange.auctions, self._agents.cargo
-        is_fixed = (shippers["max_price"] == np.inf) & (shippers["elasticity"] == 0)
+        auctions = self._exchange.auctions
         return Trades(
             prices=auctions["price"][:-2],
             flow=link_flow(self._exchange.links),
             levels=self.field("level").copy(),
             cargo=self._cargo(),
-            misspent=np.where(is_fixed & (shippers["weight"] == 0), IDLE_FORTUNE, 0.0),
-            expense=math.nan,
             profit=float(auctions["price"][-2]),
             resource_balance=float(self._exchange.bidders["amount"][self._resource_bidders].sum()),
         )
@@ -93,12 +81,9 @@ class CompiledProRata(FreeArbitrage):
         rows, traders = self._agents.rows, self._agents.traders
         return rows[name][: len(traders)] if name == "next_move" else traders[name]
 
-    def change_members(self, sellers: Sellers) -> None:
-        raise AssertionError("under `free`, arbitrageurs come and go by themselves")
-
     def _play(self, limits: Limits) -> None:
         market = self.timeline.queue, self._exchange, self._agents, self._room
-        play(*self._tunings, *market, limits, _EVENTS)
+        play(self._tuning, self._looks, *market, limits, _EVENTS)
         self.tally.clearings = int(self._exchange.clearings[0])
 
     def _cargo(self) -> Routes:
@@ -111,12 +96,3 @@ class CompiledProRata(FreeArbitrage):
         contacts = (begin[owner[held], None] + agents.legs[held])[is_leg]
         start = np.append(0, length.cumsum())
         return Routes(owner[held], flow[held], start, agents.contacts["good"][contacts])
-
-
-@cache
-def load_kernels() -> None:
-    """Compile the kernels, or read them from disk, so that no run is timed with that."""
-    network = harker()
-    engine = CompiledProRata(Setup(network, Settings(), build_structure(network, reach=2)))
-    engine.trade(Observer())
-    engine.state()

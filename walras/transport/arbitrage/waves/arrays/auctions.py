@@ -18,12 +18,13 @@ from walras.transport.links.curves import meet
 
 # Its `total` is its demand, and its carriers' curves are the rows `first : end`.
 AUCTION = record(Total, float64="price slope", uint32="first end", bool="cleared")
-# The entries of `Producers.sent`. The last two are the bids of arbitrageurs and of shippers.
+# The entries of `Producers.sent`, and their headings.
+SENT = "turn", "request", "report", "arbitrageur", "shipper"
 TURNS, REQUESTS, REPORTS, OFFERS, ORDERS = range(5)
 
 
 class Producers(NamedTuple):
-    """One of the `goods` for each auction and of the `rows` for each seller, and messages `sent`."""
+    """The auctions of the `goods`, the sellers' `rows`, and the messages `sent`."""
 
     goods: Any
     curves: Floats
