@@ -2,19 +2,17 @@
 
 import pickle
 from collections import defaultdict
-from random import Random
+from dataclasses import replace
 
 import cloudpickle
 import pytest
 
 from instances import load
-from instances.arbitrageurs import build_structure
-from walras import Observer, Settings
+from tests import journal
+from walras import Observer
 from walras.protocol.messages import Tender
 from walras.runtime.events import EventPost
-from walras.runtime.post import Post
-from walras.transport.chooser import choose
-from walras.transport.engine import Setup
+from walras.runtime.post import Post, _Box
 from walras.transport.gap import measure
 
 NETWORK = load("grid:rows=3,cols=3,shipments=6,congestion=1.5,seed=2")
@@ -22,9 +20,7 @@ MARKETS = ["basic", "carriers", "nash", "arbitrageurs"]
 
 
 def opened(market, **options):
-    structure = build_structure(NETWORK) if market == "arbitrageurs" else None
-    setup = Setup(NETWORK, Settings(market=market, **options), structure)
-    return choose(setup)(setup)
+    return journal.opened(NETWORK, market=market, **options)
 
 
 def play(engine, rounds, reading=False):
@@ -48,8 +44,8 @@ class Alone:
     by_turns = synchronous = False
     most_bids = None
 
-    def __init__(self, seed, address):
-        self.random, self.sent, self.now = Random(f"{seed} {address}"), [], 0.0
+    def __init__(self, draws):
+        self.draw, self.sent, self.now = iter(draws).__next__, [], 0.0
 
     def send(self, to, message):
         self.sent.append(comparable(to, message))
@@ -66,8 +62,12 @@ def test_the_same_messages_bring_the_same_bids_with_no_market_around(market, mon
     """Each actor is copied before the run, and afterwards given what its original was given."""
     engine = opened(market, schedule="free", engine="reference", loss=0.1, seed=3)
     copies = {a: cloudpickle.dumps(actor) for a, actor in engine.market.post.actors.items()}
-    given, sent = defaultdict(list), defaultdict(list)
-    deliver, wake = Post.deliver, Post.wake
+    given, sent, draws = defaultdict(list), defaultdict(list), defaultdict(list)
+    deliver, wake, draw = Post.deliver, Post.wake, _Box.draw
+
+    def drawing(box):
+        draws[box._address].append(draw(box))
+        return draws[box._address][-1]
 
     def delivering(post, sender, to, message):
         given[to].append((post.now, "receive", sender, message))
@@ -83,13 +83,14 @@ def test_the_same_messages_bring_the_same_bids_with_no_market_around(market, mon
 
     send = EventPost.send
     monkeypatch.setattr(Post, "deliver", delivering)
+    monkeypatch.setattr(_Box, "draw", drawing)
     monkeypatch.setattr(Post, "wake", waking)
     monkeypatch.setattr(EventPost, "send", sending)
     play(engine, 25)
     assert engine.tally.bids > 3 * engine.tally.agents / 2
     for address, copy in copies.items():
         actor = pickle.loads(copy)
-        actor.mailbox = Alone(3, address)
+        actor.mailbox = Alone(draws[address])
         for actor.mailbox.now, entry, *arguments in given[address]:
             getattr(actor, entry)(*arguments)
         assert actor.mailbox.sent == sent[address], address
@@ -115,3 +116,18 @@ def test_a_free_market_comes_to_rest_at_equilibrium_with_no_observer(market, eng
     assert play(free, 20_000)
     assert measure(free.setup, free.state()) <= 1e-4
     assert free.coordination == ()
+
+
+@pytest.mark.parametrize("market", MARKETS)
+def test_a_shippers_default_means_do_not_depend_on_others_data(market):
+    busier = replace(NETWORK, amount=NETWORK.amount * [1, 9, 9, 9, 9, 9])
+    engines = (journal.opened(n, market=market, engine="reference") for n in (NETWORK, busier))
+    one, other = (engine.shippers[0].budget[:2] for engine in engines)
+    assert one == other
+
+
+@pytest.mark.parametrize("engine", ["reference", "compiled"])
+def test_a_tolerance_that_depends_on_the_demand_is_named(engine):
+    network = load("grid:rows=2,cols=2,max_price=300")
+    free = journal.opened(network, market="arbitrageurs", schedule="free", engine=engine)
+    assert ["responds to price" in use for use in free.coordination] == [True]

@@ -9,11 +9,9 @@ import oracle
 from instances import Constant, Network, Polynomial, load
 from instances.arbitrageurs import build_structure, goods_watched
 from instances.families import generate
+from tests import journal
 from tests.strategies import networks
 from tests.walras.arbitrage.checks import ENGINES, assert_routes_add_up, solved
-from walras import Settings
-from walras.transport.arbitrage.objects import ReferenceArbitrage
-from walras.transport.engine import Setup
 
 SETS = ["hierarchy", "hierarchy:0.5", "hub-labels"]
 
@@ -39,7 +37,7 @@ def test_cities(shared, expected, name, chosen):
 def test_a_shipper_can_see_only_the_goods_that_it_is_said_to_watch(chosen):
     network = generate("grid:rows=4,cols=4")
     structure = build_structure(network, chosen)
-    engine = ReferenceArbitrage(Setup(network, Settings(market="arbitrageurs"), structure))
+    engine = journal.opened(network, market="arbitrageurs", arbitrageurs=chosen, engine="reference")
     seen = [len(shipper.goods) - 1 for shipper in engine.shippers]
     assert seen == goods_watched(network, structure).tolist()
     assert max(seen) < structure.good_count

@@ -4,12 +4,10 @@ import numpy as np
 import pytest
 
 from instances import Constant, Network, Polynomial
-from instances.arbitrageurs import build_structure
 from instances.families.classics import harker
+from tests import journal
 from tests.walras.arbitrage.checks import ENGINES, market, solved
-from walras import Settings, Status
-from walras.transport.arbitrage.objects import ReferenceArbitrage
-from walras.transport.engine import Setup
+from walras import Status
 
 
 @pytest.mark.parametrize("goods", ["all", "destinations"])
@@ -39,8 +37,7 @@ def test_table_2(way):
 
 
 def test_no_agent_can_see_more_than_three_goods():
-    setup = Setup(harker(), Settings(market="arbitrageurs"), build_structure(harker(), goods="all"))
-    opened = ReferenceArbitrage(setup).market
+    opened = journal.opened(harker(), market="arbitrageurs", goods="all").market
     for agent in opened.agents:
         assert len(agent.goods) == (3 if agent.kind == "arbitrageur" else 2)
         for good in opened.auctions.keys() - agent.goods.keys():

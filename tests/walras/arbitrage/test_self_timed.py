@@ -190,12 +190,18 @@ def test_entrants_leave_when_idle_and_a_lower_cost_loses_less():
 
 
 @pytest.mark.parametrize("engine", ENGINES, ids=str)
-def test_leavers_go_by_their_own_clocks(engine):
+def test_leavers_go_at_the_cycle_named_and_after_trade_has_begun(engine):
     network = load(SMALL)
-    run = solved(network, 1e-4, leave=0.3, leave_at=3000, **FREE, **engine)
-    assert run.outcome.elapsed > 3000
-    assert run.departed.left == pytest.approx(3000, abs=10)
+    run = solved(network, 1e-4, leave=0.3, **FREE, **engine)
+    before = [now for now in run.outcome.trace if now.elapsed <= run.departed.left.min()]
+    assert before[-2].cycles < 20 <= before[-1].cycles
+    assert before[-1].flows.sum() > network.total_demand
     assert_optimal(network, run, 1e-3)
+
+
+def test_leavers_go_sooner_from_a_market_at_rest():
+    run = solved(load(SMALL), 1e-3, leave=0.3, leave_at=1e4, **FREE, **COMPILED)
+    assert len(run.departed.left) and run.outcome.cycles < 1e4
 
 
 @pytest.mark.parametrize(

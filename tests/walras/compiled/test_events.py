@@ -1,33 +1,39 @@
+"""The compiled queue of events keeps the rules of `walras.runtime.wire`."""
+
 import numpy as np
 import pytest
 
+from walras.runtime.records import Tally
+from walras.runtime.wire import Wire, draw
 from walras.transport.kernels import events
-from walras.transport.kernels.events import NO_CHANNEL, TIMER, now, pop, send, set_timer
+from walras.transport.kernels.events import NO_CHANNEL, TIMER, Timeline, now, pop, send, set_timer
 from walras.transport.kernels.jit import kernel
 
 
 @kernel
-def deliver(queue, count, channel, delays):
+def deliver(queue, count, channel, actors, delays, arrivals):
     """Send so many messages and set the timers, all at once; list what arrives."""
     for number in range(count):
-        send(queue, 1, channel, 0, number, (number + 0.5,))
-    for delay in delays:
-        set_timer(queue, 0, delay)
-    arrivals, arrived = np.empty((count + 1, 4)), 0
-    while True:
+        send(queue, events.QUOTE, channel, 0, number, (number + 0.5,))
+    for n in range(len(delays)):
+        set_timer(queue, actors[n], delays[n])
+    arrived = 0
+    while queue.clock[0].pending:
         slot = pop(queue)
-        if slot < 0:
-            return arrivals[:arrived]
-        event = queue.events[slot]
-        arrivals[arrived] = now(queue), 1.0 * event.kind, 1.0 * event.about, queue.values[slot, 0]
-        arrived += 1
+        if slot >= 0 and queue.events[slot].flags != events.OVERTAKEN:
+            event, row = queue.events[slot], arrivals[arrived]
+            row[0], row[1], row[3] = now(queue), event.kind, queue.values[slot, 0]
+            row[2], arrived = event.to if event.kind == TIMER else event.about, arrived + 1
+    return arrived
 
 
-def run(count=0, channel=NO_CHANNEL, delays=(), loss=0.0, seed=0):
-    queue = events.enlarged(events.new_queue(seed, loss, 1, 1, 1, room=8), count + 8)
-    arrivals = deliver(queue, count, channel, np.array(delays, dtype=float))
-    assert events.is_empty(queue)
-    return queue, arrivals.T
+def run(count=0, channel=NO_CHANNEL, timers=(), loss=0.0, seed=0):
+    timeline = Timeline(Tally(1), Wire.seeded(seed, loss), len(timers), 1, 1, 0)
+    timeline._make_room(count + len(timers))
+    actors, delays = np.array(timers, dtype=float).reshape(-1, 2).T.copy()
+    arrivals = np.empty((count + len(timers), 4))
+    arrived = deliver(timeline.queue, count, channel, actors.astype(np.int64), delays, arrivals)
+    return timeline.queue, arrivals[:arrived].T
 
 
 def test_each_message_arrives_once_within_the_latency():
@@ -45,6 +51,14 @@ def test_the_seed_fixes_the_order():
     assert (first != other).any()
 
 
+def test_successive_draws_fill_the_square_evenly():
+    wire = Wire.seeded(0)
+    pairs = np.array([draw(wire) for _ in range(40_000)]).reshape(-1, 2)
+    counts = np.histogram2d(*pairs.T, bins=10, range=[(0, 1), (0, 1)])[0]
+    # The 99.9th percentile of χ² with 99 degrees of freedom.
+    assert ((counts - 200) ** 2 / 200).sum() < 148.2
+
+
 @pytest.mark.parametrize("loss", [0.0, 0.5])
 def test_the_latest_message_on_a_channel_wins(loss):
     _, (_, _, about, _) = run(200, channel=0, loss=loss)
@@ -56,11 +70,17 @@ def test_lost_messages_are_repeated_until_acknowledged():
     queue, (_, _, about, value) = run(20_000, loss=0.2)
     assert sorted(about) == list(range(20_000))
     assert (value == about + 0.5).all()
-    counts = events.counts_by_kind(queue, ["quote", "bid"])
-    assert counts == pytest.approx({"quote": 0, "bid": 20_000 / 0.64, "ack": 20_000 / 0.8}, 0.02)
+    counts = dict(zip(events.HEADINGS, queue.counts, strict=True))
+    assert (counts["quote"], counts["ack"]) == pytest.approx((20_000 / 0.64, 20_000 / 0.8), 0.02)
 
 
-def test_only_the_last_timer_rings_however_far_off():
-    queue, (time, kind, _, _) = run(delays=[2.0, 5000.0, 1000.0])
+def test_only_an_actors_earliest_timer_rings():
+    _, (time, kind, _, _) = run(timers=[(0, 5000), (0, 1000), (0, 2000)])
     assert (list(time), list(kind)) == ([1000.0], [TIMER])
-    assert events.elapsed(queue) == 1000
+
+
+def test_timers_ring_by_time_and_then_in_the_order_of_setting_however_far_off():
+    delays = np.random.default_rng(0).choice([1, 63, 64, 128, 129, 4096, 4160, 50_000], 500)
+    _, (time, _, actor, _) = run(timers=list(enumerate(delays)))
+    assert list(actor) == list(np.argsort(delays, kind="stable"))
+    assert list(time) == sorted(delays)

@@ -1,6 +1,5 @@
 """The two engines are one protocol."""
 
-from collections import Counter
 from unittest.mock import Mock
 
 import numpy as np
@@ -11,7 +10,6 @@ import reports
 from instances.families import FAMILIES, generate
 from walras import Settings, Status, solve_network
 from walras.transport.kernels import trees
-from walras.transport.routing import scheduler as rounds
 from walras.transport.routing.arrays import holdings
 
 NETWORKS = [
@@ -64,57 +62,31 @@ def test_the_same_equilibrium_on_every_family(spec, market):
     assert reference.expense == pytest.approx(compiled.expense, rel=1e-8)
 
 
-def test_free_runs_are_alike_in_their_counts():
-    """The engines draw other latencies, so only the sums over seeds can agree."""
-    network = generate("geometric:nodes=8,shipments=12,seed=3")
-    runs = [both(network, schedule="free", loss=0.1, gap=1e-4, seed=seed) for seed in range(8)]
-    reference, compiled = (
-        sum((Counter(run.outcome.messages_by_kind) for run in side), Counter())
-        for side in zip(*runs, strict=True)
-    )
-    assert compiled == pytest.approx(reference, rel=0.25)
-    assert runs[0][0].price == pytest.approx(runs[0][1].price, rel=1e-2)
-
-
-def test_searching_in_groups_sends_the_same_bids(monkeypatch):
+def test_searching_in_groups_sends_the_same_bids():
     network = generate("geometric:nodes=25,shipments=60,congestion=2,seed=1")
     plain = solve_network(network, Settings(gap=1e-5, engine="compiled"))
-    monkeypatch.setattr(rounds, "FRUITLESS", 0)
-    monkeypatch.setattr(rounds, "FEW_PASSES", rounds.MOST_PASSES)
-    reference, compiled = both(network, gap=1e-5)
+    reference, compiled = both(network, gap=1e-5, params={"fruitless_rounds": 0, "few_passes": 1e4})
     assert reference.outcome.bids == compiled.outcome.bids != plain.outcome.bids
     assert reference.price == pytest.approx(compiled.price, rel=1e-9)
 
 
-def test_further_turns_for_the_few_send_the_same_bids(monkeypatch):
-    network = generate("geometric:nodes=25,shipments=60,congestion=2,seed=1")
-    plain = solve_network(network, Settings(gap=1e-3, engine="compiled"))
-    monkeypatch.setattr(rounds, "MANY", 0)
-    monkeypatch.setattr(rounds, "FEW", 0.5)
-    reference, compiled = both(network, gap=1e-3)
-    assert reference.outcome.messages_by_kind == compiled.outcome.messages_by_kind
-    assert compiled.outcome.messages_by_kind["turn"] != plain.outcome.messages_by_kind["turn"]
-    assert reference.price == pytest.approx(compiled.price, rel=1e-9)
-
-
 @pytest.mark.parametrize("demand", ["", ",max_price=300,elasticity=0.5"])
-def test_the_small_wait_in_a_crowd_and_the_market_still_settles(monkeypatch, demand):
+def test_the_small_wait_in_a_crowd_and_the_market_still_settles(demand):
     network = generate(f"geometric:nodes=25,shipments=60,congestion=2,seed=1{demand}")
-    monkeypatch.setattr(rounds, "CROWD", 0)
-    reference, compiled = both(network, gap=1e-3)
+    reference, compiled = both(network, gap=1e-3, params={"crowd": 0})
     assert reference.outcome.messages_by_kind == compiled.outcome.messages_by_kind
-    assert reports.solve(network, gap=1e-8, engine="compiled").verified
-    monkeypatch.setattr(rounds, "SMALL", 0)
-    everyone = solve_network(network, Settings(gap=1e-3, engine="compiled")).outcome
+    assert reports.solve(network, gap=1e-8, engine="compiled", params={"crowd": 0}).verified
+    settings = Settings(gap=1e-3, engine="compiled", params={"crowd": 0, "small_excess_share": 0})
+    everyone = solve_network(network, settings).outcome
     assert everyone.messages_by_kind["turn"] != compiled.outcome.messages_by_kind["turn"]
 
 
-def test_searching_in_groups_gets_past_many_bottlenecks(monkeypatch):
-    network, settings = generate("geometric:nodes=1000,shipments=4000,seed=1"), Settings(gap=1e-8)
-    grouped = solve_network(network, settings)
+def test_searching_in_groups_gets_past_many_bottlenecks():
+    network = generate("geometric:nodes=1000,shipments=4000,seed=1")
+    grouped = solve_network(network, Settings(gap=1e-8))
     assert oracle.certify(network, grouped.flow, "system").holds(1e-8)
-    monkeypatch.setattr(rounds, "GROUPS", 0)
-    assert solve_network(network, settings).outcome.rounds > 1.5 * grouped.outcome.rounds
+    together = solve_network(network, Settings(gap=1e-8, params={"groups": 0}))
+    assert together.outcome.rounds > 1.5 * grouped.outcome.rounds
 
 
 def test_auto_compiles_large_instances_when_it_can():

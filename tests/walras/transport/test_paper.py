@@ -5,7 +5,7 @@ import pytest
 
 from instances import Network, Polynomial
 from instances.families.classics import harker
-from walras import Settings, Status, solve_network
+from walras import Function, Settings, Status, solve_network
 
 # In the order of Table 1: links 12, 21, 23, 24, 31, 34, 42. The paper prints 16.3 for 115/7.
 TABLE_1 = {
@@ -52,22 +52,46 @@ def test_the_papers_shippers_trade_the_goods_of_figure_3():
     assert run.goods_per_agent["shipper"] == 5
 
 
-def median_cycles(policy):
+@pytest.mark.parametrize("schedule", ["bid", "agent", "synchronous", "free"])
+@pytest.mark.parametrize("policy", ["paper", "tuned"])
+def test_table_1_with_a_real_auction_for_g0(policy, schedule):
+    posted, curves = set(), set()
+
+    def listen(event):
+        if event.good == "G0" and event.kind == "clearing":
+            posted.add(event.detail.price)
+        elif event.good == "G0" and event.kind == "bid" and event.agent.kind == "carrier":
+            curves.add(type(event.detail.bid))
+
+    settings = Settings(numeraire="none", policy=policy, schedule=schedule, gap=1e-9)
+    run = solve_network(harker(), settings, listener=listen)
+    _, expense, profit, prices = TABLE_1["carriers"]
+    assert run.outcome.status == Status.CONVERGED
+    assert (run.expense, run.profit, *run.price) == pytest.approx((expense, profit, *prices), 1e-7)
+    assert len(posted) > 10 and curves == {Function}
+
+
+def median_cycles(**options):
     """The cycles after which every flow stays within 10%, and within 1%, over 100 seeds."""
     counts = []
     for seed in range(100):
         seen = []
-        settings = Settings(schedule="bid", policy=policy, seed=seed, gap=1e-5)
+        settings = Settings(schedule="bid", seed=seed, gap=1e-4, **options)
         assert solve_network(harker(), settings, seen.append).outcome.status == Status.CONVERGED
         error = np.array([np.abs(now.flows / SYSTEM_FLOWS - 1).max() for now in seen])
         counts.append([seen[np.flatnonzero(error > e)[-1] + 1].cycles for e in (0.1, 0.01)])
     return np.median(counts, axis=0)
 
 
-@pytest.mark.parametrize(("policy", "most"), [("tuned", (18, 36)), ("paper", (36, 72))])
-def test_cycles_against_the_papers_36_and_72(policy, most):
-    cycles = median_cycles(policy)
-    print(f"{policy}: within 10% after {cycles[0]:.1f} cycles, within 1% after {cycles[1]:.1f}")
+@pytest.mark.parametrize(
+    ("policy", "numeraire", "most"),
+    [("tuned", None, (18, 36)), ("paper", None, (36, 72)), ("paper", "none", (36, 72))],
+)
+def test_cycles_against_the_papers_36_and_72(policy, numeraire, most):
+    cycles = median_cycles(policy=policy, numeraire=numeraire)
+    print(
+        f"{policy}, {numeraire}: within 10% after {cycles[0]:.1f} cycles, 1% after {cycles[1]:.1f}"
+    )
     assert (cycles <= most).all()
 
 

@@ -48,8 +48,8 @@ class Arbitrageur(Agent):
     ----------
     level : how much it makes.
     earlier_level : how much it made in the run that this one starts from.
-    extras : any of `momentum`, `thresholds` (it holds back small changes) and `stiffening` (in
-        `pro-rata`, it shortens a step that was undone).
+    extras : any of `momentum`, and in `pro-rata` also `thresholds` (it holds back small changes)
+        and `stiffening` (it shortens a step that was undone).
     """
 
     kind = "arbitrageur"
@@ -101,7 +101,7 @@ class Arbitrageur(Agent):
             row[LEVEL] = row[SOLD]
             self.add_tasks((self.first, self.second))
         step = self.checked_step(1 / (self.input_slope() + TRACE)) if cost < math.inf else 0.0
-        if restate(row, step, cost if step else 0.0, self.tolerance, 0.0):
+        if restate(row, step, cost if step else 0.0, self.tolerance):
             self.agenda[self.output] = None
         self.account()
 

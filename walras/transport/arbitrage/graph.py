@@ -52,23 +52,17 @@ def list_supply(standing: Standing, goods: Any) -> int:
     return count
 
 
-def best_outsider(
-    standing: Standing, good: int, price: Any, least: float, place: Any
-) -> tuple[int, int]:
+def best_outsider(standing: Standing, good: int, price: Any, least: float, place: Any) -> int:
     """Where the outsider stands whose inputs cost least, if under `least`; otherwise -1.
 
-    One whose input comes later than its output might sell cargo in a circle, and must wait. The
-    second number counts those.
+    One whose input comes later than its output might sell cargo in a circle, and must wait.
     """
-    best, waiting = -1, 0
+    best = -1
     for at in range(standing.end[good], standing.begin[good + 1]):
         first, second = standing.first[standing.queue[at]], standing.second[standing.queue[at]]
-        if price[first] + price[second] < least:
-            if max(place[first], place[second]) < place[good]:
-                best, least = at, price[first] + price[second]
-            else:
-                waiting += 1
-    return best, waiting
+        if price[first] + price[second] < least and max(place[first], place[second]) < place[good]:
+            best, least = at, price[first] + price[second]
+    return best
 
 
 def set_standing(standing: Standing, good: int, at: int, stands: bool) -> None:

@@ -24,10 +24,10 @@ TRACE = 1e-100
 MOST_GUESSES = 100
 
 
-def restate(row: Any, step: float, cost: float, tolerance: float, step_threshold: float) -> bool:
+def restate(row: Any, step: float, cost: float, tolerance: float) -> bool:
     """Make this the offer, and say so, unless it is too like the standing one to be worth a bid."""
-    like = abs(cost - row[COST]) <= tolerance * cost and row[ANCHOR] == row[LEVEL]
-    if like and abs(step - row[STEP]) <= step_threshold * step:
+    like = abs(cost - row[COST]) <= tolerance * cost and abs(step - row[STEP]) <= tolerance * step
+    if like and row[ANCHOR] == row[LEVEL]:
         return False
     row[ANCHOR], row[STEP], row[COST] = row[LEVEL], step, cost
     return True

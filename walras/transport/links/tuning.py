@@ -11,7 +11,4 @@ class LookTuning(NamedTuple):
     first_wait: Annotated[float, Value("The mean time between the first two looks.")] = 20.0
     wait_growth: Annotated[float, Value("How much longer each wait is than the last.", 0.0)] = 5.0
     longest_wait: Annotated[float, Value("The longest mean time between two looks.")] = 100.0
-    earliest_search: Annotated[float, Value("When finders begin.", 0.0, only="finder")] = 10.0
-    opening: Annotated[
-        float, Value("The time over which finders' first looks are spread.", 0.0, only="finder")
-    ] = 100.0
+    opening: Annotated[float, Value("Finders begin within this time.", 0, only="finder")] = 100.0

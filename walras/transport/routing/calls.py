@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from instances.model.arrays import Floats, Ints
+from instances.model.arrays import Ints
 from walras.protocol.actors import Actor
 from walras.protocol.agents import Agent
 from walras.protocol.messages import Address
@@ -28,12 +28,8 @@ class RoutingScheduler(Actor):
         shippers: Sequence[Agent],
         others: Sequence[Agent],
     ) -> None:
-        self._market, self._finders, self._shippers, self._others = (
-            market,
-            finders,
-            shippers,
-            others,
-        )
+        self._market, self._finders = market, finders
+        self._shippers, self._others = shippers, others
         self._number = {shipper.address: m for m, shipper in enumerate(shippers)}
         self._reports: dict[int, CostReport] = {}
         market.connect(self)
@@ -56,10 +52,9 @@ class RoutingScheduler(Actor):
         own = np.array([reports[m].excess for m in traders.tolist()])
         return Reported(excess, sum(report.bill for report in reports.values()), traders, own)
 
-    def trade(self, traders: Ints) -> Floats | None:
+    def trade(self, traders: Ints) -> float | None:
         self._call([self._shippers[m] for m in traders.tolist()])
-        excess = {m: report.excess for m, report in self._reports.items()}
-        return np.array([excess.get(m, 0.0) for m in traders.tolist()]) if excess else None
+        return sum(report.excess for report in self._reports.values()) if self._reports else None
 
     def account(self) -> None:
         self._call(self._others)

@@ -52,7 +52,7 @@ def on_timer(tuning: LookTuning, me: FinderState, doing: Any, chance: float) -> 
     """Mark the sources to ask. Finders begin at random times, so later ones see earlier cargo."""
     if me.self_timed and not me.begun:
         me.begun = True
-        return tuning.earliest_search + tuning.opening * chance
+        return tuning.opening * chance
     for source in range(len(doing)):
         if doing[source] == CHANGING:
             doing[source] = ASKED

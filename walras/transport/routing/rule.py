@@ -73,9 +73,9 @@ class ShipperState:
     given_up : the cargo that it last gave up altogether; see `resize`.
     threshold, idle : the excess that it moves for, and whether it last fell short of that.
     turns, last_least : under a scheduler; see `extrapolates` and `is_cheaper`.
-    momentum, thresholds, stiffening : which extras it has. It `leads` if it has the first, freely.
+    momentum, thresholds, stiffening : which extras it has.
     due, loaded, looking, moved : where it stands in its dealings; see `handlers`.
-    pause, wait, travelled, streak, swings : under `free`; see `adapt`, `lingers` and `lead`.
+    pause : under `free`, the mean time between its moves; see `adapt`.
     """
 
     amount: float
@@ -92,23 +92,18 @@ class ShipperState:
     resized: float = 0.0
     threshold: float = 0.0
     last_least: float = 0.0
-    travelled: float = 0.0
     expected: float = 0.0
     radius: float = math.inf
     given_up: float = math.inf
     length: float = 0.0
-    wait: float = math.inf
     pause: float = math.inf
     best: int = 0
     turns: int = 0
-    streak: int = 0
-    swings: int = 0
     varies: bool = False
     idle: bool = False
     momentum: bool = True
     thresholds: bool = True
     stiffening: bool = True
-    leads: bool = False
     due: int = 0
     loaded: bool = False
     looking: bool = False
@@ -239,7 +234,7 @@ def reroute(
             rise += sign * segment.slope * segment.change
             slope += sign * sign * segment.slope
         saving = routes[r].cost - routes[best].cost + (1.0 + me.power) * rise
-        if saving > tuning.least_saving * me.tolerance * routes[best].cost:
+        if saving > 0.0:
             most, slope = min(routes[r].flow, me.radius), (1.0 + me.power) * slope / me.step
             shift(routes, segments, r, best, most if saving >= most * slope else saving / slope)
 
@@ -280,7 +275,7 @@ def commit(me: ShipperState, routes: HeldRoutes, segments: Segments) -> bool:
         route.drift += route.change
         size, net = size + abs(route.change), net + route.change
         me.promise -= route.change * (route.cost - routes[me.best].cost)
-    me.shipped, me.length, me.wait = cargo(me, routes), size / 2.0, me.pause
+    me.shipped, me.length = cargo(me, routes), size / 2.0
     if net < 0.0 and me.shipped == 0.0:
         me.given_up = -net
     me.resized = net if me.varies and abs(net) > NOISE * size else 0.0
@@ -295,7 +290,7 @@ def commit(me: ShipperState, routes: HeldRoutes, segments: Segments) -> bool:
         is_noise = abs(change) <= NOISE * size and (not change or carried(routes, segment) > 0.0)
         segment.change = 0.0 if is_noise else change
         rise += (1.0 + me.power) * segment.slope * change * change
-    # A shipper that leads goes too far on purpose.
+    # A user's rule may go too far on purpose.
     me.expected = max(rise - me.promise, 0.0)
     me.promise = max(me.promise, rise)
     return size > 0.0
@@ -328,19 +323,9 @@ def adapt(tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes, loss: flo
         # No quote tells a Nash shipper how its own cargo steepens a slope. This allows for it.
         me.step *= me.promise / (me.promise + loss)
     elif loss > tuning.overshoot * me.promise:
-        me.step *= tuning.step_cut
+        me.step *= tuning.step_kept
     else:
         me.step = min(me.step * (1.0 + tuning.step_growth), 1.0)
-
-
-def lingers(tuning: ShipperTuning, me: ShipperState) -> bool:
-    """Under `free`, whether one that has no move to make looks again, after twice its last `wait`.
-
-    Others may not yet have answered its own move. Once its finder would be as quick, it sleeps.
-    """
-    me.wait *= 2.0
-    me.radius, me.threshold = math.inf, 0.0
-    return me.wait < tuning.linger
 
 
 def restart(me: ShipperState, routes: HeldRoutes, least: float) -> None:
@@ -359,11 +344,9 @@ def is_worthwhile(tuning: ShipperTuning, me: ShipperState, unsettled: bool) -> b
     """
     moves = unsettled and me.excess >= me.threshold
     if me.thresholds:
-        # After a move that left almost no excess, the threshold would take long to fade.
-        faded = min(
-            (1.0 - tuning.threshold_fading) * me.threshold, tuning.threshold_cap * me.excess
+        me.threshold = (
+            tuning.threshold * me.excess if moves else tuning.threshold_kept * me.threshold
         )
-        me.threshold = tuning.threshold * me.excess if moves else faded
         # Only a turn for momentum ends its idleness.
         me.idle = me.momentum and not moves
     return moves

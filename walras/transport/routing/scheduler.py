@@ -16,7 +16,7 @@ import numpy as np
 
 from instances.model.arrays import Floats, Ints
 from walras.transport.engine import Setup
-from walras.transport.routing.tuning import SchedulerTuning, ShipperTuning
+from walras.transport.routing.tuning import SchedulerTuning
 
 COORDINATION = ("a scheduler gives turns by the sum of the excess costs",)
 
@@ -39,8 +39,8 @@ class Callees(Protocol):
     def search(self, group: int = 0, groups: int = 1) -> Reported:
         """A turn for the route finder of each origin in one of so many groups."""
 
-    def trade(self, traders: Ints) -> Floats | None:
-        """A turn for each of these. Returns the excess costs reported, if any was."""
+    def trade(self, traders: Ints) -> float | None:
+        """A turn for each of these. Returns the sum of the excess costs, if any was reported."""
 
     def account(self) -> None:
         """A turn for each carrier, and for each shipper that sends no reports."""
@@ -53,7 +53,6 @@ class Rounds:
         self._callees, self._gap = callees, setup.gap
         self._random = np.random.default_rng([setup.settings.seed, 1])
         self._tuning = setup.tuning(SchedulerTuning, "scheduler")
-        self._period = int(setup.tuning(ShipperTuning, "shipper").momentum_period)
         self._found: Reported | None = None
         self._last_excess, self._fruitless = math.inf, 0
 
@@ -75,48 +74,30 @@ class Rounds:
         return 0.3 * self._gap * found.bill
 
     def _settle(self, found: Reported, due: Callable[[], object]) -> None:
-        enough = self._enough(found)
-        passes = self._trade(found, enough, due)
-        fruitless = passes <= self._tuning.few_passes and found.excess > self._last_excess / 2
+        tuning, enough = self._tuning, self._enough(found)
+        passes, groups = self._trade(found, enough, due), int(tuning.groups)
+        fruitless = passes <= tuning.few_passes and found.excess > self._last_excess / 2
         self._last_excess, self._fruitless = found.excess, self._fruitless + fruitless
-        if fruitless and self._fruitless > self._tuning.fruitless_rounds:
+        if fruitless and self._fruitless > tuning.fruitless_rounds:
             # At one set of prices all found the same detour, which the first few filled. In
             # turns, each group finds the next.
-            for group in range(int(self._tuning.groups)):
+            for group in range(groups):
                 if not due():
-                    part = self._callees.search(group, int(self._tuning.groups))
-                    self._trade(part, enough / int(self._tuning.groups), due)
+                    self._trade(self._callees.search(group, groups), enough / groups, due)
 
     def _trade(self, found: Reported, enough: float, due: Callable[[], object]) -> int:
         """Give turns until the traders' excess cost has settled. Returns the passes."""
-        traders = found.traders
-        if len(traders) > self._tuning.crowd:
-            traders = traders[
-                found.their_excess >= self._tuning.small_excess_share * found.their_excess.mean()
-            ]
-        if len(traders) <= self._tuning.crowd:
+        tuning, traders, theirs = self._tuning, found.traders, found.their_excess
+        # In a crowd a pass costs as much as a search, so small traders wait for a later round.
+        if len(traders) > tuning.crowd:
+            traders = traders[theirs >= tuning.small_excess_share * theirs.mean()]
+        # A random order takes fewer passes, but in a crowd one by origin is quicker in memory.
+        if len(traders) <= tuning.crowd:
             traders = self._random.permutation(traders)
-        for passes in range(int(self._tuning.most_passes)):
-            goal = max(
-                (self._tuning.settled_share + self._tuning.settled_growth * passes) * found.excess,
-                enough,
-            )
-            if not len(traders) or due():
-                return passes + 1
-            if (excess := self._callees.trade(traders)) is None:
-                continue
-            if (total := excess.sum()) <= goal:
-                return passes + 1
-            if len(traders) > self._tuning.many_traders and passes < self._tuning.early_passes:
-                self._favour(
-                    traders[excess > self._tuning.large_excess_share * total / len(traders)],
-                    len(traders),
-                )
-        return int(self._tuning.most_passes)
-
-    def _favour(self, chosen: Ints, traders: int) -> None:
-        """Further turns, if the chosen are few. Whole periods keep all momentum in step."""
-        for _ in range(
-            2 * self._period if len(chosen) < self._tuning.favoured_share * traders else 0
-        ):
-            self._callees.trade(chosen)
+        goal, passes = max(tuning.settled_share * found.excess, enough), 1
+        while len(traders) and not due():
+            excess = self._callees.trade(traders)
+            if passes >= tuning.most_passes or (excess is not None and excess <= goal):
+                break
+            passes += 1
+        return passes

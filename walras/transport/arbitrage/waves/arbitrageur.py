@@ -17,10 +17,11 @@ class CalledArbitrageur(Called):
     agent: Arbitrageur
 
     def __init__(self, agent: Arbitrageur, tuning: WavesTuning) -> None:
-        self.agent, self._tuning, extras = agent, tuning, agent.granted()
+        self.agent, self._tuning = agent, tuning
         self._row = agent.row = [0.0] * rule.COLUMNS
-        self._extrapolates = "momentum" in extras or overrides(agent, Arbitrageur, "momentum")
-        self._step_threshold = tuning.step_threshold * ("thresholds" in extras)
+        self._extrapolates = "momentum" in agent.granted() or overrides(
+            agent, Arbitrageur, "momentum"
+        )
 
     def ask_for(self, task: Task) -> None:
         agent = self.agent
@@ -54,11 +55,9 @@ class CalledArbitrageur(Called):
 
     def offer(self) -> None:
         """Restate its offer at the going prices of its inputs."""
-        agent, cost = self.agent, self.agent.checked_cost()
-        step = agent.checked_step(
-            rule.step_size(self._tuning, self._row, cost, agent.input_slope())
-        )
-        if restate(self._row, step, cost, agent.tolerance, self._step_threshold):
+        agent = self.agent
+        step = agent.checked_step(rule.step_size(self._row, agent.input_slope()))
+        if restate(self._row, step, agent.checked_cost(), agent.tolerance):
             agent.agenda[agent.output] = None
 
     def buy(self, learning: bool = True) -> float:

@@ -65,19 +65,17 @@ class MessageScheduler(Scheduler, Actor):
         self._price = [quoted.quote.price for quoted in heard]
         return np.array(self._price), np.array([quoted.signal for quoted in heard])
 
-    def reprice(self, goods: Ints, place: Ints) -> int:
-        standing, listed, waiting = self.standing, place.tolist(), 0
+    def reprice(self, goods: Ints, place: Ints) -> None:
+        standing, listed = self.standing, place.tolist()
         for good in goods.tolist():
             for at in reversed(range(standing.begin[good], standing.end[good])):
                 if self._call(self._agents[standing.queue[at]], Task.REVIEW):
                     set_standing(standing, good, at, False)
             least = self._ask_price(good) * (1.0 - ROUNDING)
-            at, more = best_outsider(standing, good, self._price, least, listed)
-            waiting += more
+            at = best_outsider(standing, good, self._price, least, listed)
             if at >= 0 and not self._call(self._agents[standing.queue[at]], Task.REVIEW):
                 set_standing(standing, good, at, True)
                 self._ask_price(good)
-        return waiting
 
     def search(self) -> Roots:
         reports = [self._call(shipper, Task.REVIEW) or () for shipper in self._shippers]

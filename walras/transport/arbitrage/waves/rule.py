@@ -5,7 +5,7 @@
 Without damping that is Newton's step, as in Bertsekas, Gafni and Gallager (1984). Slopes mislead
 where a road is flat while empty, or a flat rival hides a steep one. So, as in Levenberg and
 Marquardt's method, the damping rises after a move that overshot and halves after one that did not.
-It falls more slowly with each swing of over a quarter of the volume, so that no swing can persist.
+It falls more slowly with each large swing, so that no swing can persist.
 
 Sellers whose moves offset each other on a steep link can only creep. Each therefore extrapolates
 its drift d, with Nesterov's momentum and O'Donoghue and Candès's restarts:
@@ -43,11 +43,9 @@ def has_rivals(row: Any) -> bool:
     return bool(row[LEVEL] < row[VOLUME] * (1.0 - ROUNDING))
 
 
-def step_size(tuning: WavesTuning, row: Any, cost: float, slope: float) -> float:
-    """The step, given the sums of the inputs' prices and slopes."""
-    if has_rivals(row):
-        slope += row[DAMPING] + tuning.least_damping * cost / row[VOLUME]
-    return 1.0 / min(slope + TRACE, 1.0 / TRACE)
+def step_size(row: Any, slope: float) -> float:
+    """The step, given the sum of the inputs' slopes."""
+    return 1.0 / min(slope + (row[DAMPING] if has_rivals(row) else 0.0) + TRACE, 1.0 / TRACE)
 
 
 def is_cheaper(cost: Any, price: Any) -> Any:

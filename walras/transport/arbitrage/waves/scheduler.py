@@ -48,7 +48,7 @@ class Scheduler(ABC):
 
     def __init__(self, setup: Setup, sellers: Sellers, tally: Tally) -> None:
         self.tally, self._random = tally, np.random.default_rng(setup.settings.seed)
-        self._gap, self.tuning = setup.gap, setup.tuning(WavesTuning, "waves")
+        self.tuning = setup.tuning(WavesTuning, "waves")
         self._cold, self._quiet_rounds = True, 0
         self.admit(sellers, np.zeros(len(sellers.number), dtype=bool))
 
@@ -57,8 +57,8 @@ class Scheduler(ABC):
         """Ask every auction for its price and volume."""
 
     @abstractmethod
-    def reprice(self, goods: Ints, place: Ints) -> int:
-        """Each good's sellers review, and then its best outsider. Counts those who must wait."""
+    def reprice(self, goods: Ints, place: Ints) -> None:
+        """Each good's sellers review, and then its best outsider."""
 
     @abstractmethod
     def search(self) -> Roots:
@@ -115,14 +115,11 @@ class Scheduler(ABC):
         return self._quiet_rounds < 2
 
     def _opening(self) -> None:
-        nobody = np.zeros(0, dtype=np.int64)
-        for _ in range(int(self.tuning.opening_passes)):
-            self._sort()
-            if not self._reprice(self._order):
-                break
+        self._sort()
+        self._reprice(self._order)
         if self._cold:
             self.load(self.search())
-        self.follow(nobody, self._order, False)
+        self.follow(self._order[:0], self._order, False)
         self._closing()
         self._open, self._cold = True, False
 
@@ -135,14 +132,12 @@ class Scheduler(ABC):
     def _sort(self) -> None:
         sellers = self.sellers
         price, self._volume = self.look()
-        links = self._volume[: self._link_goods]
-        self._paid = float(price[: self._link_goods] @ links)
         self._order = sellers.inputs_first(self.standing, sellers.by_price(price))
         self._place = places(self._order)
 
-    def _reprice(self, goods: Ints) -> int:
-        goods = goods[np.diff(self.sellers.begin)[goods] > 0]
-        return sum(self.reprice(some, self._place) for some in self._pieces(goods, _GOODS_AT_ONCE))
+    def _reprice(self, goods: Ints) -> None:
+        for some in self._pieces(goods[np.diff(self.sellers.begin)[goods] > 0], _GOODS_AT_ONCE):
+            self.reprice(some, self._place)
 
     def _is_busy_link(self, goods: Ints) -> Bools:
         return np.asarray((goods < self._link_goods) & (self._volume[goods] > 0))
@@ -158,10 +153,7 @@ class Scheduler(ABC):
         ]
         supply = self.sellers.inputs_first(self.standing, roots.goods)
         self._pass(roots, turns)
-        goal = max(
-            self.tuning.settled_share * self.stake[key].sum(),
-            self.tuning.gap_share * self._gap * self._paid,
-        )
+        goal = self.tuning.settled_share * self.stake[key].sum()
         for number in range(1, int(self.tuning.most_passes)):
             stake = self.stake[key]
             if stake.sum() <= goal:

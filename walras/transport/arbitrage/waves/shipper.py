@@ -8,10 +8,10 @@ from collections import Counter, defaultdict
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid, Fixed
 from walras.transport.arbitrage.chains import ChainMap, chain, search
-from walras.transport.arbitrage.offers import LEVEL, SOLD, share_out
+from walras.transport.arbitrage.offers import LEVEL, SOLD, restate, share_out
 from walras.transport.arbitrage.waves import shipper_rule
 from walras.transport.arbitrage.waves.called import Called, Task
-from walras.transport.arbitrage.waves.rule import COLUMNS, VOLUME, is_cheaper
+from walras.transport.arbitrage.waves.rule import COLUMNS, VOLUME, is_cheaper, step_size
 from walras.transport.arbitrage.waves.tuning import WavesTuning
 from walras.transport.links.budgets import Budget
 from walras.transport.links.carrier import RESOURCE
@@ -99,7 +99,7 @@ class ChainShipper(Called, Shipper):
         for goods, row in self._rows.items():
             quotes = [self.board.quote(good) for good in goods if good in self._open]
             cost, slope = sum([q.price for q in quotes]), sum([q.slope for q in quotes])
-            shipper_rule.quote_chain(self._tuning, row, cost, slope)
+            restate(row, step_size(row, slope), cost, 0.0)
         total = shipper_rule.wanted(rows, chains, self._demand)
         if self._flexible:
             total = self._affordable(total, rows)

@@ -14,20 +14,15 @@ from walras.transport.arbitrage.offers import (
     MOST_GUESSES,
     has_moved,
     next_guess,
-    restate,
     share_out,
 )
-from walras.transport.arbitrage.waves.rule import VOLUME, learn, momentum, step_size
+from walras.transport.arbitrage.waves.rule import VOLUME, learn, momentum
 from walras.transport.arbitrage.waves.tuning import WavesTuning
 from walras.transport.kernels.jit import subroutine
 
 
 def varies(curve: Any) -> bool:
     return bool(curve[1] < math.inf or curve[3] > 0.0)
-
-
-def quote_chain(tuning: WavesTuning, row: Any, cost: float, slope: float) -> None:
-    restate(row, step_size(tuning, row, cost, slope), cost, 0.0, tuning.step_threshold)
 
 
 def any_moved(rows: Any, chains: Any, tolerance: float) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from instances.model.arrays import Floats, Ints
+from instances.model.arrays import Ints
 from walras.runtime.observer import Halt, Observer
 from walras.transport.engine import Setup, State
 from walras.transport.kernels.events import count_by_turns
@@ -74,9 +74,9 @@ class Coordinated(Arrays):
         own = self.agents.held.shippers["excess"][traders[:count]]
         return Reported(excess, bill, traders[:count], own)
 
-    def trade(self, traders: Ints) -> Floats | None:
-        excess = np.zeros(len(traders))
-        turns.trade(self.tuning, self.agents.held, self.links, traders, excess, self._sums)
+    def trade(self, traders: Ints) -> float | None:
+        turns.trade(self.tuning, self.agents.held, self.links, traders, self._sums)
+        excess = float(self._sums["excess"][0])
         return excess if self._count_turns(len(traders)) else None
 
     def account(self) -> None:

@@ -93,14 +93,9 @@ def search(
 
 @kernel
 def trade(
-    tuning: ShipperTuning,
-    held: RouteHoldings,
-    links: Links,
-    traders: Ints,
-    excess: Floats,
-    sums: Any,
+    tuning: ShipperTuning, held: RouteHoldings, links: Links, traders: Ints, sums: Any
 ) -> None:
-    """A turn for each of these shippers. Fills in the `excess` that each reports."""
+    """A turn for each of these shippers."""
     total, last = sums[0], len(traders) - 1
     for n in range(len(traders)):
         prefetch(held.shippers, traders[min(n + 2 * _AHEAD, last)], _LINES)
@@ -115,7 +110,7 @@ def trade(
                     total.requests += _hear(held, segments[number], links, 0.0)
             me.due = handlers.NOTHING
             handlers.trade(tuning, me, routes, segments, rule.reroute)
-            excess[n] = me.excess
+            total.excess += me.excess
             total.reports += 1
         _bid(held, me, links, total)
         if me.moved:

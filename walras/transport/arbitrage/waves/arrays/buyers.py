@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from instances.model.arrays import Bools, Floats, Ints
-from walras.transport.arbitrage.offers import LEVEL, SOLD
-from walras.transport.arbitrage.waves import shipper_rule
+from walras.transport.arbitrage.offers import LEVEL, SOLD, restate
+from walras.transport.arbitrage.waves import rule, shipper_rule
 from walras.transport.arbitrage.waves.arrays.auctions import (
     ORDERS,
     REPORTS,
@@ -79,7 +79,7 @@ def divide(tuning: WavesTuning, market: Producers, shippers: Shippers, m: int) -
             if shippers.open[at]:
                 quote = market.goods[shippers.goods[at]]
                 cost, slope = cost + quote.price, slope + quote.slope
-        shipper_rule.quote_chain(tuning, rows[c], cost, slope)
+        restate(rows[c], rule.step_size(rows[c], slope), cost, 0.0)
     curve, shipped = shippers.curves[m], shippers.shipped[m]
     total = shipper_rule.wanted(rows, chains, curve)
     stake = shipper_rule.learn_chains(

@@ -89,10 +89,9 @@ class ArrayScheduler(Scheduler):
         self._heard = self.price
         return self._heard.copy(), np.maximum(self._goods["total"], 0.0)
 
-    def reprice(self, goods: Ints, place: Ints) -> int:
-        waiting = turns.reprice(self.tuning, self.market, goods, place, self._heard)
+    def reprice(self, goods: Ints, place: Ints) -> None:
+        turns.reprice(self.market, goods, place, self._heard)
         self._count()
-        return waiting
 
     def search(self) -> Roots:
         self._order_chains(self.holdings.review(self.sellers, self.price), -1)

@@ -39,12 +39,9 @@ def _inputs(market: Producers, seller: int) -> tuple[float, float]:
     return first.price + second.price, first.slope + second.slope
 
 
-def _offer(
-    tuning: WavesTuning, market: Producers, good: int, seller: int, cost: float, slope: float
-) -> None:
+def _offer(market: Producers, good: int, seller: int, cost: float, slope: float) -> None:
     row = market.rows[seller]
-    step = rule.step_size(tuning, row, cost, slope)
-    _send_offer(market, good, restate(row, step, cost, market.tolerance, tuning.step_threshold))
+    _send_offer(market, good, restate(row, rule.step_size(row, slope), cost, market.tolerance))
 
 
 def _send_offer(market: Producers, good: int, is_new: bool) -> None:
@@ -54,13 +51,13 @@ def _send_offer(market: Producers, good: int, is_new: bool) -> None:
 
 
 @subroutine
-def _review(tuning: WavesTuning, market: Producers, good: int, seller: int, price: float) -> bool:
+def _review(market: Producers, good: int, seller: int, price: float) -> bool:
     """Enter, stay or withdraw. Says whether it has an offer in."""
     (cost, slope), row = _inputs(market, seller), market.rows[seller]
     before = row[LEVEL]
     market.sent[REQUESTS] += before == 0.0
     if rule.stays_in(row, cost, price, volume(market.goods[good])):
-        _offer(tuning, market, good, seller, cost, slope)
+        _offer(market, good, seller, cost, slope)
         return True
     _send_offer(market, good, rule.withdraw(row))
     _order_inputs(market, seller, before)
@@ -85,22 +82,20 @@ def _buy(tuning: WavesTuning, market: Producers, good: int, price: float, learni
 
 
 @kernel
-def reprice(tuning: WavesTuning, market: Producers, goods: Ints, place: Ints, price: Floats) -> int:
+def reprice(market: Producers, goods: Ints, place: Ints, price: Floats) -> None:
     """`price` is what the scheduler has heard of each good."""
-    standing, waiting = market.standing, 0
+    standing = market.standing
     for good in goods:
         for at in range(standing.end[good] - 1, standing.begin[good] - 1, -1):
-            if not _review(tuning, market, good, standing.queue[at], clear(market, good)):
+            if not _review(market, good, standing.queue[at], clear(market, good)):
                 set_standing(standing, good, at, False)
         price[good] = clear(market, good)
-        at, more = best_outsider(standing, good, price, price[good] * (1.0 - ROUNDING), place)
-        waiting += more
+        at = best_outsider(standing, good, price, price[good] * (1.0 - ROUNDING), place)
         market.sent[REQUESTS] += 1
-        if at >= 0 and _review(tuning, market, good, standing.queue[at], price[good]):
+        if at >= 0 and _review(market, good, standing.queue[at], price[good]):
             set_standing(standing, good, at, True)
             price[good] = clear(market, good)
             market.sent[REQUESTS] += 1
-    return waiting
 
 
 @kernel
@@ -124,7 +119,7 @@ def waves(
             for seller in standing.queue[standing.begin[good] : standing.end[good]]:
                 if since >= 0:
                     cost, slope = _inputs(market, seller)
-                    _offer(tuning, market, good, seller, cost, slope)
+                    _offer(market, good, seller, cost, slope)
             clear(market, good)
         if m >= 0:
             stake[len(market.goods) + m] = divide(tuning, market, shippers, m)
