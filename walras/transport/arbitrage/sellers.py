@@ -84,8 +84,11 @@ class Sellers:
         return np.asarray(last[component])
 
     @cached_property
-    def _by_tier(self) -> Ints:
-        return np.lexsort((self.links_needed, self.tier))
+    def _by_tier(self) -> tuple[Ints, list[slice]]:
+        """The goods in that order, and the spans of the tiers that have several."""
+        goods = np.lexsort((self.links_needed, self.tier))
+        _, first, size = np.unique(self.tier[goods], return_index=True, return_counts=True)
+        return goods, [*map(slice, first[size > 1].tolist(), (first + size)[size > 1].tolist())]
 
     @cached_property
     def chain_map(self) -> ChainMap:
@@ -113,8 +116,10 @@ class Sellers:
 
     def by_price(self, price: Floats) -> Ints:
         """The goods by tier and then by price, or else by the links that they need."""
-        goods = self._by_tier
-        return goods[np.lexsort((price[goods], self.tier[goods]))]
+        goods = self._by_tier[0].copy()
+        for tier in map(goods.__getitem__, self._by_tier[1]):
+            tier[:] = tier[price[tier].argsort(kind="stable")]
+        return goods
 
     def standing(self, offering: Bools) -> Standing:
         """A record of the offers that are in, which starts with these."""

@@ -28,6 +28,8 @@ HEADINGS = (
     *("shipper", "carrier", "arbitrageur", "request", "request", "payment"),
     *("quote", "dividend", "search", "ack"),
 )
+_BIDDERS = HEADINGS[:REQUEST]
+_OTHER_HALF = {**dict.fromkeys(HEADINGS[:WATCH], "quote"), "dividend": "request"}
 # For a message that nothing can overtake, because its sender waits for the answer.
 NO_CHANNEL = -1
 # An event may be the moment to `_REPEAT` a message. Its receiver may have had a `_COPY`.
@@ -107,7 +109,7 @@ class Timeline:
         for heading, count in zip(HEADINGS, self.queue.counts.tolist(), strict=True):
             sent[heading] += count
         for heading, count in sent.items():
-            if heading not in HEADINGS[:REQUEST]:
+            if heading not in _BIDDERS:
                 tally.count_messages(heading, count - tally.messages_by_kind.get(heading, 0))
             elif bids := count - tally.bids_by_kind.get(heading, 0):
                 tally.count(heading, bids)
@@ -130,14 +132,14 @@ class Timeline:
 
 def count_by_turns(tally: Tally, **sent: Any) -> None:
     """Count messages under a scheduler, with their answers. A `dividend` answers a request."""
-    for heading, count in ((heading, int(count)) for heading, count in sent.items() if count):
-        if heading in HEADINGS[:REQUEST]:
-            tally.count(heading, count)
-            tally.clearings += count
-        else:
-            tally.count_messages(heading, count)
-        if heading in (*HEADINGS[:WATCH], "dividend"):
-            tally.count_messages("request" if heading == "dividend" else "quote", count)
+    for heading, count in sent.items():
+        if count and heading in _BIDDERS:
+            tally.count(heading, int(count))
+            tally.clearings += int(count)
+        elif count:
+            tally.count_messages(heading, int(count))
+        if heading in _OTHER_HALF:
+            tally.count_messages(_OTHER_HALF[heading], int(count))
 
 
 class Limits(NamedTuple):

@@ -46,7 +46,7 @@ class Coordinated(Arrays):
 
     def open(self) -> None:
         if self.setup.start:
-            turns.open_market(self.agents.held, self.links, self._sums)
+            turns.open_market(self.agents.held, *self.links[:2], self._sums)
             self._count_turns(int(self.agents.held.shippers["loaded"].sum()))
 
     def search(self, group: int = 0, groups: int = 1) -> Reported:
@@ -63,7 +63,10 @@ class Coordinated(Arrays):
             count_by_turns(self.tally, turn=len(batch), request=requests, dividend=dividends)
             shipper = -1
             while len(batch):
-                market, quotes = (self.tuning, self.agents, self.links), (*self._quotes, dividend)
+                market, quotes = (
+                    (self.tuning, self.agents, *self.links[:2]),
+                    (*self._quotes, dividend),
+                )
                 into = self._least, traders, self._sums
                 done, shipper = turns.search(*market, batch, shipper, *quotes, *into)
                 if len(batch := batch[done:]):
@@ -75,7 +78,7 @@ class Coordinated(Arrays):
         return Reported(excess, bill, traders[:count], own)
 
     def trade(self, traders: Ints) -> float | None:
-        turns.trade(self.tuning, self.agents.held, self.links, traders, self._sums)
+        turns.trade(self.tuning, self.agents.held, *self.links[:2], traders, self._sums)
         excess = float(self._sums["excess"][0])
         return excess if self._count_turns(len(traders)) else None
 

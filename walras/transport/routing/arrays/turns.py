@@ -10,7 +10,7 @@ from walras.transport.kernels.jit import kernel
 from walras.transport.kernels.records import record
 from walras.transport.kernels.trees import Forest, grow_tree
 from walras.transport.links.accounts import review_account
-from walras.transport.links.arrays import Links, clear
+from walras.transport.links.arrays import clear
 from walras.transport.routing import handlers, rule
 from walras.transport.routing.arrays.agents import RoutingAgents, keeps_its_route, take_up
 from walras.transport.routing.arrays.holdings import SHIPPER, RouteHoldings, has_space
@@ -28,7 +28,8 @@ SUMS = record(float64="excess bill", int64="bids requests reports traders loaded
 def search(
     tuning: ShipperTuning,
     agents: RoutingAgents,
-    links: Links,
+    auctions: Any,
+    curves: Floats,
     finders: Ints,
     begin: int,
     prices: Floats,
@@ -50,9 +51,9 @@ def search(
             begin = finder.first
             # Only first bids move prices between two finders' turns.
             for good in range(len(prices) if total.loaded or not n else 0):
-                prices[good] = links.auctions[good].price
+                prices[good] = auctions[good].price
             for good in range(len(slopes)):
-                slopes[good] = links.auctions[good].slope
+                slopes[good] = auctions[good].slope
             total.loaded = 0
             if not len(slopes):
                 grow_tree(forest, finders[n], finder.origin, prices)
@@ -80,7 +81,7 @@ def search(
             total.loaded += not me.loaded
             least[m], _ = take_up(tuning, agents, me, tree, slopes, False)
             routes = held.routes[me.first_route : me.end_route]
-            _bid(held, me, links, total)
+            _bid(held, me, auctions, curves, total)
             rule.restart(me, routes, least[m])
             total.excess += me.excess
             total.bill += rule.least_bill(me, routes)
@@ -93,7 +94,12 @@ def search(
 
 @kernel
 def trade(
-    tuning: ShipperTuning, held: RouteHoldings, links: Links, traders: Ints, sums: Any
+    tuning: ShipperTuning,
+    held: RouteHoldings,
+    auctions: Any,
+    curves: Floats,
+    traders: Ints,
+    sums: Any,
 ) -> None:
     """A turn for each of these shippers."""
     total, last = sums[0], len(traders) - 1
@@ -107,21 +113,21 @@ def trade(
         if me.due == handlers.REQUESTS:
             for number in range(len(segments)):
                 if handlers.is_addressed(me, number, segments[number]):
-                    total.requests += _hear(held, segments[number], links, 0.0)
+                    total.requests += _hear(held, segments[number], auctions, curves, 0.0)
             me.due = handlers.NOTHING
             handlers.trade(tuning, me, routes, segments, rule.reroute)
             total.excess += me.excess
             total.reports += 1
-        _bid(held, me, links, total)
+        _bid(held, me, auctions, curves, total)
         if me.moved:
             handlers.reflect(tuning, me, routes, segments, rule.adapt)
 
 
 @kernel
-def open_market(held: RouteHoldings, links: Links, sums: Any) -> None:
+def open_market(held: RouteHoldings, auctions: Any, curves: Floats, sums: Any) -> None:
     """A turn for each shipper that starts from earlier routes."""
     for me in held.shippers:
-        _bid(held, me, links, sums[0])
+        _bid(held, me, auctions, curves, sums[0])
 
 
 def _holds_route(held: RouteHoldings, m: int, forest: Forest) -> bool:
@@ -137,26 +143,26 @@ def _foresee(held: RouteHoldings, me: Any) -> None:
     prefetch(held.goods, me.first_good, 1)
 
 
-def _bid(held: RouteHoldings, me: Any, links: Links, total: Any) -> None:
+def _bid(held: RouteHoldings, me: Any, auctions: Any, curves: Floats, total: Any) -> None:
     """Send the bids that are due."""
     total.bids += me.due == handlers.RESOURCE_BID
     if me.due == handlers.BIDS:
         for segment in held.segments[me.first_segment : me.end_segment]:
             if segment.change:
-                total.bids += _hear(held, segment, links, segment.change)
+                total.bids += _hear(held, segment, auctions, curves, segment.change)
     me.due = handlers.NOTHING
 
 
-def _hear(held: RouteHoldings, segment: Any, links: Links, change: float) -> int:
+def _hear(held: RouteHoldings, segment: Any, auctions: Any, curves: Floats, change: float) -> int:
     """A segment's auctions take a `change` in its quantity, and answer. Returns how many."""
     price = slope = 0.0
     for at in range(segment.begin, segment.end):
-        auction = links.auctions[held.goods[at]]
+        auction = auctions[held.goods[at]]
         if change:
             # The last buyer to leave must not leave rounding behind.
             demand = auction.total + change
             auction.total = demand if abs(demand) > 1e-13 * abs(change) else 0.0
-            clear(auction, links.curves)
+            clear(auction, curves)
         price, slope = price + auction.price, slope + auction.slope
     segment.price, segment.slope = price, slope
     return int(segment.end - segment.begin)
