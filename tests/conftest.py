@@ -22,6 +22,7 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--tap-b", metavar="PATH", help="the tap-b binary, for the benchmarks")
+    parser.addoption("--release", metavar="PATH", help="the checkout of a release, likewise")
     parser.addoption("--networks", metavar="PATH", help="a clone of TransportationNetworks")
 
 

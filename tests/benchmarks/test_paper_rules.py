@@ -9,6 +9,14 @@ import reports
 RULES = {
     "shippers-carriers": {"policy": "paper", "market": "carriers", "schedule": "bid"},
     "shippers-basic": {"policy": "paper", "market": "basic", "schedule": "bid"},
+    "shippers-resource": {"policy": "paper", "numeraire": "none", "schedule": "bid"},
+    "arbitrageurs": {"arbitrageur_rule": "paper", "schedule": "bid"},
+    "arbitrageurs-short": {
+        "arbitrageur_rule": "paper",
+        "schedule": "bid",
+        "params": {"step": 0.01},
+    },
+    "arbitrageurs-long": {"arbitrageur_rule": "paper", "schedule": "bid", "params": {"step": 0.25}},
 }
 # How many seeds of each. They start past those on which the rules were developed.
 NETWORKS = {

@@ -55,8 +55,9 @@ def test_nothing_is_added_to_a_users_move(schedule):
     assert largest_move(Drip, schedule=schedule) == pytest.approx(0.01)
 
 
-def test_momentum_comes_by_asking():
-    assert largest_move(type("Asks", (Drip,), {"extras": ["momentum"]})) > 0.015
+@pytest.mark.parametrize("schedule", ["agent", "free"])
+def test_momentum_comes_by_asking(schedule):
+    assert largest_move(type("Asks", (Drip,), {"extras": ["momentum"]}), schedule=schedule) > 0.015
 
 
 def test_a_subclass_with_every_extra_and_the_built_in_hooks_is_the_built_in_rule():

@@ -200,7 +200,7 @@ def test_leavers_go_at_the_cycle_named_and_after_trade_has_begun(engine):
 
 
 def test_leavers_go_sooner_from_a_market_at_rest():
-    run = solved(load(SMALL), 1e-3, leave=0.3, leave_at=1e4, **FREE, **COMPILED)
+    run = solved(load(SMALL), 1e-3, leave=0.3, leave_at=1e4, **COMPILED)
     assert len(run.departed.left) and run.outcome.cycles < 1e4
 
 

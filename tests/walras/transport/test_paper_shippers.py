@@ -1,13 +1,10 @@
 """The shippers of §4.1 beyond the paper's example."""
 
-import math
-
 import pytest
 
 import reports
 from instances import Constant, Network, Polynomial, load
 from walras import Settings, Status, ThresholdShipper, solve_network
-from walras.transport.links.shipper import Shipper
 
 SCHEDULES = ["bid", "agent", "synchronous", "free"]
 PAPER = {"policy": "paper", "engine": "reference", "max_cycles": 1000}
@@ -49,9 +46,7 @@ def detour(money=1.0, cargo=1.0):
 
 
 @pytest.mark.parametrize("schedule", SCHEDULES)
-def test_unlimited_income_buys_a_link_that_every_route_needs(schedule, monkeypatch):
-    monkeypatch.setattr(ThresholdShipper, "income", math.inf)
-    monkeypatch.setattr(ThresholdShipper, "misspent", lambda it: min(Shipper.misspent(it), 1e100))
+def test_unlimited_income_buys_a_link_that_every_route_needs(schedule):
     run = converged(detour(), market="basic", schedule=schedule, gap=1e-8)
     assert run.flow == pytest.approx([10, 6, 4, 4], rel=1e-6)
 

@@ -113,6 +113,10 @@ class Called(_WithFinder):
 class SelfTimed(_WithFinder):
     """It goes by its own clock."""
 
+    def __init__(self, shipper: RoutingShipper) -> None:
+        super().__init__(shipper)
+        shipper.state.leads = shipper.state.momentum
+
     def wake(self) -> None:
         shipper, mailbox = self.shipper, self.shipper.mailbox
         if shipper.agenda:

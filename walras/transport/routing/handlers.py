@@ -58,6 +58,8 @@ def move(
     reroute(tuning, me, routes, segments)
     if me.varies:
         rule.resize(tuning, me, routes, segments)
+    if me.leads:
+        momentum.lead(tuning, me, routes)
     me.moved = rule.commit(me, routes, segments)
     me.due = BIDS if me.moved else NOTHING
 
@@ -150,8 +152,8 @@ def on_answers(
     if trade(tuning, me, routes, segments, reroute):
         return pause(me, chance)
     if me.due == NOTHING:
-        # It rests until a search shows it a move, and then starts afresh.
-        me.radius, me.threshold = math.inf, 0.0
+        if rule.lingers(tuning, me):
+            return me.wait
         if review_account(account, rule.expense(routes, segments), tolerance, False):
             me.due = RESOURCE_BID
     return math.inf

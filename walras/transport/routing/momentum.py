@@ -1,7 +1,7 @@
-"""The tuned shipper's momentum, under a scheduler. Both engines call these.
+"""The tuned shipper's momentum: `extrapolate` under a scheduler, and `lead` under `free`.
 
-Shippers whose moves offset each other on a steep link can only creep, turn by turn. Momentum
-carries them along together. That needs a common count of turns, so free shippers have none.
+Shippers whose moves offset each other on a steep link can only creep, move by move. Momentum
+carries them along together.
 """
 
 from walras.transport.routing.rule import HeldRoutes, ShipperState
@@ -15,19 +15,45 @@ def extrapolates(tuning: ShipperTuning, me: ShipperState) -> bool:
 
 
 def extrapolate(tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes) -> None:
-    """Plan to repeat (k − 1) ÷ (k + 1) of its drift, the k-th time (Nesterov, 1983).
-
-    What an empty route cannot give, none gains.
-    """
+    """Plan to repeat (k − 1) ÷ (k + 1) of its drift, the k-th time (Nesterov, 1983)."""
     k, me.idle = me.turns // int(tuning.momentum_period), False
-    share, lost, gained, net = (k - 1) / (k + 1), 0.0, 0.0, 0.0
     for route in routes:
-        route.change = max(share * route.drift, -route.flow)
-        lost, gained = lost + max(-route.change, 0.0), gained + max(route.change, 0.0)
-        net, route.drift = net + share * route.drift, 0.0
-    net = min(net, me.amount - me.shipped) if me.varies else 0.0
+        route.change = 0.0
+    repeat(me, routes, (k - 1) / (k + 1))
     for route in routes:
-        if route.change > 0.0:
-            route.change *= max(lost + net, 0.0) / gained
-        elif not (gained or me.varies):
-            route.change = 0.0
+        route.drift = 0.0
+
+
+def lead(tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes) -> None:
+    """Under `free`, one that keeps moving the same way adds its mean move to its plan.
+
+    This momentum needs no common count of turns: if nobody follows, the mean move fades. Two that
+    lead each other can swing for ever, so it reduces its momentum each time that its direction
+    reverses.
+    """
+    net = 0.0
+    for route in routes:
+        net += abs(route.drift)
+    keeps_on = net >= 0.5 * me.travelled
+    me.swings += me.streak >= tuning.streak and not keeps_on
+    me.streak = me.streak + 1 if keeps_on else 0
+    if me.streak >= tuning.streak:
+        momentum = me.step * me.streak / (me.streak + tuning.streak * me.swings)
+        repeat(me, routes, momentum * tuning.forgetting)
+    me.travelled *= 1.0 - tuning.forgetting
+    for route in routes:
+        route.drift *= 1.0 - tuning.forgetting
+        me.travelled += abs(route.change)
+
+
+def repeat(me: ShipperState, routes: HeldRoutes, share: float) -> None:
+    """Add a share of its drift to its plan. What an empty route cannot give, none gains."""
+    lost = gained = net = planned = 0.0
+    for route in routes:
+        extra = max(share * route.drift, -max(route.flow + route.change, 0.0))
+        lost, gained = lost + max(-extra, 0.0), gained + max(extra, 0.0)
+        net, planned = net + share * route.drift, planned + route.change
+    net = min(net, me.amount - me.shipped - planned) if me.varies else 0.0
+    for route in routes if gained or me.varies else routes[:0]:
+        extra = max(share * route.drift, -max(route.flow + route.change, 0.0))
+        route.change += extra * max(lost + net, 0.0) / gained if extra > 0.0 else extra

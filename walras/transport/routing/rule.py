@@ -73,9 +73,9 @@ class ShipperState:
     given_up : the cargo that it last gave up altogether; see `resize`.
     threshold, idle : the excess that it moves for, and whether it last fell short of that.
     turns, last_least : under a scheduler; see `extrapolates` and `is_cheaper`.
-    momentum, thresholds, stiffening : which extras it has.
+    momentum, thresholds, stiffening : which extras it has. Under `free` the first is `leads`.
     due, loaded, looking, moved : where it stands in its dealings; see `handlers`.
-    pause : under `free`, the mean time between its moves; see `adapt`.
+    pause, wait, travelled, streak, swings : under `free`; see `adapt`, `lingers` and `lead`.
     """
 
     amount: float
@@ -97,13 +97,18 @@ class ShipperState:
     given_up: float = math.inf
     length: float = 0.0
     pause: float = math.inf
+    wait: float = math.inf
+    travelled: float = 0.0
     best: int = 0
     turns: int = 0
+    streak: int = 0
+    swings: int = 0
     varies: bool = False
     idle: bool = False
     momentum: bool = True
     thresholds: bool = True
     stiffening: bool = True
+    leads: bool = False
     due: int = 0
     loaded: bool = False
     looking: bool = False
@@ -234,7 +239,8 @@ def reroute(
             rise += sign * segment.slope * segment.change
             slope += sign * sign * segment.slope
         saving = routes[r].cost - routes[best].cost + (1.0 + me.power) * rise
-        if saving > 0.0:
+        # A saving far below its tolerance may be rounding.
+        if saving > 0.1 * me.tolerance * routes[best].cost:
             most, slope = min(routes[r].flow, me.radius), (1.0 + me.power) * slope / me.step
             shift(routes, segments, r, best, most if saving >= most * slope else saving / slope)
 
@@ -275,7 +281,7 @@ def commit(me: ShipperState, routes: HeldRoutes, segments: Segments) -> bool:
         route.drift += route.change
         size, net = size + abs(route.change), net + route.change
         me.promise -= route.change * (route.cost - routes[me.best].cost)
-    me.shipped, me.length = cargo(me, routes), size / 2.0
+    me.shipped, me.length, me.wait = cargo(me, routes), size / 2.0, me.pause
     if net < 0.0 and me.shipped == 0.0:
         me.given_up = -net
     me.resized = net if me.varies and abs(net) > NOISE * size else 0.0
@@ -290,7 +296,7 @@ def commit(me: ShipperState, routes: HeldRoutes, segments: Segments) -> bool:
         is_noise = abs(change) <= NOISE * size and (not change or carried(routes, segment) > 0.0)
         segment.change = 0.0 if is_noise else change
         rise += (1.0 + me.power) * segment.slope * change * change
-    # A user's rule may go too far on purpose.
+    # A shipper that leads goes too far on purpose.
     me.expected = max(rise - me.promise, 0.0)
     me.promise = max(me.promise, rise)
     return size > 0.0
@@ -326,6 +332,16 @@ def adapt(tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes, loss: flo
         me.step *= tuning.step_kept
     else:
         me.step = min(me.step * (1.0 + tuning.step_growth), 1.0)
+
+
+def lingers(tuning: ShipperTuning, me: ShipperState) -> bool:
+    """Under `free`, whether one that has no move to make looks again, after twice its last `wait`.
+
+    Others may not yet have answered its own move. Once its finder would be as quick, it sleeps.
+    """
+    me.wait *= 2.0
+    me.radius, me.threshold = math.inf, 0.0
+    return me.wait < tuning.longest_linger
 
 
 def restart(me: ShipperState, routes: HeldRoutes, least: float) -> None:

@@ -35,8 +35,8 @@ class RoutingShipper(Shipper):
     ----------
     routes : those that it holds, each with its `goods`, `flow` and unit `cost`.
     state : its private figures, among them `step` and, under `free`, the `pause` between moves.
-    extras : any of `thresholds` (it skips small moves, and routes that save little), and under a
-        scheduler `momentum` and `stiffening` (each search resets its step).
+    extras : any of `momentum`, `thresholds` (it skips small moves, and routes that save little)
+        and `stiffening` (under a scheduler, each search resets its step).
     """
 
     extras: Collection[str] | None = None

@@ -35,6 +35,13 @@ class ShipperTuning(NamedTuple):
     shortest_pause: Annotated[float, Value("The least that it falls to.", only=_FREE)] = 5.0
     longest_pause: Annotated[float, Value("The most that it rises to.", only=_FREE)] = 150.0
     pause_cut: Annotated[float, Value("How much it falls after a good move.", 0, 1, _FREE)] = 0.1
+    longest_linger: Annotated[
+        float, Value("One with no move to make looks again for up to so long.", 0, only=_FREE)
+    ] = 100.0
+    streak: Annotated[float, Value("The moves one way before it adds momentum.", 1, 1e9, _FREE)] = (
+        30.0
+    )
+    forgetting: Annotated[float, Value("The weight of a move in the mean move.", 0, 1, _FREE)] = 0.2
     goods_per_turn: Annotated[
         float, Value("Searches come a turn apart for so many goods.", only="alone")
     ] = 10.0

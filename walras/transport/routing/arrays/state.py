@@ -147,7 +147,7 @@ class Arrays(RoutingEngine):
     def _shippers(self, finders: np.ndarray, own: dict[str, Any]) -> np.ndarray:
         network, order = self.setup.network, self.order
         model = ShipperState(0.0, *FIXED, resting_tolerance(self.tolerance))
-        model.power, model.pause = self.power, self.tuning.first_pause
+        model.power, model.pause, model.leads = self.power, self.tuning.first_pause, self.free
         shippers = records(model, len(order), holdings.SHIPPER, search=-1, **own)
         shippers["number"] = np.arange(len(order))
         shippers["finder"] = np.repeat(np.arange(len(finders)), finders["end"] - finders["first"])
