@@ -45,7 +45,11 @@ def record_parameters(record: type[Any]) -> dict[str, Parameter]:
 
 def rule_parameters(rule: Callable[..., Any]) -> dict[str, Parameter]:
     """The values of a class or function that makes agents or auctions, by name."""
-    return as_parameters({**_attributes(rule), **_keywords(rule)})
+    found, explained = (
+        as_parameters(_attributes(rule) | _keywords(rule)),
+        getattr(rule, "_values", {}),
+    )
+    return {name: p._replace(value=explained.get(name, p.value)) for name, p in found.items()}
 
 
 def as_parameters(defaults: Params) -> dict[str, Parameter]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection
-from typing import Any
+from typing import Any, ClassVar
 
 from walras.protocol.actors import AgentError
 from walras.protocol.agents import Agent, Conduct
@@ -25,7 +25,7 @@ from walras.transport.arbitrage.offers import (
     profit_due,
     restate,
 )
-from walras.tuning import extras_of, overrides
+from walras.tuning import Value, extras_of, overrides
 
 
 class Arbitrageur(Agent):
@@ -159,6 +159,7 @@ class FixedStepArbitrageur(Arbitrageur):
     """
 
     step = 0.05
+    _values: ClassVar = {"step": Value("The change of level for each unit of profit.")}
 
     def step_size(self, suggested: float) -> float:
         return self.step

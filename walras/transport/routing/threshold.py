@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import islice
+from typing import ClassVar
 
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid, PiecewiseLinear
@@ -14,6 +15,7 @@ from walras.transport.links.budgets import Budget
 from walras.transport.links.carrier import RESOURCE
 from walras.transport.links.shipper import Requirement, Route, Shipper
 from walras.transport.routing.link_map import LinkMap
+from walras.tuning import Value
 
 
 class ThresholdShipper(Shipper):
@@ -24,17 +26,14 @@ class ThresholdShipper(Shipper):
     the potential up to the threshold. The paper leaves the rest open. Here a boundary point just
     below the threshold adds the requirement that would still be unmet, and a straight line smooths
     the step. No bid spends more than the uncommitted income.
-
-    Attributes
-    ----------
-    unmet_share : how much of the unmet requirement the line adds to the potential, at the
-        threshold. At 0 a shipper whose routes tie in price can rest with cargo unshipped.
-    elasticity : the line's slope, above 0. Demand falls by this many times the requirement as the
-        link's price rises by the price of a whole route.
     """
 
-    unmet_share: float = 0.5
-    elasticity: float = 1.0
+    unmet_share = 0.5
+    elasticity = 1.0
+    _values: ClassVar = {
+        "unmet_share": Value("The share of the unmet requirement added at the threshold.", 0),
+        "elasticity": Value("The fall in demand ÷ requirement, as a link costs a route more."),
+    }
 
     def __init__(
         self, requirement: Requirement, budget: Budget, link_map: LinkMap, tolerance: float
