@@ -4,6 +4,7 @@ from time import process_time
 
 import pytest
 
+import reports
 from instances import load
 from tests.awkward import awkward_network
 from tests.walras.arbitrage.checks import certificate, market
@@ -56,10 +57,12 @@ def test_sioux_falls(benchmark, shared, options):
 
 
 def test_awkward_networks(benchmark):
-    def unconverged():
+    def unverified():
         options = {"schedule": "free", "engine": "compiled", "max_cycles": 2000}
-        runs = (market(awkward_network(seed), **options) for seed in range(500))
-        return sum(run.outcome.status != Status.CONVERGED for run in runs)
+        networks = map(awkward_network, range(800_000, 801_000))
+        return sum(
+            not reports.solve(n, market="arbitrageurs", **options).verified for n in networks
+        )
 
-    benchmark.extra_info["unconverged_of_500"] = count = benchmark.pedantic(unconverged)
-    assert count <= 8
+    benchmark.extra_info["unverified_of_1000"] = count = benchmark.pedantic(unverified)
+    assert count <= 5

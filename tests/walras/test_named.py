@@ -158,10 +158,8 @@ def test_a_users_step_is_all_that_moves_a_weight(schedule):
                 old, self.weight = self.weight, bid.weight if type(bid) is WeightedOffer else 0.0
                 heard = self.board.heard(good)
                 if old and self.weight not in (0.0, 1.0, old) and heard.signal.volume:
-                    sold, last = -heard.allocation, self.offer
-                    asked = last.cost + last.slope_of_cost * (sold - last.anchor)
                     move = (self.weight - old) / heard.signal.weights * heard.signal.volume
-                    errors.append(abs(move - 0.04 * (heard.quote.price - asked)))
+                    errors.append(abs(move - 0.04 * (heard.quote.price - self.offer.cost)))
                 self.offer = bid
             return bid
 
@@ -217,7 +215,9 @@ def test_each_value_is_explained_and_runs_at_the_ends_of_its_range(options):
             (value.least, min(value.most, 1e9)), ("reference", "compiled")
         ):
             given = options | {"engine": engine, "params": {name: number}}
-            run = solve_network(awkward_network(4), Settings(max_cycles=8, max_seconds=5, **given))
+            run = solve_network(
+                awkward_network(4), Settings(max_cycles=8, max_seconds=0.2, **given)
+            )
             assert run.params == {name: number} and math.isfinite(run.outcome.cycles)
 
 

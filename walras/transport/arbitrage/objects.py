@@ -43,16 +43,13 @@ class ReferenceArbitrage(ArbitrageEngine, ReferenceEngine):
         self._show_goods()
         self.arbitrageurs = {a: self.make_arbitrageur(a) for a in sellers.number.tolist()}
         self._auction = auction_class(self.auction_type, settings.auction, settings.params)
-        self._auctions = [self.make_auction(good) for good in range(sellers.structure.good_count)]
+        self._auctions = [self._auction(good) for good in range(sellers.structure.good_count)]
         others = self.arbitrageurs.values()
         self.open(self.buyers, self._auctions, self.profits, others)
         self.coordination += self.planning
 
     @abstractmethod
     def make_shipper(self, requirement: Requirement, budget: Budget) -> Any: ...
-
-    def make_auction(self, good: int) -> Auction:
-        return self._auction(good)
 
     def make_arbitrageur(self, number: int) -> Arbitrageur:
         deadline.check()
@@ -87,7 +84,7 @@ class ReferenceArbitrage(ArbitrageEngine, ReferenceEngine):
     def change_members(self, sellers: Sellers) -> None:
         market, before, self.sellers = self.market, dict(self.arbitrageurs), sellers
         for good in range(len(self._auctions), sellers.structure.good_count):
-            self._auctions.append(self.make_auction(good))
+            self._auctions.append(self._auction(good))
             market.add_auction(self._auctions[good])
         self.arbitrageurs.clear()
         for number in sellers.number.tolist():

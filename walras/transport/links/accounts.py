@@ -45,7 +45,7 @@ def is_due(stated: float, due: float, last: float, turnover: float, tolerance: f
     return is_stale(stated, due, turnover, tolerance) and 2.0 * abs(due - last) <= abs(due - stated)
 
 
-def review_account(me: Account, expense: float, tolerance: float, patient: bool) -> bool:
+def review_account(me: Any, expense: float, tolerance: float, patient: bool) -> bool:
     """A shipper brings its bid for G0 up to date. Returns whether that is new."""
     due = me.dividend - expense
     last, me.last_due = me.last_due if patient else due, due

@@ -133,4 +133,4 @@ class SelfTimedArbitrageur(SelfTimed):
         me, height = self.trader, self.contacts[good].bid_height
         if good != self.agent.output:
             return Order(me.level, height)
-        return WeightedOffer(me.weight, me.cost, me.slope, me.anchor, height) if me.weight else None
+        return WeightedOffer(me.weight, me.cost, me.slope, me.level, height) if me.weight else None

@@ -3,10 +3,11 @@
 It acts only when all its bids have been answered, and then does up to three things.
 
 - It passes changes on: a new cost to its output's auction, new sales to those of its inputs. A
-  change must exceed a threshold, which rises toward the last change sent and halves every `FADE`.
+  change must exceed a threshold, which rises toward the last change sent and halves now and then.
   So large news travels at once, and small news waits until it is the largest (send-on-delta).
-- Where it has a profit or a loss, it moves its weight once a period, as in `pace_formulas`.
-- It keeps its offer below its good's ceiling, as in `auction_formulas`.
+- Where it has a profit or a loss, it moves its weight once a period, as in `pace`. The period grows
+  with its moves, so that their ripples die down. After very many it goes by `drifting_move`.
+- It keeps its offer below its good's ceiling, as in `book`.
 
 Under free entry at a cost C, an outsider that sees a margin m on a volume V expects to sell
 min(V, m ÷ slopes). It enters if that profit exceeds C × cost × V, or in other words if
@@ -19,7 +20,6 @@ Where nothing is traded yet it only names its price, (1 + C) × cost, and enters
 import math
 from dataclasses import dataclass
 
-from walras.transport.arbitrage.pro_rata.book import asked
 from walras.transport.arbitrage.pro_rata.pace import (
     BID,
     FINITE,
@@ -30,24 +30,39 @@ from walras.transport.arbitrage.pro_rata.pace import (
     calm_at,
     is_worth_moving,
     next_move,
-    period,
     watch,
 )
 from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
 
+# A change of profit is news from this share of the dead band.
+NEWS_SHARE = 0.1
+# Below this share, a seller leaves at once if its good's price is next to nothing.
+LAST_SHARE = 1e-3
+# An offer that sells nothing may understate its cost by this share, since a buyer corrects that.
+UNDERSTATED = 1e-3
+# A threshold's most growth, and its bounds as shares of the change sent and of the value.
+THRESHOLD_GROWTH, LEAST_THRESHOLD, MOST_THRESHOLD = 4.0, 0.1, 0.25
+# The least share that rivals count for, and the part of its margin that an outsider sleeps on.
+LEAST_RIVAL_SHARE, OUTSIDER_BAND = 0.01, 1 / 3
+# A drift's largest profit, as a share of cost, and the share of its age that outlasts a reversal.
+MOST_DRIFT_PROFIT, DRIFT_SETBACK = 0.02, 0.7
+
+Goods = tuple[Contact, Contact, Contact]
+
 
 @dataclass(slots=True)
 class Trader(Mover):
-    """An arbitrageur's state. Its standing offer is `weight`, `cost`, `slope` and `anchor`.
+    """An arbitrageur's state. Its standing offer is `weight`, `cost` and `slope`.
 
     It has bought inputs for `level`. It is `inside` the market unless it has left, or has yet to
-    enter at its `entry_cost`, which is NaN for a founder. It quits for good at `quits_at`. Its last
-    news was of `seen_profit` and `seen_sales`.
+    enter at its `entry_cost`, which is NaN for a founder. It quits for good at `quits_at`. It has
+    had `profit` since `reviewed_at`; `profit_sum` is the integral over time since `moved_at`.
+    With `momentum`, `thresholds` and `stiffening` all off, it follows the paper's plain rule.
     """
 
+    thresholds: bool = True
     cost: float = 0.0
     slope: float = 0.0
-    anchor: float = 0.0
     level: float = 0.0
     cost_threshold: float = 0.0
     level_threshold: float = 0.0
@@ -59,13 +74,17 @@ class Trader(Mover):
     entered: float = math.nan
     left: float = math.nan
     seen_profit: float = 0.0
-    seen_sales: float = 0.0
-    momentum: bool = True
-    thresholds: bool = True
-    stiffening: bool = True
+    profit: float = 0.0
+    profit_sum: float = 0.0
+    reviewed_at: float = 0.0
+    moved_at: float = 0.0
+    moves: int = 0
+    requests: int = 0
+    drift: float = 0.0
+    drift_age: float = 0.0
 
 
-def suggested_step(tuning: ProRataTuning, goods: tuple[Contact, Contact, Contact]) -> float:
+def suggested_step(tuning: ProRataTuning, goods: Goods) -> float:
     """The built-in change of level for each unit of profit: a share of Newton's step."""
     output, first, second = goods
     return tuning.newton_share / max(first.slope + second.slope + output.rival_slope, 1e-100)
@@ -75,7 +94,7 @@ def review(
     tuning: ProRataTuning,
     me: Trader,
     clock: Clock,
-    goods: tuple[Contact, Contact, Contact],
+    goods: Goods,
     cost: float,
     slopes: float,
     step: float,
@@ -84,14 +103,12 @@ def review(
 ) -> float:
     """Mark what is due to its output and its two inputs, and return when to wake.
 
-    `cost` is that of its inputs. `slopes` is how fast its margin closes as it gains sales.
+    `cost` is that of its inputs. `slopes` is how fast its margin closes as it gains sales, and
+    `step` is its change of level for each unit of profit.
     """
     output, first, second = goods
     if now >= me.next_fade:
-        me.cost_threshold, me.level_threshold = (
-            me.cost_threshold / tuning.fading,
-            me.level_threshold / tuning.fading,
-        )
+        me.cost_threshold, me.level_threshold = me.cost_threshold / 2, me.level_threshold / 2
         me.next_fade = after(clock, now, tuning.fade_time, chance)
     enter_or_leave(tuning, me, clock, output.allocation, now)
     least = cost
@@ -102,41 +119,34 @@ def review(
         least += max(hurdle, math.sqrt(hurdle * output.volume * slopes) if output.volume else 0.0)
         cost += hurdle
     if me.weight > 0.0:
-        least = asked(me.cost, me.slope, me.anchor, output.allocation)
+        least = me.cost
 
-    weight, profit = 0.0, 0.0
-    if cost == math.inf or (me.weight > 0.0 and output.bid_height > output.height):
-        clock.next_move = math.inf
-    else:
-        profit = output.price - least if me.weight > 0.0 else max(output.price - least, 0.0)
-        note_news(tuning, me, clock, profit, least, output.allocation, now)
+    weight, profit, margin, moving = 0.0, 0.0, 0.0, False
+    if cost < math.inf and not (me.weight > 0.0 and output.bid_height > output.height):
+        weight = me.weight
+        profit = output.price - least if weight > 0.0 else max(output.price - least, 0.0)
+        # The price includes its own ask. By their margins over each other, rivals pause together.
+        margin = profit / max(1.0 - weight / max(output.weights, 1e-300), LEAST_RIVAL_SHARE)
+        if abs(profit - me.seen_profit) > NEWS_SHARE * clock.dead_band * clock.tolerance * least:
+            me.seen_profit, clock.news = profit, now
+        moving = abs(profit) > clock.tick * least
+        if me.thresholds:
+            moving = is_worth_moving(tuning, clock, margin, least, now)
+    me.profit_sum += me.profit * (now - me.reviewed_at)
+    if moving:
         weight = next_weight(tuning, me, clock, goods, profit, least, step, now, chance)
-    restate_offer(tuning, me, clock, goods, weight, cost)
-    buy_inputs(tuning, me, clock, goods)
+    else:
+        clock.next_move = math.inf
+    me.profit, me.reviewed_at = profit, now
+    if weight == 0.0 or output.price == math.inf:
+        me.drift = me.profit = me.profit_sum = 0.0
+    restate_offer(me, clock, goods, weight, cost)
+    buy_inputs(me, clock, goods)
     if BID in (output.due, first.due, second.due):
         clock.sent = now
         return math.inf
-    set_watches(tuning, me, clock, goods, cost, least, profit)
-    return next_waking(tuning, me, clock, profit, least, now)
-
-
-def note_news(
-    tuning: ProRataTuning,
-    me: Trader,
-    clock: Clock,
-    profit: float,
-    cost: float,
-    sold: float,
-    now: float,
-) -> None:
-    """Note the time if its profit or sales have changed. Its dead band narrows while they do not.
-
-    Other messages do not count: a rival whose offer would close a circle asks for a lower ceiling
-    without end, and the band would never narrow.
-    """
-    share = clock.tolerance * clock.dead_band / tuning.widest_band
-    if abs(profit - me.seen_profit) > share * cost or abs(sold - me.seen_sales) > share * sold:
-        me.seen_profit, me.seen_sales, clock.news = profit, sold, now
+    set_watches(me, clock, goods, cost, least, profit)
+    return next_waking(tuning, me, clock, margin if me.thresholds else 0.0, least, now)
 
 
 def enter_or_leave(
@@ -157,7 +167,7 @@ def next_weight(
     tuning: ProRataTuning,
     me: Trader,
     clock: Clock,
-    goods: tuple[Contact, Contact, Contact],
+    goods: Goods,
     profit: float,
     cost: float,
     step: float,
@@ -166,103 +176,115 @@ def next_weight(
 ) -> float:
     """Its weight after the move that is due, if one is."""
     output, first, second = goods
-    if not is_worth_moving(tuning, clock, profit, cost, now):
-        clock.next_move = math.inf
-        return me.weight
     trading = output.volume > 0.0 and output.price < math.inf
     due = now >= clock.next_move
+    barred = me.weight == 0.0 and max(first.height, second.height) >= output.ceiling
+    if due:
+        me.requests = me.requests + 1 if barred else 0
     if due or clock.next_move == math.inf:
-        clock.next_move = after(
-            clock, now, period(tuning, me) if trading else tuning.idle_period, chance
-        )
+        wait = period(tuning, me) if trading else tuning.idle_period
+        # An offer that would close a circle stays barred, so it asks ever more seldom.
+        clock.next_move = after(clock, now, wait * (1.0 + tuning.back_off * me.requests), chance)
     if not due:
         return me.weight
-    if me.weight == 0.0 and max(first.height, second.height) >= output.ceiling:
+    if barred:
         ask_for_lower_inputs(goods)
         return 0.0
     if not trading:
         return max(output.weights + me.weight, 1.0) if profit > 0.0 else 0.0
     # Against a rival that costs next to nothing, Newton's steps would never reach zero.
-    if output.price < clock.tolerance * cost and me.weight < tuning.last_share * output.weights:
+    beaten = output.price < clock.tolerance * cost and me.weight < LAST_SHARE * output.weights
+    if beaten and me.stiffening:
         return 0.0
-    move = next_move(tuning, me, clock, profit, step, output.volume, now)
-    weight = max(0.0, me.weight + output.weights * move)
+    slow = me.moves >= tuning.moves_before_drift and abs(profit) < MOST_DRIFT_PROFIT * cost
+    if slow and me.momentum:
+        move = drifting_move(
+            tuning, me, clock, profit, tuning.drift_step * step / output.volume, now
+        )
+    else:
+        move, me.drift = next_move(tuning, me, profit, step, output.volume), 0.0
+    me.moves, me.moved_at, me.profit_sum = me.moves + 1, now, 0.0
+    # Without a cap on the moves, a flat cost would take the weights beyond all numbers.
+    weight = min(max(0.0, me.weight + output.weights * move), 1e300)
     me.last_move = (weight - me.weight) / output.weights
     return weight
 
 
-def ask_for_lower_inputs(goods: tuple[Contact, Contact, Contact]) -> None:
+def period(tuning: ProRataTuning, me: Trader) -> float:
+    age = min(me.moves / tuning.moves_before_drift, 1.0) if me.stiffening else 0.0
+    return tuning.period * (1.0 + tuning.added_periods * age * age)
+
+
+def drifting_move(
+    tuning: ProRataTuning, me: Trader, clock: Clock, profit: float, step: float, now: float
+) -> float:
+    """The move step × profit + drift, where the drift adds up the mean profit (a PI controller).
+
+    Across steep links, cargo can often shift only if several sellers move at matching speeds. Their
+    latest profits then show mostly who moved last, and only the means over time show the way. The
+    drift keeps the share k ÷ (k + friction), as in Nesterov's method; k counts its moves one way.
+    """
+    span = max(now - me.moved_at, 1e-100)
+    # The drift goes by the time that has passed, though not by that of a pause.
+    periods, mean = min(span / (period(tuning, me) * clock.round_trip), 2.0), me.profit_sum / span
+    if me.stiffening:
+        step = min(step, tuning.longest_move / max(abs(profit), abs(mean), 1e-100))
+    kept = me.drift * me.drift_age / (me.drift_age + tuning.drift_friction)
+    me.drift = kept + tuning.drift_gain * periods * step * mean
+    me.drift_age = (me.drift_age + 1.0) * (DRIFT_SETBACK if kept * me.drift < 0.0 else 1.0)
+    move = step * profit + kept * periods
+    return min(move, tuning.longest_move) if me.stiffening else move
+
+
+def ask_for_lower_inputs(goods: Goods) -> None:
     ceiling = goods[0].ceiling - 1.0
     for bought in goods[1:]:
         if min(bought.height, bought.bid_height) > ceiling:
             bought.bid_height, bought.due = ceiling, BID
 
 
-def restate_offer(
-    tuning: ProRataTuning,
-    me: Trader,
-    clock: Clock,
-    goods: tuple[Contact, Contact, Contact],
-    weight: float,
-    cost: float,
-) -> None:
+def restate_offer(me: Trader, clock: Clock, goods: Goods, weight: float, cost: float) -> None:
     output, first, second = goods
     height, due = max(first.height, second.height) + 1.0, weight != me.weight
     if weight > 0.0 and me.weight > 0.0:
         ask_for_lower_inputs(goods)
         due = due or height <= output.ceiling < output.bid_height
-        low, high = cost_band(tuning, me, clock)
+        low, high = cost_band(me, clock)
         if not low <= cost <= high:
-            change = abs(cost - asked(me.cost, me.slope, me.anchor, me.level))
-            me.cost_threshold, due = next_threshold(tuning, me.cost_threshold, change, cost), True
+            me.cost_threshold = next_threshold(me, me.cost_threshold, abs(cost - me.cost), cost)
+            due = True
         if due and weight == me.weight == output.weights and not 1e-3 < weight < 1e3:
             # Only ratios count, and a sole seller keeps them from drifting out of range.
             weight = 1.0
     if due:
-        me.weight, me.cost, me.anchor = weight, cost, me.level
+        me.weight, me.cost = weight, cost
         me.slope, output.bid_height, output.due = first.slope + second.slope, height, BID
 
 
-def buy_inputs(
-    tuning: ProRataTuning, me: Trader, clock: Clock, goods: tuple[Contact, Contact, Contact]
-) -> None:
+def buy_inputs(me: Trader, clock: Clock, goods: Goods) -> None:
     sold = goods[0].allocation
     change = abs(sold - me.level)
     if change > max(me.level_threshold, clock.tick * me.level):
-        me.level, me.level_threshold = (
-            sold,
-            next_threshold(tuning, me.level_threshold, change, sold),
-        )
+        me.level, me.level_threshold = sold, next_threshold(me, me.level_threshold, change, sold)
         for bought in goods[1:]:
             bought.amount, bought.due = sold, BID
 
 
-def next_threshold(tuning: ProRataTuning, threshold: float, change: float, value: float) -> float:
+def next_threshold(me: Trader, threshold: float, change: float, value: float) -> float:
     """The size of the change just sent, approached by degrees, and well below the value itself."""
-    return min(
-        change,
-        max(tuning.threshold_growth * threshold, tuning.least_threshold * change),
-        tuning.most_threshold * value,
-    )
+    most = max(THRESHOLD_GROWTH * threshold, LEAST_THRESHOLD * change)
+    return min(change, most, MOST_THRESHOLD * value) if me.thresholds else 0.0
 
 
-def cost_band(tuning: ProRataTuning, me: Trader, clock: Clock) -> tuple[float, float]:
+def cost_band(me: Trader, clock: Clock) -> tuple[float, float]:
     """The costs at which its standing offer will do."""
-    stated = asked(me.cost, me.slope, me.anchor, me.level)
-    slack = max(me.cost_threshold, clock.tick * stated)
-    return stated - slack, stated + (
-        slack if me.level else max(slack, tuning.understatement * stated)
-    )
+    slack = max(me.cost_threshold, clock.tick * me.cost)
+    rise = UNDERSTATED * me.cost if me.thresholds and me.level == 0.0 else 0.0
+    return me.cost - slack, me.cost + max(slack, rise)
 
 
 def set_watches(
-    tuning: ProRataTuning,
-    me: Trader,
-    clock: Clock,
-    goods: tuple[Contact, Contact, Contact],
-    cost: float,
-    least: float,
-    profit: float,
+    me: Trader, clock: Clock, goods: Goods, cost: float, least: float, profit: float
 ) -> None:
     """Sleep on bands that are left before anything is due, to within its tolerance."""
     output = goods[0]
@@ -272,11 +294,10 @@ def set_watches(
                 watch(bought, FINITE, math.inf, False)
         return
     if me.weight > 0.0:
-        low, high = cost_band(tuning, me, clock)
-        smallest = max(me.cost_threshold, clock.tick * cost) * tuning.least_watch
-        fall, rise = max((cost - low) / 2, smallest), max((high - cost) / 2, smallest)
+        low, high = cost_band(me, clock)
+        fall, rise = (cost - low) / 2, (high - cost) / 2
     else:
-        fall = rise = max(abs(output.price - least) * tuning.outsider_watch, clock.tick * cost)
+        fall = rise = max(abs(output.price - least) * OUTSIDER_BAND, clock.tick * cost)
         rise = rise if profit > 0.0 else math.inf
     if me.weight > 0.0 or output.price > cost:
         watch(output, -math.inf, math.inf, True)

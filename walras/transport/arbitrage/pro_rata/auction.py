@@ -9,12 +9,14 @@ from typing import NamedTuple
 from walras.protocol.auctions import Clearing, Good, Quote
 from walras.protocol.bids import Bid, Fixed
 from walras.transport.arbitrage.pro_rata import book as formulas
-from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
 from walras.transport.links.auction import LinkAuction
 
 
 class WeightedOffer(Bid):
-    """Asks for a `weight` in the good's sales, at cost + slope × (sales − anchor)."""
+    """Asks for a `weight` in the good's sales, at its `cost`.
+
+    It is no curve over the price. An onlooker sees it as the level that it was made at, `anchor`.
+    """
 
     __slots__ = ("anchor", "cost", "height", "slope_of_cost", "weight")
 
@@ -54,7 +56,6 @@ class ProRataAuction(LinkAuction):
     """
 
     signal = Depth()
-    tuning = ProRataTuning()
 
     def __init__(self, good: Good) -> None:
         super().__init__(good, math.inf)
@@ -65,14 +66,12 @@ class ProRataAuction(LinkAuction):
     def submit(self, bidder: Hashable, bid: Bid | None) -> None:
         book, old = self._book, self._offers.get(bidder)
         if isinstance(bid, WeightedOffer):
-            if formulas.admit(
-                self.tuning, book, old.weight if old else 0.0, bid.weight, bid.height
-            ):
+            if formulas.admit(book, old.weight if old else 0.0, bid.weight, bid.height):
                 self._offers[bidder] = bid
             else:
                 bid = old
         elif old:
-            formulas.admit(self.tuning, book, self._offers.pop(bidder).weight, 0.0, 0.0)
+            formulas.admit(book, self._offers.pop(bidder).weight, 0.0, 0.0)
         elif isinstance(bid, Order):
             book.ceiling = min(book.ceiling, bid.ceiling)
             bid = Fixed(bid.amount) if bid.amount else None

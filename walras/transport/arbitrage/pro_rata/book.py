@@ -1,9 +1,9 @@
 """The auction that shares demand pro rata. Both engines call these.
 
-An offer names a weight, and a line `cost + slope × (sales − anchor)` that it asks. Sellers share
-the demand by weight, and the price is their mean ask: these are the routing fractions and marginal
-distances of Gallager (1977). So a new price moves no cargo; only a seller's new weight does.
-Carriers haul what the arbitrageurs leave them, and then their ask is the price.
+An offer names a weight and the cost that it asks. Sellers share the demand by weight, and the price
+is their mean ask: these are the routing fractions and marginal distances of Gallager (1977). So a
+new price moves no cargo; only a seller's new weight does. Carriers haul what the arbitrageurs leave
+them, and then their ask is the price.
 
 No cargo is ever sold in a circle, as in Gafni and Bertsekas (1981) and Babel (RFC 8966). A good has
 a *height*, an offer stands above both its inputs, and one above its own good is refused. Heights
@@ -15,7 +15,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
+# How far above its first offer a good starts, so that a lower ceiling seldom has to travel far.
+HEADROOM = 8.0
 
 
 @dataclass(slots=True)
@@ -33,19 +34,12 @@ class Book:
     carriers_lead: bool = False
 
 
-def asked(cost: float, slope: float, anchor: float, sales: float) -> float:
-    """What an offer asks for each unit, at these sales."""
-    return max(0.0, cost + slope * (sales - anchor))
-
-
-def admit(
-    tuning: ProRataTuning, book: Book, old_weight: float, weight: float, height: float
-) -> bool:
+def admit(book: Book, old_weight: float, weight: float, height: float) -> bool:
     """Whether an offer may stand. Carriers that set the price give or take the change in weight."""
     if weight > 0.0 and height > book.height:
         return False
     if weight > 0.0 and book.ceiling == math.inf:
-        book.ceiling = book.height = height + tuning.headroom
+        book.ceiling = book.height = height + HEADROOM
     if book.carriers_lead:
         book.carried = max(0.0, book.carried + old_weight - weight)
     return True
@@ -76,8 +70,8 @@ def set_price(book: Book, offers: Any, carriers_ask: float, carriers_slope: floa
     price = slope = 0.0 if book.weights > 0.0 else math.inf
     for offer in offers:
         if offer.weight > 0.0:
-            share, sold = offer.weight / book.weights, sales(book, offer.weight)
-            price += share * asked(offer.cost, offer.slope_of_cost, offer.anchor, sold)
+            share = offer.weight / book.weights
+            price += share * offer.cost
             slope += share * share * offer.slope_of_cost
     book.carriers_lead = book.carried > 0.0 or carriers_ask < price
     book.price, book.slope, book.rival_slope = price, slope, slope

@@ -43,11 +43,6 @@ class ReferenceProRata(ReferencePaper):
 
     auction_type = ProRataAuction
 
-    def make_auction(self, good: int) -> Any:
-        auction: Any = super().make_auction(good)
-        auction.tuning = self.tuning
-        return auction
-
     def make_arbitrageur(self, number: int) -> Arbitrageur:
         agent = super().make_arbitrageur(number)
         agent.conduct = SelfTimedArbitrageur(

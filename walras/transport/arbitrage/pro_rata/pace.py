@@ -2,14 +2,13 @@
 
 The records here are objects in the reference engine, and rows with the same fields in the compiled
 one. An agent counts time in *round trips*, the time that its own bids take to be answered. About
-once a `PERIOD` it moves each share that it holds by the paper's rule (§4.3) with Polyak's momentum,
+once a period it moves each share that it holds by the paper's rule (§4.3) with Polyak's momentum,
 
     move = profit ÷ (stiffness × volume) + momentum × last move.
 
-The stiffness is at least the quoted slopes ÷ `NEWTON`. It rises when a move is undone, since slopes
-cannot show that others are answering the same congestion. Nor can they show that rivals share a
-steep link, so a run of moves that change the profit little speeds up. On such a link the ripples
-of a move can drown the profit. One that has moved very often therefore lets them die down first.
+The stiffness is at least 1 ÷ step. It rises when a move is undone, since slopes cannot show that
+others are answering the same congestion. Nor can they show that rivals share a steep link, so a
+run of moves that change the profit little speeds up.
 """
 
 import math
@@ -18,6 +17,10 @@ from dataclasses import dataclass
 
 from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
 
+# The most stiffness, as a multiple of the least, and the latest round trip's weight in their mean.
+MOST_STIFFNESS, LATEST_WEIGHT = 100.0, 0.2
+# The narrowest dead band, in ticks, and the factor between its steps.
+NARROWEST_BAND, NARROWING = 24.0, 2.5
 # What an agent has yet to send to an auction.
 NOTHING, BID, REQUEST, WATCH = range(4)
 FINITE = sys.float_info.max
@@ -75,28 +78,21 @@ class Mover:
     last_move: float = 0.0
     last_profit: float = 0.0
     run: int = 0
-    moves: int = 0
-    moved_at: float = -math.inf
+    momentum: bool = True
+    stiffening: bool = True
 
 
 def time_answers(tuning: ProRataTuning, clock: Clock, now: float, scale: float) -> None:
     """All that it sent has been answered: update the running mean of its round trips."""
     if clock.sent < math.inf:
-        clock.round_trip += tuning.round_trip_weight * (
-            scale * (now - clock.sent) - clock.round_trip
-        )
+        clock.round_trip += LATEST_WEIGHT * (scale * (now - clock.sent) - clock.round_trip)
+        # An idle process skips to its next timer, so pauses would make trips look ever longer.
         clock.round_trip, clock.sent = min(clock.round_trip, tuning.longest_round_trip), math.inf
-    clock.dead_band = min(clock.dead_band, tuning.widest_band)
 
 
 def after(clock: Clock, now: float, round_trips: float, chance: float) -> float:
     """A time about so far off. `chance`, from 0 to 1, keeps agents out of step."""
     return now + round_trips * clock.round_trip * (0.5 + chance)
-
-
-def period(tuning: ProRataTuning, mover: Mover) -> float:
-    age = mover.moves / tuning.slowing_moves
-    return tuning.period * min(1.0 + age * age, tuning.longest_period_factor)
 
 
 def is_worth_moving(
@@ -108,51 +104,44 @@ def is_worth_moving(
     where it would otherwise creep on for ever after savings that no longer count.
     """
     unit = clock.tolerance * cost
-    if abs(profit) > tuning.widest_band * unit:
+    if abs(profit) > tuning.widest_band * unit or clock.dead_band == math.inf:
         clock.dead_band = tuning.widest_band
     elif now >= calm_at(tuning, clock, profit, cost):
-        narrowest = tuning.narrowest_band * clock.tick / clock.tolerance
-        clock.dead_band, clock.news = max(clock.dead_band / tuning.band_narrowing, narrowest), now
+        narrowest = NARROWEST_BAND * clock.tick / clock.tolerance
+        clock.dead_band, clock.news = max(clock.dead_band / NARROWING, narrowest), now
     return abs(profit) > clock.dead_band * unit
 
 
 def calm_at(tuning: ProRataTuning, clock: Clock, profit: float, cost: float) -> float:
     """When the dead band will narrow, if a narrower one could expose this profit."""
     unit = clock.tolerance * cost
-    if tuning.narrowest_band * clock.tick * cost < abs(profit) <= clock.dead_band * unit:
+    if NARROWEST_BAND * clock.tick * cost < abs(profit) <= clock.dead_band * unit:
         return clock.news + tuning.calm_time * clock.round_trip
     return math.inf
 
 
 def next_move(
-    tuning: ProRataTuning,
-    mover: Mover,
-    clock: Clock,
-    profit: float,
-    step: float,
-    volume: float,
-    now: float,
+    tuning: ProRataTuning, mover: Mover, profit: float, step: float, volume: float
 ) -> float:
     """The share of the volume to gain or give up. The caller notes `last_move` as made."""
-    least = max(1.0 / max(step, 1e-300), abs(profit) / (tuning.longest_move * volume), 1e-100)
-    stiffness = min(max(mover.stiffness, least), tuning.most_stiffness * least)
-    move, last = profit / (stiffness * volume), mover.last_move
-    recent = (
-        now - mover.moved_at < tuning.momentum_periods * period(tuning, mover) * clock.round_trip
-    )
-    steady = abs(profit - mover.last_profit) < tuning.creep_profit_change * abs(mover.last_profit)
-    mover.run = mover.run + 1 if recent and move * last > 0.0 else 0
-    mover.moved_at, mover.last_profit, mover.moves = now, profit, mover.moves + 1
-    if move * last < -last * last:
-        mover.stiffness = stiffness * tuning.stiffening
-        return move / tuning.stiffening
-    if move * last > 0.0:
-        mover.stiffness = stiffness / tuning.relaxing
-    if steady and mover.run >= tuning.creep_moves:
+    move, last = step * profit / volume, mover.last_move
+    steady = abs(profit - mover.last_profit) < tuning.creep_change * abs(mover.last_profit)
+    mover.run = mover.run + 1 if move * last > 0.0 else 0
+    mover.last_profit = profit
+    if mover.stiffening:
+        least = max(1.0 / max(step, 1e-300), abs(profit) / (tuning.longest_move * volume))
+        stiffness = min(max(mover.stiffness, least), MOST_STIFFNESS * least)
+        move = profit / (stiffness * volume)
+        if move * last < -last * last:
+            mover.stiffness = stiffness * tuning.stiffening
+            return move / tuning.stiffening
+        if move * last > 0.0:
+            mover.stiffness = stiffness / tuning.relaxing
+    if mover.momentum and steady and mover.run >= tuning.creep_moves:
         move += tuning.creep_momentum * last
-    elif recent:
+    elif mover.momentum:
         move += (tuning.momentum if move * last > 0.0 else tuning.opposed_momentum) * last
-    return min(move, tuning.longest_move)
+    return min(move, tuning.longest_move) if mover.stiffening else move
 
 
 def watch(contact: Contact, low: float, high: float, any_change: bool) -> None:

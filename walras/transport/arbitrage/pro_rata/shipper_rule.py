@@ -1,7 +1,7 @@
 """A shipper's rule in the arbitrageur market without a scheduler. Both engines call these.
 
 Once a period it asks for its quotes. It holds a few *chains* of goods, and moves the weight of each
-by its saving against their mean price, as in `pace_formulas`. With a reach of 1 there is only one.
+by its saving against their mean price, as in `pace`. With a reach of 1 there is only one.
 It moves its shipment toward what it wants and can afford at that price, and states its account of
 G0. When a period brings no news, it sleeps until there is some.
 """
@@ -24,14 +24,16 @@ from walras.transport.arbitrage.pro_rata.pace import (
     next_move,
 )
 from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
-from walras.transport.links.accounts import is_stale
+from walras.transport.links.accounts import review_account
 
 MOST_CHAINS = 48
+# The share of the cargo that it gave up with which a shipper comes back.
+REENTRY_SHARE = 0.25
 
 
 @dataclass(slots=True)
 class Cargo(Mover):
-    """A shipper's requirement and means. Its `weight` is the amount that it ships.
+    """A shipper's requirement, means and `Account`. Its `weight` is the amount that it ships.
 
     `reentry` is the most that it ships after shipping nothing, since an empty road quotes no slope.
     """
@@ -42,6 +44,9 @@ class Cargo(Mover):
     elasticity: float = 0.0
     endowment: float = math.inf
     share: float = 0.0
+    dividend: float = 0.0
+    stated: float = 0.0
+    last_due: float = 0.0
     looking: bool = False
     reentry: float = math.inf
 
@@ -98,11 +103,12 @@ def review(
             slack = clock.tick * abs(min(contact.price, FINITE))
             contact.low, contact.high = min(contact.price - slack, FINITE), contact.price + slack
     price, slope, saving = reweigh(tuning, me, clock, contacts, held, cheapest, now)
-    dividend = me.share * fund.price
-    resize(tuning, me, clock, price, slope, max(me.endowment + dividend, 0.0), now)
+    me.dividend = me.share * fund.price
+    resize(tuning, me, clock, price, slope, max(me.endowment + me.dividend, 0.0))
     expense = order(me, contacts[:-2], held)
-    if is_stale(resource.amount, dividend - expense, expense + dividend, clock.tolerance):
-        resource.amount, resource.due = dividend - expense, BID
+    # After its first statement it waits while prices move, since another would be stale at once.
+    if review_account(me, expense, clock.tolerance, me.stated != 0.0):
+        resource.amount, resource.due = me.stated, BID
     for contact in contacts:
         busy = busy or contact.due == BID
     if busy or saving:
@@ -148,15 +154,8 @@ def reweigh(
             move = -1.0
             if me.weight > 0.0 and price >= clock.tolerance * chain.price:
                 saving, slopes = price - chain.price, unshared(me, chain, held.legs[c], contacts)
-                move = next_move(
-                    tuning,
-                    chain,
-                    clock,
-                    saving,
-                    tuning.newton_share / max(slopes, 1e-100),
-                    me.weight,
-                    now,
-                )
+                step = tuning.newton_share / max(slopes, 1e-100)
+                move = next_move(tuning, chain, saving, step, me.weight)
             elif chain.price == least:
                 move = 1.0
             chain.last_move = max(move, -chain.weight)
@@ -215,13 +214,7 @@ def take_up(held: Held, legs: Any, contacts: Any) -> int:
 
 
 def resize(
-    tuning: ProRataTuning,
-    me: Cargo,
-    clock: Clock,
-    price: float,
-    slope: float,
-    income: float,
-    now: float,
+    tuning: ProRataTuning, me: Cargo, clock: Clock, price: float, slope: float, income: float
 ) -> None:
     """Move its shipment toward what it wants, allowing for what that would do to the price.
 
@@ -236,12 +229,12 @@ def resize(
         target = max(meeting(me, price, slope, income), 0.0)
         if me.weight > 0.0:
             excess = math.log(min(max(target / me.weight, 1e-9), 1e9))
-            me.last_move = next_move(tuning, me, clock, excess, tuning.newton_share, 1.0, now)
+            me.last_move = next_move(tuning, me, excess, tuning.newton_share, 1.0)
             target = me.weight * math.exp(me.last_move)
         wanted = min(target, me.amount)
     if has_curve(me) and me.weight == 0.0:
         wanted = min(wanted, me.reentry)
-    me.reentry = me.weight * tuning.reentry_share if wanted == 0.0 else me.reentry
+    me.reentry = me.weight * REENTRY_SHARE if wanted == 0.0 else me.reentry
     me.weight = wanted
 
 

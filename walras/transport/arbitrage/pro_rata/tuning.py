@@ -1,4 +1,4 @@
-"""The tuned values of the pro rata mechanism."""
+"""The tuned values of the `pro-rata` mechanism: the group `pro-rata` of `params`."""
 
 from typing import Annotated, NamedTuple
 
@@ -6,72 +6,30 @@ from walras.tuning import Value
 
 
 class ProRataTuning(NamedTuple):
-    """How arbitrageurs and shippers without a scheduler pace themselves."""
+    """How arbitrageurs and shippers without a scheduler pace themselves.
 
-    period: Annotated[float, Value("The mean time between a seller's moves, in round trips.")] = (
-        30.0
-    )
-    idle_period: Annotated[float, Value("The same where its good is not traded yet.")] = 2.0
-    calm_time: Annotated[
-        float, Value("The round trips without news after which the dead band narrows.")
-    ] = 200.0
-    slowing_moves: Annotated[float, Value("The moves after which the period has doubled.")] = 100.0
-    longest_period_factor: Annotated[float, Value("The most that the period grows by.")] = 30.0
-    newton_share: Annotated[float, Value("The share of Newton's step that a move takes.")] = 0.45
-    longest_move: Annotated[float, Value("The largest share of the volume that a move takes.")] = (
-        0.5
-    )
-    momentum: Annotated[
-        float, Value("The momentum while the profit agrees with the last move.")
-    ] = 0.75
-    opposed_momentum: Annotated[
-        float, Value("The momentum while the profit opposes the last move.")
-    ] = 0.25
-    momentum_periods: Annotated[float, Value("The periods for which momentum lasts.")] = 15.0
-    creep_momentum: Annotated[
-        float, Value("The momentum after a run of moves that hardly change the profit.")
-    ] = 1.35
-    creep_moves: Annotated[float, Value("The length of such a run.")] = 4.0
-    creep_profit_change: Annotated[
-        float, Value("The largest relative change of the profit in such a run.")
-    ] = 0.6
-    stiffening: Annotated[float, Value("The factor by which the stiffness rises.")] = 2.5
-    relaxing: Annotated[float, Value("The factor by which the stiffness falls.")] = 1.6
-    most_stiffness: Annotated[float, Value("The most stiffness, as a multiple of the least.")] = (
-        100.0
-    )
-    widest_band: Annotated[float, Value("The widest dead band, in tolerances.")] = 15000.0
-    narrowest_band: Annotated[float, Value("The narrowest dead band, in ticks.")] = 24.0
-    band_narrowing: Annotated[float, Value("The factor by which the dead band narrows.")] = 2.5
-    round_trip_weight: Annotated[
-        float, Value("The weight of the latest round trip in their mean.")
-    ] = 0.2
-    longest_round_trip: Annotated[float, Value("The longest round trip that is counted.")] = 50.0
-    fade_time: Annotated[float, Value("The round trips between two fadings of the thresholds.")] = (
-        25.0
-    )
-    fading: Annotated[float, Value("The factor by which the thresholds fade.")] = 2.0
-    exit_time: Annotated[
-        float, Value("The round trips without a sale after which an entrant leaves.")
-    ] = 250.0
-    last_share: Annotated[float, Value("The share below which a seller leaves a free good.")] = (
-        0.001
-    )
-    understatement: Annotated[
-        float, Value("The share by which an idle offer may understate its cost.")
-    ] = 0.001
-    threshold_growth: Annotated[float, Value("The most that a threshold grows by.")] = 4.0
-    least_threshold: Annotated[
-        float, Value("The least threshold, as a share of the change sent.")
-    ] = 0.1
-    most_threshold: Annotated[float, Value("The largest threshold, as a share of the value.")] = (
-        0.25
-    )
-    least_watch: Annotated[float, Value("The narrowest watch, as a share of the threshold.")] = 0.25
-    outsider_watch: Annotated[float, Value("An outsider's watch, as a share of its margin.")] = (
-        0.3333333333333333
-    )
-    reentry_share: Annotated[
-        float, Value("The share of its last cargo with which a shipper comes back.")
-    ] = 0.25
-    headroom: Annotated[float, Value("How far above its first offer a good starts.")] = 8.0
+    Times are in round trips. One round trip is the time that an agent's bids take to be answered.
+    """
+
+    period: Annotated[float, Value("The mean time between a seller's moves.", 0.01)] = 30.0
+    idle_period: Annotated[float, Value("The period while a good is not traded.", 0.01)] = 2.0
+    added_periods: Annotated[float, Value("The extra periods after many moves.", 0.0, 1e6)] = 2.0
+    back_off: Annotated[float, Value("The extra periods per barred offer.", 0.0, 1e6)] = 2.0
+    fade_time: Annotated[float, Value("The time in which thresholds halve.", 0.01)] = 25.0
+    calm_time: Annotated[float, Value("The calm that narrows the dead band.", 1.0)] = 200.0
+    exit_time: Annotated[float, Value("The time unsold before an entrant leaves.", 1.0)] = 250.0
+    longest_round_trip: Annotated[float, Value("A round trip's cap, in time units.", 0.1)] = 50.0
+    widest_band: Annotated[float, Value("The widest dead band, in tolerances.", 1.0)] = 15000.0
+    newton_share: Annotated[float, Value("The share of Newton's step taken.", 1e-6, 2.0)] = 0.6
+    longest_move: Annotated[float, Value("A move's most share of the volume.", 1e-6, 1.0)] = 0.5
+    stiffening: Annotated[float, Value("The stiffness's rise on a reversal.", 1.0, 100.0)] = 2.5
+    relaxing: Annotated[float, Value("The stiffness's fall on moving on.", 1.0, 100.0)] = 1.6
+    momentum: Annotated[float, Value("The momentum along with the profit.", 0.0, 1.0)] = 0.75
+    opposed_momentum: Annotated[float, Value("The momentum against the profit.", 0.0, 1.0)] = 0.25
+    creep_momentum: Annotated[float, Value("The momentum in a steady run.", 0.0, 3.0)] = 1.35
+    creep_moves: Annotated[float, Value("The moves one way that make a run.", 1.0)] = 4.0
+    creep_change: Annotated[float, Value("A steady profit's most relative change.", 0.0)] = 0.6
+    moves_before_drift: Annotated[float, Value("The moves before a seller drifts.", 1.0)] = 150.0
+    drift_step: Annotated[float, Value("The step while drifting ÷ the usual one.", 0.1, 10)] = 1.5
+    drift_gain: Annotated[float, Value("The share of a step added to a drift.", 0.0, 2.0)] = 0.5
+    drift_friction: Annotated[float, Value("The age at which a drift keeps half.", 0.1)] = 3.0

@@ -76,7 +76,7 @@ def play(
         kind, to, about = event.kind, int(event.to + 0), int(event.about + 0)
         link = to - len(agents.rows)
         if kind < events.QUOTE:
-            auctions.receive(tuning, queue, exchange, kind, to, about, values)
+            auctions.receive(queue, exchange, kind, to, about, values)
         elif link >= 0 and kind == events.TIMER:
             wake_carrier(queue, links.carriers[link])
         elif link >= 0:
@@ -148,17 +148,17 @@ def _send(queue: Queue, agents: Agents, n: int, channels: int, alarm: float) -> 
         if contact.due == pace.NOTHING:
             continue
         kind, channel = events.REQUEST, NO_CHANNEL
-        values = contact.amount, contact.bid_height, 0.0, 0.0, 0.0
+        values = contact.amount, contact.bid_height, 0.0, 0.0
         if contact.due == pace.WATCH:
             kind, channel = events.WATCH, channels + 2 * c
-            values = contact.low, contact.high, math.inf, 0.0, 0.0
+            values = contact.low, contact.high, math.inf, 0.0
             if contact.any_change:
-                values = -math.inf, math.inf, float(contact.edition), 0.0, 0.0
+                values = -math.inf, math.inf, float(contact.edition), 0.0
         elif contact.due == pace.BID:
             kind = events.ARBITRAGEUR_BID if n < len(agents.traders) else events.SHIPPER_BID
             if kind == events.ARBITRAGEUR_BID and c == agent.begin:
                 me = agents.traders[n]
-                values = me.weight, contact.bid_height, me.cost, me.slope, me.anchor
+                values = me.weight, contact.bid_height, me.cost, me.slope
         agent.awaited, contact.due = agent.awaited + (kind != events.WATCH), pace.NOTHING
         events.send(queue, kind, channel, contact.good, c, values)
     events.set_timer(queue, n, alarm - events.now(queue))

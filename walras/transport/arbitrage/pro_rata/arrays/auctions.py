@@ -14,7 +14,6 @@ from typing import Any, NamedTuple
 from instances.model.arrays import Floats, Ints
 from walras.protocol.totals import Total, replace_term
 from walras.transport.arbitrage.pro_rata.book import Book, admit, hauled, sales, set_price
-from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
 from walras.transport.kernels import events, notices
 from walras.transport.kernels.events import Queue
 from walras.transport.kernels.jit import subroutine
@@ -25,7 +24,7 @@ from walras.transport.links.arrays import Links
 
 # Its standing offers are those from `first` to `end`, in the order of their arrival.
 AUCTION = record(Book, Total, int64="first end edition carriers")
-OFFER = record(float64="weight cost slope_of_cost anchor height", int64="contact")
+OFFER = record(float64="weight cost slope_of_cost height", int64="contact")
 # A source's end of a contact: the `amount` bought or the `weight` offered, and the bids and
 # requests received. A carrier's has its `link`, and others -1.
 BIDDER = record(float64="amount weight", int32="agent questions link")
@@ -44,13 +43,7 @@ class Exchange(NamedTuple):
 
 
 def receive(
-    tuning: ProRataTuning,
-    queue: Queue,
-    exchange: Exchange,
-    kind: int,
-    source: int,
-    c: int,
-    values: Floats,
+    queue: Queue, exchange: Exchange, kind: int, source: int, c: int, values: Floats
 ) -> None:
     """Take a message from contact c, and send the quotes that it calls for."""
     auction, bidder, count = exchange.auctions[source], exchange.bidders[c], 0
@@ -61,7 +54,7 @@ def receive(
         auction.price, auction.edition = exchange.fund.book[0].total, exchange.fund.book[0].edition
     else:
         if kind != events.REQUEST:
-            _take_bid(tuning, exchange, kind, source, c, values)
+            _take_bid(exchange, kind, source, c, values)
         bidder.questions += 1
         _quote(queue, exchange, source, c)
     if kind != events.REQUEST:
@@ -73,9 +66,7 @@ def receive(
 
 
 @subroutine
-def _take_bid(
-    tuning: ProRataTuning, exchange: Exchange, kind: int, good: int, c: int, values: Floats
-) -> None:
+def _take_bid(exchange: Exchange, kind: int, good: int, c: int, values: Floats) -> None:
     auction, bidder, links = exchange.auctions[good], exchange.bidders[c], exchange.links
     before = _posted(auction)
     exchange.clearings[0] += 1
@@ -86,7 +77,7 @@ def _take_bid(
         link_arrays.take_supply(links, good, int(values[0]))
         auction.carriers += 1
     elif kind == events.ARBITRAGEUR_BID and c % 3 == 0:
-        if admit(tuning, auction, bidder.weight, values[0], values[1]):
+        if admit(auction, bidder.weight, values[0], values[1]):
             bidder.weight = values[0]
             _replace_offer(auction, exchange.offers, c, values)
     else:
@@ -111,7 +102,7 @@ def _replace_offer(auction: Any, offers: Any, c: int, values: Floats) -> None:
     if values[0]:
         offer, auction.end = offers[at], max(auction.end, at + 1)
         offer.contact, offer.weight, offer.height, offer.cost = c, values[0], values[1], values[2]
-        offer.slope_of_cost, offer.anchor = values[3], values[4]
+        offer.slope_of_cost = values[3]
     elif at < auction.end:
         auction.end -= 1
         for later in range(at, auction.end):
