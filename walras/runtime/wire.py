@@ -51,4 +51,4 @@ def transit(wire: Wire) -> int:
 
 def ticks_until(delay: float) -> int:
     """A timer rings at the first later tick that is not early."""
-    return max(math.ceil(min(delay, 1e15) * TICKS), 1)
+    return max(math.ceil(min(delay, 1e12) * TICKS), 1)

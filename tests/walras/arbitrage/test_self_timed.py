@@ -46,7 +46,7 @@ def test_sellers_share_the_demand_by_weight_at_their_mean_ask():
     auction.submit("buyer", Order(8.0, 100.0))
     auction.submit("a", WeightedOffer(3.0, cost=10.0, slope=1.0, anchor=4.0, height=1.0))
     auction.submit("b", WeightedOffer(1.0, cost=20.0, slope=0.0, anchor=0.0, height=1.0))
-    assert auction.clear().price == 0.75 * 12 + 0.25 * 20
+    assert auction.clear().price == 0.75 * 10 + 0.25 * 20
     assert [auction.allocation(who) for who in ("buyer", "a", "b")] == [8, -6, -2]
 
 

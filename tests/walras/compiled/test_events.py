@@ -80,7 +80,7 @@ def test_only_an_actors_earliest_timer_rings():
 
 
 def test_timers_ring_by_time_and_then_in_the_order_of_setting_however_far_off():
-    delays = np.random.default_rng(0).choice([1, 63, 64, 128, 129, 4096, 4160, 50_000], 500)
+    delays = np.random.default_rng(0).choice([1, 63, 64, 128, 129, 4096, 4160, 50_000, 1e11], 500)
     _, (time, _, actor, _) = run(timers=list(enumerate(delays)))
     assert list(actor) == list(np.argsort(delays, kind="stable"))
     assert list(time) == sorted(delays)

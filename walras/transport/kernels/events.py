@@ -36,10 +36,10 @@ NO_CHANNEL = -1
 _REPEAT, _COPY, OVERTAKEN = 1, 2, 4
 
 _ERA, _ERAS, _BLOCK = 2048, 64, 16
-_WHEEL = 2 * _ERA
+_WHEEL, _NEVER = 2 * _ERA, 2**62
 # `serial` numbers the messages in the order of sending. For a timer it is the tick that is due.
 _EVENT = record(int64="serial", int32="to about channel", uint8="kind flags latency")
-_CLOCK = record(Wire, int64="tick last serial pending room free spent noted")
+_CLOCK = record(Wire, int64="tick last serial pending room free spent noted far")
 
 
 class Queue(NamedTuple):
@@ -55,6 +55,7 @@ class Queue(NamedTuple):
     clock: Any
     counts: Ints
     ends: Ints
+    soonest: Ints
     following: Ints
     alarms: Ints
     channels: Ints
@@ -77,6 +78,7 @@ class Timeline:
             records(wire, 1, _CLOCK, free=-1, spent=-1),
             np.zeros(len(HEADINGS), dtype=np.int64),
             np.full((_WHEEL + _ERAS, 2), -1),
+            np.full(_ERAS, _NEVER),
             np.empty(0, dtype=np.int64),
             np.full(actors, -1),
             np.zeros(channels, dtype=np.int64),
@@ -222,18 +224,27 @@ def _wake(queue: Queue, actors: Ints) -> None:
 
 @subroutine
 def _schedule_timer(queue: Queue, actor: int, due: int) -> None:
-    is_near = due // _ERA <= queue.clock[0].tick // _ERA + 1
-    event = queue.events[_append(queue, due % _WHEEL if is_near else _WHEEL + due // _ERA % _ERAS)]
+    clock, era, number = queue.clock[0], due // _ERA, due % _WHEEL
+    if era > clock.tick // _ERA + 1:
+        number, clock.far = _WHEEL + era % _ERAS, clock.far + 1
+        queue.soonest[era % _ERAS] = min(queue.soonest[era % _ERAS], era)
+    event = queue.events[_append(queue, number)]
     event.kind, event.to, event.serial = TIMER, actor, due
 
 
 @subroutine
 def _begin_era(queue: Queue) -> None:
     """Schedule the next era's timers again. Those of a later lap return to the end of its list."""
-    row = _WHEEL + (queue.clock[0].tick // _ERA + 1) % _ERAS
-    slot, last = -1, queue.ends[row, 1]
+    clock = queue.clock[0]
+    if clock.far == clock.pending:
+        # Only far timers are left, so skip to the era before the `soonest` of any list.
+        clock.tick = _NEVER
+        for era in queue.soonest:
+            clock.tick = min(clock.tick, (era - 1) * _ERA if era < _NEVER else _NEVER)
+    row = _WHEEL + (clock.tick // _ERA + 1) % _ERAS
+    slot, last, queue.soonest[row - _WHEEL] = -1, queue.ends[row, 1], _NEVER
     while slot != last:
-        slot = _take(queue, row)
+        slot, clock.far = _take(queue, row), clock.far - 1
         _schedule_timer(queue, queue.events[slot].to + 0, queue.events[slot].serial)
 
 
