@@ -13,6 +13,8 @@ import reports
 import walras
 from reports.run.options import DEFAULTS
 from reports.study.columns import COLUMNS
+from walras.exchange.tuning import EconomyTuning
+from walras.transport import support
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -66,6 +68,25 @@ def test_the_manual_explains_every_key_and_setting():
 def test_the_manual_explains_every_column():
     page = (ROOT / "docs" / "experiments.md").read_text(encoding="utf-8")
     assert [name for name, c in COLUMNS.items() if f"| `{name}` | {c.meaning} |" not in page] == []
+
+
+def test_the_manuals_table_of_what_runs_where_is_the_codes():
+    page = (ROOT / "docs" / "concepts.md").read_text(encoding="utf-8")
+    words = {"B": "both", "R": "reference", "-": ""}
+    rows = [[need, *map(words.get, marks)] for need, marks in support.SUPPORT.items()]
+    head = ["A run with", *(f"`{way}`" for way in support.WAYS)]
+    lines = [f"| {' | '.join(row)} |\n" for row in (head, *rows)]
+    assert "".join([lines[0], "|" + "---|" * len(head) + "\n", *lines[1:], "\n"]) in page
+
+
+def test_the_manual_lists_every_tuned_value():
+    page = (ROOT / "docs" / "tuning.md").read_text(encoding="utf-8")
+    listed = re.findall(r"^\| `([\w-]+\.\w+)` \| ([\d.,e]+) \|", page, re.MULTILINE)
+    assert {name: float(default.replace(",", "")) for name, default in listed} == {
+        f"{group}.{name}": default
+        for group, record in {**support.RECORDS, "economy": EconomyTuning}.items()
+        for name, default in record._field_defaults.items()
+    }
 
 
 def test_the_public_names_exist():
