@@ -83,7 +83,7 @@ NETWORKS = {
     "carrier": _rule("carrier", "How carriers bid"),
     "search": _way("search", "Whether shippers at one origin share a route finder"),
     "split": Flag("N", "Divide each shipment among N equal Nash shippers (default: 1).", whole),
-    "endowment": Flag("G0", "Each shipper's resource (default: enough).", number),
+    "endowment": Flag("G0", "Each shipper's resource (default: unlimited).", number),
 }
 ARBITRAGEURS = {
     "arbitrageurs": Flag(

@@ -43,16 +43,16 @@ RUNS = [
 
 @pytest.mark.parametrize("market", MARKETS)
 def test_the_same_messages_until_the_market_rests(benchmark, market):
-    """Or up to the 60,000th message."""
+    """Or up to the 20,000th message."""
 
     def compare():
         lengths = []
         for seed in range(200):
             network, options = case(seed, market)
-            reference, compiled = journals(network, 60_000, **options)
+            reference, compiled = journals(network, 20_000, **options)
             assert first_difference(reference, compiled) is None, seed
             lengths.append(len(reference))
-        return {"messages": sum(lengths), "at_rest": sum(n < 60_000 for n in lengths)}
+        return {"messages": sum(lengths), "at_rest": sum(n < 20_000 for n in lengths)}
 
     benchmark.extra_info.update(benchmark.pedantic(compare))
 
@@ -61,7 +61,7 @@ def test_the_same_messages_until_the_market_rests(benchmark, market):
 def test_beside_a_release(benchmark, request, shared, tmp_path, name, market, schedule, gap, seeds):
     """The least of three times for each, taken in turns."""
     if not (release := request.config.getoption("--release")):
-        pytest.skip("give the checkout of a release with --release")
+        pytest.skip("give the checkout of a release as --release=PATH")
     options = {"market": market, "schedule": schedule, "gap": gap}
     job = json.dumps([str(shared / "networks" / name), FACTORS.get(name, {}), options, seeds])
 

@@ -47,8 +47,8 @@ def measure(network, settings):
 @pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize("network", NETWORKS)
 def test_share_verified(benchmark, network, rule):
-    if "5" in network and not rule.endswith(("carriers", "basic")):
-        pytest.skip("it would take ten minutes")
+    if NETWORKS[network] < 10 and "arbitrageur_rule" in RULES[rule]:
+        pytest.skip("each run takes minutes")
     figures = benchmark.extra_info
     figures.update(benchmark.pedantic(measure, (network, RULES[rule])))
     if RULES[rule].get("policy") == "paper" and network == "grid:rows=2,cols=2":

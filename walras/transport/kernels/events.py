@@ -216,6 +216,11 @@ def pop(queue: Queue) -> int:
     return slot
 
 
+def upcoming(queue: Queue, slot: int, ahead: int) -> Any:
+    """Most often the event that comes so many after this one. It is only a hint for prefetching."""
+    return queue.events[np.uint64(slot & -_BLOCK | (slot + ahead) & (_BLOCK - 1))]
+
+
 @kernel
 def _wake(queue: Queue, actors: Ints) -> None:
     for actor in actors:

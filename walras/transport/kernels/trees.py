@@ -25,8 +25,8 @@ class Forest(NamedTuple):
     """The map, the origins' orders of goods, and room for one search.
 
     Goods `leaving[i] : leaving[i + 1]` start at node i. A row of `ages` has the length of that
-    row of `kept`, and the corrections made since it was found. A search fills `distance`, and
-    `signature`, which is 1 plus the random `tags` of the goods on a cheapest way to a node.
+    row of `kept`, and the corrections made since it was found. A search fills `distance`, `via`
+    and `signature`, which is 1 plus the random `tags` of the goods on the way to a node.
     """
 
     leaving: Ints
@@ -37,6 +37,7 @@ class Forest(NamedTuple):
     kept: Ints
     ages: Ints
     distance: Floats
+    via: Ints
     signature: Ints
     left_at: Floats
     keys: Floats
@@ -62,6 +63,7 @@ def empty_forest(source: Ints, target: Ints, through: Bools, origins: int) -> Fo
         np.zeros((rows, 2), dtype=np.int64),
         np.empty(nodes),
         # A spare entry takes the labels that are no better.
+        np.empty(nodes + 1, dtype=np.int32),
         np.ones(nodes + 1, dtype=np.uint64),
         np.empty(nodes),
         np.empty(2 * goods + 2),
@@ -92,9 +94,9 @@ def _pop(keys: Floats, heap: Ints, size: int) -> None:
 @subroutine
 def grow_tree(forest: Forest, row: int, origin: int, price: Floats) -> None:
     """Label each node with its cheapest route from the origin, whose order is in this `row`."""
-    leaving, _, target, through, tags, kept, ages, distance, signature, _, keys, heap = forest
+    leaving, _, target, through, tags, kept, ages, distance, via, signature, _, keys, heap = forest
     for node in range(len(distance)):
-        distance[node] = math.inf
+        distance[node], via[node] = math.inf, -1
     distance[origin], signature[origin] = 0.0, 1
     # A new order pays once the corrections have cost as much as finding it.
     known = row < len(kept) and ages[row, _LENGTH] > ages[row, _CORRECTIONS]
@@ -112,7 +114,8 @@ def grow_tree(forest: Forest, row: int, origin: int, price: Floats) -> None:
         for good in range(np.uint64(leaving[node]), np.uint64(leaving[node + 1])):
             end, further = target[good], reached + price[good]
             if further < distance[end]:
-                distance[end], signature[end] = further, signature[node] + tags[good]
+                distance[end], via[end] = further, good
+                signature[end] = signature[node] + tags[good]
                 if through[end]:
                     _push(keys, heap, size, further, end)
                     size += 1
@@ -132,7 +135,7 @@ def _follow_order(forest: Forest, order: Ints, price: Floats) -> int:
 
     A mispredicted branch costs as much as ten goods, so all else is done by arithmetic.
     """
-    _, source, target, _, tags, _, _, distance, signature, left_at, keys, heap = forest
+    _, source, target, _, tags, _, _, distance, via, signature, left_at, keys, heap = forest
     size, spare = 0, np.uint64(len(distance))
     for node in range(len(distance)):
         left_at[node] = 0.0
@@ -142,7 +145,7 @@ def _follow_order(forest: Forest, order: Ints, price: Floats) -> int:
         further = reached + price[good]
         at = spare + (end - spare) * np.uint64(further < before)
         distance[end], left_at[start] = further if further < before else before, reached
-        signature[at] = signature[start] + tags[good]
+        via[at], signature[at] = good, signature[start] + tags[good]
     for node in range(len(distance)):
         if distance[node] < left_at[node]:
             _push(keys, heap, size, distance[node], node)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Collection, Iterable
 from typing import Any
 
@@ -49,6 +48,7 @@ class RoutingShipper(Shipper):
         super().__init__(requirement, budget, link_map.goods, tolerance)
         self.link_map = link_map
         self.state = ShipperState(self.amount, *self.curve, rule.resting_tolerance(tolerance))
+        self.state.pause = RoutingShipper.tuning.first_pause
         self.routes: list[HeldRoute] = []
         self.segments: list[Segment] = []
         self.segment_of: dict[Any, Segment] = {}
@@ -82,7 +82,8 @@ class RoutingShipper(Shipper):
         """Take a market's terms, before it opens."""
         me, extras = self.state, extras_of(self, RoutingShipper, "move", "adapt")
         self.tuning, me.power = tuning, power
-        me.pause = tuning.first_pause if me.pause == math.inf else me.pause
+        if me.pause == RoutingShipper.tuning.first_pause:
+            me.pause = tuning.first_pause
         me.momentum, me.thresholds = "momentum" in extras, "thresholds" in extras
         me.stiffening = "stiffening" in extras or not overrides(self, RoutingShipper, "adapt")
 

@@ -198,9 +198,9 @@ def next_weight(
         return 0.0
     slow = me.moves >= tuning.moves_before_drift and abs(profit) < MOST_DRIFT_PROFIT * cost
     if slow and me.momentum:
-        move = drifting_move(
-            tuning, me, clock, profit, tuning.drift_step * step / output.volume, now
-        )
+        # Longer steps get past the steepest links, but unsettle a large market that is nearly done.
+        step *= min(max(me.moves / (2.0 * tuning.moves_before_drift), 1.0), tuning.drift_step)
+        move = drifting_move(tuning, me, clock, profit, step / output.volume, now)
     else:
         move, me.drift = next_move(tuning, me, profit, step, output.volume), 0.0
     me.moves, me.moved_at, me.profit_sum = me.moves + 1, now, 0.0

@@ -24,12 +24,12 @@ class ProRataTuning(NamedTuple):
     longest_move: Annotated[float, Value("A move's most share of the volume.", 1e-6, 1.0)] = 0.5
     stiffening: Annotated[float, Value("The stiffness's rise on a reversal.", 1.0, 100.0)] = 2.5
     relaxing: Annotated[float, Value("The stiffness's fall on moving on.", 1.0, 100.0)] = 1.6
-    momentum: Annotated[float, Value("The momentum along with the profit.", 0.0, 1.0)] = 0.75
-    opposed_momentum: Annotated[float, Value("The momentum against the profit.", 0.0, 1.0)] = 0.25
+    momentum: Annotated[float, Value("The momentum along with the profit.", 0.0, 1.0)] = 0.5
+    opposed_momentum: Annotated[float, Value("The momentum against the profit.", 0.0, 1.0)] = 0.125
     creep_momentum: Annotated[float, Value("The momentum in a steady run.", 0.0, 3.0)] = 1.35
     creep_moves: Annotated[float, Value("The moves one way that make a run.", 1.0)] = 4.0
     creep_change: Annotated[float, Value("A steady profit's most relative change.", 0.0)] = 0.6
     moves_before_drift: Annotated[float, Value("The moves before a seller drifts.", 1.0)] = 150.0
-    drift_step: Annotated[float, Value("The step while drifting ÷ the usual one.", 0.1, 10)] = 1.5
+    drift_step: Annotated[float, Value("The most that a long drift scales the step.", 1, 10)] = 2.0
     drift_gain: Annotated[float, Value("The share of a step added to a drift.", 0.0, 2.0)] = 0.5
     drift_friction: Annotated[float, Value("The age at which a drift keeps half.", 0.1)] = 3.0

@@ -55,7 +55,7 @@ def take_up(
         own = Tree(tree.origin, agents.own_costs, agents.forest.distance)
     routes, least = held.routes[me.first_route : me.end_route], own.distance[me.destination]
     if handlers.consider(tuning, me, routes, least):
-        length = trace_back(agents.roads, own, int(me.destination + 0), agents.path, agents.seen)
+        length = _find_route(agents, own, me.destination + 0)
     changed = length > 0
     for route in routes:
         changed |= route.flow <= 0.0
@@ -68,6 +68,17 @@ def take_up(
         me, account, routes, segments, least, agents.tolerance, patient
     )
     return least, had_cargo and unsettled
+
+
+def _find_route(agents: RoutingAgents, tree: Tree, destination: int) -> int:
+    """Under a scheduler the forest still holds the search, whose routes are quicker to read."""
+    if len(agents.held.bids):
+        return trace_back(agents.roads, tree, destination, agents.path, agents.seen)
+    via, length = agents.forest.via, 0
+    good = via[destination]
+    while good >= 0:
+        agents.path[length], good, length = good, via[agents.forest.source[good]], length + 1
+    return length
 
 
 @subroutine

@@ -17,6 +17,7 @@ from walras.transport.arbitrage.pro_rata.shipper_rule import Cargo, Chain, Held
 from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
 from walras.transport.kernels import events
 from walras.transport.kernels.events import NO_CHANNEL, Limits, Queue
+from walras.transport.kernels.insides import prefetch
 from walras.transport.kernels.jit import kernel, subroutine
 from walras.transport.kernels.records import record
 from walras.transport.links.arrays import tell_carrier, wake_carrier
@@ -75,6 +76,7 @@ def play(
         event, values = queue.events[slot], queue.values[slot]
         kind, to, about = event.kind, int(event.to + 0), int(event.about + 0)
         link = to - len(agents.rows)
+        _foresee(exchange, agents, events.upcoming(queue, slot, 2))
         if kind < events.QUOTE:
             auctions.receive(queue, exchange, kind, to, about, values)
         elif link >= 0 and kind == events.TIMER:
@@ -87,6 +89,18 @@ def play(
                 _note(agents.rows[to], agents.contacts[about], values)
             if not agents.rows[to].awaited:
                 _send(queue, agents, to, channels, _decide(tuning, queue, agents, room, to))
+
+
+def _foresee(exchange: Exchange, agents: Agents, event: Any) -> None:
+    """Fetch the rows that an event will need, which lie scattered in memory."""
+    if event.kind < events.QUOTE:
+        prefetch(exchange.auctions, event.to, 1)
+        prefetch(exchange.bidders, event.about, 0)
+        prefetch(exchange.watches.quiet, event.to, 0)
+    else:
+        prefetch(agents.rows, event.to, 1)
+        prefetch(agents.traders, event.to, 3)
+        prefetch(agents.contacts, 3 * event.to, 6)
 
 
 def _note(agent: Any, contact: Any, quoted: Floats) -> None:
