@@ -110,9 +110,10 @@ class Timeline:
         tally, sent = self._tally, dict.fromkeys(HEADINGS, 0)
         for heading, count in zip(HEADINGS, self.queue.counts.tolist(), strict=True):
             sent[heading] += count
+        counted = tally.messages_by_kind
         for heading, count in sent.items():
             if heading not in _BIDDERS:
-                tally.count_messages(heading, count - tally.messages_by_kind.get(heading, 0))
+                tally.count_messages(heading, count - counted.get(heading, 0))
             elif bids := count - tally.bids_by_kind.get(heading, 0):
                 tally.count(heading, bids)
         tally.elapsed = int(self._clock["last"]) / TICKS
@@ -227,7 +228,6 @@ def _wake(queue: Queue, actors: Ints) -> None:
         set_timer(queue, actor, 0.0)
 
 
-@subroutine
 def _schedule_timer(queue: Queue, actor: int, due: int) -> None:
     clock, era, number = queue.clock[0], due // _ERA, due % _WHEEL
     if era > clock.tick // _ERA + 1:

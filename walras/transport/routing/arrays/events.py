@@ -83,7 +83,8 @@ def play(
             continue
         event, values = queue.events[slot], queue.values[slot]
         kind, to, about = event.kind, int(event.to + 0), int(event.about + 0)
-        if (soon := events.upcoming(queue, slot, 3)).kind >= events.QUOTE and soon.to < shippers:
+        soon = events.upcoming(queue, slot, 3)
+        if soon.kind >= events.QUOTE and soon.to < shippers:
             prefetch(agents.held.shippers, soon.to, LINES)
         if event.flags == events.OVERTAKEN:
             _release(searches, about if kind == events.SEARCH else -1)

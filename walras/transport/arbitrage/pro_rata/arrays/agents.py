@@ -99,8 +99,8 @@ def _foresee(exchange: Exchange, agents: Agents, event: Any) -> None:
         prefetch(exchange.watches.quiet, event.to, 0)
     else:
         prefetch(agents.rows, event.to, 1)
-        prefetch(agents.traders, event.to, 3)
-        prefetch(agents.contacts, 3 * event.to, 6)
+        prefetch(agents.traders, event.to, 2)
+        prefetch(agents.contacts, event.about, 2)
 
 
 def _note(agent: Any, contact: Any, quoted: Floats) -> None:

@@ -16,7 +16,6 @@ from walras.protocol.totals import Total, replace_term
 from walras.transport.arbitrage.pro_rata.book import Book, admit, hauled, sales, set_price
 from walras.transport.kernels import events, notices
 from walras.transport.kernels.events import Queue
-from walras.transport.kernels.jit import subroutine
 from walras.transport.kernels.notices import Fund, Watches
 from walras.transport.kernels.records import record
 from walras.transport.links import arrays as link_arrays
@@ -65,7 +64,6 @@ def receive(
             _quote(queue, exchange, source, watcher)
 
 
-@subroutine
 def _take_bid(exchange: Exchange, kind: int, good: int, c: int, values: Floats) -> None:
     auction, bidder, links = exchange.auctions[good], exchange.bidders[c], exchange.links
     before = _posted(auction)
@@ -120,7 +118,6 @@ def _posted(auction: Any) -> tuple[float, ...]:
     return quote + (auction.volume, auction.weights, auction.height, auction.ceiling)  # noqa: RUF005
 
 
-@subroutine
 def _quote(queue: Queue, exchange: Exchange, source: int, c: int) -> None:
     auction, bidder = exchange.auctions[source], exchange.bidders[c]
     sold = sales(auction, bidder.weight)
