@@ -15,7 +15,6 @@ from instances.model.arrays import Bools, Floats, Ints
 from walras.protocol.totals import replace_term
 from walras.transport.kernels import events, notices
 from walras.transport.kernels.events import NO_CHANNEL, Limits, Queue, chance, send, set_timer
-from walras.transport.kernels.insides import prefetch
 from walras.transport.kernels.jit import kernel, subroutine
 from walras.transport.kernels.notices import Fund, Watches
 from walras.transport.kernels.trees import grow_tree
@@ -25,7 +24,7 @@ from walras.transport.links.arrays import Links
 from walras.transport.links.tuning import LookTuning
 from walras.transport.routing import finder, handlers, rule
 from walras.transport.routing.arrays.agents import RoutingAgents, keeps_its_route, take_up
-from walras.transport.routing.arrays.holdings import LINES, RouteHoldings, has_space
+from walras.transport.routing.arrays.holdings import RouteHoldings, has_space
 from walras.transport.routing.link_map import Tree
 from walras.transport.routing.tuning import ShipperTuning
 
@@ -83,9 +82,6 @@ def play(
             continue
         event, values = queue.events[slot], queue.values[slot]
         kind, to, about = event.kind, int(event.to + 0), int(event.about + 0)
-        soon = events.upcoming(queue, slot, 3)
-        if soon.kind >= events.QUOTE and soon.to < shippers:
-            prefetch(agents.held.shippers, soon.to, LINES)
         if event.flags == events.OVERTAKEN:
             _release(searches, about if kind == events.SEARCH else -1)
         elif kind < events.QUOTE:

@@ -21,8 +21,6 @@ SHIPPER = record(
         first_segment end_segment segment_room first_good good_room""",
     int32="search",
 )
-# The cache lines that a shipper's record takes, beyond the first.
-LINES = SHIPPER.itemsize // 64
 # All that a search needs of most shippers, kept apart so that it reads little memory. A price taker
 # with a fixed demand and one route has that route's `signature`, as in `Forest`; the others have 0.
 ACCOUNT = record(Account, float64="amount", uint64="signature", uint32="destination")

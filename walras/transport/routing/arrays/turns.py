@@ -13,12 +13,13 @@ from walras.transport.links.accounts import review_account
 from walras.transport.links.arrays import clear
 from walras.transport.routing import handlers, rule
 from walras.transport.routing.arrays.agents import RoutingAgents, keeps_its_route, take_up
-from walras.transport.routing.arrays.holdings import LINES, RouteHoldings, has_space
+from walras.transport.routing.arrays.holdings import SHIPPER, RouteHoldings, has_space
 from walras.transport.routing.link_map import Tree
 from walras.transport.routing.tuning import ShipperTuning
 
 # Memory is fetched for shippers whose turns are some multiple of this ahead.
 _AHEAD = 4
+_LINES = SHIPPER.itemsize // 64
 # The messages sent, and the sums of the reports.
 SUMS = record(float64="excess bill", int64="bids requests reports traders loaded")
 
@@ -60,7 +61,7 @@ def search(
         for m in range(begin, finder.end):
             # Shipper 0 stands in for those whose records will not be needed.
             later, sooner = min(m + 4 * _AHEAD, finder.end - 1), min(m + 2 * _AHEAD, finder.end - 1)
-            prefetch(held.shippers, later * (not _holds_route(held, later, forest)), LINES)
+            prefetch(held.shippers, later * (not _holds_route(held, later, forest)), _LINES)
             _foresee(held, held.shippers[sooner * (not _holds_route(held, sooner, forest))])
             account, me = held.accounts[m], held.shippers[m]
             account.dividend, keeps = dividend, _holds_route(held, m, forest)
@@ -103,7 +104,7 @@ def trade(
     """A turn for each of these shippers."""
     total, last = sums[0], len(traders) - 1
     for n in range(len(traders)):
-        prefetch(held.shippers, traders[min(n + 2 * _AHEAD, last)], LINES)
+        prefetch(held.shippers, traders[min(n + 2 * _AHEAD, last)], _LINES)
         _foresee(held, held.shippers[traders[min(n + _AHEAD, last)]])
         me = held.shippers[traders[n]]
         routes = held.routes[me.first_route : me.end_route]
