@@ -13,7 +13,7 @@ class ProRataTuning(NamedTuple):
 
     period: Annotated[float, Value("The mean time between a seller's moves.", 0.01)] = 30.0
     idle_period: Annotated[float, Value("The period while a good is not traded.", 0.01)] = 2.0
-    added_periods: Annotated[float, Value("The extra periods after many moves.", 0.0, 1e6)] = 2.0
+    added_periods: Annotated[float, Value("The extra periods after many moves.", 0.0, 1e6)] = 6.0
     back_off: Annotated[float, Value("The extra periods per barred offer.", 0.0, 1e6)] = 2.0
     fade_time: Annotated[float, Value("The time in which thresholds halve.", 0.01)] = 25.0
     calm_time: Annotated[float, Value("The calm that narrows the dead band.", 1.0)] = 200.0
@@ -29,7 +29,7 @@ class ProRataTuning(NamedTuple):
     creep_momentum: Annotated[float, Value("The momentum in a steady run.", 0.0, 3.0)] = 1.35
     creep_moves: Annotated[float, Value("The moves one way that make a run.", 1.0)] = 4.0
     creep_change: Annotated[float, Value("A steady profit's most relative change.", 0.0)] = 0.6
-    moves_before_drift: Annotated[float, Value("The moves before a seller drifts.", 1.0)] = 150.0
+    moves_before_drift: Annotated[float, Value("The moves before a seller drifts.", 1.0)] = 250.0
     drift_step: Annotated[float, Value("The most that a long drift scales the step.", 1, 10)] = 2.0
     drift_gain: Annotated[float, Value("The share of a step added to a drift.", 0.0, 2.0)] = 0.5
     drift_friction: Annotated[float, Value("The age at which a drift keeps half.", 0.1)] = 3.0
