@@ -198,8 +198,8 @@ def next_weight(
         return 0.0
     slow = me.moves >= tuning.moves_before_drift and abs(profit) < MOST_DRIFT_PROFIT * cost
     if slow and me.momentum:
-        # Longer steps get past the steepest links, but unsettle a large market that is nearly done.
-        step *= min(max(me.moves / (2.0 * tuning.moves_before_drift), 1.0), tuning.drift_step)
+        # The longer it has drifted, the steeper the links that it has to get past.
+        step *= min(me.moves / tuning.moves_before_drift, tuning.drift_step)
         move = drifting_move(tuning, me, clock, profit, step / output.volume, now)
     else:
         move, me.drift = next_move(tuning, me, profit, step, output.volume), 0.0
@@ -211,8 +211,9 @@ def next_weight(
 
 
 def period(tuning: ProRataTuning, me: Trader) -> float:
-    age = min(me.moves / tuning.moves_before_drift, 1.0) if me.stiffening else 0.0
-    return tuning.period * (1.0 + tuning.added_periods * age * age)
+    """It grows with the square of its moves. A drift goes by means, and needs less quiet."""
+    age = me.moves / tuning.moves_before_drift if me.stiffening else 0.0
+    return tuning.period * (1.0 + tuning.added_periods * (age * age if age < 1.0 else 1 / 3))
 
 
 def drifting_move(

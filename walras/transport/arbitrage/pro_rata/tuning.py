@@ -13,7 +13,7 @@ class ProRataTuning(NamedTuple):
 
     period: Annotated[float, Value("The mean time between a seller's moves.", 0.01)] = 30.0
     idle_period: Annotated[float, Value("The period while a good is not traded.", 0.01)] = 2.0
-    added_periods: Annotated[float, Value("The extra periods after many moves.", 0.0, 1e6)] = 6.0
+    added_periods: Annotated[float, Value("The extra periods just before a drift.", 0.0, 1e6)] = 6.0
     back_off: Annotated[float, Value("The extra periods per barred offer.", 0.0, 1e6)] = 2.0
     fade_time: Annotated[float, Value("The time in which thresholds halve.", 0.01)] = 25.0
     calm_time: Annotated[float, Value("The calm that narrows the dead band.", 1.0)] = 200.0
