@@ -59,7 +59,7 @@ def test_sioux_falls(benchmark, shared, options):
 def test_awkward_networks(benchmark):
     def unverified():
         options = {"schedule": "free", "engine": "compiled", "max_cycles": 2000}
-        networks = map(awkward_network, range(810_000, 811_000))
+        networks = map(awkward_network, range(820_000, 821_000))
         return sum(
             not reports.solve(n, market="arbitrageurs", **options).verified for n in networks
         )

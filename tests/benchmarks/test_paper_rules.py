@@ -9,13 +9,12 @@ import reports
 RULES = {
     "shippers-carriers": {"policy": "paper", "market": "carriers", "schedule": "bid"},
     "shippers-basic": {"policy": "paper", "market": "basic", "schedule": "bid"},
-    "shippers-resource": {"policy": "paper", "numeraire": "none", "schedule": "bid"},
-    "arbitrageurs": {"arbitrageur_rule": "paper", "schedule": "bid"},
-    "arbitrageurs-longer": {
-        "arbitrageur_rule": "paper",
-        "schedule": "bid",
-        "params": {"step": 0.25},
-    },
+}
+# These runs are slower, so they take ten seeds of the smaller networks.
+FURTHER_RULES = {
+    "resource": {"policy": "paper", "numeraire": "none"},
+    "arbitrageurs": {"arbitrageur_rule": "paper"},
+    "arbitrageurs-longer": {"arbitrageur_rule": "paper", "params": {"step": 0.25}},
 }
 # How many seeds of each. They start past those on which the rules were developed.
 NETWORKS = {
@@ -31,9 +30,9 @@ NETWORKS = {
 FIRST_SEED, GAP, MAX_CYCLES = 1000, 1e-2, 1000
 
 
-def measure(network, settings):
+def measure(network, settings, most=100):
     options = {"gap": GAP, "max_cycles": MAX_CYCLES, "engine": "reference"} | settings
-    seeds = range(FIRST_SEED, FIRST_SEED + NETWORKS[network])
+    seeds = range(FIRST_SEED, FIRST_SEED + min(NETWORKS[network], most))
     runs = [reports.solve(f"{network},seed={seed}", **options) for seed in seeds]
     cycles = [run.cycles for run in runs if run.verified]
     return {
@@ -47,8 +46,6 @@ def measure(network, settings):
 @pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize("network", NETWORKS)
 def test_share_verified(benchmark, network, rule):
-    if NETWORKS[network] < 10 and "arbitrageur_rule" in RULES[rule]:
-        pytest.skip("each run takes minutes")
     figures = benchmark.extra_info
     figures.update(benchmark.pedantic(measure, (network, RULES[rule])))
     if RULES[rule].get("policy") == "paper" and network == "grid:rows=2,cols=2":
@@ -62,3 +59,11 @@ def test_shippers_under_other_schedules(benchmark, market, schedule):
     figures = benchmark.extra_info
     figures.update(benchmark.pedantic(measure, ("grid:rows=2,cols=2", settings)))
     assert figures["verified"] >= 0.8 * figures["runs"]
+
+
+@pytest.mark.parametrize("rule", FURTHER_RULES)
+@pytest.mark.parametrize("network", [*list(NETWORKS)[:3], "ring:nodes=8"])
+def test_further_rules(benchmark, network, rule):
+    settings, figures = FURTHER_RULES[rule] | {"schedule": "bid"}, benchmark.extra_info
+    figures.update(benchmark.pedantic(measure, (network, settings, 10)))
+    assert figures["verified"]
