@@ -18,7 +18,7 @@ RUNS = {
     "coordinated": ({}, (*CITIES, "Chicago-Sketch"), 2, 300),
     "free": ({"schedule": "free"}, CITIES, 4, 300),
     "alone": ({"schedule": "bid", "engine": "reference", "gap": 1e-3}, (), 0, 40),
-    "waves": (ARBITRAGE, CITIES, 2, 150),
+    "waves": (ARBITRAGE, CITIES, 4, 200),
     "pro-rata": ({**ARBITRAGE, "schedule": "free"}, CITIES[:2], 2, 60),
 }
 CASES = [

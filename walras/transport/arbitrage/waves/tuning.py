@@ -16,6 +16,6 @@ class WavesTuning(NamedTuple):
     drift_share: Annotated[float, Value("The share of the last drift that keeps momentum.", 0)] = (
         0.5
     )
-    momentum_period: Annotated[float, Value("One in so many passes has momentum.", 1)] = 2.0
+    momentum_period: Annotated[float, Value("One in so many passes has momentum.", 1)] = 4.0
     settled_share: Annotated[float, Value("Passes end at this share of the first stake.", 0)] = 0.05
     most_passes: Annotated[float, Value("The most passes in a round.", 1, 1e4)] = 50.0
