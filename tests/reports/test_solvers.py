@@ -129,6 +129,25 @@ def test_a_run_that_was_cut_short_loses_only_if_it_had_taken_more():
     assert solvers._fewer(both, "numbers")[:3] == (1, 3, 1)
 
 
+@pytest.mark.parametrize(
+    ("pace", "claim"),
+    [(1, "has the least depth in 0 (1 undecided)."), (1000, "Here Carriers (coordinated) sent")],
+)
+def test_no_contest_is_won_against_a_run_that_was_cut_short_while_ahead(
+    pace, claim, forgetting_plugins
+):
+    @walras.register("solver", "idle")
+    def idle(problem):
+        flow = problem.all_or_nothing(problem.cost(np.zeros(7)))
+        while True:
+            yield reports.Step(flow, pace, depth=pace)
+
+    rows = reports.compare("harker", markets="carriers", solvers="idle", max_cycles=40).rows
+    assert list(rows.status) == ["converged", "cycle_limit"]
+    (finding,) = solvers.answer(rows)
+    assert claim in finding.headline
+
+
 def test_the_papers_table_has_only_markets_at_their_closest_gap(tmp_path):
     grid = {"instances": ["harker"], "markets": ["carriers"], "solvers": ["frank-wolfe"]}
     results = reports.sweep(grid | {"options": {"gap": [1e-2, 1e-9]}}, tmp_path)

@@ -34,12 +34,18 @@ _MOST_ROWS = 500
 def answer(rows: DataFrame) -> Iterator[Finding]:
     """Who did best, where a solver and a market both ran."""
     contests = rows.assign(is_solver=rows.solver != "").groupby(_CONTEST).is_solver
-    met = rows[contests.transform("nunique") == 2]
-    good = met[is_sound(met)]
-    if good.empty:
+    met = _marked(rows[contests.transform("nunique") == 2])
+    met = met[met.groupby(_CONTEST).sound.transform("any")]
+    if met.empty:
         return
-    best = {unit: good.loc[good.groupby(_CONTEST)[unit].idxmin()] for unit in UNITS}
-    if len(best["depth"]) == 1:
+    best = {unit: _leaders(met, unit) for unit in UNITS}
+    points = []
+    if not all(leaders.sound.all() for leaders in best.values()):
+        points.append(
+            "Undecided: a limit cut a run short while it had taken less than every verified run. "
+            "A higher limit settles that."
+        )
+    elif len(best["depth"]) == 1:
         fewest, least = (_name(won.variant.iloc[0]) for won in best.values())
         run, other = best["depth"].iloc[0], "" if least == fewest else f"{least} "
         yield Finding(
@@ -47,22 +53,44 @@ def answer(rows: DataFrame) -> Iterator[Finding]:
             [f"This is a single comparison, on {run.instance} to {words.gap(run.tolerance)}."],
         )
         return
-    points = ["A contest is one instance, seed, equilibrium and gap. Only verified runs count."]
-    for (target, gap), runs in groups(good, GOAL):
-        parts = []
-        for unit, claim in UNITS.items():
-            won = best[unit][best[unit].run.isin(runs.run)].variant.value_counts()
-            leaders = [f"{_name(variant)} in {n:,}" for variant, n in won.head(3).items()]
-            parts.append(f"{claim}: {words.listed(leaders)}.")
-        count = words.counted(int(won.sum()), "contest")
+    points.insert(
+        0, "A contest is one instance, seed, equilibrium and gap. Only verified runs win."
+    )
+    for (target, gap), runs in groups(met, GOAL):
+        here = {unit: leaders[leaders.run.isin(runs.run)] for unit, leaders in best.items()}
+        count = words.counted(len(here["depth"]), "contest")
         goal = f"{words.EQUILIBRIA[target].capitalize()} to {words.gap(gap)}, {count}."
-        points.append(" ".join([goal, *parts]))
-    numbers, depth = (int((won.solver == "").sum()) for won in best.values())
+        points.append(" ".join([goal, *(f"{UNITS[u]}: {_winners(here[u])}." for u in UNITS)]))
+    numbers, depth = (_market_wins(leaders) for leaders in best.values())
     yield Finding(
         f"Of {words.counted(len(best['depth']), 'contest')} with solvers, a market sends the "
-        f"fewest numbers in {numbers:,}, and has the least depth in {depth:,}.",
+        f"fewest numbers in {numbers}, and has the least depth in {depth}.",
         points,
     )
+
+
+def _marked(rows: DataFrame) -> DataFrame:
+    cut_short = rows.status.isin(["time_limit", "cycle_limit", "interrupted"])
+    return rows.assign(sound=is_sound(rows), cut_short=cut_short)
+
+
+def _leaders(rows: DataFrame, unit: str) -> DataFrame:
+    """By contest, the run that took least. If a limit cut it short, the contest is undecided."""
+    rows = rows[rows.sound | rows.cut_short]
+    return rows.sort_values([unit, "cut_short"], kind="stable").drop_duplicates(_CONTEST)
+
+
+def _winners(leaders: DataFrame) -> str:
+    won = leaders[leaders.sound].variant.value_counts()
+    parts = [f"{_name(variant)} in {n:,}" for variant, n in won.head(3).items()]
+    if undecided := len(leaders) - won.sum():
+        parts.append(f"undecided in {undecided:,}")
+    return words.listed(parts)
+
+
+def _market_wins(leaders: DataFrame) -> str:
+    won, undecided = (leaders.sound & (leaders.solver == "")).sum(), (~leaders.sound).sum()
+    return f"{won:,} ({undecided:,} undecided)" if undecided else f"{won:,}"
 
 
 def _name(variant: str) -> str:
@@ -93,9 +121,9 @@ def paired(rows: DataFrame) -> Table:
         "Each solver against each market",
         "Runs are paired on the same instance, seed, equilibrium and gap. A ratio is the median "
         f"over the pairs that are both verified, with its {INTERVAL_WORDS} from {FEWEST_SEEDS} on. "
-        "Wins are the solver’s to the market’s. A run that is not verified loses only if it had "
-        "already taken more than the other, or has no way on. p is the sign test’s, with Holm’s "
-        "correction.",
+        "Wins are the solver’s to the market’s. A run that a limit cut short loses only if it had "
+        "already taken more than the other; any other unverified run loses. p is the sign test’s, "
+        "with Holm’s correction.",
         [*(Heading(name, "name") for name in ("Solver", "Market")), *map(Heading, names)],
         body[:_MOST_ROWS],
     ).trimmed()
@@ -103,9 +131,7 @@ def paired(rows: DataFrame) -> Table:
 
 def _pairs(rows: DataFrame) -> Iterator[tuple[str, str, DataFrame]]:
     """Each solver's variant with each market's, and their runs side by side."""
-    cut_short = rows.status.isin(["time_limit", "cycle_limit", "interrupted"])
-    rows = rows.assign(sound=is_sound(rows), cut_short=cut_short)
-    rows = rows[[*_CONTEST, *UNITS, "variant", "solver", "sound", "cut_short"]]
+    rows = _marked(rows)[[*_CONTEST, *UNITS, "variant", "solver", "sound", "cut_short"]]
     rows = rows.drop_duplicates([*_CONTEST, "variant"])
     sides = (list(groups(rows[(rows.solver != "") == side], "variant")) for side in (True, False))
     for (solver, ours), (market, theirs) in product(*sides):
