@@ -6,7 +6,7 @@ the loss ℓ = η (C − min C) ÷ C̄, each step sets
     w ← w exp(−ℓ) ÷ Σ w exp(−ℓ).
 
 A share of 0 cannot grow. So every few steps an origin searches for its cheapest routes, and raises
-the share of each to at least `entry` × min(1, Σ w ℓ), which vanishes at the equilibrium.
+the share of each to at least min(1, Σ w ℓ), which vanishes at the equilibrium.
 
 For a search an origin needs every link's cost, and otherwise those of the links that it uses. It
 tells a link its cargo there. Neither is sent again unless it has changed.
@@ -32,16 +32,13 @@ if TYPE_CHECKING:
 
 VALUES = {
     "step": Value("η, the learning rate"),
-    "entry": Value("the largest share that a search gives a route", most=1),
     "period": Value("the steps from one search for routes to the next", 1),
 }
 # A route whose share falls below this is forgotten.
 _LEAST_SHARE = 1e-10
 
 
-def hedge(
-    problem: Problem, step: float = 2.0, entry: float = 0.05, period: int = 4
-) -> Iterator[Step]:
+def hedge(problem: Problem, step: float = 2.0, period: int = 16) -> Iterator[Step]:
     network = problem.network
     pool, trips = Pool(network), RoundTrips(Actors(network))
     price = problem.cost(np.zeros(network.link_count))
@@ -61,7 +58,7 @@ def hedge(
         loss = step * (cost - least[owner]) / np.where(mean > 0, mean, 1.0)
         if best is not None:
             regret = np.minimum(np.bincount(owner, share * loss), 1.0)
-            share[best] = np.maximum(share[best], entry * regret)
+            share[best] = np.maximum(share[best], regret)
         # The cap keeps a shipment's weights from all rounding to 0.
         share *= np.exp(-np.minimum(loss, 500.0))
         kept = share > _LEAST_SHARE * np.bincount(owner, share)[owner]

@@ -136,8 +136,8 @@ def two_roads():
         # η = 0.1 × 2 ÷ 4, and the excess is 3.
         ("gallager", {"step": 0.1}, 0.15),
         ("gallager-newton", {"step": 1}, 3 / 4),
-        # The losses are 3/4 and 0, and the new route enters with 0.1 × 3/4.
-        ("hedge", {"step": 1, "entry": 0.1}, 2 * 0.075 / (0.075 + np.exp(-3 / 4))),
+        # The losses are 3/4 and 0, and the new route enters with the mean loss, 3/4.
+        ("hedge", {"step": 1}, 2 * 0.75 / (0.75 + np.exp(-3 / 4))),
         # The first road's price becomes 2 = 100 × 0.04 × (2 − 1) ÷ 2. Step 2 counts four times.
         ("dual", {"step": 100}, 8 / 5),
     ],

@@ -231,7 +231,7 @@ def test_the_search_leaves_time_for_the_run(monkeypatch):
 
 def test_a_given_step_is_not_searched_for():
     run, _ = scored(load("harker"), "hedge", params={"step": 0.7})
-    assert run.params == {"hedge.step": 0.7, "hedge.entry": 0.05, "hedge.period": 4}
+    assert run.params == {"hedge.step": 0.7, "hedge.period": 16}
     assert not any("search" in words for words in run.outcome.coordination)
 
 
