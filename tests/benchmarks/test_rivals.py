@@ -1,5 +1,8 @@
 """The study of rivals, and the checks on its findings."""
 
+import tomllib
+from collections import Counter
+from importlib.resources import files
 from statistics import median
 
 import numpy as np
@@ -8,6 +11,7 @@ import pytest
 import reports
 from instances import load
 from reports.rivals import SOLVERS
+from tests.awkward import awkward_network
 from tests.benchmarks.test_sweep import walras
 
 CITIES = ("SiouxFalls", "Eastern-Massachusetts", "Anaheim")
@@ -31,6 +35,53 @@ def test_the_shipped_experiment(benchmark, shared, tmp_path):
     assert walras(benchmark, *words, statuses=(0, 1), **cold) < 600
     rows = reports.load_results(tmp_path / "study").rows
     assert rows.verified[rows.solver == ""].all() and rows.numbers.notna().all()
+
+
+@pytest.mark.parametrize("solver", list(SOLVERS))
+def test_awkward_networks(benchmark, solver):
+    def endings():
+        options = {"solver": solver, "gap": 1e-2, "max_cycles": 1000}
+        runs = (
+            reports.solve(
+                awkward_network(seed), equilibrium=("system", "user")[seed % 2], **options
+            )
+            for seed in range(910_000, 911_000)
+        )
+        return Counter("verified" if run.verified else run.status for run in runs)
+
+    benchmark.extra_info.update(benchmark.pedantic(endings))
+
+
+def test_the_contest_in_depth_that_a_market_may_win(benchmark):
+    """The study's limit leaves it undecided. Here the solvers run on past the market's depth."""
+    network = load("grid:shipments=120,congestion=1.5,seed=1")
+    market = reports.solve(network, schedule="free", seed=1)
+    rivals = {f"hedge {period}": ("hedge", {"period": period}) for period in (4, 8, 16)}
+    rivals["frank-wolfe"] = "frank-wolfe", CONJUGATE["frank-wolfe"]
+
+    def ratios():
+        for name, (solver, params) in rivals.items():
+            run = reports.solve(network, solver=solver, params=params, max_cycles=4000)
+            assert market.verified and (run.verified or run.depth > market.depth)
+            benchmark.extra_info[name] = round(run.depth / market.depth, 2), run.verified
+
+    benchmark.pedantic(ratios)
+
+
+@pytest.mark.parametrize(
+    ("market", "periods"), [("basic", [16]), ("carriers", [8, 12, 16, 24, 32])]
+)
+def test_controls_at_the_close_gap(benchmark, tmp_path, market, periods):
+    """The study's families, for the user equilibrium, and with `hedge` at its best period."""
+    study = tomllib.loads((files("reports.study") / "experiments" / "rivals.toml").read_text())
+    (closely,) = (grid for grid in study["grid"] if grid["name"] == "families, closely")
+    study |= {"markets": [market], "grid": [closely]}
+    study["options"]["param"]["hedge"] = {"period": periods}
+    rows = benchmark.pedantic(reports.sweep, (study, tmp_path)).rows
+    for unit in ("numbers", "depth"):
+        best = rows.loc[rows.groupby("instance")[unit].idxmin()]
+        winners = best.solver.replace("", "market").where(best.verified, "undecided")
+        benchmark.extra_info[unit] = dict(Counter(winners))
 
 
 @pytest.mark.parametrize("gap", [1e-3, 1e-6])
