@@ -58,11 +58,8 @@ class Course:
             if self.unrouted and self._routes is None:
                 self._check_routes()
             return False
-        self.reading, self._latest, self._routes = (
-            self._gauge.read(step.flow),
-            (stepper, step),
-            None,
-        )
+        self.reading = self._gauge.read(step.flow)
+        self._latest, self._routes = (stepper, step), None
         self.tally.add(step)
         words = (UNDECLARED,) if step.coordination is None else step.coordination
         self.coordination |= dict.fromkeys(words)

@@ -227,10 +227,8 @@ class NetworkResult(Result, ShownNetwork):
     def to_dict(self) -> dict[str, Any]:
         """It has the `accounts` only if the market settled elsewhere."""
         table = exports.link_table(self._network, self._flow, self._price)
-        links, accounts = (
-            _records({key: table[key] for key in ("from", "to", "flow", "price")}),
-            None,
-        )
+        links = _records({key: table[key] for key in ("from", "to", "flow", "price")})
+        accounts = None
         if self.status == Status.SETTLED_ELSEWHERE:
             accounts = _records(account_table(self._network, self._run))
         return {**super().to_dict(), "accounts": accounts, "links": links}

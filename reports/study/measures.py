@@ -35,10 +35,8 @@ def losses(
     own = {"total_cost": result.total_cost, "surplus": result.surplus}
     row: Record = {}
     stranded = target and target["unserved"] and not scoring.has_finite_surplus(network)
-    complete, delivered = (
-        scoring.is_complete(network, result) and not stranded,
-        scoring.is_delivered(result),
-    )
+    complete = scoring.is_complete(network, result) and not stranded
+    delivered = scoring.is_delivered(result)
     if target:
         row |= {"target_cost": target["total_cost"], "target_surplus": target["surplus"]}
         if result.verified or abs(result.unserved - target["unserved"]) <= slack:
