@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from tests.awkward import awkward_network
 from walras.transport.kernels.jit import kernel
-from walras.transport.kernels.trees import empty_forest, grow_tree
+from walras.transport.kernels.trees import empty_forest, grow_tree, route_length
 from walras.transport.routing.link_map import LinkMap
 
 grown = kernel(grow_tree)
@@ -45,3 +45,4 @@ def test_a_signature_names_the_cheapest_route():
             for node in np.flatnonzero(np.isfinite(forest.distance)):
                 tags = forest.tags[list(link_map.route(tree, node))].tolist()
                 assert int(forest.signature[node]) == (1 + sum(tags)) % 2**64
+                assert route_length(forest, node) == len(tags)

@@ -19,6 +19,8 @@ from walras.transport.kernels.jit import subroutine
 _MOST_KEPT = 50_000_000
 # The columns of `Forest.ages`.
 _LENGTH, _CORRECTIONS = range(2)
+# Every tag is 1 in these bits, so that a signature also counts the goods of its route.
+_COUNT_BITS = np.uint64(0xFFFF)
 
 
 class Forest(NamedTuple):
@@ -52,13 +54,14 @@ def empty_forest(source: Ints, target: Ints, through: Bools, origins: int) -> Fo
     np.minimum.at(least, ends, np.roll(ends, goods))
     np.maximum.at(most, ends, np.roll(ends, goods))
     rows = min(origins, _MOST_KEPT // goods)
+    tags = np.random.default_rng(0).integers(1 << 64, size=goods, dtype=np.uint64)
     return Forest(
         np.searchsorted(source, np.arange(nodes + 1)).astype(np.uint32),
         source.astype(np.uint32),
         target.astype(np.uint32),
         # No route crosses a node that has one neighbour.
         through & (least < most),
-        np.random.default_rng(0).integers(1 << 64, size=goods, dtype=np.uint64),
+        (tags & ~_COUNT_BITS) + np.uint64(1),
         np.empty((rows, goods), dtype=np.uint32),
         np.zeros((rows, 2), dtype=np.int64),
         np.empty(nodes),
@@ -69,6 +72,11 @@ def empty_forest(source: Ints, target: Ints, through: Bools, origins: int) -> Fo
         np.empty(2 * goods + 2),
         np.empty(2 * goods + 2, dtype=np.uint32),
     )
+
+
+def route_length(forest: Forest, node: int) -> int:
+    """How many goods the latest search found on the way to a node."""
+    return int(np.int64(forest.signature[node] & _COUNT_BITS)) - 1
 
 
 def _push(keys: Floats, heap: Ints, size: int, key: float, node: int) -> None:

@@ -142,7 +142,8 @@ def tell_carrier(
     elif has_looked and review_books(me, ask(links.average[link], sold)[0], sold, price, True):
         if restate(me):
             events.send(queue, PAYMENT, link, actor, fund, me.on_fund, (me.profit,), BARE)
-        events.send(queue, CARRIER_BID, NO_CHANNEL, actor, fund + 1, me.on_resource, (me.cost,), 1)
+        resource, cost = fund + 1, (me.cost,)
+        events.send(queue, CARRIER_BID, NO_CHANNEL, actor, resource, me.on_resource, cost, BARE)
     else:
         wait = rest(tuning, me, has_looked, events.chance(queue))
         if wait == math.inf:

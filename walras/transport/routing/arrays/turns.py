@@ -12,13 +12,12 @@ from walras.transport.kernels.insides import prefetch
 from walras.transport.kernels.jit import kernel
 from walras.transport.kernels.meter import Meter
 from walras.transport.kernels.records import record
-from walras.transport.kernels.trees import Forest, grow_tree
+from walras.transport.kernels.trees import Forest, grow_tree, route_length
 from walras.transport.links.accounts import review_account
 from walras.transport.links.arrays import clear
 from walras.transport.routing import handlers, rule
 from walras.transport.routing.arrays.agents import (
     RoutingAgents,
-    find_route,
     keeps_its_route,
     search_numbers,
     take_up,
@@ -94,7 +93,7 @@ def search(
             if not keeps:
                 me.last_least, size = least[m], 2 * len(slopes)
                 if not size:
-                    length = find_route(agents, tree, me.destination + 0)
+                    length = route_length(forest, account.destination)
                     size = search_numbers(goods_held(held, me), length, turns.funded)
                 keeps = keeps_its_route(tuning, held, me, tree)
                 cost = held.routes[me.first_route].cost if keeps else cost
