@@ -35,7 +35,9 @@ class Cluster:
         except ImportError:
             raise InputError("--scheduler needs Dask: install the extra, walras[dask]") from None
         self._address = address
-        logging.getLogger("distributed.client").addFilter(_is_news)
+        # The client receives and its batches send, so either may be first to miss the scheduler.
+        for part in ("client", "batched"):
+            logging.getLogger(f"distributed.{part}").addFilter(_is_news)
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
             threads = sum(self._client.nthreads().values())

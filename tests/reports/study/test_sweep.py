@@ -1,6 +1,7 @@
 """Sweeps, with real worker processes and a real Dask cluster on loopback."""
 
 import json
+import logging
 import os
 import shutil
 import socket
@@ -8,6 +9,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack, closing
+from unittest.mock import MagicMock
 
 import pytest
 
@@ -177,6 +179,22 @@ def test_a_cluster_gives_the_same_rows_without_the_files_until_it_is_lost(
         )
     assert 0 < len(results) < 200 and results.rows.verified.all()
     assert not [record for record in caplog.records if record.exc_info]
+
+
+@pytest.mark.filterwarnings("ignore:the scheduler at")
+@pytest.mark.parametrize("part", ["client", "batched"])
+def test_dask_logs_a_traceback_for_anything_but_a_lost_connection(part, monkeypatch, caplog):
+    # Which part of Dask first finds the scheduler gone is a race, so each is tried alone.
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(distributed, "Client", MagicMock())
+    logger = logging.getLogger(f"distributed.{part}")
+    monkeypatch.setattr(logger, "filters", [])
+    monkeypatch.setattr(logger, "handlers", [caplog.handler])
+    monkeypatch.setattr(logger, "propagate", False)
+    cluster.Cluster("tcp://127.0.0.1:0")
+    logger.error("lost", exc_info=distributed.comm.CommClosedError())
+    logger.error("other", exc_info=ValueError())
+    assert caplog.messages == ["other"]
 
 
 def test_a_worker_with_other_code_refuses_the_job():
