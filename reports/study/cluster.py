@@ -35,7 +35,7 @@ class Cluster:
         except ImportError:
             raise InputError("--scheduler needs Dask: install the extra, walras[dask]") from None
         self._address = address
-        # The client receives and its batches send, so either may be first to miss the scheduler.
+        # Dask logs a lost scheduler under "client" if a read fails, "batched" if a write does.
         for part in ("client", "batched"):
             logging.getLogger(f"distributed.{part}").addFilter(_is_news)
         try:
