@@ -1,9 +1,9 @@
-"""The one place where an answer, a market's or the oracle's, meets the certificate."""
+"""Scoring a network's flows."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import oracle
@@ -11,19 +11,16 @@ from instances.model.network import Network
 from instances.readers.reference import disagreement
 from oracle.network.limits import certify_in_time
 from oracle.network.measures import share
-from reports.run.options import SOLVER, changed
-from reports.run.outcomes import EconomyResult, NetworkResult
+from reports.run.options import SOLVER
+from reports.run.outcomes import NetworkResult
 from reports.run.plain import Record
-from walras.settings import ECONOMY_GAP, NETWORK_GAP, Settings
+from reports.run.scoring.verdict import ORACLE_GAP, effort, excess, tolerance_of, verdict
+from walras.settings import Settings
 
 if TYPE_CHECKING:
-    from instances.economies import Allocation, Economy
-    from oracle.economy import EconomyCertificate, EconomySolution
-    from walras.exchange import EconomyRun
     from walras.transport.run import NetworkRun
 
 
-ORACLE_GAP = 1e-10
 # Flows farther than this from equilibrium are not worth comparing with those that a file states.
 _NEAR = 1e-2
 # Each of the certificate's conditions lets a little cargo go missing. So many tolerances cover it.
@@ -32,21 +29,6 @@ _STRAYS = 10
 _SHORTFALL = 1e-6
 # An unfinished market's flows may strand cargo, and so cost less than any that deliver it.
 _BALANCED = 1e-4
-
-
-def tolerance_of(instance: Network | Economy, settings: Settings) -> float:
-    return settings.gap or (NETWORK_GAP if isinstance(instance, Network) else ECONOMY_GAP)
-
-
-def described(settings: Settings) -> dict[str, Any]:
-    """The settings that are not defaults, in a form that JSON can hold."""
-    given = changed({field.name: getattr(settings, field.name) for field in fields(settings)})
-    if callable(given.get("arbitrageurs")):
-        given["arbitrageurs"] = "(a predicate)"
-    for name in ("endowment", "shares"):
-        if hasattr(given.get(name), "items"):
-            given[name] = [[*pair, value] for pair, value in given[name].items()]
-    return given
 
 
 def ordering(settings: Settings) -> str | None:
@@ -79,8 +61,8 @@ def network_market(network: Network, settings: Settings, run: NetworkRun) -> Net
     left = None if settings.max_seconds is None else settings.max_seconds - outcome.seconds
     score, status = certify_in_time(certify, outcome.status, left)
     return NetworkResult(
-        **_verdict(status, outcome.message, score.faults(tolerance), tolerance),
-        **_effort(run, settings),
+        **verdict(status, outcome.message, score.faults(tolerance), tolerance),
+        **effort(run, settings),
         **_flows(network, score, run, restricted),
         market=SOLVER if settings.solver else settings.market,
         solver=settings.solver,
@@ -103,7 +85,7 @@ def network_oracle(
     score, expense = answer.certificate, float(answer.flow @ answer.price)
     faults = score.faults(gap) if answer.status == "converged" else []
     return NetworkResult(
-        **_verdict(answer.status, answer.message, faults, gap),
+        **verdict(answer.status, answer.message, faults, gap),
         **_flows(network, score, answer, restricted),
         seconds=answer.seconds,
         method=answer.method,
@@ -140,13 +122,6 @@ def loss(network: Network, state: Record, best: Record) -> float | None:
     return surplus_loss(network, state["surplus"], best["surplus"], best["total_cost"])
 
 
-def excess(value: float, over: float, unit: float) -> float | None:
-    """(value − over) ÷ unit, where nothing of nothing is 0."""
-    if unit == 0:
-        return 0.0 if value == over else None
-    return (value - over) / unit
-
-
 def slack(result: NetworkResult) -> float:
     """So much cargo may be left behind, and the rest still count as all."""
     return (result.shipped + result.unserved) * _SHORTFALL
@@ -179,41 +154,6 @@ def surplus_loss(
     return lost if math.isfinite(lost) else None
 
 
-def economy_market(economy: Economy, settings: Settings, run: EconomyRun) -> EconomyResult:
-    from oracle.economy.certificate import certify_allocation
-
-    tolerance = tolerance_of(economy, settings)
-    score = certify_allocation(economy, run)
-    faults = score.faults(tolerance)
-    return EconomyResult(
-        **_verdict(run.outcome.status, run.outcome.message, faults, tolerance),
-        **_effort(run, settings),
-        **_plans(economy, score, run),
-        market=run.protocol,
-        engine="reference",
-        good_count=len(economy.goods),
-    )
-
-
-def economy_oracle(economy: Economy, answer: EconomySolution, gap: float) -> EconomyResult:
-    return EconomyResult(
-        **_verdict(answer.status, answer.message, answer.certificate.faults(gap), gap),
-        **_plans(economy, answer.certificate, answer),
-        seconds=answer.seconds,
-        method=answer.method,
-    )
-
-
-def _verdict(status: str, message: str, faults: list[str], tolerance: float) -> dict[str, Any]:
-    objection = "the certificate objects: " + "; ".join(faults) if faults else ""
-    return {
-        "status": str(status),
-        "verified": status == "converged" and not faults,
-        "reason": "; ".join(filter(None, (message, objection))),
-        "tolerance": tolerance,
-    }
-
-
 def _statement(run: NetworkRun) -> oracle.Statement:
     return oracle.Statement(
         good_price=None if run.structure is None else run.good_price,
@@ -224,25 +164,6 @@ def _statement(run: NetworkRun) -> oracle.Statement:
         profit=run.profit,
         resource_balance=run.resource_balance,
     )
-
-
-def _effort(run: NetworkRun | EconomyRun, settings: Settings) -> dict[str, Any]:
-    counts: tuple[str, ...] = ("seconds", "bids", "cycles", "rounds", "clearings", "bids_by_kind")
-    counts += ("messages", "messages_by_kind", "elapsed", "coordination")
-    counts += ("numbers", "depth", "busiest", "busiest_share")
-    moments = {name: getattr(run.outcome, name) for name in ("first_touch", "held_from", "at_rest")}
-    return {
-        **{name: getattr(run.outcome, name) for name in counts},
-        **{name: moment and moment._asdict() for name, moment in moments.items()},
-        # A solver has no auctions.
-        **dict.fromkeys(("bids", "cycles", "clearings", "bids_by_kind") if settings.solver else ()),
-        "counts": "stated" if settings.solver else "measured",
-        "agents": run.agents,
-        "goods_per_agent": run.goods_per_agent,
-        "params": dict(run.params),
-        "settings": described(settings),
-        "_snapshots": run.outcome.trace,
-    }
 
 
 def _flows(
@@ -276,15 +197,4 @@ def _flows(
         "_price": state.price,
         "_shipped": state.shipped,
         "_routes": lambda: state.routes,
-    }
-
-
-def _plans(economy: Economy, score: EconomyCertificate, state: Allocation) -> dict[str, Any]:
-    names = ("prices", "numeraire", "activity", "income", "consumption", "production", "warnings")
-    return {
-        "instance": economy.name,
-        "equilibrium": "competitive",
-        "relative_gap": score.gap,
-        "excess_demand": score.excess_demand,
-        **{name: getattr(state, name) for name in names},
     }
