@@ -1,4 +1,4 @@
-"""What a problem is: networks, cost curves, economies, families and file readers."""
+"""What a problem is: networks, cost curves, economies, programs, families and file readers."""
 
 from instances.economies import Economy
 from instances.errors import InputError
@@ -6,6 +6,7 @@ from instances.loading import load
 from instances.model.costs import BPR, Constant, Polynomial
 from instances.model.demand import ConstantElasticity, LinearDemand
 from instances.model.network import Network
+from instances.programs.program import Program, Trader
 
 __all__ = [
     "BPR",
@@ -16,5 +17,7 @@ __all__ = [
     "LinearDemand",
     "Network",
     "Polynomial",
+    "Program",
+    "Trader",
     "load",
 ]

@@ -13,7 +13,9 @@ from instances.errors import InputError, unknown
 from instances.families import FAMILIES, generate, is_family
 from instances.families.classics import NETWORKS
 from instances.files.text import FilePath
+from instances.kinds import Instance, a_kind
 from instances.model.network import Network
+from instances.programs.program import Program
 from instances.readers.conventions.side_files import TEXT_SUFFIXES
 from instances.readers.files import read_network
 from instances.readers.folders import FileSearch
@@ -23,14 +25,14 @@ from instances.readers.options import ReadOptions, flag
 from instances.readers.reach import check_reachable, unreachable
 
 if TYPE_CHECKING:
-    from instances.economies import Economy
+    pass
 
 __all__ = ["ReadOptions", "check_reachable", "load", "unreachable"]
 
 _DOCUMENTS = (".json", ".toml")
 
 
-def load(source: FilePath | Network | Economy, **options: Any) -> Network | Economy:
+def load(source: FilePath | Instance, **options: Any) -> Instance:
     """The instance that `source` names or is. `options` are the fields of `ReadOptions`.
 
     Every shipment of a network that is returned has a route. What was left out, and anything
@@ -50,12 +52,12 @@ def load(source: FilePath | Network | Economy, **options: Any) -> Network | Econ
         return check_reachable(_adjusted(source, chosen), chosen.drop_unreachable)
     from instances.economies import Economy
 
-    if isinstance(source, Economy):
+    if isinstance(source, Economy | Program):
         if chosen.demand_scale not in (None, 1):
-            raise InputError("--demand-scale is for networks, not for an economy")
+            raise InputError(f"--demand-scale is for networks, not for {a_kind(source)}")
         return source
     raise InputError(
-        f"an instance is a name, a path, a Network or an Economy, but this is of type "
+        f"an instance is a name, a path, a Network, an Economy or a Program, but this is of type "
         f"{type(source).__name__}; instances.convert makes networks from graphs and frames"
     )
 
@@ -90,7 +92,7 @@ def _is_path(source: str, options: ReadOptions) -> bool:
     return True
 
 
-def _named(name: str) -> Network | Economy:
+def _named(name: str) -> Instance:
     word = name.strip().lower()
     if word in NETWORKS:
         return NETWORKS[word]()
@@ -107,7 +109,7 @@ def _named(name: str) -> Network | Economy:
     raise InputError(f"{cause} (it is no built-in, family, folder or file)")
 
 
-def _read(path: Path, options: ReadOptions) -> Network | Economy:
+def _read(path: Path, options: ReadOptions) -> Instance:
     if not os.path.exists(path):
         raise _absent(path)
     if path.is_dir():

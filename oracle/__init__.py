@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from oracle.network.certificate import Certificate, certify
     from oracle.network.solve import NetworkSolution, solve_network
     from oracle.network.statement import Statement
+    from oracle.program import certify_program, solve_program
     from oracle.smallest.search import SmallestSet, smallest_set
 
 __all__ = [
@@ -22,9 +23,11 @@ __all__ = [
     "Statement",
     "certify",
     "certify_economy",
+    "certify_program",
     "smallest_set",
     "solve_economy",
     "solve_network",
+    "solve_program",
 ]
 
 _MODULES = {
@@ -37,6 +40,8 @@ _MODULES = {
     "smallest_set": "smallest.search",
     "certify_economy": "economy",
     "solve_economy": "economy",
+    "certify_program": "program",
+    "solve_program": "program",
 }
 
 

@@ -18,12 +18,13 @@ from instances.model.arrays import Floats
 _KEEP_LAST = {"accept_unknown": True} if hasattr(CLARABEL, "ACCEPT_UNKNOWN") else {}
 
 
-def solve(problem: cp.Problem, tolerance: float = 1e-8) -> bool:
+def solve(problem: cp.Problem, tolerance: float = 1e-8, **more: float) -> bool:
     """Run Clarabel until the deadline at most, and say whether it left any answer.
 
     Its claim of accuracy is not consulted: answers are only ever judged by a certificate.
     """
     options = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), tolerance) | _KEEP_LAST
+    options |= more
     seconds, done = max(deadline.remaining(), 1e-3), Future[None]()
 
     @np.errstate(all="ignore")

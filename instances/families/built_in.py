@@ -1,12 +1,15 @@
-"""The built-in families and their parameters. networkx is imported only to generate one."""
+"""The built-in families and their parameters. Their libraries load only to generate one."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from instances.families.curves import with_demand_curves
 from instances.families.specs import FAMILIES, POWERS, Family, Number, Parameters, Spec, Word
+from instances.kinds import Instance
 from instances.model.network import Network
+from instances.programs.program import Program
 
 if TYPE_CHECKING:
     from instances.economies import Economy
@@ -36,6 +39,10 @@ _CHAINS: Parameters = {
     **_CURVES,
     "seed": _SEED._replace(default=None),
 }
+_UNITS: Parameters = {
+    **dict.fromkeys(("quantity", "money"), Number(float, 1.0, 1e-6, 1e6)),
+    "seed": _SEED,
+}
 
 _PARAMETERS: dict[str, Parameters] = {
     "grid": {"rows": Number(int, 4, 1), "cols": Number(int, 4, 1), **_ROADS},
@@ -47,12 +54,25 @@ _PARAMETERS: dict[str, Parameters] = {
     "braess": _CHAINS,
     "pigou": {"roads": Number(int, 2, 2), **_CHAINS},
     "economy": {"goods": Number(int, 5, 2), "consumers": Number(int, 10, 1), "seed": _SEED},
+    "bandwidth": {"users": Number(int, 12, 1, 1e4), "links": Number(int, 8, 1, 1e4), **_UNITS},
+    "dispatch": {
+        "generators": Number(int, 3, 1, 1e4),
+        "towns": Number(int, 2, 1, 1e4),
+        "batteries": Number(int, 1, 0, 1e4),
+        "hours": Number(int, 8, 1, 1e3),
+        **_UNITS,
+    },
 }
 
 
 def register_built_in() -> None:
+    others: dict[str, Callable[[Spec], Instance]] = {
+        "economy": _economy,
+        "bandwidth": _program,
+        "dispatch": _program,
+    }
     for name, parameters in _PARAMETERS.items():
-        build = _economy if name == "economy" else _chain if "blocks" in parameters else _roads
+        build = others.get(name) or (_chain if "blocks" in parameters else _roads)
         FAMILIES.add(name, Family(build, parameters), built_in=True)
 
 
@@ -60,6 +80,12 @@ def _economy(spec: Spec) -> Economy:
     from instances.economies import random_economy
 
     return random_economy(**spec.values)
+
+
+def _program(spec: Spec) -> Program:
+    from instances.programs import families
+
+    return getattr(families, spec.family)(**spec.values)
 
 
 def _chain(spec: Spec) -> Network:

@@ -13,8 +13,7 @@ from instances.errors import InputError, unknown
 from instances.registry import Registry
 
 if TYPE_CHECKING:
-    from instances.economies import Economy
-    from instances.model.network import Network
+    from instances.kinds import Instance
 
 # The power of flow in each kind of cost curve.
 POWERS = {"bpr": 4, "linear": 1, "quadratic": 2, "constant": 0}
@@ -77,7 +76,7 @@ Parameters = dict[str, Number | Word | Argument]
 class Family(Parameters):
     """A family that states its parameters, and how to `build` the member that a spec names."""
 
-    def __init__(self, build: Callable[[Spec], Network | Economy], parameters: Parameters) -> None:
+    def __init__(self, build: Callable[[Spec], Instance], parameters: Parameters) -> None:
         super().__init__(parameters)
         self.build = build
 

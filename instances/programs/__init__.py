@@ -1,0 +1,1 @@
+"""Convex programs that are divided among traders. cvxpy is imported only once one is stated."""

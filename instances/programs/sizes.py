@@ -1,0 +1,67 @@
+"""What counts as large in a program, so that errors can be stated without units."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from instances.model.arrays import Floats
+
+if TYPE_CHECKING:
+    from instances.programs.program import Program
+
+# Nothing is measured against less than this share of the whole, since an idle trader, an untraded
+# good and a free good have no size of their own.
+LEAST_SHARE = 1e-3
+
+
+class Sizes(NamedTuple):
+    """The largest `quantity` of any good, the `money` that changes hands, and two sizes by good.
+
+    `volume` is the amount bought and `worth` the price, each raised to its least size.
+    """
+
+    quantity: float
+    money: float
+    volume: Floats
+    worth: Floats
+
+
+class Yardstick:
+    """Sizes come from the prices and plans. Where these are all 0, the program's numbers serve.
+
+    It takes the smallest of those, since a large one, such as a generous bound, could hide errors.
+    """
+
+    def __init__(self, program: Program) -> None:
+        number = {good: n for n, good in enumerate(program.goods)}
+        self.places = [np.array([number[good] for good in t.goods]) for t in program.traders]
+        self._goods, self._all = len(number), np.concatenate(self.places)
+        forms = [trader.conic for trader in program.traders]
+        self._constants = np.array([form.constant for form in forms])
+        self.levels = _sizes([form.levels() for form in forms])
+        level = self.levels.min()
+        self._quantity = float(level * _sizes([form.demand.matrix.data for form in forms]).min())
+        self._money = float(_sizes([form.money(level) for form in forms]).min())
+
+    def total(self, plans: Sequence[Floats]) -> Floats:
+        """By good, the sum of the traders' net demands."""
+        return np.bincount(self._all, np.concatenate(plans), self._goods).astype(float)
+
+    def sizes(self, prices: Floats, plans: Sequence[Floats], costs: ArrayLike) -> Sizes:
+        bought = self.total([np.maximum(plan, 0.0) for plan in plans])
+        at_stake = LEAST_SHARE * np.nansum(np.abs(np.asarray(costs) - self._constants))
+        quantity = max(float(bought.max()), self._quantity)
+        money = max(float(prices @ bought), float(at_stake), self._money)
+        worth = np.maximum(prices, LEAST_SHARE * money / quantity)
+        least = LEAST_SHARE * np.minimum(quantity, money / worth)
+        return Sizes(quantity, money, np.maximum(bought, least), worth)
+
+
+def _sizes(parts: Sequence[Floats]) -> Floats:
+    sizes = np.abs(np.concatenate(parts))
+    sizes = sizes[(sizes > 0) & np.isfinite(sizes)]
+    return sizes if sizes.size else np.ones(1)
