@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from reports.results import Results, load_results
     from reports.rivals.problem import Problem
     from reports.rivals.step import Step
-    from reports.run.outcomes import EconomyResult, NetworkResult, Result
+    from reports.run.outcomes import EconomyResult, NetworkResult, ProgramResult, Result
     from reports.run.plugins import load_plugin
     from reports.run.solving import oracle, solve
 
@@ -21,6 +21,7 @@ __all__ = [
     "EconomyResult",
     "NetworkResult",
     "Problem",
+    "ProgramResult",
     "Result",
     "Results",
     "Step",
@@ -34,7 +35,7 @@ __all__ = [
 ]
 
 _MODULES = {
-    **dict.fromkeys(("EconomyResult", "NetworkResult", "Result"), "run.outcomes"),
+    **dict.fromkeys(("EconomyResult", "NetworkResult", "ProgramResult", "Result"), "run.outcomes"),
     **dict.fromkeys(("Results", "load_results"), "results"),
     **dict.fromkeys(("oracle", "solve"), "run.solving"),
     **dict.fromkeys(("compare", "rebuild", "sweep"), "comparing"),

@@ -18,10 +18,11 @@ from instances.deadline import can_interrupt
 from instances.errors import InputError
 from instances.files.output import write_csv
 from instances.files.text import FilePath
+from instances.kinds import PLURALS
 from reports.report import check_figures, write_report
 from reports.results import Results
 from reports.run import provenance
-from reports.run.options import MARKETS, split
+from reports.run.options import MARKETS, kind_for, split
 from reports.study.cluster import Cluster
 from reports.study.command import command_line, seed_flag
 from reports.study.experiment import SHIPPED, read_experiment
@@ -55,9 +56,9 @@ def compare(
     progress: Progress | None = None,
     **options: Any,
 ) -> Results:
-    """Run markets beside the oracle: basic, carriers and arbitrageurs, or WALRAS on an economy.
+    """Run markets beside the oracle: basic, carriers and arbitrageurs, or the instance's own.
 
-    Ctrl-C returns the runs so far.
+    An economy runs under WALRAS, and a program has its traders. Ctrl-C returns the runs so far.
 
     Parameters
     ----------
@@ -213,7 +214,7 @@ def _comparison(
 
 def _check_all_run(plan: Plan, markets: Sequence[str]) -> None:
     for market in set(markets) - {run.labels["market"] for run in plan.runs}:
-        kind = "networks" if market in MARKETS else "economies"
+        kind = PLURALS[kind_for(market)]
         raise InputError(f"{market} is for {kind}, and none of the instances is one")
 
 

@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from instances.arbitrageurs import count_structure
+from instances.kinds import Instance
 from instances.model.network import Network
+from instances.programs.program import Program
 
 if TYPE_CHECKING:
     from instances.economies import Economy
@@ -30,7 +32,7 @@ _MARKETS = {
 
 @dataclass(frozen=True)
 class Inspection:
-    """Plain facts about a network or an economy."""
+    """Plain facts about an instance."""
 
     facts: dict[str, Any]
 
@@ -38,14 +40,16 @@ class Inspection:
         return self.facts
 
     def to_text(self) -> str:
-        if self.facts["kind"] == "economy":
-            return "\n".join(_labelled(_economy_rows(self.facts)))
+        if rows := {"economy": _economy_rows, "program": _program_rows}.get(self.facts["kind"]):
+            return "\n".join(_labelled(rows(self.facts)))
         parts = _labelled(_network_rows(self.facts)), _sources(self.facts), _markets(self.facts)
         return "\n\n".join(filter(None, map("\n".join, parts)))
 
 
-def inspect_instance(instance: Network | Economy) -> Inspection:
+def inspect_instance(instance: Instance) -> Inspection:
     """Count what an instance holds, and what its markets would, without building any."""
+    if isinstance(instance, Program):
+        return Inspection(_program(instance))
     return Inspection(_network(instance) if isinstance(instance, Network) else _economy(instance))
 
 
@@ -121,6 +125,16 @@ def _economy(economy: Economy) -> dict[str, Any]:
     }
 
 
+def _program(program: Program) -> dict[str, Any]:
+    return {
+        "instance": program.name,
+        "kind": "program",
+        "goods": len(program.goods),
+        "traders": len(program.traders),
+        "variables": sum(x.size for trader in program.traders for x in trader.variables),
+    }
+
+
 def _kinds(things: Iterable[object]) -> dict[str, int]:
     return dict(Counter(type(thing).__name__ for thing in things))
 
@@ -178,6 +192,12 @@ def _economy_rows(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "taxes", f"{facts['taxes']:,}"
     held = [f"{good} {amount:.10g}" for good, amount in facts["endowment"].items()]
     yield "endowment", ", ".join(held[:12] + ["..."] * (len(held) > 12))
+
+
+def _program_rows(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    yield "program", facts["instance"]
+    yield "goods", f"{facts['goods']:,}, each with its auction"
+    yield from ((name, f"{facts[name]:,}") for name in ("traders", "variables"))
 
 
 def _counted(total: int, parts: dict[str, int]) -> str:

@@ -1,6 +1,7 @@
-"""Market-oriented programming: Wellman's WALRAS, with transport and exchange markets on top."""
+"""Market-oriented programming: Wellman's WALRAS, for networks, economies and convex programs."""
 
 from walras.exchange import EconomyRun, ProducerAgent, build_agents, build_market, solve_economy
+from walras.programs.run import ProgramRun, solve_program
 from walras.protocol.actors import AgentError
 from walras.protocol.agents import Agent
 from walras.protocol.auctions import Auction, Clearing, Numeraire, Quote
@@ -50,6 +51,7 @@ __all__ = [
     "PiecewiseLinear",
     "Points",
     "ProducerAgent",
+    "ProgramRun",
     "Quote",
     "Reading",
     "RoutingShipper",
@@ -63,6 +65,7 @@ __all__ = [
     "register",
     "solve_economy",
     "solve_network",
+    "solve_program",
 ]
 
 

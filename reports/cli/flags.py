@@ -11,6 +11,7 @@ from reports.cli.reading import READING
 from reports.cli.values import Flag, number, whole
 from reports.rivals import SOLVERS
 from reports.run.options import DEFAULTS
+from walras.programs.tuning import PROGRAM_GAP
 from walras.rules import RULES
 from walras.settings import CHOICES, ECONOMY_GAP, NETWORK_GAP
 
@@ -60,7 +61,10 @@ def _rule(name: str, help: str) -> Flag:
 
 RUN = {
     "gap": Flag(
-        "G", f"The tolerance (default: {NETWORK_GAP:g}; for an economy, {ECONOMY_GAP:g}).", number
+        "G",
+        f"The tolerance (default: {NETWORK_GAP:g}; for an economy, {ECONOMY_GAP:g}; "
+        f"for a program, {PROGRAM_GAP:g}).",
+        number,
     ),
     "seed": Flag("N", "The seed of the order of turns, and of random sets (default: 0).", whole),
     "engine": _choice("engine", "Plain Python agents, or compiled arrays"),

@@ -6,6 +6,7 @@ from json import dumps
 from typing import Any
 
 from instances.errors import InputError
+from instances.kinds import a_kind
 from instances.loading import load
 from instances.model.network import Network
 from oracle.smallest.search import SECONDS, NoOptimum, smallest_set
@@ -35,7 +36,7 @@ def smallest(
     with time_limit(seconds, used_by({}, instance)) as clock:
         network = load(instance, **options)
     if not isinstance(network, Network):
-        raise InputError(f"{instance} is an economy; only a network has arbitrageurs")
+        raise InputError(f"{instance} is {a_kind(network)}; only a network has arbitrageurs")
     for warning in network.notes.warnings:
         progress.tell(f"warning: {warning}")
     try:

@@ -30,6 +30,7 @@ _FACTS = {
     "relative_gap": "{:.1e}",
     "imbalance": "{:.1e}",
     "excess_demand": "{:.1e}",
+    "solves": "{:,}",
     "bids": "{:,}",
     "messages": "{:,}",
     "numbers": "{:,}",
@@ -105,7 +106,12 @@ def result(facts: Record) -> str:
             parts.append(_listing(things, header, rows))
     else:
         parts.append(_listing("goods", ("good", "price"), list(facts["prices"].items())))
-        parts.append(_listing("producers", ("producer", "activity"), [*facts["activity"].items()]))
+        if "profits" in facts:
+            rows = [[name, facts["costs"][name], x] for name, x in facts["profits"].items()]
+            parts.append(_listing("traders", ("trader", "cost", "profit"), rows))
+        else:
+            rows = [*facts["activity"].items()]
+            parts.append(_listing("producers", ("producer", "activity"), rows))
     return "\n\n".join(filter(None, parts))
 
 

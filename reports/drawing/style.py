@@ -20,7 +20,8 @@ RAMP = ("#a5d830", "#44bf70", "#21918c", "#355f8d", "#440154")
 
 # The lengths of strokes and spaces, in pixels.
 DASHES = {"solid": (), "dashed": (7, 4), "dotted": (2, 3), "dash-dotted": (9, 3, 2, 3)}
-_MARKETS = {"basic": 1, "carriers": 0, "arbitrageurs": 2, "nash": 3, "walras": 0, "tatonnement": 3}
+_MARKETS = {"basic": 1, "carriers": 0, "arbitrageurs": 2, "nash": 3}
+_MARKETS |= {"walras": 0, "tatonnement": 3, "traders": 0}
 _MARKETS |= {"frank-wolfe": 6, "gallager": 3, "gallager-newton": 5, "dual": 4, "hedge": 7}
 
 

@@ -18,6 +18,7 @@ MARKETS = {
     "nash": "Nash shippers",
     "walras": "WALRAS",
     "tatonnement": "Tatonnement",
+    "traders": "Traders",
 }
 EQUILIBRIA = {
     "user": "user equilibrium",

@@ -74,7 +74,7 @@ def _facts(start: Result | FilePath, key: str, kind: str) -> tuple[dict[str, Any
             facts = dict(json.loads(read_text(path)))
     else:
         raise InputError(f"start must be a result or a path, not of type {type(start).__name__}")
-    if key not in facts:
+    if key not in facts or "net_demand" in facts:
         raise InputError(f"the run to start from is not a result for {kind}", path)
     if not facts.get("market"):
         raise InputError("a market may start from another's result, not from the oracle's", path)

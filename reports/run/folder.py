@@ -26,16 +26,18 @@ from instances.model.network import Network
 RESULT = "result.json"
 NETWORK_FILES = ("link_flows.csv", "routes.csv", "pair_costs.csv", "flows.tntp")
 ECONOMY_FILES = ("prices.csv", "plans.csv")
+PROGRAM_FILES = (*ECONOMY_FILES, "traders.csv")
 MAP, ARBITRAGEURS = "link_flows.geojson", "arbitrageurs.csv"
-FILES = (*NETWORK_FILES, MAP, ARBITRAGEURS, *ECONOMY_FILES, RESULT)
+FILES = (*NETWORK_FILES, MAP, ARBITRAGEURS, *PROGRAM_FILES, RESULT)
 
 # How each file begins. The first release kept no list of them, and a copy may have lost its list.
 _OPENINGS = {
     RESULT: rb'\{\n "format": 1,\n "instance": .*\n "equilibrium": ',
     **{name: form.opening for name, form in EXPORTS.items()},
     ARBITRAGEURS: rb"from,via,to,level,profit,entered,left\n",
-    "prices.csv": rb"good,price\n",
-    "plans.csv": rb"kind,agent,good,quantity\n",
+    "prices.csv": rb"good,price(?:,demand,supply)?\n",
+    "plans.csv": rb"(?:kind,agent|trader),good,quantity\n",
+    "traders.csv": rb"trader,cost,profit\n",
 }
 # Tables were written before their result.json, give or take the order of a copy.
 _SLACK_SECONDS = 2
@@ -133,7 +135,7 @@ def _unlisted_peers(path: Path) -> list[Path]:
 
     if path.name not in _OPENINGS or not looks_ours(path):
         return []
-    of_economy = path.name in ECONOMY_FILES
+    of_economy = path.name in PROGRAM_FILES
     is_economy = begins(result, _OPENINGS[RESULT] + b'"competitive"')
     if looks_ours(result) and (path == result or of_economy == is_economy):
         return [result]

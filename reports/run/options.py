@@ -9,15 +9,17 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from instances.errors import InputError, unknown
+from instances.kinds import Instance, kind_of
 from instances.loading import ReadOptions
 from instances.model.network import Network
 from instances.model.reach import DefaultReach
+from instances.programs.program import Program
 from reports.rivals import SOLVERS
 from walras.exchange.run import numeraire_of
 from walras.settings import CHOICES, Settings
 
 if TYPE_CHECKING:
-    from instances.economies import Economy
+    pass
 
 Options = dict[str, Any]
 
@@ -26,6 +28,9 @@ READING = tuple(field.name for field in fields(ReadOptions))
 MARKETS, PROTOCOLS = tuple(CHOICES["market"]), tuple(CHOICES["protocol"])
 # What stands in a market's place for a run of any solver.
 SOLVER = "solver"
+# The one market of a program.
+TRADERS = "traders"
+EVERY_MARKET = (*MARKETS, *PROTOCOLS, TRADERS)
 
 
 class Scope(NamedTuple):
@@ -37,7 +42,7 @@ class Scope(NamedTuple):
     markets: tuple[str, ...]
     wording: str
     test: Callable[[Options], bool] = lambda _: True
-    tested: tuple[str, ...] = (*MARKETS, *PROTOCOLS)
+    tested: tuple[str, ...] = EVERY_MARKET
 
     def covers(self, market: str, given: Options) -> bool:
         return market in self.markets and (market not in self.tested or self.test(given))
@@ -56,11 +61,11 @@ _WITH_PROFITS = Scope(("carriers", "arbitrageurs"), "markets with carriers")
 _WITH_ARBITRAGEURS = Scope(
     _ARBITRAGE, "the arbitrageur market, with a set other than none", lambda s: _sets(s) != {"none"}
 )
-_FREE = Scope((*MARKETS, *PROTOCOLS), "--schedule free", lambda s: s["schedule"] == "free")
+_FREE = Scope(EVERY_MARKET, "--schedule free", lambda s: s["schedule"] == "free")
 _ANY_MARKET = ("engine", "schedule", "stop", "loss", "delay", "auction")
 # The settings that not every run takes.
 _SCOPES = {
-    **dict.fromkeys(_ANY_MARKET, Scope((*MARKETS, *PROTOCOLS), "markets")),
+    **dict.fromkeys(_ANY_MARKET, Scope(EVERY_MARKET, "markets")),
     "solver": Scope((SOLVER,), "networks, in place of a market"),
     "equilibrium": Scope((SOLVER,), "a solver, since each market has its own"),
     **dict.fromkeys(("market", "endowment"), Scope(MARKETS, "networks' markets")),
@@ -148,8 +153,8 @@ def taken(market: str, given: Mapping[str, Any]) -> Options:
 
     They come with the market's own name, and with the schedule that free entry calls for.
     """
-    own = {} if market == SOLVER else {"market" if market in MARKETS else "protocol": market}
-    run = {**given, **own}
+    setting = {"network": "market", "economy": "protocol"}.get(kind_for(market))
+    run = {**given, **({setting: market} if setting and market != SOLVER else {})}
     if market in _ARBITRAGE and "arbitrageurs" in run and "entry" in _sets(run):
         run.setdefault("schedule", "free")
     whole = {**DEFAULTS, **run}
@@ -159,9 +164,9 @@ def taken(market: str, given: Mapping[str, Any]) -> Options:
     return run
 
 
-def settings_of(instance: Network | Economy | None, run: Mapping[str, Any]) -> Settings:
+def settings_of(instance: Instance | None, run: Mapping[str, Any]) -> Settings:
     """The settings that a run has `taken`, as they read on its instance."""
-    if instance is None or isinstance(instance, Network):
+    if instance is None or isinstance(instance, Network | Program):
         return Settings(**run)
     return Settings(**{**run, "numeraire": numeraire_of(instance, run.get("numeraire"))})
 
@@ -173,14 +178,19 @@ def misplaced(name: str, markets: Iterable[str]) -> InputError:
     if set(where) & set(scope.markets):
         return InputError(f"{cause}; here it would change nothing")
     names = " or ".join(market for market in where if market in MARKETS)
-    others = "a solver" if SOLVER in where else "an economy"
+    others = "a solver" if SOLVER in where else "a program" if TRADERS in where else "an economy"
     return InputError(f"{cause}, not for {f'the {names} market' if names else others}")
 
 
-def implied_market(is_network: bool, given: Mapping[str, Any]) -> str:
+def kind_for(market: str) -> str:
+    """The kind of instance that this market runs on."""
+    return "program" if market == TRADERS else "economy" if market in PROTOCOLS else "network"
+
+
+def implied_market(kind: str, given: Mapping[str, Any]) -> str:
     """The market or protocol that was named, or that the other settings call for."""
-    if not is_network:
-        return given.get("protocol", DEFAULTS["protocol"])
+    if kind != "network":
+        return TRADERS if kind == "program" else given.get("protocol", DEFAULTS["protocol"])
     if given.get("solver"):
         return SOLVER
     only = (_SCOPES[name].markets for name in (*changed(given), *given) if name in _SCOPES)
@@ -189,9 +199,9 @@ def implied_market(is_network: bool, given: Mapping[str, Any]) -> str:
     return given.get("market", implied)
 
 
-def settings_for(instance: Network | Economy, given: Mapping[str, Any]) -> Settings:
+def settings_for(instance: Instance, given: Mapping[str, Any]) -> Settings:
     """The settings of one run. One that would silently do nothing is refused."""
-    market = implied_market(isinstance(instance, Network), given)
+    market = implied_market(kind_of(instance), given)
     run = taken(market, given)
     for name in asked(market, given):
         if name not in run:

@@ -6,9 +6,12 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from instances.errors import InputError
+from instances.kinds import Instance
 from instances.model.network import Network
+from instances.programs.program import Program
 from reports.rivals import solver_parameters
 from walras.exchange import tuning
+from walras.programs.tuning import parameters as trader_parameters
 from walras.settings import Settings
 from walras.transport import support
 from walras.tuning import Parameter, Params, matching, named_in_full
@@ -16,17 +19,18 @@ from walras.tuning import Parameter, Params, matching, named_in_full
 if TYPE_CHECKING:
     from collections.abc import Mapping
 
-    from instances.economies import Economy
 
 LISTING = "`walras parameters INSTANCE [options]` lists those of a run"
 
 
-def offered(instance: Network | Economy, settings: Settings) -> dict[str, Parameter]:
+def offered(instance: Instance, settings: Settings) -> dict[str, Parameter]:
     """The parameters of this run, by their full names."""
     if settings.solver:
         return solver_parameters(settings.solver)
     if isinstance(instance, Network):
         return support.parameters(settings)
+    if isinstance(instance, Program):
+        return trader_parameters(settings)
     return tuning.parameters(instance, settings)
 
 

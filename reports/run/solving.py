@@ -16,21 +16,24 @@ from instances import deadline
 from instances.errors import InputError
 from instances.files.output import check_apart
 from instances.files.text import FilePath
+from instances.kinds import Instance, a_kind
 from instances.loading import load
 from instances.model.network import Network
 from instances.model.structure import Structure
+from instances.programs.program import Program
 from oracle.network.limits import GRACE
 from reports.rivals import run_solver
 from reports.run import scoring
 from reports.run.earlier import earlier_files, earlier_prices, earlier_run
-from reports.run.folder import ECONOMY_FILES, FILES, check_folder, network_tables
+from reports.run.folder import ECONOMY_FILES, FILES, PROGRAM_FILES, check_folder, network_tables
 from reports.run.limits import TimeLimit, time_limit
 from reports.run.options import settings_for, split
-from reports.run.outcomes import EconomyResult, NetworkResult, Result
+from reports.run.outcomes import EconomyResult, NetworkResult, ProgramResult, Result
 from reports.run.parameters import checked, offered
 from reports.run.plugins import used_by
 from reports.run.source import loaded_files
 from reports.watch.watcher import Watcher
+from walras.programs.run import solve_program
 from walras.settings import Settings
 from walras.transport.solve import solve_network
 
@@ -39,10 +42,11 @@ if TYPE_CHECKING:
     from walras.runtime.observer import Progress
     from walras.runtime.records import Listener
 
-    Source = FilePath | Network | Economy
+    Source = FilePath | Network | Economy | Program
 
+AnyResult = NetworkResult | EconomyResult | ProgramResult
 # Scoring is put off until the timer that guards a run has stopped, since it keeps its own time.
-Scoring = Callable[[], NetworkResult | EconomyResult]
+Scoring = Callable[[], AnyResult]
 
 _SET = ("arbitrageurs", "goods", "reach")
 ORACLE_SETTINGS = ("gap", "max_seconds", *_SET, "seed", "split", "numeraire", "start_prices")
@@ -56,7 +60,7 @@ def solve(
     log: FilePath | bool | None = None,
     replay: FilePath | None = None,
     **options: Any,
-) -> NetworkResult | EconomyResult:
+) -> AnyResult:
     """Run a market, or a `solver` in its place, and score its answer with the certificate.
 
     Ctrl-C or a limit returns the state so far, unverified. If `max_seconds` passes before there is
@@ -64,7 +68,7 @@ def solve(
 
     Parameters
     ----------
-    instance : a built-in name, a family spec, a path, a `Network` or an `Economy`.
+    instance : a built-in name, a family spec, a path, a `Network`, `Economy` or `Program`.
     progress : called with a `Snapshot` after each round.
     start : an earlier market's result on a like instance, or where it was written. The agents
         begin from their parts in it, and the effort reported is that of settling again.
@@ -86,7 +90,7 @@ def run_market(
     log: FilePath | bool | None = None,
     replay: FilePath | None = None,
     **options: Any,
-) -> tuple[NetworkResult | EconomyResult, Watcher]:
+) -> tuple[AnyResult, Watcher]:
     """`solve`, up to the writing. It does not run unless it could write the result to `out`."""
     reading, given = split(options)
     with ExitStack() as stack:
@@ -105,6 +109,8 @@ def run_market(
             clock.doing = f"running the {'solver' if settings.solver else 'market'}"
             if isinstance(problem, Network):
                 score = _network_market(problem, settings, clock, progress, listener, start)
+            elif isinstance(problem, Program):
+                score = _program_market(problem, settings, clock, progress, listener, start)
             else:
                 score = _economy_market(problem, settings, clock, progress, listener, start)
         result = replace(score(), _inputs=inputs, _start_files=earlier)
@@ -115,7 +121,7 @@ def run_market(
 
 def oracle(
     instance: Source, equilibrium: str | None = None, *, method: str = "auto", **options: Any
-) -> NetworkResult | EconomyResult:
+) -> AnyResult:
     """Solve centrally, and score the answer with the certificate. Limits are as for `solve`.
 
     Parameters
@@ -137,7 +143,7 @@ def run_oracle(
     equilibrium: str | None = None,
     method: str = "auto",
     **options: Any,
-) -> NetworkResult | EconomyResult:
+) -> AnyResult:
     """`oracle`, which does not run unless it could write the result to `out`."""
     nash = str(equilibrium).lower() == "nash"
     if options.get("split", 1) != 1 and not nash:
@@ -148,7 +154,9 @@ def run_oracle(
     with time_limit(given.get("max_seconds"), used_by(given, instance)) as clock:
         problem = load(instance, **reading)
         if not isinstance(problem, Network) and (equilibrium is not None or method != "auto"):
-            raise InputError("--equilibrium and --method are for networks, not for an economy")
+            raise InputError(
+                f"--equilibrium and --method are for networks, not for {a_kind(problem)}"
+            )
         if isinstance(problem, Network) and given.get("numeraire") is not None:
             raise InputError("the oracle's --numeraire is for economies, not for a network")
         settings, inputs = settings_for(problem, given), input_files(instance, problem)
@@ -156,6 +164,9 @@ def run_oracle(
         clock.doing = "building the set of arbitrageurs"
         with deadline.within(clock.left()):
             structure = _structure(problem, equilibrium or "system", settings)
+    if isinstance(problem, Program):
+        solution = planner.solve_program(problem, gap=settings.gap, max_seconds=clock.left())
+        return scoring.program_oracle(problem, solution)
     gap = settings.gap or scoring.ORACLE_GAP
     if not isinstance(problem, Network):
         found = planner.solve_economy(
@@ -188,18 +199,18 @@ def is_partial(settings: Settings) -> bool:
     return settings.arbitrageurs != "all" or settings.leave > 0
 
 
-def input_files(source: Source, instance: Network | Economy) -> tuple[str, ...]:
+def input_files(source: Source, instance: Instance) -> tuple[str, ...]:
     """The files that an instance came from, which no output may replace."""
     if isinstance(instance, Network):
         return instance.notes.files
-    if isinstance(source, str | os.PathLike):
+    if isinstance(source, str | os.PathLike) and not isinstance(instance, Program):
         return (os.path.abspath(os.path.expanduser(source)),)
     return ()
 
 
 def _check_out(
     out: Path | None,
-    problem: Network | Economy,
+    problem: Instance,
     market: str | None,
     inputs: tuple[str, ...],
     start: Sequence[str] = (),
@@ -207,7 +218,8 @@ def _check_out(
 ) -> None:
     if out is not None:
         check_apart([*other_outputs, *(out / name for name in FILES)])
-        tables = network_tables(problem, market) if isinstance(problem, Network) else ECONOMY_FILES
+        others = PROGRAM_FILES if isinstance(problem, Program) else ECONOMY_FILES
+        tables = network_tables(problem, market) if isinstance(problem, Network) else others
         check_folder(out, tables, inputs, start)
 
 
@@ -255,9 +267,23 @@ def _economy_market(
     return partial(scoring.economy_market, economy, settings, run)
 
 
-def _structure(
-    problem: Network | Economy, equilibrium: str, settings: Settings
-) -> Structure | None:
+def _program_market(
+    program: Program,
+    settings: Settings,
+    clock: TimeLimit,
+    progress: Progress | None,
+    listener: Listener | None,
+    start: Result | FilePath | None,
+) -> Scoring:
+    if start is not None:
+        raise InputError("--start is for networks and economies, not for a program")
+    scoring.check_solvable(program, clock.left())
+    timed = replace(settings, max_seconds=clock.left())
+    run = solve_program(program, timed, progress, listener=listener)
+    return partial(scoring.program_market, program, settings, run)
+
+
+def _structure(problem: Instance, equilibrium: str, settings: Settings) -> Structure | None:
     if str(equilibrium).lower() != "system" and scoring.described(settings).keys() & set(_SET):
         raise InputError("a set of arbitrageurs restricts the system equilibrium only")
     if not isinstance(problem, Network) or not is_partial(settings):

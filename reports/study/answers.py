@@ -11,8 +11,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import oracle
+from instances.kinds import Instance
 from instances.model.network import Network
 from instances.model.structure import Structure
+from instances.programs.program import Program
 from reports.run import scoring
 from reports.run.endings import ending
 from reports.run.limits import GRACE_SECONDS, time_limit
@@ -29,7 +31,7 @@ _ACCOUNTS = ("total_cost", "expense", "profit", "unserved", "surplus")
 
 
 def first_answers(
-    instance: Network | Economy | None, settings: Settings, measures: Sequence[str] = ()
+    instance: Instance | None, settings: Settings, measures: Sequence[str] = ()
 ) -> tuple[str, ...]:
     """The names of the answers that a run is compared with, as far as they are known before it."""
     if not isinstance(instance, Network):
@@ -73,10 +75,12 @@ class Answers:
             for cause, kinds in causes.items()
         )
 
-    def solve_first(self, instance: Network | Economy, names: Iterable[str]) -> None:
+    def solve_first(self, instance: Instance, names: Iterable[str]) -> None:
         for name in names:
             kind, _, detail = name.partition("-")
-            if not isinstance(instance, Network):
+            if isinstance(instance, Program):
+                self._find(name, partial(_program_answer, instance))
+            elif not isinstance(instance, Network):
                 self._find(name, partial(_economy_answer, instance, None))
             elif kind == "smallest":
                 self._find(name, partial(_smallest_answer, instance, detail))
@@ -140,6 +144,12 @@ def _smallest_answer(network: Network, goods: str, _: float | None) -> Record:
     verdict = {key: found.get(key) for key in ("verified", "reason")}
     status = "converged" if found["verified"] else "refused"
     return {"status": status, **verdict, "columns": smallest.columns(found)}
+
+
+def _program_answer(program: Program, seconds: float | None) -> Record:
+    result = scoring.program_oracle(program, oracle.solve_program(program, max_seconds=seconds))
+    kept = {key: getattr(result, key) for key in (*_KEPT, "total_cost")}
+    return {**kept, "price": list(result.prices.values())}
 
 
 def _economy_answer(

@@ -33,7 +33,7 @@ COLUMNS = {
     "run": RowColumn("int64", "the run's number in its study, from 0"),
     "instance": _text("the instance's name"),
     "market": _text(
-        "`basic`, `carriers`, `arbitrageurs`, `nash`, `solver`, or an economy's protocol"
+        "`basic`, `carriers`, `arbitrageurs`, `nash`, `solver`, `traders`, or an economy's protocol"
     ),
     "variant": _text("the market and its settings that are not defaults, without the seed"),
     "seed": RowColumn("int64", "the seed of the run, and of a family that names none"),
@@ -42,7 +42,7 @@ COLUMNS = {
     "verified": RowColumn("bool", "whether the run converged and the certificate agrees"),
     "reason": _text("why the run is not verified, or lacks a comparison"),
     "equilibrium": _text("the target: `user`, `system`, `nash`, `restricted` or `competitive`"),
-    "total_cost": _number("Σ flow × unit cost"),
+    "total_cost": _number("Σ flow × unit cost, or the sum of the traders' costs"),
     "optimality_gap": _number("total cost ÷ that of the oracle's answer for the target − 1"),
     "system_gap": _number("total cost ÷ system optimum − 1; blank unless all was delivered"),
     "price_error": _number("largest price difference ÷ the oracle's largest, over links in use"),
@@ -50,7 +50,7 @@ COLUMNS = {
     "cycles": _number("bids ÷ agents"),
     "seconds": _number("solving time, without reading, imports or compiling"),
     # The certificate
-    "relative_gap": _number("the certificate's gap; for an economy, its largest violation"),
+    "relative_gap": _number("the certificate's gap; for an economy or program, its largest error"),
     "imbalance": _number("largest violation of flow conservation ÷ the cargo wanted"),
     "unserved": _number("demand neither moved nor priced out"),
     # Against the oracle
@@ -78,7 +78,7 @@ COLUMNS = {
     "clearings": _number("times an auction cleared"),
     "rounds": _number("rounds of the schedule, or a solver's steps"),
     # The instance
-    "kind": _text("`network` or `economy`"),
+    "kind": _text("`network`, `economy` or `program`"),
     "case": _text("the instance's name without the seed that the study gave it"),
     "family": _text("the instance's family, if it has one"),
     "node_count": _number("nodes"),
@@ -170,6 +170,7 @@ COLUMNS = {
         for unit in UNITS
     },
     "welfare_loss": _number("`system_gap`, for a market that settled elsewhere"),
+    "solves": _number("the times that a program's traders solved their own programs"),
 }
 # After these comes a column of numbers for each parameter that a study sets.
 PARAMETER = "param."

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from instances.errors import InputError, unknown
 from reports.rivals import SOLVERS
-from reports.run.options import MARKETS, PROTOCOLS
+from reports.run.options import EVERY_MARKET
 from walras.settings import Settings
 
 if TYPE_CHECKING:
@@ -51,8 +51,8 @@ def check_markets(markets: object) -> tuple[str, ...]:
     """Names of markets and of economies' protocols, from a list or from `basic,carriers`."""
     words = _words("markets", markets)
     for word in words:
-        if word not in (*MARKETS, *PROTOCOLS):
-            raise InputError(unknown("market", word, (*MARKETS, *PROTOCOLS)))
+        if word not in EVERY_MARKET:
+            raise InputError(unknown("market", word, EVERY_MARKET))
     return words
 
 

@@ -7,7 +7,10 @@ from collections.abc import Sequence
 from time import perf_counter
 from typing import TYPE_CHECKING, NamedTuple
 
+from instances.errors import InputError
+from instances.kinds import Instance
 from instances.model.network import Network
+from instances.programs.program import Program
 from reports.rivals import run_solver
 from reports.run import provenance
 from reports.run.endings import ending, naming
@@ -15,19 +18,20 @@ from reports.run.limits import time_limit
 from reports.run.plain import Record
 from reports.run.plugins import Plugin, install
 from reports.study.answers import Answers
-from reports.study.rows import economy_record, network_record
+from reports.study.rows import economy_record, network_record, program_record
 from walras.exchange import solve_economy
+from walras.programs.run import solve_program
 from walras.settings import Settings
 from walras.transport.solve import solve_network
 
 if TYPE_CHECKING:
-    from instances.economies import Economy
+    pass
 
 
 class Job(NamedTuple):
     """A market to run or, without `settings`, the oracle's answers that are `wanted`."""
 
-    instance: Network | Economy
+    instance: Instance
     settings: Settings | None
     known: dict[str, Record]
     timeout: float | None = None
@@ -81,6 +85,12 @@ def _run(job: Job, settings: Settings, answers: Answers) -> Record:
         with limit:
             run = (run_solver if settings.solver else solve_network)(job.instance, settings)
         return network_record(job.instance, settings, run, answers, job.measures)
+    if isinstance(job.instance, Program):
+        if (answer := answers.known.get("competitive", {})).get("status") == "refused":
+            raise InputError(answer["reason"])
+        with limit:
+            traded = solve_program(job.instance, settings)
+        return program_record(job.instance, settings, traded, answers)
     with limit:
         ended = solve_economy(job.instance, settings)
     return economy_record(job.instance, settings, ended, answers)

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from instances.kinds import Instance, kind_of
 from instances.model.arrays import Floats, Ints
 from instances.model.network import Network
+from instances.programs.program import Program
 from reports.run.outcomes import Result
 from reports.run.plain import Record, plain
 from reports.watch.log import AgentNames
 from reports.watch.recording import Recording
 from reports.watch.replay import scene
+from walras.programs.run import solve_program
 from walras.runtime.records import Snapshot
 from walras.settings import Settings
 from walras.transport.names import name_of
@@ -21,7 +24,7 @@ from walras.transport.run import NetworkRun
 from walras.transport.solve import solve_network
 
 if TYPE_CHECKING:
-    from instances.economies import Economy
+    pass
 
 MOST_POINTS, MOST_PATHS, MOST_SHIPMENTS = 64, 8, 200
 SMALL_NETWORK, FEW_ARBITRAGEURS = 24, 40
@@ -29,9 +32,9 @@ TINY_NETWORK, FEW_BIDS = 8, 2000
 _RESOURCE = "G0"
 
 
-def outline(instance: Network | Economy) -> Record:
+def outline(instance: Instance) -> Record:
     if not isinstance(instance, Network):
-        return {"kind": "economy", "goods": list(instance.goods)}
+        return {"kind": kind_of(instance), "goods": list(instance.goods)}
     nodes, places = instance.nodes, instance.coordinates
     largest = _largest(instance.amount, MOST_SHIPMENTS)
     return plain(
@@ -83,15 +86,20 @@ def thinned(
     }
 
 
-def replay(network: Network, settings: Settings, result: Result) -> Record | None:
-    """A short run on a very small network, played again so that listening slows no timed run."""
-    small = max(network.link_count, network.shipment_count) <= TINY_NETWORK
+def replay(instance: Network | Program, settings: Settings, result: Result) -> Record | None:
+    """A short run on a very small instance, played again so that listening slows no timed run."""
+    if isinstance(instance, Network):
+        network, size = instance, max(instance.link_count, instance.shipment_count)
+    else:
+        network, size = None, max(len(instance.goods), len(instance.traders))
+    small = size <= TINY_NETWORK
     short = result.verified and (result.bids or 0) <= FEW_BIDS
     repeatable = result.engine == "reference" and "processes" not in result.settings
     if not (small and short and repeatable and settings.seed == 0):
         return None
     recording = Recording(AgentNames())
-    again = solve_network(network, settings, listener=recording)
+    solve: Callable[..., Any] = solve_program if network is None else solve_network
+    again = solve(instance, settings, listener=recording)
     return scene(result, recording, network) if again.outcome.bids == result.bids else None
 
 

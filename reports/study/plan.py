@@ -15,8 +15,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from instances.errors import InputError, unknown
 from instances.families.specs import is_family, parse
+from instances.kinds import Instance, kind_of
 from instances.loading import load
 from instances.model.network import Network
+from instances.programs.program import Program
 from reports.run import options as sorting
 from reports.run.endings import ending
 from reports.run.limits import Overrun, time_limit
@@ -25,7 +27,7 @@ from reports.run.parameters import LISTING, checked, offered, way_of
 from reports.run.plain import Record, plain
 from reports.run.plugins import Plugin, describe, named_in
 from reports.run.provenance import code_version
-from reports.run.scoring import described
+from reports.run.scoring import check_solvable, described
 from reports.run.solving import input_files
 from reports.study.grids import MOST_RUNS, Grid, unvaried
 from reports.study.holding import Candidate, hold
@@ -35,7 +37,6 @@ from walras.transport.solve import EQUILIBRIA
 from walras.tuning import Params, matching
 
 if TYPE_CHECKING:
-    from instances.economies import Economy
     from reports.run.solving import Source
 
 
@@ -44,7 +45,7 @@ class Subject(NamedTuple):
 
     name: str
     content: str
-    instance: Network | Economy | None
+    instance: Instance | None
     fault: str = ""
     status: str = "refused"
 
@@ -169,8 +170,12 @@ class Plan:
     def _load(self, source: Source, reading: Options) -> Subject:
         plugins = [self._describe(*named) for named in named_in({}, source)]
         try:
-            with time_limit(self._seconds, plugins):
+            with time_limit(self._seconds, plugins) as clock:
                 instance = load(source, **reading)
+                content = digest(instance.fingerprint() + code_version())
+                # A sweep leaves this to its workers, and gives such a program refused runs.
+                if isinstance(instance, Program) and not self._tolerant:
+                    check_solvable(instance, clock.left())
         except (Exception, SystemExit) as error:
             status, reason = ending(error, plugins).values()
             if status == "refused" and self._tolerant and (is_family(source) or _exists(source)):
@@ -182,7 +187,7 @@ class Plan:
         self.inputs += input_files(source, instance)
         for warning in instance.notes.warnings if isinstance(instance, Network) else ():
             warnings.warn(f"{instance.name}: {warning}", stacklevel=1)
-        return Subject(instance.name, digest(instance.fingerprint() + code_version()), instance)
+        return Subject(instance.name, content, instance)
 
 
 def _exists(source: Source) -> bool:
@@ -190,13 +195,11 @@ def _exists(source: Source) -> bool:
 
 
 def _markets(grid: Grid, subject: Subject, given: Options) -> Sequence[str]:
-    if grid.solvers and not grid.markets and not _is_economy(subject):
+    kind = _kind(subject)
+    if grid.solvers and not grid.markets and kind == "network":
         return []
-    if subject.instance is None:
-        return grid.markets or [sorting.implied_market(True, given)]
-    is_network = isinstance(subject.instance, Network)
-    fitting = [market for market in grid.markets if (market in MARKETS) == is_network]
-    return fitting or [sorting.implied_market(is_network, given)]
+    fitting = [m for m in grid.markets if subject.instance is None or sorting.kind_for(m) == kind]
+    return fitting or [sorting.implied_market(kind, given)]
 
 
 def _methods(grid: Grid, subject: Subject, given: Options) -> Iterator[tuple[str, Options]]:
@@ -205,13 +208,13 @@ def _methods(grid: Grid, subject: Subject, given: Options) -> Iterator[tuple[str
     yield from ((market, {}) for market in markets)
     sought = [EQUILIBRIA[market] for market in markets if market in MARKETS and market != "nash"]
     targets = [given["equilibrium"]] if "equilibrium" in given else sought or ["system"]
-    solvers = () if _is_economy(subject) else grid.solvers
+    solvers = grid.solvers if _kind(subject) == "network" else ()
     for target, name in product(dict.fromkeys(targets), solvers):
         yield SOLVER, {"solver": name, "equilibrium": target}
 
 
-def _is_economy(subject: Subject) -> bool:
-    return subject.instance is not None and not isinstance(subject.instance, Network)
+def _kind(subject: Subject) -> str:
+    return "network" if subject.instance is None else kind_of(subject.instance)
 
 
 def _with_own_params(drafts: list[_Draft], held: bool) -> list[Run]:

@@ -146,8 +146,8 @@ class StoredStudy:
         )
 
     def prices(self, run: int) -> DataFrame:
-        """An economy run's last prices, beside the oracle's. Each set sums to 1."""
-        outline, record, answer = self._parts(run, "economy")
+        """The last prices of an economy or program, beside the oracle's. An economy's sum to 1."""
+        outline, record, answer = self._parts(run, "economy", "program")
         goods = {"good": outline["goods"]}
         return _columns(goods, price=record["price"], oracle_price=answer.get("price"))
 
@@ -188,10 +188,11 @@ class StoredStudy:
             raise InputError(unknown("run", run, ()), self.folder)
         return self._runs[run]
 
-    def _parts(self, run: int, kind: str) -> tuple[Record, Record, Record]:
+    def _parts(self, run: int, *kinds: str) -> tuple[Record, Record, Record]:
         entry, record = self._run(run)
         outline = self._store.read_outline(entry["content"]) if "price" in record else None
-        if not outline or outline["kind"] != kind:
+        if not outline or outline["kind"] not in kinds:
+            kind = " or ".join(kinds)
             raise InputError(f"run {run} has no stored state of a {kind} market", self.folder)
         return outline, record, self._store.read_answer(entry["content"], record["answer"]) or {}
 

@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from instances.arbitrageurs import share_of_full
+from instances.kinds import Instance, kind_of
 from instances.model.network import Network
+from instances.programs.program import Program
 from reports.run import scoring
-from reports.run.options import SOLVER, taken
+from reports.run.options import implied_market, taken
 from reports.run.outcomes import NetworkResult, Result
 from reports.run.parameters import way_of
 from reports.run.plain import Record, plain
@@ -19,6 +21,7 @@ from reports.run.solving import is_partial
 from reports.study import decentralization, measures, pictures, robustness
 from reports.study.answers import Answers, first_answers
 from reports.study.columns import MOMENTS, UNITS
+from walras.programs.run import ProgramRun
 from walras.settings import Settings
 from walras.transport.run import NetworkRun
 
@@ -40,12 +43,11 @@ _SETTINGS = (
 _ELSEWHERE = 1e-4
 
 
-def facts(instance: Network | Economy | None, settings: Settings) -> Record:
+def facts(instance: Instance | None, settings: Settings) -> Record:
     """The columns that are known before a run."""
     if instance is None:
         return {}
-    market = settings.market if isinstance(instance, Network) else settings.protocol
-    bearing = taken(SOLVER if settings.solver else market, vars(settings))
+    bearing = taken(implied_market(kind_of(instance), vars(settings)), vars(settings))
     if isinstance(instance, Network):
         sizes = {
             "kind": "network",
@@ -56,6 +58,9 @@ def facts(instance: Network | Economy | None, settings: Settings) -> Record:
             "ordering": scoring.ordering(settings),
             **way_of(settings),
         }
+    elif isinstance(instance, Program):
+        counts = {"good_count": len(instance.goods), "agent_count": len(instance.traders)}
+        sizes = {"kind": "program", **counts}
     else:
         sizes = {
             "kind": "economy",
@@ -148,6 +153,27 @@ def economy_record(
     trace = pictures.thinned(run.outcome.trace, weight, economy.goods.__getitem__, target)
     record = _record(result, {**row, "price_error": error(name)}, answers, name)
     return record | {"price": plain(price), "trace": trace}
+
+
+def program_record(
+    program: Program, settings: Settings, run: ProgramRun, answers: Answers
+) -> Record:
+    result = scoring.program_market(program, settings, run)
+    price, target = np.array([*run.prices.values()]), answers.verified("competitive")
+    row = {key: getattr(result, key) for key in ("total_cost", "imbalance", "solves")}
+    volume = run.outcome.trace[-1].flows
+    if target:
+        best = target["total_cost"]
+        # A cost that holds benefits may be near 0, or negative.
+        unit = max(abs(best), float(volume @ target["price"]))
+        row["optimality_gap"] = scoring.excess(result.total_cost, best, unit)
+        row |= {"target_cost": best, "price_error": measures.price_error(price, target)}
+    trace = pictures.thinned(run.outcome.trace, volume * price, program.goods.__getitem__, target)
+    return _record(result, row, answers, "competitive") | {
+        "price": plain(price),
+        "trace": trace,
+        "replay": pictures.replay(program, settings, result),
+    }
 
 
 def _record(

@@ -31,6 +31,7 @@ _ANSWER = {"status": str, "verified": bool}
 _OUTLINES: dict[str, dict[str, type]] = {
     "network": {"nodes": list, "through": list, "tail": list, "head": list, "shipments": dict},
     "economy": {"goods": list},
+    "program": {"goods": list},
 }
 
 

@@ -31,6 +31,7 @@ def scene(result: Shown, recording: Recording, network: Network | None) -> dict[
         "clock": "time" if result.settings.get("schedule") == "free" else "cycle",
         "verified": bool(result.verified),
         "ending": f"The run ends after {result.bids:,} bids, {verdict}{gap}.",
+        "money": result.market == "traders",
         **recording.as_data(network),
     }
 

@@ -18,7 +18,9 @@ from instances.files.output import (
     write_text,
 )
 from instances.files.text import FilePath
+from instances.kinds import Instance
 from instances.model.network import Network
+from instances.programs.program import Program
 from reports.watch.log import LOG_FORM, MOST_EVENTS, AgentNames, EventLog, write_log
 from reports.watch.notebook import Shown
 from reports.watch.recording import Recording
@@ -26,9 +28,13 @@ from reports.watch.replay import is_released_replay, replay_page, scene
 from walras.runtime.records import Event, Listener
 
 if TYPE_CHECKING:
-    from instances.economies import Economy
+    pass
 
-LARGEST = {"nodes": 40, "links": 100, "shipments": 100, "goods": 30, "consumers and producers": 100}
+LARGEST = {
+    "nodes": 40,
+    "goods": 30,
+    **dict.fromkeys(("links", "shipments", "consumers and producers", "traders"), 100),
+}
 _RECOGNISERS = {"log": LOG_FORM.fits, "replay": is_released_replay}
 
 
@@ -37,7 +43,7 @@ class Watcher:
 
     def __init__(
         self,
-        instance: Network | Economy,
+        instance: Instance,
         log: FilePath | bool | None,
         replay: FilePath | None,
         inputs: tuple[str, ...],
@@ -118,13 +124,17 @@ def _output(name: str, path: FilePath | None, inputs: tuple[str, ...]) -> str | 
     return full
 
 
-def _check_size(instance: Network | Economy) -> None:
+def _check_size(instance: Instance) -> None:
     if isinstance(instance, Network):
-        counts = len(instance.nodes), instance.link_count, instance.shipment_count, 0, 0
+        counts = {"nodes": len(instance.nodes), "links": instance.link_count}
+        counts["shipments"] = instance.shipment_count
+    elif isinstance(instance, Program):
+        counts = {"goods": len(instance.goods), "traders": len(instance.traders)}
     else:
-        counts = 0, 0, 0, len(instance.goods), len(instance.consumers) + len(instance.producers)
-    for (what, most), count in zip(LARGEST.items(), counts, strict=True):
-        if count > most:
+        agents = len(instance.consumers) + len(instance.producers)
+        counts = {"goods": len(instance.goods), "consumers and producers": agents}
+    for what, count in counts.items():
+        if count > (most := LARGEST[what]):
             raise InputError(
                 f"a replay shows at most {most} {what}, and {instance.name} has {count:,}; "
                 "--log has no such limit"

@@ -45,7 +45,8 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
     yield (
         "The gap is a market’s distance from its equilibrium: on a network, the share by which "
         "shippers pay more than on their cheapest routes; in an economy, the largest relative "
-        "excess demand or profit left untaken. An observer measures it, and tells no agent."
+        "excess demand or profit left untaken; in a program, the largest relative error of a "
+        "quantity or price. An observer measures it, and tells no agent."
     )
     views = (
         _view(f"{case}{name}", part, traces, efforts)

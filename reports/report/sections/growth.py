@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
+from instances.kinds import PLURALS
 from reports.drawing.charts import Annotations, Axis, Figure, Key, Panel, View
 from reports.drawing.scales import span
 from reports.drawing.style import MUTED, PALETTE, UNVERIFIED, Style, market_styles
@@ -28,9 +29,15 @@ _MEASURES = {
     "cycles": "Cycles",
     "seconds": "Solving time (seconds)",
 }
-_SIZES = {"network": ("link_count", "shipment_count"), "economy": ("good_count", "consumer_count")}
+_SIZES = {
+    "network": ("link_count", "shipment_count"),
+    "economy": ("good_count", "consumer_count"),
+    "program": ("good_count", "agent_count"),
+}
 _NOUNS = {size: size.replace("_count", "s") for sizes in _SIZES.values() for size in sizes}
-_OTHERS = re.compile(r"(?<=[:,])(?:congestion|cost|power|demand|degree|attach)=[^,\s]+")
+_OTHERS = re.compile(
+    r"(?<=[:,])(?:congestion|cost|power|demand|degree|attach|quantity|money)=[^,\s]+"
+)
 _MOST_PANELS = 12
 
 
@@ -81,10 +88,9 @@ def _ladders(rows: DataFrame) -> Iterator[_Ladder]:
     for (kind, family, other), runs in groups(
         rows.assign(other=others), ["kind", "family", "other"]
     ):
-        unnamed = "Named networks" if kind == "network" else "Named economies"
-        title = (family.capitalize() or unnamed) + f" ({other})" * bool(other)
+        title = (family.capitalize() or f"Named {PLURALS[kind]}") + f" ({other})" * bool(other)
         first, second = _SIZES[kind]
-        if kind == "economy" and family:
+        if kind != "network" and family:
             found = [_held(runs, title, first, second), _held(runs, title, second, first)]
             if any(found):
                 yield from filter(None, found)

@@ -1,4 +1,4 @@
-"""Price paths with the oracle's prices marked, and an economy's last prices."""
+"""Price paths with the oracle's prices marked, and the last prices of economies and programs."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from instances.kinds import PLURALS
 from reports.drawing.charts import Axis, Dots, Key, Line, Mark, Panel, View
 from reports.drawing.scales import span
 from reports.drawing.style import MUTED, Style, nth_style
@@ -20,6 +21,11 @@ if TYPE_CHECKING:
 
 _MOST_PRICES, _MOST_PANELS = 300, 3
 _STILL = 1e-4
+_UNITS = {"network": "G0 per unit of cargo", "economy": "prices sum to 1", "program": "per unit"}
+_CAPTIONS = {
+    "economy": "Where one run of each protocol ended. Each economy’s prices sum to 1.",
+    "program": "Where one run ended. The oracle’s price may be one of several that clear a good.",
+}
 _ORACLE = Style(MUTED, "dotted", "diamond", hollow=True)
 
 
@@ -43,19 +49,18 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
         (_view(runs[:_MOST_PANELS], paths) for runs in examples(rows)),
         most=24,
     )
-    yield _last_prices(results)
+    yield from (_last_prices(results, kind, caption) for kind, caption in _CAPTIONS.items())
 
 
 def _view(runs: list[Run], paths: DataFrame) -> View:
     paths = paths[paths.run.isin([run.run for run in runs])]
     styles = {good: nth_style(n) for n, good in enumerate(paths.good.unique())}
     marks = [_paths(paths[paths.run == run.run], styles) for run in runs]
-    unit = "G0 per unit of cargo" if runs[0].kind == "network" else "prices sum to 1"
     highest = span([mark for panel in marks for mark in panel], "y")[1]
     # An early spike would flatten all that follows it.
     settled = max(paths.groupby(["run", "good"]).price.last().max(), paths.oracle_price.max())
     top = min(highest, 1.7 * settled) if settled > 0 else highest
-    axes = Axis("Cycles", log=True), Axis(f"Price ({unit})", span=(0, top))
+    axes = Axis("Cycles", log=True), Axis(f"Price ({_UNITS[runs[0].kind]})", span=(0, top))
     panels = [
         Panel(words.market_name(run.variant) + flaw(run), drawn, axes, 300)
         for run, drawn in zip(runs, marks, strict=True)
@@ -83,28 +88,28 @@ def _paths(paths: DataFrame, styles: dict[str, Style]) -> list[Mark]:
     return marks
 
 
-def _last_prices(results: StoredStudy) -> Table:
+def _last_prices(results: StoredStudy, kind: str, caption: str) -> Table:
     rows = ran(results.rows)
     body: list[list[Cell]] = []
-    caption = "Where one run of each protocol ended. Each economy’s prices sum to 1."
-    for runs in examples(rows[rows.kind == "economy"]):
+    form = ".6f" if kind == "economy" else ".6g"
+    for runs in examples(rows[rows.kind == kind]):
         if len(body) > _MOST_PRICES:
             break
         for run in runs:
             market = text_cell(words.market_name(run.variant) + flaw(run), "bad" * bool(flaw(run)))
             body += [
-                [text_cell(run.instance), market, text_cell(str(good)), *_prices(price, oracle)]
-                for good, price, oracle in results.prices(run.run).itertuples(index=False)
+                [text_cell(run.instance), market, text_cell(str(good)), *_prices(both, form)]
+                for good, *both in results.prices(run.run).itertuples(index=False)
             ]
     if len(body) > _MOST_PRICES:
         caption += f" Only the first {_MOST_PRICES} prices are listed."
-    headings = [Heading(name, "name") for name in ("Economy", "Market", "Good")]
+    headings = [Heading(name, "name") for name in (kind.capitalize(), "Market", "Good")]
     headings += map(Heading, ("Price", "Oracle’s price", "Difference"))
     return Table(
-        "economy-prices", "Prices of the economies", caption, headings, body[:_MOST_PRICES]
+        f"{kind}-prices", f"Prices of the {PLURALS[kind]}", caption, headings, body[:_MOST_PRICES]
     )
 
 
-def _prices(price: float, oracle: float) -> list[Cell]:
-    shown = (Cell(f"{p:.6f}", p) if math.isfinite(p) else number_cell(p) for p in (price, oracle))
-    return [*shown, number_cell(abs(price - oracle), words.gap)]
+def _prices(both: list[float], form: str) -> list[Cell]:
+    shown = (Cell(format(p, form), p) if math.isfinite(p) else number_cell(p) for p in both)
+    return [*shown, number_cell(abs(both[0] - both[1]), words.gap)]

@@ -1,4 +1,4 @@
-"""The runs of a very small network, to step through."""
+"""The runs of a very small instance, to step through."""
 
 from __future__ import annotations
 

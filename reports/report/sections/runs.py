@@ -93,8 +93,10 @@ def _by_series(rows: DataFrame) -> Table:
 def _table(
     rows: DataFrame, notes: list[str], status: list[Heading], body: list[list[Cell]], total: int
 ) -> Table:
-    if rows.total_cost.notna().any():
+    if rows.total_cost[rows.kind == "network"].notna().any():
         notes.append("Costs are in units of the resource G0.")
+    if rows.total_cost[rows.kind == "program"].notna().any():
+        notes.append("A program’s cost is in its own money, and net of benefits.")
     if rows.system_gap[rows.market == "basic"].notna().any():
         notes.append("The optimum is the system’s, which basic shippers do not aim for.")
     if rows.surplus.notna().any():

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from instances.kinds import PLURALS
 from reports.drawing.text import shorten
 from reports.report import wording as words
 from reports.report.document import Block, Cell, Heading, Opening, Table
@@ -178,9 +179,8 @@ def _efforts(rows: DataFrame) -> DataFrame:
 
 def _shared(efforts: DataFrame) -> str:
     counts = efforts.groupby("kind", sort=False).instance.nunique()
-    nouns = {"network": "networks", "economy": "economies"}
     return (
-        " or ".join(f"{n:,} {nouns[k]}" if n > 1 else k for k, n in counts.items()) or "instances"
+        " or ".join(f"{n:,} {PLURALS[k]}" if n > 1 else k for k, n in counts.items()) or "instances"
     )
 
 

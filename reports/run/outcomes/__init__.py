@@ -2,6 +2,7 @@
 
 from reports.run.outcomes.economy import EconomyResult
 from reports.run.outcomes.network import NetworkResult
+from reports.run.outcomes.program import ProgramResult
 from reports.run.outcomes.result import Result
 
-__all__ = ["EconomyResult", "NetworkResult", "Result"]
+__all__ = ["EconomyResult", "NetworkResult", "ProgramResult", "Result"]

@@ -13,10 +13,12 @@ from reports.run.scoring.network import (
     slack,
     surplus_loss,
 )
+from reports.run.scoring.program import check_solvable, program_market, program_oracle
 from reports.run.scoring.verdict import ORACLE_GAP, described, excess, tolerance_of
 
 __all__ = [
     "ORACLE_GAP",
+    "check_solvable",
     "checked_against",
     "described",
     "economy_market",
@@ -29,6 +31,8 @@ __all__ = [
     "network_market",
     "network_oracle",
     "ordering",
+    "program_market",
+    "program_oracle",
     "slack",
     "surplus_loss",
     "tolerance_of",

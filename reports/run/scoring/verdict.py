@@ -5,21 +5,23 @@ from __future__ import annotations
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
-from instances.model.network import Network
+from instances.kinds import Instance, kind_of
 from reports.run.options import changed
+from walras.programs.tuning import PROGRAM_GAP
 from walras.settings import ECONOMY_GAP, NETWORK_GAP, Settings
 
 if TYPE_CHECKING:
-    from instances.economies import Economy
     from walras.exchange import EconomyRun
+    from walras.programs.run import ProgramRun
     from walras.transport.run import NetworkRun
 
 
 ORACLE_GAP = 1e-10
+_GAPS = {"network": NETWORK_GAP, "economy": ECONOMY_GAP, "program": PROGRAM_GAP}
 
 
-def tolerance_of(instance: Network | Economy, settings: Settings) -> float:
-    return settings.gap or (NETWORK_GAP if isinstance(instance, Network) else ECONOMY_GAP)
+def tolerance_of(instance: Instance, settings: Settings) -> float:
+    return settings.gap or _GAPS[kind_of(instance)]
 
 
 def described(settings: Settings) -> dict[str, Any]:
@@ -50,7 +52,7 @@ def verdict(status: str, message: str, faults: list[str], tolerance: float) -> d
     }
 
 
-def effort(run: NetworkRun | EconomyRun, settings: Settings) -> dict[str, Any]:
+def effort(run: NetworkRun | EconomyRun | ProgramRun, settings: Settings) -> dict[str, Any]:
     counts: tuple[str, ...] = ("seconds", "bids", "cycles", "rounds", "clearings", "bids_by_kind")
     counts += ("messages", "messages_by_kind", "elapsed", "coordination")
     counts += ("numbers", "depth", "busiest", "busiest_share")

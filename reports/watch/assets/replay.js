@@ -217,7 +217,7 @@
       pause();
       scene = scenes[n];
       slider.max = scene.steps.length;
-      part(".market-title").textContent = scene.network ? "Flow at price, link by link" : "Prices, of which only the ratios count";
+      part(".market-title").textContent = scene.network ? "Flow at price, link by link" : scene.money ? "Prices" : "Prices, of which only the ratios count";
       part(".agents").replaceChildren();
       for (const [name, kind] of scene.agents) add(part(".agents"), "li", { title: kind, class: kind.replace(/\W/g, "") }, name);
       const cut = scene.steps.length < scene.clearings ? ` Only the first ${scene.steps.length.toLocaleString("en")} clearings are shown.` : "";

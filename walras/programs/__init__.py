@@ -1,0 +1,1 @@
+"""Traders with private convex programs, who bid by the proximal rule."""

@@ -1,0 +1,83 @@
+"""How a trader chooses the slopes of its bids, from its own replies and its quotes alone.
+
+Any fixed slopes lead to the equilibrium, but their size decides how soon. The best is near that of
+the trader's own demand curve, which it estimates as it goes.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from instances.model.arrays import Floats
+from walras.programs.tuning import TraderTuning
+
+if TYPE_CHECKING:
+    from walras.programs.reply import Reply
+
+# The most by which one revision multiplies or divides a slope.
+_LARGEST_CHANGE = 100.0
+
+
+class Quotes(NamedTuple):
+    """By good: the price, the trader's allocation, and the two parts of the auction's `Scale`."""
+
+    price: Floats
+    held: Floats
+    quantity_scale: Floats
+    price_scale: Floats
+
+
+class Slopes:
+    """A slope for each good in `values`, and the size of the trader's dealings in `money`."""
+
+    def __init__(self, goods: int, tuning: TraderTuning) -> None:
+        self.values, self.money, self._tuning = np.ones(goods), 1.0, tuning
+        # The largest quantities and prices since the last revision, and the reply at that time.
+        self._quantity, self._price = np.zeros(goods), np.zeros(goods)
+        self._mark: Reply | None = None
+        self._turns, self._next = 0, 0.0
+
+    def learn(self, reply: Reply, quotes: Quotes) -> None:
+        """Revise the slopes at growing intervals, and at once after a large move."""
+        tuning, self._turns = self._tuning, self._turns + 1
+        least_price = tuning.least_price * quotes.price_scale
+        quantities = self._quantity, np.abs(reply.net), np.abs(quotes.held), quotes.quantity_scale
+        prices = self._price, np.abs(reply.prices), quotes.price, least_price
+        quantity = self._quantity = np.maximum.reduce(quantities)
+        price = self._price = np.maximum.reduce(prices)
+        mark, money = self._mark or reply, float(quantity @ price)
+        moved, repriced = np.abs(reply.net - mark.net), np.abs(reply.prices - mark.prices)
+        is_large = max(moved @ price, repriced @ quantity) > tuning.large_move * money
+        if self._turns < self._next and not is_large:
+            return
+        if 0 < money < np.inf:
+            usual = self._unit_elastic(quantity, price)
+            aim = usual * self._elasticity(moved**2 / usual, repriced**2 * usual)
+            # Halfway, in logarithms.
+            change = np.clip(np.sqrt(aim / self.values), 1 / _LARGEST_CHANGE, _LARGEST_CHANGE)
+            self.values, self.money = self.values * change, money
+        self._quantity, self._price = np.zeros(len(price)), np.zeros(len(price))
+        self._mark, self._next = reply, self._turns * (1 + tuning.interval)
+
+    @np.errstate(divide="ignore")
+    def _unit_elastic(self, quantity: Floats, price: Floats) -> Floats:
+        """Quantity ÷ price, which would be 0 for an untraded good and infinite for a free one.
+
+        So a good of little value takes the slope of the others, as far as raising its quantity or
+        its price to the least value allows. No good's unit enters another's bounds.
+        """
+        value = quantity * price
+        traded = value > 0
+        mean = np.average(np.log(quantity[traded] / price[traded]), weights=value[traded])
+        value = np.maximum(value, self._tuning.least_value * value.max())
+        return np.clip(np.exp(mean), quantity**2 / value, value / price**2)
+
+    def _elasticity(self, moved: Floats, repriced: Floats) -> Floats:
+        """How far its quantities moved for how far its prices did. Both come squared, in money."""
+        tuning = self._tuning
+        # A good that stood still takes after the others.
+        moved, repriced = (x + tuning.pooling * x.mean() for x in (moved, repriced))
+        ratio = np.sqrt((moved + 1e-300) / np.maximum(repriced + 1e-300, 1e-30 * moved))
+        return np.clip(ratio, 1 / tuning.elasticity_range, tuning.elasticity_range)

@@ -1,0 +1,98 @@
+"""A trader who bids by the proximal rule, which is exchange ADMM in the form of the paper's §2.3.
+
+At quoted prices p, with allocations z and slopes s, it finds the net demands
+
+    x = argmin  cost(x) + p·x + Σ (x − z)² ÷ 2s
+
+and bids, for each good, the straight line through (p, x) that falls by s.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from instances.errors import InputError
+from instances.model.arrays import Floats
+from instances.programs.program import Trader
+from instances.programs.sizes import LEAST_SHARE
+from walras.programs.auction import Line, Scale
+from walras.programs.reply import NoReply, Replier, Reply
+from walras.programs.slopes import Quotes, Slopes
+from walras.programs.tuning import TraderTuning
+from walras.protocol.actors import AgentError
+from walras.protocol.agents import Agent
+from walras.protocol.auctions import Good
+
+_FAULTS = {
+    "PrimalInfeasible": "infeasible: trader {!r} cannot meet its constraints",
+    "DualInfeasible": "unbounded: trader {!r} can gain without end without any trade",
+}
+
+
+class TraderAgent(Agent):
+    """Its last `reply` gave its `plan`, which covers all of the trader's goods, and its `cost`.
+
+    It falls silent once its plan is within a small share of the `gap` of its allocation.
+    """
+
+    kind = "trader"
+
+    def __init__(self, trader: Trader, gap: float, tuning: TraderTuning) -> None:
+        self.replier = Replier(trader.conic)
+        super().__init__(trader.name, [trader.goods[n] for n in self.replier.traded])
+        self.reply: Reply | None = None
+        self.plan, self.cost, self.solves = np.zeros(len(trader.goods)), 0.0, 0
+        self._slopes, self._content = Slopes(len(self.goods), tuning), tuning.content * gap
+        self._lines: dict[Good, Line] = {}
+        self._answered: Quotes | None = None
+
+    def prepare(self) -> None:
+        quotes, slopes = self._quotes(), self._slopes
+        if self._answered and all(map(np.array_equal, quotes[:2], self._answered[:2])):
+            return
+        if self.reply:
+            slopes.learn(self.reply, quotes)
+        self.solves += 1
+        try:
+            reply = self.replier.reply(quotes.price, quotes.held, slopes.values, slopes.money)
+        except NoReply as error:
+            if self.reply is None:
+                raise self._fault(str(error)) from None
+            # Its bids stand. Other prices or slopes may suit the solver better.
+            self.add_tasks(self.goods)
+            return
+        self.reply, self.cost, self._answered = reply, reply.cost, quotes
+        self.plan[self.replier.traded] = reply.net
+        moved = np.abs(reply.net - quotes.held) > self._content * self._sizes(quotes)
+        intercepts = reply.net + slopes.values * quotes.price
+        lines = map(Line, intercepts.tolist(), slopes.values.tolist())
+        for good, line, has_moved in zip(self.goods, lines, moved.tolist(), strict=True):
+            if has_moved or good not in self._lines or self._lines[good].fall != line.fall:
+                self._lines[good], self.agenda[good] = line, None
+
+    def bid(self, good: Good) -> Line:
+        return self._lines[good]
+
+    def values(self) -> list[Floats]:
+        """Those of its variables in its last reply; 0 before it has any."""
+        form = self.replier.form
+        point = self.reply.point if self.reply else np.zeros(len(form.c))
+        return list(form.variables(point).values())
+
+    def _quotes(self) -> Quotes:
+        heard = map(self.board.heard, self.goods)
+        rows = [
+            (x.quote.price, x.allocation, *(x.signal if type(x.signal) is Scale else Scale()))
+            for x in heard
+        ]
+        return Quotes(*np.array(rows).reshape(-1, len(Quotes._fields)).T)
+
+    def _sizes(self, quotes: Quotes) -> Floats:
+        """The moves x − z that would be wholly wrong in quantity, or in the price they imply."""
+        quantity = np.maximum(np.abs(quotes.held), quotes.quantity_scale)
+        return np.clip(self._slopes.values * quotes.price, LEAST_SHARE * quantity, quantity)
+
+    def _fault(self, status: str) -> Exception:
+        if cause := _FAULTS.get(status.removeprefix("Almost")):
+            return InputError(f"the program is {cause.format(self.name)}")
+        return AgentError(f"{self} could not solve its own program: Clarabel says {status}")
