@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from instances.model.arrays import Floats
 
 if TYPE_CHECKING:
+    from instances.programs.conic import Conic
     from instances.programs.program import Program
 
 # Nothing is measured against less than this share of the whole, since an idle trader, an untraded
@@ -43,9 +44,8 @@ class Yardstick:
         forms = [trader.conic for trader in program.traders]
         self._constants = np.array([form.constant for form in forms])
         self.levels = _sizes([form.levels() for form in forms])
-        level = self.levels.min()
-        self._quantity = float(level * _sizes([form.demand.matrix.data for form in forms]).min())
-        self._money = float(_sizes([form.money(level) for form in forms]).min())
+        self._quantity = least_quantity(forms) or 1.0
+        self._money = float(_sizes([form.money(self.levels.min()) for form in forms]).min())
 
     def total(self, plans: Sequence[Floats]) -> Floats:
         """By good, the sum of the traders' net demands."""
@@ -61,7 +61,13 @@ class Yardstick:
         return Sizes(quantity, money, np.maximum(bought, least), worth)
 
 
-def _sizes(parts: Sequence[Floats]) -> Floats:
+def least_quantity(forms: Sequence[Conic]) -> float:
+    """The least net demand at which any of these programs' numbers come into play; 0 if none do."""
+    level = _sizes([form.levels() for form in forms], 0.0).min()
+    return float(level * _sizes([form.demand.matrix.data for form in forms]).min())
+
+
+def _sizes(parts: Sequence[Floats], otherwise: float = 1.0) -> Floats:
     sizes = np.abs(np.concatenate(parts))
     sizes = sizes[(sizes > 0) & np.isfinite(sizes)]
-    return sizes if sizes.size else np.ones(1)
+    return sizes if sizes.size else np.array([otherwise])

@@ -35,8 +35,8 @@ class ProgramCertificate:
     Attributes
     ----------
     violation : of a trader's constraint, over the size of that constraint's terms.
-    regret : what a trader could gain by changing its trades by up to their own worth, over that
-        worth. It is infinite if that could not be found.
+    regret : what a trader could gain by changing its trades by up to their own worth, or the mean
+        trader's if that is more, over that worth. It is infinite if that could not be found.
     imbalance : a good's excess demand, or its excess supply if it has a price, over its volume.
     plans, costs, profits : by trader, its net demand by good, its cost, and what it is paid less
         that cost.
@@ -100,7 +100,7 @@ def certify_program(
     # A negative price is an error too, which disposal would exploit.
     imbalances = np.maximum.reduce([excess, -excess * price / sizes.worth, -price / sizes.worth])
     violations = [_violation(*pair, sizes) for pair in zip(statements, values, strict=True)]
-    least = LEAST_SHARE * sizes.money / len(names)
+    least = sizes.money / len(names)
     regrets = (
         _regret(stated, price[own], sizes.worth[own], least, LEAST_SHARE * sizes.quantity)
         for stated, own in zip(statements, places, strict=True)

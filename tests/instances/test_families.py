@@ -13,7 +13,8 @@ from instances.families import FAMILIES, generate, is_family
 from instances.families.classics import braess, pigou
 from instances.families.specs import parse
 
-NETWORKS = [name for name in FAMILIES if name != "economy"]
+OTHERS = ("economy", "bandwidth", "dispatch")
+NETWORKS = [name for name in FAMILIES if name not in OTHERS]
 ROADS = [name for name in NETWORKS if name not in ("braess", "pigou")]
 
 

@@ -33,12 +33,13 @@ class NoReply(Exception):
 
 
 class _Attempt(NamedTuple):
-    """The units of the variables and of money, and two of Clarabel's options."""
+    """The units of the variables and of money, and some of Clarabel's options."""
 
     level: float
     money: float
     equilibrate: bool = True
     step: float = 0.99
+    least_accuracy: float = 1e-8
 
 
 class Replier:
@@ -57,20 +58,21 @@ class Replier:
         self._P = sparse.csc_matrix(sparse.triu(sparse.block_diag([form.P, moves])))
         self._A = sparse.csc_matrix(sparse.bmat([[form.A, None], [self._matrix, moves]]))
         self._curvature = self._P.data[: self._P.nnz - len(self.traded)].copy()
-        self._entries, self._level = self._A.data.copy(), 1.0
+        self._entries = self._A.data.copy()
         # Each linear row can be scaled by itself, but the rows of another cone only together.
         self._linear = form.cones.zero + form.cones.nonneg
 
     def reply(self, prices: Floats, held: Floats, slopes: Floats, money: float) -> Reply:
         """`money` is the size of its trade. The solver's tolerances need numbers near 1."""
-        statuses, level = [], self._level
+        statuses, level = [], float(np.sqrt(slopes * money).max(initial=0.0)) or 1.0
         for attempt in (
             _Attempt(level, money),
             _Attempt(level, money, equilibrate=False),
             _Attempt(1.0, money, step=0.8),
             _Attempt(level, 1e3 * money, step=0.8),
             _Attempt(1e3 * level, 1e3 * money, equilibrate=False, step=0.8),
-            _Attempt(1.0, 1.0),
+            _Attempt(level, money, least_accuracy=1e-5),
+            _Attempt(1.0, 1.0, least_accuracy=1e-5),
         ):
             found = self._solve(prices, held, slopes, attempt)
             statuses.append(str(found.status))
@@ -80,7 +82,6 @@ class Replier:
             raise NoReply(max(statuses, key=statuses.count))
         point = attempt.level * np.array(found.x[: len(self.form.c)])
         net = self._matrix @ point + self._offset
-        self._level = max(np.abs(net).max(initial=0), np.abs(held).max(initial=0)) or level
         cost = point @ (self.form.P @ point / 2 + self.form.c) + self.form.constant
         return Reply(point, float(cost), net, prices + (net - held) / slopes)
 
@@ -99,6 +100,8 @@ class Replier:
         options.verbose, options.max_threads = False, 1
         options.equilibrate_enable, options.max_step_fraction = attempt.equilibrate, attempt.step
         options.tol_gap_abs = options.tol_gap_rel = options.tol_feas = _ACCURACY
+        options.reduced_tol_gap_abs = options.reduced_tol_gap_rel = attempt.least_accuracy
+        options.reduced_tol_feas = attempt.least_accuracy
         options.time_limit = max(deadline.remaining(), 1.0)
         cones = [*dims_to_solver_cones(form.cones), clarabel.ZeroConeT(goods)]
         return clarabel.DefaultSolver(self._P, c, self._A, b / rows, cones, options).solve()

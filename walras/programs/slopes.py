@@ -30,12 +30,16 @@ class Quotes(NamedTuple):
 
 
 class Slopes:
-    """A slope for each good in `values`, and the size of the trader's dealings in `money`."""
+    """A slope for each good in `values`, and the size of the trader's dealings in `money`.
 
-    def __init__(self, goods: int, tuning: TraderTuning) -> None:
+    `size` is a quantity that the trader's own program names, or 0.
+    """
+
+    def __init__(self, goods: int, size: float, tuning: TraderTuning) -> None:
         self.values, self.money, self._tuning = np.ones(goods), 1.0, tuning
         # The largest quantities and prices since the last revision, and the reply at that time.
         self._quantity, self._price = np.zeros(goods), np.zeros(goods)
+        self._size, self._peak = size, np.zeros(goods)
         self._mark: Reply | None = None
         self._turns, self._next = 0, 0.0
 
@@ -45,8 +49,12 @@ class Slopes:
         least_price = tuning.least_price * quotes.price_scale
         quantities = self._quantity, np.abs(reply.net), np.abs(quotes.held), quotes.quantity_scale
         prices = self._price, np.abs(reply.prices), quotes.price, least_price
-        quantity = self._quantity = np.maximum.reduce(quantities)
-        price = self._price = np.maximum.reduce(prices)
+        self._quantity, self._price = np.maximum.reduce(quantities), np.maximum.reduce(prices)
+        # Where trade dies out, a slope must not follow it down into the solver's rounding. Either
+        # of these two sizes alone could be far too large.
+        self._peak = np.maximum(self._peak, self._quantity)
+        least_quantity = tuning.least_quantity * np.minimum(self._peak, self._size)
+        quantity, price = np.maximum(self._quantity, least_quantity), self._price
         mark, money = self._mark or reply, float(quantity @ price)
         moved, repriced = np.abs(reply.net - mark.net), np.abs(reply.prices - mark.prices)
         is_large = max(moved @ price, repriced @ quantity) > tuning.large_move * money

@@ -14,7 +14,7 @@ import numpy as np
 from instances.errors import InputError
 from instances.model.arrays import Floats
 from instances.programs.program import Trader
-from instances.programs.sizes import LEAST_SHARE
+from instances.programs.sizes import LEAST_SHARE, least_quantity
 from walras.programs.auction import Line, Scale
 from walras.programs.reply import NoReply, Replier, Reply
 from walras.programs.slopes import Quotes, Slopes
@@ -42,7 +42,8 @@ class TraderAgent(Agent):
         super().__init__(trader.name, [trader.goods[n] for n in self.replier.traded])
         self.reply: Reply | None = None
         self.plan, self.cost, self.solves = np.zeros(len(trader.goods)), 0.0, 0
-        self._slopes, self._content = Slopes(len(self.goods), tuning), tuning.content * gap
+        self._slopes = Slopes(len(self.goods), least_quantity([trader.conic]), tuning)
+        self._content = tuning.content * gap
         self._lines: dict[Good, Line] = {}
         self._answered: Quotes | None = None
 

@@ -30,6 +30,9 @@ class TraderTuning(NamedTuple):
     least_value: Annotated[
         float, Value("A good's least value ÷ that of the trader's chief good.", most=1)
     ] = 0.1
+    least_quantity: Annotated[
+        float, Value("A good's least quantity ÷ the largest that the trader has seen.", 0.0)
+    ] = 0.001
     least_price: Annotated[
         float, Value("A good's least price ÷ the scale of prices that its auction quotes.", 0.0)
     ] = 0.003
