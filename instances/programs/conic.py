@@ -40,10 +40,10 @@ class Conic(NamedTuple):
     values: Affine
     shapes: dict[str, tuple[int, ...]]
 
-    def variables(self, point: Floats) -> dict[str, Floats]:
+    def variables(self, point: Floats) -> list[Floats]:
         ends = np.cumsum([np.prod(shape, dtype=int) for shape in self.shapes.values()], dtype=int)
-        parts = zip(self.shapes.items(), np.split(self.values.at(point), ends), strict=False)
-        return {name: part.reshape(shape) for (name, shape), part in parts}
+        parts = zip(self.shapes.values(), np.split(self.values.at(point), ends), strict=False)
+        return [part.reshape(shape) for shape, part in parts]
 
     @np.errstate(all="ignore")
     def levels(self) -> Floats:
@@ -53,10 +53,6 @@ class Conic(NamedTuple):
         np.maximum.at(largest, rows.row, np.abs(rows.data))
         bounds = np.concatenate([self.b, self.demand.offset])
         return np.concatenate([bounds / np.where(largest, largest, 1), self.c / self.P.diagonal()])
-
-    def money(self, level: float) -> Floats:
-        """The terms of the cost, if each entry of u is at this level."""
-        return np.concatenate([self.c * level, self.P.data * level**2])
 
     def digest(self) -> bytes:
         content = hashlib.sha256(ascii((self.constant, vars(self.cones), self.shapes)).encode())

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 # Nothing is measured against less than this share of the whole, since an idle trader, an untraded
 # good and a free good have no size of their own.
 LEAST_SHARE = 1e-3
+# Below this share of the least size that a program names, its trade or money counts as none.
+_ROUNDING = 1e-6
 
 
 class Sizes(NamedTuple):
@@ -45,7 +47,8 @@ class Yardstick:
         self._constants = np.array([form.constant for form in forms])
         self.levels = _sizes([form.levels() for form in forms])
         self._quantity = least_quantity(forms) or 1.0
-        self._money = float(_sizes([form.money(self.levels.min()) for form in forms]).min())
+        swings = [trader.statement().swing(self.levels.min()) for trader in program.traders]
+        self._money = float(_sizes([np.array(swings)]).min())
 
     def total(self, plans: Sequence[Floats]) -> Floats:
         """By good, the sum of the traders' net demands."""
@@ -54,8 +57,9 @@ class Yardstick:
     def sizes(self, prices: Floats, plans: Sequence[Floats], costs: ArrayLike) -> Sizes:
         bought = self.total([np.maximum(plan, 0.0) for plan in plans])
         at_stake = LEAST_SHARE * np.nansum(np.abs(np.asarray(costs) - self._constants))
-        quantity = max(float(bought.max()), self._quantity)
-        money = max(float(prices @ bought), float(at_stake), self._money)
+        quantity, money = float(bought.max()), max(float(prices @ bought), float(at_stake))
+        quantity = quantity if quantity > _ROUNDING * self._quantity else self._quantity
+        money = money if money > _ROUNDING * self._money else self._money
         worth = np.maximum(prices, LEAST_SHARE * money / quantity)
         least = LEAST_SHARE * np.minimum(quantity, money / worth)
         return Sizes(quantity, money, np.maximum(bought, least), worth)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from copy import deepcopy
 from typing import Any, NamedTuple
 
@@ -42,6 +44,21 @@ class Statement(NamedTuple):
         """Give each variable the nearest value that its own attributes, such as nonneg, allow."""
         for variable, value in zip(self.variables, values, strict=True):
             variable.save_value(dense(variable.project(np.reshape(value, variable.shape))))
+
+    def fill(self, levels: Sequence[float]) -> None:
+        """Set every entry of each variable to its level, whether or not that is allowed."""
+        for variable, level in zip(self.variables, levels, strict=True):
+            variable.save_value(np.full(variable.shape, level))
+
+    def swing(self, level: float) -> float:
+        """How much the cost changes as all variables go from half this level to all of it, or 0."""
+        costs = []
+        for share in (0.5, 1.0):
+            self.fill([share * level] * len(self.variables))
+            with suppress(ValueError, np.linalg.LinAlgError):
+                costs.append(float(value_of(self.cost)))
+        change = abs(costs[1] - costs[0]) if len(costs) == 2 else 0.0
+        return change if change < math.inf else 0.0
 
 
 def in_a_row(parts: Iterable[cp.Expression]) -> cp.Expression:

@@ -14,10 +14,11 @@ from cvxpy.atoms.affine.add_expr import AddExpression
 from instances import deadline
 from instances.errors import InputError
 from instances.model.arrays import Floats
+from instances.programs.powers import units_of
 from instances.programs.program import Program
 from instances.programs.sizes import LEAST_SHARE, Sizes, Yardstick
 from instances.programs.statement import Statement, dense, value_of
-from oracle.program.units import Scaled, units_of
+from oracle.program.units import Scaled
 from oracle.solver import solve
 
 

@@ -11,10 +11,11 @@ from scipy import sparse
 
 from instances import deadline
 from instances.model.arrays import Floats
+from instances.programs.powers import units_of
 from instances.programs.program import Program
 from instances.programs.sizes import LEAST_SHARE, Yardstick
 from instances.programs.statement import dense, value_of
-from oracle.program.units import Scaled, units_of
+from oracle.program.units import Scaled
 from oracle.solver import solve
 
 
@@ -46,7 +47,7 @@ class Planner:
         self._statements = [trader.statement() for trader in program.traders]
         if not isinstance(units, Units):
             variables = [[units] * len(stated.variables) for stated in self._statements]
-            money = max(np.abs(t.conic.money(units)).max(initial=0.0) for t in program.traders)
+            money = max(stated.swing(units) for stated in self._statements)
             units = Units(variables, money or 1.0, np.full(len(program.goods), units))
         self.units, self.parts = units, []
         for stated, own in zip(self._statements, units.variables, strict=True):

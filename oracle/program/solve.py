@@ -93,7 +93,7 @@ def solve_program(
 def _answers(program: Program, yardstick: Yardstick) -> Iterator[Answer]:
     """From a guess at the units, and then in the units that each answer shows."""
     levels = yardstick.levels
-    for guess in dict.fromkeys([np.median(levels), 1.0, levels.min(), levels.max()]):
+    for guess in dict.fromkeys([np.median(levels), *np.geomspace(levels.min(), levels.max(), 5)]):
         units: Units | float = float(guess)
         for tolerance, step in _REFINEMENTS:
             if not (answer := Planner(program, yardstick, units).solve(tolerance, step)):

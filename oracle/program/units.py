@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import cvxpy as cp
-import numpy as np
 
 from instances.model.arrays import Floats
+from instances.programs.powers import centred
 from instances.programs.statement import Statement, dense
 
 
@@ -16,6 +16,7 @@ class Scaled:
     """The `stated` program, with each variable replaced by its unit times a new one."""
 
     def __init__(self, stated: Statement, units: Sequence[float]) -> None:
+        stated = centred(stated, units)
         self.variables = [
             unit * _like(x, unit) for x, unit in zip(stated.variables, units, strict=True)
         ]
@@ -26,10 +27,6 @@ class Scaled:
 
     def values(self) -> list[Floats]:
         return [dense(x.value) for x in self.variables]
-
-
-def units_of(values: Sequence[Floats], least: float) -> list[float]:
-    return [max(float(np.abs(value).max()), least) for value in values]
 
 
 def _like(variable: cp.Variable, unit: float) -> cp.Variable:

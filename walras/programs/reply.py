@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import clarabel
 import numpy as np
@@ -11,18 +12,19 @@ from scipy import sparse
 
 from instances import deadline
 from instances.model.arrays import Floats
+from instances.programs.conic import Conic, conic_form
+from instances.programs.powers import centred, has_powers, units_of
+from instances.programs.program import Trader
+from instances.programs.sizes import LEAST_SHARE
 
-if TYPE_CHECKING:
-    from instances.programs.conic import Conic
-
-_ACCURACY = 1e-11
+_ACCURACY, _DRIFT = 1e-11, 3.0
 _SOLVED = ("Solved", "AlmostSolved")
 
 
 class Reply(NamedTuple):
-    """The solver's `point`, its `cost` and `net` demands, and the prices at which it is best."""
+    """Its variables' `values`, its `cost` and `net` demands, and the prices that make it best."""
 
-    point: Floats
+    values: list[Floats]
     cost: float
     net: Floats
     prices: Floats
@@ -48,11 +50,19 @@ class Replier:
     `traded` has the places of those of its goods for which its demand is not always 0.
     """
 
-    def __init__(self, form: Conic) -> None:
+    def __init__(self, trader: Trader) -> None:
+        form = trader.conic
         matrix, offset = form.demand
-        self.form = form
-        self.traded = np.flatnonzero(np.diff(matrix.indptr) | (offset != 0))
-        self._matrix, self._offset = matrix[self.traded], offset[self.traded]
+        used = np.diff(matrix.indptr) | (offset != 0)
+        self.traded = np.flatnonzero(used if used.any() else ~used)
+        # Squares in the cost need no cone, and are as accurate at any size.
+        curved = (form.cones.soc or form.cones.p3d) and has_powers(trader.statement())
+        self._trader, self._units = trader if curved else None, np.ones(len(form.shapes))
+        self._load(form)
+
+    def _load(self, form: Conic) -> None:
+        self._form = form
+        self._matrix, self._offset = (part[self.traded] for part in form.demand)
         # The last variables are the moves x − z, in the units that make their penalty ½ d².
         moves = sparse.identity(len(self.traded), format="csc")
         self._P = sparse.csc_matrix(sparse.triu(sparse.block_diag([form.P, moves])))
@@ -64,29 +74,40 @@ class Replier:
 
     def reply(self, prices: Floats, held: Floats, slopes: Floats, money: float) -> Reply:
         """`money` is the size of its trade. The solver's tolerances need numbers near 1."""
-        statuses, level = [], float(np.sqrt(slopes * money).max(initial=0.0)) or 1.0
-        for attempt in (
-            _Attempt(level, money),
-            _Attempt(level, money, equilibrate=False),
-            _Attempt(1.0, money, step=0.8),
-            _Attempt(level, 1e3 * money, step=0.8),
-            _Attempt(1e3 * level, 1e3 * money, equilibrate=False, step=0.8),
-            _Attempt(level, money, least_accuracy=1e-5),
-            _Attempt(1.0, 1.0, least_accuracy=1e-5),
-        ):
+        statuses, level = [], float(np.sqrt(slopes * money).max())
+        for attempt in self._attempts(level, money):
             found = self._solve(prices, held, slopes, attempt)
             statuses.append(str(found.status))
             if statuses[-1] in _SOLVED:
                 break
         else:
             raise NoReply(max(statuses, key=statuses.count))
-        point = attempt.level * np.array(found.x[: len(self.form.c)])
+        point = attempt.level * np.array(found.x[: len(self._form.c)])
         net = self._matrix @ point + self._offset
-        cost = point @ (self.form.P @ point / 2 + self.form.c) + self.form.constant
-        return Reply(point, float(cost), net, prices + (net - held) / slopes)
+        cost = point @ (self._form.P @ point / 2 + self._form.c) + self._form.constant
+        values = self._form.variables(point)
+        self._centre(units_of(values, LEAST_SHARE * level))
+        return Reply(values, float(cost), net, prices + (net - held) / slopes)
+
+    def _attempts(self, level: float, money: float) -> Iterator[_Attempt]:
+        """The first nearly always succeeds. The others are for units that are still far off."""
+        yield _Attempt(level, money)
+        yield _Attempt(level, money, equilibrate=False)
+        for factor in (1.0, 1e3, 1e-3, 1e6, 1e-6):
+            self._centre([factor * level] * len(self._units))
+            yield _Attempt(factor * level, money, step=0.8)
+            yield _Attempt(factor * level, money * max(factor, 1 / factor, 1e3), step=0.8)
+        self._centre([level] * len(self._units))
+        yield _Attempt(level, money, least_accuracy=1e-5)
+
+    def _centre(self, units: list[float]) -> None:
+        """Write its powers anew, once its variables have left the sizes that these suit."""
+        if self._trader and np.abs(np.log(units / self._units)).max() > np.log(_DRIFT):
+            self._units = np.array(units)
+            self._load(conic_form(centred(self._trader.statement(), units)))
 
     def _solve(self, prices: Floats, held: Floats, slopes: Floats, attempt: _Attempt) -> Any:
-        form, goods, (level, money, *_) = self.form, len(self.traded), attempt
+        form, goods, (level, money, *_) = self._form, len(self.traded), attempt
         unit = np.sqrt(slopes * money)
         c = np.concatenate([form.c * level, prices * unit]) / money
         b = np.concatenate([form.b, held - self._offset]) / level

@@ -79,7 +79,7 @@ def solve_program(
     with hosting(market, settings):
         outcome = market.run(settings.schedule, observer, lambda: read(yardstick, agents, prices()))
     return ProgramRun(
-        **vars(claim_of(program, prices(), [agent.values() for agent in agents])),
+        **vars(claim_of(program, prices(), [agent.values for agent in agents])),
         outcome=outcome,
         solves=sum(agent.solves for agent in agents),
         agents={"trader": len(agents)},

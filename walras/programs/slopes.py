@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 # The most by which one revision multiplies or divides a slope.
 _LARGEST_CHANGE = 100.0
+# So many such revisions span any two units.
+_FIRST_TURNS = 20
 
 
 class Quotes(NamedTuple):
@@ -32,7 +34,8 @@ class Quotes(NamedTuple):
 class Slopes:
     """A slope for each good in `values`, and the size of the trader's dealings in `money`.
 
-    `size` is a quantity that the trader's own program names, or 0.
+    `size` is a quantity that the trader's own program names, or 0. The slopes start at 1, which
+    may be so far off that no move shows; `is_far_off` says that they need another revision.
     """
 
     def __init__(self, goods: int, size: float, tuning: TraderTuning) -> None:
@@ -41,7 +44,7 @@ class Slopes:
         self._quantity, self._price = np.zeros(goods), np.zeros(goods)
         self._size, self._peak = size, np.zeros(goods)
         self._mark: Reply | None = None
-        self._turns, self._next = 0, 0.0
+        self._turns, self._next, self.is_far_off = 0, 0.0, True
 
     def learn(self, reply: Reply, quotes: Quotes) -> None:
         """Revise the slopes at growing intervals, and at once after a large move."""
@@ -60,14 +63,22 @@ class Slopes:
         is_large = max(moved @ price, repriced @ quantity) > tuning.large_move * money
         if self._turns < self._next and not is_large:
             return
+        self.is_far_off = False
         if 0 < money < np.inf:
             usual = self._unit_elastic(quantity, price)
             aim = usual * self._elasticity(moved**2 / usual, repriced**2 * usual)
             # Halfway, in logarithms.
             change = np.clip(np.sqrt(aim / self.values), 1 / _LARGEST_CHANGE, _LARGEST_CHANGE)
             self.values, self.money = self.values * change, money
+            self.is_far_off = self._turns < _FIRST_TURNS and np.abs(np.log2(change)).max() > 2
         self._quantity, self._price = np.zeros(len(price)), np.zeros(len(price))
         self._mark, self._next = reply, self._turns * (1 + tuning.interval)
+
+    def restart(self, quotes: Quotes) -> None:
+        """Take the other bidders' sizes, because its own have led the solver astray."""
+        quantity, price = quotes.quantity_scale, np.maximum(quotes.price, quotes.price_scale)
+        if (quantity * price).all():
+            self.values, self.money = quantity / price, float(quantity @ price)
 
     @np.errstate(divide="ignore")
     def _unit_elastic(self, quantity: Floats, price: Floats) -> Floats:

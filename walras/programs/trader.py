@@ -30,7 +30,7 @@ _FAULTS = {
 
 
 class TraderAgent(Agent):
-    """Its last `reply` gave its `plan`, which covers all of the trader's goods, and its `cost`.
+    """Its last `reply` gave its variables' `values`, its `cost`, and its `plan` for all its goods.
 
     It falls silent once its plan is within a small share of the `gap` of its allocation.
     """
@@ -38,20 +38,25 @@ class TraderAgent(Agent):
     kind = "trader"
 
     def __init__(self, trader: Trader, gap: float, tuning: TraderTuning) -> None:
-        self.replier = Replier(trader.conic)
+        self.replier = Replier(trader)
         super().__init__(trader.name, [trader.goods[n] for n in self.replier.traded])
         self.reply: Reply | None = None
         self.plan, self.cost, self.solves = np.zeros(len(trader.goods)), 0.0, 0
+        self.values: list[Floats] = [np.zeros(x.shape) for x in trader.variables]
         self._slopes = Slopes(len(self.goods), least_quantity([trader.conic]), tuning)
         self._content = tuning.content * gap
         self._lines: dict[Good, Line] = {}
         self._answered: Quotes | None = None
+        self._is_lost = False
 
     def prepare(self) -> None:
         quotes, slopes = self._quotes(), self._slopes
-        if self._answered and all(map(np.array_equal, quotes[:2], self._answered[:2])):
+        is_stale = self._answered and all(map(np.array_equal, quotes[:2], self._answered[:2]))
+        if is_stale and not (slopes.is_far_off or self._is_lost):
             return
-        if self.reply:
+        if self._is_lost:
+            slopes.restart(quotes)
+        elif self.reply:
             slopes.learn(self.reply, quotes)
         self.solves += 1
         try:
@@ -59,11 +64,13 @@ class TraderAgent(Agent):
         except NoReply as error:
             if self.reply is None:
                 raise self._fault(str(error)) from None
-            # Its bids stand. Other prices or slopes may suit the solver better.
+            # It repeats its bids, and so has another turn.
+            self._is_lost = True
             self.add_tasks(self.goods)
             return
         self.reply, self.cost, self._answered = reply, reply.cost, quotes
-        self.plan[self.replier.traded] = reply.net
+        self._is_lost = False
+        self.values, self.plan[self.replier.traded] = reply.values, reply.net
         moved = np.abs(reply.net - quotes.held) > self._content * self._sizes(quotes)
         intercepts = reply.net + slopes.values * quotes.price
         lines = map(Line, intercepts.tolist(), slopes.values.tolist())
@@ -73,12 +80,6 @@ class TraderAgent(Agent):
 
     def bid(self, good: Good) -> Line:
         return self._lines[good]
-
-    def values(self) -> list[Floats]:
-        """Those of its variables in its last reply; 0 before it has any."""
-        form = self.replier.form
-        point = self.reply.point if self.reply else np.zeros(len(form.c))
-        return list(form.variables(point).values())
 
     def _quotes(self) -> Quotes:
         heard = map(self.board.heard, self.goods)
