@@ -14,9 +14,11 @@ if TYPE_CHECKING:
     from instances.programs.conic import Conic
     from instances.programs.program import Program
 
-# Nothing is measured against less than this share of the whole, since an idle trader, an untraded
-# good and a free good have no size of their own.
-LEAST_SHARE = 1e-3
+# An untraded good has no volume, and a free good no price, against which to measure an error. So
+# neither counts as less than this share of the usual one.
+LEAST_SHARE = 0.03
+# Likewise for a variable that is 0, against the largest quantity; and for money, against the costs.
+SMALL_SHARE = 1e-3
 # Below this share of the least size that a program names, its trade or money counts as none.
 _ROUNDING = 1e-6
 
@@ -56,12 +58,12 @@ class Yardstick:
 
     def sizes(self, prices: Floats, plans: Sequence[Floats], costs: ArrayLike) -> Sizes:
         bought = self.total([np.maximum(plan, 0.0) for plan in plans])
-        at_stake = LEAST_SHARE * np.nansum(np.abs(np.asarray(costs) - self._constants))
+        at_stake = SMALL_SHARE * np.nansum(np.abs(np.asarray(costs) - self._constants))
         quantity, money = float(bought.max()), max(float(prices @ bought), float(at_stake))
         quantity = quantity if quantity > _ROUNDING * self._quantity else self._quantity
         money = money if money > _ROUNDING * self._money else self._money
-        worth = np.maximum(prices, LEAST_SHARE * money / quantity)
-        least = LEAST_SHARE * np.minimum(quantity, money / worth)
+        worth = np.maximum(prices, LEAST_SHARE * money / max(bought.sum(), quantity))
+        least = LEAST_SHARE * np.minimum(quantity, money / len(worth) / worth)
         return Sizes(quantity, money, np.maximum(bought, least), worth)
 
 

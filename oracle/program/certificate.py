@@ -16,7 +16,7 @@ from instances.errors import InputError
 from instances.model.arrays import Floats
 from instances.programs.powers import units_of
 from instances.programs.program import Program
-from instances.programs.sizes import LEAST_SHARE, Sizes, Yardstick
+from instances.programs.sizes import SMALL_SHARE, Sizes, Yardstick
 from instances.programs.statement import Statement, dense, value_of
 from oracle.program.units import Scaled
 from oracle.solver import solve
@@ -103,7 +103,7 @@ def certify_program(
     violations = [_violation(*pair, sizes) for pair in zip(statements, values, strict=True)]
     least = sizes.money / len(names)
     regrets = (
-        _regret(stated, price[own], sizes.worth[own], least, LEAST_SHARE * sizes.quantity)
+        _regret(stated, price[own], sizes.worth[own], least, SMALL_SHARE * sizes.quantity)
         for stated, own in zip(statements, places, strict=True)
     )
     regret = _worst(regrets, names)
@@ -151,7 +151,7 @@ def _worst(errors: Iterable[float], names: Sequence[str]) -> Worst:
 
 
 def _violation(stated: Statement, claimed: Sequence[Floats], sizes: Sizes) -> float:
-    least = LEAST_SHARE * sizes.quantity
+    least = SMALL_SHARE * sizes.quantity
     errors = [
         np.abs(value - dense(x.value)).max() / unit
         for x, value, unit in zip(stated.variables, claimed, units_of(claimed, least), strict=True)

@@ -13,7 +13,7 @@ from instances import deadline
 from instances.model.arrays import Floats
 from instances.programs.powers import units_of
 from instances.programs.program import Program
-from instances.programs.sizes import LEAST_SHARE, Yardstick
+from instances.programs.sizes import SMALL_SHARE, Yardstick
 from instances.programs.statement import dense, value_of
 from oracle.program.units import Scaled
 from oracle.solver import solve
@@ -85,6 +85,6 @@ class Planner:
         plans = [dense(stated.net_demand().value) for stated in self._statements]
         costs = np.array([float(value_of(stated.cost)) for stated in self._statements])
         sizes = self._yardstick.sizes(prices, plans, costs)
-        variables = [units_of(own, LEAST_SHARE * sizes.quantity) for own in values]
+        variables = [units_of(own, SMALL_SHARE * sizes.quantity) for own in values]
         units = Units(variables, sizes.money, sizes.volume)
         return Answer(prices, values, plans, costs, units, is_accurate)

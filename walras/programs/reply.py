@@ -15,7 +15,7 @@ from instances.model.arrays import Floats
 from instances.programs.conic import Conic, conic_form
 from instances.programs.powers import centred, has_powers, units_of
 from instances.programs.program import Trader
-from instances.programs.sizes import LEAST_SHARE
+from instances.programs.sizes import SMALL_SHARE
 
 _ACCURACY, _DRIFT = 1e-11, 3.0
 _SOLVED = ("Solved", "AlmostSolved")
@@ -86,13 +86,14 @@ class Replier:
         net = self._matrix @ point + self._offset
         cost = point @ (self._form.P @ point / 2 + self._form.c) + self._form.constant
         values = self._form.variables(point)
-        self._centre(units_of(values, LEAST_SHARE * level))
+        self._centre(units_of(values, SMALL_SHARE * level))
         return Reply(values, float(cost), net, prices + (net - held) / slopes)
 
     def _attempts(self, level: float, money: float) -> Iterator[_Attempt]:
         """The first nearly always succeeds. The others are for units that are still far off."""
         yield _Attempt(level, money)
         yield _Attempt(level, money, equilibrate=False)
+        yield _Attempt(level, max(money, level * np.abs(self._form.c).max(initial=0.0)))
         for factor in (1.0, 1e3, 1e-3, 1e6, 1e-6):
             self._centre([factor * level] * len(self._units))
             yield _Attempt(factor * level, money, step=0.8)

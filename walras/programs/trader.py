@@ -64,14 +64,16 @@ class TraderAgent(Agent):
         except NoReply as error:
             if self.reply is None:
                 raise self._fault(str(error)) from None
-            # It repeats its bids, and so has another turn.
+            # It repeats its bids once, to have a turn with other slopes.
+            self.add_tasks(() if self._is_lost else self.goods)
             self._is_lost = True
-            self.add_tasks(self.goods)
             return
         self.reply, self.cost, self._answered = reply, reply.cost, quotes
         self._is_lost = False
         self.values, self.plan[self.replier.traded] = reply.values, reply.net
         moved = np.abs(reply.net - quotes.held) > self._content * self._sizes(quotes)
+        if not (moved.any() or slopes.is_far_off):
+            return
         intercepts = reply.net + slopes.values * quotes.price
         lines = map(Line, intercepts.tolist(), slopes.values.tolist())
         for good, line, has_moved in zip(self.goods, lines, moved.tolist(), strict=True):
@@ -91,8 +93,10 @@ class TraderAgent(Agent):
 
     def _sizes(self, quotes: Quotes) -> Floats:
         """The moves x − z that would be wholly wrong in quantity, or in the price they imply."""
-        quantity = np.maximum(np.abs(quotes.held), quotes.quantity_scale)
-        return np.clip(self._slopes.values * quotes.price, LEAST_SHARE * quantity, quantity)
+        slopes, money = self._slopes.values, self._slopes.money
+        least = LEAST_SHARE * np.sqrt(slopes * money)
+        quantity = np.maximum.reduce([np.abs(quotes.held), quotes.quantity_scale, least])
+        return np.clip(slopes * quotes.price, LEAST_SHARE * quantity, quantity)
 
     def _fault(self, status: str) -> Exception:
         if cause := _FAULTS.get(status.removeprefix("Almost")):

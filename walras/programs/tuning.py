@@ -38,7 +38,7 @@ class TraderTuning(NamedTuple):
     ] = 0.003
     content: Annotated[
         float, Value("A trader keeps a bid whose error is below this share of the gap.", 0.0)
-    ] = 0.01
+    ] = 0.05
 
 
 def parameters(settings: Settings) -> dict[str, Parameter]:
