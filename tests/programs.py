@@ -132,3 +132,25 @@ def random_program(seed):
     random = np.random.default_rng([seed, 1])
     scales = 10 ** (random.uniform(-3, 3, 2) * (random.random() < 0.5))
     return program(list(KINDS)[seed % len(KINDS)], int(random.integers(4, 31)), seed, *scales)
+
+
+def line(stock=5.0, weight=1.0):
+    """One buyer with a logarithm, and one owner. The price is weight ÷ stock."""
+    rate, sold = cp.Variable(nonneg=True, name="rate"), cp.Variable(nonneg=True, name="sold")
+    video = Trader("video", cost=-weight * cp.log(rate), demand={"line": rate})
+    return Program([video, Trader("owner", constraints=[sold <= stock], demand={"line": -sold})])
+
+
+def harker():
+    """The paper's network: a carrier for each link, and a shipper with two routes each way."""
+    steep = {"31", "23", "34"}
+    made = []
+    for link in ("12", "21", "24", "42", *sorted(steep)):
+        x = cp.Variable(nonneg=True)
+        cost = 2 * x**2 + 5 * x if link in steep else x**2 + 20 * x
+        made.append(Trader(f"C{link}", cost, demand={link: -x}))
+    for first, direct, *round_about in (("12", "24", "23", "34"), ("42", "21", "23", "31")):
+        y = cp.Variable(bounds=[0, 10], name="y")
+        demand = {first: 10, direct: 10 - y, **dict.fromkeys(round_about, y)}
+        made.append(Trader(f"S{first}", demand=demand))
+    return Program(made, "harker as a program")

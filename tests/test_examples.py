@@ -1,4 +1,4 @@
-"""Each example's market agrees with its central planner."""
+"""Each example's market is verified, or agrees with its central planner."""
 
 import runpy
 from functools import cache
@@ -6,10 +6,9 @@ from pathlib import Path
 
 import pytest
 
-FILES = sorted((Path(__file__).parents[1] / "docs" / "examples").glob("*.py"))
-# The others are plug-ins, which are tested with what they plug into.
-EXAMPLES = [path for path in FILES if "def by_planner" in path.read_text(encoding="utf-8")]
-each_example = pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
+# The other examples are plug-ins, which are tested with what they plug into.
+FOLDER = Path(__file__).parents[1] / "docs" / "examples"
+OWN_AGENT = FOLDER / "own_agent.py"
 
 
 @cache
@@ -19,13 +18,18 @@ def example(path):
 
 
 @pytest.mark.parametrize("schedule", ["agent", "bid", "synchronous"])
-@each_example
-def test_market_and_planner_agree(path, schedule):
-    by_market, planned = example(path)
+def test_market_and_planner_agree(schedule):
+    by_market, planned = example(OWN_AGENT)
     assert by_market(schedule, seed=1) == pytest.approx(planned, rel=1e-4, abs=1e-5)
 
 
-@each_example
-def test_it_runs_as_a_script(path, capsys):
-    runpy.run_path(path, run_name="__main__")
-    assert len(capsys.readouterr().out.splitlines()) == len(example(path)[1])
+def test_it_runs_as_a_script(capsys):
+    runpy.run_path(OWN_AGENT, run_name="__main__")
+    assert len(capsys.readouterr().out.splitlines()) == len(example(OWN_AGENT)[1])
+
+
+def test_cargo_is_dearer_by_the_room_that_it_takes():
+    market = runpy.run_path(FOLDER / "cargo_and_periods.py", run_name="__main__")["market"]
+    price = market.prices
+    carriage = price["coal at city[0]"] - price["coal at mine[0]"]
+    assert market.verified and carriage == pytest.approx(2 * price["road mine-city[0]"], rel=1e-3)

@@ -97,7 +97,7 @@ class Replier:
         for factor in (1.0, 1e3, 1e-3, 1e6, 1e-6):
             self._centre([factor * level] * len(self._units))
             yield _Attempt(factor * level, money, step=0.8)
-            yield _Attempt(factor * level, money * max(factor, 1 / factor, 1e3), step=0.8)
+            yield _Attempt(factor * level, 1e3 * factor * money, step=0.8)
         self._centre([level] * len(self._units))
         yield _Attempt(level, money, least_accuracy=1e-5)
 
