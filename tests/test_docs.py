@@ -14,6 +14,7 @@ import walras
 from reports.run.options import DEFAULTS
 from reports.study.columns import COLUMNS
 from walras.exchange.tuning import EconomyTuning
+from walras.programs.tuning import TraderTuning
 from walras.transport import support
 
 ROOT = Path(__file__).parents[1]
@@ -57,7 +58,7 @@ def test_links_lead_somewhere(page):
 def test_the_manual_explains_every_key_and_setting():
     keys = {
         key
-        for name in ("pigou", "kehoe_1985")
+        for name in ("pigou", "kehoe_1985", "bandwidth:users=1,links=1")
         for key in reports.solve(name, max_cycles=1).to_dict()
     }
     for name, words in (("cli.md", keys), ("api.md", DEFAULTS)):
@@ -79,12 +80,19 @@ def test_the_manuals_table_of_what_runs_where_is_the_codes():
     assert "".join([lines[0], "|" + "---|" * len(head) + "\n", *lines[1:], "\n"]) in page
 
 
-def test_the_manual_lists_every_tuned_value():
-    page = (ROOT / "docs" / "tuning.md").read_text(encoding="utf-8")
+@pytest.mark.parametrize(
+    ("file", "records"),
+    [
+        ("tuning.md", {**support.RECORDS, "economy": EconomyTuning}),
+        ("programs.md", {"trader": TraderTuning}),
+    ],
+)
+def test_the_manual_lists_every_tuned_value(file, records):
+    page = (ROOT / "docs" / file).read_text(encoding="utf-8")
     listed = re.findall(r"^\| `([\w-]+\.\w+)` \| ([\d.,e]+) \|", page, re.MULTILINE)
     assert {name: float(default.replace(",", "")) for name, default in listed} == {
         f"{group}.{name}": default
-        for group, record in {**support.RECORDS, "economy": EconomyTuning}.items()
+        for group, record in records.items()
         for name, default in record._field_defaults.items()
     }
 
