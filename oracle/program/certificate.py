@@ -41,6 +41,7 @@ class ProgramCertificate:
     imbalance : a good's excess demand, or its excess supply if it has a price, over its volume.
     plans, costs, profits : by trader, its net demand by good, its cost, and what it is paid less
         that cost.
+    money : the value of all goods traded or, if that is next to nothing, what stands for it.
     finished : false if a time limit cut the search for best replies short.
     """
 
@@ -50,6 +51,7 @@ class ProgramCertificate:
     plans: dict[str, dict[str, float]]
     costs: dict[str, float]
     profits: dict[str, float]
+    money: float
     finished: bool
 
     @property
@@ -120,6 +122,7 @@ def certify_program(
             name: float(0.0 - cost - price[own] @ plan)
             for name, cost, own, plan in zip(names, costs, places, plans, strict=True)
         },
+        sizes.money,
         regret.error < math.inf or deadline.remaining() > 0,
     )
 

@@ -85,6 +85,9 @@ class Planner:
         plans = [dense(stated.net_demand().value) for stated in self._statements]
         costs = np.array([float(value_of(stated.cost)) for stated in self._statements])
         sizes = self._yardstick.sizes(prices, plans, costs)
+        # The solver leaves a free good a trace of a price.
+        is_free = -self._yardstick.total(plans) / sizes.volume > prices / sizes.worth
+        prices = np.where(is_free, 0.0, prices)
         variables = [units_of(own, SMALL_SHARE * sizes.quantity) for own in values]
         units = Units(variables, sizes.money, sizes.volume)
         return Answer(prices, values, plans, costs, units, is_accurate)

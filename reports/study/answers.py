@@ -147,9 +147,10 @@ def _smallest_answer(network: Network, goods: str, _: float | None) -> Record:
 
 
 def _program_answer(program: Program, seconds: float | None) -> Record:
-    result = scoring.program_oracle(program, oracle.solve_program(program, max_seconds=seconds))
+    answer = oracle.solve_program(program, max_seconds=seconds)
+    result = scoring.program_oracle(program, answer)
     kept = {key: getattr(result, key) for key in (*_KEPT, "total_cost")}
-    return {**kept, "price": list(result.prices.values())}
+    return {**kept, "price": list(result.prices.values()), "money": answer.certificate.money}
 
 
 def _economy_answer(

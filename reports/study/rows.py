@@ -165,7 +165,7 @@ def program_record(
     if target:
         best = target["total_cost"]
         # A cost that holds benefits may be near 0, or negative.
-        unit = max(abs(best), float(volume @ target["price"]))
+        unit = max(abs(best), target["money"])
         row["optimality_gap"] = scoring.excess(result.total_cost, best, unit)
         row |= {"target_cost": best, "price_error": measures.price_error(price, target)}
     trace = pictures.thinned(run.outcome.trace, volume * price, program.goods.__getitem__, target)

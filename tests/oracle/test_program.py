@@ -114,6 +114,7 @@ def test_no_trade_is_right_only_where_none_would_pay(worth, holds):
 def test_a_good_may_be_left_over_only_if_it_is_free():
     traders = [buyer(lambda x: -cp.square(x - 3)), seller(stock=5)]
     assert score(traders, 0.0, 3, 5).holds(1e-6)
+    assert solve_program(Program(traders)).prices == {"line": 0}
     assert score(traders, 0.2, 2.9, 5).imbalance.error > 0.1
     assert not score(traders, -0.2, 3.1, 3.1).holds(1e-2)
 
