@@ -34,6 +34,9 @@ class Scale(NamedTuple):
     quantity: float = 0.0
     price: float = 0.0
 
+    def count_numbers(self) -> int:
+        return 2
+
 
 class LineAuction(Auction):
     """The ordinary rule, in closed form: the price at which the lines sum to 0, but at least 0.
