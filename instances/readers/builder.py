@@ -16,6 +16,7 @@ from instances.model.limits import check_size
 from instances.model.network import ClosedLink, Label, Network, Notes, Reference
 from instances.readers.context import ReadContext
 from instances.readers.labels import final_labels, some_nodes, spelling
+from instances.readers.limit_factor import limited
 from instances.readers.options import ReadOptions
 from instances.readers.reach import check_reachable
 from instances.readers.records import ENDLESS, NO_CAPACITY
@@ -48,6 +49,7 @@ class NetworkBuilder(ReadContext):
         self._aliases: dict[str, tuple[str, str]] = {}
         self._by_alias = False
         self._links: list[tuple[int, int, Curve | str]] = []
+        self._limits: list[float] = []
         self._first_closed: dict[str, tuple[FilePath, int]] = {}
 
     def add_node(self, label: str) -> int:
@@ -82,11 +84,21 @@ class NetworkBuilder(ReadContext):
             raise InputError(cause)
         return self._spellings[spelling(label)]
 
-    def add_link(self, tail: str, head: str, curve: Curve | str, file: FilePath, line: int) -> None:
+    def add_link(
+        self,
+        tail: str,
+        head: str,
+        curve: Curve | str,
+        file: FilePath,
+        line: int,
+        limit: float = math.inf,
+    ) -> None:
         """Add a link, which is closed if it has a reason in place of a curve."""
         self._links.append((self.add_node(tail), self.add_node(head), curve))
         if isinstance(curve, str):
             self._first_closed.setdefault(curve, (file, line))
+        else:
+            self._limits.append(limit)
 
     def move_links(self, new_end: Mapping[int, int]) -> None:
         """Make the links of some nodes start and end at others, except those that join the two."""
@@ -133,6 +145,7 @@ class NetworkBuilder(ReadContext):
             through=through,
             coordinates=self._coordinates(labels),
             demand_curves=demand.curves,
+            limit=np.array(self._limits) if min(self._limits, default=0) < math.inf else None,
         )
         reference = self._reference(len(links))
         notes = Notes(
@@ -147,7 +160,8 @@ class NetworkBuilder(ReadContext):
             crs=self.crs,
             link_ids=self.link_ids,
         )
-        return check_reachable(replace(network, notes=notes), self.options.drop_unreachable)
+        network = limited(replace(network, notes=notes), self.options.limit_factor)
+        return check_reachable(network, self.options.drop_unreachable)
 
     def typed_labels(self) -> list[str]:
         """Each node's label as it was first typed, or its alias if the demand uses those."""

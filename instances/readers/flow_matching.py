@@ -27,6 +27,7 @@ class Entry(NamedTuple):
     cost: float = math.nan
     link_id: str = ""
     side: str = ""
+    rent: float = math.nan
 
 
 class _Key(NamedTuple):

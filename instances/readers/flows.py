@@ -6,7 +6,7 @@ import math
 import os
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -38,7 +38,7 @@ class LinkFlows:
     """The `flow` on each open link, and the `cost` that the file states for it, or NaN.
 
     `absent` links, which the file leaves out, have no flow. `on_closed` is the flow that it puts
-    on closed ones.
+    on closed ones. `rent` is None unless it states every link's.
     """
 
     flow: Floats
@@ -47,6 +47,7 @@ class LinkFlows:
     on_closed: float
     warnings: tuple[str, ...]
     file: str
+    rent: Floats | None = None
 
 
 def read_flows(network: Network, file: FilePath | None, options: ReadOptions) -> LinkFlows:
@@ -61,14 +62,16 @@ def read_flows(network: Network, file: FilePath | None, options: ReadOptions) ->
     if file is None:
         cause = f"{network.name} has no reference volumes, such as a ref_volume column of its links"
         raise InputError(f"{cause}; name a file of flows")
-    flow, cost = np.full((2, network.link_count), math.nan)
+    flow, cost, rent = np.full((3, network.link_count), math.nan)
     on_closed = 0.0
     for link, entry in match_flows(network, _entries(reading, file), file):
         if link.number is None:
             on_closed += abs(entry.flow)
         else:
             flow[link.number], cost[link.number] = entry.flow, entry.cost
-    return _completed(network, flow, cost, on_closed, reading, str(file))
+            rent[link.number] = entry.rent
+    read = _completed(network, flow, cost, on_closed, reading, str(file))
+    return read if np.isnan(rent).any() else replace(read, rent=rent)
 
 
 def _is_own(stated: Reference, file: FilePath, options: ReadOptions) -> bool:
@@ -189,12 +192,19 @@ def _from_sheet(sheet: Sheet) -> list[Entry]:
         for line in sheet.each():
             ends = (sheet.label("from"), sheet.label("to")) if has_ends else ("", "")
             name = sheet.peek("link_id") if "link_id" in sheet else ""
-            cost = sheet.peek("cost") if "cost" in sheet and not sides else ""
+            cost, rent = (
+                sheet.peek(f) if f in sheet and not sides else "" for f in ("cost", "rent")
+            )
             for side, field in fields.items():
                 # A direction that the link lacks may be left empty.
                 if not side or sheet.text(field).lower() not in NOTHING:
                     flow = _finite(sheet.signed(field))
-                    stated = _stated(cost, sheet.mark), spelling(name), side
+                    stated = (
+                        _stated(cost, sheet.mark),
+                        spelling(name),
+                        side,
+                        _stated(rent, sheet.mark),
+                    )
                     tail, head = ends[::-1] if side == "ba" else ends
                     entries.append(Entry(line, tail, head, flow, *stated))
     return entries

@@ -9,7 +9,7 @@ from functools import cache, lru_cache
 
 from instances.readers.conventions.columns import CURVE_PAIRS, FIELDS, PARTNERS, SIDED, SIDES
 from instances.readers.conventions.dialects import DIALECTS, Dialect
-from instances.readers.conventions.units import ANY_UNIT, FIELD_UNITS
+from instances.readers.conventions.units import ANY_UNIT, FIELD_UNITS, RATES
 
 _BRACKETS = re.compile(r"\((.*?)\)|\[(.*?)\]")
 _LONGEST_NAME = 60
@@ -68,7 +68,11 @@ def _is_unit(unit: str, name: str) -> bool:
 
 def meanings(name: str, kind: str) -> list[tuple[int, str]]:
     """The fields that a column of this name may hold, each with the tier that names it."""
-    return sorted(_meanings(kind).get(split_unit(name[:200], kind)[0], []))
+    word, unit = split_unit(name[:200], kind)
+    found = sorted(_meanings(kind).get(word, []))
+    # `Limit (km/h)` is a speed limit, and `Limit (m)` one of height.
+    is_other_limit = unit in ANY_UNIT and unit not in RATES
+    return [m for m in found if unsided(m[1]) != "limit"] if is_other_limit else found
 
 
 def field_of(name: str, kind: str) -> str | None:

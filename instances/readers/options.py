@@ -118,6 +118,10 @@ class ReadOptions:
     first_thru_node: int | None = field(
         default=None, metadata=_about("N", "Never cross nodes with an id below this.", int)
     )
+    limit_factor: float | None = field(
+        default=None,
+        metadata=_about("FACTOR", "Limit each link's flow to this × its capacity.", float),
+    )
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -179,7 +183,7 @@ def _check(name: str, value: Any, kind: type, repeats: bool) -> None:
         fits, wanted = isinstance(value, Integral) and int(value) >= 0, "a whole number ≥ 0"
     else:
         number = float(value) if isinstance(value, Real) else math.nan
-        if name.endswith("_factor"):
+        if name in ("toll_factor", "distance_factor"):
             fits, wanted = 0 <= number < math.inf, "a finite number ≥ 0"
         else:
             endless = number == math.inf and name == "default_capacity"

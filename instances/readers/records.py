@@ -9,12 +9,17 @@ from typing import Any, NamedTuple
 
 from instances.model.costs import BPR, Constant, Curve
 from instances.model.demand import ConstantElasticity, LinearDemand
-from instances.model.network import Label, Network
+from instances.model.network import NO_ROOM, Label, Network
 
 Table = dict[str, list[Any]]
 
 # The reasons for which values close a link.
 NO_CAPACITY, ENDLESS = "its capacity is 0", "its free-flow time is infinite"
+_CLOSING = {
+    NO_CAPACITY: {"capacity": 0.0},
+    ENDLESS: {"free_flow_time": math.inf},
+    NO_ROOM: {"limit": 0.0},
+}
 
 
 class InputLink(NamedTuple):
@@ -48,11 +53,13 @@ def curve_fields(curve: Curve) -> dict[str, float]:
 
 
 def link_fields(network: Network, link: InputLink) -> dict[str, float]:
-    """A link's curve, or the values that close it."""
-    if link.number is not None:
-        return curve_fields(network.curves[link.number])
-    closing = {"free_flow_time": math.inf} if link.reason == ENDLESS else {"capacity": 0.0}
-    return curve_fields(BPR(0, 1)) | closing
+    """A link's curve and any limit, or the values that close it."""
+    if link.number is None:
+        return curve_fields(BPR(0, 1)) | _CLOSING.get(link.reason, _CLOSING[NO_CAPACITY])
+    fields = curve_fields(network.curves[link.number])
+    if network.limit is not None and network.limit[link.number] < math.inf:
+        fields["limit"] = float(network.limit[link.number])
+    return fields
 
 
 def link_records(network: Network) -> Table:

@@ -12,10 +12,11 @@ from instances.files.manifest import Manifest
 from instances.files.output import guarding, remove, write_csv, write_text
 from instances.files.text import FilePath
 from instances.model.costs import BPR, Curve
-from instances.model.network import Network
+from instances.model.network import NO_ROOM, Network
 from instances.readers.formats.grids import BLANK
 from instances.readers.labels import spelling
 from instances.readers.records import (
+    NO_CAPACITY,
     curve_fields,
     demand_records,
     input_links,
@@ -53,6 +54,8 @@ def write_tntp(network: Network, folder: FilePath, name: str = "network") -> Pat
     """
     if network.demand_curves is not None:
         raise InputError("TNTP cannot hold demand curves; write tables")
+    if network.limit is not None:
+        raise InputError("TNTP cannot hold limits on links; write tables")
     ids = _ids(network)
     ends = {*network.origin.tolist(), *network.destination.tolist()}
     closed = [label for label, through in zip(ids, network.through, strict=True) if not through]
@@ -85,7 +88,8 @@ def _ids(network: Network) -> list[int]:
 def _net(network: Network, zones: int, first_through: int) -> Iterator[str]:
     links = list(input_links(network))
     rows = [
-        link_fields(network, link)
+        # Without a column for limits, a capacity of 0 closes what a limit of 0 did.
+        link_fields(network, link._replace(reason=link.reason.replace(NO_ROOM, NO_CAPACITY)))
         if link.number is None
         else curve_fields(_as_bpr(network.curves[link.number]))
         for link in links

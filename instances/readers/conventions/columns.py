@@ -38,6 +38,7 @@ FIELDS = {
         "freeflow freeflowcost time0 | time traveltime minutes",
         "capacity": "capacity cap totalcapacity linkcapacity | capacityperlane lanecapacity "
         "capacitylane",
+        "limit": "limit flowlimit hardlimit",
         "b": "b alpha bpralpha bprb",
         "power": "power beta bprbeta bprpower exponent",
         "length": "length distance dist len linklength",
@@ -93,6 +94,7 @@ FIELDS = {
         "link_id": "linkid",
         "flow": f"{_FLOW} pcetot | {_REFERENCE} | x load",
         "cost": "cost unitcost",
+        "rent": "rent",
     },
     "config": {
         "length": "longlength lengthunit",
@@ -115,7 +117,7 @@ SIDES = ("ab", "ba")
 _VDF = ("vdf_fftt", "vdf_cap", "vdf_alpha", "vdf_beta")
 SIDED = (
     *("free_flow_time", "capacity", "b", "power", "length", "speed", "toll", "fixed", "cost"),
-    *("lanes", "ref_volume", "ref_cost", *_VDF),
+    *("limit", "lanes", "ref_volume", "ref_cost", *_VDF),
 )
 
 
@@ -143,6 +145,7 @@ FIRST_WILL_DO = ("road_class", "ref_volume", "ref_cost", "type", "link_id", "crs
 DEFAULTED = {
     *("toll", "fixed", "lanes", "peak_factor", "b", "power", "vdf_alpha", "vdf_beta", "uses"),
     *("directed", "two_way", "direction", "through", "centroid", "max_price", "elasticity"),
+    "limit",
 }
 
 # Where these two stand together, they are BPR's B and power, although a lone `b` is B.

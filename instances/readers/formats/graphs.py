@@ -51,7 +51,10 @@ def edge_records(edges: Iterable[Edge]) -> list[Record]:
 
 def _edge_record(edge: Edge) -> Record:
     curves = [value for value in edge.attributes.values() if isinstance(value, Curve)]
-    fields = curve_fields(curves[0]) if curves else edge.attributes
+    fields = edge.attributes
+    if curves:
+        limits = {k: v for k, v in fields.items() if field_of(str(k), "links") == "limit"}
+        fields = curve_fields(curves[0]) | limits
     kept = {
         name: value
         for name, value in fields.items()

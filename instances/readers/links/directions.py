@@ -30,6 +30,7 @@ class RowLink:
     shared: bool
     stated: tuple[float, float]
     name: tuple[str, str]
+    limit: float
 
 
 class Directions:
@@ -105,7 +106,7 @@ class Directions:
         name, twice = f"the two-way link {link.tail} → {link.head}", self.dialect.listed_twice
         for place in places:
             other = self._links[place]
-            if twice is None and other is not None and other.curve == link.curve:
+            if twice is None and other is not None and _are_alike(other, link):
                 cause = (
                     f"{name} is listed in both directions, and counts once, as do others like it"
                 )
@@ -130,6 +131,10 @@ class Directions:
         codes = {_code(cell) for cell in cells if not is_error(cell)} - NOTHING
         expected = self.dialect.mode_letters or self.sheet.sided or "direction" in self.sheet.named
         return codes <= set(DIRECTIONS) or bool(expected and codes & set(DIRECTIONS))
+
+
+def _are_alike(one: RowLink, other: RowLink) -> bool:
+    return (one.curve, one.limit) == (other.curve, other.limit)
 
 
 def _code(text: str) -> str:

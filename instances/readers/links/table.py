@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from instances.errors import InputError
 from instances.model.limits import check_size
-from instances.model.network import Reference
+from instances.model.network import NO_ROOM, Reference
 from instances.readers.builder import NetworkBuilder
 from instances.readers.conventions.columns import SIDED
 from instances.readers.conventions.units import Unit
@@ -52,15 +52,16 @@ def read_links(
             ways, excluded, links = directions.ways(), modes.excludes(), []
             for way in ways:
                 sheet.face(way)
-                curve = modes.reason if excluded else costs.curve()
+                limit = math.inf if excluded else _limit(sheet)
+                curve = modes.reason if excluded else costs.curve() if limit else NO_ROOM
                 ends = (tail, head) if way == "ab" else (head, tail)
                 stated = _stated(sheet, "ref_volume"), _stated(sheet, "ref_cost")
                 name = directions.name(way)
-                links.append(RowLink(*ends, curve, line, len(ways) == 2, stated, name))
+                links.append(RowLink(*ends, curve, line, len(ways) == 2, stated, name, limit))
             directions.add(links)
     links = directions.links()
     for link in links:
-        builder.add_link(link.tail, link.head, link.curve, sheet.file, link.line)
+        builder.add_link(link.tail, link.head, link.curve, sheet.file, link.line, link.limit)
     if "link_id" in sheet:
         builder.link_ids = tuple(link.name for link in links)
     builder.reference = _reference(sheet, [x for x in links if not isinstance(x.curve, str)])
@@ -68,10 +69,26 @@ def read_links(
     costs.capacities.warn()
     if builder.hours != 1 and (costs.polynomial or not costs.bpr):
         builder.warn("the period changes only capacities, not other kinds of cost", sheet.file)
+    if any(link.limit < math.inf for link in links):
+        _warn_of_limits(builder, sheet, links)
     if builder.distance_factor and "length" in sheet and "vdf_length" in sheet:
         cause = f"--distance-factor is for a unit of {sheet.title('length')}; give --columns "
         builder.warn(f"{cause}length={sheet.title('vdf_length')} if that is meant", sheet.file)
     report_columns(sheet, costs.capacities.described() | units.described, costs.assumptions)
+
+
+def _limit(sheet: Sheet) -> float:
+    """The most that the row's link can carry. An empty cell is no limit."""
+    return sheet.number("limit", infinite=True) if sheet.has("limit") else math.inf
+
+
+def _warn_of_limits(builder: NetworkBuilder, sheet: Sheet, links: list[RowLink]) -> None:
+    title = sheet.first_title("limit")
+    if "limit" not in sheet.sided and any(x.shared and 0 < x.limit < math.inf for x in links):
+        builder.warn(f"on a two-way link, {title} holds for each direction apart", sheet.file)
+    if builder.hours != 1:
+        cause = f"{title} is taken to be for the whole period, and is not multiplied by its hours"
+        builder.warn(cause, sheet.file)
 
 
 def _find_tolls(builder: NetworkBuilder, sheet: Sheet, mode: str) -> None:
