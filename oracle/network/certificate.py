@@ -3,7 +3,8 @@
 Let c be the links' unit costs (user equilibrium), marginal costs (system equilibrium) or each
 shipper's own marginal costs (Nash equilibrium). Flows that carry the shipments pay at least
 Σ shipped × cheapest route under c, and exactly that only at the equilibrium. The excess also bounds
-how far the convex objective, Beckmann's or total cost, lies above its minimum.
+how far the convex objective, Beckmann's or total cost, lies above its minimum. Where links have
+limits, c includes their scarcity rents; see `rents`.
 """
 
 from __future__ import annotations
@@ -24,9 +25,10 @@ from instances.model.routes import Routes
 from instances.model.structure import Structure
 from oracle.network.chains import Chains, route_finder
 from oracle.network.feasibility import Feasibility, check_form
-from oracle.network.measures import curve_errors, on_curve, relative_gap
+from oracle.network.measures import curve_errors, on_curve, relative_gap, share
 from oracle.network.nash import OwnFlows
 from oracle.network.paths import Paths
+from oracle.network.rents import best_rents, limit_errors, rent_doubt
 from oracle.network.statement import Statement, check_accounts, check_goods, check_prices, numbers
 
 EQUILIBRIA = ("system", "user", "nash")
@@ -52,6 +54,7 @@ class Certificate:
     surplus : its benefit less `total_cost`; None when all demand is fixed.
     finished : false if a time limit cut the checks short. The gap is then NaN.
     wanted : the cargo that has a route and is wanted at its `least_cost`, or is moved.
+    rent : each link's scarcity rent, as claimed or as found; None if no link has a limit.
     """
 
     equilibrium: str
@@ -67,9 +70,12 @@ class Certificate:
     surplus: float | None = None
     finished: bool = field(default=True, repr=False)
     wanted: float = field(default=math.nan, repr=False)
+    rent: Floats | None = field(default=None, repr=False)
 
     def faults(self, tolerance: float) -> list[str]:
         """In words, each condition that is not met within `tolerance`."""
+        if self.rent is not None and not np.isfinite(self.rent).all():
+            return ["some rents are negative, or are not finite numbers"]
         if not math.isfinite(self.total_cost):
             return ["some flows or their costs are not finite numbers"]
         if not self.finished:
@@ -106,6 +112,7 @@ def certify(
     routes: Routes | None = None,
     statement: Statement | None = None,
     split: int = 1,
+    rent: ArrayLike | None = None,
 ) -> Certificate:
     """Score link flows, and whatever comes with them, against an equilibrium.
 
@@ -121,8 +128,11 @@ def certify(
         pass, and a Nash equilibrium cannot be scored.
     statement : claimed prices and accounts.
     split : for `nash`, the number of equal shippers that share each shipment.
+    rent : each link's scarcity rent per unit. By default it is what the statement's prices exceed
+        the costs by on links with limits, or else the rents that suit the flows best.
     """
     name = check_equilibrium(equilibrium, split, structure)
+    check_limits(network, name)
     flows = numbers(flow, network.link_count, "flow", "link")
     finder, count = route_finder(network, structure), network.shipment_count
     if routes is not None:
@@ -133,8 +143,15 @@ def certify(
     carried, price = np.maximum(flows, 0.0), price_curves(network, name).unit_cost(flows)
     sound, finished = bool(np.isfinite(flows).all() and np.isfinite(price).all()), True
     least, paid = np.full(count, np.nan), float(carried @ price)
-    curves, demand = network.demand_curves, network.amount
+    curves, demand, cost = network.demand_curves, network.amount, price
+    claimed = rents = _claimed_rents(network, cost, rent, statement)
     try:
+        if rents is None and network.limit is not None and sound:
+            cargo = demand if shipped is None else numbers(shipped, count, "shipped", "shipment")
+            rents = best_rents(finder, carried, cost, np.nan_to_num(cargo, posinf=0.0))
+        if rents is not None:
+            price = cost + rents
+            paid, sound = float(carried @ price), sound and bool(np.isfinite(price).all())
         if sound and routes is not None and name == "nash":
             own = OwnFlows(network, routes, split)
             paid = float(routes.flow @ own.route_costs(flows))
@@ -153,8 +170,17 @@ def certify(
     moved = numbers(moved, count, "shipped", "shipment")
     total_cost = network.total_cost(carried) if sound else math.nan
     free_to_stay = np.zeros(count, dtype=bool) if curves is None else curves.varies & routed
-    checks = Feasibility(network, flows, moved, price, least)
+    doubt = None if rents is None else rent_doubt(network, carried, cost, rents, moved, least)
+    checks = Feasibility(network, flows, moved, price, least, doubt.scale if doubt else math.inf)
     imbalance = checks.check_links()
+    if network.limit is not None or claimed is not None:
+        checks.violations |= limit_errors(
+            network, flows, cost, 0 * cost if claimed is None else claimed
+        )
+    if doubt and rents is not None:
+        # Flow that is missing from a full link would save its rent, and so offset a real gap.
+        dodged = share(imbalance * checks.wanted * rents.max(), doubt.scale)
+        checks.violations["the rent on flow that is not conserved"] = dodged
     checks.check_amounts(due * ~free_to_stay, network.amount * routed)
     checks.violations |= curve_errors(network, moved, least)
     try:
@@ -167,7 +193,9 @@ def certify(
     benefit = None if curves is None else float(curves.benefit(moved, network.amount).sum())
     return Certificate(
         equilibrium=name,
-        relative_gap=relative_gap(network, paid, moved, least) if sound and finished else math.nan,
+        relative_gap=relative_gap(network, paid, moved, least, doubt)
+        if sound and finished
+        else math.nan,
         imbalance=imbalance,
         total_cost=total_cost,
         beckmann=float(network.costs.integral(flows).sum()),
@@ -179,6 +207,7 @@ def certify(
         surplus=None if benefit is None else benefit - total_cost,
         finished=finished,
         wanted=checks.wanted,
+        rent=rents,
     )
 
 
@@ -193,6 +222,27 @@ def check_equilibrium(equilibrium: str, split: int, structure: Structure | None)
     if structure is not None and name == "nash":
         raise InputError("a set of arbitrageurs does not restrict the Nash equilibrium")
     return name
+
+
+def check_limits(network: Network, equilibrium: str) -> None:
+    if network.limit is not None and equilibrium == "nash":
+        raise InputError(
+            f"{network.name} has limits on its links, with which the Nash equilibrium is not "
+            "defined here; use the system or the user equilibrium"
+        )
+
+
+def _claimed_rents(
+    network: Network, cost: Floats, rent: ArrayLike | None, statement: Statement | None
+) -> Floats | None:
+    if rent is not None:
+        rents = numbers(rent, network.link_count, "rent", "link")
+        # What is no rent at all must fail, and a search cannot take a negative price.
+        return np.where(np.isfinite(rents) & (rents >= 0), rents, np.nan)
+    if network.limit is None or statement is None or statement.price is None:
+        return None
+    price = numbers(statement.price, network.link_count, "price", "link")
+    return np.where(np.isfinite(network.limit), np.maximum(price - cost, 0.0), 0.0)
 
 
 def price_curves(network: Network, equilibrium: str) -> CostTable:

@@ -19,6 +19,7 @@ from instances.model.costs import CostTable
 from instances.model.network import Network
 from instances.model.routes import Routes
 from oracle.network.chains import Chains
+from oracle.network.multipliers import Multipliers, Prices
 from oracle.network.paths import Paths
 from oracle.network.recipes import count_recipes, decompose, list_recipes
 from oracle.solver import minimize
@@ -26,8 +27,12 @@ from oracle.solver import minimize
 MOST_VARIABLES = 100_000
 
 
-def direct_routes(prices: CostTable, finder: Paths | Chains, guess: Floats) -> Routes | None:
-    """The program's answer as routes, if it has one. `guess`, any link flows, sets its units."""
+def direct_routes(prices: Prices, finder: Paths | Chains, guess: Floats) -> Routes | None:
+    """The program's answer as routes, if it has one. `guess`, any link flows, sets its units.
+
+    If the `prices` are `Multipliers`, the program keeps to the limits and sets those to its duals.
+    """
+    curves = prices.curves if isinstance(prices, Multipliers) else prices
     network, size = finder.network, count_recipes(finder)
     if size > MOST_VARIABLES:
         raise InputError(
@@ -36,7 +41,7 @@ def direct_routes(prices: CostTable, finder: Paths | Chains, guess: Floats) -> R
         )
     recipes = list_recipes(finder)
     flow_unit = network.total_demand / len(np.unique(network.destination))
-    cost_unit = float(guess @ prices.constant or prices.integral(guess).sum()) / 1000
+    cost_unit = float(guess @ curves.constant or curves.integral(guess).sum()) / 1000
     if not len(recipes.output) or not 0 < cost_unit < np.inf:
         return None
 
@@ -49,16 +54,21 @@ def direct_routes(prices: CostTable, finder: Paths | Chains, guess: Floats) -> R
     demand = count(recipes.wanted)[made] @ cp.multiply(network.amount / flow_unit, moved)
     level = cp.Variable(len(recipes.output), nonneg=True)
     balance = (count(recipes.output) - used)[made] @ level == demand
-    objective = _objective(prices, used[: network.link_count] * flow_unit, level, cost_unit)
+    to_flow, limits = used[: network.link_count] * flow_unit, []
+    if isinstance(prices, Multipliers):
+        limits.append(cp.multiply(1 / prices.limit, to_flow[prices.links] @ level) <= 1)
+    objective = _objective(curves, to_flow, level, cost_unit)
     value = minimize(
         objective + lost / cost_unit,
-        [balance, *(share <= 1 for share in moved.variables())],
+        [balance, *limits, *(share <= 1 for share in moved.variables())],
         level,
         1e-12,
     )
     deadline.check()
     if value is None or moved.value is None or not np.isfinite(value).all():
         return None
+    if isinstance(prices, Multipliers) and (dual := limits[0].dual_value) is not None:
+        prices.multiplier = np.nan_to_num(np.maximum(dual, 0.0)) * cost_unit / prices.limit
     shipped = network.amount * np.clip(moved.value, 0.0, 1.0)
     return decompose(replace(network, amount=shipped), recipes, value * flow_unit)
 

@@ -15,9 +15,9 @@ from dataclasses import replace
 import numpy as np
 
 from instances.model.arrays import Floats, Ints
-from instances.model.costs import CostTable
 from instances.model.network import Network
 from instances.model.routes import Routes
+from oracle.network.multipliers import Prices
 from oracle.network.nash import OwnFlows
 
 # An overflow must stay a number that can be added up.
@@ -33,7 +33,7 @@ class Extended:
     """
 
     def __init__(
-        self, network: Network, prices: CostTable, routes: Routes, split: int | None, least: Floats
+        self, network: Network, prices: Prices, routes: Routes, split: int | None, least: Floats
     ) -> None:
         self.network, self.prices, self.least = network, prices, least
         self.own = None if split is None else OwnFlows(network, routes, split)
@@ -57,7 +57,7 @@ class Extended:
             link, split = self.own.link, self.own.split
             part = np.nan_to_num(own / links[link])
             # c'' x, weighted by the share of the link that its average unit's shipper holds.
-            bend = self.prices.marginal().slope(links) - 2 * slope
+            bend = self.network.costs.marginal().slope(links) - 2 * slope
             own = slope[link] / split
             slope = slope + bend * np.bincount(link, part**2, len(links)) / split
         return np.concatenate([slope, own, self._fall(behind, shipped), np.zeros(len(shipped))])

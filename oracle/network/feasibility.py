@@ -6,6 +6,7 @@ alone would overlook a few very dear units, and the second any free ones.
 
 from __future__ import annotations
 
+import math
 from typing import SupportsFloat
 
 import numpy as np
@@ -21,14 +22,24 @@ from oracle.network.paths import Paths
 
 
 class Feasibility:
-    """Collects `violations`, given each link's `price` and each shipment's `least` cost."""
+    """Collects `violations`, given each link's `price` and each shipment's `least` cost.
+
+    Both include any rents. Errors by cost are then shares of a `scale` that no rent can inflate.
+    """
 
     def __init__(
-        self, network: Network, flow: Floats, moved: Floats, price: Floats, least: Floats
+        self,
+        network: Network,
+        flow: Floats,
+        moved: Floats,
+        price: Floats,
+        least: Floats,
+        scale: float = math.inf,
     ) -> None:
         self.network, self.flow, self.moved, self.price = network, flow, moved, price
         self.least = np.where(np.isfinite(least), least, 0.0)
         self.paid = float(np.maximum(flow, 0.0) @ price)
+        self.scale = scale
         self.wanted = cargo_wanted(network, moved, least)
         self.violations: dict[str, float] = {}
 
@@ -91,7 +102,7 @@ class Feasibility:
     ) -> None:
         self.violations[f"the share of {name}"] = share(amount, self.wanted)
         if cost is not None:
-            by_cost = share(cost, self.paid if whole is None else whole)
+            by_cost = share(cost, min(self.paid if whole is None else whole, self.scale))
             self.violations[f"the share, by cost, of {name}"] = by_cost
 
 

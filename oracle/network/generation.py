@@ -13,14 +13,17 @@ import numpy as np
 from instances.model.arrays import Floats, Ints
 from instances.model.costs import CostTable
 from instances.model.network import Network
+from instances.model.overload import refuse_overload
 from instances.model.routes import Routes
 from oracle.network.chains import Chains
 from oracle.network.extended import DEAREST, Extended
-from oracle.network.measures import curve_errors, relative_gap
+from oracle.network.measures import Doubt, curve_errors, relative_gap
+from oracle.network.multipliers import Multipliers, Prices
 from oracle.network.nash import OwnFlows
 from oracle.network.newton import newton_step
 from oracle.network.paths import Paths
 from oracle.network.quadratic import SMALL, Quadratic
+from oracle.network.rents import limit_errors, rent_doubt
 
 # Far from equilibrium the quadratic model is itself rough, and its program is at its largest. So
 # large programs are only sketched until the gap is this small, or fails to halve in so many rounds.
@@ -40,14 +43,15 @@ def first_routes(network: Network, prices: CostTable, finder: Paths | Chains) ->
 
 def improve(
     network: Network,
-    prices: CostTable,
+    prices: Prices,
     finder: Paths | Chains,
     routes: Routes,
     split: int | None = None,
 ) -> Iterator[tuple[Routes, float]]:
     """Without end, the routes of each round with their gap, starting with `routes`.
 
-    With a `split`, the shippers are Nash's, that many to a shipment.
+    With a `split`, the shippers are Nash's, that many to a shipment. If the `prices` are
+    `Multipliers`, it revises them between rounds.
     """
     gaps: list[float] = []
     near = slow = False
@@ -59,8 +63,17 @@ def improve(
     while True:
         moving = travelled(routes)
         paid, least, found = _search(network, prices, finder, moving, split)
-        gaps.append(_gap(network, paid, moving.shipped(network.shipment_count), least))
-        yield moving, gaps[-1]
+        moved = moving.shipped(network.shipment_count)
+        if isinstance(prices, Multipliers):
+            flow = moving.link_flow(network.link_count)
+            gaps.append(_gap_within_limits(prices, flow, moved, least))
+            yield moving, gaps[-1]
+            excess = abs(relative_gap(network, paid, moved, least, Doubt(0.0, 1.0)))
+            if prices.revise(flow, excess):
+                refuse_overload(network, prices.rent(flow), lambda w: finder.search(w)[0])
+        else:
+            gaps.append(_gap(network, paid, moved, least))
+            yield moving, gaps[-1]
         earlier = min(gaps[:-SKETCH_PATIENCE], default=np.inf)
         near, slow = near or gaps[-1] < NEAR, slow or min(gaps) > earlier / 2
         if network.demand_curves is not None:
@@ -104,7 +117,7 @@ def _staying(shipments: Ints, cargo: Floats) -> Routes:
 
 
 def _search(
-    network: Network, prices: CostTable, finder: Paths | Chains, routes: Routes, split: int | None
+    network: Network, prices: Prices, finder: Paths | Chains, routes: Routes, split: int | None
 ) -> tuple[float, Floats, Routes]:
     """What the routes pay, each shipment's least cost, and the routes that beat those held."""
     flow = routes.link_flow(network.link_count)
@@ -120,6 +133,15 @@ def _search(
     return float(routes.flow @ cost), *own.search(Paths(network), flow, below)
 
 
-def _gap(network: Network, paid: float, moved: Floats, least: Floats) -> float:
+def _gap_within_limits(prices: Multipliers, flow: Floats, moved: Floats, least: Floats) -> float:
+    network, cost, rent = prices.network, prices.curves.unit_cost(flow), prices.rent(flow)
+    doubt = rent_doubt(network, flow, cost, rent, moved, least)
+    gap = _gap(network, float(flow @ (cost + rent)), moved, least, doubt)
+    return max(gap, *limit_errors(network, flow, cost, rent).values())
+
+
+def _gap(
+    network: Network, paid: float, moved: Floats, least: Floats, doubt: Doubt | None = None
+) -> float:
     off_curve = (min(error, 1.0) for error in curve_errors(network, moved, least).values())
-    return max([abs(relative_gap(network, paid, moved, least)), *off_curve])
+    return max([abs(relative_gap(network, paid, moved, least, doubt)), *off_curve])

@@ -3,12 +3,19 @@
 from __future__ import annotations
 
 import math
-from typing import SupportsFloat
+from typing import NamedTuple, SupportsFloat
 
 import numpy as np
 
 from instances.model.arrays import Floats
 from instances.model.network import Network
+
+
+class Doubt(NamedTuple):
+    """What rents add to the `excess` of the relative gap, and the `scale` that it is a share of."""
+
+    excess: float
+    scale: float
 
 
 def share(part: SupportsFloat, whole: SupportsFloat) -> float:
@@ -19,18 +26,23 @@ def share(part: SupportsFloat, whole: SupportsFloat) -> float:
     return part / whole
 
 
-def relative_gap(network: Network, paid: float, moved: Floats, least: Floats) -> float:
+def relative_gap(
+    network: Network, paid: float, moved: Floats, least: Floats, doubt: Doubt | None = None
+) -> float:
     """What is `paid` beyond the cheapest routes, plus the worth of cargo off its demand curve.
 
     With q moved, L the `least` cost and D the demand at L (or q, for a fixed shipment):
 
         (paid − Σ q L + Σ |q − D| L) ÷ Σ max(q, D) L
+
+    Rents bring a `doubt`, which adds to the numerator and replaces the denominator.
     """
     routed, wanted = np.isfinite(least), on_curve(network, moved, least)
     moved, wanted, least = moved[routed], wanted[routed], least[routed]
     excess, off = paid - moved @ least, np.abs(moved - wanted) @ least
     # A negative excess is an error too, and must not cancel the other.
-    return share(excess + math.copysign(off, excess), np.maximum(moved, wanted) @ least)
+    more, scale = doubt or (0.0, np.maximum(moved, wanted) @ least)
+    return share(excess + math.copysign(off + more, excess), scale)
 
 
 def on_curve(network: Network, moved: Floats, least: Floats) -> Floats:

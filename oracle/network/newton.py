@@ -13,11 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.sparse import csr_array, diags_array
+from scipy.sparse import bmat, csr_array, diags_array, identity
 
 from instances.model.arrays import Bools, Floats, Ints
 from instances.model.routes import Routes
 from oracle.network.extended import Extended
+from oracle.network.multipliers import Multipliers
 from oracle.network.paths import cheapest_in_group
 from oracle.network.quadratic import Quadratic
 
@@ -37,6 +38,16 @@ class Swaps(NamedTuple):
     most_forth: Floats
 
 
+class Model(NamedTuple):
+    """Each variable's `effect` on the links, its bounds and `gradient`, and the links' `slope`."""
+
+    effect: csr_array
+    low: Floats
+    high: Floats
+    gradient: Floats
+    slope: Floats
+
+
 def newton_step(links: Extended, solve: Solver) -> Floats:
     """Route flows nearer the equilibrium; the same ones if no step is found."""
     routes, price = links.routes, links.unit_cost(links.flow)
@@ -48,7 +59,10 @@ def newton_step(links: Extended, solve: Solver) -> Floats:
     effect = swaps.links[leader]
     gradient = effect @ price
     gradient[np.abs(gradient) < 1e-15 * (abs(effect) @ price)] = 0.0
-    move = _best_move(effect, low, high, gradient, links.slope(), solve)
+    model = Model(effect, low, high, gradient, links.slope())
+    if isinstance(links.prices, Multipliers):
+        model = _with_penalties(model, links.prices, links.flow)
+    move = _best_move(*model, solve)[: len(leader)]
     move *= _step_length(links, price, effect.T @ move, float(gradient @ move))
     room = np.where(move > 0, high, low)
     fraction = np.divide(move, room, out=np.zeros(len(move)), where=move != 0)
@@ -56,6 +70,29 @@ def newton_step(links: Extended, solve: Solver) -> Floats:
     result = routes.flow - np.bincount(swaps.base, change, len(routes))
     result[swaps.route] += change
     return np.where(result > 1e-14 * routes.flow, result, 0.0)
+
+
+def _with_penalties(model: Model, prices: Multipliers, flow: Floats) -> Model:
+    """The model with the exact penalty of each limit that the step could reach.
+
+    As max(0, z)² is the least (z + s)² over s ≥ 0, a penalty is one more link, and its slack s one
+    more variable.
+    """
+    effect, low, high, gradient, slope = model
+    margin, crossing = prices.margin(flow), effect[:, prices.links]
+    reach = abs(crossing).T @ np.maximum(high, -low)
+    near = np.flatnonzero((reach > 0) & (margin + reach > 0))
+    if not len(near):
+        return model
+    margin, penalty = margin[near], prices.penalty[near]
+    slack = identity(len(near), dtype=np.int64)
+    return Model(
+        csr_array(bmat([[effect, crossing[:, near]], [None, slack]])),
+        np.append(low, np.minimum(margin, 0.0)),
+        np.append(high, reach[near]),
+        np.append(gradient, penalty * np.maximum(margin, 0.0)),
+        np.append(slope, penalty),
+    )
 
 
 def _swaps(routes: Routes, price: Floats, stays: Bools) -> Swaps:

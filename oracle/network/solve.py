@@ -18,19 +18,27 @@ from instances.model.costs import CostTable
 from instances.model.network import Network
 from instances.model.routes import Routes
 from instances.model.structure import Structure
-from oracle.network.certificate import Certificate, certify, check_equilibrium, price_curves
+from oracle.network.certificate import (
+    Certificate,
+    certify,
+    check_equilibrium,
+    check_limits,
+    price_curves,
+)
 from oracle.network.chains import Chains, route_finder
 from oracle.network.direct import direct_routes
+from oracle.network.fit import check_fit
 from oracle.network.generation import first_routes, improve, in_use, travelled, with_rest
 from oracle.network.limits import certify_in_time
+from oracle.network.multipliers import Multipliers, Prices
 from oracle.network.paths import Paths
 from oracle.network.recipes import count_recipes
 
 METHODS = ("auto", "direct", "routes")
 # Up to this many variables, one direct program is quicker than several Newton steps.
 AUTO_DIRECT = 250
-# Rounds in which the gap must fall by a tenth.
-PATIENCE = 30
+# Rounds in which the gap must fall by a tenth; and with limits, whose rents take some to grow.
+PATIENCE, PATIENCE_WITH_LIMITS = 30, 150
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +48,8 @@ class NetworkSolution:
     A price is the link's marginal cost at a system equilibrium and its unit cost at the
     others. `status` is `converged`, `time_limit`, `interrupted` or `stalled`, and `message`
     says why when it is not the first. `verified` is the certificate's word at the gap asked for.
-    `rounds` counts Newton steps.
+    `rounds` counts Newton steps. If the network has limits, `rent` is the part of each price that
+    is scarcity rent.
     """
 
     equilibrium: str
@@ -55,6 +64,7 @@ class NetworkSolution:
     price: Floats = field(repr=False)
     shipped: Floats = field(repr=False)
     routes: Routes = field(repr=False)
+    rent: Floats | None = field(default=None, repr=False)
 
     @property
     def total_cost(self) -> float:
@@ -72,6 +82,8 @@ class _FlowSearch:
     routes: Routes = field(default_factory=lambda: Routes.of([]))
     gap: float = math.inf
     rounds: int = 0
+    rent: Floats | None = None
+    limits: Multipliers | None = None
 
     def run(self, finder: Paths | Chains, target: float) -> str:
         network, cheapest = self.network, math.inf
@@ -79,7 +91,9 @@ class _FlowSearch:
         for rounds, (routes, gap) in enumerate(self._rounds(finder, target)):
             self.rounds = rounds
             if gap < self.gap:
-                self.routes, self.gap = routes, gap
+                limits, links = self.limits, network.link_count
+                rent = limits.rent(routes.link_flow(links)) if limits else None
+                self.routes, self.gap, self.rent = routes, gap, rent
             if gap < 0.9 * mark:
                 mark, marked = gap, rounds
             elif gap > 0.1:
@@ -90,7 +104,7 @@ class _FlowSearch:
             if gap <= target:
                 return "converged"
             deadline.check()
-            if rounds - marked >= PATIENCE:
+            if rounds - marked >= (PATIENCE_WITH_LIMITS if self.limits else PATIENCE):
                 break
         return "stalled"
 
@@ -101,18 +115,24 @@ class _FlowSearch:
         self.routes = travelled(start)
         if isinstance(finder, Paths):
             _check_served(network, start)
-        plain = self.split is None and network.demand_curves is None
+        prices: Prices = self.prices
+        if network.limit is not None:
+            check_fit(network)
+            prices = self.limits = Multipliers(
+                network, self.prices, start.link_flow(network.link_count)
+            )
+        plain = self.split is None and network.demand_curves is None and network.limit is None
         if automatic and plain and count_recipes(finder) <= AUTO_DIRECT:
             # Where the first routes already are the answer, they are exact and a solver's is not.
             direct = next(improve(network, self.prices, finder, start))[1] > target
         if direct:
-            found = direct_routes(self.prices, finder, start.link_flow(network.link_count))
+            found = direct_routes(prices, finder, start.link_flow(network.link_count))
             self.method = "direct" if found else "routes"
             if found:
                 # A shipment that the program prices out has no route there, but has one at first.
                 found = with_rest(network, found.joined(replace(start, flow=0 * start.flow)))
                 start = in_use(network, found, found.flow)
-        return improve(network, self.prices, finder, start, self.split)
+        return improve(network, prices, finder, start, self.split)
 
 
 def solve_network(
@@ -126,6 +146,8 @@ def solve_network(
     split: int = 1,
 ) -> NetworkSolution:
     """Solve a network centrally, and certify the answer by its routes.
+
+    Demand that cannot fit within the links' limits raises an `InputError` that names them.
 
     Parameters
     ----------
@@ -141,6 +163,7 @@ def solve_network(
     """
     began, name = time.perf_counter(), check_equilibrium(equilibrium, split, structure)
     _check_options(name, gap, method, max_seconds)
+    check_limits(network, name)
     prices, finder = price_curves(network, name), route_finder(network, structure)
     search = _FlowSearch(network, prices, split if name == "nash" else None, method.lower())
     with np.errstate(all="ignore"):
@@ -154,7 +177,8 @@ def solve_network(
             status = "interrupted"
         routes, seconds = search.routes, time.perf_counter() - began
         flow = routes.link_flow(network.link_count)
-        price = prices.unit_cost(flow)
+        rent = 0 * flow if search.rent is None and network.limit is not None else search.rent
+        price = prices.unit_cost(flow) + (0.0 if rent is None else rent)
     shipped = routes.shipped(network.shipment_count)
     # A fixed shipment's routes add up to its amount, but for rounding.
     whole = np.isclose(shipped, network.amount, rtol=1e-14, atol=0.0)
@@ -169,6 +193,7 @@ def solve_network(
             routes=routes,
             structure=structure,
             split=split,
+            rent=rent,
         ),
         status,
         None if max_seconds is None else max_seconds - seconds,
@@ -189,6 +214,7 @@ def solve_network(
         price=price,
         shipped=shipped,
         routes=routes,
+        rent=rent,
     )
 
 

@@ -185,3 +185,5 @@ def _check(network: Network, within: float, method: str, max_seconds: float | No
         raise InputError(f"max_seconds must be a positive number, not {max_seconds!r}")
     if network.demand_curves is not None:
         raise InputError(f"{network.name} has variable demand; the smallest set needs it fixed")
+    if network.limit is not None:
+        raise InputError(f"{network.name} has limits on its links, which arbitrageurs do not take")
