@@ -6,11 +6,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from instances.model.arrays import Floats, Ints
+from instances.model.costs import CostTable
 from instances.model.network import Network
 from instances.model.routes import Routes
 from instances.model.structure import Structure
@@ -40,6 +42,11 @@ class Setup:
     def has_carriers(self) -> bool:
         return self.settings.has_carriers
 
+    @cached_property
+    def prices(self) -> CostTable:
+        """The curves that links are offered at: marginal cost by carriers, else average cost."""
+        return self.network.costs.marginal() if self.has_carriers else self.network.costs
+
     def tuning(self, record: type[R], group: str) -> R:
         """A rule's values in this run."""
         return tuned(record, group, self.settings.params)
@@ -62,6 +69,8 @@ class State(NamedTuple):
     resource_demand : the sum of the bids for G0.
     mispriced : the relative error in the prices of goods that are made from others.
     levels : by arbitrageur of the engine's structure.
+    rent : by link, if the network has limits: the scarcity rent that `price`, `least` and `paid`
+        include. Without carriers, the links' owners keep it, and it is the `profit`.
     """
 
     good_price: Floats
@@ -77,6 +86,7 @@ class State(NamedTuple):
     resource_demand: float
     levels: Floats = np.zeros(0)
     mispriced: float = 0.0
+    rent: Floats | None = None
 
 
 class Engine(ABC):

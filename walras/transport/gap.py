@@ -13,6 +13,9 @@ from instances.model.arrays import Floats
 from instances.model.network import Network
 from walras.transport.engine import Setup, State
 
+# The share of a rent that rounding may hide in a route's price.
+_ROUNDING = 2e-15
+
 
 def measure(setup: Setup, state: State) -> float:
     """The largest of the relative gap, the cargo unaccounted for, and the errors in G0."""
@@ -27,9 +30,19 @@ def measure(setup: Setup, state: State) -> float:
         excess += float(np.abs(wanted - state.shipped) @ least)
         unbalanced += float(np.abs(wanted - state.shipped).sum())
         scale = float(np.maximum(wanted, state.shipped) @ least)
-    cost = network.total_cost(state.flow)
+    cost, rents = network.total_cost(state.flow), total_rent(state)
+    if state.rent is not None and rents:
+        charged = state.rent > 0
+        unsold = state.rent[charged] @ np.abs(network.limits - state.flow)[charged]
+        excess += float(unsold) + _ROUNDING * rents
+        # Where limits are just met, rents can be as high as one likes. They must excuse no error.
+        worth = (
+            0.0 if curves is None else np.maximum(wanted, state.shipped) @ (least * curves.varies)
+        )
+        scale = max(float(state.flow @ setup.prices.unit_cost(state.flow)), float(worth)) or rents
+        unbalanced *= 1 + rents / scale
     # Without carriers, shippers pay the total cost, whatever costs they reckon with.
-    turnover = max(state.paid, cost) if setup.has_carriers else cost
+    turnover = max(state.paid, cost) if setup.has_carriers else cost + rents
     short = np.flatnonzero((state.misspent > 0) & served)
     bills = np.maximum(demand[short] * least[short], state.misspent[short])
     errors = [
@@ -41,9 +54,23 @@ def measure(setup: Setup, state: State) -> float:
         ratio(state.expense - turnover, turnover),
         ratio(state.profit + cost - turnover, turnover),
         state.mispriced,
+        off_limits(network, state),
         np.max(state.misspent[short] / bills, initial=0.0),
     ]
     return float(np.max(errors))
+
+
+def total_rent(state: State) -> float:
+    return 0.0 if state.rent is None else float(state.flow @ state.rent)
+
+
+def off_limits(network: Network, state: State) -> float:
+    """The largest share by which a link is over its limit, or short of it and yet has a rent."""
+    if network.limit is None or state.rent is None:
+        return 0.0
+    over, charged = state.flow / network.limit - 1, state.rent > 0
+    share = state.rent[charged] / np.maximum(state.price, state.rent)[charged]
+    return float(max(over.max(), np.minimum(-over[charged], share).max(initial=0.0)))
 
 
 def cargo_at_stake(network: Network, shipped: Floats, least: Floats) -> float:
@@ -67,6 +94,6 @@ def imbalance(network: Network, flow: Floats, shipped: Floats) -> float:
 
 
 def resource_balance(setup: Setup, state: State) -> float:
-    """The excess demand for G0. Without carriers to bid for it, the links use it up directly."""
-    used = 0.0 if setup.has_carriers else setup.network.total_cost(state.flow)
+    """The excess demand for G0. Without carriers to bid for it, the links take it directly."""
+    used = 0.0 if setup.has_carriers else setup.network.total_cost(state.flow) + total_rent(state)
     return state.resource_demand + used

@@ -22,7 +22,10 @@ def arbitrageur_profits(structure: Structure | None, state: State) -> Floats:
 
 
 def accounts(engine: Engine, state: State, routes: Callable[[], Routes]) -> Iterator[Accounts]:
-    """Those of the shippers, and of any carriers and arbitrageurs, at the final prices."""
+    """Those of the shippers, and of any carriers and arbitrageurs, at the final prices.
+
+    Without carriers, the owner of each link with a limit keeps its rent.
+    """
     network, structure, chains = engine.setup.network, engine.structure(), engine.chains()
     bought, price = (routes(), state.price) if chains is None else (chains, state.good_price)
     bills = bought.flow * bought.cost(np.where(np.isfinite(price), price, 0.0))
@@ -31,11 +34,16 @@ def accounts(engine: Engine, state: State, routes: Callable[[], Routes]) -> Iter
     if structure is not None:
         rules = {engine.setup.settings.mechanism or "": np.arange(len(paid))}
     ends = network.origin, network.destination
-    yield Accounts("shipper", ends, rules, state.shipped, paid, engine.means.share * state.profit)
+    dividends = engine.means.share * state.profit * engine.setup.has_carriers
+    yield Accounts("shipper", ends, rules, state.shipped, paid, dividends)
+    flow = state.flow
+    cost, revenue = flow * network.costs.unit_cost(flow), flow * np.where(flow, state.price, 0)
     if engine.setup.has_carriers:
-        flow, rules = state.flow, _rules(engine, "carrier", network.link_count)
-        cost, revenue = flow * network.costs.unit_cost(flow), flow * np.where(flow, state.price, 0)
+        rules = _rules(engine, "carrier", network.link_count)
         yield Accounts("carrier", (network.tail, network.head), rules, flow, cost, revenue)
+    elif len(own := np.flatnonzero(np.isfinite(network.limits))):
+        ends, rules = (network.tail[own], network.head[own]), {"owner": np.arange(len(own))}
+        yield Accounts("link", ends, rules, flow[own], cost[own], revenue[own])
     if structure is not None and structure.arbitrageur_count:
         rules = _rules(engine, "arbitrageur_rule", *engine.arbitrageur_places())
         first, second, target = structure.first, structure.second, structure.target

@@ -115,9 +115,9 @@ class ReferenceEngine(Engine):
         rules = self.carrier_rules()
         for link, good in enumerate(self.link_good.tolist()):
             ends = name_of("", network, network.tail[link], network.head[link])
-            average = LinkSupply(network.costs, link)
+            average = LinkSupply(network.costs, link, network.limit)
             if self.setup.has_carriers:
-                curves = average, LinkSupply(marginal, link)
+                curves = average, LinkSupply(marginal, link, network.limit)
                 carrier = rules[link](f"C{ends}", good, *curves, self.profits, self.tolerance)
                 carrier.tuning = self.setup.tuning(LookTuning, "looks")
                 self.carriers.append(carrier)

@@ -79,6 +79,8 @@ class NetworkRun:
 
     `mechanism` is the arbitrageurs', and `search` the way in which other markets' shippers found
     routes. `params` has the values that were set, by their full names.
+
+    If the network has limits, `rent` is the part of each link's price that is scarcity rent.
     """
 
     outcome: Outcome
@@ -108,6 +110,7 @@ class NetworkRun:
     search: str | None = None
     params: Mapping[str, float] = field(default_factory=dict)
     find_accounts: Callable[[], tuple[Accounts, ...]] = field(default=tuple, repr=False)
+    rent: Floats | None = field(default=None, repr=False)
 
     @cached_property
     def routes(self) -> Routes:

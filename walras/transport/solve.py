@@ -22,6 +22,7 @@ from walras.transport.chooser import choose
 from walras.transport.engine import Engine, Setup
 from walras.transport.gap import measure, resource_balance
 from walras.transport.groups import accounts, arbitrageur_profits, groups, mixed_kinds
+from walras.transport.routing.overload import OverloadWatch
 from walras.transport.run import NetworkRun
 from walras.transport.support import completed
 
@@ -38,6 +39,8 @@ def solve_network(
 ) -> NetworkRun:
     """Run the market that `settings` names. The answer is a claim, for the certificate to score.
 
+    Demand that cannot fit within the links' limits raises an `InputError` that names them.
+
     Parameters
     ----------
     progress : called with a `Snapshot` after each round.
@@ -53,6 +56,7 @@ def solve_network(
         return perf_counter() - began - loading
 
     check_reachable(network)
+    _check_limits(network, setup.settings)
     try:
         if setup.settings.market == "arbitrageurs":
             # Its libraries would slow the start of every other market.
@@ -66,7 +70,8 @@ def solve_network(
         built = spent()
         engine_class = choose(setup)
         if engine_class.name == "compiled":
-            _load_kernels(engine_class, setup.settings.market, setup.settings.schedule, bool(start))
+            run = setup.settings.market, setup.settings.schedule, bool(start)
+            _load_kernels(engine_class, *run, network.limit is not None)
         loading += spent() - built
         with deadline.within(None if limit is None else limit - built):
             engine = engine_class(setup)
@@ -76,10 +81,27 @@ def solve_network(
     return _result(engine, replace(outcome, seconds=spent(), coordination=engine.coordination))
 
 
+def _check_limits(network: Network, settings: Settings) -> None:
+    if network.limit is None:
+        return
+    cause = f"{network.name} has limits on its links, which"
+    if settings.market not in ("basic", "carriers"):
+        mend = "use the basic or the carrier market"
+        raise InputError(f"{cause} the {settings.market} market does not take; {mend}")
+    if settings.prices_resource:
+        raise InputError(
+            f"{cause} a market with an auction for G0 does not take; keep the numeraire"
+        )
+
+
 @cache
-def _load_kernels(engine_class: type[Engine], market: str, schedule: str, warm: bool) -> None:
+def _load_kernels(
+    engine_class: type[Engine], market: str, schedule: str, warm: bool, limited: bool
+) -> None:
     """Compile the kernels, or read them from disk, so that no run is timed with that."""
     network, settings = harker(), completed(Settings(market=market, schedule=schedule, gap=1e-2))
+    if limited:
+        network = network.with_limits([10.0] * network.link_count)
     setup = Setup(network, settings)
     if market == "arbitrageurs":
         from walras.transport.arbitrage.building import build
@@ -93,8 +115,11 @@ def _load_kernels(engine_class: type[Engine], market: str, schedule: str, warm: 
 def _follow(engine: Engine, progress: Progress | None) -> Outcome:
     observer = engine.setup.settings.observer(engine.setup.gap, progress, engine.patience)
 
+    overload = OverloadWatch(engine.setup.network)
+
     def read() -> Reading:
         state = engine.state()
+        overload.check(state)
         return Reading(measure(engine.setup, state), state.price, state.flow)
 
     with engine.running():
@@ -118,7 +143,7 @@ def _result(engine: Engine, outcome: Outcome) -> NetworkRun:
     routes = cache(lambda: engine.routes(state))
     books = cache(lambda: tuple(accounts(engine, state, routes)))
     # Where a market rests elsewhere, who gains and who pays is the finding.
-    shown = list(agents) if outcome.status == Status.SETTLED_ELSEWHERE else mixed_kinds(engine)
+    shown = [*agents, "link"] if outcome.status == Status.SETTLED_ELSEWHERE else mixed_kinds(engine)
     return NetworkRun(
         outcome=outcome,
         engine=engine.name,
@@ -144,6 +169,7 @@ def _result(engine: Engine, outcome: Outcome) -> NetworkRun:
         chains=engine.chains(),
         groups=groups([book for book in books() if book.kind in shown]) if shown else (),
         find_accounts=books,
+        rent=state.rent,
         **_named(setup.settings),
     )
 
@@ -169,6 +195,7 @@ def _unopened(setup: Setup, seconds: float) -> NetworkRun:
         goods_per_agent={},
         find_routes=lambda: Routes.of([]),
         network=network,
+        rent=None if network.limit is None else 0 * flow,
         **_named(setup.settings),
     )
 

@@ -26,11 +26,23 @@ from walras.transport.kernels.meter import (
 )
 from walras.transport.kernels.records import record, records
 from walras.transport.links.accounts import Books, rest, restate, review_books
-from walras.transport.links.curves import LINK, SOLD, ask, count_numbers, curve_rows, meet
+from walras.transport.links.curves import (
+    LINK,
+    PENALTY,
+    SOLD,
+    ask,
+    count_numbers,
+    curve_rows,
+    meet,
+    rent_at,
+)
 from walras.transport.links.tuning import LookTuning
 
-# An auction's `total` is its demand, and its suppliers' curves are the rows `first : end`.
-_AUCTION = record(Total, Source, float64="price slope", uint32="first end edition")
+# An auction's `total` is its demand, and its suppliers' curves are the rows `first : end`. It is
+# `scarce` once a link has been over its limit, and `looking` while its timer is set.
+_AUCTION = record(
+    Total, Source, float64="price slope", uint32="first end edition", bool="scarce looking"
+)
 # Under `free` a carrier has the number `actor`, and signs its messages as `on_good` and so on.
 _CARRIER = record(
     Books, Party, int64="good actor on_good on_fund on_resource", bool="looking opened"
@@ -51,7 +63,8 @@ def open_links(
     network: Network, link_good: Ints, tolerance: float, has_carriers: bool, supplied: bool = True
 ) -> Links:
     """Auctions without demand. Unless they are `supplied`, the carriers have yet to bid."""
-    average, marginal = curve_rows(network.costs), curve_rows(network.costs.marginal())
+    costs = network.costs, network.costs.marginal()
+    average, marginal = (curve_rows(table, limit=network.limit) for table in costs)
     sizes = np.bincount(link_good)
     end = sizes.cumsum()
     spans = {"first": end - sizes, "end": end if supplied else end - sizes}
@@ -70,6 +83,14 @@ def open_links(
 def link_flow(links: Links) -> Floats:
     link = links.curves[:, LINK].astype(np.int64)
     return np.bincount(link, links.curves[:, SOLD], len(link)).astype(float)
+
+
+def link_rent(links: Links) -> Floats:
+    """The rent in each link's price."""
+    rent = np.zeros(len(links.curves))
+    for curve in links.curves[links.curves[:, PENALTY] > 0]:
+        rent[int(curve[LINK])] = rent_at(curve, curve[SOLD])
+    return rent
 
 
 def clear(auction: Any, curves: Floats) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from instances.errors import InputError
 from walras.protocol.agents import Agent
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid, Fixed
@@ -74,10 +75,18 @@ class Carrier(Agent):
 
     def bid(self, good: Good) -> Bid:
         if good != RESOURCE:
-            return self.supply()
+            return self._within_limit(self.supply())
         if restate(self.books):
             self.board.pay(self._profits.address, self.books.profit)
         return Fixed(self.books.cost)
+
+    def _within_limit(self, bid: Bid) -> Bid:
+        if self.marginal.limit < math.inf and type(bid) is not LinkSupply:
+            raise InputError(
+                f"{self} ({type(self).__name__}) has a link with a limit, so its supply must be "
+                "its average or marginal curve, or a multiple of one by `times`"
+            )
+        return bid
 
     def _look(self) -> None:
         self.board.request([self.good])

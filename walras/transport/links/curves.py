@@ -3,7 +3,9 @@
 A curve is one row: a list in the reference engine, and part of a table in the compiled one. At a
 quantity x it asks
 
-    constant + Σ coefficient × (x ÷ scale) ** power.
+    constant + Σ coefficient × (x ÷ scale) ** power,
+
+and, if the link has a limit, the rent that its auction has found; see `rents`.
 """
 
 import math
@@ -15,19 +17,28 @@ from instances.model.arrays import Floats
 from instances.model.costs import CostTable
 from walras.transport.kernels.jit import subroutine
 
-# The columns of a row. An auction fills in what the link has `SOLD`. (coefficient, power) follow.
-CONSTANT, SCALE, SOLD, LINK, TERMS = range(5)
+# The columns of a row. (coefficient, power) follow. An auction fills in what the link has `SOLD`,
+# and the `MULTIPLIER` and `PENALTY` of its rent.
+CONSTANT, SCALE, SOLD, LINK, LIMIT, MULTIPLIER, PENALTY, TERMS = range(8)
 
 
-def curve_rows(costs: CostTable, links: Any = slice(None)) -> Floats:
+def curve_rows(costs: CostTable, links: Any = slice(None), limit: Floats | None = None) -> Floats:
     number = np.arange(len(costs.constant))[links]
     terms = np.stack([costs.coefficient[links], costs.power[links]], axis=2)
-    columns = costs.constant[links], costs.scale[links], 0 * number, number
+    none, limits = 0 * number, np.full(len(number), math.inf) if limit is None else limit[links]
+    columns = costs.constant[links], costs.scale[links], none, number, limits, none, none
     return np.column_stack([*columns, terms.reshape(len(number), -1)])
 
 
 def ask(curve: Any, supplied: float) -> tuple[float, float]:
     """The price asked for this much, and its rise per further unit."""
+    price, slope = cost_at(curve, supplied)
+    rent = rent_at(curve, supplied)
+    return (price + rent, slope + curve[PENALTY]) if rent > 0.0 else (price, slope)
+
+
+def cost_at(curve: Any, supplied: float) -> tuple[float, float]:
+    """The same without any rent."""
     load, price, slope = supplied / curve[SCALE], curve[CONSTANT], 0.0
     for column in range(TERMS, len(curve), 2):
         value, rise = _term(curve[column], curve[column + 1], load)
@@ -36,12 +47,19 @@ def ask(curve: Any, supplied: float) -> tuple[float, float]:
     return price, slope / curve[SCALE]
 
 
+def rent_at(curve: Any, supplied: float) -> float:
+    """The part of the price for this much that is rent."""
+    if not curve[PENALTY]:
+        return 0.0
+    return float(max(curve[MULTIPLIER] + curve[PENALTY] * (supplied - curve[LIMIT]), 0.0))
+
+
 def count_numbers(curve: Any) -> int:
-    """What it takes to send: the constant and, if it has terms, the scale and two for each."""
+    """What it takes to send: the constant, any limit, and for any terms a scale and two each."""
     count = 0
     for column in range(TERMS, len(curve), 2):
         count += 2 * (curve[column] != 0.0)
-    return 1 + count + (count > 0)
+    return 1 + count + (count > 0) + (curve[LIMIT] < math.inf)
 
 
 def supplied(curve: Any, price: float, most: float) -> float:
@@ -54,6 +72,8 @@ def supplied(curve: Any, price: float, most: float) -> float:
             exponent = (math.log(margin) - math.log(curve[column])) / curve[column + 1]
             alone = curve[SCALE] * math.exp(exponent) if exponent < 700.0 else math.inf
             amount, terms = min(amount, alone), terms + 1
+    if curve[PENALTY] and rent_at(curve, amount) > 0.0:
+        return _with_rent(curve, price, amount)
     # Several terms make a polynomial, which is convex: Newton's steps fall to the answer.
     while terms > 1 and amount < math.inf:
         asked, slope = ask(curve, amount)
@@ -62,6 +82,25 @@ def supplied(curve: Any, price: float, most: float) -> float:
             break
         amount = lower
     return max(amount, 0.0)
+
+
+@subroutine
+def _with_rent(curve: Any, price: float, most: float) -> float:
+    """What it offers where a rent may hold it below `most`: Newton's steps, kept in a bracket."""
+    at_constant_cost = curve[LIMIT] + (price - curve[CONSTANT] - curve[MULTIPLIER]) / curve[PENALTY]
+    low, high = 0.0, max(min(most, at_constant_cost), 0.0)
+    amount = high
+    while True:
+        asked, slope = ask(curve, amount)
+        if asked > price:
+            high = amount
+        else:
+            low = amount
+        step = amount - (asked - price) / slope if slope > 0.0 else amount
+        following = step if low < step < high else (low + high) / 2
+        if step == amount or not low < following < high:
+            return amount
+        amount = following
 
 
 def meet(curves: Any, demand: float) -> tuple[float, float]:
@@ -77,7 +116,7 @@ def _share_out(curves: Any, demand: float) -> tuple[float, float]:
     """Clear among parallel links by bisection, and balance within the last bracket."""
     low = high = math.inf
     for curve in curves:
-        low, high = min(low, curve[CONSTANT]), min(high, ask(curve, demand)[0])
+        low, high = min(low, _lowest(curve)), min(high, ask(curve, demand)[0])
     high = high * (1.0 + 1e-15) + 1e-150
     while high - low > 8e-16 * high + 1e-150:
         price = (low + high) / 2
@@ -92,10 +131,15 @@ def _share_out(curves: Any, demand: float) -> tuple[float, float]:
         sold = least + share * (supplied(curve, high, demand) - least)
         # At a price of 0 the bracket's width is all that a rising curve would sell.
         curve[SOLD] = sold if sold > 1e-20 * demand else 0.0
-        if curve[CONSTANT] <= high:
+        if _lowest(curve) <= high:
             slope = ask(curve, curve[SOLD])[1]
             response += 1.0 / slope if slope > 0.0 else math.inf
     return low, 1.0 / response if response > 0.0 else math.inf
+
+
+def _lowest(curve: Any) -> float:
+    """The price of its first unit."""
+    return float(curve[CONSTANT] + rent_at(curve, 0.0))
 
 
 def _offered(curves: Any, price: float, most: float) -> float:

@@ -17,7 +17,10 @@ from walras.transport.routing.scheduler import Reported
 
 
 class RoutingScheduler(Actor):
-    """The `Callees` as actors. The `shippers` have `finders`, and report; the `others` need not."""
+    """The `Callees` as actors. The `shippers` have `finders`, and report; the `others` need not.
+
+    The `auctions` are those of links with limits.
+    """
 
     address = SCHEDULER
 
@@ -27,9 +30,10 @@ class RoutingScheduler(Actor):
         finders: Sequence[Actor],
         shippers: Sequence[Agent],
         others: Sequence[Agent],
+        auctions: Sequence[Actor] = (),
     ) -> None:
         self._market, self._finders = market, finders
-        self._shippers, self._others = shippers, others
+        self._shippers, self._others, self._auctions = shippers, others, auctions
         self._number = {shipper.address: m for m, shipper in enumerate(shippers)}
         self._reports: dict[int, CostReport] = {}
         market.connect(self)
@@ -55,6 +59,9 @@ class RoutingScheduler(Actor):
     def trade(self, traders: Ints) -> float | None:
         self._call([self._shippers[m] for m in traders.tolist()], one_by_one=True)
         return sum(report.excess for report in self._reports.values()) if self._reports else None
+
+    def revise(self) -> None:
+        self._call(self._auctions)
 
     def account(self) -> None:
         # Carriers change no price, but shippers that send no reports do.

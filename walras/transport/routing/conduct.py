@@ -8,13 +8,17 @@ from typing import Any, NamedTuple
 from walras.protocol.agents import Conduct
 from walras.protocol.messages import Address, Dividend, Quoted, Report
 from walras.transport.links.carrier import RESOURCE
+from walras.transport.links.rents import PRECISION
 from walras.transport.routing import handlers, rule
 from walras.transport.routing.finder import Holding, Search
 from walras.transport.routing.shipper import RoutingShipper
 
 
 class CostReport(NamedTuple):
-    """What a shipper reports: its excess cost, its least bill, and whether it has any choice."""
+    """What a shipper reports: its excess cost, its least bill, and whether it has any choice.
+
+    The bill says what excess is small. One that has heard of a rent scales it like its tolerance.
+    """
 
     excess: float
     bill: float
@@ -82,6 +86,8 @@ class _WithFinder(Conduct):
     def take_up(self, found: Search, patient: bool) -> tuple[float, bool]:
         """Returns the least cost, and whether it has cargo out that it would move."""
         shipper, self._taken = self.shipper, found.number
+        if found.scarce:
+            rule.heed_scarcity(shipper.state)
         if found.slopes:
             least, unsettled = shipper.search(found.prices, found.slopes)
         else:
@@ -128,7 +134,8 @@ class Called(_WithFinder):
 
     def _report(self) -> None:
         me, routes = self.shipper.state, self.shipper.routes
-        report = CostReport(me.excess, rule.least_bill(me, routes), len(routes) + me.varies > 1)
+        bill = rule.least_bill(me, routes) * (PRECISION if me.scarce else 1.0)
+        report = CostReport(me.excess, bill, len(routes) + me.varies > 1)
         self.shipper.mailbox.send(self._scheduler, Report(report))
 
 

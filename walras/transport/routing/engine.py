@@ -8,7 +8,7 @@ import numpy as np
 
 from instances.model.routes import Routes
 from walras.transport.engine import Engine, Setup, State
-from walras.transport.links.tuning import LookTuning
+from walras.transport.links.tuning import LookTuning, RentTuning
 from walras.transport.routing.link_map import LinkMap
 from walras.transport.routing.tuning import ShipperTuning
 from walras.transport.tracing import over_links
@@ -31,6 +31,11 @@ class RoutingEngine(Engine):
         self.link_good, self.tolerance = self.link_map.link_good, setup.gap / 100
         self.tuning = setup.tuning(ShipperTuning, "shipper")
         self.looks = setup.tuning(LookTuning, "looks")
+        self.rents = setup.tuning(RentTuning, "rents")
+        self.limited_goods = np.unique(self.link_good[np.isfinite(network.limits)])
+        if network.limit is not None and settings.search == "alone":
+            # Many readings pass between two revisions of a rent.
+            self.patience = 5
         rank = np.random.default_rng(settings.seed).permutation(len(network.nodes))
         self.order = np.argsort(rank[network.origin], kind="stable")
 

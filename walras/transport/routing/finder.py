@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 from walras.protocol.actors import Actor
 from walras.protocol.messages import Address, Dividend, Request, Watch, auction_of
 from walras.transport.links.accounts import next_wait
+from walras.transport.links.rents import sharpened
 from walras.transport.links.tuning import LookTuning
 from walras.transport.routing.link_map import LinkMap
 
@@ -47,7 +48,7 @@ class Search(NamedTuple):
     get only the `prices` and `slopes` of all goods.
 
     This search has a `number`, and was made for the holding since the search `basis`. If it is
-    `steady`, no other may follow.
+    `steady`, no other may follow. It is `scarce` once any quote has told of a rent.
     """
 
     least: float = 0.0
@@ -58,6 +59,7 @@ class Search(NamedTuple):
     steady: bool = False
     number: int = 0
     basis: int = -1
+    scarce: bool = False
 
     def count_numbers(self) -> int:
         listed = len(self.route) + len(self.prices) + len(self.slopes)
@@ -76,6 +78,7 @@ class FinderState:
     searches: int = 0
     has_timer: bool = False
     begun: bool = False
+    scarce: bool = False
 
 
 def on_timer(tuning: LookTuning, me: FinderState, doing: Any, chance: float) -> float:
@@ -89,6 +92,12 @@ def on_timer(tuning: LookTuning, me: FinderState, doing: Any, chance: float) -> 
             me.awaited += 1
     me.changing, me.has_timer = 0, False
     return math.inf
+
+
+def on_scarcity(me: FinderState) -> None:
+    """A quote says that its link has a rent."""
+    if not me.scarce:
+        me.scarce, me.tolerance = True, sharpened(me.tolerance)
 
 
 def on_figure(me: FinderState, doing: Any, figures: Any, source: int, figure: float) -> bool:
@@ -167,6 +176,8 @@ class RouteFinder(Actor):
         figure = message.total if is_fund else message.quote.price
         if self._slopes and self._doing[source] == ASKED:
             self._slopes[source] = message.quote.slope
+        if not is_fund and message.signal is True:
+            on_scarcity(me)
         searches = on_figure(me, self._doing, self._figures, source, figure)
         if self._doing[source] == STEADY:
             mailbox.send(sender, Watch(*band(me, figure)))
@@ -191,4 +202,5 @@ class RouteFinder(Actor):
             if plain and set(route) == set(held):
                 held = route = ()
             listed = tuple([prices[good] for good in held + route])
-            self.mailbox.send(shipper, Search(tree.distance[end], route, listed, (), *rest, basis))
+            found = Search(tree.distance[end], route, listed, (), *rest, basis, me.scarce)
+            self.mailbox.send(shipper, found)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 import numpy as np
@@ -20,6 +20,7 @@ from walras.transport.engine import Setup, State
 from walras.transport.gap import cargo_at_stake, imbalance, ratio
 from walras.transport.links import curves
 from walras.transport.links.auction import LinkAuction
+from walras.transport.links.mediator import RentMediator
 from walras.transport.links.shipper import Shipper, requirements
 from walras.transport.names import name_of
 from walras.transport.objects import ReferenceEngine
@@ -45,6 +46,11 @@ class ReferenceRouting(ReferenceEngine, RoutingEngine):
         auction = auction_class(LinkAuction, settings.auction, settings.params)
         auctions = [auction(good) for good in range(self.link_map.good_count)]
         self.open(shippers, auctions, profits)
+        called = settings.search == "finder" and settings.schedule != FREE
+        self._limited = [auctions[good] for good in self.limited_goods]
+        mediators = [RentMediator(a, self.rents, self.tolerance, called) for a in self._limited]
+        for mediator in mediators:
+            self.market.post.connect(mediator)
         lined_up = (shippers[m] for m in self.order.tolist())
         routing = [shipper for shipper in lined_up if isinstance(shipper, RoutingShipper)]
         self.market.round_length = FREE_ROUND
@@ -65,7 +71,7 @@ class ReferenceRouting(ReferenceEngine, RoutingEngine):
             others = [shipper for shipper in shippers if not isinstance(shipper, RoutingShipper)]
             market, finders = self.market, self._add_finders(routing)
             callees = [*finders.values()], routing, [*others, *self.carriers]
-            scheduler = RoutingScheduler(market, *callees)
+            scheduler = RoutingScheduler(market, *callees, mediators)
             for shipper in routing:
                 shipper.conduct = Called(shipper, finders[shipper.origin].address, SCHEDULER)
             rounds = Rounds(scheduler, setup)
@@ -76,7 +82,10 @@ class ReferenceRouting(ReferenceEngine, RoutingEngine):
         network, cargo = self.setup.network, self.cargo()
         shipped = np.array([shipper.shipped for shipper in self.shippers])
         flow, good_price, profit, resource_demand = self.figures(cargo)
-        cost = (self._marginal if self.setup.has_carriers else network.costs).unit_cost(flow)
+        cost, rent = self.setup.prices.unit_cost(flow), self._rent(flow)
+        dividends = profit
+        if rent is not None:
+            cost, profit = cost + rent, profit if self.carriers else float(flow @ rent)
         price, sold = good_price[self.link_good], np.bincount(self.link_good, flow, len(good_price))
         least, markup = self._least_costs(flow, cost)
         unsent = np.abs(cargo.link_flow(len(good_price)) - sold)
@@ -99,10 +108,11 @@ class ReferenceRouting(ReferenceEngine, RoutingEngine):
             least=least if known else np.zeros(len(least)),
             paid=float(flow @ cost) + markup if known else 0.0,
             unbalanced=min(max(errors), whole or math.inf) if known else whole,
-            misspent=self.means.accounts(cargo, good_price, profit)[1] * known,
+            misspent=self.means.accounts(cargo, good_price, dividends)[1] * known,
             expense=float(flow @ price),
             profit=profit,
             resource_demand=resource_demand,
+            rent=rent,
         )
 
     def goods_per_shipper(self) -> float:
@@ -112,8 +122,10 @@ class ReferenceRouting(ReferenceEngine, RoutingEngine):
         """Flows, prices, profits and the demand for G0, once any bids in flight have arrived."""
         if not self._reads_ahead:
             return self.flow(), self.good_price(), self.profits.total, self.resource_demand()
-        costs = self._marginal if self.setup.has_carriers else self.setup.network.costs
-        rows, demand = curves.curve_rows(costs).tolist(), cargo.link_flow(len(self.auctions))
+        rows = curves.curve_rows(self.setup.prices).tolist()
+        demand = cargo.link_flow(len(self.auctions))
+        for link, row in self._limited_rows():
+            rows[link] = list(row)
         supply: list[list[list[float]]] = [[] for _ in demand]
         for good, row in zip(self.link_good.tolist(), rows, strict=True):
             supply[good].append(row)
@@ -122,6 +134,19 @@ class ReferenceRouting(ReferenceEngine, RoutingEngine):
         resource = sum(s.books.stated for s in self.shippers) + sum(b.cost for b in books)
         flow = np.array([row[curves.SOLD] for row in rows])
         return flow, np.array(prices), sum(b.profit for b in books), resource
+
+    def _limited_rows(self) -> Iterator[tuple[int, list[float]]]:
+        """Each link with a limit, and the curve that its auction holds."""
+        for auction in self._limited:
+            yield from ((int(row[curves.LINK]), row) for row in auction.limited().values())
+
+    def _rent(self, flow: Floats) -> Floats | None:
+        if not self._limited:
+            return None
+        rent = np.zeros(len(flow))
+        for link, row in self._limited_rows():
+            rent[link] = curves.rent_at(row, flow[link])
+        return rent
 
     def _have_loaded(self) -> bool:
         return all(s.state.loaded for s in self.shippers if isinstance(s, RoutingShipper))

@@ -27,6 +27,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from instances.model.demand import inverse_demand, quantity
+from walras.transport.links.rents import PRECISION
 from walras.transport.routing.tuning import ShipperTuning
 
 # One bit of a machine word marks each route that a shipper holds.
@@ -73,6 +74,7 @@ class ShipperState:
     given_up : the cargo that it last gave up altogether; see `resize`.
     threshold, idle : the excess that it moves for, and whether it last fell short of that.
     rerouted : whether its finder has yet to hear of its present routes.
+    scarce : whether it has heard of any rent.
     turns, last_least : under a scheduler; see `extrapolates` and `is_cheaper`.
     momentum, thresholds, stiffening : which extras it has. Under `free` the first is `leads`.
     due, loaded, looking, moved : where it stands in its dealings; see `handlers`.
@@ -115,6 +117,7 @@ class ShipperState:
     rerouted: bool = False
     looking: bool = False
     moved: bool = False
+    scarce: bool = False
 
 
 HeldRoutes = Sequence[HeldRoute]
@@ -124,6 +127,12 @@ Segments = Sequence[Segment]
 def resting_tolerance(tolerance: float) -> float:
     """Three tenths of the gap, of which an agent's `tolerance` is a hundredth; above rounding."""
     return max(30.0 * tolerance, 2e-15)
+
+
+def heed_scarcity(me: ShipperState) -> None:
+    """It has heard that some link has a rent, and from now on rests only nearer its best."""
+    if not me.scarce:
+        me.scarce, me.tolerance = True, max(PRECISION * me.tolerance, min(me.tolerance, 3e-14))
 
 
 def wanted(me: ShipperState, cost: float) -> float:

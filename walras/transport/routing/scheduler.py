@@ -3,6 +3,7 @@
 Searching for routes costs far more than trading between the routes held. So a round has many
 passes, in which each shipper with a choice has a turn, and then one turn for each route finder.
 The scheduler adds up the excess costs that shippers report, and by that chooses whose turn it is.
+Where links have limits, their auctions get a turn once the shippers have answered the last rents.
 It sends nothing but turns: steps, thresholds and momentum are the shippers' own.
 """
 
@@ -16,6 +17,7 @@ import numpy as np
 
 from instances.model.arrays import Floats, Ints
 from walras.transport.engine import Setup
+from walras.transport.links.tuning import RentTuning
 from walras.transport.routing.tuning import SchedulerTuning
 
 COORDINATION = ("a scheduler gives turns by the sum of the excess costs",)
@@ -42,6 +44,9 @@ class Callees(Protocol):
     def trade(self, traders: Ints) -> float | None:
         """A turn for each of these. Returns the sum of the excess costs, if any was reported."""
 
+    def revise(self) -> None:
+        """A turn for each auction of a link with a limit."""
+
     def account(self) -> None:
         """A turn for each carrier, and for each shipper that sends no reports."""
 
@@ -55,6 +60,7 @@ class Rounds:
         self._tuning = setup.tuning(SchedulerTuning, "scheduler")
         self._found: Reported | None = None
         self._last_excess, self._fruitless = math.inf, 0
+        self._rents, self._upset, self._waits = setup.tuning(RentTuning, "rents"), 0.0, 0
 
     def play(self, due: Callable[[], object]) -> None:
         """`due` says whether the run has reached a limit."""
@@ -64,11 +70,24 @@ class Rounds:
             self._callees.search()
         else:
             self._settle(last, due)
+        revises = self._rents_are_due()
+        if revises:
+            self._callees.revise()
         self._callees.account()
         self._found = found = self._callees.search()
+        if revises:
+            self._upset, self._waits = found.excess, 0
         # Where prices have stood still, shippers take up the routes that they had put off.
         if last and last.excess <= self._enough(last) and found.excess > self._enough(found):
             self.play(due)
+
+    def _rents_are_due(self) -> bool:
+        """Sales say what a rent should be only once the shippers have answered the last one."""
+        if self._found is None:
+            return True
+        self._waits += 1
+        goal = max(self._rents.answered_share * self._upset, self._enough(self._found))
+        return self._found.excess <= goal or self._waits >= self._rents.most_rounds
 
     def _enough(self, found: Reported) -> float:
         return 0.3 * self._gap * found.bill

@@ -8,7 +8,7 @@ from typing import Any
 from walras.protocol.agents import Conduct
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid, Fixed
-from walras.protocol.messages import Address
+from walras.protocol.messages import Address, Quoted
 from walras.rules import POLICIES
 from walras.transport.links.budgets import Budget
 from walras.transport.links.shipper import Requirement, Route, Shipper
@@ -103,6 +103,8 @@ class RoutingShipper(Shipper):
             (self._act if self.agenda and self.mailbox.by_turns else super().wake)()
 
     def receive(self, sender: Address, message: Any) -> None:
+        if type(message) is Quoted and message.signal is True and not self.conduct:
+            rule.heed_scarcity(self.state)
         (self.conduct.receive if self.conduct else super().receive)(sender, message)
 
     def prepare(self) -> None:

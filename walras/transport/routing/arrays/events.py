@@ -1,11 +1,12 @@
 """The compiled routing market under `free`: each event goes to its actor's handler.
 
-Actors are numbered: shippers, then finders, then carriers. Sources are numbered: goods, then the
-fund, then G0, whose auction only answers. A message to a source is `about` its sender, and an
-answer is about its source. A bid holds a quantity, the one that it replaces, and a tag; a quote
-holds a price, its slope and that tag. A carrier's quote has its sales and the edition instead. A
-holding has its number of goods, a plain shipper's signature, and its basis. A search has the least
-cost, whether that is all, and its basis.
+Actors are numbered: shippers, then finders, then carriers, and last, where there are limits, the
+auctions' timers. Sources are numbered: goods, then the fund, then G0, whose auction only answers. A
+message to a source is `about` its sender, and an answer is about its source. A bid holds a
+quantity, the one that it replaces, and a tag; a quote holds a price, its slope and that tag. A
+carrier's quote has its sales and the edition instead, and a finder's tag says whether there is a
+rent. A holding has its number of goods, a plain shipper's signature, and its basis. A search has
+the least cost, whether that is all, and its basis.
 """
 
 from __future__ import annotations
@@ -28,6 +29,7 @@ from walras.transport.links.accounts import next_wait, review_account
 from walras.transport.links.arrays import Links
 from walras.transport.links.tuning import LookTuning
 from walras.transport.routing import finder, handlers, rule
+from walras.transport.routing.arrays import scarcity
 from walras.transport.routing.arrays.agents import (
     RoutingAgents,
     find_route,
@@ -36,6 +38,7 @@ from walras.transport.routing.arrays.agents import (
     take_up,
 )
 from walras.transport.routing.arrays.holdings import RouteHoldings, goods_held, has_space
+from walras.transport.routing.arrays.scarcity import Rents
 from walras.transport.routing.link_map import Tree
 from walras.transport.routing.tuning import ShipperTuning
 
@@ -62,6 +65,7 @@ class Searches(NamedTuple):
     slopes: Floats
     distance: Floats
     steady: Bools
+    scarce: Bools
     number: Ints
     readers: Ints
     spare: Ints
@@ -72,6 +76,8 @@ class Sources(NamedTuple):
     fund: Fund
     watches: Watches
     clearings: Ints
+    rents: Rents
+    first_finder: int
 
 
 @kernel
@@ -104,6 +110,8 @@ def play(
         elif to < shippers:
             if _shipper_hears(queue, agents.held, searches, kind, to, about, values):
                 _shipper_acts(tuning, queue, agents, searches, funded, to)
+        elif to >= first_carrier + funded:
+            _auction_wakes(queue, sources, to - first_carrier - funded, first_carrier)
         elif to >= first_carrier and kind == kinds.TIMER:
             link_arrays.wake_carrier(queue, links.carriers[to - first_carrier])
         elif to >= first_carrier:
@@ -121,6 +129,8 @@ def play(
             me, n = agents.finders[to - shippers], to - shippers
             if boards.slopes.shape[1] and boards.doing[n, about] == finder.ASKED:
                 boards.slopes[n, about] = values[1]
+            if values[2] > 0.0:
+                finder.on_scarcity(me)
             is_due = finder.on_figure(me, boards.doing[n], boards.figures[n], about, values[0])
             if boards.doing[n, about] == finder.STEADY:
                 low, high = finder.band(me, values[0])
@@ -168,6 +178,19 @@ def _serve(
         value, _, edition = _figures(sources, source)
         for n in range(notices.take_due(watches, source, value, edition)):
             _answer_watcher(queue, sources, source, watches.due[n], carriers)
+    if kind < kinds.REQUEST and len(sources.rents.memory):
+        scarcity.plan(sources.rents, queue, links, source)
+
+
+@subroutine
+def _auction_wakes(queue: Queue, sources: Sources, good: int, carriers: int) -> None:
+    auction, watches = sources.links.auctions[good], sources.watches
+    auction.looking = False
+    if scarcity.look(sources.rents, sources.links, good, True):
+        sources.clearings[0] += 1
+        for n in range(notices.take_due(watches, good, auction.price, auction.edition + 0)):
+            _answer_watcher(queue, sources, good, watches.due[n], carriers)
+    scarcity.plan(sources.rents, queue, sources.links, good)
 
 
 def _figures(sources: Sources, source: int) -> tuple[float, float, int]:
@@ -184,6 +207,8 @@ def _answer(
     if to >= carriers:
         second, tag = link_arrays.sold_by(sources.links, source, to - carriers), float(edition)
     is_fund = source == len(sources.links.auctions)
+    if sources.first_finder <= to < carriers:
+        tag = 1.0 if not is_fund and sources.links.auctions[source].scarce else 0.0
     kind, size = (kinds.DIVIDEND, BARE) if is_fund else (kinds.QUOTE, QUOTE_NUMBERS)
     send(queue, kind, NO_CHANNEL, source, to, source, (value, second, tag), size)
 
@@ -216,6 +241,7 @@ def _search(
     me, row = agents.finders[n], searches.spare[searches.spare[0]]
     searches.spare[0] -= 1
     searches.steady[row], searches.number[row] = not me.changing, me.searches
+    searches.scarce[row] = me.scarce
     searches.readers[row], actor = end - first, len(boards.holdings) + n
     _copy(boards.figures[n], searches.figures[row])
     _copy(boards.slopes[n], searches.slopes[row])
@@ -306,6 +332,8 @@ def _shipper_acts(
         tree = Tree(agents.finders[me.finder].origin, searches.figures[row], searches.distance[row])
         account.dividend = 1.0 / len(held.shippers) * tree.prices[-1] if funded else 0.0
         patient, me.taken = not searches.steady[row], searches.number[row]
+        if searches.scarce[row]:
+            rule.heed_scarcity(me)
         if me.keeps:
             routes[0].cost = segments[0].price = tree.distance[me.destination]
         if not (me.keeps or keeps_its_route(tuning, held, me, tree)):

@@ -37,12 +37,14 @@ class Free(Arrays):
         self._searches = self._new_searches(4)
         room = finders + np.bincount(carriers["good"], minlength=goods + 1)
         clearings = np.zeros(1, dtype=np.int64)
-        self._sources = Sources(self.links, empty_fund(len(carriers)), no_watches(room), clearings)
+        books = empty_fund(len(carriers)), no_watches(room), clearings
+        self._sources = Sources(self.links, *books, self.scarcity, shippers)
         for name in ("actor", "on_good", "on_fund", "on_resource"):
             carriers[name] = np.arange(shippers + finders, actors)
         wire = Wire.seeded(setup.settings.seed, setup.settings.loss)
         channels, burst = len(carriers) + shippers, actors + goods + 8
-        self.timeline = Timeline(self.tally, wire, actors, goods + 2, channels, 3, burst)
+        timers = actors + (goods if len(self.limited_goods) else 0)
+        self.timeline = Timeline(self.tally, wire, timers, goods + 2, channels, 3, burst)
         # In the order in which the reference engine's actors join their market.
         self.timeline.wake(
             np.r_[np.argsort(self.order), carriers["actor"], shippers : shippers + finders]
@@ -70,6 +72,7 @@ class Free(Arrays):
     def busiest(self) -> dict[str, int]:
         sizes = len(self.order), len(self.agents.finders), len(self.links.carriers)
         *actors, sources = np.split(self.timeline.queue.loads, np.cumsum(sizes))
+        sources = sources[-self.link_map.good_count - 2 :]
         return self.heaviest(*actors, sources[:-2], np.append(0, sources[-2:]))
 
     def _play(self, limits: Limits) -> None:
@@ -106,8 +109,9 @@ class Free(Arrays):
         """The last rows come first among the spare ones."""
         boards, nodes = self._boards, len(self.setup.network.nodes)
         figures, slopes = (np.zeros((rows, table.shape[1])) for table in boards[:2])
-        counts = np.zeros(rows, dtype=bool), np.zeros(rows, np.int64), np.zeros(rows, np.int64)
-        return Searches(figures, slopes, np.zeros((rows, nodes)), *counts, np.arange(rows, -1, -1))
+        flags = np.zeros(rows, dtype=bool), np.zeros(rows, dtype=bool)
+        counts = np.zeros(rows, np.int64), np.zeros(rows, np.int64), np.arange(rows, -1, -1)
+        return Searches(figures, slopes, np.zeros((rows, nodes)), *flags, *counts)
 
 
 @kernel

@@ -14,10 +14,13 @@ from walras.runtime.schedules import FREE
 from walras.transport.engine import Setup, State
 from walras.transport.kernels.records import records
 from walras.transport.kernels.trees import Forest, empty_forest
-from walras.transport.links.arrays import Links, clear_all, link_flow, open_links
+from walras.transport.links.arrays import Links, clear_all, link_flow, link_rent, open_links
+from walras.transport.links.curves import LINK, PENALTY
+from walras.transport.links.rents import Scarcity
 from walras.transport.names import CENTRE, heaviest, named
 from walras.transport.routing.arrays import holdings
 from walras.transport.routing.arrays.agents import FINDER, RoutingAgents
+from walras.transport.routing.arrays.scarcity import Rents
 from walras.transport.routing.engine import RoutingEngine
 from walras.transport.routing.finder import FinderState
 from walras.transport.routing.rule import ShipperState, resting_tolerance
@@ -47,6 +50,8 @@ class Arrays(RoutingEngine):
         market = network, self.link_good, tolerance, setup.has_carriers
         self.links = open_links(*market, supplied=not (self.free and setup.has_carriers))
         self._copy = open_links(*market)
+        memory = records(Scarcity(), 0 if network.limit is None else network.link_count)
+        self.scarcity = Rents(self.rents, memory, tolerance)
         own = {"amount": network.amount[order], "destination": network.destination[order]}
         accounts = records(None, len(order), holdings.ACCOUNT, **own)
         nodes, goods = len(network.nodes), link_map.good_count
@@ -92,6 +97,10 @@ class Arrays(RoutingEngine):
         links, demand = self._copy, np.zeros(self.link_map.good_count)
         holdings.add_demand(self.agents.held, demand)
         links.auctions["total"] = demand
+        if len(self.limited_goods):
+            # Under `free` an auction has its curves in the order in which they came.
+            charged = self.links.curves[self.links.curves[:, PENALTY] > 0]
+            links.curves[np.argsort(links.curves[:, LINK])[charged[:, LINK].astype(int)]] = charged
         clear_all(links.auctions, links.curves)
         return links
 
@@ -111,6 +120,10 @@ class Arrays(RoutingEngine):
             by_shipment[0] = network.amount
         slope = links.auctions["slope"].copy()
         markup = holdings.own_effect(self.agents.held, slope) if self.power else 0
+        rent, profit = None, float(carriers["profit"].sum())
+        if network.limit is not None:
+            rent = link_rent(links)
+            profit = profit if len(carriers) else float(flow @ rent)
         return State(
             good_price=good_price,
             flow=flow,
@@ -121,7 +134,8 @@ class Arrays(RoutingEngine):
             unbalanced=network.total_demand if least is None else 0.0,
             misspent=np.zeros(len(shippers)),
             expense=expense,
-            profit=float(carriers["profit"].sum()),
+            profit=profit,
+            rent=rent,
             resource_demand=float(
                 self.agents.held.accounts["stated"].sum() + carriers["cost"].sum()
             ),

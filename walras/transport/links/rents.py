@@ -1,0 +1,109 @@
+"""How an auction finds the scarcity rent of a link with a hard limit. Both engines call these.
+
+This is the method of multipliers (Hestenes, 1969; Powell, 1969; for inequalities, Rockafellar,
+1973). Shippers bid quantities, which no price would clear beyond the limit u. So the auction sells
+any amount x, and adds to the link's price the rent
+
+    max(0, multiplier + penalty × (x − u)).
+
+Now and then it looks at its sales, and makes that rent the new multiplier. When this changes
+nothing, x is within the limit, and the link earns a rent only if it is full.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+from walras.transport.links.curves import LIMIT, MULTIPLIER, PENALTY, SOLD, cost_at
+from walras.transport.links.tuning import RentTuning
+
+# A gap is a share of the cost without rents, but an agent's tolerance is one of prices with them.
+# So one that hears of a rent takes this share of its tolerance, and no less than rounding allows.
+PRECISION, _FINEST = 1e-3, 1e-15
+# In units of price ÷ limit. Under a larger penalty, the rounding of sales would show in the price.
+_MOST_PENALTY = 1e6
+# The most looks that it takes for one revision, however its sales swing.
+_MOST_LOOKS = 8.0
+
+
+@dataclass(slots=True)
+class Scarcity:
+    """An auction's memory of one link.
+
+    Attributes
+    ----------
+    sold : its sales at the last look.
+    error : how far they were from the limit at the last revision.
+    looks, looks_due : the looks since then, and how many it takes before the next.
+    peak, last_peak : the largest error in this swing about the limit, and in the last.
+    """
+
+    sold: float = 0.0
+    error: float = 0.0
+    looks: int = 0
+    looks_due: float = 1.0
+    peak: float = 0.0
+    last_peak: float = 0.0
+
+
+def sharpened(tolerance: float) -> float:
+    return max(PRECISION * tolerance, min(tolerance, _FINEST))
+
+
+def is_off(tolerance: float, curve: Any) -> bool:
+    """Whether the link is over its limit, or has a multiplier and is not full."""
+    excess, allowed = curve[SOLD] - curve[LIMIT], 30.0 * sharpened(tolerance) * curve[LIMIT]
+    return bool(excess > allowed or (curve[MULTIPLIER] > 0.0 and excess < -allowed))
+
+
+def revise(
+    tuning: RentTuning, me: Scarcity, curve: Any, price: float, tolerance: float, patient: bool
+) -> bool:
+    """Look at a link's sales at the going `price`. Returns whether its rent is new.
+
+    Sales tell of the rent only once shippers have answered it. Unless a scheduler has seen to that,
+    the auction is `patient`: it waits until they have all but stopped moving.
+    """
+    moved, me.sold = abs(curve[SOLD] - me.sold), curve[SOLD]
+    if not is_off(tolerance, curve):
+        return False
+    limit, cost = curve[LIMIT], cost_at(curve, curve[LIMIT])[0]
+    if not curve[PENALTY]:
+        # A free link has no price to go by. Later revisions correct the guess.
+        curve[PENALTY] = tuning.penalty * (cost or price or 1.0) / limit
+        return True
+    # A link with room to spare is off only as far as its multiplier can still fall.
+    error = max(curve[SOLD] - limit, -curve[MULTIPLIER] / curve[PENALTY])
+    me.looks += 1
+    if patient and (me.looks < int(me.looks_due) or moved > tuning.steady_share * abs(error)):
+        return False
+    left = error / me.error if me.error else 0.0
+    _pace(tuning, me, error, left < 0.0)
+    before = cost + curve[MULTIPLIER]
+    rent = max(curve[MULTIPLIER] + curve[PENALTY] * (curve[SOLD] - limit), 0.0)
+    curve[MULTIPLIER] = min(rent, tuning.most_rise * before - cost) if before else rent
+    _adapt(tuning, curve, left, before, cost + curve[MULTIPLIER])
+    return True
+
+
+def _pace(tuning: RentTuning, me: Scarcity, error: float, reversed_: bool) -> None:
+    """Swings that do not die down show that it revises faster than shippers answer."""
+    if reversed_ and error > 0.0:
+        lasts = me.peak > 0.5 * me.last_peak > 0.0
+        due = me.looks_due * tuning.back_off if lasts else me.looks_due / tuning.back_off
+        me.looks_due, me.last_peak, me.peak = min(max(due, 1.0), _MOST_LOOKS), me.peak, 0.0
+    me.looks, me.error, me.peak = 0, error, max(me.peak, abs(error))
+
+
+def _adapt(tuning: RentTuning, curve: Any, left: float, before: float, price: float) -> None:
+    """Set the penalty, after the last revision has `left` this share of the error.
+
+    A higher one finds the rent in fewer revisions, but makes shippers creep. So it rises while the
+    error is slow to fall, and falls on a reversal, and with the `price` at the limit.
+    """
+    if left > tuning.slow_share:
+        curve[PENALTY] *= tuning.stiffening
+    elif left < 0.0:
+        curve[PENALTY] /= tuning.stiffening
+    if price > 0.0:
+        unit, penalty = price / curve[LIMIT], curve[PENALTY] * price / max(before, price)
+        curve[PENALTY] = min(max(penalty, tuning.penalty * unit), _MOST_PENALTY * unit)
