@@ -41,20 +41,32 @@ __all__ = [
 ]
 
 
-def link_table(network: Network, flow: Floats, price: Floats) -> Table:
-    """A row for each link of the input, numbered from 1. A closed one has no price or cost."""
+def link_table(network: Network, flow: Floats, price: Floats, rent: Floats | None = None) -> Table:
+    """A row for each link of the input, numbered from 1. A closed one has no price or cost.
+
+    If the network has limits, the table gains each link's `limit`, whether it is `full`, and the
+    `rent` that is part of its price, if that is given.
+    """
     links = list(input_links(network))
 
     def column(values: Floats, closed: float | None) -> list[float | None]:
         listed = np.asarray(values, dtype=float).tolist()
         return [closed if link.number is None else listed[link.number] for link in links]
 
+    limits: Table = {}
+    if network.limit is not None:
+        limits = {
+            "limit": [None if x == math.inf else x for x in column(network.limit, None)],
+            "rent": [None] * len(links) if rent is None else column(rent, None),
+            "full": [bool(x) for x in column(1.0 * network.is_full(flow, rent), None)],
+        }
     return {
         "from": [link.tail for link in links],
         "to": [link.head for link in links],
         "flow": column(flow, 0.0),
         "price": column(price, None),
         "cost": column(network.costs.unit_cost(np.asarray(flow, dtype=float)), None),
+        **limits,
         "closed": [link.number is None for link in links],
         "link": list(range(1, len(links) + 1)),
     }
@@ -129,9 +141,11 @@ def _shipped(network: Network, price: Floats, routes: Routes | None) -> Floats:
     return network.demand_at(least)
 
 
-def write_links(path: FilePath, network: Network, flow: Floats, price: Floats) -> Path:
+def write_links(
+    path: FilePath, network: Network, flow: Floats, price: Floats, rent: Floats | None = None
+) -> Path:
     """Write `link_table` as CSV."""
-    return _write(path, network, link_table(network, flow, price))
+    return _write(path, network, link_table(network, flow, price, rent))
 
 
 def write_routes(path: FilePath, network: Network, routes: Routes, price: Floats) -> Path:
@@ -164,7 +178,9 @@ def write_tntp_flows(path: FilePath, network: Network, flow: Floats) -> Path:
         return write_text(path, text.getvalue(), network.notes.files)
 
 
-def write_geojson(path: FilePath, network: Network, flow: Floats, price: Floats) -> Path:
+def write_geojson(
+    path: FilePath, network: Network, flow: Floats, price: Floats, rent: Floats | None = None
+) -> Path:
     """Write `link_table` as GeoJSON: a straight line for each link, in the input's coordinates.
 
     If those are not degrees, there is a warning, and the file names their system if it is known.
@@ -172,7 +188,7 @@ def write_geojson(path: FilePath, network: Network, flow: Floats, price: Floats)
     if network.coordinates is None:
         raise InputError(f"{network.name} has no coordinates, so its links cannot be mapped")
     places = dict(zip(network.nodes, network.coordinates.tolist(), strict=True))
-    table, features = link_table(network, flow, price), []
+    table, features = link_table(network, flow, price, rent), []
     for values in zip(*table.values(), strict=True):
         plain = (None if isinstance(x, float) and not math.isfinite(x) else x for x in values)
         row: dict[str, Any] = dict(zip(table, plain, strict=True))

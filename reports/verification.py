@@ -4,24 +4,27 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from itertools import compress
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+import oracle
 from instances.errors import InputError, unknown
 from instances.files.text import FilePath
+from instances.kinds import Instance, a_kind
+from instances.model.arrays import Floats
 from instances.model.network import Network
 from instances.readers.flows import LinkFlows, read_flows
 from instances.readers.options import ReadOptions
 from oracle.network.certificate import Certificate, certify, price_curves
 from oracle.network.splitting import Splitting, split_by_origin
-
-if TYPE_CHECKING:
-    from instances.economies import Economy
+from reports.exports import link_table
 
 __all__ = ["Verification", "verify_flows"]
 
+_FULL_LINK, _MOST_LISTED = ("from", "to", "flow", "limit", "rent"), 30
 _NOT_UNIQUE = (
     "Link flows cannot prove which routes were taken, and the flows on links whose cost is "
     "constant are not unique."
@@ -38,7 +41,8 @@ class Verification:
     """The `certificate` of the flows in `file`, and each way in which they fall short.
 
     `gaps` has the relative gap from each equilibrium that was tried. `splits` says whether the
-    flows split by origin, and is None if that was not settled; `caveat` then says why.
+    flows split by origin, and is None if that was not settled; `caveat` then says why. If the
+    network has limits, `full_links` has the ends, flow, limit and rent of each link that is full.
     """
 
     instance: str
@@ -50,6 +54,7 @@ class Verification:
     warnings: tuple[str, ...]
     splits: bool | None = None
     caveat: str = _NOT_UNIQUE
+    full_links: tuple[dict[str, Any], ...] | None = None
 
     @property
     def verified(self) -> bool:
@@ -67,6 +72,7 @@ class Verification:
             **{name: _finite(getattr(self.certificate, name)) for name in measures},
             "gaps": {name: _finite(gap) for name, gap in self.gaps.items()},
             "splits": self.splits,
+            "full_links": None if self.full_links is None else list(self.full_links),
             "faults": list(self.faults),
             "caveat": self.caveat,
             "warnings": list(self.warnings),
@@ -88,12 +94,16 @@ class Verification:
         if score.surplus is not None:
             rows |= {"shipped": f"{score.shipped:,.12g}", "surplus": f"{score.surplus:,.12g}"}
         lines = [f"{name:<20}{value}" for name, value in rows.items()]
+        if self.full_links is not None:
+            lines.append(f"{'full links':<20}{len(self.full_links):,}")
+            form = "{from} → {to}: {flow:,.8g} of {limit:,.8g}, at a rent of {rent:.6g}"
+            lines += [" " * 20 + form.format_map(link) for link in self.full_links[:_MOST_LISTED]]
         lines += [f"{'fault':<20}{fault}" for fault in self.faults]
         return "\n".join([*lines, "", self.caveat])
 
 
 def verify_flows(
-    network: Network | Economy,
+    network: Instance,
     flows: FilePath | None = None,
     equilibrium: str = "auto",
     tolerance: float = 1e-6,
@@ -108,7 +118,8 @@ def verify_flows(
     the file.
     """
     if not isinstance(network, Network):
-        raise InputError(f"{network.name} is an economy; only a network has link flows to verify")
+        cause = f"{network.name} is {a_kind(network)}"
+        raise InputError(f"{cause}; only a network has link flows to verify")
     if not (isinstance(tolerance, Real) and 0 < tolerance < 1):
         raise InputError(f"the gap must be a number between 0 and 1, not {tolerance!r}")
     targets = {"auto": ("user", "system"), "user": ("user",), "system": ("system",)}
@@ -118,7 +129,7 @@ def verify_flows(
         raise InputError(unknown("equilibrium", equilibrium, targets))
     read = read_flows(network, flows, ReadOptions.of(options))
     with np.errstate(all="ignore"):
-        scores = [certify(network, read.flow, name) for name in targets[equilibrium.lower()]]
+        scores = [_score(network, read, name, tolerance) for name in targets[equilibrium.lower()]]
         best = min(scores, key=lambda score: (not score.holds(tolerance), abs(score.relative_gap)))
         faults = best.faults(tolerance)
         if read.on_closed > tolerance * best.wanted:
@@ -127,6 +138,7 @@ def verify_flows(
     splitting = Splitting(None, reason="they had already failed")
     if not faults:
         price = price_curves(network, best.equilibrium).unit_cost(read.flow)
+        price = price if best.rent is None else price + best.rent
         shipped = network.demand_at(best.least_cost)
         splitting = split_by_origin(network, read.flow, shipped, price, tolerance)
     if splitting.splits is False:
@@ -145,7 +157,23 @@ def verify_flows(
         warnings=(*read.warnings, *clues),
         splits=splitting.splits,
         caveat=doubt + _NOT_UNIQUE,
+        full_links=_full_links(network, read.flow, best.rent),
     )
+
+
+def _score(network: Network, read: LinkFlows, equilibrium: str, tolerance: float) -> Certificate:
+    """The certificate finds the rents that suit fixed demand. Demand curves need them given.
+
+    The file's own are tried, and then the oracle's. Neither is trusted.
+    """
+    if network.limit is None or network.demand_curves is None:
+        return certify(network, read.flow, equilibrium)
+    if read.rent is not None:
+        score = certify(network, read.flow, equilibrium, rent=read.rent)
+        if score.holds(tolerance):
+            return score
+    rent = oracle.solve_network(network, equilibrium).rent
+    return certify(network, read.flow, equilibrium, rent=rent)
 
 
 def _other_costs(network: Network, read: LinkFlows) -> list[str]:
@@ -163,6 +191,17 @@ def _other_costs(network: Network, read: LinkFlows) -> list[str]:
         f"{read.cost[link]:.6g} against {ours[link]:.6g}); its solver may have used another "
         "--toll-factor or --distance-factor"
     ]
+
+
+def _full_links(
+    network: Network, flow: Floats, rent: Floats | None
+) -> tuple[dict[str, Any], ...] | None:
+    if rent is None:
+        return None
+    table = link_table(network, flow, flow, rent)
+    columns = (table[key] for key in _FULL_LINK)
+    rows = compress(zip(*columns, strict=True), table["full"])
+    return tuple(dict(zip(_FULL_LINK, row, strict=True)) for row in rows)
 
 
 def _finite(value: float | None) -> float | None:

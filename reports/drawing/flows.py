@@ -9,18 +9,21 @@ import numpy as np
 
 from instances.model.arrays import Floats
 from reports.drawing.charts import Key, View
-from reports.drawing.maps import FlowMap
+from reports.drawing.maps import FULL, FlowMap
 from reports.drawing.style import FAINT, RAMP, Style
 from reports.drawing.text import brief
 
 # A smaller share of the largest flow is none.
 IDLE = 1e-6
+_MOST_RENTS = 5
 
 
 class Traffic(NamedTuple):
     title: str
     flow: Floats
     price: Floats
+    # Each full link's rent, and NaN for the others.
+    rent: Floats | None = None
 
 
 def flow_view(name: str, chart: FlowMap, states: list[Traffic]) -> View:
@@ -29,13 +32,18 @@ def flow_view(name: str, chart: FlowMap, states: list[Traffic]) -> View:
     breaks = _breaks(np.concatenate([state.price[state.flow > IDLE * most] for state in states]))
     colours = [RAMP[round(n)] for n in np.linspace(len(RAMP) - 1, 0, len(breaks) + 1)][::-1]
     panels = []
-    for title, flow, price in states:
+    for title, flow, price, rent in states:
         flow = np.where(flow > IDLE * most, flow, 0)
         classes = np.where(flow > 0, np.digitize(price * (1 + 1e-5), breaks), len(colours))
         pairs = list(zip(flow, price, strict=True))
         hover = [f"flow {brief(x, 4)}, price {brief(p, 4)}" for x, p in pairs]
         labels = [f"{brief(x)} at {brief(p)}" for x, p in pairs]
-        panels.append(chart.panel(title, flow, most, classes, [*colours, FAINT], hover, labels))
+        rents = np.full(len(flow), np.nan) if rent is None else rent
+        for link in np.flatnonzero(full := np.isfinite(rents)):
+            hover[link] += f"\nfull, with a rent of {brief(rents[link], 4)}"
+            labels[link] += f", rent {brief(rents[link])}"
+        palette = [*colours, FAINT]
+        panels.append(chart.panel(title, flow, most, classes, palette, hover, labels, full))
     legend = [
         Key(label, Style(colour), "area")
         for label, colour in zip(_classes(breaks), colours, strict=True)
@@ -43,7 +51,22 @@ def flow_view(name: str, chart: FlowMap, states: list[Traffic]) -> View:
     if any(state.flow.min() <= IDLE * most for state in states):
         legend.append(Key("Unused", Style(FAINT), "area"))
     scale = f"The widest link carries {brief(most)}."
-    return View(name, panels, legend, " ".join([scale, *chart.notes("flow at price")]))
+    said = [_rent_note(chart, state, len(states) > 1) for state in states]
+    if any(said):
+        legend.append(Key("Full", FULL, "dot"))
+    notes = [scale, *chart.notes("flow at price"), *filter(None, said)]
+    return View(name, panels, legend, " ".join(notes))
+
+
+def _rent_note(chart: FlowMap, state: Traffic, titled: bool) -> str:
+    """The highest rents in words, since a printed map has no hover text."""
+    if state.rent is None or not (count := int(np.isfinite(state.rent).sum())):
+        return ""
+    highest = np.argsort(-state.rent, kind="stable")[: min(count, _MOST_RENTS)]
+    rents = ", ".join(f"{brief(state.rent[link])} on {chart.names[link]}" for link in highest)
+    full = f"{count:,} links are full" if count > 1 else "1 link is full"
+    which = "the highest rents are" if count > _MOST_RENTS else "a unit’s rent is"
+    return f"{state.title}: " * titled + f"{full}; {which} {rents}."
 
 
 def _breaks(prices: Floats) -> list[float]:

@@ -7,17 +7,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from instances.model.arrays import Floats, Ints
+from instances.model.arrays import Bools, Floats, Ints
 from instances.model.network import Label
 from reports.drawing.charts import Annotations, Areas, Dots, Mark, Panel
 from reports.drawing.layout import place_nodes
-from reports.drawing.style import FAINT, INK, MUTED, PAPER, Style
+from reports.drawing.style import FAINT, INK, MUTED, PAPER, VERMILION, Style
 from reports.drawing.text import shorten
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 MOST_LINKS = 6000
+FULL = Style(VERMILION, marker="diamond")
 
 _WIDTH, _HEIGHT, _TALL = 450, 440, 620  # pixels
 _MOST_NAMED, _MOST_DOTTED, _MOST_LABELLED = 40, 200, 10
@@ -71,8 +72,12 @@ class FlowMap:
         colours: Sequence[str],
         hover: Sequence[str],
         labels: Sequence[str],
+        full: Bools | None = None,
     ) -> Panel:
-        """Link e is as wide as `amount[e]` is of `most`, in the colour of `classes[e]`."""
+        """Link e is as wide as `amount[e]` is of `most`, in the colour of `classes[e]`.
+
+        Those that are `full` get a mark.
+        """
         least = 1.0 if self._radius else 0.3
         width = least + (self._widest - least) * amount[self.shown].clip(0) / (most or 1)
         offset = self._offsets()
@@ -86,7 +91,10 @@ class FlowMap:
             if members[n].any()
         ]
         tips = [f"{self.names[link]}\n{hover[link]}" for link in self.shown]
-        marks.append(Dots(*_parts(self._beside(0.5, offset + width / 2)), Style(INK), 0, tips))
+        middle = self._beside(0.5, offset + width / 2)
+        if full is not None and full[self.shown].any():
+            marks.append(Dots(*_parts(middle[full[self.shown]]), FULL, 9 if self._radius else 5))
+        marks.append(Dots(*_parts(middle), Style(INK), 0, tips))
         if len(self.shown) <= _MOST_LABELLED:
             marks += self._labels(offset + width, labels)
         extent = np.ptp(self._places[self._nodes], axis=0)

@@ -41,6 +41,9 @@ def run(
     """Run the solver `name`, which has the `offered` parameters, with the `given` values."""
     if network.demand_curves is not None:
         raise InputError(f"a solver needs fixed demand, and {network.name} has demand curves")
+    if network.limit is not None:
+        cause = f"{network.name} has limits on its links, which a solver does not take"
+        raise InputError(f"{cause}; use the basic or the carrier market")
     check_reachable(network)
     gauge, target = Gauge(network, settings.equilibrium), settings.gap or NETWORK_GAP
     course, observer = Course(gauge, target), settings.observer(NETWORK_GAP, progress)

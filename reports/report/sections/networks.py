@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from reports.report import wording as words
 from reports.report.document import Block
 from reports.report.sections.selection import Run, examples, flaw, ran
 from reports.study.results import Drawing, StoredStudy
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 # A link costs the page about 400 bytes, over all the panels that show it.
 _LINK_BUDGET, _MOST_NETWORKS = 9000, 16
@@ -84,10 +88,19 @@ def _states(
             links = results.links(run.run)
             reached = flaw(run) or f": {words.EQUILIBRIA[run.equilibrium]}"
             title = words.market_name(run.variant) + reached
-            yield Traffic(title, np.nan_to_num(links.flow, posinf=0), links.price.to_numpy())
+            flow = np.nan_to_num(links.flow, posinf=0)
+            yield Traffic(title, flow, links.price.to_numpy(), _rents(links, ""))
         elif target in _solved(results, name):
             flow, price = (drawing.links[f"{target}_{of}"].to_numpy() for of in ("flow", "price"))
-            yield Traffic(f"Oracle: {words.EQUILIBRIA[target]}", flow, price)
+            rent = _rents(drawing.links, f"{target}_")
+            yield Traffic(f"Oracle: {words.EQUILIBRIA[target]}", flow, price, rent)
+
+
+def _rents(links: DataFrame, prefix: str) -> Floats | None:
+    """Those of the full links. Only a network with limits has these columns."""
+    if f"{prefix}rent" not in links:
+        return None
+    return np.where(links[f"{prefix}full"], links[f"{prefix}rent"], np.nan)
 
 
 def _contrast(name: str, chart: FlowMap, drawing: Drawing) -> View:

@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 
     from walras.transport.run import NetworkRun
 
+_LINK_KEYS = ("from", "to", "flow", "price", "limit", "rent", "full")
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class NetworkResult(Result, ShownNetwork):
@@ -49,6 +51,8 @@ class NetworkResult(Result, ShownNetwork):
         partial set of arbitrageurs allows.
     ordering : what ranked the nodes of a hierarchy of arbitrageurs: `min-degree` or `metis`.
     expense, profit : what shippers pay, and what producers pay out.
+    total_rent, full_links : if the network has limits, the scarcity rents that are part of the
+        `profit`, and the number of links that carry their limits.
     resource_balance : the excess demand for G0.
     groups : where agents follow a mix of rules, or the market settled elsewhere: each rule's `kind`
         of agent, its `agents`, the `amount` that they shipped or sold, what they `paid` and
@@ -72,17 +76,20 @@ class NetworkResult(Result, ShownNetwork):
     groups: tuple[dict[str, Any], ...] | None = field(default=None, repr=False)
     system_optimum: float | None = field(default=None, repr=False)
     welfare_loss: float | None = field(default=None, repr=False)
+    total_rent: float | None = field(default=None, repr=False)
+    full_links: int | None = field(default=None, repr=False)
     _run: NetworkRun | None = field(default=None, repr=False)
     _network: Network = field(repr=False)
     _flow: Floats = field(repr=False)
     _price: Floats = field(repr=False)
+    _rent: Floats | None = field(default=None, repr=False)
     _shipped: Floats = field(repr=False)
     _routes: Callable[[], Routes] = field(repr=False)
 
     @cached_property
     def links(self) -> DataFrame:
-        """Each link's flow, price and unit cost, in input order."""
-        return frame(exports.link_table(self._network, self._flow, self._price))
+        """Each link's flow, price and unit cost, in input order; with limits, also its rent."""
+        return frame(exports.link_table(self._network, self._flow, self._price, self._rent))
 
     @cached_property
     def routes(self) -> DataFrame:
@@ -107,24 +114,24 @@ class NetworkResult(Result, ShownNetwork):
 
     def to_dict(self) -> dict[str, Any]:
         """It has the `accounts` only if the market settled elsewhere."""
-        table = exports.link_table(self._network, self._flow, self._price)
-        links = _records({key: table[key] for key in ("from", "to", "flow", "price")})
+        table = exports.link_table(self._network, self._flow, self._price, self._rent)
+        links = _records({key: table[key] for key in _LINK_KEYS if key in table})
         accounts = None
         if self.status == Status.SETTLED_ELSEWHERE:
             accounts = _records(account_table(self._network, self._run))
         return {**super().to_dict(), "accounts": accounts, "links": links}
 
     def _writers(self) -> dict[str, Writer]:
-        network, flow, price = self._network, self._flow, self._price
+        network, flow, price, rent = self._network, self._flow, self._price, self._rent
         links, routes, pairs, tntp = NETWORK_FILES
         writers: dict[str, Writer] = {
-            links: lambda path: exports.write_links(path, network, flow, price),
+            links: lambda path: exports.write_links(path, network, flow, price, rent),
             routes: lambda path: exports.write_routes(path, network, self._routes(), price),
             pairs: lambda path: exports.write_pairs(
                 path, network, flow, price, self._shipped, self._routes()
             ),
             tntp: lambda path: exports.write_tntp_flows(path, network, flow),
-            MAP: lambda path: exports.write_geojson(path, network, flow, price),
+            MAP: lambda path: exports.write_geojson(path, network, flow, price, rent),
             ARBITRAGEURS: lambda path: write_table(arbitrageur_table(network, self._run), path),
         }
         return {name: writers[name] for name in network_tables(network, self.market)}

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import oracle
+from instances import deadline
 from instances.model.network import Network
 from instances.readers.reference import disagreement
+from oracle.network import fit
 from oracle.network.limits import certify_in_time
 from oracle.network.measures import share
 from reports.run.options import SOLVER
@@ -40,6 +43,16 @@ def ordering(settings: Settings) -> str | None:
     return ordering_of(settings.arbitrageurs)
 
 
+def check_fit(network: Network, seconds: float | None = None) -> None:
+    """Refuse demand that cannot fit within the limits, if half of the time allows.
+
+    The market is told nothing of this.
+    """
+    if network.limit is not None:
+        with suppress(deadline.OutOfTime), deadline.within(seconds and seconds / 2):
+            fit.check_fit(network)
+
+
 def network_market(network: Network, settings: Settings, run: NetworkRun) -> NetworkResult:
     tolerance, outcome = tolerance_of(network, settings), run.outcome
     restricted = run.structure is not None and not run.structure.complete
@@ -56,6 +69,7 @@ def network_market(network: Network, settings: Settings, run: NetworkRun) -> Net
             routes=run.routes if traced else None,
             statement=_statement(run) if traced else None,
             split=settings.split,
+            rent=run.rent,
         )
 
     left = None if settings.max_seconds is None else settings.max_seconds - outcome.seconds
@@ -84,6 +98,7 @@ def network_oracle(
 ) -> NetworkResult:
     score, expense = answer.certificate, float(answer.flow @ answer.price)
     faults = score.faults(gap) if answer.status == "converged" else []
+    rents = 0.0 if answer.rent is None else float(answer.flow @ answer.rent)
     return NetworkResult(
         **verdict(answer.status, answer.message, faults, gap),
         **_flows(network, score, answer, restricted),
@@ -91,7 +106,7 @@ def network_oracle(
         method=answer.method,
         rounds=answer.rounds,
         expense=expense,
-        profit=expense - score.total_cost if answer.equilibrium == "system" else 0.0,
+        profit=expense - score.total_cost if answer.equilibrium == "system" else rents,
     )
 
 
@@ -180,7 +195,12 @@ def _flows(
             f"this set of arbitrageurs has no route for {score.unservable:g} of the demand of "
             f"{score.wanted + score.unservable:g}, so its cost is not that of shipping everything",
         )
+    limits = {}
+    if (rent := state.rent) is not None:
+        full = int(network.is_full(state.flow, rent).sum())
+        limits = {"total_rent": float(state.flow @ rent), "full_links": full, "_rent": rent}
     return {
+        **limits,
         "instance": network.name,
         "equilibrium": "restricted" if restricted else score.equilibrium,
         "relative_gap": score.relative_gap,
