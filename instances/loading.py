@@ -21,6 +21,7 @@ from instances.readers.files import read_network
 from instances.readers.folders import FileSearch
 from instances.readers.formats.containers import is_container, listing
 from instances.readers.formats.input_file import InputFile
+from instances.readers.limit_factor import limited
 from instances.readers.options import ReadOptions, flag
 from instances.readers.reach import check_reachable, unreachable
 
@@ -55,6 +56,8 @@ def load(source: FilePath | Instance, **options: Any) -> Instance:
     if isinstance(source, Economy | Program):
         if chosen.demand_scale not in (None, 1):
             raise InputError(f"--demand-scale is for networks, not for {a_kind(source)}")
+        if chosen.limit_factor is not None:
+            raise InputError(f"--limit-factor is for networks, not for {a_kind(source)}")
         return source
     raise InputError(
         f"an instance is a name, a path, a Network, an Economy or a Program, but this is of type "
@@ -63,13 +66,14 @@ def load(source: FilePath | Instance, **options: Any) -> Instance:
 
 
 def _adjusted(network: Network, options: ReadOptions) -> Network:
-    """A network that has no files to read can only have its demand scaled."""
+    """A network that has no files to read can only have its demand scaled, and limits set."""
+    network = limited(network, options.limit_factor)
     if (scale := options.demand_scale or 1) != 1:
         if not math.isfinite(network.total_demand * scale):
             raise InputError("the total demand is too large to compute with")
         network = replace(network, amount=network.amount * scale)
     # These apply, or say nothing of the problem itself.
-    quiet = ("demand_scale", "drop_unreachable", "encoding", "decimal")
+    quiet = ("demand_scale", "limit_factor", "drop_unreachable", "encoding", "decimal")
     idle = [
         flag(f.name) for f in fields(options) if getattr(options, f.name) and f.name not in quiet
     ]

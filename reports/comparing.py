@@ -208,6 +208,7 @@ def _comparison(
     return replace(
         grid,
         markets=markets if set(markets) & set(MARKETS) else [*usual, *markets],
+        unnamed=not set(markets) & set(MARKETS),
         options={name: [v] for name, v in {"max_seconds": COMPARE_SECONDS, **options}.items()},
     )
 

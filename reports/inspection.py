@@ -68,6 +68,7 @@ def _network(network: Network) -> dict[str, Any]:
         "links": network.link_count,
         "parallel_links": network.link_count - pairs,
         "curves": _kinds(network.curves),
+        "limited_links": int(np.isfinite(network.limits).sum()),
         "closed_links": [
             {"link": link.position + 1, "from": link.tail, "to": link.head, "reason": link.reason}
             for link in notes.closed
@@ -146,6 +147,8 @@ def _network_rows(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "nodes", _counted(facts["nodes"], zones) + ", with coordinates" * facts["coordinates"]
     parallel = {"parallel to another": facts["parallel_links"]}
     yield "links", _counted(facts["links"], facts["curves"] | parallel)
+    if facts["limited_links"]:
+        yield "  with a limit", f"{facts['limited_links']:,}"
     closed = facts["closed_links"]
     yield "closed links", f"{len(closed):,}"
     for link in closed[:_CLOSED_SHOWN]:

@@ -34,7 +34,8 @@ _ENDS = rb"%s,%s" % (_CELL, _CELL)
 # The files of `reports.exports`, by their names in a result's folder.
 EXPORTS = {
     "link_flows.csv": Form(
-        rb"from,to,flow,price,cost,closed,link\n", _ENDS + _NUMBER * 3 + rb",\w+,\d+\n"
+        rb"from,to,flow,price,cost,(?:limit,rent,full,)?closed,link\n",
+        _ENDS + _NUMBER * 3 + rb"(?:%s,\w+)?,\w+,\d+\n" % (_NUMBER * 2),
     ),
     "routes.csv": Form(
         rb"origin,destination,flow,price,nodes,links\n",
@@ -56,7 +57,9 @@ _ROW = rb"%s,%s(?:,(?:%s)?)+\n" % (_CELL, _CELL, FLOAT)
 _TAGS = rb"(?:<[A-Z ]+> \S+\n)+<END OF METADATA>\n"
 # The files of `write_tables` and `write_tntp`, by how their names end.
 _NETWORK = {
-    "links.csv": Form(rb"from,to(?:,(?:free_flow_time|capacity|b|power|fixed|cost|a\d+))+\n", _ROW),
+    "links.csv": Form(
+        rb"from,to(?:,(?:free_flow_time|capacity|b|power|fixed|cost|limit|a\d+))+\n", _ROW
+    ),
     "demand.csv": Form(rb"origin,destination,demand(?:,\w+_price|,elasticity)*\n", _ROW),
     "nodes.csv": Form(
         rb"node,through(?:,x,y)?\n", rb"%s,(?:True|False)(?:,%s)*\n" % (_CELL, FLOAT)

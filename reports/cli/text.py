@@ -14,7 +14,7 @@ from reports.run.plain import Record
 from reports.study.columns import MOMENTS
 
 _MOST_LINES, _MOST_SERIES, _MOST_REASONS = 30, 80, 10
-_LINK = ("from", "to", "flow", "price")
+_LINK, _LIMITED = ("from", "to", "flow", "price"), ("limit", "rent", "full")
 _GROUP = ("kind", "rule", "agents", "amount", "paid", "earned", "profit")
 _ACCOUNT = ("agent", "rule", "amount", "paid", "earned")
 _FACTS = {
@@ -27,6 +27,8 @@ _FACTS = {
     "unserved": "{:,.6g}",
     "expense": "{:,.10g}",
     "profit": "{:,.10g}",
+    "total_rent": "{:,.10g}",
+    "full_links": "{:,}",
     "relative_gap": "{:.1e}",
     "imbalance": "{:.1e}",
     "excess_demand": "{:.1e}",
@@ -99,8 +101,7 @@ def result(facts: Record) -> str:
     body = (wrapped(f"  {name:<{width}}{value}", width + 2) for name, value in lines)
     parts = ["\n".join([title, *body])]
     if "links" in facts:
-        rows = [[link[key] for key in _LINK] for link in facts["links"]]
-        parts.append(_listing("links", _LINK, rows))
+        parts += _links(facts["links"])
         for things, header in (("groups", _GROUP), ("accounts", _ACCOUNT)):
             rows = [[entry[key] for key in header] for entry in facts[things] or ()]
             parts.append(_listing(things, header, rows))
@@ -113,6 +114,19 @@ def result(facts: Record) -> str:
             rows = [*facts["activity"].items()]
             parts.append(_listing("producers", ("producer", "activity"), rows))
     return "\n\n".join(filter(None, parts))
+
+
+def _links(links: list[Record]) -> list[str]:
+    """Where all links are too many to list, the full ones may not be."""
+    header = (*_LINK, *(key for key in _LIMITED if key in links[0]))
+    shown = [link | {"full": "yes" * link.get("full", False)} for link in links]
+    listed = {"links": shown}
+    if len(links) > _MOST_LINES:
+        listed = {"full links": [link for link in shown if link["full"]], **listed}
+    return [
+        _listing(things, header, [[link[key] for key in header] for link in some], names=2)
+        for things, some in listed.items()
+    ]
 
 
 def _counts(counts: Record | None) -> str:
@@ -220,11 +234,13 @@ def _grouped(rows: list[Record], *columns: str) -> dict[tuple[str, ...], list[Re
     return groups
 
 
-def _listing(things: str, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
+def _listing(
+    things: str, header: Sequence[str], rows: Sequence[Sequence[Any]], names: int = 0
+) -> str:
     if len(rows) > _MOST_LINES:
         return f"--json or --out DIR gives all {len(rows):,} {things}."
     cells = [
         [f"{x:.6g}" if isinstance(x, float) else "-" if x is None else str(x) for x in row]
         for row in rows
     ]
-    return table(header, cells, header[: len(header) // 2]) if rows else ""
+    return table(header, cells, header[: names or len(header) // 2]) if rows else ""

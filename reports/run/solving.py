@@ -232,6 +232,7 @@ def _network_market(
     start: Result | FilePath | None,
 ) -> Scoring:
     earlier = None if start is None else earlier_run(start)
+    scoring.check_fit(network, clock.left())
     timed = replace(settings, max_seconds=clock.left())
     if settings.solver:
         run = run_solver(network, timed, progress)

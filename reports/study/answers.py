@@ -20,6 +20,7 @@ from reports.run.endings import ending
 from reports.run.limits import GRACE_SECONDS, time_limit
 from reports.run.plain import Record, plain
 from reports.run.scoring import ORACLE_GAP
+from reports.study import pictures
 from reports.study.labels import digest
 from walras.settings import Settings
 
@@ -133,6 +134,7 @@ def _network_answer(
     result = scoring.network_oracle(network, answer, ORACLE_GAP, structure is not None)
     kept = {key: getattr(result, key) for key in (*_KEPT, *_ACCOUNTS)}
     kept["split"] = split if equilibrium == "nash" else None
+    kept |= pictures.rents(network, answer.flow, answer.rent)
     return {**kept, "flow": answer.flow, "price": answer.price}
 
 

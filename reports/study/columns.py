@@ -64,6 +64,8 @@ COLUMNS = {
     "cycles_to_1pct": _number("the same within 1%"),
     "expense": _number("what shippers pay, in G0"),
     "profit": _number("what producers pay out, in G0"),
+    "total_rent": _number("with limits, the part of `profit` that is scarcity rent"),
+    "full_links": _number("with limits, the links that carry their limits"),
     # The market's shape
     "strategy": _text("the arbitrageur set without its sizes, such as `backbone+random`"),
     "arbitrageur_share": _number("arbitrageurs present at the end ÷ those of `all`"),

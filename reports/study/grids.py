@@ -28,7 +28,8 @@ class Grid:
     A market is run only on the kind of instance that it fits, and with the options that it takes.
     With `reseed`, a family that names no seed gets each run's. With `hold`, its runs share a
     mechanism or a search with those that they are compared with. On networks, its `solvers` run
-    beside its markets.
+    beside its markets. Markets that are `unnamed` by the user leave out a network with limits, if
+    they take none.
     """
 
     instances: Sequence[Source]
@@ -40,6 +41,7 @@ class Grid:
     measures: tuple[str, ...] = ()
     hold: bool = True
     solvers: Sequence[str] = ()
+    unnamed: bool = False
 
     def size(self) -> int:
         """The most runs that it can hold."""

@@ -17,6 +17,7 @@ from reports.run.endings import ending, naming
 from reports.run.limits import time_limit
 from reports.run.plain import Record
 from reports.run.plugins import Plugin, install
+from reports.run.scoring import check_fit
 from reports.study.answers import Answers
 from reports.study.rows import economy_record, network_record, program_record
 from walras.exchange import solve_economy
@@ -83,6 +84,7 @@ def _run(job: Job, settings: Settings, answers: Answers) -> Record:
     limit = time_limit(settings.max_seconds, watched, doing="running the market")
     if isinstance(job.instance, Network):
         with limit:
+            check_fit(job.instance, settings.max_seconds)
             run = (run_solver if settings.solver else solve_network)(job.instance, settings)
         return network_record(job.instance, settings, run, answers, job.measures)
     if isinstance(job.instance, Program):

@@ -46,6 +46,7 @@ def outline(instance: Instance) -> Record:
             "through": instance.through,
             "tail": instance.tail,
             "head": instance.head,
+            **({} if instance.limit is None else {"limit": instance.limit}),
             "shipments": {
                 "origin": [nodes[n] for n in instance.origin[largest]],
                 "destination": [nodes[n] for n in instance.destination[largest]],
@@ -53,6 +54,11 @@ def outline(instance: Instance) -> Record:
             },
         }
     )
+
+
+def rents(network: Network, flow: Floats, rent: Floats | None) -> Record:
+    """Each link's rent and whether it is full, if the network has limits."""
+    return {} if rent is None else plain({"rent": rent, "full": network.is_full(flow, rent)})
 
 
 def thinned(

@@ -27,7 +27,7 @@ from reports.run.parameters import LISTING, checked, offered, way_of
 from reports.run.plain import Record, plain
 from reports.run.plugins import Plugin, describe, named_in
 from reports.run.provenance import code_version
-from reports.run.scoring import check_solvable, described
+from reports.run.scoring import check_fit, check_solvable, described
 from reports.run.solving import input_files
 from reports.study.grids import MOST_RUNS, Grid, unvaried
 from reports.study.holding import Candidate, hold
@@ -176,6 +176,8 @@ class Plan:
                 # A sweep leaves this to its workers, and gives such a program refused runs.
                 if isinstance(instance, Program) and not self._tolerant:
                     check_solvable(instance, clock.left())
+                elif isinstance(instance, Network) and not self._tolerant:
+                    check_fit(instance, clock.left())
         except (Exception, SystemExit) as error:
             status, reason = ending(error, plugins).values()
             if status == "refused" and self._tolerant and (is_family(source) or _exists(source)):
@@ -199,6 +201,8 @@ def _markets(grid: Grid, subject: Subject, given: Options) -> Sequence[str]:
     if grid.solvers and not grid.markets and kind == "network":
         return []
     fitting = [m for m in grid.markets if subject.instance is None or sorting.kind_for(m) == kind]
+    if grid.unnamed and getattr(subject.instance, "limit", None) is not None:
+        fitting = [market for market in fitting if market != "arbitrageurs"]
     return fitting or [sorting.implied_market(kind, given)]
 
 

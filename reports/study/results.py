@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from functools import cached_property
 from itertools import repeat
 from os import PathLike
@@ -135,15 +136,19 @@ class StoredStudy:
         return _frame(answers, {**texts, "verified": "bool", **dict.fromkeys(_ANSWER, "float64")})
 
     def links(self, run: int) -> DataFrame:
-        """A network run's last flows and prices, beside the oracle's for its target."""
+        """A network run's last flows and prices, beside the oracle's for its target.
+
+        With limits it also has each link's `limit` and `rent`, and whether it is `full`.
+        """
         outline, record, answer = self._parts(run, "network")
-        return _columns(
+        links = _columns(
             _ends(outline),
             flow=record["flow"],
             price=record["price"],
             oracle_flow=answer.get("flow"),
             oracle_price=answer.get("price"),
         )
+        return links.assign(**_limits(outline), **_rents(record))
 
     def prices(self, run: int) -> DataFrame:
         """The last prices of an economy or program, beside the oracle's. An economy's sum to 1."""
@@ -159,16 +164,24 @@ class StoredStudy:
         outline = self._store.read_outline(content)
         if not outline or outline["kind"] != "network":
             return None
+        answers = {
+            name: self._store.read_answer(content, name) or {} for name in ("system", "user")
+        }
         optima = {
-            f"{name}_{field}": (self._store.read_answer(content, name) or {}).get(field)
-            for name in ("system", "user")
+            f"{name}_{field}": answer.get(field)
+            for name, answer in answers.items()
             for field in ("flow", "price")
+        }
+        rents = {
+            f"{name}_{field}": values
+            for name, answer in answers.items()
+            for field, values in _rents(answer).items()
         }
         nodes = {"node": outline["nodes"], "through": outline["through"]}
         links = {**_ends(outline), "tail": outline["tail"], "head": outline["head"]}
         return Drawing(
             _columns(nodes, x=outline["x"], y=outline["y"]),
-            _columns(links, **optima),
+            _columns(links, **optima).assign(**_limits(outline), **rents),
             _columns(outline["shipments"]),
         )
 
@@ -200,6 +213,15 @@ class StoredStudy:
 def _ends(outline: Record) -> dict[str, list[Any]]:
     nodes = outline["nodes"]
     return {"from": [nodes[n] for n in outline["tail"]], "to": [nodes[n] for n in outline["head"]]}
+
+
+def _limits(outline: Record) -> dict[str, list[float]]:
+    limits = outline.get("limit", ())
+    return {"limit": [math.nan if x is None else x for x in limits]} if limits else {}
+
+
+def _rents(state: Record) -> dict[str, list[Any]]:
+    return {field: state[field] for field in ("rent", "full") if field in state}
 
 
 def _frame(rows: list[Any], types: dict[str, str]) -> DataFrame:

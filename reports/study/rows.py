@@ -87,7 +87,7 @@ def network_record(
     # A set that strands cargo may well cost less than the system optimum.
     if system and result.unserved <= 1e-9 * result.shipped:
         result = _checked_against(result, system)
-    row = {key: getattr(result, key) for key in _FROM_NETWORK}
+    row = {key: getattr(result, key) for key in (*_FROM_NETWORK, "total_rent", "full_links")}
     row |= measures.losses(network, result, target, system, user)
     if not settings.solver:
         row |= _shape(network, settings, run)
@@ -107,6 +107,7 @@ def network_record(
     return _record(result, row, answers, name, first) | {
         "flow": plain(run.flow),
         "price": plain(run.price),
+        **pictures.rents(network, run.flow, run.rent),
         "trace": pictures.thinned(
             run.outcome.trace, weight, lambda link: pictures.link_label(network, link), target
         ),

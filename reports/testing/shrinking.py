@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice
@@ -26,8 +27,12 @@ class BuildArguments(NamedTuple):
         nodes = network.nodes
         links = zip(network.tail, network.head, network.curves, strict=True)
         shipments = zip(network.origin, network.destination, network.amount.tolist(), strict=True)
+        limits = [(limit,) * (limit < math.inf) for limit in network.limits.tolist()]
         return cls(
-            [(nodes[i], nodes[j], curve) for i, j, curve in links],
+            [
+                (nodes[i], nodes[j], curve, *x)
+                for (i, j, curve), x in zip(links, limits, strict=True)
+            ],
             [(nodes[i], nodes[j], amount) for i, j, amount in shipments],
             [node for node, through in zip(nodes, network.through, strict=True) if not through],
         )

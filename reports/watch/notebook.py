@@ -76,12 +76,13 @@ class ShownNetwork(Shown):
     _network: Network
     _flow: Floats
     _price: Floats
+    _rent: Floats | None
 
     def plot_flows(self) -> Figure:
-        """A map on which a link's width is its flow and its colour its price."""
+        """A map with a link's flow as its width, its price as its colour, and a mark if full."""
         from reports.watch import plots
 
-        return plots.flows(self._network, self._flow, self._price, self._title())
+        return plots.flows(self._network, self._flow, self._price, self._title(), self._rent)
 
 
 def solver_name(result: Shown) -> str:

@@ -32,7 +32,9 @@ def convergence(trace: DataFrame, tolerance: float, title: str, verified: bool) 
     return draw_view(View("", [panel], [Key("Gap asked for", GUIDE)]))
 
 
-def flows(network: Network, flow: Floats, price: Floats, title: str) -> PrintedFigure:
+def flows(
+    network: Network, flow: Floats, price: Floats, title: str, rent: Floats | None = None
+) -> PrintedFigure:
     from pandas import DataFrame
 
     labels = np.array(network.nodes, dtype=object)
@@ -44,4 +46,6 @@ def flows(network: Network, flow: Floats, price: Floats, title: str) -> PrintedF
     links = DataFrame({"from": labels[tail], "to": labels[head], "tail": tail, "head": head})
     flow = np.nan_to_num(flow, posinf=0)
     chart = FlowMap(nodes, links, flow, {*labels[network.origin], *labels[network.destination]})
-    return draw_view(flow_view("", chart, [Traffic(title, flow, price)]))
+    if rent is not None:
+        rent = np.where(network.is_full(flow, rent), rent, np.nan)
+    return draw_view(flow_view("", chart, [Traffic(title, flow, price, rent)]))

@@ -14,7 +14,7 @@ from walras.runtime.schedules import FREE
 from walras.settings import CHOICES, Settings
 from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
 from walras.transport.arbitrage.waves.tuning import WavesTuning
-from walras.transport.links.tuning import LookTuning
+from walras.transport.links.tuning import LookTuning, RentTuning
 from walras.transport.routing.shipper import RoutingShipper
 from walras.transport.routing.tuning import SchedulerTuning, ShipperTuning
 from walras.tuning import Parameter, as_parameters, named_in_full, record_parameters
@@ -44,6 +44,7 @@ RECORDS: dict[str, type[Any]] = {
     "shipper": ShipperTuning,
     "scheduler": SchedulerTuning,
     "looks": LookTuning,
+    "rents": RentTuning,
     "waves": WavesTuning,
     "pro-rata": ProRataTuning,
 }
@@ -95,6 +96,7 @@ def parameters(settings: Settings) -> dict[str, Parameter]:
         "shipper": routing and _has_routing_shippers(settings),
         "scheduler": way == "finder" and not free,
         "looks": free and (way == "finder" or settings.has_carriers),
+        "rents": settings.market in ("basic", "carriers"),
         "waves": way == "waves",
         # The shippers of the paper's mechanism also go by their own clocks.
         "pro-rata": way in ("pro-rata", "paper"),

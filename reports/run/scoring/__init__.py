@@ -2,6 +2,7 @@
 
 from reports.run.scoring.economy import economy_market, economy_oracle
 from reports.run.scoring.network import (
+    check_fit,
     checked_against,
     has_finite_surplus,
     is_complete,
@@ -18,6 +19,7 @@ from reports.run.scoring.verdict import ORACLE_GAP, described, excess, tolerance
 
 __all__ = [
     "ORACLE_GAP",
+    "check_fit",
     "check_solvable",
     "checked_against",
     "described",
