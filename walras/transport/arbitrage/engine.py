@@ -23,6 +23,8 @@ from walras.transport.engine import Engine, Setup, State
 from walras.transport.gap import cargo_at_stake, measure, ratio
 from walras.transport.run import Departures
 
+# Under `free`, the least simulated time between two readings.
+ROUND = 40.0
 # The largest elasticity allowed for. Near a linear demand's highest price, a small relative error
 # in the price makes a far larger one in the amount, so agents must pass on smaller changes.
 _STEEPEST_DEMAND = 1e4

@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.model.arrays import Floats
+from instances.model.network import Network
 from instances.model.routes import Routes
 from walras.transport.arbitrage.offers import TRACE
 from walras.transport.arbitrage.sellers import Sellers
+from walras.transport.engine import State
 from walras.transport.gap import ratio
 
 
@@ -43,6 +45,12 @@ def at_going_prices(sellers: Sellers, trades: Trades) -> Trades:
     prices[link_good[unbought]] = math.inf
     np.minimum.at(prices, link_good[unbought], sellers.network.costs.constant[unbought])
     return trades._replace(prices=prices)
+
+
+def with_late_payments(network: Network, state: State) -> State:
+    """Payments lag behind sales, and could hide an equal error in the shippers' bills."""
+    late = ratio(state.profit - (state.paid - network.total_cost(state.flow)), state.paid)
+    return state._replace(mispriced=max(state.mispriced, late))
 
 
 @np.errstate(all="ignore")

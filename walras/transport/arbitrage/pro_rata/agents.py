@@ -1,30 +1,22 @@
-"""The conduct of agents that go by their own clocks, in the reference engine."""
+"""The conduct of pro rata agents, in the reference engine."""
 
 from __future__ import annotations
 
 import math
 from abc import abstractmethod
 from collections.abc import Iterable
-from itertools import islice
 from typing import Any
 
-from walras.protocol.agents import Agent, Conduct
+from walras.protocol.agents import Agent
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid
-from walras.protocol.messages import Address, Dividend, Quoted
+from walras.protocol.messages import Quoted
 from walras.transport.arbitrage.arbitrageur import Arbitrageur
+from walras.transport.arbitrage.conduct import SelfTimed
 from walras.transport.arbitrage.offers import LEVEL
 from walras.transport.arbitrage.pro_rata.arbitrageur_rule import Trader, review, suggested_step
 from walras.transport.arbitrage.pro_rata.auction import Depth, Order, WeightedOffer
-from walras.transport.arbitrage.pro_rata.pace import (
-    BID,
-    NOTHING,
-    REQUEST,
-    WATCH,
-    Clock,
-    Contact,
-    time_answers,
-)
+from walras.transport.arbitrage.pro_rata.pace import Clock, Contact, time_answers
 from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
 from walras.tuning import EXTRAS
 
@@ -32,80 +24,33 @@ from walras.tuning import EXTRAS
 _HASTE = 0.25
 
 
-class SelfTimed(Conduct):
-    """Its `agent` decides on news or at its own alarm, once all that it has sent is answered.
+class Paced(SelfTimed):
+    """Counts its time in round trips, which it measures on its `clock`."""
 
-    Under a schedule of turns it decides only at its turns, and counts them as its time.
-    `contacts` holds its dealings by good, and by address for a fund.
-    """
+    contact_type = Contact
 
     def __init__(
         self, agent: Agent, clock: Clock, tuning: ProRataTuning, keys: Iterable[Any]
     ) -> None:
-        self.agent, self.clock, self.tuning = agent, clock, tuning
-        self.contacts = {key: Contact() for key in keys}
-        self._turns = self._alarm = 0.0
-        self._has_news = False
+        SelfTimed.__init__(self, agent, keys)
+        self.clock, self.tuning = clock, tuning
 
     @abstractmethod
+    def review(self, now: float, chance: float) -> float:
+        """As `decide`, once its clock is up to date."""
+
+    def hear(self, contact: Contact, quoted: Quoted) -> None:
+        contact.allocation = max(0.0, -quoted.allocation)
+        if type(depth := quoted.signal) is Depth:
+            contact.volume, contact.weights, contact.rival_slope = depth[:3]
+            contact.height, contact.ceiling = depth[3:]
+
     def decide(self, now: float, chance: float) -> float:
-        """Mark what is due in its contacts, and return when to wake."""
-
-    def wake(self) -> None:
-        self._turns += 1
-        self._react()
-
-    def receive(self, sender: Address, message: Any) -> None:
-        self.agent.board.note(sender, message)
-        if type(message) is Quoted:
-            contact = self.contacts[sender.name]
-            contact.price, contact.slope, _ = message.quote
-            contact.allocation = max(0.0, -message.allocation)
-            if type(depth := message.signal) is Depth:
-                contact.volume, contact.weights, contact.rival_slope = depth[:3]
-                contact.height, contact.ceiling = depth[3:]
-        elif type(message) is Dividend:
-            contact = self.contacts[sender]
-            contact.price = message.total
-        else:
-            return
-        contact.watching, self._has_news = False, True
-        if not self.agent.mailbox.by_turns:
-            self._react()
-
-    @property
-    def is_idle(self) -> bool:
-        return not (self._has_news or self.agent.board.awaiting) and self._alarm == math.inf
-
-    def _react(self) -> None:
-        agent, board, mailbox = self.agent, self.agent.board, self.agent.mailbox
-        now = self._turns if mailbox.by_turns else mailbox.now
-        # Under `free` a timer may ring early, and must then be set again.
-        due = self._has_news or now >= self._alarm or not mailbox.by_turns
-        if due and not agent.agenda and board.answered and not board.awaiting:
-            time_answers(self.tuning, self.clock, now, _HASTE if mailbox.by_turns else 1.0)
-            self._alarm, self._has_news = self.decide(now, mailbox.draw()), False
-            for key, contact in self.contacts.items():
-                if contact.due != NOTHING:
-                    self._send(key, contact)
-            mailbox.set_timer(self._alarm - now)
-        if agent.agenda:
-            agent.send_bids(islice(agent.agenda, mailbox.most_bids))
-
-    def _send(self, key: Any, contact: Contact) -> None:
-        agent, band = self.agent, None if contact.any_change else (contact.low, contact.high)
-        is_fund, due, contact.due = type(key) is Address, contact.due, NOTHING
-        if due == BID and agent.mailbox.most_bids is None:
-            agent.send_bids([key])
-        elif due == BID:
-            agent.agenda[key] = None
-        elif due == REQUEST:
-            agent.board.request(*(((), [key]) if is_fund else ([key], ())))
-        elif due == WATCH:
-            (agent.board.watch_fund if is_fund else agent.board.watch)(key, band)
+        time_answers(self.tuning, self.clock, now, _HASTE if self.agent.mailbox.by_turns else 1.0)
+        return self.review(now, chance)
 
 
-class SelfTimedArbitrageur(SelfTimed):
+class SelfTimedArbitrageur(Paced):
     """`trader` is its state."""
 
     agent: Arbitrageur
@@ -116,7 +61,7 @@ class SelfTimedArbitrageur(SelfTimed):
         for extra in EXTRAS:
             setattr(self.trader, extra, extra in granted)
 
-    def decide(self, now: float, chance: float) -> float:
+    def review(self, now: float, chance: float) -> float:
         agent, me, inside = self.agent, self.trader, self.trader.inside
         output, first, second = self.contacts.values()
         goods, slopes = (output, first, second), first.slope + second.slope + output.rival_slope

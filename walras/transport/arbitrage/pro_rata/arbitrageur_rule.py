@@ -20,9 +20,8 @@ Where nothing is traded yet it only names its price, (1 + C) × cost, and enters
 import math
 from dataclasses import dataclass
 
+from walras.transport.arbitrage.contacts import BID, FINITE, watch
 from walras.transport.arbitrage.pro_rata.pace import (
-    BID,
-    FINITE,
     Clock,
     Contact,
     Mover,
@@ -31,7 +30,6 @@ from walras.transport.arbitrage.pro_rata.pace import (
     is_worth_moving,
     next_move,
     note_profit,
-    watch,
 )
 from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
 

@@ -13,12 +13,8 @@ from instances.arbitrageurs import split_entry, with_candidates
 from instances.model.arrays import Floats, Ints
 from walras.runtime.observer import Observer
 from walras.transport.arbitrage.engine import ArbitrageEngine
-from walras.transport.arbitrage.state import Trades, at_going_prices
+from walras.transport.arbitrage.state import Trades, at_going_prices, with_late_payments
 from walras.transport.engine import Setup, State
-from walras.transport.gap import ratio
-
-# The least simulated time between two readings.
-ROUND = 40.0
 
 
 class FreeArbitrage(ArbitrageEngine):
@@ -66,11 +62,7 @@ class FreeArbitrage(ArbitrageEngine):
         return self._active or members.leaving
 
     def state(self) -> State:
-        state = super().state()
-        # Payments lag behind sales, and could hide an equal error in the shippers' bills.
-        earned = state.paid - self.setup.network.total_cost(state.flow)
-        late = ratio(state.profit - earned, state.paid)
-        return state._replace(mispriced=max(state.mispriced, late))
+        return with_late_payments(self.setup.network, super().state())
 
     def trades(self) -> Trades:
         trades = self.all_trades()

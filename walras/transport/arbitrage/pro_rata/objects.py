@@ -9,10 +9,11 @@ import numpy as np
 
 from instances.model.arrays import Ints
 from walras.transport.arbitrage.arbitrageur import Arbitrageur
+from walras.transport.arbitrage.engine import ROUND
 from walras.transport.arbitrage.objects import ReferenceArbitrage
 from walras.transport.arbitrage.pro_rata.agents import SelfTimedArbitrageur
 from walras.transport.arbitrage.pro_rata.auction import ProRataAuction
-from walras.transport.arbitrage.pro_rata.free import ROUND, FreeArbitrage
+from walras.transport.arbitrage.pro_rata.free import FreeArbitrage
 from walras.transport.arbitrage.pro_rata.pace import Clock
 from walras.transport.arbitrage.pro_rata.shipper import SelfTimedShipper
 from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning

@@ -12,9 +12,9 @@ run of moves that change the profit little speeds up.
 """
 
 import math
-import sys
 from dataclasses import dataclass
 
+from walras.transport.arbitrage import contacts
 from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
 
 # The most stiffness, as a multiple of the least, and the latest round trip's weight in their mean.
@@ -24,36 +24,17 @@ MOST_STIFFNESS, LATEST_WEIGHT = 100.0, 0.2
 NARROWEST_BAND, NARROWING = 250.0, 2.5
 # A change of profit is news from this share of the dead band.
 NEWS_SHARE = 0.1
-# What an agent has yet to send to an auction.
-NOTHING, BID, REQUEST, WATCH = range(4)
-FINITE = sys.float_info.max
 
 
 @dataclass(slots=True)
-class Contact:
-    """An agent's dealings with one auction or fund.
+class Contact(contacts.Contact):
+    """It has also heard the rest of the auction's `Depth`, and its bid has a `bid_height`."""
 
-    Down to `ceiling` the fields are what it last heard. Its bid there has an `amount`, which is to
-    become `planned`, and a `bid_height`. It is `watching` for a price outside `low` to `high`, or
-    for `any_change`.
-    """
-
-    price: float = math.inf
-    slope: float = math.inf
-    allocation: float = 0.0
-    volume: float = 0.0
     weights: float = 0.0
     rival_slope: float = 0.0
     height: float = math.inf
     ceiling: float = math.inf
-    amount: float = 0.0
-    planned: float = 0.0
     bid_height: float = math.inf
-    low: float = math.inf
-    high: float = -math.inf
-    any_change: bool = False
-    watching: bool = False
-    due: int = NOTHING
 
 
 @dataclass(slots=True)
@@ -157,11 +138,3 @@ def next_move(
     elif mover.momentum:
         move += (tuning.momentum if move * last > 0.0 else tuning.opposed_momentum) * last
     return min(move, tuning.longest_move) if mover.stiffening else move
-
-
-def watch(contact: Contact, low: float, high: float, any_change: bool) -> None:
-    """Ask for news, unless a standing watch would bring it no later."""
-    covered = contact.any_change or not (any_change or low > contact.low or high < contact.high)
-    if not (contact.watching and covered):
-        contact.low, contact.high, contact.any_change = low, high, any_change
-        contact.watching, contact.due = True, WATCH

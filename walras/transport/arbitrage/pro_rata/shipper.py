@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid, Fixed
-from walras.transport.arbitrage.chains import ChainMap, chain, search
+from walras.transport.arbitrage.chains import ChainMap
+from walras.transport.arbitrage.conduct import cheapest_chain
+from walras.transport.arbitrage.contacts import MOST_CHAINS
 from walras.transport.arbitrage.pro_rata import shipper_rule
-from walras.transport.arbitrage.pro_rata.agents import SelfTimed
+from walras.transport.arbitrage.pro_rata.agents import Paced
 from walras.transport.arbitrage.pro_rata.pace import Clock, Contact
-from walras.transport.arbitrage.pro_rata.shipper_rule import MOST_CHAINS, Cargo, Chain, Held
+from walras.transport.arbitrage.pro_rata.shipper_rule import Cargo, Chain, Held
 from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
 from walras.transport.links.budgets import Budget
 from walras.transport.links.carrier import RESOURCE
 from walras.transport.links.shipper import Requirement, Route, Shipper
 
 
-class SelfTimedShipper(SelfTimed, Shipper):
+class SelfTimedShipper(Paced, Shipper):
     """Holds a few chains, which it finds on the public `chain_map` among the goods it watches."""
 
     chain_map: ChainMap
@@ -27,7 +28,7 @@ class SelfTimedShipper(SelfTimed, Shipper):
         self, requirement: Requirement, budget: Budget, clock: Clock, tuning: ProRataTuning
     ) -> None:
         Shipper.__init__(self, requirement, budget, {RESOURCE: None}, clock.tolerance)
-        SelfTimed.__init__(self, self, clock, tuning, (budget.profits.address, RESOURCE))
+        Paced.__init__(self, self, clock, tuning, (budget.profits.address, RESOURCE))
         cargo = self._cargo = Cargo(amount=self.amount)
         cargo.max_price, cargo.base_price, cargo.elasticity = self.curve
         cargo.endowment, cargo.share = budget.endowment, budget.share
@@ -43,7 +44,7 @@ class SelfTimedShipper(SelfTimed, Shipper):
             self._meet_new_goods()
         super().wake()
 
-    def decide(self, now: float, chance: float) -> float:
+    def review(self, now: float, chance: float) -> float:
         me, held = self._cargo, self._held
         own = self.tuning, me, self.clock, [*self.contacts.values()]
         if not me.looking:
@@ -86,8 +87,6 @@ class SelfTimedShipper(SelfTimed, Shipper):
 
     def _cheapest(self) -> list[int]:
         """The legs of the cheapest chain."""
-        price = defaultdict(lambda: math.inf, {g: self.contacts[g].price for g in self._transport})
-        work = self.chain_map.new_work()
-        search(self.chain_map, price, self.origin, work)
-        goods = work.path[: chain(self.chain_map, work, self.destination)]
+        prices = {good: self.contacts[good].price for good in self._transport}
+        goods = cheapest_chain(self.chain_map, prices, self.origin, self.destination)
         return [self._transport[good] for good in goods]

@@ -11,11 +11,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from instances.model.demand import quantity, tangent
+from walras.transport.arbitrage.contacts import BID, FINITE, REQUEST, WATCH
 from walras.transport.arbitrage.pro_rata.pace import (
-    BID,
-    FINITE,
-    REQUEST,
-    WATCH,
     Clock,
     Mover,
     after,
@@ -27,7 +24,6 @@ from walras.transport.arbitrage.pro_rata.pace import (
 from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
 from walras.transport.links.accounts import review_account
 
-MOST_CHAINS = 48
 # The share of the cargo that it gave up with which a shipper comes back.
 REENTRY_SHARE = 0.25
 # The ticks by which a price may jump, as the sellers along a chain pass on their costs.

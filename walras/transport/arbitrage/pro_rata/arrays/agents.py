@@ -5,17 +5,22 @@ An agent reads its own rows and no others.
 
 from __future__ import annotations
 
-import math
 from typing import Any, NamedTuple
 
-from instances.model.arrays import Floats, Ints
-from walras.protocol.sizes import BARE, WATCH_NUMBERS
-from walras.transport.arbitrage.chains import ChainMap, Labels, chain, search
+from instances.model.arrays import Floats
+from walras.protocol.sizes import BARE
+from walras.transport.arbitrage.arrays import (
+    ChainSearch,
+    Exchange,
+    cheapest_legs,
+    receive,
+    send_watch,
+)
+from walras.transport.arbitrage.contacts import BID, NOTHING, WATCH
 from walras.transport.arbitrage.pro_rata import arbitrageur_rule, pace, shipper_rule
 from walras.transport.arbitrage.pro_rata.arrays import auctions
-from walras.transport.arbitrage.pro_rata.arrays.auctions import Exchange
 from walras.transport.arbitrage.pro_rata.auction import ORDER_NUMBERS, WEIGHTED_NUMBERS
-from walras.transport.arbitrage.pro_rata.shipper_rule import Cargo, Chain, Held
+from walras.transport.arbitrage.pro_rata.shipper_rule import Held
 from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
 from walras.transport.kernels import events, kinds
 from walras.transport.kernels.events import NO_CHANNEL, Limits, Queue
@@ -29,15 +34,10 @@ from walras.transport.links.tuning import LookTuning
 AGENT = record(pace.Clock, int64="begin end awaited")
 # The agent's end of a contact. It has had so many `answers` to its bids and requests.
 CONTACT = record(pace.Contact, int64="good edition answers")
-# A shipper has room for the chains `begin` to `end`.
-CARGO, CHAIN = record(Cargo, int64="origin destination begin end"), record(Chain, int64="shipper")
 
 
 class Agents(NamedTuple):
-    """Arbitrageurs are numbered first, then shippers, and then carriers, who have no rows here.
-
-    A shipper's contacts are its transport goods, the fund and G0.
-    """
+    """The arbitrageurs' and shippers' rows. Carriers have none here."""
 
     rows: Any
     contacts: Any
@@ -45,15 +45,6 @@ class Agents(NamedTuple):
     cargo: Any
     chains: Any
     legs: Any
-
-
-class ChainSearch(NamedTuple):
-    """The public map, and room for one shipper's `price` and contact (`leg`) of each good."""
-
-    map: ChainMap
-    work: Labels
-    price: Floats
-    leg: Ints
 
 
 @kernel
@@ -80,7 +71,7 @@ def play(
         link = to - len(agents.rows)
         _foresee(exchange, agents, events.upcoming(queue, slot, 2))
         if kind < kinds.QUOTE:
-            auctions.receive(queue, exchange, kind, to, about, values)
+            receive(queue, exchange, event, values, auctions.take_bid, auctions.quote)
         elif link >= 0 and kind == kinds.TIMER:
             wake_carrier(queue, links.carriers[link])
         elif link >= 0:
@@ -145,32 +136,24 @@ def _ship(
     length, path[0] = len(contacts) - 2, 0
     if length > 1 or len(room.map.stage) > 1:
         for leg in range(length):
-            room.price[contacts[leg].good], room.leg[contacts[leg].good] = contacts[leg].price, leg
-        search(room.map, room.price, me.origin, room.work)
-        length = chain(room.map, room.work, me.destination)
-        for leg in range(length):
-            path[leg] = room.leg[path[leg]]
-        for contact in contacts:
-            room.price[contact.good] = math.inf
+            room.price[contacts[leg].good] = contacts[leg].price
+        length = cheapest_legs(room, contacts, me.origin, me.destination)
     held = Held(agents.chains[me.begin : me.end], agents.legs[me.begin : me.end])
     return shipper_rule.review(tuning, me, agent, contacts, held, path[:length], now, chance)
 
 
 def _send(queue: Queue, agents: Agents, n: int, channels: int, alarm: float) -> None:
-    """Send what is due, and set the timer. Only watches can overtake each other."""
+    """Send what is due, and set the timer."""
     agent = agents.rows[n]
     for c in range(agent.begin, agent.end):
         contact = agents.contacts[c]
-        if contact.due == pace.NOTHING:
+        due, contact.due = contact.due, NOTHING
+        if due == WATCH:
+            send_watch(queue, n, contact, c, channels)
+        if due in (NOTHING, WATCH):
             continue
-        kind, channel, size = kinds.REQUEST, NO_CHANNEL, BARE
-        values = contact.amount, contact.bid_height, 0.0, 0.0
-        if contact.due == pace.WATCH:
-            kind, channel, size = kinds.WATCH, channels + 2 * c, WATCH_NUMBERS
-            values = contact.low, contact.high, math.inf, 0.0
-            if contact.any_change:
-                values = -math.inf, math.inf, float(contact.edition), 0.0
-        elif contact.due == pace.BID:
+        kind, size, values = kinds.REQUEST, BARE, (contact.amount, contact.bid_height, 0.0, 0.0)
+        if due == BID:
             kind = kinds.ARBITRAGEUR_BID if n < len(agents.traders) else kinds.SHIPPER_BID
             if kind == kinds.ARBITRAGEUR_BID and c == agent.begin:
                 me = agents.traders[n]
@@ -178,6 +161,6 @@ def _send(queue: Queue, agents: Agents, n: int, channels: int, alarm: float) -> 
                 size = WEIGHTED_NUMBERS if me.weight else BARE
             elif kind == kinds.ARBITRAGEUR_BID:
                 size = ORDER_NUMBERS
-        agent.awaited, contact.due = agent.awaited + (kind != kinds.WATCH), pace.NOTHING
-        events.send(queue, kind, channel, n, contact.good, c, values, size)
+        agent.awaited += 1
+        events.send(queue, kind, NO_CHANNEL, n, contact.good, c, values, size)
     events.set_timer(queue, n, alarm - events.now(queue))

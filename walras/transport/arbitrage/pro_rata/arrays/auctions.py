@@ -1,27 +1,20 @@
-"""What an auction or the fund does with a message. Each reads its own rows and no others.
-
-Sources are numbered: goods, then the fund, then G0. Each agent has a *contact* with each of its
-sources, and all messages between the two are `about` that contact's number. Arbitrageur a has the
-contacts 3a to 3a + 2: its output, and its inputs. After the carriers' channels for payments,
-contact c has the channel 2c for its watches and 2c + 1 for its answers.
-"""
+"""What a pro rata auction does with a bid. Each reads its own rows and no others."""
 
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
-from instances.model.arrays import Floats, Ints
-from walras.protocol.sizes import BARE, QUOTE_NUMBERS
+from instances.model.arrays import Floats
+from walras.protocol.sizes import QUOTE_NUMBERS
 from walras.protocol.totals import Total, replace_term
+from walras.transport.arbitrage.arrays import Exchange, answer
 from walras.transport.arbitrage.pro_rata.auction import DEPTH_NUMBERS
 from walras.transport.arbitrage.pro_rata.book import Book, admit, hauled, sales, set_price
-from walras.transport.kernels import events, kinds, notices
+from walras.transport.kernels import kinds
 from walras.transport.kernels.events import Queue
-from walras.transport.kernels.notices import Fund, Watches
 from walras.transport.kernels.records import record
 from walras.transport.links import arrays as link_arrays
-from walras.transport.links.arrays import Links
 
 # Its standing offers are those from `first` to `end`, in the order of their arrival.
 AUCTION = record(Book, Total, int64="first end edition carriers")
@@ -33,46 +26,9 @@ BIDDER = record(float64="amount weight", int32="agent questions link")
 WIDTH = 10
 
 
-class Exchange(NamedTuple):
-    auctions: Any
-    offers: Any
-    bidders: Any
-    links: Links
-    fund: Fund
-    watches: Watches
-    clearings: Ints
-
-
-def receive(
-    queue: Queue, exchange: Exchange, kind: int, source: int, c: int, values: Floats
-) -> None:
-    """Take a message from contact c, and send the quotes that it calls for."""
-    auction, bidder, count = exchange.auctions[source], exchange.bidders[c], 0
-    if kind == kinds.WATCH:
-        notices.add_watch(exchange.watches, source, c, values)
-    elif kind == kinds.PAYMENT:
-        notices.pay(exchange.fund, bidder.link, values[0])
-        auction.price, auction.edition = exchange.fund.book[0].total, exchange.fund.book[0].edition
-    else:
-        if kind != kinds.REQUEST:
-            _take_bid(exchange, kind, source, c, values)
-        bidder.questions += 1
-        _quote(queue, exchange, source, c)
-    if kind != kinds.REQUEST:
-        count = notices.take_due(exchange.watches, source, auction.price, auction.edition)
-    for watcher in exchange.watches.due[:count]:
-        # The answer to its bid serves a watcher too.
-        if watcher != c or kind >= kinds.WATCH:
-            _quote(queue, exchange, source, watcher)
-
-
-def _take_bid(exchange: Exchange, kind: int, good: int, c: int, values: Floats) -> None:
+def take_bid(exchange: Exchange, kind: int, good: int, c: int, values: Floats) -> None:
     auction, bidder, links = exchange.auctions[good], exchange.bidders[c], exchange.links
     before = _posted(auction)
-    exchange.clearings[0] += 1
-    if good == len(exchange.auctions) - 1:
-        bidder.amount = values[0]
-        return
     if kind == kinds.CARRIER_BID:
         link_arrays.take_supply(links, good, int(values[0]))
         auction.carriers += 1
@@ -110,17 +66,17 @@ def _replace_offer(auction: Any, offers: Any, c: int, values: Floats) -> None:
 
 
 def _posted(auction: Any) -> tuple[float, ...]:
-    quote = (
+    figures = (
         auction.price,
         auction.slope,
         auction.rival_slope,
         auction.carried,
         float(auction.carriers),
     )
-    return quote + (auction.volume, auction.weights, auction.height, auction.ceiling)  # noqa: RUF005
+    return figures + (auction.volume, auction.weights, auction.height, auction.ceiling)  # noqa: RUF005
 
 
-def _quote(queue: Queue, exchange: Exchange, source: int, c: int) -> None:
+def quote(queue: Queue, exchange: Exchange, source: int, c: int) -> None:
     auction, bidder = exchange.auctions[source], exchange.bidders[c]
     sold = sales(auction, bidder.weight)
     if bidder.link >= 0 and auction.carriers:
@@ -137,8 +93,5 @@ def _quote(queue: Queue, exchange: Exchange, source: int, c: int) -> None:
         float(auction.edition),
         float(bidder.questions),
     )
-    kind, size = kinds.QUOTE, QUOTE_NUMBERS + DEPTH_NUMBERS * (source < len(exchange.auctions) - 2)
-    if source == len(exchange.auctions) - 2:
-        kind, size = kinds.DIVIDEND, BARE
-    channel = len(exchange.links.carriers) + 2 * c + 1
-    events.send(queue, kind, channel, source, bidder.agent, c, quoted, size)
+    size = QUOTE_NUMBERS + DEPTH_NUMBERS * (source < len(exchange.auctions) - 2)
+    answer(queue, exchange, source, c, quoted, size)
