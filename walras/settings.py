@@ -26,7 +26,7 @@ CHOICES: dict[str, Collection[str]] = {
     "policy": RULES["policy"][0],
     "auction": AUCTIONS,
     "search": ("finder", "alone"),
-    "mechanism": ("waves", "pro-rata", "paper"),
+    "mechanism": ("waves", "pro-rata", "paper", "proximal"),
     "goods": ("destinations", "all"),
     "protocol": ("walras", "tatonnement"),
 }
@@ -74,8 +74,8 @@ class Settings:
     goods : `destinations` has goods toward real destinations only; `all` is the paper's set.
     arbitrageurs : a set's name, a predicate on node labels (i, j, k), or a list of such triples.
     arbitrageur_rule : how they bid: a name or a mix, as for `policy`.
-    mechanism : `waves`, `pro-rata` or `paper`. Left out, it is the first of these that the other
-        settings allow; the paper's rule takes `paper` before `pro-rata`.
+    mechanism : `waves`, `pro-rata`, `paper` or `proximal`. Left out, it is the first of these that
+        the other settings allow; the paper's rule takes `paper` before `pro-rata`.
     reach : how many goods a shipper may chain by itself; None is unlimited. Left out, it is 1, or
         the reach that a hierarchy needs, which refuses any other.
     leave, leave_at : the share of arbitrageurs that leave during the run, and at which cycle,

@@ -11,7 +11,7 @@ from walras.transport.support import terms, unmet, way_setting
 
 # From so many shipments × links on, or arbitrageurs, kernels repay the time it takes to load them.
 _LARGE_NETWORK, _LARGE_SET = 30_000, 150
-# Likewise goods and shipments, for pro rata arbitrageurs, who send many more messages.
+# Likewise goods and shipments, for free arbitrageurs, who send many more messages.
 _LARGE_FREE_MARKET = 30
 # By way, whether the engine is compiled, and whether it runs free; None stands for either. Each is
 # imported when it is chosen, since scipy and numba are slow to load.
@@ -26,6 +26,8 @@ _ENGINES = {
     ("pro-rata", False, True): "arbitrage.pro_rata.objects.ReferenceFreeProRata",
     ("pro-rata", False, False): "arbitrage.pro_rata.objects.ReferenceProRata",
     ("paper", False, None): "arbitrage.pro_rata.objects.ReferencePaper",
+    ("proximal", True, True): "arbitrage.proximal.arrays.engine.CompiledProximal",
+    ("proximal", False, None): "arbitrage.proximal.objects.ReferenceProximal",
 }
 
 

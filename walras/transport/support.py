@@ -13,32 +13,34 @@ from walras.rules import RULES, parse_mix, plugin_parameters
 from walras.runtime.schedules import FREE
 from walras.settings import CHOICES, Settings
 from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
+from walras.transport.arbitrage.proximal.tuning import ProximalTuning
 from walras.transport.arbitrage.waves.tuning import WavesTuning
 from walras.transport.links.tuning import LookTuning, RentTuning
 from walras.transport.routing.shipper import RoutingShipper
 from walras.transport.routing.tuning import SchedulerTuning, ShipperTuning
 from walras.tuning import Parameter, as_parameters, named_in_full, record_parameters
 
-WAYS = ("finder", "alone", "waves", "pro-rata", "paper")
+WAYS = ("finder", "alone", "waves", "pro-rata", "paper", "proximal")
 # For each of the ways: B if both engines run it, R if the reference engine alone does.
 SUPPORT = {
-    "the agent schedule": "BRBRR",
-    "lost bids or delayed quotes under the agent schedule": "-R-RR",
-    "the bid or synchronous schedule": "-R-RR",
-    "the free schedule": "BR-BR",
-    "delayed quotes under the free schedule": "RR-RR",
-    "several processes": "RR-RR",
-    "a log of events": "RRRRR",
-    "given endowments or shares": "RRRRR",
-    "a start from an earlier run": "BRB--",
-    "an auction for G0": "-R---",
-    "rules other than the default": "RRRRR",
-    "only shippers that are no RoutingShipper": "-R---",
-    "the adaptive arbitrageur rule": "--BB-",
-    "arbitrageurs that leave, by turns": "--BRR",
-    "arbitrageurs that leave, under the free schedule": "---B-",
-    "the set greedy:N, whose planner needs a schedule of turns": "--BRR",
-    "the set entry:C, whose outsiders need the free schedule": "---B-",
+    "the agent schedule": "BRBRRR",
+    "lost bids or delayed quotes under the agent schedule": "-R-RRR",
+    "the bid or synchronous schedule": "-R-RRR",
+    "the free schedule": "BR-BRB",
+    "delayed quotes under the free schedule": "RR-RRR",
+    "several processes": "RR-RRR",
+    "a log of events": "RRRRRR",
+    "given endowments or shares": "RRRRR-",
+    "a start from an earlier run": "BRB---",
+    "an auction for G0": "-R----",
+    "rules other than the default": "RRRRRR",
+    "only shippers that are no RoutingShipper": "-R----",
+    "the adaptive arbitrageur rule": "--BB-B",
+    "any other arbitrageur rule, or another auction in their market": "--RRR-",
+    "arbitrageurs that leave, by turns": "--BRR-",
+    "arbitrageurs that leave, under the free schedule": "---B--",
+    "the set greedy:N, whose planner needs a schedule of turns": "--BRR-",
+    "the set entry:C, whose outsiders need the free schedule": "---B--",
 }
 RECORDS: dict[str, type[Any]] = {
     "shipper": ShipperTuning,
@@ -47,6 +49,7 @@ RECORDS: dict[str, type[Any]] = {
     "rents": RentTuning,
     "waves": WavesTuning,
     "pro-rata": ProRataTuning,
+    "proximal": ProximalTuning,
 }
 
 
@@ -100,6 +103,7 @@ def parameters(settings: Settings) -> dict[str, Parameter]:
         "waves": way == "waves",
         # The shippers of the paper's mechanism also go by their own clocks.
         "pro-rata": way in ("pro-rata", "paper"),
+        "proximal": way == "proximal",
     }
     run = ("", way, f"{way}, {settings.schedule}")
     built_in = {
@@ -145,6 +149,7 @@ def _needs(settings: Settings, start: bool, log: bool) -> list[str]:
             if free
             else "under entry:C outsiders go by their own clocks; use the free schedule"
         )
+    usual_auction = settings.auction == "clearing"
     present = (
         agent,
         agent and not settings.takes_turns,
@@ -159,6 +164,7 @@ def _needs(settings: Settings, start: bool, log: bool) -> list[str]:
         _other_rules(settings),
         not arbitrage and not _has_routing_shippers(settings),
         arbitrage and "adaptive" in parse_mix("arbitrageur_rule", settings.arbitrageur_rule),
+        arbitrage and not (settings.follows_default("arbitrageur_rule") and usual_auction),
         arbitrage and settings.leave and not free,
         arbitrage and settings.leave and free,
         "greedy" in named,

@@ -157,6 +157,20 @@ class Sellers:
         goods = np.arange(self.structure.good_count)
         return chosen & self.in_order(self.inputs_first(self.standing(chosen), goods))
 
+    def without_circles(self, levels: Floats) -> Bools:
+        """The sellers at work, less the smallest of each circle in which they sell cargo."""
+        working, count = levels > 0, self.structure.good_count
+        while True:
+            who = np.tile(np.flatnonzero(working), 2)
+            made, used = self.output[who], np.append(self.first[working], self.second[working])
+            buys = csr_array((np.ones(len(who)), (made, used)), (count, count))
+            _, group = connected_components(buys, connection="strong")
+            circling = who[group[made] == group[used]]
+            if not len(circling):
+                return working
+            circling = circling[np.argsort(levels[circling], kind="stable")]
+            working[circling[np.unique(group[self.output[circling]], return_index=True)[1]]] = False
+
     def cheapest(self, link_cost: Floats, order: Ints) -> Floats:
         """The least cost of making each good. It is found soonest with cheap goods first."""
         cost = np.full(self.structure.good_count, math.inf)
@@ -186,7 +200,7 @@ class Sellers:
 
     def routes(self, cargo: Routes, levels: Floats, flow: Floats) -> Routes:
         """The shippers' chains of goods, taken apart into routes by what each seller sold."""
-        active, links = self.without_cycles(levels > 0), np.flatnonzero(flow > 0)
+        active, links = self.without_circles(levels), np.flatnonzero(flow > 0)
         # A seller whose last order is still under way must not hold up its rivals' cargo.
         while True:
             sold = np.zeros(self.structure.good_count, dtype=bool)

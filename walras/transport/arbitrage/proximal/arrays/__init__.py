@@ -1,0 +1,1 @@
+"""The `proximal` mechanism in the compiled engine."""

@@ -1,0 +1,171 @@
+"""Where straight bids cross a fixed demand and the carriers' curves. Both engines call these.
+
+A buyer's line is slope × (limit − price) below its limit price, and a seller's is slope × (price −
+limit) above it. Beyond its limit a line is 0, so net demand falls piece by piece. A *flat* offer
+sells any amount at its limit. Cargo cannot be thrown away, so on the way a price may be negative.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from walras.transport.kernels.jit import subroutine
+
+# The price that the carriers ask for hauling so much, and its slope.
+Ask = Callable[[Any, float], tuple[float, float]]
+# The search for the haul ends within these shares of the haul, or of its price.
+_MOST_GUESSES, _CLOSE, _ROUNDING = 200, 1e-14, 1e-15
+
+
+@dataclass(slots=True)
+class Row:
+    """A standing line, and what it has `traded`. It was the auction's bid number `since`."""
+
+    limit: float = 0.0
+    slope: float = 0.0
+    log_slope: float = 0.0
+    traded: float = 0.0
+    since: int = 0
+    buys: bool = False
+
+
+@dataclass(slots=True)
+class Book:
+    """What one auction reads off its bids.
+
+    `typical` is the geometric mean of the slopes that trade, or 0. The carriers sell the `haul`,
+    and the flat offer that was bid number `flat` sells the `rest`. A good is `free` if any
+    amount is on offer at exactly 0.
+    """
+
+    price: float = math.inf
+    slope: float = math.inf
+    volume: float = 0.0
+    typical: float = 0.0
+    haul: float = 0.0
+    rest: float = 0.0
+    flat: int = 0
+    lines: int = 0
+    free: bool = False
+
+
+def enter(book: Book, row: Row, limit: float, slope: float, buys: bool) -> None:
+    """Replace a bidder's line. A slope of 0 withdraws it."""
+    if slope != row.slope and 0.0 < slope < math.inf:
+        row.log_slope = math.log(slope)
+    book.lines += 1
+    row.limit, row.slope, row.buys, row.since = limit, slope, buys, book.lines
+
+
+def posted(book: Book) -> tuple[float, float, float, float, int, bool]:
+    """A change in any of these is news to those who watch for any change."""
+    return book.price, book.slope, book.haul, book.rest, book.flat, book.free
+
+
+def cross(
+    book: Book, rows: Any, demand: float, ask: Ask, carriers: Any, has_carriers: bool
+) -> None:
+    """Find the price at which all bids sum to zero; the highest, if nothing is traded.
+
+    It walks from the last price, piece by piece, until a piece holds its own crossing.
+    """
+    cap, book.flat, book.free = math.inf, 0, False
+    for row in rows:
+        # Of equal offers the oldest sells. It cannot be made from a later one, so no circle forms.
+        if row.slope == math.inf and (row.limit, row.since) < (cap, book.flat):
+            cap, book.flat = row.limit, row.since
+        book.free = book.free or (row.slope == math.inf and row.limit == 0.0)
+    opening, rise = ask(carriers, 0.0) if has_carriers else (math.inf, math.inf)
+    if opening == 0.0 == ask(carriers, 1.0)[0]:
+        book.free = True
+        if cap >= 0.0:
+            cap, book.flat = math.inf, 0
+    at, way = book.price if book.price < math.inf else 0.0, 0
+    while True:
+        low, high, excess, fall, price = _piece(rows, demand, at, way)
+        haul = 0.0
+        if opening < min(price, cap):
+            most = max(excess - fall * (opening - at), 0.0)
+            haul, price, rise = _haul(ask, carriers, at, excess, fall, 1.0, most, book.haul)
+        if min(price, cap) > high and way >= 0:
+            at, way = high, 1
+        elif min(price, cap) < low and way <= 0:
+            at, way = low, -1
+        else:
+            break
+    response = fall + (0.0 if price < opening else 1.0 / rise if rise > 0.0 else math.inf)
+    book.price, book.rest = min(max(min(price, cap), low), high), 0.0
+    if cap <= price and cap == book.price < math.inf:
+        wanted, response = max(excess - fall * (cap - at), 0.0), math.inf
+        if opening < cap:
+            haul = _haul(ask, carriers, cap, 0.0, 1.0, 0.0, wanted, haul)[0]
+        book.rest = wanted - haul
+    if has_carriers and haul == 0.0:
+        ask(carriers, 0.0)
+    book.haul, book.slope = haul, 1.0 / response if response > 0.0 else math.inf
+    _allocate(book, rows, demand)
+
+
+def _piece(rows: Any, demand: float, at: float, way: int) -> tuple[float, ...]:
+    """The straight piece of net demand that leads this way from the price `at`.
+
+    Returns its two ends, its height at that price, its fall, and where it would reach 0.
+    """
+    low, high, excess, fall = -math.inf, math.inf, demand, 0.0
+    bought, sold = demand > 0.0, False
+    for row in rows:
+        if 0.0 < row.slope < math.inf:
+            above = row.limit > at or (row.limit == at and way < 0)
+            if above:
+                high = min(high, row.limit)
+            else:
+                low = max(low, row.limit)
+            if above == row.buys:
+                excess, fall = excess + row.slope * (row.limit - at), fall + row.slope
+                bought, sold = bought or above, sold or not above
+    zero = math.inf if not sold else at + excess / fall if bought else -math.inf
+    return low, high, excess, fall, zero
+
+
+@subroutine
+def _haul(
+    ask: Ask,
+    carriers: Any,
+    at: float,
+    excess: float,
+    fall: float,
+    weight: float,
+    most: float,
+    guess: float,
+) -> tuple[float, float, float]:
+    """The haul h, up to `most`, at which excess − fall × (ask(h) − at) = weight × h.
+
+    Newton's steps, kept within a bracket. Returns h, with the price asked and its slope.
+    """
+    low, high, haul = 0.0, most, min(guess, most) if fall > 0.0 else most
+    for guesses in range(1, _MOST_GUESSES + 1):
+        price, rise = ask(carriers, haul)
+        left, response = excess - fall * (price - at) - weight * haul, weight + fall * rise
+        low, high = (haul, high) if left > 0.0 else (low, haul)
+        step = left / response if 0.0 < response < math.inf else math.inf
+        is_rounding = abs(left) <= _ROUNDING * fall * abs(price)
+        if is_rounding or min(abs(step), high - low) <= _CLOSE * haul or guesses == _MOST_GUESSES:
+            break
+        if low < haul + step < high:
+            haul += step
+        else:
+            haul = most if haul < high == most and left > 0.0 else (low + high) / 2
+    return haul, price, rise
+
+
+def _allocate(book: Book, rows: Any, demand: float) -> None:
+    book.volume, logs, count = demand, 0.0, 0
+    for row in rows:
+        row.traded = book.rest if row.since == book.flat else 0.0
+        if 0.0 < row.slope < math.inf:
+            margin = row.limit - book.price if row.buys else book.price - row.limit
+            if margin > 0.0:
+                row.traded, logs, count = row.slope * margin, logs + row.log_slope, count + 1
+                book.volume += row.traded * row.buys
+    book.typical = math.exp(logs / count) if count else 0.0

@@ -1,0 +1,48 @@
+"""What both engines of the `proximal` mechanism share: what agents are told, and what is shown."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from walras.transport.arbitrage.engine import ArbitrageEngine
+from walras.transport.arbitrage.proximal.tuning import ProximalTuning
+from walras.transport.arbitrage.state import Trades, demand, with_late_payments
+from walras.transport.engine import State
+from walras.transport.gap import measure
+
+
+class ProximalEngine(ArbitrageEngine):
+    @cached_property
+    def tuning(self) -> ProximalTuning:
+        return self.setup.tuning(ProximalTuning, "proximal")
+
+    @abstractmethod
+    def plans(self) -> Trades:
+        """The trades as the agents plan them, at the auctions' prices."""
+
+    def terms(self) -> tuple[float, float, float]:
+        """Each agent's tolerance, tick and step. Quotes that can be out of date need damping."""
+        settings = self.setup.settings
+        prompt = settings.schedule in ("agent", "synchronous")
+        late = not prompt or settings.loss or settings.delay
+        return self.tolerance, self.tick, self.tuning.damping if late else 1.0
+
+    def trades(self) -> Trades:
+        """As `at_going_prices`. Plans near 0 only dwindle, so a crumb counts as no purchase."""
+        plans, link_good = self.plans(), self.link_good
+        crumb, prices = self.tolerance * plans.cargo.flow.sum(), plans.prices.copy()
+        unbought = demand(self.sellers, plans)[link_good] <= crumb
+        prices[link_good[unbought]] = np.inf
+        np.minimum.at(prices, link_good[unbought], self._marginal.unit_cost(plans.flow)[unbought])
+        return plans._replace(prices=prices)
+
+    def state(self) -> State:
+        state = with_late_payments(self.setup.network, super().state())
+        if measure(self.setup, state) > self.setup.gap:
+            return state
+        # Cargo that is sold in a circle of free links shows in no balance and no cost.
+        circling = state.levels[~self.sellers.without_circles(state.levels)]
+        return state._replace(unbalanced=state.unbalanced + float(np.sum(circling)))
