@@ -61,6 +61,7 @@ class Bidder:
 
     `tick` is the least change that it passes on, as a share. Since its last review it has made so
     many `moves`, over which its plans and values have come a `plan_way` and a `value_way`.
+    Its reviews have been put off by a `delay`, and the last change of slope was in the `trend`.
     `volume` and `price` are the largest that it has seen lately, and `peak` its largest volume.
     """
 
@@ -70,6 +71,8 @@ class Bidder:
     slope: float = 0.0
     moves: int = 0
     reviews: int = 0
+    delay: float = 0.0
+    trend: float = 0.0
     plan_way: float = 0.0
     value_way: float = 0.0
     volume: float = 0.0
@@ -164,7 +167,8 @@ def note_move(tuning: ProximalTuning, me: Bidder, goods: Any, volume: float, pri
     me.peak = max(me.peak, volume)
     volume = max(volume, LEAST_SHARE * me.peak)
     me.volume, me.price, me.moves = max(me.volume, volume), max(me.price, price), me.moves + 1
-    if me.moves >= tuning.review_moves and me.reviews < tuning.reviews and not tuning.slope:
+    is_due = me.moves >= tuning.first_interval + me.delay
+    if is_due and me.reviews < tuning.reviews and not tuning.slope:
         review_slope(tuning, me, goods)
 
 
@@ -190,6 +194,9 @@ def review_slope(tuning: ProximalTuning, me: Bidder, goods: Any) -> None:
         push = 1.0
     elif me.slope * value_shift > tuning.imbalance * me.plan_way:
         push = -1.0
+    # A long chain of goods swings slowly, and a slope that followed the swings would feed them.
+    me.delay += tuning.interval_growth + tuning.back_off * me.moves * (push * me.trend < 0.0)
+    me.trend = push or me.trend
     pull = tuning.imitation * logs / max(count, 1)
     slope = me.slope * math.exp(
         (pull if pull * push >= 0.0 else 0.0) + push * math.log(tuning.factor)
