@@ -13,6 +13,7 @@ from walras.transport.support import parameters
 
 CITIES = "SiouxFalls", "Eastern-Massachusetts", "Anaheim"
 ARBITRAGE = {"market": "arbitrageurs"}
+PROXIMAL = {**ARBITRAGE, "mechanism": "proximal", "schedule": "free", "max_cycles": 5000}
 # For each kind of run: its settings, its cities, their seeds, and the number of awkward networks.
 RUNS = {
     "coordinated": ({}, (*CITIES, "Chicago-Sketch"), 2, 300),
@@ -20,6 +21,7 @@ RUNS = {
     "alone": ({"schedule": "bid", "engine": "reference", "gap": 1e-3}, (), 0, 40),
     "waves": (ARBITRAGE, CITIES, 4, 200),
     "pro-rata": ({**ARBITRAGE, "schedule": "free"}, CITIES[:2], 2, 60),
+    "proximal": (PROXIMAL, CITIES[:1], 1, 40),
 }
 CASES = [
     (kind, name)

@@ -26,6 +26,7 @@ def walras(capsys, tmp_path, monkeypatch):
         ("solve pigou --market arbitrageurs", ("waves", None, {})),
         ("solve pigou --market arbitrageurs --loss 1e-12", ("pro-rata", None, {})),
         ("solve pigou --mechanism Pro-Rata", ("pro-rata", None, {})),
+        ("solve pigou --mechanism proximal", ("proximal", None, {})),
         ("solve pigou --param step-growth=0.2", (None, "finder", {"shipper.step_growth": 0.2})),
         ("solve scarf_exchange_10 --param caution=0.1", (None, None, {"economy.caution": 0.1})),
         ("oracle pigou", (None, None, None)),

@@ -16,10 +16,12 @@ from walras.runtime.post import Post, _Box
 from walras.transport.gap import measure
 
 NETWORK = load("grid:rows=3,cols=3,shipments=6,congestion=1.5,seed=2")
-MARKETS = ["basic", "carriers", "nash", "arbitrageurs"]
+MARKETS = ["basic", "carriers", "nash", "arbitrageurs", "proximal"]
 
 
 def opened(market, **options):
+    if market == "proximal":
+        market, options["mechanism"] = "arbitrageurs", market
     return journal.opened(NETWORK, market=market, **options)
 
 
@@ -100,6 +102,9 @@ def test_the_same_messages_bring_the_same_bids_with_no_market_around(market, mon
 @pytest.mark.parametrize("schedule", ["free", "agent"])
 @pytest.mark.parametrize("market", MARKETS)
 def test_a_run_is_the_same_with_and_without_the_observers_readings(market, schedule, engine):
+    if (market, schedule) == ("proximal", "agent"):
+        schedule, engine = "agent" if engine == "reference" else "synchronous", "reference"
+
     def run(reading):
         market_run = opened(market, schedule=schedule, engine=engine)
         play(market_run, 12, reading)

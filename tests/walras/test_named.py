@@ -204,6 +204,7 @@ RUNS = [
     {"schedule": "free", "engine": "compiled"},
     {"market": "arbitrageurs", "engine": "compiled"},
     {"market": "arbitrageurs", "schedule": "free", "engine": "compiled"},
+    {"market": "arbitrageurs", "mechanism": "proximal", "schedule": "free", "engine": "compiled"},
 ]
 
 

@@ -304,7 +304,7 @@ def offer_at_cost(me: Trader, output: Contact, first: Contact, second: Contact) 
     """Until its first sale it has no scale for a slope, and bids its true curve: a flat offer.
 
     It does so only to undercut the going price. So prices spread from the links before any line is
-    bid, and one that could never have sold at a profit never bids at all.
+    bid, and one that never sells bids no line at all.
     """
     # An offer at exactly 0 would say that the good is free.
     cost = first.price + second.price or TRACE
