@@ -57,10 +57,10 @@ def test_the_papers_network(benchmark, schedule):
 @pytest.mark.parametrize(
     ("first", "count", "curves", "options"),
     [
-        (830_000, 1000, False, {}),
-        (831_000, 300, True, {}),
-        (832_000, 300, False, {"arbitrageurs": "hierarchy"}),
-        (833_000, 200, False, {"stop": "rest"}),
+        (840_000, 1000, False, {}),
+        (841_000, 300, True, {}),
+        (842_000, 300, False, {"arbitrageurs": "hierarchy"}),
+        (843_000, 200, False, {"stop": "rest"}),
     ],
     ids=str,
 )

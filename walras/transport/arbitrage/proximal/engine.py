@@ -11,7 +11,7 @@ from walras.transport.arbitrage.engine import ArbitrageEngine
 from walras.transport.arbitrage.proximal.tuning import ProximalTuning
 from walras.transport.arbitrage.state import Trades, demand, with_late_payments
 from walras.transport.engine import State
-from walras.transport.gap import measure
+from walras.transport.gap import measure, ratio
 
 
 class ProximalEngine(ArbitrageEngine):
@@ -33,10 +33,13 @@ class ProximalEngine(ArbitrageEngine):
     def trades(self) -> Trades:
         """As `at_going_prices`. Plans near 0 only dwindle, so a crumb counts as no purchase."""
         plans, link_good = self.plans(), self.link_good
-        crumb, prices = self.tolerance * plans.cargo.flow.sum(), plans.prices.copy()
-        unbought = demand(self.sellers, plans)[link_good] <= crumb
+        bought, prices = demand(self.sellers, plans)[link_good], plans.prices.copy()
+        ask = self._marginal.unit_cost(plans.flow)
+        unbought = (bought <= self.tolerance * plans.cargo.flow.sum()) & (
+            bought * ask <= self.tolerance * (plans.flow @ ask)
+        )
         prices[link_good[unbought]] = np.inf
-        np.minimum.at(prices, link_good[unbought], self._marginal.unit_cost(plans.flow)[unbought])
+        np.minimum.at(prices, link_good[unbought], ask[unbought])
         return plans._replace(prices=prices)
 
     def state(self) -> State:
@@ -44,5 +47,9 @@ class ProximalEngine(ArbitrageEngine):
         if measure(self.setup, state) > self.setup.gap:
             return state
         # Cargo that is sold in a circle of free links shows in no balance and no cost.
-        circling = state.levels[~self.sellers.without_circles(state.levels)]
-        return state._replace(unbalanced=state.unbalanced + float(np.sum(circling)))
+        circling = state.levels * ~self.sellers.without_circles(state.levels)
+        price = np.abs(np.where(circling > 0, state.good_price[self.sellers.output], 0.0))
+        # A route must take another way for it, and so is off on two ways.
+        by_cost = ratio(2 * float(circling @ price), state.paid)
+        stray = max(float(circling.sum()), min(by_cost, 1.0) * float(state.shipped.sum()))
+        return state._replace(unbalanced=state.unbalanced + stray)

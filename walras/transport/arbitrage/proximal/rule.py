@@ -25,8 +25,8 @@ from walras.transport.links.accounts import jittered, review_account
 
 # The `line` of a bid for a fixed `amount`, or of no bid, and that of a flat offer.
 UPRIGHT, FLAT = 0.0, math.inf
-# The least fee on a free input, in tolerances: a smaller one would not be worth a bid.
-FEE_TOLERANCES = 100.0
+# The factor by which one figure is far above another, such as a fee above the tolerance.
+FAR = 100.0
 # A price's last digit, and the error of a few operations on it, as shares.
 LAST_DIGIT, ROUNDING = 1e-16, 2e-15
 # A volume that dwindles to nothing counts as this share of its peak, or it would never be settled.
@@ -147,11 +147,21 @@ def open_slope(
     tuning: ProximalTuning, me: Bidder, goods: Any, typical: float, volume: float, price: float
 ) -> None:
     """Begin with the slope of those that it deals with, or else with volume ÷ price."""
-    me.slope = tuning.slope or typical or tuning.first_slope * volume / (abs(price) or 1.0)
+    unit = abs(price) if abs(price) > TRACE / LAST_DIGIT else 1.0
+    me.slope = tuning.slope or typical or tuning.first_slope * volume / unit
     me.moves, me.plan_way, me.value_way = 0, 0.0, 0.0
     for contact in goods:
         contact.first_value = contact.last_value = contact.value
         contact.first_plan = contact.last_plan = contact.allocation
+
+
+def start_over(tuning: ProximalTuning, me: Bidder, volume: float, price: float) -> bool:
+    """Prices that were near 0 may rise until its lines are all rounding. Returns if they have."""
+    volume = max(volume, me.peak)
+    if tuning.slope or not 0.0 < FAR * me.tolerance * volume < LAST_DIGIT * me.slope * price:
+        return False
+    me.slope = min(tuning.first_slope * volume / price, me.slope / 2)
+    return True
 
 
 def note_move(tuning: ProximalTuning, me: Bidder, goods: Any, volume: float, price: float) -> None:
@@ -197,10 +207,8 @@ def review_slope(tuning: ProximalTuning, me: Bidder, goods: Any) -> None:
     # A long chain of goods swings slowly, and a slope that followed the swings would feed them.
     me.delay += tuning.interval_growth + tuning.back_off * me.moves * (push * me.trend < 0.0)
     me.trend = push or me.trend
-    pull = tuning.imitation * logs / max(count, 1)
-    slope = me.slope * math.exp(
-        (pull if pull * push >= 0.0 else 0.0) + push * math.log(tuning.factor)
-    )
+    pull = tuning.imitation * logs / max(count, 1) if logs * push >= 0.0 else 0.0
+    slope = me.slope * math.exp(pull + push * math.log(tuning.factor))
     if me.volume > 0.0 and me.price > 0.0:
         natural = me.volume / me.price
         # On a steeper line, the last digit of a price would move more than a tolerance of cargo.
@@ -260,16 +268,9 @@ def trade(tuning: ProximalTuning, me: Trader, goods: Any) -> None:
         return
     price = max(abs(output.value), abs(first.value) + abs(second.value))
     volume = max(output.volume, first.allocation, second.allocation)
-    least, fee = least_move(me, volume, price), 0.0
-    if tuning.fee and not (tuning.slope or me.waived):
-        fee = max(tuning.fee, FEE_TOLERANCES * me.tolerance) * price
-        fee *= min(first.price, second.price) < fee
-    plan_level(me, goods, fee)
-    if fee and me.level > 0.0 and is_content(goods, least):
-        # It has come to rest in spite of the fee, so it is in no circle.
-        me.waived = True
-        plan_level(me, goods, 0.0)
-    me.waived = me.waived and me.level > 0.0
+    opens = start_over(tuning, me, volume, price) or opens
+    plan_with_fee(tuning, me, goods, volume, price)
+    least = least_move(me, volume, price)
     moving = opens or not is_content(goods, least)
     if moving:
         note_move(tuning, me, goods, volume, price)
@@ -278,6 +279,23 @@ def trade(tuning: ProximalTuning, me: Trader, goods: Any) -> None:
             bid_line(me, goods[n], 1.0 if n else -1.0)
         else:
             follow_line(me, goods[n], 1.0 if n else -1.0, moving, least)
+
+
+def plan_with_fee(
+    tuning: ProximalTuning, me: Trader, goods: Any, volume: float, price: float
+) -> None:
+    """Cargo could go round a circle of free links for ever, unless a small fee wore it down."""
+    share = max(tuning.fee, FAR * me.tolerance) if tuning.fee and not tuning.slope else 0.0
+    if not share or min(goods[1].price, goods[2].price) >= share * price:
+        plan_level(me, goods, 0.0)
+        return
+    plan_level(me, goods, 0.0 if me.waived else share * price)
+    if me.waived:
+        me.waived = me.level > 0.0 and is_content(goods, FAR * share * (volume + me.slope * price))
+    elif me.level > 0.0 and is_content(goods, least_move(me, volume, price)):
+        # It has come to rest in spite of the fee, so it is in no circle.
+        me.waived = True
+        plan_level(me, goods, 0.0)
 
 
 def plan_level(me: Trader, goods: Any, fee: float) -> None:
@@ -408,34 +426,46 @@ def move_cargo(tuning: ProximalTuning, me: Cargo, goods: Any, held: Held) -> boo
     best = price_chains(me, goods, held)
     if best < 0:
         return False
-    if not me.slope:
-        price = held.chains[best].price
+    is_free = not tuning.slope
+    for leg in range(held.chains[best].length):
+        is_free = is_free and goods[held.legs[best][leg]].free
+    if is_free or not me.slope:
+        me.slope, price = 0.0, 0.0 if is_free else held.chains[best].price
         wanted = quantity(price, me.amount, me.max_price, me.base_price, me.elasticity)
-        has_choice = len(goods) > 1 or me.max_price < math.inf or me.elasticity > 0.0
         for c in range(len(held.chains)):
             held.chains[c].flow = wanted * (c == best)
-        is_free = not tuning.slope
-        for leg in range(held.chains[best].length):
-            is_free = is_free and goods[held.legs[best][leg]].free
-        if is_free or not (has_choice and wanted > 0.0):
+        if is_free or wanted == 0.0 or not (len(goods) > 1 or has_curve(me)):
             # It has no choice to make, or no scale for a slope, so it bids its true demand.
-            add_up(goods, held)
-            ordered = False
-            for contact in goods:
-                order(contact, contact.planned)
-                ordered = ordered or contact.due == BID
-            return ordered
+            return order_all(goods, held)
         open_slope(tuning, me, goods, 0.0, wanted, price)
     volume, price = plan_flows(me, goods, held)
+    anew = start_over(tuning, me, volume, price)
     least = least_move(me, volume, price)
-    moving = not is_content(goods, least)
+    moving = anew or not is_content(goods, least)
     for contact in goods:
         moving = moving or contact.amount > 0.0
     if moving:
         note_move(tuning, me, goods, volume, price)
     for contact in goods:
-        follow_line(me, contact, 1.0, moving, least)
+        if anew and contact.line != UPRIGHT:
+            bid_line(me, contact, 1.0)
+        else:
+            follow_line(me, contact, 1.0, moving, least)
     return moving
+
+
+def has_curve(me: Cargo) -> bool:
+    return me.max_price < math.inf or me.elasticity > 0.0
+
+
+def order_all(goods: Any, held: Held) -> bool:
+    """Bid for fixed amounts of what its chains carry. Returns whether any bid is new."""
+    add_up(goods, held)
+    ordered = False
+    for contact in goods:
+        order(contact, contact.planned)
+        ordered = ordered or contact.due == BID
+    return ordered
 
 
 def plan_flows(me: Cargo, goods: Any, held: Held) -> tuple[float, float]:
@@ -447,7 +477,7 @@ def plan_flows(me: Cargo, goods: Any, held: Held) -> tuple[float, float]:
             if chains[c].flow > 0.0 or c == best:
                 if c != best:
                     most = max(most, shift(me, goods, held, c, best))
-                if me.max_price < math.inf or me.elasticity > 0.0:
+                if has_curve(me):
                     more = resize(me, shipped, price_of(me, goods, held, c), chains[c].length)
                     more = max(more, -chains[c].flow)
                     carry(goods, held, c, more)
