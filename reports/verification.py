@@ -162,17 +162,16 @@ def verify_flows(
 
 
 def _score(network: Network, read: LinkFlows, equilibrium: str, tolerance: float) -> Certificate:
-    """The certificate finds the rents that suit fixed demand. Demand curves need them given.
+    """With limits, any rents that the file states are tried first. None is trusted.
 
-    The file's own are tried, and then the oracle's. Neither is trusted.
+    The certificate finds the rents that suit fixed demand. Demand curves get the oracle's.
     """
-    if network.limit is None or network.demand_curves is None:
-        return certify(network, read.flow, equilibrium)
-    if read.rent is not None:
+    if network.limit is not None and read.rent is not None:
         score = certify(network, read.flow, equilibrium, rent=read.rent)
         if score.holds(tolerance):
             return score
-    rent = oracle.solve_network(network, equilibrium).rent
+    needs_rents = network.limit is not None and network.demand_curves is not None
+    rent = oracle.solve_network(network, equilibrium).rent if needs_rents else None
     return certify(network, read.flow, equilibrium, rent=rent)
 
 

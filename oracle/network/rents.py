@@ -10,7 +10,7 @@ So rents need not be trusted: wrong ones only give a weaker bound, and a larger 
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse import csr_array, hstack, vstack
+from scipy.sparse import csr_array, hstack
 
 from instances import deadline
 from instances.model.arrays import Floats, Ints
@@ -23,9 +23,10 @@ from oracle.network.paths import Paths
 # The share of a rent that rounding may hide in a route's price.
 _ROUNDING = 2e-15
 # Rents are looked for on links that are at least this full, in at most so many rounds.
-_NEARLY_FULL, _MOST_ROUNDS = 0.99, 100
-# In units of a route's mean cost: the steps in which their ceiling is raised, and its end.
-_WIDENING, _HIGHEST = 100.0, 1e10
+_NEARLY_FULL, _MOST_ROUNDS = 0.99, 300
+# The box's first and largest half width, in units of a route's mean cost. It is kept narrow enough
+# that shipments have at most so many further routes in it.
+_FIRST_WIDTH, _WIDEST, _MOST_CHOICES = 0.1, 1e9, 20_000
 _PRECISE = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
 
@@ -62,55 +63,68 @@ def limit_errors(network: Network, flow: Floats, cost: Floats, rent: Floats) -> 
 
 
 def best_rents(finder: Paths | Chains, flow: Floats, cost: Floats, moved: Floats) -> Floats:
-    """The rents that give these flows the smallest gap, by a linear program.
+    """The rents that give these flows the smallest gap, by Marsten's boxstep method.
 
-    It has a variable for each rent, and for what the rents add to each shipment's cheapest route.
-    Each route bounds the latter, and routes are added as they become the cheapest.
+    Within a box about the best rents so far, a linear program finds the best for the routes that
+    are known, and routes are added as they become the cheapest. Then the box moves on.
     """
-    from scipy.optimize import linprog
-
     network, rent = finder.network, np.zeros(len(flow))
     full = np.flatnonzero(flow >= _NEARLY_FULL * network.limits)
-    if not len(full):
+    if not len(full) or not moved.any():
         return rent
-    base, routes = finder.search(cost, np.where(moved > 0, np.inf, -np.inf))
-    # A shipment whose cheapest route meets no full link pays the same at any rents.
-    routes = routes.chosen(routes.cost(1.0 * np.isin(np.arange(len(flow)), full)) > 0)
-    if not len(payers := routes.shipment):
-        return rent
-    unit = float(flow @ cost / moved.sum()) or float(cost.max()) or 1.0
     # Of rents that serve equally well, the lowest are preferred.
     sold = (flow + np.abs(network.limits - flow))[full] * (1 + 1e-12)
-    objective = np.append(-moved[payers], sold) / moved[payers].mean()
-    rows, detours, bound = [], [], np.full(len(moved), -np.inf)
-    # Until the routes round a link are in, only this ceiling holds its rent down.
-    ceiling, best, trial = _WIDENING, float(moved[payers] @ base[payers]), rent.copy()
+    unit = float(flow @ cost / moved.sum()) or float(cost.max()) or 1.0
+    everyone, width, trial = np.where(moved > 0, np.inf, -np.inf), _FIRST_WIDTH, rent.copy()
+    routes = finder.search(cost, everyone)[1]
     for _ in range(_MOST_ROUNDS):
-        if len(routes):
-            rows.append(_bounds(routes, payers, full))
-            detours.append(np.maximum(routes.cost(cost) - base[routes.shipment], 0.0) / unit)
-        bounds = [(0, None)] * len(payers) + [(0, ceiling)] * len(full)
-        options = _PRECISE | {"time_limit": max(deadline.remaining(), 1e-3)}
-        found = linprog(objective, vstack(rows), np.hstack(detours), bounds=bounds, options=options)
-        deadline.check()
-        if found.x is None:
+        box = np.maximum(rent[full] / unit - width, 0.0), rent[full] / unit + width
+        if (found := _best_in_box(routes, cost / unit, moved, full, sold, box)) is None:
             break
-        added, trial[full] = np.split(np.maximum(found.x, 0.0) * unit, [len(payers)])
-        bound[payers] = (base[payers] + added) * (1 - 1e-11)
-        least, routes = finder.search(cost + trial, bound)
-        if (value := float(moved[payers] @ least[payers] - sold @ trial[full])) > best:
-            best, rent = value, trial.copy()
-        if not len(routes):
-            if trial.max() < 0.99 * ceiling * unit or ceiling >= _HIGHEST:
+        trial[full], held = found * unit, everyone.copy()
+        np.minimum.at(held, routes.shipment, routes.cost(cost + trial))
+        cheaper = finder.search(cost + trial, held * (1 - 1e-11))[1]
+        choices = len(routes) + len(cheaper) - np.count_nonzero(moved)
+        if len(cheaper) and (choices <= _MOST_CHOICES or width < 1e-6):
+            routes = routes.joined(cheaper)
+            continue
+        if len(cheaper):
+            width /= 4
+        else:
+            moves, rent = np.abs(trial - rent).max() > 0.99 * width * unit, trial.copy()
+            if not moves or width > _WIDEST:
                 break
-            ceiling *= _WIDENING
+            width *= 8 if choices < _MOST_CHOICES / 8 else 1
+        routes = finder.search(cost + rent, everyone)[1]
     return rent
 
 
-def _bounds(routes: Routes, payers: Ints, full: Ints) -> csr_array:
-    """For each route, a row of: what its shipment pays more, less the rents on it."""
-    count, width = len(routes), max(full.max(), routes.links.max()) + 1
-    places = np.arange(count), np.searchsorted(payers, routes.shipment)
-    own = csr_array((np.ones(count), places), shape=(count, len(payers)))
-    uses = csr_array((np.ones(len(routes.links)), routes.links, routes.start), (count, width))
-    return hstack([own, -uses[:, full]], format="csr")
+def _best_in_box(
+    routes: Routes,
+    cost: Floats,
+    moved: Floats,
+    full: Ints,
+    sold: Floats,
+    box: tuple[Floats, Floats],
+) -> Floats | None:
+    """The rents of the `full` links at which the cheapest of these routes pay most beyond `sold`.
+
+    A shipment with a choice has a variable for what it pays, which each of its routes bounds.
+    """
+    from scipy.optimize import linprog
+
+    steps = np.ones(len(routes.links)), routes.links, routes.start
+    uses = csr_array(steps, shape=(len(routes), len(cost)))[:, full]
+    chooses = np.bincount(routes.shipment)[routes.shipment] > 1
+    payers, row = np.unique(routes.shipment[chooses], return_inverse=True)
+    own = csr_array((np.ones(len(row)), (np.arange(len(row)), row)), (len(row), len(payers)))
+    objective = np.append(-moved[payers], sold - (moved[routes.shipment] * ~chooses) @ uses)
+    answer = linprog(
+        objective / moved[moved > 0].mean(),
+        hstack([own, -uses[chooses]]),
+        routes.cost(cost)[chooses],
+        bounds=[(None, None)] * len(payers) + list(zip(*box, strict=True)),
+        options=_PRECISE | {"time_limit": max(deadline.remaining(), 1e-3)},
+    )
+    deadline.check()
+    return None if answer.x is None else np.maximum(answer.x[len(payers) :], 0.0)

@@ -55,6 +55,9 @@ class Coordinated(Arrays):
         return self.read(self.links, self._least if self._searched else None)
 
     def final_state(self) -> State:
+        if self._revisions:
+            # A penalty would magnify the rounding by which fresh sums differ from the auctions'.
+            return self.state()
         return self.read(self.settled_links(), self._least if self._searched else None)
 
     def busiest(self) -> dict[str, int]:
