@@ -73,7 +73,7 @@ def best_rents(finder: Paths | Chains, flow: Floats, cost: Floats, moved: Floats
     if not len(full) or not moved.any():
         return rent
     # Of rents that serve equally well, the lowest are preferred.
-    sold = (flow + np.abs(network.limits - flow))[full] * (1 + 1e-12)
+    sold = (flow + np.abs(network.limits - flow))[full] * (1 + 1e-8)
     unit = float(flow @ cost / moved.sum()) or float(cost.max()) or 1.0
     everyone, width, trial = np.where(moved > 0, np.inf, -np.inf), _FIRST_WIDTH, rent.copy()
     routes = finder.search(cost, everyone)[1]

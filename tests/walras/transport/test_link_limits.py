@@ -174,6 +174,15 @@ def test_supply_is_the_inverse_of_the_price_with_rent(power, multiplier, penalty
         )
 
 
+def test_supply_is_found_where_a_root_is_too_steep_for_newtons_steps():
+    row = curves.curve_rows(CostTable.of([BPR(2, 5, power=0.5)]), limit=np.ones(1))[0].tolist()
+    row[curves.MULTIPLIER], row[curves.PENALTY] = 2.0, 1.0
+    for margin in 10.0 ** np.arange(-15, 0):
+        assert curves.ask(row, curves.supplied(row, 3 + margin, np.inf))[0] == pytest.approx(
+            3 + margin, rel=1e-14
+        )
+
+
 @MARKETS
 @SCHEDULES
 @pytest.mark.parametrize("engine", ENGINES)

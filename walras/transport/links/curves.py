@@ -20,6 +20,7 @@ from walras.transport.kernels.jit import subroutine
 # The columns of a row. (coefficient, power) follow. An auction fills in what the link has `SOLD`,
 # and the `MULTIPLIER` and `PENALTY` of its rent.
 CONSTANT, SCALE, SOLD, LINK, LIMIT, MULTIPLIER, PENALTY, TERMS = range(8)
+_NEWTON_STEPS = 12
 
 
 def curve_rows(costs: CostTable, links: Any = slice(None), limit: Floats | None = None) -> Floats:
@@ -89,7 +90,7 @@ def _with_rent(curve: Any, price: float, most: float) -> float:
     """What it offers where a rent may hold it below `most`: Newton's steps, kept in a bracket."""
     at_constant_cost = curve[LIMIT] + (price - curve[CONSTANT] - curve[MULTIPLIER]) / curve[PENALTY]
     low, high = 0.0, max(min(most, at_constant_cost), 0.0)
-    amount = high
+    amount, steps = high, 0
     while True:
         asked, slope = ask(curve, amount)
         if asked > price:
@@ -97,7 +98,9 @@ def _with_rent(curve: Any, price: float, most: float) -> float:
         else:
             low = amount
         step = amount - (asked - price) / slope if slope > 0.0 else amount
-        following = step if low < step < high else (low + high) / 2
+        # Newton's steps can crawl, where the slope jumps or is capped. Bisection then ends it.
+        steps += 1
+        following = step if low < step < high and steps <= _NEWTON_STEPS else (low + high) / 2
         if step == amount or not low < following < high:
             return amount
         amount = following
