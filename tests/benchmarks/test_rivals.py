@@ -53,10 +53,19 @@ def test_awkward_networks(benchmark, solver):
     benchmark.extra_info.update(benchmark.pedantic(endings))
 
 
-def test_the_contest_in_depth_that_a_market_may_win(benchmark):
-    """The study's limit leaves it undecided. Here the solvers run on past the market's depth."""
-    network = load("grid:shipments=120,congestion=1.5,seed=1")
-    market = reports.solve(network, schedule="free", seed=1)
+@pytest.mark.parametrize(
+    ("spec", "seed"),
+    [
+        ("grid:shipments=120,congestion=1.5", 1),
+        ("hub:hubs=4,spokes=3,shipments=16", 1),
+        ("layered:width=4,shipments=16,congestion=1.5", 0),
+        ("layered:width=4,shipments=16,congestion=1.5", 2),
+    ],
+)
+def test_the_contests_in_depth_that_a_market_wins(benchmark, spec, seed):
+    """The study's limit leaves one undecided. Here the solvers run on past the market's depth."""
+    network = load(f"{spec},seed={seed}")
+    market = reports.solve(network, mechanism="proximal", schedule="free", seed=seed)
     rivals = {f"hedge {period}": ("hedge", {"period": period}) for period in (4, 8, 16)}
     rivals["frank-wolfe"] = "frank-wolfe", CONJUGATE["frank-wolfe"]
 

@@ -19,10 +19,10 @@ NETWORK = load("grid:rows=3,cols=3,shipments=6,congestion=1.5,seed=2")
 MARKETS = ["basic", "carriers", "nash", "arbitrageurs", "proximal"]
 
 
-def opened(market, **options):
+def opened(market, network=NETWORK, **options):
     if market == "proximal":
         market, options["mechanism"] = "arbitrageurs", market
-    return journal.opened(NETWORK, market=market, **options)
+    return journal.opened(network, market=market, **options)
 
 
 def play(engine, rounds, reading=False):
@@ -126,7 +126,7 @@ def test_a_free_market_comes_to_rest_at_equilibrium_with_no_observer(market, eng
 @pytest.mark.parametrize("market", MARKETS)
 def test_a_shippers_default_means_do_not_depend_on_others_data(market):
     busier = replace(NETWORK, amount=NETWORK.amount * [1, 9, 9, 9, 9, 9])
-    engines = (journal.opened(n, market=market, engine="reference") for n in (NETWORK, busier))
+    engines = (opened(market, n, engine="reference") for n in (NETWORK, busier))
     one, other = (engine.shippers[0].budget[:2] for engine in engines)
     assert one == other
 
