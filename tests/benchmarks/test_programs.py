@@ -35,9 +35,10 @@ def test_thirty_traders(benchmark, kind, schedule):
 def test_random_programs(benchmark, schedule):
     """The defaults were chosen on seeds below 300."""
     cases = map(programs.random_program, range(1000, 1300))
-    runs = benchmark.pedantic(lambda: [timed(p, schedule=schedule, max_seconds=60) for p in cases])
-    failed = [f"{result.instance}: {result.status}" for result, _ in runs if not result.verified]
-    benchmark.extra_info.update(failed=failed, most_seconds=max(wait for _, wait in runs))
+    results = benchmark.pedantic(lambda: [reports.solve(p, schedule=schedule) for p in cases])
+    failed = [f"{result.instance}: {result.status}" for result in results if not result.verified]
+    solves = [result.solves / result.agents["trader"] for result in results]
+    benchmark.extra_info.update(failed=failed, solves=median(solves), most_solves=max(solves))
 
 
 def test_oracle_on_random_programs(benchmark):
