@@ -76,14 +76,16 @@ def best_rents(finder: Paths | Chains, flow: Floats, cost: Floats, moved: Floats
     sold = (flow + np.abs(network.limits - flow))[full] * (1 + 1e-8)
     unit = float(flow @ cost / moved.sum()) or float(cost.max()) or 1.0
     everyone, width, trial = np.where(moved > 0, np.inf, -np.inf), _FIRST_WIDTH, rent.copy()
-    routes = finder.search(cost, everyone)[1]
+    least, routes = finder.search(cost, everyone)
+    served = (moved > 0) & np.isfinite(least)
+    best = float(moved[served] @ least[served])
     for _ in range(_MOST_ROUNDS):
         box = np.maximum(rent[full] / unit - width, 0.0), rent[full] / unit + width
         if (found := _best_in_box(routes, cost / unit, moved, full, sold, box)) is None:
             break
         trial[full], held = found * unit, everyone.copy()
         np.minimum.at(held, routes.shipment, routes.cost(cost + trial))
-        cheaper = finder.search(cost + trial, held * (1 - 1e-11))[1]
+        least, cheaper = finder.search(cost + trial, held * (1 - 1e-11))
         choices = len(routes) + len(cheaper) - np.count_nonzero(moved)
         if len(cheaper) and (choices <= _MOST_CHOICES or width < 1e-6):
             routes = routes.joined(cheaper)
@@ -91,7 +93,12 @@ def best_rents(finder: Paths | Chains, flow: Floats, cost: Floats, moved: Floats
         if len(cheaper):
             width /= 4
         else:
-            moves, rent = np.abs(trial - rent).max() > 0.99 * width * unit, trial.copy()
+            value = float(moved[served] @ least[served] - sold @ trial[full])
+            # Where limits are just met, rents could drift upward for no gain.
+            if value <= best * (1 + 1e-14):
+                break
+            moves = np.abs(trial - rent).max() > 0.99 * width * unit
+            best, rent = value, trial.copy()
             if not moves or width > _WIDEST:
                 break
             width *= 8 if choices < _MOST_CHOICES / 8 else 1
