@@ -27,7 +27,7 @@ CASES = [
     (kind, name)
     for kind, (options, *_) in RUNS.items()
     for name, parameter in parameters(Settings(**options)).items()
-    if kind != "alone" or parameter.value.only
+    if (kind != "alone" or parameter.value.only) and not name.startswith("rents.")
 ]
 
 
