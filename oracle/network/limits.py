@@ -3,17 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Protocol, TypeVar
 
 from instances import deadline
-from oracle.network.certificate import Certificate
 
 # The seconds that the certificate may take past a limit, or after Ctrl-C.
 GRACE = 2.0
 
 
+class _Certificate(Protocol):
+    @property
+    def finished(self) -> bool: ...
+
+
+C = TypeVar("C", bound=_Certificate)
+
+
 def certify_in_time(
-    certify: Callable[[], Certificate], status: str, seconds_left: float | None
-) -> tuple[Certificate, str]:
+    certify: Callable[[], C], status: str, seconds_left: float | None
+) -> tuple[C, str]:
     """The certificate, which may be unfinished, and the run's status once that is allowed for."""
     if status == "interrupted":
         seconds_left = 0.0

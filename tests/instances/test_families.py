@@ -13,8 +13,7 @@ from instances.families import FAMILIES, generate, is_family
 from instances.families.classics import braess, pigou
 from instances.families.specs import parse
 
-OTHERS = ("economy", "bandwidth", "dispatch")
-NETWORKS = [name for name in FAMILIES if name not in OTHERS]
+NETWORKS = [name for name in FAMILIES if "shipments" in FAMILIES[name]]
 ROADS = [name for name in NETWORKS if name not in ("braess", "pigou")]
 
 

@@ -21,7 +21,7 @@ from walras.transport.arbitrage import building
 NETWORKS = [
     f"{name}:seed=1," + ("blocks=3,shipments=3" if name in ("braess", "pigou") else "shipments=9")
     for name in FAMILIES
-    if name != "economy"
+    if "shipments" in FAMILIES[name]
 ]
 
 

@@ -16,7 +16,7 @@ from walras.transport.routing.arrays import holdings
 NETWORKS = [
     f"{name}:seed=1" if name not in ("braess", "pigou") else f"{name}:blocks=3,shipments=3,seed=1"
     for name in FAMILIES
-    if name != "economy"
+    if "shipments" in FAMILIES[name]
 ]
 
 

@@ -27,7 +27,7 @@ def verified(network, **options):
 
 
 @pytest.mark.parametrize("market", ["basic", "carriers"])
-@pytest.mark.parametrize("family", [name for name in FAMILIES if name != "economy"])
+@pytest.mark.parametrize("family", [name for name in FAMILIES if "shipments" in FAMILIES[name]])
 def test_every_family_verifies_with_a_fifth_of_all_messages_lost(family, market):
     result = verified(family, market=market, schedule="free", loss=0.2, engine="compiled")
     counts = result.messages_by_kind
