@@ -324,8 +324,9 @@ def offer_at_cost(me: Trader, output: Contact, first: Contact, second: Contact) 
     It does so only to undercut the going price. So prices spread from the links before any line is
     bid, and one that never sells bids no line at all.
     """
+    # A price below 0 will not last, and a flat offer made on it would throw the market far off.
     # An offer at exactly 0 would say that the good is free.
-    cost = first.price + second.price or TRACE
+    cost = max(first.price, 0.0) + max(second.price, 0.0) or TRACE
     if cost < output.price - me.tick * abs(cost):
         output.line, output.limit, output.due = FLAT, cost, BID
         return
