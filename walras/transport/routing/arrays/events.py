@@ -76,7 +76,6 @@ class Sources(NamedTuple):
     fund: Fund
     watches: Watches
     clearings: Ints
-    rents: Rents
     first_finder: int
 
 
@@ -88,6 +87,7 @@ def play(
     boards: Boards,
     searches: Searches,
     sources: Sources,
+    rents: Rents,
     queue: Queue,
     limits: Limits,
     most: int,
@@ -95,6 +95,7 @@ def play(
     """Play up to the limits or so many events, or until the holdings or searches need room."""
     shippers, links = len(agents.held.shippers), sources.links
     first_carrier, funded = shippers + len(agents.finders), len(links.carriers)
+    has_limits = len(rents.memory) > 0
     for _ in range(most):
         if not (events.may_go_on(queue, limits) and has_space(agents.held) and searches.spare[0]):
             return
@@ -107,11 +108,13 @@ def play(
             _release(searches, about if kind == kinds.SEARCH else -1)
         elif kind < kinds.QUOTE:
             _serve(queue, sources, kind, to, about, values, first_carrier)
+            if has_limits and kind < kinds.REQUEST and to < len(links.auctions):
+                scarcity.plan(rents, queue, links, to)
         elif to < shippers:
             if _shipper_hears(queue, agents.held, searches, kind, to, about, values):
                 _shipper_acts(tuning, queue, agents, searches, funded, to)
         elif to >= first_carrier + funded:
-            _auction_wakes(queue, sources, to - first_carrier - funded, first_carrier)
+            _auction_wakes(rents, queue, sources, to - first_carrier - funded, first_carrier)
         elif to >= first_carrier and kind == kinds.TIMER:
             link_arrays.wake_carrier(queue, links.carriers[to - first_carrier])
         elif to >= first_carrier:
@@ -178,19 +181,17 @@ def _serve(
         value, _, edition = _figures(sources, source)
         for n in range(notices.take_due(watches, source, value, edition)):
             _answer_watcher(queue, sources, source, watches.due[n], carriers)
-    if kind < kinds.REQUEST and len(sources.rents.memory):
-        scarcity.plan(sources.rents, queue, links, source)
 
 
 @subroutine
-def _auction_wakes(queue: Queue, sources: Sources, good: int, carriers: int) -> None:
+def _auction_wakes(rents: Rents, queue: Queue, sources: Sources, good: int, carriers: int) -> None:
     auction, watches = sources.links.auctions[good], sources.watches
     auction.looking = False
-    if scarcity.look(sources.rents, sources.links, good, True):
+    if scarcity.look(rents, sources.links, good, True):
         sources.clearings[0] += 1
         for n in range(notices.take_due(watches, good, auction.price, auction.edition + 0)):
             _answer_watcher(queue, sources, good, watches.due[n], carriers)
-    scarcity.plan(sources.rents, queue, sources.links, good)
+    scarcity.plan(rents, queue, sources.links, good)
 
 
 def _figures(sources: Sources, source: int) -> tuple[float, float, int]:

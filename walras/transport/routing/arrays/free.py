@@ -38,7 +38,7 @@ class Free(Arrays):
         room = finders + np.bincount(carriers["good"], minlength=goods + 1)
         clearings = np.zeros(1, dtype=np.int64)
         books = empty_fund(len(carriers)), no_watches(room), clearings
-        self._sources = Sources(self.links, *books, self.scarcity, shippers)
+        self._sources = Sources(self.links, *books, shippers)
         for name in ("actor", "on_good", "on_fund", "on_resource"):
             carriers[name] = np.arange(shippers + finders, actors)
         wire = Wire.seeded(setup.settings.seed, setup.settings.loss)
@@ -86,7 +86,7 @@ class Free(Arrays):
             new.spare[0] = rows
         # A Nash shipper's search is one event, so fewer fit between two looks at the limits.
         most = _EVENTS // (self.link_map.good_count // 100 + 1) if self.power else _EVENTS
-        actors = self.agents, self._boards, self._searches, self._sources
+        actors = self.agents, self._boards, self._searches, self._sources, self.scarcity
         play(self.tuning, self.looks, *actors, self.timeline.queue, limits, most)
         self.tally.clearings = int(self._sources.clearings[0])
 
