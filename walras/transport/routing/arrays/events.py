@@ -183,7 +183,6 @@ def _serve(
             _answer_watcher(queue, sources, source, watches.due[n], carriers)
 
 
-@subroutine
 def _auction_wakes(rents: Rents, queue: Queue, sources: Sources, good: int, carriers: int) -> None:
     auction, watches = sources.links.auctions[good], sources.watches
     auction.looking = False

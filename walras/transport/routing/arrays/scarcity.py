@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from instances.model.arrays import Ints
 from walras.transport.kernels import events
 from walras.transport.kernels.events import Queue
-from walras.transport.kernels.jit import kernel, subroutine
+from walras.transport.kernels.jit import kernel
 from walras.transport.kernels.meter import Meter, call
 from walras.transport.links import rents
 from walras.transport.links.accounts import jittered
@@ -24,7 +24,6 @@ class Rents(NamedTuple):
     tolerance: float
 
 
-@subroutine
 def look(terms: Rents, links: Links, good: int, patient: bool) -> bool:
     """An auction looks at its sales, and clears again if any rent is new. Returns whether."""
     auction, is_new = links.auctions[good], False
@@ -47,7 +46,6 @@ def call_auctions(meter: Meter, terms: Rents, links: Links, goods: Ints) -> int:
     return count
 
 
-@subroutine
 def plan(terms: Rents, queue: Queue, links: Links, good: int) -> None:
     """Under `free`, an auction sets its timer if some rent is off. These are the last actors."""
     auction = links.auctions[good]
