@@ -21,6 +21,8 @@ from instances.programs.statement import Statement, dense, value_of
 from oracle.program.units import Scaled
 from oracle.solver import solve
 
+_ROUNDING = 1e-7
+
 
 class Worst(NamedTuple):
     """The largest error of one kind, and the trader or good that has it."""
@@ -196,6 +198,7 @@ def _regret(stated: Statement, price: Floats, worth: Floats, least: float, small
     if not stated.variables:
         return 0.0
     claimed = [dense(x.value) for x in stated.variables]
+    losses = []
     for units, tolerance, step in (
         (units_of(claimed, small), 1e-9, 0.99),
         ([1.0] * len(claimed), 1e-9, 0.8),
@@ -208,6 +211,8 @@ def _regret(stated: Statement, price: Floats, worth: Floats, least: float, small
         loss = (other.cost - cost) / budget + price @ change
         problem = cp.Problem(cp.Minimize(loss), [near, *other.constraints])
         if solve(problem, tolerance, max_step_fraction=step) and problem.status == cp.OPTIMAL:
-            # A claim that beats every allowed plan is wrong too.
-            return abs(problem.solution.opt_val)
-    return math.inf
+            losses.append(problem.solution.opt_val)
+            # The claim itself has a loss of 0, so more means that it or this solve is wrong.
+            if losses[-1] <= _ROUNDING:
+                break
+    return abs(min(losses, default=math.inf))

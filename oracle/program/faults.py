@@ -41,8 +41,7 @@ def _shortage(program: Program, yardstick: Yardstick) -> str | None:
     planner = Planner(program, yardstick, unit := float(np.median(yardstick.levels)))
     short = cp.Variable(len(program.goods), nonneg=True)
     domains = [constraint for part in planner.parts for constraint in part.cost.domain]
-    limits = [planner.excess <= short, *planner.constraints, *domains]
-    problem = cp.Problem(cp.Minimize(cp.sum(short)), limits)
+    problem = planner.least(cp.sum(short), [planner.excess <= short, *domains])
     if not solve(problem, 1e-10) or problem.status != cp.OPTIMAL:
         return None
     amounts = unit * np.asarray(short.value)

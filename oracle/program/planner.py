@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -70,11 +71,17 @@ class Planner:
         # The slack gives cvxpy a variable, even where no trader has one.
         slack = cp.Variable(self.excess.size, nonneg=True)
         clearing = self.excess + slack == gift / self.units.goods
-        problem = cp.Problem(cp.Minimize(self.cost), [clearing, *self.constraints, *more])
+        problem = self.least(self.cost, [clearing, *more])
         if not solve(problem, tolerance, max_step_fraction=step):
             return None
         prices = np.maximum(dense(clearing.dual_value), 0.0) * self.units.money / self.units.goods
         return self.answer(prices, problem.status == cp.OPTIMAL)
+
+    def least(self, objective: cp.Expression, more: Sequence[cp.Constraint]) -> cp.Problem:
+        with warnings.catch_warnings():
+            # cvxpy advises against so many terms, which a user of many traders cannot avoid.
+            warnings.simplefilter("ignore", UserWarning)
+            return cp.Problem(cp.Minimize(objective), [*more, *self.constraints])
 
     @np.errstate(all="ignore")
     def answer(self, prices: Floats, is_accurate: bool) -> Answer:

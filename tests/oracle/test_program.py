@@ -132,6 +132,11 @@ def test_a_private_variable_must_be_at_its_best_too():
     assert certify_program(program, {"line": 0.2}, claim).regret == (pytest.approx(0.01), "buyer")
 
 
+def test_large_stores_are_judged_as_finely_as_small_ones():
+    answer = solve_program(programs.program("dispatch", 6, seed=1, quantity=1e5))
+    assert answer.certificate.gap < 1e-7
+
+
 def test_a_claim_must_be_whole():
     program, whole = programs.line(), {"video": {"rate": 5}, "owner": {"sold": 5}}
     for prices, variables, words in (
