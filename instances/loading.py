@@ -7,7 +7,7 @@ import os
 from contextlib import suppress
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from instances.errors import InputError, unknown
 from instances.families import FAMILIES, generate, is_family
@@ -24,9 +24,6 @@ from instances.readers.formats.input_file import InputFile
 from instances.readers.limit_factor import limited
 from instances.readers.options import ReadOptions, flag
 from instances.readers.reach import check_reachable, unreachable
-
-if TYPE_CHECKING:
-    pass
 
 __all__ = ["ReadOptions", "check_reachable", "load", "unreachable"]
 

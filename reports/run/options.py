@@ -6,7 +6,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from instances.errors import InputError, unknown
 from instances.kinds import Instance, kind_of
@@ -17,9 +17,6 @@ from instances.programs.program import Program
 from reports.rivals import SOLVERS
 from walras.exchange.run import numeraire_of
 from walras.settings import CHOICES, Settings
-
-if TYPE_CHECKING:
-    pass
 
 Options = dict[str, Any]
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import gc
 from collections.abc import Sequence
 from time import perf_counter
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from instances.errors import InputError
 from instances.kinds import Instance
@@ -24,9 +24,6 @@ from walras.exchange import solve_economy
 from walras.programs.run import solve_program
 from walras.settings import Settings
 from walras.transport.solve import solve_network
-
-if TYPE_CHECKING:
-    pass
 
 
 class Job(NamedTuple):

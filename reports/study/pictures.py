@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -22,9 +22,6 @@ from walras.settings import Settings
 from walras.transport.names import name_of
 from walras.transport.run import NetworkRun
 from walras.transport.solve import solve_network
-
-if TYPE_CHECKING:
-    pass
 
 MOST_POINTS, MOST_PATHS, MOST_SHIPMENTS = 64, 8, 200
 SMALL_NETWORK, FEW_ARBITRAGEURS = 24, 40

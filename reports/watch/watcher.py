@@ -6,7 +6,7 @@ import os
 import warnings
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from instances.errors import InputError
 from instances.files.output import (
@@ -26,9 +26,6 @@ from reports.watch.notebook import Shown
 from reports.watch.recording import Recording
 from reports.watch.replay import is_released_replay, replay_page, scene
 from walras.runtime.records import Event, Listener
-
-if TYPE_CHECKING:
-    pass
 
 LARGEST = {
     "nodes": 40,
