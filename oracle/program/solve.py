@@ -59,7 +59,7 @@ def solve_program(
             for answer in _answers(program, yardstick):
                 claim = claim_of(program, answer.prices, answer.values)
                 scored.append((certify_program(program, claim.prices, claim.variables), claim))
-                # A price's error can be the root of the gap, so a first answer is refined.
+                # Prices can be off by the square root of the gap, so a first answer is refined.
                 if scored[-1][0].holds(gap if len(scored) > 1 else gap**2):
                     break
             solved = any(certificate.holds(gap) for certificate, _ in scored)

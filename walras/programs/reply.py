@@ -17,7 +17,10 @@ from instances.programs.powers import centred, has_powers, units_of
 from instances.programs.program import Trader
 from instances.programs.sizes import SMALL_SHARE
 
-_ACCURACY, _DRIFT = 1e-11, 3.0
+# Clarabel's tolerance.
+_ACCURACY = 1e-11
+# Powers are written anew once a variable's size has changed by this factor.
+_DRIFT = 3.0
 _SOLVED = ("Solved", "AlmostSolved")
 
 
@@ -47,7 +50,8 @@ class _Attempt(NamedTuple):
 class Replier:
     """Minimizes cost(x) + p·x + Σ (x − z)² ÷ 2s over one trader's plans.
 
-    `traded` has the places of those of its goods for which its demand is not always 0.
+    `traded` has the places of those of its goods for which its demand is not always 0. If there
+    are none it has all of them, so that the trader still gets a turn to solve its program.
     """
 
     def __init__(self, trader: Trader) -> None:

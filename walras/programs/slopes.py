@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 # The most by which one revision multiplies or divides a slope.
 _LARGEST_CHANGE = 100.0
-# So many such revisions span any two units.
+# In this many revisions a slope can move from 1 to the size that any sensible units call for.
 _FIRST_TURNS = 20
 
 
@@ -53,8 +53,9 @@ class Slopes:
         quantities = self._quantity, np.abs(reply.net), np.abs(quotes.held), quotes.quantity_scale
         prices = self._price, np.abs(reply.prices), quotes.price, least_price
         self._quantity, self._price = np.maximum.reduce(quantities), np.maximum.reduce(prices)
-        # Where trade dies out, a slope must not follow it down into the solver's rounding. Either
-        # of these two sizes alone could be far too large.
+        # Where trade dies out, a slope must not follow it down into the solver's rounding. The
+        # floor takes the smaller of two sizes, since an early overshoot can inflate the peak, and
+        # a generous bound the program's own size.
         self._peak = np.maximum(self._peak, self._quantity)
         least_quantity = tuning.least_quantity * np.minimum(self._peak, self._size)
         quantity, price = np.maximum(self._quantity, least_quantity), self._price
@@ -84,8 +85,8 @@ class Slopes:
     def _unit_elastic(self, quantity: Floats, price: Floats) -> Floats:
         """Quantity ÷ price, which would be 0 for an untraded good and infinite for a free one.
 
-        So a good of little value takes the slope of the others, as far as raising its quantity or
-        its price to the least value allows. No good's unit enters another's bounds.
+        So where quantity × price is below a floor v, the slope is the mean of the trader's other
+        slopes, kept between quantity² ÷ v and v ÷ price². These bounds are in the good's own units.
         """
         value = quantity * price
         traded = value > 0

@@ -92,7 +92,11 @@ class TraderAgent(Agent):
         return Quotes(*np.array(rows).reshape(-1, len(Quotes._fields)).T)
 
     def _sizes(self, quotes: Quotes) -> Floats:
-        """The moves x − z that would be wholly wrong in quantity, or in the price they imply."""
+        """By good, the size against which a move x − z is judged.
+
+        It is the smaller of the quantity traded and slope × price, the move that would double the
+        price. Each has a floor, for goods that are untraded or free.
+        """
         slopes, money = self._slopes.values, self._slopes.money
         least = LEAST_SHARE * np.sqrt(slopes * money)
         quantity = np.maximum.reduce([np.abs(quotes.held), quotes.quantity_scale, least])

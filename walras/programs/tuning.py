@@ -31,7 +31,8 @@ class TraderTuning(NamedTuple):
         float, Value("A good's least value ÷ that of the trader's chief good.", most=1)
     ] = 0.1
     least_quantity: Annotated[
-        float, Value("A good's least quantity ÷ the largest that the trader has seen.", 0.0)
+        float,
+        Value("A good's least quantity ÷ its peak, or ÷ the program's own size if less.", 0.0),
     ] = 0.001
     least_price: Annotated[
         float, Value("A good's least price ÷ the scale of prices that its auction quotes.", 0.0)
