@@ -5,6 +5,7 @@ from instances.arbitrageurs.options import depends_on_goods, is_own_reach
 from instances.arbitrageurs.selection import build_structure, most_arbitrageurs, with_candidates
 from instances.arbitrageurs.sizes import StructureSize, count_structure, share_of_full
 from instances.arbitrageurs.specs import (
+    opening_set,
     ordering_of,
     parse_set,
     planner_assisted,
@@ -29,6 +30,7 @@ __all__ = [
     "is_own_reach",
     "list_arbitrageurs",
     "most_arbitrageurs",
+    "opening_set",
     "ordering_of",
     "parse_set",
     "planner_assisted",

@@ -109,6 +109,11 @@ def split_entry(spec: Spec) -> tuple[Spec | str, float | None]:
     return start, amounts[0] if amounts else None
 
 
+def opening_set(spec: Spec) -> Spec | str:
+    """The set that a market starts with, before anybody enters."""
+    return split_entry(split_greedy(spec)[0])[0]
+
+
 def _split(spec: Spec, strategy: str, alone: str) -> tuple[Spec | str, list[float]]:
     if not isinstance(spec, str):
         return spec, []

@@ -27,6 +27,8 @@ class Structure:
 
     A hierarchy also gives each node a `rank`. A shipper's chain then climbs and descends: `rising`
     goods first and then the others, with at most half of `reach` for each part.
+
+    `coordination` names each equilibrium, or other global knowledge, by which the set was chosen.
     """
 
     source: Ints
@@ -39,6 +41,7 @@ class Structure:
     reach: int | None = 1
     complete: bool = True
     rank: Ints | None = None
+    coordination: tuple[str, ...] = ()
 
     @property
     def good_count(self) -> int:

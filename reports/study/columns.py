@@ -173,6 +173,24 @@ COLUMNS = {
     },
     "welfare_loss": _number("`system_gap`, for a market that settled elsewhere"),
     "solves": _number("the times that a program's traders solved their own programs"),
+    # Who exists, and who trades
+    "existing_share": _number(
+        "arbitrageurs that must exist ÷ those of `all`; under `entry:C` the outsiders count too"
+    ),
+    "active_share": _number("`active_arbitrageurs` ÷ the arbitrageurs of `all`"),
+    # The measure `unseen`
+    "unseen_draws": _number("the fresh demands on which the set was scored"),
+    "unseen_spread": _number("their `spread`: the deviation of the logarithm of each amount"),
+    "unseen_moved": _number("their `moved`: the share of the cargo that goes to pairs drawn anew"),
+    "unseen_loss": _number("the median of the set's structural losses, on what it serves of each"),
+    "unseen_loss_q90": _number("the loss that nine draws in ten stay within"),
+    "unseen_stranded": _number("the share of the draws in which the set strands cargo"),
+    "unseen_messages": _number(
+        "under the `free` schedule, the median messages in which the market answered a draw"
+    ),
+    "unseen_unverified": _number(
+        "the draws on which that answer or the oracle was not verified; with any, no loss is given"
+    ),
 }
-# After these comes a column of numbers for each parameter that a study sets.
-PARAMETER = "param."
+# After these comes a column for each key of a study's families, and for each parameter it sets.
+FAMILY_KEY, PARAMETER = "family.", "param."

@@ -5,13 +5,15 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Collection, Sequence
+from inspect import Parameter
 from typing import Any
 
 from instances.arbitrageurs import strategy_name
+from instances.families.specs import Spec
 from reports.run.plain import Record, plain
 from reports.run.scoring import described
 from reports.run.source import Code
-from reports.study.columns import PARAMETER
+from reports.study.columns import FAMILY_KEY, PARAMETER
 from walras.settings import Settings
 
 
@@ -36,6 +38,15 @@ def label(market: str, settings: Settings, unnamed: Sequence[str]) -> Record:
         "arbitrageurs": arbitrageurs,
         "strategy": strategy_name(chosen) if arbitrageurs == chosen else arbitrageurs,
         **params,
+    }
+
+
+def family_keys(spec: Spec) -> Record:
+    """The columns of a family's keys, with their defaults. One that has no value is left out."""
+    return {
+        FAMILY_KEY + name: value if isinstance(value, int | float) else str(value)
+        for name, value in spec.values.items()
+        if value is not None and value is not Parameter.empty
     }
 
 

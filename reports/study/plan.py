@@ -31,7 +31,7 @@ from reports.run.scoring import check_fit, check_solvable, described
 from reports.run.solving import input_files
 from reports.study.grids import MOST_RUNS, Grid, unvaried
 from reports.study.holding import Candidate, hold
-from reports.study.labels import digest, label, reading_label
+from reports.study.labels import digest, family_keys, label, reading_label
 from walras.settings import Settings
 from walras.transport.solve import EQUILIBRIA
 from walras.tuning import Params, matching
@@ -132,6 +132,7 @@ class Plan:
             subject = self._subjects(str(seeded) if seeded else source, readings)[repr(reading)]
             case = subject.name.replace(str(seeded), str(spec), 1)
             labels = {"study": grid.name, "case": case, "family": spec.family if spec else ""}
+            labels |= family_keys(seeded) if seeded else {}
             for market, own in _methods(grid, subject, given):
                 taken = sorting.taken(market, {**given, **own, "seed": seed})
                 for name in sorting.asked(market, {**given, "params": None}):

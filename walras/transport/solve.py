@@ -14,6 +14,7 @@ from instances.errors import InputError
 from instances.families.classics import harker
 from instances.model.network import Network
 from instances.model.routes import Routes
+from instances.model.structure import Structure
 from instances.readers.reach import check_reachable
 from walras.runtime.observer import Progress
 from walras.runtime.records import Listener, Outcome, Reading, Snapshot, Status, busiest_of
@@ -36,6 +37,7 @@ def solve_network(
     *,
     listener: Listener | None = None,
     start: NetworkRun | None = None,
+    structure: Structure | None = None,
 ) -> NetworkRun:
     """Run the market that `settings` names. The answer is a claim, for the certificate to score.
 
@@ -46,9 +48,12 @@ def solve_network(
     progress : called with a `Snapshot` after each round.
     listener : called with each `Event`; it needs the reference engine.
     start : an earlier run on a like network. Each agent begins from its own part in that run.
+    structure : the arbitrageur market's opening set, if it has been built for this network already.
     """
     if settings and settings.solver:
         raise InputError("walras runs markets only; give the solver to reports.solve")
+    if structure is not None and (settings or Settings()).market != "arbitrageurs":
+        raise InputError("a structure is for the arbitrageur market")
     setup = Setup(network, completed(settings or Settings(), bool(start)), None, listener, start)
     limit, began, loading = setup.settings.max_seconds, perf_counter(), 0.0
 
@@ -66,7 +71,8 @@ def solve_network(
             engine_name = choose(setup).name
             loading = spent()
             with deadline.within(limit):
-                setup = replace(setup, structure=build(network, setup.settings, engine_name))
+                structure = build(network, setup.settings, engine_name, structure)
+            setup = replace(setup, structure=structure)
         built = spent()
         engine_class = choose(setup)
         if engine_class.name == "compiled":

@@ -10,8 +10,7 @@ from instances.arbitrageurs import (
     build_structure,
     goods_watched,
     most_arbitrageurs,
-    split_entry,
-    split_greedy,
+    opening_set,
 )
 from instances.errors import InputError
 from instances.model.network import Network
@@ -25,13 +24,14 @@ _SELF_TIMED_BYTES = {"reference": 15_000, "compiled": 2000}
 _WATCH_BYTES = {"reference": 2000, "compiled": 500}
 
 
-def build(network: Network, settings: Settings, engine: str) -> Structure:
+def build(
+    network: Network, settings: Settings, engine: str, given: Structure | None = None
+) -> Structure:
     """The goods and arbitrageurs with which the market opens, in that engine."""
-    chosen, _ = split_entry(split_greedy(settings.arbitrageurs)[0])
     _check_memory(network, settings, engine)
-    structure = build_structure(
+    structure = given or build_structure(
         network,
-        chosen,
+        opening_set(settings.arbitrageurs),
         goods=settings.goods,
         reach=settings.reach,
         seed=settings.seed,

@@ -49,7 +49,8 @@ class ArbitrageEngine(Engine):
         self.tolerance = self.tick if setup.settings.mechanism == "waves" else usual
         self.members = Turnover(self.sellers, setup.settings)
         # What any engine of this market does with global knowledge, whatever its schedule.
-        self.planning = (PLANNER,) * bool(self.members.entrants) + (_FINER,) * (not fixed)
+        self.planning = setup.structure.coordination
+        self.planning += (PLANNER,) * bool(self.members.entrants) + (_FINER,) * (not fixed)
         self._marginal = setup.network.costs.marginal()
         self._rounds, self._active = 0, True
 
