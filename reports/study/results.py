@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+from contextlib import suppress
 from functools import cached_property
 from itertools import repeat
 from os import PathLike
@@ -11,8 +12,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from instances.errors import InputError, unknown
+from instances.families.specs import FAMILIES, parse
 from reports.run.plain import Record
-from reports.study.columns import COLUMNS, PARAMETER
+from reports.study.columns import COLUMNS, FAMILY_KEY, PARAMETER
+from reports.study.labels import family_keys
 from reports.study.store import Store
 
 if TYPE_CHECKING:
@@ -53,12 +56,13 @@ class StoredStudy:
             # The first release gave all of a user's own sets one strategy.
             if entry.get("strategy") == "list":
                 entry["strategy"] = entry["arbitrageurs"]
+        _add_family_keys(plan)
         self.about: dict[str, Any] = {**study, "planned": len(plan)}
         found = ((run, entry, self._store.read_run(entry["key"])) for run, entry in enumerate(plan))
         self._runs = {run: (entry, record) for run, entry, record in found if record}
         named = (name for entry in plan for name in entry if name.startswith(PARAMETER))
         self._types = {name: column.dtype for name, column in COLUMNS.items()}
-        self._types |= dict.fromkeys(named, "float64")
+        self._types |= _family_types(plan) | dict.fromkeys(named, "float64")
         self._contents = {e["instance"]: e["content"] for e in plan if e["content"]}
 
     def __len__(self) -> int:
@@ -69,7 +73,7 @@ class StoredStudy:
 
     @property
     def columns(self) -> list[str]:
-        """The names of the rows' columns, those of the study's parameters last."""
+        """The names of the rows' columns, with the keys of families and then parameters last."""
         return list(self._types)
 
     def records(self) -> list[dict[str, Any]]:
@@ -78,7 +82,7 @@ class StoredStudy:
         blanks = {name: _BLANKS[dtype] for name, dtype in self._types.items()}
         return [
             {name: blank if row.get(name) is None else row[name] for name, blank in blanks.items()}
-            for row in merged
+            for row in map(_with_shares, merged)
         ]
 
     @cached_property
@@ -210,6 +214,38 @@ class StoredStudy:
         return outline, record, self._store.read_answer(entry["content"], record["answer"]) or {}
 
 
+def _add_family_keys(plan: list[Record]) -> None:
+    """Earlier releases stored them only in names. A plug-in's family is not loaded to read one."""
+    if any(name.startswith(FAMILY_KEY) for entry in plan for name in entry):
+        return
+    for entry in plan:
+        if FAMILIES.is_built_in(entry.get("family", "")):
+            with suppress(InputError):
+                entry.update(family_keys(parse(entry["instance"].partition(" (")[0])))
+
+
+def _family_types(plan: list[Record]) -> dict[str, str]:
+    """A key is text unless all its values are numbers. Its values then become text in `plan`."""
+    cells = [(entry, name) for entry in plan for name in entry if name.startswith(FAMILY_KEY)]
+    texts = {name for entry, name in cells if isinstance(entry[name], str | bool)}
+    for entry, name in cells:
+        if name in texts and not isinstance(entry[name], str):
+            entry[name] = json.dumps(entry[name])
+    return {name: "str" if name in texts else "float64" for _, name in cells}
+
+
+def _with_shares(row: Record) -> Record:
+    """Earlier releases stored neither the share that must exist nor the share that trades."""
+    share, active = row.get("arbitrageur_share"), row.get("active_arbitrageurs")
+    if share is None or "existing_share" in row:
+        return row
+    # Under free entry, every member of the full set is inside or an outsider.
+    existing = max(share, 1.0) if "entry" in row["strategy"].split("+") else share
+    count = row.get("arbitrageur_count")
+    trading = active and (share * active / count if count else None)
+    return row | {"existing_share": existing, "active_share": trading}
+
+
 def _ends(outline: Record) -> dict[str, list[Any]]:
     nodes = outline["nodes"]
     return {"from": [nodes[n] for n in outline["tail"]], "to": [nodes[n] for n in outline["head"]]}
@@ -227,7 +263,8 @@ def _rents(state: Record) -> dict[str, list[Any]]:
 def _frame(rows: list[Any], types: dict[str, str]) -> DataFrame:
     from pandas import DataFrame
 
-    return DataFrame(rows, columns=list(types)).astype(types)
+    # The copy joins columns of one type, or pandas warns whenever another is added.
+    return DataFrame(rows, columns=list(types)).astype(types).copy()
 
 
 def _columns(labels: dict[str, list[Any]], **numbers: list[float | None] | None) -> DataFrame:

@@ -61,3 +61,45 @@ def test_its_report_is_rebuilt(folder):
 def test_its_experiment_runs_again(folder):
     rows = reports.sweep(folder / "experiment.toml", folder, jobs=1).rows
     assert rows.total_cost[:3].tolist() == pytest.approx(COSTS, rel=1e-6)
+
+
+def with_entries(folder, changes):
+    study = json.loads((folder / "study.json").read_bytes())
+    for entry, change in zip(study["plan"], changes, strict=False):
+        entry |= change
+    (folder / "study.json").write_text(json.dumps(study))
+    return reports.load_results(folder)
+
+
+def test_the_keys_of_built_in_families_are_read_from_names(folder):
+    names = ["ring:congestion=2,seed=3 (2)", "ring:cost=linear", "mine:congestion=5", "ring:gone=1"]
+    rows = with_entries(folder, [{"instance": n, "family": n[:4]} for n in names]).rows
+    assert rows["family.congestion"].fillna(-1).tolist() == [2, 1, -1, -1, -1]
+    assert rows["family.cost"].tolist() == ["bpr", "linear", "", "", ""]
+    assert rows["family.seed"][:2].tolist() == [3, 0]
+
+
+def test_a_key_is_text_unless_all_its_values_are_numbers(folder):
+    keys = [
+        {"param.x": 1, "family.size": 2, "family.toll": True, "family.shape": 3},
+        {"family.size": 2.5, "family.toll": False, "family.shape": "=1+1"},
+    ]
+    results = with_entries(folder, keys)
+    added = ["family.size", "family.toll", "family.shape", "param.x"]
+    assert results.columns[-4:] == added
+    assert results.rows[added[:3]][:2].to_numpy().tolist() == [
+        [2, "true", "3"],
+        [2.5, "false", "=1+1"],
+    ]
+    table = reports.rebuild(folder).with_name("results.csv").read_text(encoding="utf-8")
+    header, _, second, third, *_ = table.splitlines()
+    assert header.endswith(",".join(added))
+    assert second.endswith(",2.5,false,'=1+1,") and third.endswith(",,,,")
+
+
+@pytest.mark.parametrize(("strategy", "existing"), [("backbone", 0.5), ("backbone+entry", 1)])
+def test_who_must_exist_and_who_trades_are_derived(folder, strategy, existing):
+    counts = {"arbitrageur_share": 0.5, "arbitrageur_count": 4, "active_arbitrageurs": 3}
+    rows = with_entries(folder, [{}, {}, counts | {"strategy": strategy}]).rows
+    assert (rows.existing_share[2], rows.active_share[2]) == (existing, 3 / 8)
+    assert rows.existing_share.count() == 1

@@ -96,7 +96,7 @@ def invented():
 
     def blocks(section, rows, **frames):
         frame = pd.DataFrame([usual | row | {"run": n} for n, row in enumerate(rows)])
-        frame = frame.astype({name: column.dtype for name, column in COLUMNS.items()})
+        frame = frame.astype({name: column.dtype for name, column in COLUMNS.items()}).copy()
         return by_name(section.blocks(SimpleNamespace(rows=frame, about={}, **frames)))
 
     return blocks
