@@ -31,7 +31,7 @@ SUPPORT = {
     "several processes": "RR-RRR",
     "a log of events": "RRRRRR",
     "given endowments or shares": "RRRRR-",
-    "a start from an earlier run": "BRB---",
+    "a start from an earlier run": "BRBB--",
     "an auction for G0": "-R----",
     "rules other than the default": "RRRRRR",
     "only shippers that are no RoutingShipper": "-R----",

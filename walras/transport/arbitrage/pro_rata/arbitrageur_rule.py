@@ -20,7 +20,7 @@ Where nothing is traded yet it only names its price, (1 + C) × cost, and enters
 import math
 from dataclasses import dataclass
 
-from walras.transport.arbitrage.contacts import BID, FINITE, watch
+from walras.transport.arbitrage.contacts import BID, FINITE, REQUEST, watch
 from walras.transport.arbitrage.pro_rata.pace import (
     Clock,
     Contact,
@@ -30,8 +30,10 @@ from walras.transport.arbitrage.pro_rata.pace import (
     is_worth_moving,
     next_move,
     note_profit,
+    reopened_at,
 )
 from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
+from walras.transport.kernels.jit import subroutine
 
 # Below this share, a seller leaves at once if its good's price is next to nothing.
 LAST_SHARE = 1e-3
@@ -55,6 +57,9 @@ class Trader(Mover):
     enter at its `entry_cost`, which is NaN for a founder. It quits for good at `quits_at`. It has
     had `profit` since `reviewed_at`; `profit_sum` is the integral over time since `moved_at`.
     With `momentum`, `thresholds` and `stiffening` all off, it follows the paper's plain rule.
+
+    After an earlier run, in which it sold `earlier_share` of its good, it is `resuming` until
+    `resumes_at`. If it has no offer by then, it has also `asked` for its quotes.
     """
 
     thresholds: bool = True
@@ -78,6 +83,10 @@ class Trader(Mover):
     requests: int = 0
     drift: float = 0.0
     drift_age: float = 0.0
+    earlier_share: float = 0.0
+    resumes_at: float = 0.0
+    resuming: bool = False
+    asked: bool = False
 
 
 def suggested_step(tuning: ProRataTuning, goods: Goods) -> float:
@@ -103,6 +112,10 @@ def review(
     `step` is its change of level for each unit of profit.
     """
     output, first, second = goods
+    if me.resuming:
+        alarm = resume(tuning, me, clock, goods, cost, now)
+        if me.resuming:
+            return alarm
     if now >= me.next_fade:
         me.cost_threshold, me.level_threshold = me.cost_threshold / 2, me.level_threshold / 2
         me.next_fade = after(clock, now, tuning.fade_time, chance)
@@ -142,6 +155,42 @@ def review(
         return math.inf
     set_watches(me, clock, goods, cost, least, profit)
     return next_waking(tuning, me, clock, margin if me.thresholds else 0.0, least, now)
+
+
+@subroutine
+def resume(
+    tuning: ProRataTuning, me: Trader, clock: Clock, goods: Goods, cost: float, now: float
+) -> float:
+    """Restate its earlier trades, if any, and return when to wake. It makes no move meanwhile.
+
+    The auctions open empty, so until the other sellers are back, a profit or a sale means nothing.
+    """
+    output, first, second = goods
+    me.resumes_at = max(me.resumes_at, reopened_at(tuning, clock))
+    if now >= min(me.resumes_at, me.quits_at):
+        me.resuming = me.asked = not (me.asked or me.weight > 0.0)
+        if me.asked:
+            output.due, first.due, second.due, clock.sent = REQUEST, REQUEST, REQUEST, now
+        return math.inf
+    if me.level == 0.0:
+        return me.resumes_at
+    for bought in goods[1:]:
+        if bought.amount != me.level:
+            bought.amount, bought.due = me.level, BID
+    weight = me.earlier_share if cost < math.inf else 0.0
+    if me.weight > 0.0 and output.bid_height > output.height:
+        weight = 0.0
+    elif weight > me.weight == 0.0 and max(first.height, second.height) >= output.ceiling:
+        weight = 0.0
+        ask_for_lower_inputs(goods)
+    restate_offer(me, clock, goods, weight, cost)
+    # A threshold would keep an error of the reopening in the prices, long after it.
+    me.cost_threshold = 0.0
+    if BID in (output.due, first.due, second.due):
+        clock.sent = now
+        return math.inf
+    set_watches(me, clock, goods, cost, cost, 0.0)
+    return me.resumes_at
 
 
 def enter_or_leave(

@@ -14,6 +14,7 @@ from instances.model.arrays import Floats, Ints
 from walras.runtime.observer import Observer
 from walras.transport.arbitrage.engine import ArbitrageEngine
 from walras.transport.arbitrage.state import Trades, at_going_prices, with_late_payments
+from walras.transport.arbitrage.warm import earlier_places, resuming
 from walras.transport.engine import Setup, State
 
 
@@ -49,7 +50,12 @@ class FreeArbitrage(ArbitrageEngine):
     def terms(self) -> dict[str, Any]:
         """What each candidate's `Trader` is told at the start, by field."""
         founder = self.sellers.number < self._founders
-        return {"inside": founder, "entry_cost": np.where(founder, math.nan, self._entry_cost or 0)}
+        entry_cost = np.where(founder, math.nan, self._entry_cost or 0)
+        terms = {"inside": founder, "entry_cost": entry_cost}
+        if start := self.setup.start:
+            terms |= resuming(self.sellers, start)
+            terms["inside"] = founder | (earlier_places(self.sellers, start) >= 0)
+        return terms
 
     def play_round(self, observer: Observer) -> bool:
         settings, members, number = self.setup.settings, self.members, self.candidates.number
@@ -80,7 +86,8 @@ class FreeArbitrage(ArbitrageEngine):
             self._inside = inside.copy()
             self.sellers = self.candidates.supplied(inside[np.argsort(number)])
             self._selling = self.sellers.present[number]
-        restless = quitting or (entrant & np.where(inside, idle, tempted)).any()
+        undecided = np.where(inside, idle, tempted) | (self.field("resuming") > 0)
+        restless = quitting or (entrant & undecided).any()
         observer.may_end = not (restless or (entrant.any() and self._has_unserved()))
         left: Floats = self.field("left")
         # One whose suppliers have all gone can no longer trade, and counts as gone too.

@@ -18,6 +18,7 @@ from walras.transport.arbitrage.pro_rata.pace import Clock
 from walras.transport.arbitrage.pro_rata.shipper import SelfTimedShipper
 from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
 from walras.transport.arbitrage.state import Trades, at_going_prices
+from walras.transport.arbitrage.warm import earlier_holdings, resuming
 from walras.transport.engine import Setup
 from walras.transport.links.budgets import Budget
 from walras.transport.links.shipper import Requirement
@@ -44,6 +45,24 @@ class ReferenceProRata(ReferencePaper):
 
     auction_type = ProRataAuction
 
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        for name, values in self.terms().items():
+            for conduct, value in zip(self._conducts, values.tolist(), strict=True):
+                setattr(conduct.trader, name, value)
+        if setup.start:
+            holdings = earlier_holdings(self.sellers, setup.start)
+            for shipper, holding in zip(self.buyers, holdings, strict=True):
+                shipper.hold(*holding)
+
+    @property
+    def _conducts(self) -> list[Any]:
+        return [agent.conduct for agent in self.arbitrageurs.values()]
+
+    def terms(self) -> dict[str, Any]:
+        """What each arbitrageur's `Trader` is told at the start, by field."""
+        return resuming(self.sellers, self.setup.start) if self.setup.start else {}
+
     def make_arbitrageur(self, number: int) -> Arbitrageur:
         agent = super().make_arbitrageur(number)
         agent.conduct = SelfTimedArbitrageur(
@@ -58,13 +77,6 @@ class ReferenceFreeProRata(FreeArbitrage, ReferenceProRata):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self.market.round_length = ROUND
-        for name, values in self.terms().items():
-            for conduct, value in zip(self._conducts, values.tolist(), strict=True):
-                setattr(conduct.trader, name, value)
-
-    @property
-    def _conducts(self) -> list[Any]:
-        return [agent.conduct for agent in self.arbitrageurs.values()]
 
     def all_trades(self) -> Trades:
         return ReferenceArbitrage.trades(self)

@@ -24,6 +24,8 @@ MOST_STIFFNESS, LATEST_WEIGHT = 100.0, 0.2
 NARROWEST_BAND, NARROWING = 250.0, 2.5
 # A change of profit is news from this share of the dead band.
 NEWS_SHARE = 0.1
+# The periods that agents allow for restating the trades of an earlier run.
+RESUMING_PERIODS = 2.0
 
 
 @dataclass(slots=True)
@@ -79,6 +81,11 @@ def time_answers(tuning: ProRataTuning, clock: Clock, now: float, scale: float) 
 def after(clock: Clock, now: float, round_trips: float, chance: float) -> float:
     """A time about so far off. `chance`, from 0 to 1, keeps agents out of step."""
     return now + round_trips * clock.round_trip * (0.5 + chance)
+
+
+def reopened_at(tuning: ProRataTuning, clock: Clock) -> float:
+    """When it expects all trades of an earlier run to be back at their auctions."""
+    return RESUMING_PERIODS * tuning.period * clock.round_trip
 
 
 def note_profit(clock: Clock, profit: float, cost: float, now: float) -> None:

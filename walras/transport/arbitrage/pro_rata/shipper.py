@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 from walras.protocol.auctions import Good
 from walras.protocol.bids import Bid, Fixed
@@ -39,6 +40,15 @@ class SelfTimedShipper(Paced, Shipper):
     def at_rest(self) -> bool:
         return self.is_idle and super().at_rest
 
+    def hold(self, shipped: float, chains: Sequence[tuple[float, Sequence[int]]]) -> None:
+        """Begin with this cargo on these chains, each a weight and its legs."""
+        self._cargo.weight, self._cargo.resuming, self.shipped = shipped, True, shipped
+        self._held = Held(
+            [Chain(weight, length=len(legs)) for weight, legs in chains],
+            [dict(enumerate(legs)) for _, legs in chains],
+        )
+        self._meet_new_goods()
+
     def wake(self) -> None:
         if len(self._transport) < len(self.goods) - 1:
             self._meet_new_goods()
@@ -47,6 +57,8 @@ class SelfTimedShipper(Paced, Shipper):
     def review(self, now: float, chance: float) -> float:
         me, held = self._cargo, self._held
         own = self.tuning, me, self.clock, [*self.contacts.values()]
+        if me.resuming:
+            return shipper_rule.resume(*own, held, chance)
         if not me.looking:
             return shipper_rule.ask_for_quotes(*own, now, chance)
         room = min(max(len(self._transport), 1), MOST_CHAINS)

@@ -20,6 +20,7 @@ from walras.transport.arbitrage.pro_rata.pace import (
     is_worth_moving,
     next_move,
     note_profit,
+    reopened_at,
 )
 from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
 from walras.transport.links.accounts import review_account
@@ -35,6 +36,7 @@ class Cargo(Mover):
     """A shipper's requirement, means and `Account`. Its `weight` is the amount that it ships.
 
     `reentry` is the most that it ships after shipping nothing, since an empty road quotes no slope.
+    It is `resuming` while it has yet to bid for the chains that it holds from an earlier run.
     """
 
     amount: float = 0.0
@@ -48,6 +50,7 @@ class Cargo(Mover):
     last_due: float = 0.0
     looking: bool = False
     reentry: float = math.inf
+    resuming: bool = False
 
 
 @dataclass(slots=True)
@@ -64,6 +67,16 @@ class Held(NamedTuple):
 
     chains: Any
     legs: Any
+
+
+def resume(
+    tuning: ProRataTuning, me: Cargo, clock: Clock, contacts: Any, held: Held, chance: float
+) -> float:
+    """Bid for its earlier chains, and put off its first look until their sellers are back."""
+    order(me, contacts[:-2], held)
+    me.resuming = False
+    clock.next_move = after(clock, reopened_at(tuning, clock), tuning.period, chance)
+    return clock.next_move
 
 
 def ask_for_quotes(

@@ -131,6 +131,9 @@ def _ship(
 ) -> float:
     """A shipper searches on its own quotes, and leaves none of them behind."""
     contacts, path = agents.contacts[agent.begin : agent.end], room.work.path
+    held = Held(agents.chains[me.begin : me.end], agents.legs[me.begin : me.end])
+    if me.resuming:
+        return shipper_rule.resume(tuning, me, agent, contacts, held, chance)
     if not me.looking:
         return shipper_rule.ask_for_quotes(tuning, me, agent, contacts, now, chance)
     length, path[0] = len(contacts) - 2, 0
@@ -138,7 +141,6 @@ def _ship(
         for leg in range(length):
             room.price[contacts[leg].good] = contacts[leg].price
         length = cheapest_legs(room, contacts, me.origin, me.destination)
-    held = Held(agents.chains[me.begin : me.end], agents.legs[me.begin : me.end])
     return shipper_rule.review(tuning, me, agent, contacts, held, path[:length], now, chance)
 
 

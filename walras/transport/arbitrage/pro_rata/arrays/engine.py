@@ -20,6 +20,7 @@ from walras.transport.arbitrage.pro_rata.shipper_rule import Cargo, Chain
 from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
 from walras.transport.arbitrage.sellers import COMPILED
 from walras.transport.arbitrage.state import Trades
+from walras.transport.arbitrage.warm import Holding, earlier_holdings
 from walras.transport.engine import Setup
 from walras.transport.kernels.events import Limits
 from walras.transport.kernels.records import records
@@ -46,6 +47,8 @@ class CompiledProRata(FreeArbitrage):
             records(Trader(), listed.traders, **self.terms()),
             *listed.shippers(Cargo(), Chain()),
         )
+        if setup.start:
+            self._hand_out(earlier_holdings(self.sellers, setup.start))
         self._tuning = setup.tuning(ProRataTuning, "pro-rata")
         self._looks = setup.tuning(LookTuning, "looks")
         self._room, self.coordination = listed.room_to_search(), self.planning
@@ -77,6 +80,15 @@ class CompiledProRata(FreeArbitrage):
     def field(self, name: str) -> Any:
         rows, traders = self._agents.rows, self._agents.traders
         return rows[name][: len(traders)] if name == "next_move" else traders[name]
+
+    def _hand_out(self, holdings: list[Holding]) -> None:
+        agents = self._agents
+        agents.cargo["resuming"] = True
+        for me, (shipped, chains) in zip(agents.cargo, holdings, strict=True):
+            me["weight"] = shipped
+            for c, (weight, legs) in enumerate(chains, me["begin"]):
+                agents.chains[c]["weight"], agents.chains[c]["length"] = weight, len(legs)
+                agents.legs[c, : len(legs)] = legs
 
     def _play(self, limits: Limits) -> None:
         market = self.timeline.queue, self._exchange, self._agents, self._room
