@@ -5,6 +5,7 @@ from instances.arbitrageurs.options import depends_on_goods, is_own_reach
 from instances.arbitrageurs.selection import build_structure, most_arbitrageurs, with_candidates
 from instances.arbitrageurs.sizes import StructureSize, count_structure, share_of_full
 from instances.arbitrageurs.specs import (
+    needs_equilibria,
     opening_set,
     ordering_of,
     parse_set,
@@ -30,6 +31,7 @@ __all__ = [
     "is_own_reach",
     "list_arbitrageurs",
     "most_arbitrageurs",
+    "needs_equilibria",
     "opening_set",
     "ordering_of",
     "parse_set",

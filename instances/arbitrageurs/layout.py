@@ -121,9 +121,13 @@ class Layout:
 
     @cached_property
     def cost(self) -> Floats:
-        """Each hop's free-flow cost, free of units and rounded, so that ties fall alike in any."""
+        """Each hop's free-flow cost."""
+        return self.hop_cost(self.network.costs.constant)
+
+    def hop_cost(self, link_cost: Floats) -> Floats:
+        """Each hop's least cost, free of units and rounded, so that ties fall alike in any."""
         cost = np.full(len(self.start), np.inf)
-        np.minimum.at(cost, self._link_hop, self.network.costs.constant[self._links])
+        np.minimum.at(cost, self._link_hop, link_cost[self._links])
         mantissa, exponent = np.frexp(cost / (cost.max(initial=0.0) or 1.0))
         return np.ldexp(np.round(mantissa * 2.0**36), exponent - 36)
 
@@ -136,8 +140,8 @@ class Layout:
         """One row for each of `places`, at free-flow costs or at the given `cost` of each hop."""
         return Trees(*self._search(self._graph(self.cost if cost is None else cost).T, places))
 
-    def cost_from(self, places: Ints) -> Floats:
-        return self._search(self._graph(self.cost), places)[0]
+    def cost_from(self, places: Ints, cost: Floats) -> Floats:
+        return self._search(self._graph(cost), places)[0]
 
     def walk(self, onward: Ints, tree: Ints, place: Ints, goal: Ints) -> Iterator[Leg]:
         """Step by step down each traveller's tree: who moves, and over which hop.

@@ -53,9 +53,15 @@ def routes(layout: Layout, seed: int) -> Ints:
 
 def nearest(layout: Layout, seed: int) -> Ints:
     """By the least detour that some shipment to k would make to pass along i → j."""
+    detour, nearer = detours(layout, layout.cost)
+    return sorted_by(np.round(detour, 9), nearer)
+
+
+def detours(layout: Layout, cost: Floats) -> tuple[Floats, Ints]:
+    """Each arbitrageur's least detour at this `cost` of each hop, and an order among equals."""
     origin, shipment_row = _shipments(layout)
     origins, origin_row = np.unique(origin, return_inverse=True)
-    outward, inward = layout.cost_from(origins), layout.trees.cost
+    outward, inward = layout.cost_from(origins, cost), layout.toward(layout.targets, cost).cost
     direct = inward[shipment_row, origin]
     # For each target and place: the cost of getting there, less that of the whole direct trip.
     head_start = np.full(inward.shape, np.inf)
@@ -65,10 +71,10 @@ def nearest(layout: Layout, seed: int) -> Ints:
         lead = outward[origin_row[mine]] - direct[mine, None]
         head_start[target] = lead.min(axis=0, initial=np.inf)
     row, hop = np.nonzero(layout.full)
-    remaining = layout.cost[hop] + inward[row, layout.end[hop]]
+    remaining = cost[hop] + inward[row, layout.end[hop]]
     detour = head_start[row, layout.start[hop]] + remaining
-    # Among equals, those near the target come first: they make the others' inputs.
-    return sorted_by(np.round(detour, 9), sorted_by(remaining, np.arange(len(row))))
+    # Those near the target come first: they make the others' inputs.
+    return detour, sorted_by(remaining, np.arange(len(row)))
 
 
 def central(layout: Layout, seed: int) -> Ints:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import partial
 from itertools import islice
 from numbers import Integral
 
@@ -10,6 +12,7 @@ import numpy as np
 
 from instances import deadline
 from instances.arbitrageurs.assembly import assemble, extend_structure, triples_of
+from instances.arbitrageurs.equilibria import Equilibria, Solver
 from instances.arbitrageurs.hubs import through_hubs
 from instances.arbitrageurs.layout import Layout
 from instances.arbitrageurs.numbering import first_seen, pieces
@@ -20,10 +23,12 @@ from instances.arbitrageurs.strategies import (
     STRATEGIES,
     Choice,
     Construction,
+    Design,
     Ranking,
     StrategyError,
     candidates,
-    with_values,
+    declared_by,
+    keywords_of,
 )
 from instances.errors import InputError, unknown
 from instances.model.arrays import Ints
@@ -43,6 +48,7 @@ def build_structure(
     reach: int | None = DEFAULT_REACH,
     seed: int = 0,
     params: Mapping[str, float] | None = None,
+    solve: Solver | None = None,
 ) -> Structure:
     """The goods and arbitrageurs of a market on `network`.
 
@@ -51,14 +57,15 @@ def build_structure(
     are left out. `goods` is `all` for the paper's structure, or `destinations` for goods only
     toward places that receive shipments. `reach` is how many goods a shipper may chain (None: any
     number). Left out, it is 1, or the reach that a hierarchy needs, which refuses any other. `seed`
-    draws the random sets. Of `params`, a strategy of your own gets those named `strategy.keyword`.
+    draws the random sets. Of `params`, a strategy gets those named `strategy.keyword`. A set that
+    is chosen by equilibria needs `solve=oracle.solve_network`.
     """
     if reach is not None:
         _check_whole("reach", reach, 1)
     _check_whole("seed", seed, 0)
     layout, reach = Layout.of(network, goods), reach_of(arbitrageurs, reach)
     if isinstance(arbitrageurs, str):
-        choice = _named(layout, parse_set(arbitrageurs), seed, params or {})
+        choice = _named(layout, parse_set(arbitrageurs), seed, params or {}, solve)
     elif callable(arbitrageurs):
         choice = _accepted(layout, arbitrageurs)
     elif isinstance(arbitrageurs, Iterable):
@@ -67,7 +74,8 @@ def build_structure(
         raise InputError(
             f"arbitrageurs must be a name, a predicate or a list of triples, not {arbitrageurs!r}"
         )
-    return assemble(network, choice.triples, reach, choice.complete, choice.rank)
+    structure = assemble(network, choice.triples, reach, choice.complete, choice.rank)
+    return replace(structure, coordination=choice.coordination)
 
 
 def with_candidates(
@@ -80,7 +88,7 @@ def with_candidates(
 
 
 def most_arbitrageurs(network: Network, spec: object, goods: str = "destinations") -> int:
-    """At most how many arbitrageurs a set has, leaving out its backbone and any that are listed.
+    """At most how many arbitrageurs a set has, leaving out any chosen by routes, or listed.
 
     Those who might enter are counted. The full set is bounded, not built.
     """
@@ -88,15 +96,17 @@ def most_arbitrageurs(network: Network, spec: object, goods: str = "destinations
     share, others = float(callable(spec)), 0
     for term in parse_set(spec) if isinstance(spec, str) else ():
         if term.hubs or term.strategy in HIERARCHIES:
-            others += len(_chosen(layout, term, 0, {}).triples)
-        else:
+            others += len(_chosen(layout, term, 0, {}, None).triples)
+        elif term.strategy != "sampled":
             share += 1.0 if term.strategy in ("all", *ENTERING) else term.amount
     return others + round(min(share, 1.0) * bound(layout).arbitrageurs)
 
 
-def _named(layout: Layout, terms: list[Term], seed: int, params: Mapping[str, float]) -> Choice:
-    choices = [_chosen(layout, term, seed, params) for term in terms]
-    ranked = any(callable(STRATEGIES[term.strategy]) and not term.hubs for term in terms)
+def _named(
+    layout: Layout, terms: list[Term], seed: int, params: Mapping[str, float], solve: Solver | None
+) -> Choice:
+    choices = [_chosen(layout, term, seed, params, solve) for term in terms]
+    ranked = any(map(_is_ranked, terms))
     if len(terms) == 1 and not ranked and not terms[0].hubs:
         return choices[0]
     triples = layout.in_order(np.concatenate([choice.triples for choice in choices]))
@@ -104,20 +114,32 @@ def _named(layout: Layout, terms: list[Term], seed: int, params: Mapping[str, fl
     if ranked and not complete and len(triples) == layout.full.sum():
         complete = np.array_equal(triples, candidates(layout))
     leading = next((choice for choice in choices if choice.rank is not None), choices[0])
-    return leading._replace(triples=triples, complete=complete)
+    known = tuple(dict.fromkeys(words for choice in choices for words in choice.coordination))
+    return Choice(triples, complete, leading.rank, known)
 
 
-def _chosen(layout: Layout, term: Term, seed: int, params: Mapping[str, float]) -> Choice:
+def _is_ranked(term: Term) -> bool:
+    return not term.bare and (callable(STRATEGIES[term.strategy]) or term.strategy == "selfish")
+
+
+def _chosen(
+    layout: Layout, term: Term, seed: int, params: Mapping[str, float], solve: Solver | None
+) -> Choice:
     if term.hubs:
         return Choice(through_hubs(layout, term.hubs))
-    strategy = STRATEGIES.find(term.strategy)
-    if not isinstance(strategy, Construction):
-        return Choice(_top(layout, term, with_values(strategy, term.strategy, params), seed))
-    if strategy.build is None:
-        raise InputError(
-            f"{term.strategy} follows the going prices, so only a market run can use it"
-        )
-    return strategy.build(layout, term.amount, term.ordering)
+    name, strategy = term.strategy, STRATEGIES.find(term.strategy)
+    if isinstance(strategy, Construction):
+        if strategy.build is None:
+            raise InputError(f"{name} follows the going prices, so only a market run can use it")
+        return strategy.build(layout, term.amount, term.ordering)
+    asked = Equilibria(name, layout.network, solve)
+    keywords = keywords_of(name, params, asked)
+    if isinstance(strategy, Design):
+        triples = strategy.choose(layout, None if term.bare else term.amount, seed, **keywords)
+    else:
+        triples = _top(layout, term, partial(strategy, **keywords), seed)
+    known = (*asked.coordination, *declared_by(name))
+    return Choice(triples, coordination=tuple(f"the set {name} {words}" for words in known))
 
 
 def _top(layout: Layout, term: Term, strategy: Ranking, seed: int) -> Ints:

@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple, TypeVar
 
 from instances.arbitrageurs.orderings import DEFAULT_ORDERING, ORDERINGS
-from instances.arbitrageurs.strategies import STRATEGIES, Construction, defaults_of
+from instances.arbitrageurs.strategies import STRATEGIES, defaults_of, takes_equilibrium
 from instances.errors import InputError, unknown
 
 # Each with the reach that it needs.
@@ -15,9 +15,12 @@ ENTERING = ("greedy", "entry")
 # What each kind of share is a share of, and an example.
 _SHARES = {
     "candidates": ("the full set", 0.25),
+    "share or nothing": ("the full set", 0.25),
     "nodes": ("the nodes", 0.5),
     "value": ("a trade's value", 0.01),
 }
+# The least and the most of each kind of count.
+_COUNTS = {"entrants": (0, 10**9 - 1), "draws": (1, 10_000)}
 # A plus joins sets, unless it is the sign of an exponent.
 _JOIN = r"(?<![\d.][eE])\+|\+(?!\d)"
 
@@ -25,7 +28,7 @@ Spec = TypeVar("Spec")
 
 
 class Term(NamedTuple):
-    """One part of a name: a strategy with the `amount` after its colon.
+    """One part of a name: a strategy with the `amount` after its colon, unless it is `bare`.
 
     After an @ come a user's own `hubs`, or a hierarchy's `ordering`.
     """
@@ -34,6 +37,7 @@ class Term(NamedTuple):
     amount: float = 0.0
     hubs: tuple[str, ...] = ()
     ordering: str = DEFAULT_ORDERING
+    bare: bool = False
 
     @property
     def suffix(self) -> str:
@@ -42,8 +46,7 @@ class Term(NamedTuple):
         return "" if self.ordering == DEFAULT_ORDERING else f"@{self.ordering}"
 
     def __str__(self) -> str:
-        bare = self.hubs or _takes(self.strategy) == "nothing"
-        return self.strategy + ("" if bare else f":{self.amount!r}") + self.suffix
+        return self.strategy + ("" if self.bare else f":{self.amount!r}") + self.suffix
 
 
 def parse_set(spec: str) -> list[Term]:
@@ -91,6 +94,11 @@ def planner_assisted(spec: object) -> bool:
     return "greedy" in set_names(spec)
 
 
+def needs_equilibria(spec: object) -> bool:
+    """Whether a set can be built only with a solver."""
+    return any(map(takes_equilibrium, set_names(spec)))
+
+
 def split_greedy(spec: Spec) -> tuple[Spec | str, int]:
     """The set that a market starts with, and how many arbitrageurs may then enter greedily.
 
@@ -131,20 +139,24 @@ def _term(text: str) -> Term:
     if "," in strategy:
         raise InputError("join sets with +, as in backbone+random:0.25")
     takes = _takes(strategy)
+    if takes.endswith("nothing") and not colon:
+        return Term(strategy, bare=True)
     if takes == "nothing":
-        if colon:
-            raise InputError(f"{strategy} takes no value")
-        return Term(strategy)
-    if takes == "entrants":
-        if not re.fullmatch(r"[0-9]{1,9}", value):
-            raise InputError(f"{strategy} needs a whole number of entrants, as in {strategy}:10")
+        raise InputError(f"{strategy} takes no value")
+    if takes in _COUNTS:
+        least, most = _COUNTS[takes]
+        if not (re.fullmatch(r"[0-9]{1,9}", value) and least <= int(value) <= most):
+            span = f" from {least} to {most:,}" * bool(least)
+            raise InputError(
+                f"{strategy} needs a whole number of {takes}{span}, as in {strategy}:10"
+            )
         return Term(strategy, int(value))
     return Term(strategy, 1.0 if takes == "nodes" and not colon else _share(strategy, value))
 
 
 def _takes(strategy: str) -> str:
     found = STRATEGIES.find(strategy)
-    return found.takes if isinstance(found, Construction) else "candidates"
+    return "candidates" if callable(found) else found.takes
 
 
 def _with_suffix(text: str) -> Term:
@@ -160,7 +172,7 @@ def _with_suffix(text: str) -> Term:
     if name.lower() != "hubs" or not all(hubs):
         other = "; only hierarchy and hub-labels take an ordering" * (strategy != "hubs")
         raise InputError(f"name your own hubs with no size, as in hubs@10,16{other}")
-    return Term("hubs", hubs=hubs)
+    return Term("hubs", hubs=hubs, bare=True)
 
 
 def _share(strategy: str, text: str) -> float:

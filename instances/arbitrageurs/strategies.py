@@ -2,20 +2,22 @@
 
 A strategy is a function `(network, candidates, seed)`. `candidates` is the full set, as an array of
 rows (i, j, k) of node numbers. It returns such rows, best first, and `name:F` takes as many of them
-as a share F of the full set. The few sets that are not the top of a ranking are a `Construction`.
-Further arguments with a number for a default are the strategy's parameters.
+as a share F of the full set. The few sets that are not the top of a ranking are a `Construction`
+or a `Design`. Further arguments with a number for a default are the strategy's parameters, and one
+named `equilibrium` is given an `Equilibria`.
 """
 
 from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import partial, wraps
-from typing import NamedTuple
+from functools import wraps
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from instances.arbitrageurs import hierarchy, rankings
+from instances.arbitrageurs import equilibria, hierarchy, rankings
+from instances.arbitrageurs.equilibria import Equilibria
 from instances.arbitrageurs.layout import Layout
 from instances.arbitrageurs.sizes import check_full
 from instances.errors import InputError
@@ -23,7 +25,7 @@ from instances.model.arrays import Ints
 from instances.model.network import Network
 from instances.registry import Registry
 
-Ranking = Callable[[Network, Ints, int], Iterable[Sequence[int]]]
+Ranking = Callable[..., Iterable[Sequence[int]]]
 
 
 class StrategyError(InputError):
@@ -36,6 +38,7 @@ class Choice(NamedTuple):
     triples: Ints
     complete: bool = False
     rank: Ints | None = None
+    coordination: tuple[str, ...] = ()
 
 
 class Construction(NamedTuple):
@@ -49,7 +52,14 @@ class Construction(NamedTuple):
     build: Callable[[Layout, float, str], Choice] | None = None
 
 
-STRATEGIES: Registry[Ranking | Construction] = Registry("set")
+class Design(NamedTuple):
+    """A set chosen by equilibria. It `takes` a number of `draws`, or a `share or nothing`."""
+
+    takes: str
+    choose: Callable[..., Ints]
+
+
+STRATEGIES: Registry[Ranking | Construction | Design] = Registry("set")
 
 
 def candidates(layout: Layout) -> Ints:
@@ -60,26 +70,44 @@ def candidates(layout: Layout) -> Ints:
 
 def defaults_of(name: str) -> dict[str, float]:
     """A strategy's parameters with their defaults, each under its full name `strategy.keyword`."""
-    strategy = STRATEGIES.find(name)
-    if isinstance(strategy, Construction):
-        return {}
-    try:
-        further = list(inspect.signature(strategy).parameters.values())[3:]
-    except (TypeError, ValueError):
-        return {}
-    numbers = (p for p in further if type(p.default) in (int, float) and p.name[0] != "_")
+    numbers = (p for p in _further(name) if type(p.default) in (int, float) and p.name[0] != "_")
     return {f"{name}.{p.name}": p.default for p in numbers}
 
 
-def with_values(strategy: Ranking, name: str, params: Mapping[str, float]) -> Ranking:
-    """The strategy of this name, with those of the fully named `params` that are its own."""
+def takes_equilibrium(name: str) -> bool:
+    return any(p.name == "equilibrium" and p.default is p.empty for p in _further(name))
+
+
+def keywords_of(name: str, params: Mapping[str, float], equilibrium: Equilibria) -> dict[str, Any]:
+    """A strategy's further arguments: its own of the fully named `params`, and `equilibrium`."""
     # A default that is an integer may be a count.
-    keywords = {
+    keywords: dict[str, Any] = {
         full.partition(".")[2]: int(x) if type(default) is int and x == int(x) else x
         for full, default in defaults_of(name).items()
         if (x := params.get(full)) is not None
     }
-    return partial(strategy, **keywords)
+    return keywords | ({"equilibrium": equilibrium} if takes_equilibrium(name) else {})
+
+
+def declared_by(name: str) -> tuple[str, ...]:
+    """What a user's strategy says, in its attribute `coordination`, that it is chosen by."""
+    words = getattr(STRATEGIES.find(name), "coordination", ())
+    words = (words,) if isinstance(words, str) else words
+    if not isinstance(words, list | tuple) or not all(isinstance(text, str) for text in words):
+        raise StrategyError(f"the coordination of the set strategy {name!r} must be text")
+    # A row joins them by semicolons.
+    return tuple(f"is chosen by {text.replace(';', ',')}" for text in words if text.strip())
+
+
+def _further(name: str) -> list[inspect.Parameter]:
+    strategy = STRATEGIES.find(name)
+    if isinstance(strategy, Construction):
+        return []
+    try:
+        function = strategy.choose if isinstance(strategy, Design) else strategy
+        return list(inspect.signature(function).parameters.values())[3:]
+    except (TypeError, ValueError):
+        return []
 
 
 def _backbone(layout: Layout, *_: object) -> Choice:
@@ -108,7 +136,7 @@ def _ranking(order: Callable[[Layout, int], Ints]) -> Ranking:
     return strategy
 
 
-_BUILT_IN: dict[str, Ranking | Construction] = {
+_BUILT_IN: dict[str, Ranking | Construction | Design] = {
     "all": Construction("nothing", lambda layout, *_: Choice(candidates(layout), complete=True)),
     "none": Construction("nothing", lambda *_: Choice(np.empty((0, 3), dtype=np.int64))),
     "backbone": Construction("nothing", _backbone),
@@ -117,6 +145,8 @@ _BUILT_IN: dict[str, Ranking | Construction] = {
     "nearest": _ranking(rankings.nearest),
     "central": _ranking(rankings.central),
     "hubs": _ranking(rankings.hubs),
+    "selfish": Design("share or nothing", equilibria.selfish),
+    "sampled": Design("draws", equilibria.sampled),
     "hierarchy": Construction("nodes", _hierarchy),
     "hub-labels": Construction("nothing", _hub_labels),
     "greedy": Construction("entrants"),

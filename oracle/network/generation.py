@@ -41,6 +41,15 @@ def first_routes(network: Network, prices: CostTable, finder: Paths | Chains) ->
     return with_rest(network, replace(routes, flow=network.demand_at(least)[routes.shipment]))
 
 
+def resumed(network: Network, earlier: Routes, first: Routes) -> Routes:
+    """The `earlier` routes, scaled to what the `first` ones move, which serve the others."""
+    earlier, count = travelled(earlier), network.shipment_count
+    held, wanted = earlier.shipped(count), travelled(first).shipped(count)
+    scaled = replace(earlier, flow=earlier.flow * wanted[earlier.shipment] / held[earlier.shipment])
+    routes = scaled.joined(first.chosen((held[first.shipment] == 0) | (np.diff(first.start) == 0)))
+    return in_use(network, routes, routes.flow)
+
+
 def improve(
     network: Network,
     prices: Prices,

@@ -28,7 +28,7 @@ from oracle.network.certificate import (
 from oracle.network.chains import Chains, route_finder
 from oracle.network.direct import direct_routes
 from oracle.network.fit import check_fit
-from oracle.network.generation import first_routes, improve, in_use, travelled, with_rest
+from oracle.network.generation import first_routes, improve, in_use, resumed, travelled, with_rest
 from oracle.network.limits import certify_in_time
 from oracle.network.multipliers import Multipliers, Prices
 from oracle.network.paths import Paths
@@ -79,6 +79,7 @@ class _FlowSearch:
     prices: CostTable
     split: int | None
     method: str
+    start: Routes | None
     routes: Routes = field(default_factory=lambda: Routes.of([]))
     gap: float = math.inf
     rounds: int = 0
@@ -115,6 +116,8 @@ class _FlowSearch:
         self.routes = travelled(start)
         if isinstance(finder, Paths):
             _check_served(network, start)
+        if self.start is not None:
+            start, automatic = resumed(network, self.start, start), False
         prices: Prices = self.prices
         if network.limit is not None:
             check_fit(network)
@@ -144,6 +147,7 @@ def solve_network(
     structure: Structure | None = None,
     max_seconds: float | None = None,
     split: int = 1,
+    start: Routes | None = None,
 ) -> NetworkSolution:
     """Solve a network centrally, and certify the answer by its routes.
 
@@ -160,12 +164,15 @@ def solve_network(
         without one is left unserved.
     max_seconds : a limit at which, as at Ctrl-C, the best state so far is returned.
     split : for `nash`, the number of equal shippers that share each shipment.
+    start : routes to begin from, such as those for a like demand. Each shipment's are scaled to it.
     """
     began, name = time.perf_counter(), check_equilibrium(equilibrium, split, structure)
     _check_options(name, gap, method, max_seconds)
     check_limits(network, name)
+    if start is not None:
+        _check_start(network, start)
     prices, finder = price_curves(network, name), route_finder(network, structure)
-    search = _FlowSearch(network, prices, split if name == "nash" else None, method.lower())
+    search = _FlowSearch(network, prices, split if name == "nash" else None, method.lower(), start)
     with np.errstate(all="ignore"):
         try:
             with deadline.within(max_seconds):
@@ -234,6 +241,14 @@ def _check_options(name: str, gap: float, method: str, max_seconds: float | None
         raise InputError(f"gap must be a number between 0 and 1, not {gap!r}")
     if max_seconds is not None and not (isinstance(max_seconds, Real) and float(max_seconds) > 0):
         raise InputError(f"max_seconds must be a positive number, not {max_seconds!r}")
+
+
+def _check_start(network: Network, start: Routes) -> None:
+    if not isinstance(start, Routes):
+        raise InputError(f"start must be the routes of an answer, not {type(start).__name__}")
+    counts = (start.shipment, network.shipment_count), (start.links, network.link_count)
+    if any(((numbers < 0) | (numbers >= count)).any() for numbers, count in counts):
+        raise InputError(f"start has shipments or links that {network.name} lacks")
 
 
 def _check_served(network: Network, routes: Routes) -> None:

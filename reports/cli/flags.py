@@ -98,8 +98,8 @@ ARBITRAGEURS = {
     "arbitrageurs": Flag(
         "SET",
         "all, none, backbone, random:F, routes:F, nearest:F, central:F, hubs:F, hubs@NODE,..., "
-        "hierarchy[:F][@metis], hub-labels[@metis], entry:C, greedy:N (planner-assisted) or a "
-        "plug-in's NAME:F, joined with + (default: all).",
+        "hierarchy[:F][@metis], hub-labels[@metis], entry:C, selfish[:F], sampled:K, greedy:N "
+        "(these three planner-assisted) or a plug-in's NAME:F, joined with + (default: all).",
     ),
     "arbitrageur_rule": _rule("arbitrageur_rule", "How they bid"),
     "mechanism": _way("mechanism", "How their goods are traded"),
@@ -136,6 +136,7 @@ ORACLE = {
 RESTRICTED = {
     **{name: ARBITRAGEURS[name] for name in ("arbitrageurs", "reach", "goods")},
     "seed": Flag("N", "The seed of random sets (default: 0).", whole),
+    "param": Flag("NAME=VALUE", "Set a parameter of the set, as sampled.spread=1.", _param, True),
 }
 COMPARE = {
     "out": Flag("DIR", "Where to store the results (default: walras-results)."),

@@ -24,6 +24,7 @@ from instances.programs.program import Program
 from oracle.network.limits import GRACE
 from reports.rivals import run_solver
 from reports.run import scoring
+from reports.run.designer import designed, structure_of
 from reports.run.earlier import earlier_files, earlier_prices, earlier_run
 from reports.run.folder import ECONOMY_FILES, FILES, PROGRAM_FILES, check_folder, network_tables
 from reports.run.limits import TimeLimit, time_limit
@@ -36,6 +37,7 @@ from reports.watch.watcher import Watcher
 from walras.programs.run import solve_program
 from walras.settings import Settings
 from walras.transport.solve import solve_network
+from walras.tuning import as_parameters
 
 if TYPE_CHECKING:
     from instances.economies import Economy
@@ -48,7 +50,7 @@ AnyResult = NetworkResult | EconomyResult | ProgramResult
 # Scoring is put off until the timer that guards a run has stopped, since it keeps its own time.
 Scoring = Callable[[], AnyResult]
 
-_SET = ("arbitrageurs", "goods", "reach")
+_SET = ("arbitrageurs", "goods", "reach", "params")
 ORACLE_SETTINGS = ("gap", "max_seconds", *_SET, "seed", "split", "numeraire", "start_prices")
 
 
@@ -130,8 +132,8 @@ def oracle(
     equilibrium : for a network, `system` (the default), `user` or `nash`.
     method : for a network, `routes`, `direct` or `auto`; see `oracle.solve_network`.
     options : the fields of `ReadOptions`, and the settings `gap`, `max_seconds`, `split`,
-        `numeraire` and `start_prices`. With `arbitrageurs`, `goods`, `reach` and `seed` the
-        answer is the restricted optimum of that set.
+        `numeraire` and `start_prices`. With `arbitrageurs`, `goods`, `reach`, `seed` and the
+        set's `params`, the answer is the restricted optimum of that set.
     """
     return run_oracle(instance, None, equilibrium, method, **options)
 
@@ -233,11 +235,15 @@ def _network_market(
 ) -> Scoring:
     earlier = None if start is None else earlier_run(start)
     scoring.check_fit(network, clock.left())
+    with deadline.within(clock.left()):
+        structure = designed(network, settings)
     timed = replace(settings, max_seconds=clock.left())
     if settings.solver:
         run = run_solver(network, timed, progress)
     else:
-        run = solve_network(network, timed, progress, listener=listener, start=earlier)
+        run = solve_network(
+            network, timed, progress, listener=listener, start=earlier, structure=structure
+        )
 
     def score() -> NetworkResult:
         # Reading has used some of the limit too.
@@ -288,10 +294,13 @@ def _structure(problem: Instance, equilibrium: str, settings: Settings) -> Struc
     if str(equilibrium).lower() != "system" and scoring.described(settings).keys() & set(_SET):
         raise InputError("a set of arbitrageurs restricts the system equilibrium only")
     if not isinstance(problem, Network) or not is_partial(settings):
+        if settings.params:
+            raise InputError("the oracle takes only the parameters of a set of arbitrageurs")
         return None
-    from instances.arbitrageurs import build_structure
+    from instances.arbitrageurs import set_parameters
 
-    return build_structure(problem, **{name: getattr(settings, name) for name in (*_SET, "seed")})
+    params = checked(settings.params or {}, as_parameters(set_parameters(settings.arbitrageurs)))
+    return structure_of(problem, settings.arbitrageurs, settings, params)
 
 
 def _with_restricted_optimum(

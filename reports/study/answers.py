@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
 from functools import partial
 from typing import TYPE_CHECKING
@@ -21,6 +21,7 @@ from reports.run.limits import GRACE_SECONDS, time_limit
 from reports.run.plain import Record, plain
 from reports.run.scoring import ORACLE_GAP
 from reports.study import pictures
+from reports.study.grids import Measures
 from reports.study.labels import digest
 from walras.settings import Settings
 
@@ -32,7 +33,7 @@ _ACCOUNTS = ("total_cost", "expense", "profit", "unserved", "surplus")
 
 
 def first_answers(
-    instance: Instance | None, settings: Settings, measures: Sequence[str] = ()
+    instance: Instance | None, settings: Settings, measures: Measures = ()
 ) -> tuple[str, ...]:
     """The names of the answers that a run is compared with, as far as they are known before it."""
     if not isinstance(instance, Network):

@@ -17,7 +17,15 @@ from instances.files.documents import read_document
 from instances.files.text import FilePath, read_text
 from reports.run import options as sorting
 from reports.study.columns import PARAMETER
-from reports.study.grids import MOST_RUNS, Grid, check_markets, check_seeds, check_solvers
+from reports.study.grids import (
+    MOST_RUNS,
+    Grid,
+    check_markets,
+    check_seeds,
+    check_solvers,
+    check_unseen,
+    family_members,
+)
 from reports.study.plan import Plan
 
 if TYPE_CHECKING:
@@ -25,11 +33,13 @@ if TYPE_CHECKING:
 
 SHIPPED = Path(__file__).parent / "experiments"
 
-_MEASURES = ("robustness", "smallest")
+_MEASURES = ("robustness", "smallest", "unseen")
 _GRID_KEYS = (
-    *("name", "instances", "markets", "solvers", "seeds"),
-    *("extend", "hold", "measures", "options"),
+    *("name", "instances", "family", "markets", "solvers", "seeds"),
+    *("extend", "hold", "measures", "unseen", "options"),
 )
+# The keys whose values are tables of axes, each with an example.
+_TABLES = {"family": "congestion = [0.5, 1, 2]", "unseen": "spread = [0.25, 0.5]"}
 _SINGULARS = ("market", "solver", "seed")
 _KEYS = ("title", "timeout", "grid", *_GRID_KEYS)
 
@@ -98,9 +108,13 @@ def _experiment(
         try:
             _check_keys(part, _GRID_KEYS)
             options = {"encoding": [encoding], **_options(table), **_options(part)}
-            grids.append(_grid({**table, **part}, options, extra, file.parent if file else Path()))
+            whole = {**table, **part, **{k: _axes(table, k) | _axes(part, k) for k in _TABLES}}
+            grids.append(_grid(whole, options, extra, file.parent if file else Path()))
         except InputError as error:
             raise InputError(f"grid {number}: {error}") if "grid" in table else error from None
+    drawn = any(part.get("unseen") for part in (table, *parts))
+    if drawn and not any("unseen" in grid.measures for grid in grids):
+        raise InputError('unseen sets the draws of a measure; add measures = ["unseen"]')
     return Experiment(
         title=str(table.get("title", file.stem if file else "Sweep")),
         grids=tuple(grids),
@@ -118,7 +132,7 @@ def _grid(
     if not instances and not extra:
         raise InputError('there are no instances; list some, as in instances = ["harker"]')
     grid = Grid(
-        instances=[*instances, *extra],
+        instances=[*family_members(instances, table["family"]), *extra],
         markets=check_markets(table.get("markets", ())),
         seeds=check_seeds(table.get("seeds", 1)),
         options=options,
@@ -127,6 +141,7 @@ def _grid(
         measures=_measures(table.get("measures", ())),
         hold=_switch(table, "hold"),
         solvers=check_solvers(table.get("solvers", ())),
+        unseen=check_unseen(table["unseen"]),
     )
     if grid.size() > MOST_RUNS:
         raise InputError(f"{grid.size():,} runs are over the limit of {MOST_RUNS:,}")
@@ -161,6 +176,15 @@ def _measures(names: Any) -> tuple[str, ...]:
         if word not in _MEASURES:
             raise InputError(unknown("measure", word, _MEASURES))
     return tuple(words)
+
+
+def _axes(table: Mapping[str, Any], key: str) -> dict[str, list[Any]]:
+    if not isinstance(given := table.get(key, {}), Mapping):
+        raise InputError(f"{key} must be a table, as in {key}.{_TABLES[key]}")
+    axes = {str(name): _listed(values) for name, values in given.items()}
+    for name in (name for name, values in axes.items() if not values):
+        raise InputError(f"{key}.{name} has no values")
+    return axes
 
 
 def _source(name: Any, folder: Path) -> Source:

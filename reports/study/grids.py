@@ -5,10 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from instances.errors import InputError, unknown
+from instances.families.specs import is_family, parameters_of, parse
+from instances.model.draws import SPREAD, check_draws
 from reports.rivals import SOLVERS
 from reports.run.options import EVERY_MARKET
 from walras.settings import Settings
@@ -19,6 +22,19 @@ if TYPE_CHECKING:
 MOST_RUNS = 1_000_000
 # Settings that name a variant only where a study varies them.
 _INCIDENTAL = ("gap", "engine", "max_cycles", "max_seconds", "patience")
+_MOST_DRAWS = 10_000
+
+
+class Unseen(NamedTuple):
+    """The fresh demands on which the measure `unseen` scores a set; see `draw_demands`."""
+
+    draws: int = 20
+    spread: float = SPREAD
+    moved: float = 0.0
+
+
+# The measures that a run takes only on request: by name, or by their settings.
+Measures = tuple[str | Unseen, ...]
 
 
 @dataclass(frozen=True)
@@ -29,7 +45,7 @@ class Grid:
     With `reseed`, a family that names no seed gets each run's. With `hold`, its runs share a
     mechanism or a search with those that they are compared with. On networks, its `solvers` run
     beside its markets. Markets that are `unnamed` by the user leave out a network with limits, if
-    they take none.
+    they take none. The measure `unseen` is taken in a run of its own for each of `unseen`.
     """
 
     instances: Sequence[Source]
@@ -42,10 +58,19 @@ class Grid:
     hold: bool = True
     solvers: Sequence[str] = ()
     unnamed: bool = False
+    unseen: Sequence[Unseen] = (Unseen(),)
+
+    def measured(self, market: str) -> list[Measures]:
+        """The measures of each run of this market."""
+        if market != "arbitrageurs":
+            return [()]
+        if "unseen" not in self.measures:
+            return [self.measures]
+        return [(*self.measures, settings) for settings in self.unseen]
 
     def size(self) -> int:
         """The most runs that it can hold."""
-        axes = (self.instances, self.seeds, *self.options.values())
+        axes = (self.instances, self.seeds, *self.options.values(), self.measured("arbitrageurs"))
         return math.prod(map(len, axes)) * (max(len(self.markets), 1) + 2 * len(self.solvers))
 
 
@@ -84,6 +109,43 @@ def check_seeds(seeds: Any) -> Sequence[int]:
     if isinstance(seeds, str) or not isinstance(seeds, Iterable) or not (listed := list(seeds)):
         raise InputError(f"seeds must be a count or a list of whole numbers, not {seeds!r}")
     return [int(Settings(seed=seed).seed) for seed in listed]
+
+
+def check_unseen(axes: Mapping[str, Sequence[Any]]) -> list[Unseen]:
+    """Every combination of the values given for the fields of `Unseen`."""
+    for name in axes:
+        if name not in Unseen._fields:
+            raise InputError(unknown("key of unseen", name, Unseen._fields))
+    found = [Unseen(**dict(zip(axes, values, strict=True))) for values in product(*axes.values())]
+    for draws, spread, moved in found:
+        check_draws(spread=spread, moved=moved)
+        if (
+            isinstance(draws, bool)
+            or not isinstance(draws, Integral)
+            or not 0 < draws <= _MOST_DRAWS
+        ):
+            raise InputError(f"draws must be a count from 1 to {_MOST_DRAWS:,}, not {draws!r}")
+    return [Unseen(int(draws), float(spread), float(moved)) for draws, spread, moved in found]
+
+
+def family_members(instances: Sequence[Source], axes: Mapping[str, Sequence[Any]]) -> list[Source]:
+    """Each family's spec with every combination of these keys, as far as it leaves them open."""
+    if len(instances) * math.prod(map(len, axes.values())) > MOST_RUNS:
+        raise InputError(f"these families have over {MOST_RUNS:,} members")
+    members: list[Source] = []
+    keys: dict[str, None] = {}
+    for source in instances:
+        spec = parse(str(source)) if is_family(source) else None
+        own = parameters_of(spec.family) if spec else {}
+        keys |= dict.fromkeys(own)
+        names = [name for name in axes if spec and name in own and name not in spec.given]
+        for values in product(*(axes[name] for name in names)):
+            pairs = ",".join(f"{name}={x}" for name, x in zip(names, values, strict=True))
+            joined = f"{spec}{',' if spec and spec.given else ':'}{pairs}"
+            members.append(str(parse(joined)) if names else source)
+    for name in (name for name in axes if name not in keys):
+        raise InputError(unknown("key of these families", name, keys))
+    return members
 
 
 def unvaried(grid: Grid, grids: Sequence[Grid]) -> list[str]:

@@ -4,21 +4,25 @@ from __future__ import annotations
 
 import gc
 from collections.abc import Sequence
+from dataclasses import replace
 from time import perf_counter
 from typing import NamedTuple
 
+from instances import deadline
 from instances.errors import InputError
 from instances.kinds import Instance
 from instances.model.network import Network
 from instances.programs.program import Program
 from reports.rivals import run_solver
 from reports.run import provenance
+from reports.run.designer import designed
 from reports.run.endings import ending, naming
 from reports.run.limits import time_limit
 from reports.run.plain import Record
 from reports.run.plugins import Plugin, install
 from reports.run.scoring import check_fit
 from reports.study.answers import Answers
+from reports.study.grids import Measures
 from reports.study.rows import economy_record, network_record, program_record
 from walras.exchange import solve_economy
 from walras.programs.run import solve_program
@@ -36,7 +40,7 @@ class Job(NamedTuple):
     oracle_seconds: float | None = None
     wanted: tuple[str, ...] = ()
     plugins: tuple[Plugin, ...] = ()
-    measures: tuple[str, ...] = ()
+    measures: Measures = ()
 
 
 class Done(NamedTuple):
@@ -80,9 +84,15 @@ def _run(job: Job, settings: Settings, answers: Answers) -> Record:
     watched = job.plugins if settings.max_seconds or not job.timeout else ()
     limit = time_limit(settings.max_seconds, watched, doing="running the market")
     if isinstance(job.instance, Network):
-        with limit:
+        with limit as clock:
             check_fit(job.instance, settings.max_seconds)
-            run = (run_solver if settings.solver else solve_network)(job.instance, settings)
+            with deadline.within(settings.max_seconds):
+                structure = designed(job.instance, settings)
+            if settings.solver:
+                run = run_solver(job.instance, settings)
+            else:
+                timed = replace(settings, max_seconds=clock.left()) if structure else settings
+                run = solve_network(job.instance, timed, structure=structure)
         return network_record(job.instance, settings, run, answers, job.measures)
     if isinstance(job.instance, Program):
         if (answer := answers.known.get("competitive", {})).get("status") == "refused":

@@ -29,7 +29,7 @@ from reports.run.plugins import Plugin, describe, named_in
 from reports.run.provenance import code_version
 from reports.run.scoring import check_fit, check_solvable, described
 from reports.run.solving import input_files
-from reports.study.grids import MOST_RUNS, Grid, unvaried
+from reports.study.grids import MOST_RUNS, Grid, Measures, Unseen, unvaried
 from reports.study.holding import Candidate, hold
 from reports.study.labels import digest, family_keys, label, reading_label
 from walras.settings import Settings
@@ -58,7 +58,7 @@ class Run(NamedTuple):
     settings: Settings
     labels: Record
     plugins: tuple[Plugin, ...]
-    measures: tuple[str, ...]
+    measures: Measures
 
 
 class _Draft(NamedTuple):
@@ -71,7 +71,7 @@ class _Draft(NamedTuple):
     labels: Record
     same: list[str]
     plugins: tuple[Plugin, ...]
-    measures: tuple[str, ...]
+    measures: Measures
 
 
 class Plan:
@@ -142,9 +142,9 @@ class Plan:
                     if name in taken or subject.instance is None:
                         self._taken.add(option)
                 plugins = tuple(self._describe(*named) for named in named_in(taken, source))
-                measures = grid.measures if market == "arbitrageurs" else ()
                 settings = sorting.settings_of(subject.instance, taken)
-                yield _Draft(number, subject, market, settings, labels, same, plugins, measures)
+                for measures in grid.measured(market):
+                    yield _Draft(number, subject, market, settings, labels, same, plugins, measures)
 
     def _subjects(self, source: Source, readings: dict[str, Options]) -> dict[str, Subject]:
         """The instance under each way of reading it. Where that matters, its name says which."""
@@ -255,6 +255,8 @@ def _run(draft: _Draft, params: Params | None) -> Run:
     """`params` are those of the draft, under their full names."""
     _, subject, market, settings, labels, same, plugins, measures = draft
     labels = {**labels, **label(market, settings, same), "instance": subject.name}
+    for unseen in (measure for measure in measures if isinstance(measure, Unseen)):
+        labels |= {f"unseen_{name}": value for name, value in unseen._asdict().items()}
     if callable(settings.arbitrageurs) and isinstance(subject.instance, Network):
         settings = _listing(subject.instance, settings)
     given = plain(described(settings))

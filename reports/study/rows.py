@@ -18,9 +18,10 @@ from reports.run.outcomes import NetworkResult, Result
 from reports.run.parameters import way_of
 from reports.run.plain import Record, plain
 from reports.run.solving import is_partial
-from reports.study import decentralization, measures, pictures, robustness
+from reports.study import decentralization, measures, pictures, robustness, unseen
 from reports.study.answers import Answers, first_answers
 from reports.study.columns import MOMENTS, UNITS
+from reports.study.grids import Measures, Unseen
 from walras.programs.run import ProgramRun
 from walras.settings import Settings
 from walras.transport.run import NetworkRun
@@ -73,7 +74,7 @@ def facts(instance: Instance | None, settings: Settings) -> Record:
 
 
 def network_record(
-    network: Network, settings: Settings, run: NetworkRun, answers: Answers, extras: Sequence[str]
+    network: Network, settings: Settings, run: NetworkRun, answers: Answers, extras: Measures
 ) -> Record:
     """`extras` name the measures that are taken only on request."""
     result = scoring.network_market(network, settings, run)
@@ -101,6 +102,9 @@ def network_record(
         row["groups"] = json.dumps(plain([group._asdict() for group in run.groups]))
     if "robustness" in extras and run.structure and result.status != "interrupted":
         row |= robustness.columns(network, run.structure, settings.seed)
+    for draws in (extra for extra in extras if isinstance(extra, Unseen)):
+        if result.status != "interrupted":
+            row |= unseen.columns(network, settings, run, draws)
     if "smallest" in extras and (smallest := answers.verified(f"smallest-{settings.goods}")):
         row |= smallest["columns"]
     weight = np.array(target["flow"]) * target["price"] if target else run.flow * run.price
@@ -127,6 +131,7 @@ def _shape(network: Network, settings: Settings, run: NetworkRun) -> Record:
         whole = not is_partial(settings)
         share = 1.0 if whole else share_of_full(network, run.structure, settings.goods)
         row |= {"arbitrageur_share": share, "reach": run.structure.reach}
+        row |= decentralization.shares(network, settings, run, share)
     return row
 
 
