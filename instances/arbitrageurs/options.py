@@ -28,5 +28,5 @@ def depends_on_goods(spec: object) -> bool:
     """Whether `goods` can change who is in the set."""
     if not isinstance(spec, str):
         return callable(spec)
-    fixed = ("none", "backbone", "hierarchy", "sampled")
+    fixed = ("none", "backbone", "trees", "hierarchy", "sampled")
     return not all(t.hubs or t.strategy in fixed or str(t) == "selfish" for t in parse_set(spec))

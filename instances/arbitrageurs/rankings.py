@@ -22,11 +22,14 @@ _SCATTER = np.geomspace(0.25, 2, 24)
 
 def backbone(layout: Layout) -> Bools:
     """Just enough arbitrageurs to serve each shipment on one free-flow shortest route."""
-    origin, row = _shipments(layout)
-    table = np.zeros(layout.shape, dtype=bool)
-    for who, hop in layout.walk(layout.trees.onward, row, origin, layout.targets[row]):
-        table[row[who], hop] = True
-    return table
+    return _shortest_routes(layout, *_shipments(layout))
+
+
+def trees(layout: Layout) -> Bools:
+    """The backbone of a demand from each of the origins to each of the destinations."""
+    origin, row = (ends.ravel() for ends in np.meshgrid(*map(np.unique, _shipments(layout))))
+    apart = layout.node[origin] != layout.node[layout.targets[row]]
+    return _shortest_routes(layout, origin[apart], row[apart])
 
 
 def at_random(layout: Layout, seed: int) -> Ints:
@@ -125,6 +128,13 @@ def _shipments(layout: Layout) -> tuple[Ints, Ints]:
     network = layout.network
     row = np.searchsorted(layout.targets, layout.arrival[network.destination])
     return layout.departure[network.origin], row
+
+
+def _shortest_routes(layout: Layout, origin: Ints, row: Ints) -> Bools:
+    table = np.zeros(layout.shape, dtype=bool)
+    for who, hop in layout.walk(layout.trees.onward, row, origin, layout.targets[row]):
+        table[row[who], hop] = True
+    return table
 
 
 def _betweenness(layout: Layout) -> Floats:

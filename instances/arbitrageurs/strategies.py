@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import wraps
+from functools import partial, wraps
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +21,7 @@ from instances.arbitrageurs.equilibria import Equilibria
 from instances.arbitrageurs.layout import Layout
 from instances.arbitrageurs.sizes import check_full
 from instances.errors import InputError
-from instances.model.arrays import Ints
+from instances.model.arrays import Bools, Ints
 from instances.model.network import Network
 from instances.registry import Registry
 
@@ -110,9 +110,9 @@ def _further(name: str) -> list[inspect.Parameter]:
         return []
 
 
-def _backbone(layout: Layout, *_: object) -> Choice:
+def _table(choose: Callable[[Layout], Bools], layout: Layout, *_: object) -> Choice:
     check_full(layout)
-    return Choice(layout.triples(rankings.backbone(layout)))
+    return Choice(layout.triples(choose(layout)))
 
 
 def _hierarchy(layout: Layout, share: float, ordering: str) -> Choice:
@@ -139,7 +139,8 @@ def _ranking(order: Callable[[Layout, int], Ints]) -> Ranking:
 _BUILT_IN: dict[str, Ranking | Construction | Design] = {
     "all": Construction("nothing", lambda layout, *_: Choice(candidates(layout), complete=True)),
     "none": Construction("nothing", lambda *_: Choice(np.empty((0, 3), dtype=np.int64))),
-    "backbone": Construction("nothing", _backbone),
+    "backbone": Construction("nothing", partial(_table, rankings.backbone)),
+    "trees": Construction("nothing", partial(_table, rankings.trees)),
     "random": _ranking(rankings.at_random),
     "routes": _ranking(rankings.routes),
     "nearest": _ranking(rankings.nearest),

@@ -97,9 +97,10 @@ NETWORKS = {
 ARBITRAGEURS = {
     "arbitrageurs": Flag(
         "SET",
-        "all, none, backbone, random:F, routes:F, nearest:F, central:F, hubs:F, hubs@NODE,..., "
-        "hierarchy[:F][@metis], hub-labels[@metis], entry:C, selfish[:F], sampled:K, greedy:N "
-        "(these three planner-assisted) or a plug-in's NAME:F, joined with + (default: all).",
+        "all, none, backbone, trees, random:F, routes:F, nearest:F, central:F, hubs:F, "
+        "hubs@NODE,..., hierarchy[:F][@metis], hub-labels[@metis], entry:C, selfish[:F], "
+        "sampled:K, greedy:N (these three planner-assisted) or a plug-in's NAME:F, joined with + "
+        "(default: all).",
     ),
     "arbitrageur_rule": _rule("arbitrageur_rule", "How they bid"),
     "mechanism": _way("mechanism", "How their goods are traded"),

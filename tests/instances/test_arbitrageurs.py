@@ -149,7 +149,7 @@ def test_strategies_take_what_their_names_say():
         assert held(star, name) == {(suburb, "h", "k") for suburb in "xyz"}
 
 
-@pytest.mark.parametrize("name", ["backbone", *(f"{s}:0.4" for s in STRATEGIES)])
+@pytest.mark.parametrize("name", ["backbone", "trees", *(f"{s}:0.4" for s in STRATEGIES)])
 def test_sets_depend_on_neither_labels_nor_units(name):
     network = generate("grid:rows=4,cols=4")
     tied = replace(network, curves=tuple(Constant(1 + n % 3) for n in range(network.link_count)))

@@ -5,9 +5,10 @@ import pytest
 from hypothesis import given, settings
 
 from instances import InputError, load
+from instances.arbitrageurs import build_structure
 from instances.model.draws import CHOOSING, SCORING, draw_demands
 from instances.readers.reach import check_reachable
-from tests.instances.test_arbitrageurs import plain
+from tests.instances.test_arbitrageurs import held, plain
 from tests.strategies import networks
 
 GRID = load("grid:shipments=40")
@@ -46,6 +47,15 @@ def test_new_pairs_join_the_given_ends_and_have_routes(network):
         assert set(other.origin) <= set(network.origin)
         assert set(other.destination) <= set(network.destination)
         assert (other.origin != other.destination).all() and (other.amount > 0).all()
+
+
+@settings(max_examples=25)
+@given(networks(6))
+def test_trees_serve_every_new_pair(network):
+    trees = held(network, "trees")
+    assert held(network, "backbone") <= trees <= held(network, "all")
+    for other in drawn(network, 3, moved=1):
+        assert (build_structure(other, trees).shipment_good >= 0).all()
 
 
 def test_no_new_pair_crosses_a_zone():
