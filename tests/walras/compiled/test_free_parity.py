@@ -81,7 +81,9 @@ for seed in range(40):
     options |= {{"engine": "compiled", "max_cycles": 200}}
     if "{market}" == "carriers":
         options["market"] = MARKETS[seed % 3]
-    solve_network(network, Settings(schedule="free", **options)).routes
+    (free := solve_network(network, Settings(schedule="free", **options))).routes
+    if free.structure and seed < 16:
+        solve_network(network, Settings(schedule="free", **options), start=free)
     if "entry" not in options.get("arbitrageurs", ""):
         settings = Settings(**options | {{"loss": 0.0}})
         solve_network(network, settings, start=solve_network(network, settings)).routes

@@ -51,6 +51,8 @@ class ReferenceProRata(ReferencePaper):
             for conduct, value in zip(self._conducts, values.tolist(), strict=True):
                 setattr(conduct.trader, name, value)
         if setup.start:
+            for conduct in self._conducts:
+                conduct.agent.earlier_level = conduct.trader.level
             holdings = earlier_holdings(self.sellers, setup.start)
             for shipper, holding in zip(self.buyers, holdings, strict=True):
                 shipper.hold(*holding)
