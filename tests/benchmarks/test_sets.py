@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from functools import cache
-from itertools import product
+from itertools import islice, product
 from time import process_time
 
 import numpy as np
@@ -10,7 +10,10 @@ import pytest
 
 import oracle
 from instances import load
-from instances.arbitrageurs import build_structure, count_structure, goods_watched
+from instances.arbitrageurs import build_structure, count_structure, goods_watched, share_of_full
+from instances.model.draws import SCORING, draw_demands
+from reports.study.rescoring import score
+from tests.awkward import awkward_network
 
 CITIES = ["SiouxFalls", "Eastern-Massachusetts", "Anaheim", "Chicago-Sketch", "Berlin-Center"]
 
@@ -54,35 +57,56 @@ def test_the_full_set_builds_in_time_that_grows_like_its_size(shared, capsys):
     assert large[2] / large[0] < 3 * small[2] / small[0]
 
 
-FAMILIES = ["grid:", "ring:nodes=16,", "geometric:", "scale-free:", "hub:hubs=4,spokes=3,"]
+def designed(network, name, seed, **params):
+    return build_structure(network, name, seed=seed, params=params, solve=oracle.solve_network)
 
 
-def threshold(network, strategy, seed):
-    """The exact share that first comes within 1%, and the loss with one candidate fewer."""
-    best = oracle.solve_network(network, gap=1e-6).total_cost
+def test_designed_sets_on_awkward_networks():
+    for seed in range(1500):
+        network = awkward_network(seed)
+        name = ["selfish", "sampled:2", "trees+selfish:0.3"][seed // 3 % 3]
+        structure = designed(network, name, seed)
+        assert (structure.shipment_good >= 0).all(), seed
+        moved = 0.5 * (seed % 2)
+        drawn = next(draw_demands(network, seed, SCORING, moved=moved))
+        loss, unserved = score(drawn, structure, network)
+        assert loss >= 0 and (not unserved or (moved and "trees" not in name)), seed
+
+
+def as_large_as(target, network, strategy, seed):
+    """The strategy's first set with as many arbitrageurs as the target."""
     full = count_structure(network).arbitrageurs
+    solved = cache(oracle.solve_network)
 
-    @cache
-    def tried(count):
-        structure = build_structure(network, f"backbone+{strategy}:{count / full}", seed=seed)
-        cost = oracle.solve_network(network, structure=structure, gap=1e-6).total_cost
-        return structure.arbitrageur_count / full, cost / best - 1
+    def built(count):
+        return build_structure(network, f"{strategy}:{count / full}", seed=seed, solve=solved)
 
-    # Larger shares only add, so the loss never rises.
-    count = bisect_left(range(full + 1), True, key=lambda count: tried(count)[1] <= 0.01)
-    return tried(count)[0], tried(max(count - 1, 0))[1]
+    wanted = target.arbitrageur_count
+    return built(bisect_left(range(full), wanted, key=lambda n: built(n).arbitrageur_count))
 
 
-def test_the_studys_order_of_strategies_holds_between_its_sizes(capsys):
-    cases = [(load(f"{f}shipments=32,seed={n}"), n) for f, n in product(FAMILIES, range(5))]
-    need = {}
+FAMILIES = ["grid:rows=5,cols=5", "hub:hubs=5,spokes=4"]
+FAMILIES += [f"{name}:nodes=25" for name in ("ring", "geometric", "scale-free")]
+
+
+@pytest.mark.parametrize(("shipments", "spread"), [(50, 0.5), (50, 1), (12, 0.5), (600, 0.5)])
+def test_the_studys_strategies_at_equal_size(shipments, spread, capsys):
+    """On networks that the study lacks. `sampled:5` always expects a spread of 0.5."""
+    rivals, found = ["backbone+selfish", "backbone+nearest", "backbone+routes"], []
+    for family, congestion in product(FAMILIES, (1, 2)):
+        seed = 10 + congestion
+        network = load(f"{family},shipments={shipments},congestion={congestion},seed={seed}")
+        sampled = designed(network, "sampled:5", seed)
+        sets = [sampled, *(as_large_as(sampled, network, name, seed) for name in rivals)]
+        draws = list(islice(draw_demands(network, seed, SCORING, spread), 10))
+        losses = [np.median([score(d, one, network)[0] for d in draws]) for one in sets]
+        hierarchy = share_of_full(network, build_structure(network, "hierarchy"))
+        found.append([share_of_full(network, sampled), hierarchy, *losses])
+    share, hierarchy, ours, *theirs = np.transpose(found)
     with capsys.disabled():
-        for name in ("random", "routes", "nearest"):
-            need[name], before = np.transpose([threshold(net, name, seed) for net, seed in cases])
-            print(
-                f"\n{name}: share {np.quantile(need[name], [0, 0.5, 1]).round(3)}; one fewer "
-                f"loses over 2% on {(before > 0.02).sum()} of 25, at most {before.max():.1%}"
-            )
-        lead = need["nearest"] - need["routes"]
-        print(f"routes needs fewer than nearest on {(lead > 0).sum()}, more on {(lead < 0).sum()}")
-    assert np.median(need["routes"]) < np.median(need["random"]) / 2
+        print(f"\n{shipments} shipments, spread {spread}: share {np.median(share):.1%}", end="")
+        print(f", hierarchy {np.median(hierarchy):.1%}, smaller on {(hierarchy < share).sum()}")
+        for name, loss in zip(["sampled:5", *rivals], [ours, *theirs], strict=True):
+            worse, better = (loss > ours + 1e-4).sum(), (loss < ours - 1e-4).sum()
+            print(f"{name}: {np.median(loss):.2%} (most {loss.max():.2%}); {worse=}, {better=}")
+    assert np.median(ours) < np.median(theirs[1])
