@@ -45,7 +45,7 @@ def answer(rows: DataFrame) -> Iterator[Finding]:
             "Undecided: a limit cut a run short while it had taken less than every verified run. "
             "A higher limit settles that."
         )
-    elif len(best["depth"]) == 1:
+    elif len(best["depth"]) == 1 and not any(won.tied.any() for won in best.values()):
         fewest, least = (_name(won.variant.iloc[0]) for won in best.values())
         run, other = best["depth"].iloc[0], "" if least == fewest else f"{least} "
         yield Finding(
@@ -75,22 +75,32 @@ def _marked(rows: DataFrame) -> DataFrame:
 
 
 def _leaders(rows: DataFrame, unit: str) -> DataFrame:
-    """By contest, the run that took least. If a limit cut it short, the contest is undecided."""
-    rows = rows[rows.sound | rows.cut_short]
-    return rows.sort_values([unit, "cut_short"], kind="stable").drop_duplicates(_CONTEST)
+    """By contest, the run that took least. If a limit cut it short, the contest is undecided.
+
+    It is `tied` if another took as little, and `by_markets` if no solver did.
+    """
+    rows = rows[rows.sound | rows.cut_short].sort_values([unit, "cut_short"], kind="stable")
+    leaders = rows.drop_duplicates(_CONTEST)
+    level = rows[rows.sound & (rows[unit] == rows.groupby(_CONTEST)[unit].transform("min"))]
+    contests = level.assign(market=level.solver == "").groupby(_CONTEST)
+    tied, by_markets = contests.variant.transform("nunique") > 1, contests.market.transform("all")
+    return leaders.assign(
+        tied=tied.reindex(leaders.index, fill_value=False),
+        by_markets=by_markets.reindex(leaders.index, fill_value=False),
+    )
 
 
 def _winners(leaders: DataFrame) -> str:
-    won = leaders[leaders.sound].variant.value_counts()
+    won = leaders[leaders.sound & ~leaders.tied].variant.value_counts()
     parts = [f"{_name(variant)} in {n:,}" for variant, n in won.head(3).items()]
-    if undecided := len(leaders) - won.sum():
-        parts.append(f"undecided in {undecided:,}")
-    return words.listed(parts)
+    others = {"tied": leaders.tied.sum(), "undecided": (~leaders.sound).sum()}
+    return words.listed([*parts, *(f"{end} in {n:,}" for end, n in others.items() if n)])
 
 
 def _market_wins(leaders: DataFrame) -> str:
-    won, undecided = (leaders.sound & (leaders.solver == "")).sum(), (~leaders.sound).sum()
-    return f"{won:,} ({undecided:,} undecided)" if undecided else f"{won:,}"
+    others = {"tied": leaders.tied & ~leaders.by_markets, "undecided": ~leaders.sound}
+    rest = ", ".join(f"{found.sum():,} {end}" for end, found in others.items() if found.any())
+    return f"{leaders.by_markets.sum():,}" + f" ({rest})" * bool(rest)
 
 
 def _name(variant: str) -> str:
