@@ -12,6 +12,7 @@ from typing import NamedTuple
 from numpy.typing import ArrayLike
 
 from reports.drawing.style import INK, Style
+from reports.drawing.text import brief
 
 
 @dataclass(frozen=True)
@@ -65,8 +66,9 @@ Mark = Line | Dots | Areas | Annotations
 
 
 class Axis(NamedTuple):
-    """A scale. `names` label the positions 0, 1, 2 ... from the top; `span` overrides the data.
+    """A scale. `names` label the positions 0, 1, 2 ... from the top or the left.
 
+    `span` overrides the data, and `ticks` the round numbers.
     On a log scale, smaller values may have been raised to `least`, which is then marked as such.
     """
 
@@ -75,6 +77,10 @@ class Axis(NamedTuple):
     span: tuple[float, float] | None = None
     names: Sequence[str] = ()
     least: float | None = None
+    ticks: Sequence[float] = ()
+
+    def name_of(self, position: float) -> str:
+        return self.names[int(position)] if self.names else brief(position)
 
 
 class Key(NamedTuple):

@@ -25,6 +25,8 @@ class Scale(NamedTuple):
 def scales(panel: Panel) -> tuple[Scale, Scale]:
     x, y = panel.axes or (Axis(), Axis())
     across = _scale(x, span(panel.marks, "x", x.log))
+    if x.names:
+        across = across._replace(ends=(across.ends[1], across.ends[0]))
     if y.names and any(isinstance(mark, Areas) for mark in panel.marks):  # bars stand on their axis
         across = across._replace(ends=(0, across.ends[1]))
     return across, _scale(y, span(panel.marks, "y", y.log))
@@ -61,7 +63,10 @@ def _scale(axis: Axis, data: tuple[float, float]) -> Scale:
     low, high = axis.span or data
     if axis.least and low <= axis.least * (1 + 1e-9):
         return _with_least(_log_scale(axis.least, max(high, 10 * axis.least)), axis.least)
-    return (_log_scale if axis.log else _linear_scale)(low, high)
+    if axis.ticks:
+        low, high = min(low, *axis.ticks), max(high, *axis.ticks)
+    scale = (_log_scale if axis.log else _linear_scale)(low, high)
+    return Scale(scale.ends, axis.ticks, [*map(brief, axis.ticks)]) if axis.ticks else scale
 
 
 def _with_least(scale: Scale, least: float) -> Scale:

@@ -77,6 +77,8 @@ _STRATEGIES = {
     "central": Style(PINK, marker="diamond"),
     "hubs": Style(SKY, marker="triangle-down"),
     "greedy": Style(VERMILION, marker="cross"),
+    "selfish": Style("#aa4499", marker="diamond"),
+    "sampled": Style("#cc3311", marker="triangle-down"),
     "entry": Style("#882255", marker="pentagon"),
     "smallest": Style(INK, marker="star"),
     "hierarchy": Style("#332288", marker="triangle-left"),
@@ -84,7 +86,7 @@ _STRATEGIES = {
     "backbone": Style(BROWN, marker="hexagon"),
     "all": Style(MUTED, marker="diamond-tall"),
 }
-_SPARE = ("#aa4499", "#44aa99", "#cc6677", "#117733")
+_SPARE = ("#44aa99", "#cc6677", "#117733")
 
 
 def nth_style(n: int) -> Style:

@@ -20,6 +20,7 @@ from instances.model.arrays import Floats
 # With fewer, even a contender that always wins does so by chance one time in eight or more.
 FEWEST_SEEDS = 5
 CONFIDENCE = 0.95
+SIGNIFICANT = 0.05
 INTERVAL_WORDS = f"{CONFIDENCE:.0%} bootstrap interval"
 
 _RESAMPLES = 2000

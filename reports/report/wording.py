@@ -6,10 +6,14 @@ import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
+from typing import TYPE_CHECKING
 
 from reports.drawing.text import brief, number
 from reports.report.document import BLANK, Cell
-from reports.report.statistics import Estimate
+from reports.report.statistics import SIGNIFICANT, Estimate
+
+if TYPE_CHECKING:
+    from pandas import Series
 
 MARKETS = {
     "basic": "Basic shippers",
@@ -29,6 +33,7 @@ EQUILIBRIA = {
 }
 
 SCHEDULES = {"agent": "coordinated", "bid": "random bids"}
+PLANNED = " [planner-assisted]"
 
 
 def gap(value: float) -> str:
@@ -84,7 +89,7 @@ def p_cell(p_value: float) -> Cell:
     if math.isnan(p_value):
         return Cell("too few", tone="quiet")
     text = "<0.001" if p_value < 0.001 else f"{p_value:.3f}"
-    return Cell(text, float(p_value), "" if p_value < 0.05 else "quiet")
+    return Cell(text, float(p_value), "" if p_value < SIGNIFICANT else "quiet")
 
 
 def number_cell(value: float, form: Callable[[float], str] = number) -> Cell:
@@ -154,12 +159,17 @@ def schedule_name(schedule: str) -> str:
 
 def set_name(spec: str) -> str:
     """A set or a strategy, with a warning if a planner helps to choose it."""
-    return spec + " [planner-assisted]" * is_planner_assisted(spec)
+    return spec + PLANNED * is_planner_assisted(spec)
 
 
 def is_planner_assisted(spec: str) -> bool:
     """By its name alone, since a stored study is reported without its plug-ins."""
-    return bool(re.search(r"(?:^|\+)\s*greedy(?![\w-])", spec.lower()))
+    return bool(re.search(r"(?:^|\+)\s*(?:greedy|selfish|sampled)(?![\w-])", spec.lower()))
+
+
+def has_planned_set(coordination: Series) -> Series:
+    """Whether each run says that global knowledge chose its set, as a user's strategy may."""
+    return coordination.str.contains("(?:^|; )the set ")
 
 
 def status_name(status: str) -> str:

@@ -29,11 +29,12 @@ TABLES = (
     *("solvers", "counts", "rest"),
     *("paper-equilibria", "paper-sizes", "paper-cycles"),
     *("partial", "partial-instances", "partial-free", "partial-pairs", "partial-equal-size"),
+    *("partial-unseen", "partial-unseen-pairs"),
 )
 FIGURES = (
     *("convergence", "messages", "prices", "accounts", "anarchy", "split", "flows"),
     *("user-system", "agents", "growth", "partial", "partial-networks", "partial-density"),
-    *("partial-unserved", "partial-robustness", "rivals"),
+    *("partial-unserved", "partial-robustness", "rivals", "keys", "partial-keys", "partial-unseen"),
 )
 # How the first release, which kept no list of its files, began each.
 _OPENINGS = {

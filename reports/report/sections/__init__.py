@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from copy import copy
 
 from instances.errors import InputError
 from reports.drawing.charts import Figure
@@ -17,6 +18,7 @@ from reports.report.sections import (
     counts,
     diagram,
     growth,
+    keys,
     networks,
     paper,
     partial,
@@ -27,6 +29,7 @@ from reports.report.sections import (
     runs,
     verdict,
 )
+from reports.report.sections.selection import once_whatever_unseen
 from reports.study.results import StoredStudy
 
 _SECTIONS = (
@@ -43,10 +46,13 @@ _SECTIONS = (
     ("networks", "Flows on the network", networks.blocks),
     ("agents", "Goods and agents", diagram.blocks),
     ("growth", "Growth with size", growth.blocks),
+    ("keys", "Keys of families", keys.blocks),
     ("partial", "Partial arbitrageur sets", partial.blocks),
     ("runs", "All results", runs.blocks),
     ("reproduce", "To reproduce", provenance.blocks),
 )
+# The other sections take statistics, in which a run that was repeated for a measure counts once.
+_OF_EVERY_RUN = ("verdict", "partial", "runs", "reproduce")
 
 
 def _built(blocks: Iterable[Block]) -> list[Block]:
@@ -56,9 +62,16 @@ def _built(blocks: Iterable[Block]) -> list[Block]:
         return list(filter(has_content, blocks))
 
 
+def _sections(results: StoredStudy) -> Iterator[Section]:
+    once = copy(results)
+    once.rows = once_whatever_unseen(results.rows)
+    for name, title, build in _SECTIONS:
+        yield Section(name, title, _built(build(results if name in _OF_EVERY_RUN else once)))
+
+
 def find_figure(results: StoredStudy, name: str) -> Figure:
     """The report's figure of this name. Only the sections up to its own are built."""
-    blocks = (block for _, _, build in _SECTIONS for block in _built(build(results)))
+    blocks = (block for section in _sections(results) for block in section.blocks)
     others = []
     for block in blocks:
         if isinstance(block, Figure):
@@ -69,7 +82,7 @@ def find_figure(results: StoredStudy, name: str) -> Figure:
 
 
 def build_document(results: StoredStudy) -> Document:
-    sections = [Section(name, title, _built(build(results))) for name, title, build in _SECTIONS]
+    sections = list(_sections(results))
     # The verdict stands even if no run does. Elsewhere, words alone are no reason for a section.
     shown = [s for s in sections[1:] if not all(isinstance(block, str) for block in s.blocks)]
     leading = [s for s in shown if s.name == "partial" and partial.is_the_subject(results)]

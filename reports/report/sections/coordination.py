@@ -85,6 +85,8 @@ def _answer(pairs: list[Twins]) -> Iterator[Finding]:
     if changed := [pair.ways for pair in scored if not pair.is_like_for_like]:
         changes = (f"{ours} against {theirs}" for ours, theirs in dict.fromkeys(changed))
         points.append(f"Some pairs also differ in their rules: {'; '.join(changes)}.")
+    if planned := sum(int(words.has_planned_set(pair.ours.coordination).sum()) for pair in scored):
+        points.append(f"In {planned:,}, both trade with a set that a planner chose beforehand.")
     if sizes := [size for pair in scored for size in pair.ours.link_count.dropna()]:
         points.append(f"The largest network has {words.counted(int(max(sizes)), 'link')}.")
     headline = f"With no coordinator, a market sends {spans[0]} times the bids and {spans[1]} "
@@ -155,7 +157,9 @@ def _knowledge(rows: DataFrame) -> Table:
         "global-knowledge",
         "Each use of global knowledge",
         "As the runs themselves name them. The observer, which only records and ends a run, is "
-        "not one.",
+        "not one."
+        + " A use that begins “the set” chose the arbitrageurs before the market opened, and says "
+        "nothing of how they then trade." * bool(words.has_planned_set(rows.coordination).any()),
         [Heading("Use", "prose"), Heading("Markets", "prose"), Heading("Runs")],
         body,
     )

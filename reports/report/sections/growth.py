@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from instances.kinds import PLURALS
-from reports.drawing.charts import Annotations, Axis, Figure, Key, Panel, View
+from reports.drawing.charts import Annotations, Axis, Figure, Panel, View
 from reports.drawing.scales import span
-from reports.drawing.style import MUTED, PALETTE, UNVERIFIED, Style, market_styles
+from reports.drawing.style import MUTED, Style
 from reports.drawing.text import shorten
 from reports.report import wording as words
 from reports.report.document import Block
 from reports.report.sections.selection import SPREAD_WORDS, groups, in_market_order, is_short, ran
-from reports.report.sections.trends import trend
+from reports.report.sections.trends import trend, variant_legend, variant_styles
+from reports.report.sections.varied import CONDITIONS, values_of
 from reports.report.statistics import FEWEST_SEEDS
 from reports.study.results import StoredStudy
 
@@ -35,9 +35,6 @@ _SIZES = {
     "program": ("good_count", "agent_count"),
 }
 _NOUNS = {size: size.replace("_count", "s") for sizes in _SIZES.values() for size in sizes}
-_OTHERS = re.compile(
-    r"(?<=[:,])(?:congestion|cost|power|demand|degree|attach|quantity|money)=[^,\s]+"
-)
 _MOST_PANELS = 12
 
 
@@ -51,27 +48,21 @@ class _Ladder(NamedTuple):
 
 def blocks(results: StoredStudy) -> Iterator[Block]:
     rows = ran(results.rows)
-    ladders = list(_ladders(in_market_order(rows[~is_short(rows)])))
+    rows = in_market_order(rows[~is_short(rows)])
+    ladders = list(_ladders(rows))
     if not ladders:
         return
     ladders, more = ladders[:_MOST_PANELS], len(ladders) > _MOST_PANELS
-    markets = {
-        variant: market
-        for ladder in ladders
-        for variant, market in zip(ladder.runs.variant, ladder.runs.market, strict=True)
-    }
+    drawn = rows.loc[[run for ladder in ladders for run in ladder.runs.index]]
+    styles, variants = variant_styles(drawn), drawn.variant.nunique()
     caption = (
         f"Medians of verified runs, with bands from the {SPREAD_WORDS} of {FEWEST_SEEDS} runs or "
         "more. Instances of one size are pooled. On these log scales, a power law is straight."
     )
     caption += f" Only the first {_MOST_PANELS} panels are drawn." * more
-    if len(markets) > len(PALETTE):
-        caption += f" These are the first {len(PALETTE)} of {len(markets)} variants."
-    variants = list(markets)[: len(PALETTE)]
-    styles = dict(zip(variants, market_styles([markets[name] for name in variants]), strict=True))
-    legend = [Key(words.market_name(variant), style, "both") for variant, style in styles.items()]
-    if not all(ladder.runs.verified.all() for ladder in ladders):
-        legend.append(Key("Where an unverified run stopped", UNVERIFIED, "dot"))
+    if variants > len(styles):
+        caption += f" These are the first {len(styles)} of {variants} variants."
+    legend = variant_legend(drawn, styles)
     views = [
         View(name, [_panel(ladder, measure, styles) for ladder in ladders], legend)
         for measure, name in _MEASURES.items()
@@ -82,12 +73,8 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
 
 def _ladders(rows: DataFrame) -> Iterator[_Ladder]:
     # Congestion, say, changes the effort too, so each of its values has a panel of its own.
-    others = rows.case.map(lambda case: " ".join(_OTHERS.findall(case))).where(
-        rows.family != "", ""
-    )
-    for (kind, family, other), runs in groups(
-        rows.assign(other=others), ["kind", "family", "other"]
-    ):
+    rows = rows.assign(other=values_of(rows, CONDITIONS))
+    for (kind, family, other), runs in groups(rows, ["kind", "family", "other"]):
         title = (family.capitalize() or f"Named {PLURALS[kind]}") + f" ({other})" * bool(other)
         first, second = _SIZES[kind]
         if kind != "network" and family:

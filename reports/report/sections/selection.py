@@ -5,8 +5,10 @@ A *series* is the runs of one case and variant, which differ only in their seeds
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
+from statistics import median_high
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +23,7 @@ Run = Any  # a row of results, with its columns as attributes
 
 SERIES = ["case", "variant"]
 PAIR = ["instance", "seed"]
+UNSEEN = ["unseen_draws", "unseen_spread", "unseen_moved"]
 RULES = ("policy", "arbitrageur_rule", "carrier", "auction")
 SPREAD = (0.1, 0.5, 0.9)
 SPREAD_WORDS = "10th to 90th percentile"
@@ -58,6 +61,13 @@ def plainest(rows: DataFrame, by: list[str]) -> DataFrame:
     return rows.loc[changes.sort_values(kind="stable").index].drop_duplicates(by).sort_index()
 
 
+def once_whatever_unseen(rows: DataFrame) -> DataFrame:
+    """One of the runs that differ only in their unseen demand. If any is not verified, that one."""
+    drawn = rows.loc[rows.unseen_draws.notna(), [*PAIR, "variant", "verified"]]
+    again = drawn.sort_values("verified", kind="stable").duplicated([*PAIR, "variant"])
+    return rows.drop(again.index[again])
+
+
 def without(variant: str, *names: str) -> str:
     """The variant with these settings at their defaults."""
     market, settings = settings_in(variant)
@@ -92,6 +102,17 @@ def samples(runs: DataFrame, values: Series) -> Series:
 
 def median_of(runs: DataFrame, column: str) -> Estimate:
     return estimate(samples(runs, runs[column]))
+
+
+def typical(runs: DataFrame, column: str) -> Estimate:
+    """As `median_of`, but of two middle values the larger, so that it is one that a run had."""
+    seeds: dict[str, list[float]] = {}
+    for instance, value in zip(runs["instance"].tolist(), runs[column].tolist(), strict=True):
+        if not math.isnan(value):
+            seeds.setdefault(instance, []).append(value)
+    few = len(seeds) < FEWEST_SEEDS
+    values = list(chain(*seeds.values()) if few else map(median_high, seeds.values()))
+    return estimate(values)._replace(median=median_high(values or [math.nan]))
 
 
 def each(rows: DataFrame) -> list[Run]:

@@ -7,14 +7,28 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reports.drawing.charts import Areas, Dots, Line, Mark
-from reports.drawing.style import CROSS, Style
+from reports.drawing.charts import Areas, Axis, Dots, Key, Line, Mark
+from reports.drawing.style import CROSS, PALETTE, UNVERIFIED, Style, market_styles
 from reports.report.sections.selection import SPREAD
 from reports.report.statistics import FEWEST_SEEDS
-from reports.report.wording import brief, counted
+from reports.report.wording import brief, counted, market_name
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+_NUMBERS = Axis(), Axis()
+
+
+def variant_styles(runs: DataFrame) -> dict[str, Style]:
+    """For as many of the first variants as there are colours."""
+    first = runs.drop_duplicates("variant").head(len(PALETTE))
+    return dict(zip(first.variant, market_styles(list(first.market)), strict=True))
+
+
+def variant_legend(runs: DataFrame, styles: dict[str, Style]) -> list[Key]:
+    keys = [Key(market_name(variant), style, "both") for variant, style in styles.items()]
+    stopped = Key("Where an unverified run stopped", UNVERIFIED, "dot")
+    return keys + [stopped] * (not runs.verified.all())
 
 
 def whiskers(x: ArrayLike, low: ArrayLike, high: ArrayLike, style: Style) -> Line:
@@ -30,17 +44,19 @@ def trend(
     name: str,
     *,
     joined: bool = True,
+    axes: tuple[Axis, Axis] = _NUMBERS,
 ) -> list[Mark]:
     """A point for the verified runs at each `x`, and a cross for each of the other runs."""
-    runs = runs.dropna(subset=[x, y])
+    runs = runs[[x, y, "verified"]].dropna()
     good, bad = runs[runs.verified], runs[~runs.verified]
     marks: list[Mark] = []
+    joined, least = joined and not axes[0].names, axes[1].least or -np.inf
     if len(good):
-        values = good.groupby(x)[y]
-        sizes = values.size()
-        at = sizes.index.to_numpy()
-        low, median, high = (values.quantile(q).to_numpy() for q in SPREAD)
-        many = (sizes >= FEWEST_SEEDS).to_numpy()
+        steps, values = good[x].to_numpy(), good[y].to_numpy()
+        at, sizes = np.unique(steps, return_counts=True)
+        found = np.transpose([np.quantile(values[steps == a], SPREAD) for a in at])
+        low, median, high = np.maximum(found, least)
+        many = sizes >= FEWEST_SEEDS
         if joined and len(at) > 1 and many.all():
             marks.append(Areas([*at, *at[::-1]], [*low, *high[::-1]], style.colour, opacity=0.13))
         elif many.any():
@@ -48,11 +64,13 @@ def trend(
         if joined:
             marks.append(Line(at, median, style))
         hover = [
-            f"{name}\n{brief(value)} at {brief(a)}, from {counted(size, 'run')}"
-            for a, value, size in zip(at, median, sizes, strict=True)
+            f"{name}\n{brief(value)} at {axes[0].name_of(a)}, from {counted(size, 'run')}"
+            for a, value, size in zip(at, found[1], sizes, strict=True)
         ]
         marks.append(Dots(at, median, style, 7, hover))
     if len(bad):
         hover = [f"{name}\nnot verified"] * len(bad)
-        marks.append(Dots(bad[x], bad[y], style._replace(marker=CROSS), 8, hover))
+        marks.append(
+            Dots(bad[x], np.maximum(bad[y], least), style._replace(marker=CROSS), 8, hover)
+        )
     return marks

@@ -78,6 +78,7 @@ def by_name(blocks):
             found[f"figure {block.name}"] = {view.name: view for view in block.views}
         elif isinstance(block, Finding):
             found["answer"] = " ".join([block.headline, *block.points])
+            found.setdefault("answers", []).append(found["answer"])
     return found
 
 

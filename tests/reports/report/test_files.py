@@ -64,7 +64,7 @@ def test_every_kind_of_figure_can_be_printed(full, tmp_path):
     for figure in figures:
         write_figure(replace(figure, views=figure.views[:1]), tmp_path, "svg")
     roots = [ElementTree.parse(path).getroot() for path in tmp_path.iterdir()]
-    assert len(roots) == len(figures) == 10
+    assert len(roots) == len(figures) == 11
     assert all(len(root.findall(".//{*}path")) > 10 for root in roots)
 
 

@@ -27,6 +27,8 @@ def ladder(strategy, losses, seeds=range(6), case="ring:nodes=5,shipments=4", **
             "shipment_count": int(case.rpartition("=")[2]),
             "reach": 1,
             "arbitrageur_share": share,
+            "existing_share": share,
+            "family.shipments": float(case.rpartition("=")[2]),
             "structural_loss": loss,
             "price_of_anarchy": 1.04,
             **more,
@@ -37,15 +39,81 @@ def ladder(strategy, losses, seeds=range(6), case="ring:nodes=5,shipments=4", **
 
 
 def needs(blocks):
-    return {row["Strategy"].text: row["Share needed"].text for row in blocks["table partial"]}
+    return {row["Strategy"].text: row["Must exist"].text for row in blocks["table partial"]}
 
 
-def test_the_answer_names_the_best_strategy_that_needs_no_planner(invented):
-    rows = ladder("mine", GOOD) + ladder("random", POOR) + ladder("greedy", {0.1: 0})
+def test_the_answer_names_the_winner_of_each_kind(invented):
+    seeds, told = range(8), {"coordination": "a scheduler; the set own was chosen by its optimum"}
+    rows = ladder("mine", GOOD, seeds) + ladder("random", POOR, seeds)
+    rows += ladder("greedy", {0.1: 0.5, 0.15: 0}, seeds) + ladder("own", {0.1: 0}, seeds, **told)
     blocks = invented(partial, rows)
-    assert needs(blocks) == {"greedy [planner-assisted]": "10%", "mine": "20%", "random": "80%"}
-    assert blocks["answer"].startswith("With 20% of the arbitrageurs, chosen by mine,")
-    assert "Selfish routing loses 4%, and beats 3 of the 7 sets" in blocks["answer"]
+    assert needs(blocks) == {
+        "own [planner-assisted]": "10%",
+        "greedy [planner-assisted]": "15%",
+        "mine": "20%",
+        "random": "80%",
+    }
+    assert blocks["answer"].startswith(
+        "To come within 1% of the optimum, 20% of the arbitrageurs are enough on most of 8 networks"
+        " without a planner: mine:0.2, whose strategy needs fewer than each rival of its kind. "
+        "With a planner, 10% are: own:0.1, whose strategy needs fewer than each rival of its kind."
+    )
+    assert "Selfish routing loses 4%, and beats 4 of the 9 sets" in blocks["answer"]
+
+
+def test_strategies_that_the_test_does_not_part_tie_at_sizes_that_were_run(invented):
+    rows = []
+    for name, first, second in (("mine", GOOD, POOR), ("yours", POOR, GOOD)):
+        rows += ladder(name, first, range(3)) + ladder(name, second, range(3, 6))
+    blocks = invented(partial, rows)
+    # Half of the networks need 20% and half 80%, and no run held the 50% between them.
+    assert needs(blocks) == {"mine": "80% (20% to 80%)", "yours": "80% (20% to 80%)"}
+    assert "mine:0.8 (80%) and yours:0.8 (80%), whose strategies tie." in blocks["answer"]
+    assert "50%" not in blocks["answer"]
+
+
+def test_a_win_that_fails_holms_correction_names_no_winner(invented):
+    rows = ladder("mine", GOOD) + ladder("random", POOR)
+    assert "mine:0.2, whose strategy needs fewer than each" in invented(partial, rows)["answer"]
+    answer = invented(partial, rows + ladder("central", POOR))["answer"]
+    assert "mine:0.2 (20%), random:0.8 (80%) and central:0.8 (80%), whose strategies tie" in answer
+
+
+def test_a_rival_that_was_never_tried_as_large_is_not_beaten(invented):
+    answer = invented(partial, ladder("mine", GOOD) + ladder("small", {0.1: 0.5}))["answer"]
+    assert "mine:0.2, though no paired test puts it ahead of small." in answer
+
+
+def test_a_rival_on_fewer_networks_must_be_beaten_too(invented):
+    rows = ladder("mine", GOOD, range(12)) + ladder("random", POOR, range(12))
+    answer = invented(partial, rows + ladder("slow", GOOD, range(2)))["answer"]
+    assert "mine:0.2, though no paired test puts it ahead of slow." in answer
+
+
+def test_entry_needs_all_to_exist_and_stands_beside_its_control(invented):
+    free = {"schedule": "free", "full_count": 200, "smallest_1pct": 20}
+    rows = ladder("mine", GOOD, **free) + ladder("random", POOR, **free)
+    rows += ladder("entry", {0.05: 0}, existing_share=1, active_share=0.04, **free)
+    assert "4% trade; the control, all, has no" in invented(partial, rows)["answer"]
+    blocks = invented(
+        partial, rows + ladder("all", {1: 0}, arbitrageurs="all", active_share=0.06, **free)
+    )
+    assert "4% trade; under all, with no entry rule, 6% do." in blocks["answer"]
+    assert "enough on most of 6 networks: mine:0.2," in blocks["answer"]
+    (entry,) = [row for row in blocks["table partial"] if row["Strategy"].text == "entry"]
+    shown = [entry[name].text for name in ("Must exist", "Trade", "Times the oracle’s")]
+    assert shown == ["100%", "4%", "10×"]
+    free_rows = [(r["Must exist"].text, r["Trade"].text) for r in blocks["table partial-free"][-2:]]
+    assert free_rows == [("100%", "4%"), ("100%", "6%")]
+    assert len(blocks["table partial-pairs"]) == 1
+    (view,) = blocks["figure partial"].values()
+    (dots,) = [m for m in medians(view.panels[0]) if "entry" in m.hover[0]]
+    assert list(dots.x) == [100]
+
+
+def test_a_count_of_draws_is_no_share(invented):
+    rows = ladder("sampled", {1: 0}) + ladder("mine", {1: 0})
+    assert "table partial-equal-size" not in invented(partial, rows)
 
 
 def test_one_run_is_never_enough(invented):
@@ -71,10 +139,11 @@ def test_a_set_is_not_enough_if_a_larger_one_falls_short(invented, flaw):
 
 
 def test_runs_that_failed_count_against_their_strategy(invented):
-    failed = {"verified": False, "bids": None, "arbitrageur_share": None, "reach": None}
+    failed = {"verified": False, "bids": None, "reach": None}
+    failed |= {"arbitrageur_share": None, "existing_share": None}
     rows = ladder("mine", {0.2: 0}, range(2)) + ladder("mine", {0.2: None}, range(2, 6), **failed)
     (row,) = invented(partial, rows)["table partial"]
-    assert (row["Within 1% in"].text, row["Share needed"].text) == ("2 of 6", "more than tried")
+    assert (row["Within 1% in"].text, row["Must exist"].text) == ("2 of 6", "more than tried")
 
 
 @pytest.mark.parametrize("seeds", [4, 5])
@@ -112,7 +181,7 @@ def test_a_strategy_that_ran_on_fewer_networks_is_compared_only_there(invented):
         "30 networks together",
         "12 networks with every set",
     ]
-    assert "On 12 networks with every strategy: slow 10%, mine 20%." in blocks["answer"]
+    assert "On 12 networks with every strategy: slow 10%, mine 20%, random 20%." in blocks["answer"]
 
 
 def test_finer_sizes_win_no_pair(invented):
@@ -148,8 +217,11 @@ def test_the_figure_has_the_selfish_baseline_and_the_oracles_sets(invented):
     assert line("Proven bound, at reach 1").x == pytest.approx([math.nan, 8], nan_ok=True)
     assert view.panels[1].axes[1].label == "Goods a shipper watches"
     # The carrier model has no loss and no arbitrageurs, and is no answer to the question.
-    assert "chosen by mine" in blocks["answer"]
-    assert "hierarchy with 30% and 5 goods watched" in blocks["answer"]
+    assert "enough on most of 6 networks: mine:0.2." in blocks["answer"]
+    assert "hierarchy:0 with 0% and 12 goods watched; hierarchy:0.3 with 30%" in blocks["answer"]
+    hierarchy = blocks["table partial"][1]
+    shown = [hierarchy[name].text for name in ("Must exist", "Enough on most", "Goods watched")]
+    assert shown == ["0%", "hierarchy:0 (0%)", "12"]
     assert blocks["table partial"][0]["Times the oracle’s"].rank == pytest.approx(2)
 
 

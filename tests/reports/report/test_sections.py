@@ -41,7 +41,7 @@ def test_the_report_opens_with_the_verdict_and_ends_with_the_means_to_reproduce_
     assert "Basic shippers reached the user equilibrium" in document.verdict.detail
     assert " ".join(section.name for section in document.sections) == (
         "verdict replay coordination counts convergence paper prices costs networks agents "
-        "growth partial runs reproduce"
+        "growth keys partial runs reproduce"
     )
     facts = dict(document.sections[-1].blocks[-1].entries)
     assert facts["Seeds"] == "0–1"

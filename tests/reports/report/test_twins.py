@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from reports.drawing.charts import Annotations
-from reports.report.sections import contenders, coordination, verdict
+from reports.report.sections import contenders, coordination, solvers, verdict
 
 
 def runs(variant, bids, instances="abcdef", **more):
@@ -126,3 +126,19 @@ def test_a_free_market_meets_the_twin_of_its_own_mechanism_or_the_report_says_so
     unlike, like = (invented(coordination, free + waves + more) for more in ([], alike))
     assert "6 times the bids" in unlike["answer"] and "mechanism=waves" in unlike["answer"]
     assert "2 times the bids" in like["answer"] and "mechanism" not in like["answer"]
+
+
+def test_a_free_market_with_a_planned_set_says_so(invented):
+    told = {"messages": 400, "coordination": "the set mine is chosen by the optimum"}
+    rows = runs("arbitrageurs", 10, **told) + runs("arbitrageurs schedule=free", 10, **told)
+    answer = invented(coordination, rows)["answer"]
+    assert "In 6, both trade with a set that a planner chose beforehand." in answer
+
+
+def test_a_market_gets_no_credit_for_a_tie_with_a_solver():
+    goal = {"equilibrium": "system", "tolerance": 1e-3, "seed": 0, "depth": 7, "verified": True}
+    rows = runs("carriers", 1, "a", numbers=5, solver="", **goal)
+    rows += runs("solver name=dual", 1, "a", numbers=9, solver="dual", **goal)
+    (finding,) = solvers.answer(pd.DataFrame(rows).assign(run=[0, 1], unserved=0, demand=1))
+    assert finding.headline.endswith("numbers in 1, and has the least depth in 0 (1 tied).")
+    assert finding.points[1].endswith("Least depth: tied in 1.")

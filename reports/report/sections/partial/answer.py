@@ -1,129 +1,101 @@
-"""The study of partial sets in a few sentences."""
+"""The headline: which sets are enough, and whether one strategy needs fewer than the others."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from reports.report import wording as words
 from reports.report.document import Finding
-from reports.report.sections.partial.sets import NEAR, baselines, by_case, leading
-from reports.report.sections.partial.tables import in_order_of_need
-from reports.report.sections.selection import groups, median_of
-from reports.report.statistics import INTERVAL_WORDS
+from reports.report.sections.partial import details
+from reports.report.sections.partial.needs import Choice, Demand, enough_in_most, in_order_of_need
+from reports.report.sections.partial.pairs import Match
+from reports.report.sections.partial.sets import NEAR, by_case, is_ranked, leading
+from reports.report.sections.selection import PAIR, groups, on_common_instances
+from reports.report.statistics import FEWEST_SEEDS, SIGNIFICANT
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_MOST_NAMED = 8
+_MOST_NAMED = 4
 
 
-def answer(runs: DataFrame, needed: DataFrame) -> Finding:
-    (name, compared), *others = by_case(needed, "strategy")
-    runs = runs[runs.instance.isin(compared.instance)]
-    parts = [part for part in in_order_of_need(leading(compared)) if len(part[1]) > 1]
+def answer(demand: Demand, matches: Sequence[Match]) -> tuple[Finding, list[str]]:
+    """With the sets that its headline names. `matches` are the paired tests of need."""
+    compared = on_common_instances(next(by_case(demand.needed, "strategy"))[1], "strategy")
+    runs = demand.runs[demand.runs.instance.isin(compared.instance)]
+    parts = {s: part for s, part in in_order_of_need(leading(compared)) if len(part) > 1}
+    goal = f"For unseen demand ({demand.name})" if demand.name else ""
     if not parts:
-        return Finding("One run of each set cannot say how many arbitrageurs are enough.")
-    routed = {s: part for s, part in parts if not part.chains.any() and s != "all"}
-    reached = [s for s, part in routed.items() if median_of(part, "need").median < math.inf]
-    best = next((s for s in reached if not words.is_planner_assisted(s)), None)
-    missed = [s for s in routed if s not in (*reached, "backbone", "none")]
-    place = name.removesuffix(" together")
-    if best is None:
-        unaided = " that needs no planner" * bool(reached)
-        headline = f"No partial set{unaided} comes within {NEAR:.0%} of the optimum in most runs"
-        headline += ", unless shippers chain goods" * any(part.chains.any() for _, part in parts)
+        cannot = "run of each set cannot say how many arbitrageurs are enough."
+        return Finding(f"{goal}, one {cannot}" if goal else f"One {cannot}"), []
+    choices = {s: enough_in_most(part) for s, part in groups(runs, "strategy") if s in parts}
+    ranked = [s for s, part in parts.items() if is_ranked(part).all()]
+    beaten = {m.outcome for m in matches if m.p_value < SIGNIFICANT}
+    # One that ran on fewer networks cannot be named, but is a rival all the same.
+    every = leading(demand.needed[is_ranked(demand.needed)])
+    aid = dict(zip(every.strategy, every.planned, strict=True))
+    rivals = [s for s in dict.fromkeys([*ranked, *aid]) if s in aid]
+    kinds = [{s: choices.get(s) for s in rivals if aid[s] == kind} for kind in (False, True)]
+    rival = "rival of its kind" if all(kinds) else "rival"
+    (unaided, plain), (aided, planned) = (_contest(kind, beaten, rival) for kind in kinds)
+    headline, most = f"{goal or f'To come within {NEAR:.0%} of the optimum'}, ", _most(compared)
+    if unaided:
+        most += " without a planner" * bool(kinds[1])
+        headline += f"{_shares(unaided)} of the arbitrageurs are enough {most}: {plain}."
+        headline += f" With a planner, {_shares(aided)} are: {planned}." if aided else ""
+        headline += " No set tried with one is." * bool(kinds[1] and not aided)
+    elif aided:
+        headline += f"{_shares(aided)} of the arbitrageurs are enough {most} if a planner "
+        headline += f"chooses them: {planned}."
+        headline += " No set tried without a planner is." * bool(kinds[0])
     else:
-        need = words.share(median_of(routed[best], "need").median)
-        headline = f"With {need} of the arbitrageurs, chosen by {best}, the median run "
-        networks = words.counted(compared.instance.nunique(), "network")
-        headline += f"on {networks} comes within {NEAR:.0%} of the optimum"
-    detail = [
-        *_needs(place, {s: routed[s] for s in reached}, missed),
-        *_elsewhere(others, set(compared.strategy), best),
-        *_by_instance(needed[needed.strategy == best]),
-        *_oracle(baselines(runs)),
-        *_chaining([part for part in parts if part[1].chains.any()]),
-        *_selfish(runs),
-        *_stranded(runs),
-    ]
-    return Finding(headline + ".", detail)
+        chained = any(choices[s] and part.chains.any() for s, part in parts.items())
+        headline += f"no partial set that was tried is enough {most}"
+        headline += ", unless shippers chain goods" * chained + "."
+    # The headline says in words which sets a planner chose.
+    headline, named = headline.replace(words.PLANNED, ""), unaided | aided
+    missed = [s for s in ranked if not choices[s] and s not in ("backbone", "none")]
+    points = details.points(demand, list(named), missed)
+    return Finding(headline, points), [choice.set for choice in named.values()]
 
 
-def _needs(place: str, reached: dict[str, DataFrame], missed: list[str]) -> Iterator[str]:
-    found = {words.set_name(name): median_of(part, "need") for name, part in reached.items()}
-    named = [f"{name} {words.with_interval(need, words.share)}" for name, need in found.items()]
-    if named:
-        intervals = f", with {INTERVAL_WORDS}s" * any("(" in text for text in named)
-        yield f"Median shares needed on {place}{intervals}: {', '.join(named[:_MOST_NAMED])}."
-    if missed:
-        names = [words.set_name(name) for name in missed[:_MOST_NAMED]]
-        yield f"No size tried was enough in most runs for {words.listed(names)}."
+def _contest(
+    choices: dict[str, Choice | None], beaten: set[tuple[str, str]], rival: str
+) -> tuple[dict[str, Choice], str]:
+    """The winner or those that tie, and the words for it. `beaten` has each winner and loser."""
+    reached = {strategy: choice for strategy, choice in choices.items() if choice}
+    if not reached:
+        return {}, ""
+    # Wins on different networks can run in a circle, and then nobody is ahead.
+    unbeaten = [s for s in reached if not any((other, s) in beaten for other in reached)]
+    if len(unbeaten) == 1:
+        unbeaten = [s for s in reached if (unbeaten[0], s) not in beaten]
+    tied = {s: reached[s] for s in unbeaten or reached}
+    if len(tied) > 1:
+        names = [f"{choice.set} ({words.share(choice.share)})" for choice in tied.values()]
+        return tied, f"{_some(names)}, whose strategies tie"
+    ((leader, choice),) = tied.items()
+    rivals = [s for s in choices if s not in (leader, "backbone", "none")]
+    if untested := [s for s in rivals if (leader, s) not in beaten]:
+        return tied, f"{choice.set}, though no paired test puts it ahead of {_some(untested)}"
+    return tied, choice.set + f", whose strategy needs fewer than each {rival}" * bool(rivals)
 
 
-def _elsewhere(
-    cases: list[tuple[str, DataFrame]], named: set[str], best: str | None
-) -> Iterator[str]:
-    """The strategies that ran on fewer networks, where they all did, beside the best one."""
-    for place, needed in cases[:1]:
-        parts = [(s, part) for s, part in in_order_of_need(needed) if len(part) > 1]
-        if any(strategy not in named for strategy, _ in parts):
-            found = [
-                f"{words.set_name(s)} {words.with_interval(median_of(part, 'need'), words.share)}"
-                for s, part in parts
-                if (s not in named or s == best) and not part.chains.any()
-            ]
-            if found:
-                yield f"On {place}: {', '.join(found[:_MOST_NAMED])}."
+def _some(names: list[str]) -> str:
+    if len(names) > _MOST_NAMED + 1:
+        names = [*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED} others"]
+    return words.listed(names)
 
 
-def _by_instance(needed: DataFrame) -> Iterator[str]:
-    medians = {case: part.need.median() for case, part in groups(needed, "case") if len(part) > 1}
-    if len(set(medians.values())) > 1:
-        least, *_, most = sorted(medians, key=medians.__getitem__)
-        top = words.share(medians[most]) if medians[most] < math.inf else "more than was tried"
-        yield (
-            f"The need depends on the instance: {needed.strategy.iloc[0]} needs from "
-            f"{words.share(medians[least])} on {least} to {top} on {most}."
-        )
+def _shares(choices: dict[str, Choice]) -> str:
+    shares = [choice.share for choice in choices.values()]
+    return " to ".join(dict.fromkeys(map(words.share, (min(shares), max(shares)))))
 
 
-def _oracle(networks: DataFrame) -> Iterator[str]:
-    smallest, bound = networks[["smallest_1pct", "bound_1pct"]].median(skipna=False)
-    if smallest >= 0:
-        proven = f", and proves that no less than {words.share(bound)} will" * bool(bound >= 0)
-        found = words.share(smallest)
-        yield f"On the median network, the oracle finds that {found} will do{proven}."
-
-
-def _chaining(parts: list[tuple[str, DataFrame]]) -> Iterator[str]:
-    found = [
-        f"{name} with {words.share(part.need.median())} and "
-        f"{words.brief(part.goods_watched.median(), 2)} goods watched"
-        for name, part in parts[:_MOST_NAMED]
-        if part.need.median() < math.inf and part.goods_watched.notna().all()
-    ]
-    if found:
-        yield f"Sets whose shippers chain goods get there too: {words.listed(found)}."
-
-
-def _selfish(runs: DataFrame) -> Iterator[str]:
-    selfish = baselines(runs).selfish.median()
-    excess = runs.structural_loss - (runs.price_of_anarchy - 1)
-    worse = excess.groupby(runs.set).median().dropna() > 1e-4
-    if len(worse):
-        yield (
-            f"Selfish routing loses {words.share(selfish)}, and beats {worse.sum():,} of the "
-            f"{words.counted(len(worse), 'set')} in most runs."
-        )
-
-
-def _stranded(runs: DataFrame) -> Iterator[str]:
-    unserved = runs.groupby("set").unserved_share
-    if count := int((unserved.max() > 0).sum()):
-        worst = unserved.mean().idxmax()
-        yield (
-            f"{words.counted(count, 'set')} left demand unserved on some network; {worst} left a "
-            f"mean {words.share(unserved.mean().max())}."
-        )
+def _most(runs: DataFrame) -> str:
+    count, seeds = runs.instance.nunique(), len(runs.drop_duplicates(PAIR))
+    networks = words.counted(count, "network")
+    if count >= FEWEST_SEEDS or count == seeds:
+        return f"on most of {networks}"
+    return f"in most of {seeds:,} runs on {networks}"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -13,9 +13,9 @@ from instances.model.arrays import Floats
 from reports.drawing.charts import Axis, Dots, Key, Line, Mark, Panel
 from reports.drawing.style import CROSS, UNVERIFIED, Style
 from reports.report import wording as words
-from reports.report.sections.selection import groups, median_of, samples
+from reports.report.sections.selection import groups, median_of, samples, typical
 from reports.report.sections.trends import whiskers
-from reports.report.statistics import FEWEST_SEEDS, INTERVAL_WORDS
+from reports.report.statistics import FEWEST_SEEDS, INTERVAL_WORDS, Estimate
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -49,14 +49,24 @@ def share_axis(runs: DataFrame, *others: float) -> Measure:
     """It starts a little below every median and the `others`, so that outliers take no room."""
     shares = np.append(runs.groupby("set").share.median(), others)
     least = float(f"{100 * shares[shares > 0].min(initial=1) / 1.7:.1g}")
-    return Measure("share", Axis("Arbitrageurs present (% of the full set)", True, least=least))
+    return Measure(
+        "share", Axis("Arbitrageurs that must exist (% of the full set)", True, least=least)
+    )
 
 
-def curve(runs: DataFrame, x: Measure, y: Measure, style: Style, step: str = "set") -> list[Mark]:
+def curve(
+    runs: DataFrame,
+    x: Measure,
+    y: Measure,
+    style: Style,
+    step: str = "set",
+    label: str = "",
+    middle: Callable[[DataFrame, str], Estimate] = median_of,
+) -> list[Mark]:
     """A point for each value of `step`. An interval that reaches ∞ is drawn up to 100%."""
-    runs = runs[["instance", step, x.column, y.column]].dropna()
+    runs = runs[list(dict.fromkeys(["instance", step, x.column, y.column]))].dropna()
     points = [
-        (np.median(samples(part, part[x.column])), name, median_of(part, y.column))
+        (typical(part, x.column).median, label or name, middle(part, y.column))
         for name, part in groups(runs, step)
     ]
     if not points:
@@ -65,13 +75,13 @@ def curve(runs: DataFrame, x: Measure, y: Measure, style: Style, step: str = "se
     median, low, high, _ = map(y.drawn, zip(*found, strict=True))
     across, low = x.drawn(at), np.where(np.isnan(median), math.nan, low)
     hover = [
-        f"{words.set_name(name)}\n{words.brief(y.scale * one.median)} at "
-        f"{words.brief(x.scale * place)}, the median of {one.size:,}"
+        f"{name}\n{words.brief(y.scale * one.median)} at "
+        f"{x.axis.name_of(x.scale * place)}, the median of {one.size:,}"
         for name, place, one in zip(names, at, found, strict=True)
     ]
     return [
         whiskers(across, low, np.where(np.isnan(high), np.maximum(low, 100), high), style),
-        Line(across, median, style),
+        *[Line(across, median, style)] * (not x.axis.names),
         Dots(across, median, style, 9, hover),
     ]
 
@@ -93,10 +103,14 @@ def singles(runs: DataFrame, x: Measure, y: Measure, style: Style) -> Iterator[M
         yield Dots(x.drawn(bad[x.column]), y.drawn(bad[y.column]), cross, 8, hover)
 
 
-def curves(runs: DataFrame, x: Measure, y: Measure, styles: Styles) -> list[Mark]:
-    """Each strategy's curve, with all single runs behind all curves."""
+def curves(
+    runs: DataFrame, x: Measure, y: Measure, styles: Styles, faint: bool = True
+) -> list[Mark]:
+    """Each strategy's curve, over all single runs. Without the `faint` ones, only the crosses."""
     parts = [(part, styles[name]) for name, part in groups(runs, "strategy")]
-    behind = [mark for part, style in parts for mark in singles(part, x, y, style)]
+    behind = [
+        mark for part, style in parts for mark in list(singles(part, x, y, style))[not faint :]
+    ]
     # A strategy of one set would be hidden by the curves that start from it.
     parts.sort(key=lambda part: part[0].set.nunique() == 1)
     return behind + [mark for part, style in parts for mark in curve(part, x, y, style)]
@@ -107,7 +121,7 @@ def panel(title: str, marks: list[Mark], x: Measure, y: Measure, height: int = 3
 
 
 def legend(runs: DataFrame, styles: Styles) -> list[Key]:
-    keys = [Key(words.set_name(name), styles[name], "both") for name in runs.strategy.unique()]
+    keys = [Key(name, styles[name], "both") for name in runs.strategy.unique()]
     return keys + crosses(runs)
 
 
@@ -120,7 +134,7 @@ def served(runs: DataFrame) -> DataFrame:
     return runs[runs.unserved_share.groupby(runs.set).transform("max") == 0]
 
 
-def sample_note(runs: DataFrame) -> str:
+def sample_note(runs: DataFrame, faint: bool = True) -> str:
     """What the medians are taken over. It stands under the figure, on paper too."""
     size = max(
         len(samples(part, part.share))
@@ -129,6 +143,7 @@ def sample_note(runs: DataFrame) -> str:
     if size == 1:
         return "One run of each set, so there is no spread to show."
     unit = "networks" if runs.instance.nunique() >= size else "runs"
+    dots = "; faint dots are single runs" * faint
     if size < FEWEST_SEEDS:
-        return f"Medians of {size} {unit}, too few for an interval; faint dots are single runs."
-    return f"Medians of {size:,} {unit}, with {INTERVAL_WORDS}s; faint dots are single runs."
+        return f"Medians of {size} {unit}, too few for an interval{dots}."
+    return f"Medians of {size:,} {unit}, with {INTERVAL_WORDS}s{dots}."

@@ -37,7 +37,8 @@ def overview(runs: DataFrame, styles: Styles) -> Figure:
         "The loss is structural: the best that a set allows, by the oracle, against the system "
         "optimum. A set above the dashed line does worse than selfish routing with no carriers "
         "at all. Fewer arbitrageurs are no gain if shippers must then watch more goods; where "
-        "they must, a second panel shows it. A set that ever left demand unserved is not drawn."
+        "they must, a second panel shows it. Under free entry the outsiders must exist too. A set "
+        "that ever left demand unserved is not drawn."
         + " With demand curves, the loss is in surplus."
         * int(runs.surplus.count() > 0),
         filter(None, views),
@@ -113,10 +114,10 @@ def _ladders(name: str, runs: DataFrame, styles: Styles) -> View | None:
     x = curves.share_axis(runs)
     drawn = {strategy: _ladder(part, x, styles[strategy]) for strategy, part in parts}
     every = [mark for marks in drawn.values() for mark in marks]
-    x = x.with_axis(label="Present (%)", span=span(every, "x", True))
+    x = x.with_axis(label="Must exist (%)", span=span(every, "x", True))
     y = LOSS.with_axis(label="Loss (%)", span=span(every, "y", True))
     guide = Line(span(every, "x", True), [100 * NEAR] * 2, GUIDE, 1)
-    panels = [curves.panel(words.set_name(s), [guide, *m], x, y, 250) for s, m in drawn.items()]
+    panels = [curves.panel(s, [guide, *m], x, y, 250) for s, m in drawn.items()]
     legend = [Key(f"{NEAR:.0%} above the optimum", GUIDE)]
     return View(name, panels, legend + curves.crosses(runs))
 

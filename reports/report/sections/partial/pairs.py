@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import combinations
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -11,8 +11,8 @@ import numpy as np
 
 from reports.report import wording as words
 from reports.report.document import Cell, Heading, Table
-from reports.report.sections.partial.sets import leading
-from reports.report.sections.partial.tables import in_order_of_need
+from reports.report.sections.partial.needs import UNSEEN_RULE, in_order_of_need
+from reports.report.sections.partial.sets import is_ranked, leading
 from reports.report.sections.selection import PAIR, samples
 from reports.report.statistics import INTERVAL_WORDS, Estimate, SignTest, estimate, holm, sign_test
 from reports.report.wording import estimate_cell, p_cell, text_cell
@@ -21,24 +21,39 @@ if TYPE_CHECKING:
     from pandas import DataFrame, Series
 
 # The number after these names is no share of the full set.
-_OTHER_SIZES = r"(?:^|\+)(?:greedy|entry|hierarchy|list):"
+_OTHER_SIZES = r"(?:^|\+)(?:greedy|entry|hierarchy|list|sampled):"
 _SAME_LOSS = 1e-4
 _METHOD = (
     f" Medians have their {INTERVAL_WORDS}s. p is the sign test’s, with Holm’s correction for "
-    "the rows of this table. The seeds of one network count once, unless the networks are too few."
+    "the rows of {}. The seeds of one network count once, unless the networks are too few."
 )
+_NEED_RULE = (
+    "A strategy wins on a network only if it was enough at a size at which the other still fell "
+    "short, so that trying finer sizes gains it nothing. In the ratio, one that was never enough "
+    "counts with the largest size tried."
+)
+_NEED_RATIO = "First’s need ÷ second’s"
 
 
-class _Match(NamedTuple):
+class Match(NamedTuple):
+    """`p_value` allows for the other matches of its kind."""
+
     first: str
     second: str
     test: SignTest
     effect: Estimate
+    p_value: float = math.nan
+
+    @property
+    def outcome(self) -> tuple[str, str]:
+        """The one that won more often, and the other."""
+        ahead = self.test.won > self.test.lost
+        return (self.first, self.second) if ahead else (self.second, self.first)
 
 
 def _rivals(needed: DataFrame) -> Iterator[tuple[str, str]]:
     """Each two leading strategies, the better first, and each with itself without the backbone."""
-    rows = needed[~needed.chains & ~needed.strategy.isin(["all", "none", "backbone"])]
+    rows = needed[is_ranked(needed) & ~needed.strategy.isin(["none", "backbone"])]
     ranked = [name for name, _ in in_order_of_need(leading(rows))]
     yield from combinations(ranked, 2)
     rules, names = dict(zip(rows.strategy, rows.rule, strict=True)), set(rows.strategy)
@@ -50,12 +65,17 @@ def _paired(rows: DataFrame, first: str, second: str, on: list[str]) -> DataFram
     return a.merge(b, on=on, suffixes=("", "_second"))
 
 
-def _match(first: str, second: str, pairs: DataFrame, won: Series, effect: Series) -> _Match:
+def _match(first: str, second: str, pairs: DataFrame, won: Series, effect: Series) -> Match:
     test = sign_test(samples(pairs, won.astype(float)))
-    return _Match(first, second, test, estimate(samples(pairs, effect)))
+    return Match(first, second, test, estimate(samples(pairs, effect)))
 
 
-def by_need(needed: DataFrame) -> Table:
+def _corrected(matches: list[Match]) -> list[Match]:
+    p_values = holm([match.test.p_value for match in matches])
+    return [match._replace(p_value=p) for match, p in zip(matches, p_values, strict=True)]
+
+
+def matches_of_need(needed: DataFrame) -> list[Match]:
     rows, matches = needed[[*PAIR, "strategy", "need", "short"]], []
     for first, second in _rivals(needed):
         if len(pairs := _paired(rows, first, second, PAIR)) > 1:
@@ -64,16 +84,18 @@ def by_need(needed: DataFrame) -> Table:
             theirs = pairs.need_second.where(pairs.need_second < math.inf, pairs.short_second)
             either = np.minimum(pairs.need, pairs.need_second) < math.inf
             matches.append(_match(first, second, pairs, won, (ours / theirs).where(either)))
-    return _table(
-        "partial-pairs",
-        "Which strategy needs fewer arbitrageurs",
-        "A strategy wins on a network only if it was enough at a size at which the other still "
-        "fell short, so that trying finer sizes gains it nothing. In the ratio, one that was never "
-        "enough counts with the largest size tried.",
-        "First’s need ÷ second’s",
-        words.times,
-        matches,
-    )
+    return _corrected(matches)
+
+
+def by_need(matches: list[Match]) -> Table:
+    title = "Which strategy needs fewer arbitrageurs to exist"
+    return _table("partial-pairs", title, _NEED_RULE, _NEED_RATIO, words.times, {"": matches})
+
+
+def by_unseen_need(matches: Mapping[str, list[Match]]) -> Table:
+    """`matches` are by the name of their demand."""
+    title, caption = "Which needs fewer for unseen demand", f"{UNSEEN_RULE} {_NEED_RULE}"
+    return _table("partial-unseen-pairs", title, caption, _NEED_RATIO, words.times, matches)
 
 
 def by_loss(runs: DataFrame, needed: DataFrame) -> Table:
@@ -95,7 +117,7 @@ def by_loss(runs: DataFrame, needed: DataFrame) -> Table:
         "Unserved demand is a loss of ∞.",
         "First’s loss − second’s",
         words.share,
-        matches,
+        {"": _corrected(matches)},
     )
 
 
@@ -105,17 +127,19 @@ def _table(
     caption: str,
     effect: str,
     form: Callable[[float], str],
-    matches: list[_Match],
+    matches: Mapping[str, list[Match]],
 ) -> Table:
     body = [
         [
-            *(text_cell(words.set_name(strategy)) for strategy in (match.first, match.second)),
+            *map(text_cell, (demand, match.first, match.second)),
             *(Cell(f"{n:,}", n) for n in (match.test.won, match.test.lost, match.test.level)),
             estimate_cell(match.effect, form),
-            p_cell(p_value),
+            p_cell(match.p_value),
         ]
-        for match, p_value in zip(matches, holm([m.test.p_value for m in matches]), strict=True)
+        for demand, some in matches.items()
+        for match in some
     ]
-    headings = [Heading("First", "name"), Heading("Second", "name")]
+    headings = [Heading(text, "name") for text in ("Demand", "First", "Second")]
     headings += map(Heading, ("Won", "Lost", "Neither", effect, "p"))
-    return Table(name, title, caption + _METHOD, headings, body).trimmed()
+    caption += _METHOD.format("each demand" if len(matches) > 1 else "this table")
+    return Table(name, title, caption, headings, body).trimmed()

@@ -1,13 +1,16 @@
-"""The runs of partial sets, and how large a set each strategy needs on each network.
+"""The runs of partial sets.
 
 A *set* is one choice such as `backbone+random:0.25`. Its `strategy` is that choice at any size,
 with the settings that change what a set allows, and its `rule` the strategy without the backbone.
+All three names say if it is `planned`: chosen with global knowledge.
+
+Its `share` is of the arbitrageurs that must exist. Where outsiders may enter, fewer are `present`.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from reports.report import wording as words
@@ -27,22 +30,24 @@ if TYPE_CHECKING:
 NEAR = 0.01
 MOST_STRATEGIES = 16
 BACKBONE = "backbone+"
+_WHOLE_HIERARCHY = r"hierarchy(?::(?:1\.?0*|100%))?(?:@[\w-]+)?"
 
 
 def runs_of_sets(rows: DataFrame) -> DataFrame:
     """The arbitrageur runs on cases that have a partial set. Unserved demand is a loss of ∞."""
     rows = rows[rows.market == "arbitrageurs"]
     # A run that failed counts against its set, at the size that the set has in other runs.
-    usual = rows.groupby(SERIES).arbitrageur_share.transform("median")
-    rows = rows.assign(share=rows.arbitrageur_share.fillna(usual)).dropna(subset="share")
+    shares = rows[["existing_share", "arbitrageur_share"]]
+    shares = shares.fillna(rows.groupby(SERIES)[list(shares)].transform("median"))
+    rows = rows.assign(share=shares.existing_share, present=shares.arbitrageur_share)
+    rows = rows.dropna(subset="share")
     rows = rows[rows.case.isin(rows.case[(rows.strategy != "all") | (rows.leave > 0)])]
     if rows.empty:
         return rows
     settings = {variant: words.settings_in(variant)[1] for variant in rows.variant.unique()}
 
     def named(*names: str) -> Series:
-        found = [[f" {n}={given[n]}" for n in names if n in given] for given in settings.values()]
-        texts = dict(zip(settings, map("".join, found), strict=True))
+        texts = {variant: _stated(given, names) for variant, given in settings.items()}
         return rows.variant.map(texts) if len(set(texts.values())) > 1 else rows.variant.str[:0]
 
     rules = (*WAYS, *parameters_in(settings))
@@ -50,16 +55,39 @@ def runs_of_sets(rows: DataFrame) -> DataFrame:
     kind = rows.arbitrageurs.where(rows.strategy == "list", rows.strategy)
     strategy = kind + named("goods", "reach") + named(*rules)
     strategy += (rows.leave > 0).map({True: " leave", False: ""})
+    planned = words.has_planned_set(rows.coordination) | kind.map(words.is_planner_assisted)
+    planned = planned.groupby(strategy).transform("any")
+    mark = planned.map({True: words.PLANNED, False: ""})
+    strategy += mark
     # Where the oracle has no restricted optimum, a verified market has found it.
     loss = rows.structural_loss.fillna(rows.system_gap.where(rows.verified))
     return rows.assign(
-        set=rows.arbitrageurs + named("goods", "reach", "leave", "leave_at") + named(*rules),
+        set=rows.arbitrageurs + named("goods", "reach", "leave", "leave_at") + named(*rules) + mark,
         strategy=strategy,
         rule=strategy.str.removeprefix(BACKBONE),
+        planned=planned,
+        enters=rows.strategy.str.contains(r"(?:^|\+)entry(?:$|\+)"),
         chains=((rows.reach != 1) & rows.bids.notna()).groupby(strategy).transform("any"),
         structural_loss=loss.mask(is_short(rows), math.inf),
         unserved_share=(rows.unserved / rows.demand).where(is_short(rows), 0),
     )
+
+
+def _stated(settings: dict[str, str], names: Iterable[str]) -> str:
+    """After `sampled:8`, its own `param.sampled.moved=0.2` is just `moved=0.2`."""
+    own = f"param.{settings.get('arbitrageurs', '').rpartition('+')[2].partition(':')[0]}."
+    return "".join(f" {n.removeprefix(own)}={settings[n]}" for n in names if n in settings)
+
+
+def is_ranked(runs: DataFrame) -> Series:
+    """Whether each run's strategy competes for the fewest arbitrageurs."""
+    return ~(runs.chains | runs.enters | (runs.strategy == "all"))
+
+
+def the_mark(runs: DataFrame) -> DataFrame:
+    """The runs of the first whole hierarchy, which loses nothing on any demand."""
+    whole = runs[runs.arbitrageurs.str.fullmatch(_WHOLE_HIERARCHY)]
+    return whole[whole.set.isin(whole.set[:1])]
 
 
 def once_each(runs: DataFrame) -> DataFrame:
@@ -85,22 +113,6 @@ def by_case(runs: DataFrame, compared: str) -> Iterator[tuple[str, DataFrame]]:
         if fewer.case.nunique() > 1 and together[compared].nunique() < runs[compared].nunique():
             yield f"{fewer.instance.nunique():,} networks with every {compared}", fewer
     yield from groups(runs, "case")
-
-
-def needs(runs: DataFrame) -> DataFrame:
-    """For each network, seed and strategy, the run of the set that is enough.
-
-    A set is enough if it and each larger one tried are verified within `NEAR` of the optimum. Of
-    those, this takes the one whose shippers watch the fewest goods, and then the smallest. `need`
-    is its share, or ∞ if none is enough, and `short` the largest share that was not.
-    """
-    keys = [runs[name] for name in (*PAIR, "strategy")]
-    near = runs.verified & (runs.structural_loss <= NEAR)
-    short = runs.share.where(~near, -1).groupby(keys).transform("max")
-    scored = runs.assign(short=short, need=runs.share.where(runs.share > short, math.inf))
-    watched = scored.goods_watched.where(scored.chains, 0).where(scored.need < math.inf)
-    ranked = scored.assign(watched=watched).sort_values(["watched", "need"], kind="stable")
-    return ranked.drop_duplicates([*PAIR, "strategy"]).sort_index()
 
 
 def baselines(runs: DataFrame) -> DataFrame:

@@ -40,5 +40,5 @@ def strips(
             hover = f"{name}\n{words.with_interval(found, words.share)}"
             marks.append(Line([low, high], [row, row], style._replace(dash="solid")))
             marks.append(Dots([median], [row], style, 9, [hover]))
-    names = [words.set_name(name) * named for name in sets]
+    names = [name * named for name in sets]
     return Panel(title, marks, (x.axis, Axis(names=names)), 70 + 25 * len(sets))
