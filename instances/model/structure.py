@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from instances.model.arrays import Bools, Ints
+from instances.model.network import Network
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,22 @@ class Structure:
     @property
     def arbitrageur_count(self) -> int:
         return len(self.output)
+
+    def fits(self, network: Network) -> bool:
+        """Whether it was built for these links and shipments."""
+        if (len(self.link_good), len(self.shipment_good)) != (
+            len(network.tail),
+            len(network.origin),
+        ):
+            return False
+        goods = np.append(self.link_good, self.shipment_good)
+        starts, ends = (
+            np.append(network.tail, network.origin),
+            np.append(network.head, network.destination),
+        )
+        return bool(
+            ((goods < 0) | (self.source[goods] == starts) & (self.target[goods] == ends)).all()
+        )
 
     @cached_property
     def rising(self) -> Bools:

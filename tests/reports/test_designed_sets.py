@@ -115,6 +115,8 @@ def test_a_market_by_itself_computes_no_equilibrium():
     with pytest.raises(InputError, match="no market may compute"):
         walras.solve_network(network, asked)
     structure = build_structure(network, "selfish", solve=oracle.solve_network)
+    with pytest.raises(InputError, match="made for grid"):
+        walras.solve_network(load("grid"), asked, structure=structure)
     assert walras.solve_network(network, asked, structure=structure).flow[:3] == pytest.approx(
         [1, 2, 0], abs=1e-4
     )

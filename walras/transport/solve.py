@@ -52,8 +52,8 @@ def solve_network(
     """
     if settings and settings.solver:
         raise InputError("walras runs markets only; give the solver to reports.solve")
-    if structure is not None and (settings or Settings()).market != "arbitrageurs":
-        raise InputError("a structure is for the arbitrageur market")
+    if structure is not None:
+        _check_structure(network, settings or Settings(), structure)
     setup = Setup(network, completed(settings or Settings(), bool(start)), None, listener, start)
     limit, began, loading = setup.settings.max_seconds, perf_counter(), 0.0
 
@@ -85,6 +85,13 @@ def solve_network(
     except deadline.OutOfTime:
         return _unopened(setup, spent())
     return _result(engine, replace(outcome, seconds=spent(), coordination=engine.coordination))
+
+
+def _check_structure(network: Network, settings: Settings, structure: Structure) -> None:
+    if settings.market != "arbitrageurs":
+        raise InputError("a structure is for the arbitrageur market")
+    if not (isinstance(structure, Structure) and structure.fits(network)):
+        raise InputError(f"the structure must be one that build_structure made for {network.name}")
 
 
 def _check_limits(network: Network, settings: Settings) -> None:
