@@ -108,5 +108,7 @@ def test_the_studys_strategies_at_equal_size(shipments, spread, capsys):
         print(f", hierarchy {np.median(hierarchy):.1%}, smaller on {(hierarchy < share).sum()}")
         for name, loss in zip(["sampled:5", *rivals], [ours, *theirs], strict=True):
             worse, better = (loss > ours + 1e-4).sum(), (loss < ours - 1e-4).sum()
-            print(f"{name}: {np.median(loss):.2%} (most {loss.max():.2%}); {worse} up, {better} down")
+            print(
+                f"{name}: {np.median(loss):.2%} (most {loss.max():.2%}); {worse} up, {better} down"
+            )
     assert np.median(ours) < np.median(theirs[1])

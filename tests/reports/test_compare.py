@@ -104,7 +104,7 @@ def test_a_run_with_unserved_demand_is_not_ranked(options):
 def test_a_run_without_a_result_is_a_row_and_the_rest_go_on(monkeypatch, error, status):
     solve = jobs.solve_network
 
-    def choosy(network, settings):
+    def choosy(network, settings, structure):
         if settings.market == "basic":
             raise error
         return solve(network, settings)
@@ -118,7 +118,7 @@ def test_a_run_without_a_result_is_a_row_and_the_rest_go_on(monkeypatch, error, 
 def test_ctrl_c_keeps_the_runs_so_far(monkeypatch):
     solve = jobs.solve_network
 
-    def interrupted(network, settings):
+    def interrupted(network, settings, structure):
         press = settings.market == "carriers" and (lambda _: signal.raise_signal(signal.SIGINT))
         return solve(network, settings, press or None)
 

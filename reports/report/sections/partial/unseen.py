@@ -131,8 +131,9 @@ def table(demands: Sequence[Demand], named: Sequence[Sequence[str]]) -> Table:
     caption = (
         "Medians over the networks on which all of the first sets ran. Sets that ran on fewer "
         "follow, with their controls and the headline’s sets again on those networks. Shares are "
-        "of the full set. Only a free market answers a draw, from where it "
-        f"stood. {UNSEEN_RULE} A run with a draw that is not verified counts as a loss of ∞."
+        "of the full set, and that of draws stranded is of all networks’ draws together. Only a "
+        "free market answers a draw, from where it stood. "
+        f"{UNSEEN_RULE} A run with a draw that is not verified counts as a loss of ∞."
     )
     caption += f" These are the first {_MOST_ROWS} of {len(body):,} rows." * (
         len(body) > _MOST_ROWS
@@ -161,7 +162,9 @@ def _blocks(demand: Demand, leaders: Sequence[str]) -> Iterator[DataFrame]:
 
 
 def _middle(runs: DataFrame, column: str) -> float:
-    """A share of the arbitrageurs is one that a run held."""
+    """A share of the arbitrageurs is one that a run held. A median would hide rare stranding."""
+    if column == "unseen_stranded":
+        return float(runs[column].mean())
     return (typical if column.endswith("share") else median_of)(runs, column).median
 
 
