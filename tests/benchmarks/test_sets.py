@@ -92,7 +92,7 @@ FAMILIES += [f"{name}:nodes=25" for name in ("ring", "geometric", "scale-free")]
 @pytest.mark.parametrize(("shipments", "spread"), [(50, 0.5), (50, 1), (12, 0.5), (600, 0.5)])
 def test_the_studys_strategies_at_equal_size(shipments, spread, capsys):
     """On networks that the study lacks. `sampled:5` always expects a spread of 0.5."""
-    rivals, found = ["backbone+selfish", "backbone+nearest", "backbone+routes"], []
+    rivals, found = ["selfish", "backbone+nearest", "backbone+routes"], []
     for family, congestion in product(FAMILIES, (1, 2)):
         seed = 10 + congestion
         network = load(f"{family},shipments={shipments},congestion={congestion},seed={seed}")
