@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from instances import deadline
@@ -52,14 +54,19 @@ def list_arbitrageurs(network: Network, structure: Structure) -> list[tuple[Labe
 def extend_structure(network: Network, structure: Structure, triples: Ints) -> Structure:
     """`structure` with rows (i, j, k) of node numbers appended; old numbers stay valid."""
     joined = np.concatenate([triples_of(structure), np.reshape(triples, (-1, 3))])
-    return assemble(network, joined, structure.reach, structure.complete, structure.rank)
+    return reassemble(network, structure, joined, structure.complete)
 
 
 def reduce_structure(network: Network, structure: Structure, staying: Bools) -> Structure:
     """`structure` with only the `staying` arbitrageurs that can still buy inputs, renumbered."""
     complete = structure.complete and bool(staying.all())
-    triples = triples_of(structure)[staying]
-    return assemble(network, triples, structure.reach, complete, structure.rank)
+    return reassemble(network, structure, triples_of(structure)[staying], complete)
+
+
+def reassemble(network: Network, structure: Structure, triples: Ints, complete: bool) -> Structure:
+    """The structure of these `triples`, with the reach, rank and coordination of another."""
+    changed = assemble(network, triples, structure.reach, complete, structure.rank)
+    return replace(changed, coordination=structure.coordination)
 
 
 def triples_of(structure: Structure) -> Ints:

@@ -18,8 +18,11 @@ from instances.model.arrays import Ints
 from instances.model.network import Network
 
 SPREAD = 0.5
-# At 3, amounts a deviation apart either way differ by a factor of 400.
-_MOST = {"spread": 3, "moved": 1}
+# Each with its meaning and its most. At a spread of 3, amounts commonly change twentyfold.
+SETTINGS = {
+    "spread": ("the deviation of the logarithm of each amount drawn", 3),
+    "moved": ("the share of the cargo that goes to pairs drawn anew", 1),
+}
 # Draws that choose a set, and draws that score one, never share their random numbers.
 CHOOSING, SCORING = 3, 4
 
@@ -57,9 +60,9 @@ def draw_demands(
 def check_draws(**settings: object) -> None:
     """Refuse a `spread` or a `moved` that is out of range."""
     for name, value in settings.items():
-        number = isinstance(value, Real) and not isinstance(value, bool)
-        if not (number and 0 <= float(value) <= _MOST[name]):  # type: ignore[arg-type]
-            raise InputError(f"{name} must be a number from 0 to {_MOST[name]}, not {value!r}")
+        most = SETTINGS[name][1]
+        if isinstance(value, bool) or not (isinstance(value, Real) and 0 <= float(value) <= most):
+            raise InputError(f"{name} must be a number from 0 to {most}, not {value!r}")
 
 
 def _joined_pairs(network: Network) -> Ints:

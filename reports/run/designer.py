@@ -5,14 +5,18 @@ from __future__ import annotations
 from typing import Any
 
 import oracle
+from instances import deadline
 from instances.model.network import Network
 from instances.model.structure import Structure
+from reports.run.limits import TimeLimit
 from walras.settings import Settings
 from walras.transport.support import completed
 from walras.tuning import Params
 
 
-def designed(network: Network, settings: Settings) -> Structure | None:
+def designed(
+    network: Network, settings: Settings, clock: TimeLimit | None = None
+) -> Structure | None:
     """None if the market can build its set by itself."""
     if settings.market != "arbitrageurs" or settings.solver:
         return None
@@ -21,8 +25,14 @@ def designed(network: Network, settings: Settings) -> Structure | None:
 
     if not needs_equilibria(settings.arbitrageurs):
         return None
-    chosen = opening_set(settings.arbitrageurs)
-    return structure_of(network, chosen, settings, completed(settings).params)
+    chosen, params = opening_set(settings.arbitrageurs), completed(settings).params
+    if clock is None:
+        return structure_of(network, chosen, settings, params)
+    before, clock.doing = clock.doing, "building the set of arbitrageurs"
+    with deadline.within(clock.left()):
+        structure = structure_of(network, chosen, settings, params)
+    clock.doing = before
+    return structure
 
 
 def structure_of(

@@ -37,7 +37,7 @@ from reports.watch.watcher import Watcher
 from walras.programs.run import solve_program
 from walras.settings import Settings
 from walras.transport.solve import solve_network
-from walras.tuning import as_parameters
+from walras.transport.support import parameters_of_set
 
 if TYPE_CHECKING:
     from instances.economies import Economy
@@ -235,8 +235,7 @@ def _network_market(
 ) -> Scoring:
     earlier = None if start is None else earlier_run(start)
     scoring.check_fit(network, clock.left())
-    with deadline.within(clock.left()):
-        structure = designed(network, settings)
+    structure = designed(network, settings, clock)
     timed = replace(settings, max_seconds=clock.left())
     if settings.solver:
         run = run_solver(network, timed, progress)
@@ -297,9 +296,7 @@ def _structure(problem: Instance, equilibrium: str, settings: Settings) -> Struc
         if settings.params:
             raise InputError("the oracle takes only the parameters of a set of arbitrageurs")
         return None
-    from instances.arbitrageurs import set_parameters
-
-    params = checked(settings.params or {}, as_parameters(set_parameters(settings.arbitrageurs)))
+    params = checked(settings.params or {}, parameters_of_set(settings))
     return structure_of(problem, settings.arbitrageurs, settings, params)
 
 

@@ -8,7 +8,6 @@ from dataclasses import replace
 from time import perf_counter
 from typing import NamedTuple
 
-from instances import deadline
 from instances.errors import InputError
 from instances.kinds import Instance
 from instances.model.network import Network
@@ -86,8 +85,7 @@ def _run(job: Job, settings: Settings, answers: Answers) -> Record:
     if isinstance(job.instance, Network):
         with limit as clock:
             check_fit(job.instance, settings.max_seconds)
-            with deadline.within(settings.max_seconds):
-                structure = designed(job.instance, settings)
+            structure = designed(job.instance, settings, clock)
             if settings.solver:
                 run = run_solver(job.instance, settings)
             else:

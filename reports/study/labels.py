@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import math
 from collections.abc import Collection, Sequence
 from inspect import Parameter
 from typing import Any
@@ -44,7 +45,7 @@ def label(market: str, settings: Settings, unnamed: Sequence[str]) -> Record:
 def family_keys(spec: Spec) -> Record:
     """The columns of a family's keys, with their defaults. One that has no value is left out."""
     return {
-        FAMILY_KEY + name: value if isinstance(value, int | float) else str(value)
+        FAMILY_KEY + name: value if _is_finite(value) else str(value)
         for name, value in spec.values.items()
         if value is not None and value is not Parameter.empty
     }
@@ -54,6 +55,11 @@ def reading_label(reading: Record, among: Collection[Record]) -> str:
     """Such as " (demand_scale=2)": the options in which this way of reading differs from others."""
     varied = (name for name in reading if any(other[name] != reading[name] for other in among))
     return f" ({', '.join(f'{name}={_files(reading[name])}' for name in varied)})"
+
+
+def _is_finite(value: Any) -> bool:
+    """JSON has no infinity, so that is stored as text."""
+    return isinstance(value, int) or (isinstance(value, float) and math.isfinite(value))
 
 
 def _files(value: Any) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from instances.kinds import Instance, kind_of
 from instances.model.arrays import Floats, Ints
 from instances.model.network import Network
 from instances.programs.program import Program
+from reports.run.designer import designed
 from reports.run.outcomes import Result
 from reports.run.plain import Record, plain
 from reports.watch.log import AgentNames
@@ -101,7 +103,9 @@ def replay(instance: Network | Program, settings: Settings, result: Result) -> R
     if not (small and short and repeatable and settings.seed == 0):
         return None
     recording = Recording(AgentNames())
-    solve: Callable[..., Any] = solve_program if network is None else solve_network
+    solve: Callable[..., Any] = solve_program
+    if network is not None:
+        solve = partial(solve_network, structure=designed(network, settings))
     again = solve(instance, settings, listener=recording)
     return scene(result, recording, network) if again.outcome.bids == result.bids else None
 

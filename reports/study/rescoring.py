@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 import oracle
-from instances.arbitrageurs.assembly import assemble, triples_of
+from instances.arbitrageurs.assembly import reassemble, triples_of
 from instances.model.arrays import Bools
 from instances.model.network import Network
 from instances.model.routes import Routes
@@ -62,7 +62,7 @@ def score(
 
 def carried_over(network: Network, structure: Structure, complete: bool) -> Structure:
     """The same arbitrageurs on another network with the same nodes."""
-    return assemble(network, triples_of(structure), structure.reach, complete, structure.rank)
+    return reassemble(network, structure, triples_of(structure), complete)
 
 
 def served(network: Network, structure: Structure | None = None) -> Bools:

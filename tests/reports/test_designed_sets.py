@@ -88,6 +88,22 @@ def test_the_result_names_the_global_knowledge(name, words, schedule):
     assert result.verified and words in result.coordination[-1]
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"arbitrageurs": "selfish+entry:0.01"},
+        {"arbitrageurs": "selfish+greedy:1"},
+        {"arbitrageurs": "selfish", "leave": 0.3, "leave_at": 1},
+        {"arbitrageurs": "selfish", "mechanism": "proximal", "schedule": "free"},
+        {"arbitrageurs": "selfish", "arbitrageur_rule": "paper"},
+    ],
+    ids=str,
+)
+def test_it_is_named_whoever_comes_and_goes(options):
+    result = reports.solve("harker", engine="reference", max_cycles=50, **options)
+    assert sum(words.startswith("the set selfish") for words in result.coordination) == 1
+
+
 def test_a_strategy_can_rank_by_an_equilibrium_and_say_what_else_it_knows():
     @walras.register("set", "mine")
     def busiest(network, candidates, seed, equilibrium):
@@ -120,6 +136,19 @@ def test_a_market_by_itself_computes_no_equilibrium():
     assert walras.solve_network(network, asked, structure=structure).flow[:3] == pytest.approx(
         [1, 2, 0], abs=1e-4
     )
+
+
+def test_a_study_can_replay_a_designed_set(tmp_path):
+    results = reports.compare(
+        "harker", arbitrageurs="selfish", markets="arbitrageurs", out=tmp_path
+    )
+    assert results.rows.verified.all() and results.replay(0)
+    assert "the set selfish" in results.rows.coordination[0]
+
+
+def test_the_time_limit_covers_the_choice():
+    with pytest.raises(TimeoutError, match="while building the set"):
+        reports.solve("grid", arbitrageurs="sampled:5000", max_seconds=0.2)
 
 
 def test_the_oracle_takes_the_sets_parameters(capsys):

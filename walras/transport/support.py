@@ -18,7 +18,7 @@ from walras.transport.arbitrage.waves.tuning import WavesTuning
 from walras.transport.links.tuning import LookTuning, RentTuning
 from walras.transport.routing.shipper import RoutingShipper
 from walras.transport.routing.tuning import SchedulerTuning, ShipperTuning
-from walras.tuning import Parameter, as_parameters, named_in_full, record_parameters
+from walras.tuning import Parameter, Value, as_parameters, named_in_full, record_parameters
 
 WAYS = ("finder", "alone", "waves", "pro-rata", "paper", "proximal")
 # For each of the ways: B if both engines run it, R if the reference engine alone does.
@@ -112,12 +112,21 @@ def parameters(settings: Settings) -> dict[str, Parameter]:
         for name, parameter in record_parameters(record).items()
         if used[group] and parameter.value.only in run
     }
-    if not routing:
-        # Its libraries would slow the start of every other market.
-        from instances.arbitrageurs import set_parameters
-
-        built_in |= as_parameters(set_parameters(settings.arbitrageurs))
+    built_in |= {} if routing else parameters_of_set(settings)
     return built_in | plugin_parameters({rule: getattr(settings, rule) for rule in rules})
+
+
+def parameters_of_set(settings: Settings) -> dict[str, Parameter]:
+    """Those of the strategies that choose the arbitrageurs."""
+    # Their libraries would slow the start of every other market.
+    from instances.arbitrageurs import set_parameters
+    from instances.model.draws import SETTINGS
+
+    found = as_parameters(set_parameters(settings.arbitrageurs))
+    for name, (meaning, most) in SETTINGS.items():
+        if (full := f"sampled.{name}") in found:
+            found[full] = found[full]._replace(value=Value(meaning, 0, most))
+    return found
 
 
 def terms(settings: Settings) -> set[str]:

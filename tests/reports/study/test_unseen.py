@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import oracle
+import reports
 import walras
 from instances import Constant, InputError, Network, load
 from instances.arbitrageurs import build_structure
@@ -90,6 +91,13 @@ def test_the_settings_of_the_draws_and_a_familys_keys_are_axes():
     assert len({run.key for run in runs}) == 8
     assert [run.labels["unseen_moved"] for run in runs] == [0, 0.2] * 4
     assert [run.labels.get("family.congestion") for run in runs[::2]] == [0.5, 2, 3, None]
+
+
+def test_any_default_of_a_users_family_can_be_stored(tmp_path, forgetting_plugins):
+    walras.register("family", "mine", lambda cap=np.inf, shape=(1, 2), size=3: three_roads(size))
+    rows = reports.compare("mine", markets="basic", out=tmp_path).rows
+    keys = {"family.cap": "inf", "family.shape": "(1, 2)", "family.size": 3}
+    assert rows.filter(like="family.").iloc[0].to_dict() == keys
 
 
 @pytest.mark.parametrize(
