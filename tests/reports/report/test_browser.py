@@ -57,7 +57,8 @@ def shapes(page, within="body"):
 
 def test_every_chart_is_drawn_and_fits_the_screen(browser, full):
     with opened(browser, full.folder / "report.html") as page:
-        assert page.locator(".figure").count() == 10
+        assert page.locator(".figure").count() == 11
+        assert min(shapes(page, "#figure-keys")) > 0
         assert len(shapes(page)) >= 16
         assert min(shapes(page)) > 0
         assert page.locator(".verdict .headline").bounding_box()["y"] < 300

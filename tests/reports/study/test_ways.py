@@ -157,7 +157,7 @@ def test_a_parameter_goes_to_the_runs_that_have_it_and_they_resume(tmp_path):
         "arbitrageurs mechanism=pro-rata": 0,
     }
     header = (tmp_path / "results.csv").read_text(encoding="utf-8-sig").splitlines()[0]
-    assert header.endswith(",solves,param.waves.most_damping")
+    assert header.endswith(",unseen_unverified,param.waves.most_damping")
     assert sweep(tmp_path, options, **ARBITRAGE).records() == results.records()
 
 

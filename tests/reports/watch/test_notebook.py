@@ -47,7 +47,7 @@ def test_names_stay_text():
 def test_a_study_plots_the_reports_figures():
     study = reports.compare("braess", markets="arbitrageurs", arbitrageurs="backbone")
     assert study.plot_convergence("braess").axes[0].get_ylabel() == "Relative gap"
-    assert study.plot_partial_sets().axes[0].get_xlabel().startswith("Arbitrageurs present")
+    assert study.plot_partial_sets().axes[0].get_xlabel().startswith("Arbitrageurs that must exist")
     assert "4 at 40" in texts(study.plot_flows())
     with pytest.raises(InputError, match="did you mean 'braess'"):
         study.plot_flows("braes")
