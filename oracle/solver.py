@@ -59,4 +59,9 @@ def minimize(
 ) -> Floats | None:
     """The value found for `variable`, if any."""
     problem = cp.Problem(cp.Minimize(objective), constraints)
-    return variable.value if solve(problem, tolerance) else None
+    return value_of(variable) if solve(problem, tolerance) else None
+
+
+def value_of(variable: cp.Variable) -> Floats | None:
+    """What the last solve left in `variable`, if anything."""
+    return None if variable.value is None else np.asarray(variable.value, dtype=float)

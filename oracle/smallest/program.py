@@ -33,6 +33,7 @@ from instances.model.network import Network
 from instances.model.structure import Structure
 from oracle.network.chains import cheapest_production
 from oracle.network.solve import NetworkSolution
+from oracle.solver import value_of
 
 # Where the first tangents touch, as shares of the way from a link's optimal flow to its limits.
 _TOUCH = 0.5 ** np.arange(5)
@@ -80,9 +81,10 @@ class Program:
         """With z anywhere from 0 to 1: a weaker bound, and the set of all that are partly there."""
         present = cp.Variable(self.full.arbitrageur_count, bounds=[0, 1])
         problem = self._solved(present)
-        if problem.status != cp.OPTIMAL or present.value is None:
+        z = value_of(present)
+        if problem.status != cp.OPTIMAL or z is None:
             return Verdict(0, None, cut_short=problem.status == cp.USER_LIMIT)
-        return Verdict(_rounded_up(problem.value), present.value > 1e-6)
+        return Verdict(_rounded_up(z.sum()), z > 1e-6)
 
     def solve(self, known: int) -> Verdict:
         """Search, until the time limit, for a set with fewer members than a `known` one.
@@ -92,11 +94,12 @@ class Program:
         """
         present = cp.Variable(self.full.arbitrageur_count, boolean=True)
         problem = self._solved(present, mip_rel_gap=0.0, objective_bound=known + 0.5)
-        if present.value is None:
+        z = value_of(present)
+        if z is None:
             return Verdict(0, None, cut_short=problem.status == cp.USER_LIMIT)
         report: Any = problem.solver_stats.extra_stats
         bound = _rounded_up(np.clip(report.mip_dual_bound, 0, known + 1))
-        chosen = present.value > 0.5 if report.objective_function_value < known - 0.5 else None
+        chosen = z > 0.5 if report.objective_function_value < known - 0.5 else None
         return Verdict(
             bound if bound <= known else 0, chosen, cut_short=problem.status == cp.USER_LIMIT
         )
