@@ -6,6 +6,7 @@ import io
 import re
 import struct
 from contextlib import suppress
+from inspect import signature
 from itertools import product
 from typing import Any
 from xml.etree.ElementTree import ParseError
@@ -35,9 +36,12 @@ def read_workbook(file: InputFile) -> list[InputFile]:
     try:
         _check(file, data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        # Merged cells come with the marks. Early calamine refuses the option to skip them.
+        known = signature(book.get_sheet_by_name).parameters
+        options = {"load_merged_cells": False} if "load_merged_cells" in known else {}
         for about, marks in zip(book.sheets_metadata, _marks(file, data), strict=True):
             if about.typ == SheetTypeEnum.WorkSheet:
-                sheet = book.get_sheet_by_name(about.name)
+                sheet = book.get_sheet_by_name(about.name, **options)
                 rows = sheet.to_python(skip_empty_area=False) if sheet.height else []
                 if rows or marks.errors:
                     tables.append(_table(file, about.name, rows, marks))
