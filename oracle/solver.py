@@ -13,6 +13,7 @@ from cvxpy.reductions.solvers.conic_solvers.clarabel_conif import CLARABEL
 
 from instances import deadline
 from instances.model.arrays import Floats
+from instances.programs.statement import dense
 
 # Keep the last iterate of a solve that stops making progress. Early cvxpy refuses this option.
 _KEEP_LAST = {"accept_unknown": True} if hasattr(CLARABEL, "ACCEPT_UNKNOWN") else {}
@@ -59,9 +60,5 @@ def minimize(
 ) -> Floats | None:
     """The value found for `variable`, if any."""
     problem = cp.Problem(cp.Minimize(objective), constraints)
-    return value_of(variable) if solve(problem, tolerance) else None
-
-
-def value_of(variable: cp.Variable) -> Floats | None:
-    """What the last solve left in `variable`, if anything."""
-    return None if variable.value is None else np.asarray(variable.value, dtype=float)
+    found = solve(problem, tolerance) and variable.value is not None
+    return dense(variable.value) if found else None

@@ -31,9 +31,9 @@ from instances import deadline
 from instances.model.arrays import Bools, Floats, Ints
 from instances.model.network import Network
 from instances.model.structure import Structure
+from instances.programs.statement import dense
 from oracle.network.chains import cheapest_production
 from oracle.network.solve import NetworkSolution
-from oracle.solver import value_of
 
 # Where the first tangents touch, as shares of the way from a link's optimal flow to its limits.
 _TOUCH = 0.5 ** np.arange(5)
@@ -81,9 +81,9 @@ class Program:
         """With z anywhere from 0 to 1: a weaker bound, and the set of all that are partly there."""
         present = cp.Variable(self.full.arbitrageur_count, bounds=[0, 1])
         problem = self._solved(present)
-        z = value_of(present)
-        if problem.status != cp.OPTIMAL or z is None:
+        if problem.status != cp.OPTIMAL or present.value is None:
             return Verdict(0, None, cut_short=problem.status == cp.USER_LIMIT)
+        z = dense(present.value)
         return Verdict(_rounded_up(z.sum()), z > 1e-6)
 
     def solve(self, known: int) -> Verdict:
@@ -94,11 +94,11 @@ class Program:
         """
         present = cp.Variable(self.full.arbitrageur_count, boolean=True)
         problem = self._solved(present, mip_rel_gap=0.0, objective_bound=known + 0.5)
-        z = value_of(present)
-        if z is None:
+        if present.value is None:
             return Verdict(0, None, cut_short=problem.status == cp.USER_LIMIT)
         report: Any = problem.solver_stats.extra_stats
         bound = _rounded_up(np.clip(report.mip_dual_bound, 0, known + 1))
+        z = dense(present.value)
         chosen = z > 0.5 if report.objective_function_value < known - 0.5 else None
         return Verdict(
             bound if bound <= known else 0, chosen, cut_short=problem.status == cp.USER_LIMIT

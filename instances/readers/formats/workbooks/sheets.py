@@ -36,7 +36,7 @@ def read_workbook(file: InputFile) -> list[InputFile]:
     try:
         _check(file, data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        # Merged cells come with the marks. Early calamine refuses the option to skip them.
+        # `_marks` reads the merged cells, so calamine need not. Its older releases lack the option.
         known = signature(book.get_sheet_by_name).parameters
         options = {"load_merged_cells": False} if "load_merged_cells" in known else {}
         for about, marks in zip(book.sheets_metadata, _marks(file, data), strict=True):
