@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
+from instances.compiling.jit import kernel
 from walras.runtime.records import Tally
 from walras.runtime.wire import Wire, draw
 from walras.transport.kernels import events, kinds
 from walras.transport.kernels.events import NO_CHANNEL, Timeline, now, pop, send, set_timer
-from walras.transport.kernels.jit import kernel
 from walras.transport.kernels.kinds import TIMER
 
 

@@ -69,7 +69,7 @@ def test_the_same_with_leavers_an_earlier_run_and_other_values():
 KERNELS = """
 import numpy as np, pytest
 from tests.walras.compiled.test_free_parity import *
-from walras.transport.kernels.jit import kernel
+from instances.compiling.jit import kernel
 
 def beyond(array):
     return array[len(array)]

@@ -12,11 +12,11 @@ import numpy as np
 import pytest
 from numba.core import caching, cpu
 
-from walras.transport.kernels import insides
-from walras.transport.kernels.jit import kernel
+from instances.compiling import insides
+from instances.compiling.jit import kernel
 
 SOURCE = """
-from walras.transport.kernels.jit import kernel
+from instances.compiling.jit import kernel
 from doubling import helpers
 
 @kernel

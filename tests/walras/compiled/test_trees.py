@@ -6,8 +6,8 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from instances.compiling.jit import kernel
 from tests.awkward import awkward_network
-from walras.transport.kernels.jit import kernel
 from walras.transport.kernels.trees import empty_forest, grow_tree, route_length
 from walras.transport.routing.link_map import LinkMap
 

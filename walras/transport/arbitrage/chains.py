@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from instances.compiling.jit import subroutine
 from instances.model.arrays import Bools
 from instances.model.structure import Structure
-from walras.transport.kernels.jit import subroutine
 
 
 class Labels(NamedTuple):

@@ -6,7 +6,7 @@ Sequences are lists in the reference engine and arrays in the compiled one.
 
 from typing import Any, NamedTuple
 
-from walras.transport.kernels.jit import subroutine
+from instances.compiling.jit import subroutine
 
 
 class Standing(NamedTuple):

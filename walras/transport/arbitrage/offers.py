@@ -12,8 +12,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from instances.compiling.jit import subroutine
 from walras.protocol.sizes import QUOTE_NUMBERS
-from walras.transport.kernels.jit import subroutine
 from walras.transport.links.accounts import is_stale
 
 # The columns of a row: the offer, what the auction gives it to supply, and the seller's level.

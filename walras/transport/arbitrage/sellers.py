@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from instances import deadline
+from instances.compiling.jit import kernel
 from instances.model.arrays import Bools, Floats, Ints
 from instances.model.network import Network
 from instances.model.routes import Routes
@@ -19,7 +20,6 @@ from instances.model.structure import Structure
 from walras.transport.arbitrage import chains, graph
 from walras.transport.arbitrage.chains import ChainMap, map_chains
 from walras.transport.arbitrage.graph import Standing
-from walras.transport.kernels.jit import kernel
 from walras.transport.names import CENTRE, named
 from walras.transport.tracing import find_routes, trace
 

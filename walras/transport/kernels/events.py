@@ -13,13 +13,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from instances.compiling.jit import kernel, subroutine
 from instances.model.arrays import Floats, Ints
 from walras.protocol.sizes import BARE
 from walras.runtime.observer import Observer
 from walras.runtime.records import Tally
 from walras.runtime.schedules import round_end
 from walras.runtime.wire import LOST, SLOWEST, TICKS, Wire, draw, is_lost, ticks_until, transit
-from walras.transport.kernels.jit import kernel, subroutine
 from walras.transport.kernels.kinds import ACK, HEADINGS, QUOTE, REQUEST, SEARCH, TIMER, enter
 from walras.transport.kernels.records import record, records
 

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from instances.compiling.jit import subroutine
 from instances.model.arrays import Floats, Ints
 from walras.protocol.totals import FundBook, book_payment
 from walras.protocol.watches import Band, is_news, narrow, widen
-from walras.transport.kernels.jit import subroutine
 from walras.transport.kernels.records import record, records
 
 _QUIET, _WATCH = record(Band, int64="first end"), record(Band, int64="watcher")

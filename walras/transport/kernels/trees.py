@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from instances.compiling.jit import subroutine
 from instances.model.arrays import Bools, Floats, Ints
-from walras.transport.kernels.jit import subroutine
 
 # Above this many entries (of 4 bytes), further origins search afresh instead of keeping an order.
 _MOST_KEPT = 50_000_000

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from instances.compiling.jit import kernel, subroutine
 from instances.model.arrays import Floats, Ints
 from instances.model.network import Network
 from walras.protocol.sizes import BARE, WATCH_NUMBERS
 from walras.protocol.totals import Total
 from walras.transport.kernels import events
 from walras.transport.kernels.events import NO_CHANNEL, Queue
-from walras.transport.kernels.jit import kernel, subroutine
 from walras.transport.kernels.kinds import CARRIER_BID, PAYMENT, REQUEST, WATCH
 from walras.transport.kernels.meter import (
     Meter,

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
+from instances.compiling.jit import subroutine
 from instances.model.arrays import Floats
 from instances.model.costs import CostTable
-from walras.transport.kernels.jit import subroutine
 
 # The columns of a row. (coefficient, power) follow. An auction fills in what the link has `SOLD`,
 # and the `MULTIPLIER` and `PENALTY` of its rent.

@@ -20,6 +20,7 @@ Where nothing is traded yet it only names its price, (1 + C) × cost, and enters
 import math
 from dataclasses import dataclass
 
+from instances.compiling.jit import subroutine
 from walras.transport.arbitrage.contacts import BID, FINITE, REQUEST, watch
 from walras.transport.arbitrage.pro_rata.pace import (
     Clock,
@@ -33,7 +34,6 @@ from walras.transport.arbitrage.pro_rata.pace import (
     reopened_at,
 )
 from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
-from walras.transport.kernels.jit import subroutine
 
 # Below this share, a seller leaves at once if its good's price is next to nothing.
 LAST_SHARE = 1e-3

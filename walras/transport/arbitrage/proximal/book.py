@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from walras.transport.kernels.jit import subroutine
+from instances.compiling.jit import subroutine
 
 # The price that the carriers ask for hauling so much, and its slope.
 Ask = Callable[[Any, float], tuple[float, float]]

@@ -15,12 +15,12 @@ import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from instances.compiling.jit import subroutine
 from instances.model.demand import inverse_demand, quantity
 from walras.transport.arbitrage import contacts
 from walras.transport.arbitrage.contacts import BID, FINITE, NOTHING, watch
 from walras.transport.arbitrage.offers import TRACE
 from walras.transport.arbitrage.proximal.tuning import ProximalTuning
-from walras.transport.kernels.jit import subroutine
 from walras.transport.links.accounts import jittered, review_account
 
 # The `line` of a bid for a fixed `amount`, or of no bid, and that of a flat offer.

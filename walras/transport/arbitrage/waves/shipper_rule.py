@@ -7,6 +7,7 @@ It treats each chain as an offer, and clears them against its own demand as an a
 import math
 from typing import Any
 
+from instances.compiling.jit import subroutine
 from instances.model.demand import quantity, tangent
 from walras.transport.arbitrage.offers import (
     ANCHOR,
@@ -18,7 +19,6 @@ from walras.transport.arbitrage.offers import (
 )
 from walras.transport.arbitrage.waves.rule import VOLUME, learn, momentum
 from walras.transport.arbitrage.waves.tuning import WavesTuning
-from walras.transport.kernels.jit import subroutine
 
 
 def varies(curve: Any) -> bool:

@@ -7,8 +7,8 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+from instances.compiling.jit import subroutine
 from instances.model.arrays import Floats, Ints
-from walras.transport.kernels.jit import subroutine
 from walras.transport.kernels.meter import Party
 from walras.transport.kernels.records import record
 from walras.transport.kernels.trees import Forest, grow_tree

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from instances.compiling.jit import kernel
 from instances.model.arrays import Ints
 from walras.protocol.sizes import QUOTE_NUMBERS
 from walras.runtime.observer import Halt, Observer
 from walras.transport.engine import Setup, State
-from walras.transport.kernels.jit import kernel
 from walras.transport.kernels.meter import Party, begin_pass, new_meter, read_meter
 from walras.transport.kernels.records import records
 from walras.transport.links.arrays import call_carriers, open_carriers

@@ -16,12 +16,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from instances.compiling.jit import kernel, subroutine
 from instances.model.arrays import Bools, Floats, Ints
 from walras.protocol.sizes import BARE, QUOTE_NUMBERS, WATCH_NUMBERS
 from walras.protocol.totals import replace_term
 from walras.transport.kernels import events, kinds, notices
 from walras.transport.kernels.events import NO_CHANNEL, Limits, Queue, chance, send, set_timer
-from walras.transport.kernels.jit import kernel, subroutine
 from walras.transport.kernels.notices import Fund, Watches
 from walras.transport.kernels.trees import grow_tree
 from walras.transport.links import arrays as link_arrays

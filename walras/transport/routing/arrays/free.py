@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from instances import deadline
+from instances.compiling.jit import kernel
 from instances.errors import InputError
 from instances.model.arrays import Floats, Ints
 from walras.runtime.observer import Observer
@@ -12,7 +13,6 @@ from walras.runtime.records import Status
 from walras.runtime.wire import Wire
 from walras.transport.engine import Setup, State
 from walras.transport.kernels.events import Limits, Timeline
-from walras.transport.kernels.jit import kernel
 from walras.transport.kernels.notices import empty_fund, no_watches
 from walras.transport.kernels.trees import grow_tree
 from walras.transport.routing.arrays.agents import RoutingAgents, search_alone

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from instances.compiling.jit import kernel, subroutine
 from instances.model.arrays import Floats, Ints
-from walras.transport.kernels.jit import kernel, subroutine
 from walras.transport.kernels.records import record
 from walras.transport.links.accounts import Account
 from walras.transport.routing.handlers import resume

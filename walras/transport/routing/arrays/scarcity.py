@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+from instances.compiling.jit import kernel
 from instances.model.arrays import Ints
 from walras.transport.kernels import events
 from walras.transport.kernels.events import Queue
-from walras.transport.kernels.jit import kernel
 from walras.transport.kernels.meter import Meter, call
 from walras.transport.links import rents
 from walras.transport.links.accounts import jittered

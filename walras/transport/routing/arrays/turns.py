@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+from instances.compiling.insides import prefetch
+from instances.compiling.jit import kernel
 from instances.model.arrays import Floats, Ints
 from walras.protocol.sizes import BARE, QUOTE_NUMBERS
 from walras.transport.kernels import kinds
 from walras.transport.kernels import meter as metering
-from walras.transport.kernels.insides import prefetch
-from walras.transport.kernels.jit import kernel
 from walras.transport.kernels.meter import Meter
 from walras.transport.kernels.records import record
 from walras.transport.kernels.trees import Forest, grow_tree, route_length

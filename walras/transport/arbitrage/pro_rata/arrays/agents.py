@@ -7,6 +7,8 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+from instances.compiling.insides import prefetch
+from instances.compiling.jit import kernel, subroutine
 from instances.model.arrays import Floats
 from walras.protocol.sizes import BARE
 from walras.transport.arbitrage.arrays import (
@@ -24,8 +26,6 @@ from walras.transport.arbitrage.pro_rata.shipper_rule import Held
 from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
 from walras.transport.kernels import events, kinds
 from walras.transport.kernels.events import NO_CHANNEL, Limits, Queue
-from walras.transport.kernels.insides import prefetch
-from walras.transport.kernels.jit import kernel, subroutine
 from walras.transport.kernels.records import record
 from walras.transport.links.arrays import tell_carrier, wake_carrier
 from walras.transport.links.tuning import LookTuning

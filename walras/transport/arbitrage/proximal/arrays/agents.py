@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
+from instances.compiling.jit import kernel, subroutine
 from instances.model.arrays import Floats
 from walras.protocol.sizes import BARE
 from walras.transport.arbitrage.arrays import (
@@ -21,7 +22,6 @@ from walras.transport.arbitrage.proximal.auction import LINE_NUMBERS
 from walras.transport.arbitrage.proximal.tuning import ProximalTuning
 from walras.transport.kernels import events, kinds
 from walras.transport.kernels.events import NO_CHANNEL, Limits, Queue
-from walras.transport.kernels.jit import kernel, subroutine
 from walras.transport.kernels.records import record
 from walras.transport.links.arrays import tell_carrier, wake_carrier
 from walras.transport.links.tuning import LookTuning

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+from instances.compiling.jit import kernel
 from instances.model.arrays import Floats, Ints
 from walras.protocol.totals import Total, replace_term
 from walras.transport.arbitrage.graph import Standing
 from walras.transport.arbitrage.offers import OFFER_QUOTE_NUMBERS, share_out, share_with_carriers
-from walras.transport.kernels.jit import kernel
 from walras.transport.kernels.meter import Meter, Source, exchange
 from walras.transport.kernels.records import record
 from walras.transport.links.curves import meet

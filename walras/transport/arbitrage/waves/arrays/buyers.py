@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+from instances.compiling.jit import kernel, subroutine
 from instances.model.arrays import Bools, Floats, Ints
 from walras.protocol.sizes import BARE
 from walras.transport.arbitrage.offers import LEVEL, OFFER_QUOTE_NUMBERS, SOLD, restate
@@ -11,7 +12,6 @@ from walras.transport.arbitrage.waves import rule, shipper_rule
 from walras.transport.arbitrage.waves.arrays.auctions import Producers, order, send
 from walras.transport.arbitrage.waves.tuning import WavesTuning
 from walras.transport.kernels import meter as metering
-from walras.transport.kernels.jit import kernel, subroutine
 from walras.transport.kernels.kinds import REQUEST, SHIPPER_BID
 from walras.transport.links.accounts import review_account
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from instances.compiling.jit import kernel
 from instances.model.arrays import Bools, Floats, Ints
 from instances.model.demand import FIXED
 from instances.model.network import Network
@@ -14,7 +15,6 @@ from walras.transport.arbitrage.sellers import Sellers
 from walras.transport.arbitrage.waves.arrays.buyers import Shippers
 from walras.transport.arbitrage.waves.rule import COLUMNS, VOLUME, is_cheaper
 from walras.transport.arbitrage.waves.scheduler import Roots
-from walras.transport.kernels.jit import kernel
 from walras.transport.kernels.meter import Party
 from walras.transport.kernels.records import records
 from walras.transport.links.shipper import curves

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from instances.compiling.jit import kernel, subroutine
 from instances.model.arrays import Floats, Ints
 from walras.protocol.sizes import BARE
 from walras.transport.arbitrage.graph import best_outsider, list_supply, set_standing
@@ -11,7 +12,6 @@ from walras.transport.arbitrage.waves.arrays.auctions import Producers, clear, o
 from walras.transport.arbitrage.waves.arrays.buyers import Shippers, divide
 from walras.transport.arbitrage.waves.scheduler import Roots
 from walras.transport.arbitrage.waves.tuning import WavesTuning
-from walras.transport.kernels.jit import kernel, subroutine
 from walras.transport.kernels.kinds import ARBITRAGEUR_BID, REQUEST
 from walras.transport.kernels.meter import SCHEDULER, call, pay, report
 

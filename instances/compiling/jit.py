@@ -47,7 +47,7 @@ class _Kernel:
         # numba takes half a second to import.
         import numba
 
-        from walras.transport.kernels import insides
+        from instances.compiling import insides
 
         functions, digest = reach(self._function)
         for function in functions[1:]:

@@ -1,0 +1,1 @@
+"""Compiling plain functions, for the market and for the certificate alike."""
