@@ -56,6 +56,7 @@ class Settings:
     processes : under `free`, spread agents and auctions over this many Dask workers.
     scheduler : the address of the Dask cluster to use for that, in place of a local one.
     params : values for the rules of this run, by name, such as {"shipper.step_growth": 0.3}.
+    threads : how many threads share a network's searches for routes. No result depends on it.
 
     Parameters for networks
     -----------------------
@@ -109,6 +110,7 @@ class Settings:
     processes: int | None = None
     scheduler: str | None = None
     params: Mapping[str, float] | None = None
+    threads: int = 1
 
     # Networks
     market: str = "carriers"
@@ -229,6 +231,7 @@ _RANGES: dict[str, tuple[type, Callable[..., bool], str]] = {
     "loss": (Real, lambda x: 0 <= x < 1, "at least 0 and below 1"),
     "delay": (Real, lambda x: 0 <= x <= 1000, "from 0 to 1000 cycles"),
     "processes": (Integral, lambda x: 1 <= x <= 256, "a whole number from 1 to 256"),
+    "threads": (Integral, lambda x: 1 <= x <= 256, "a whole number from 1 to 256"),
     "split": (Integral, lambda x: x >= 1, "a whole number ≥ 1"),
     "reach": (Integral, lambda x: x >= 1, "a whole number ≥ 1, or unlimited"),
     "leave": (Real, lambda x: 0 <= x <= 1, "a share from 0 to 1"),

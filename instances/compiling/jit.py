@@ -52,8 +52,8 @@ class _Kernel:
         functions, digest = reach(self._function)
         for function in functions[1:]:
             _register(function)
-        options = insides.reference_counting(self._allocates)
-        compiled = numba.njit(error_model="numpy", **options)(self._function)
+        options = insides.reference_counting(self._allocates) | insides.pipeline(False)
+        compiled = numba.njit(error_model="numpy", nogil=True, no_cfunc_wrapper=True, **options)(self._function)
         insides.keep_on_disk(compiled, self._function, digest)
         return compiled
 
@@ -62,7 +62,10 @@ class _Kernel:
 def _register(function: FunctionType) -> None:
     from numba.extending import register_jitable
 
-    register_jitable(error_model="numpy", forceinline=function not in _SUBROUTINES)(function)
+    from instances.compiling import insides
+
+    options = {"forceinline": function not in _SUBROUTINES, "no_cfunc_wrapper": True, **insides.pipeline(True)}
+    register_jitable(error_model="numpy", **options)(function)
 
 
 def reach(root: FunctionType) -> tuple[list[FunctionType], str]:

@@ -47,6 +47,10 @@ class Setup:
         """The curves that links are offered at: marginal cost by carriers, else average cost."""
         return self.network.costs.marginal() if self.has_carriers else self.network.costs
 
+    @cached_property
+    def route_length(self) -> float:
+        return 20.0
+
     def tuning(self, record: type[R], group: str) -> R:
         """A rule's values in this run."""
         return tuned(record, group, self.settings.params)

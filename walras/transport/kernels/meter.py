@@ -57,14 +57,28 @@ def read_meter(meter: Meter, tally: Tally) -> None:
     tally.clearings = tally.bids
 
 
+def absorb(meter: Meter, other: Meter) -> None:
+    """Move over what another thread has counted in this pass."""
+    meter.sent[:] += other.sent
+    meter.centre["load"] += other.centre["load"]
+    meter.sums["numbers"] += other.sums["numbers"]
+    meter.sums["depth"] = np.maximum(meter.sums["depth"], other.sums["depth"])
+    other.sent[:], other.centre["load"], other.sums["numbers"] = 0, 0, 0
+
+
+def passed(meter: Meter, kind: int, count: int, numbers: int, time: int) -> None:
+    """So many messages arrived by this time. The caller adds to the parties' loads."""
+    sums = meter.sums[0]
+    meter.sent[kind] += count
+    sums.numbers, sums.depth = sums.numbers + numbers, max(sums.depth, time if count else 0)
+
+
 def tell(meter: Meter, kind: int, sender: Any, to: Any, when: int, numbers: int) -> None:
     """A message that leaves at this time, and gets no answer."""
-    sums = meter.sums[0]
-    meter.sent[kind] += 1
     sender.load += 1
     to.load += 1
     to.time = max(to.time, when + 1)
-    sums.numbers, sums.depth = sums.numbers + numbers, max(sums.depth, to.time)
+    passed(meter, kind, 1, numbers, to.time)
 
 
 def call(meter: Meter, me: Any) -> None:

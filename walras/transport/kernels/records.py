@@ -11,11 +11,11 @@ _FORMATS = {"float": "f8", "int": "i8", "bool": "?"}
 
 
 def record(*like: type, **names: str) -> np.dtype[Any]:
-    """A record with the numbers of dataclasses, and with further names for each numpy type."""
+    """A record with the numbers of dataclasses, and with further or narrower ones by numpy type."""
     given = [field for model in like for field in dataclasses.fields(model)]
     forms = {f.name: _FORMATS.get(getattr(f.type, "__name__", str(f.type))) for f in given}
+    forms |= {name: form for form, listed in names.items() for name in listed.split()}
     fields = [(name, form) for name, form in forms.items() if form]
-    fields += [(name, form) for form, listed in names.items() for name in listed.split()]
     return np.dtype(sorted(fields, key=lambda f: -np.dtype(f[1]).itemsize), align=True)
 
 

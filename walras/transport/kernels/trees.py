@@ -15,8 +15,8 @@ import numpy as np
 from instances.compiling.jit import subroutine
 from instances.model.arrays import Bools, Floats, Ints
 
-# Above this many entries (of 4 bytes), further origins search afresh instead of keeping an order.
-_MOST_KEPT = 50_000_000
+# Above this many bytes, further origins search afresh instead of keeping an order.
+_MOST_KEPT = 200_000_000
 # The columns of `Forest.ages`.
 _LENGTH, _CORRECTIONS = range(2)
 # Every tag is 1 in these bits, so that a signature also counts the goods of its route.
@@ -46,6 +46,11 @@ class Forest(NamedTuple):
     heap: Ints
 
 
+def good_type(goods: int) -> type[np.unsignedinteger]:
+    """The type of goods' numbers in long lists. Two bytes hold those of nearly any region."""
+    return np.uint16 if goods <= 1 << 16 else np.uint32
+
+
 def empty_forest(source: Ints, target: Ints, through: Bools, origins: int) -> Forest:
     """For goods that are sorted by their `source`."""
     nodes, goods = len(through), len(source)
@@ -53,7 +58,7 @@ def empty_forest(source: Ints, target: Ints, through: Bools, origins: int) -> Fo
     least, most = np.full(nodes, nodes), np.full(nodes, -1)
     np.minimum.at(least, ends, np.roll(ends, goods))
     np.maximum.at(most, ends, np.roll(ends, goods))
-    rows = min(origins, _MOST_KEPT // goods)
+    rows = min(origins, _MOST_KEPT // (goods * good_type(goods)().itemsize))
     tags = np.random.default_rng(0).integers(1 << 64, size=goods, dtype=np.uint64)
     return Forest(
         np.searchsorted(source, np.arange(nodes + 1)).astype(np.uint32),
@@ -62,7 +67,7 @@ def empty_forest(source: Ints, target: Ints, through: Bools, origins: int) -> Fo
         # No route crosses a node that has one neighbour.
         through & (least < most),
         (tags & ~_COUNT_BITS) + np.uint64(1),
-        np.empty((rows, goods), dtype=np.uint32),
+        np.empty((rows, goods), dtype=good_type(goods)),
         np.zeros((rows, 2), dtype=np.int64),
         np.empty(nodes),
         # A spare entry takes the labels that are no better.
@@ -72,6 +77,12 @@ def empty_forest(source: Ints, target: Ints, through: Bools, origins: int) -> Fo
         np.empty(2 * goods + 2),
         np.empty(2 * goods + 2, dtype=np.uint32),
     )
+
+
+def with_own_room(forest: Forest) -> Forest:
+    """The same map and orders, for a thread that searches from other origins."""
+    room = ("distance", "via", "signature", "left_at", "keys", "heap")
+    return forest._replace(**{name: getattr(forest, name).copy() for name in room})
 
 
 def route_length(forest: Forest, node: int) -> int:

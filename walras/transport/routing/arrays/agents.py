@@ -15,24 +15,28 @@ from walras.transport.kernels.trees import Forest, grow_tree
 from walras.transport.routing import handlers, rule
 from walras.transport.routing.arrays.holdings import RouteHoldings, hold
 from walras.transport.routing.finder import FinderState
-from walras.transport.routing.link_map import Approaches, Tree, trace_back
+from walras.transport.routing.link_map import Tree, trace_back
 from walras.transport.routing.tuning import ShipperTuning
 
-# The shippers `first : end` start at `origin`. Under a scheduler it last `searched` at that time.
-FINDER = record(FinderState, Party, int64="origin first end searched")
+# The shippers `first : end` start at `origin`. Under a scheduler it last `searched` at that time,
+# and they then reported this `excess` and `bill` in all.
+FINDER = record(FinderState, Party, int64="origin first end searched", float64="excess bill")
 
 
 class RoutingAgents(NamedTuple):
-    """`forest`, `own_costs`, `path` and `seen` are room for one search."""
+    """`forest`, `own_costs` and `path` are room for one search.
+
+    Under `free`, routes are traced back along the `roads`, with `seen` for room.
+    """
 
     held: RouteHoldings
     finders: Any
     forest: Forest
-    roads: Approaches
     own_costs: Floats
     path: Ints
-    seen: Ints
     tolerance: float
+    roads: Any = None
+    seen: Any = None
 
 
 def search_numbers(held: int, found: int, funded: bool) -> int:
@@ -51,7 +55,13 @@ def keeps_its_route(tuning: ShipperTuning, held: RouteHoldings, me: Any, tree: T
 
 
 def take_up(
-    tuning: ShipperTuning, agents: RoutingAgents, me: Any, tree: Tree, slopes: Floats, patient: bool
+    tuning: ShipperTuning,
+    agents: RoutingAgents,
+    me: Any,
+    tree: Tree,
+    slopes: Floats,
+    patient: bool,
+    find_route: handlers.Hook,
 ) -> tuple[float, bool]:
     """Take in a search. Returns its least cost, and whether it has cargo out that it would move."""
     held, own, length = agents.held, tree, 0
@@ -76,10 +86,13 @@ def take_up(
     return least, had_cargo and unsettled
 
 
-def find_route(agents: RoutingAgents, tree: Tree, destination: int) -> int:
-    """Under a scheduler the forest still holds the search, whose routes are quicker to read."""
-    if len(agents.held.bids):
-        return trace_back(agents.roads, tree, destination, agents.path, agents.seen)
+def trace_route(agents: RoutingAgents, tree: Tree, destination: int) -> int:
+    """Write the tree's route to `path`, last good first, and count its goods."""
+    return trace_back(agents.roads, tree, destination, agents.path, agents.seen)
+
+
+def read_route(agents: RoutingAgents, tree: Tree, destination: int) -> int:
+    """The same, but quicker, while the forest still holds the search."""
     via, length = agents.forest.via, 0
     good = via[destination]
     while good >= 0:

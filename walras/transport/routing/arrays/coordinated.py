@@ -2,24 +2,38 @@
 
 from __future__ import annotations
 
+from collections import deque
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from instances import threads
 from instances.compiling.jit import kernel
 from instances.model.arrays import Ints
 from walras.protocol.sizes import QUOTE_NUMBERS
 from walras.runtime.observer import Halt, Observer
+from walras.runtime.records import Tally
 from walras.transport.engine import Setup, State
-from walras.transport.kernels.meter import Party, begin_pass, new_meter, read_meter
-from walras.transport.kernels.records import records
+from walras.transport.kernels.meter import absorb, begin_pass, new_meter, read_meter
 from walras.transport.links.arrays import call_carriers, open_carriers
 from walras.transport.links.rents import PRECISION
 from walras.transport.routing import rule
-from walras.transport.routing.arrays import turns
+from walras.transport.routing.arrays import searching, turns
 from walras.transport.routing.arrays.scarcity import call_auctions
 from walras.transport.routing.arrays.state import Arrays
 from walras.transport.routing.scheduler import COORDINATION, Reported, Rounds
+
+
+@dataclass
+class _Lane:
+    """What one thread searches with, the rest of its `batch`, and the turns that it has given."""
+
+    turns: turns.Turns
+    desk: searching.Desk
+    batch: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    turns_taken: int = 0
 
 
 class Coordinated(Arrays):
@@ -30,13 +44,11 @@ class Coordinated(Arrays):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self._rounds, self._observer = Rounds(self, setup), Observer()
-        self._sums, self._meter = np.zeros(1, dtype=turns.SUMS), new_meter()
-        auctions, curves, *_ = self.links
-        counted = self._meter, records(Party(), len(self.order)), self._sums
-        self._turns = turns.Turns(auctions, curves, *counted, setup.has_carriers)
-        goods = self.link_map.good_count
-        self._quotes = np.empty(goods), np.empty(goods if self.power else 0)
         self._least, self._searched = np.zeros(len(self.order)), False
+        self._has_choice, self._loaded = np.zeros(len(self.order), dtype=bool), False
+        self._lanes = [self._new_lane() for _ in self.views]
+        self._turns = self._lanes[0].turns
+        self._meter = self._turns.meter
         self._revisions = 0
         open_carriers(self._meter, self.links, self.links.auctions, QUOTE_NUMBERS)
         self._count()
@@ -61,47 +73,52 @@ class Coordinated(Arrays):
         return self.read(self.settled_links(), self._least if self._searched else None)
 
     def busiest(self) -> dict[str, int]:
-        actors = self._turns.parties, self.agents.finders, self.links.carriers, self.links.auctions
+        actors = (
+            self.agents.held.accounts,
+            self.agents.finders,
+            self.links.carriers,
+            self.links.auctions,
+        )
         return self.heaviest(*(parties["load"] for parties in (*actors, self._meter.centre)))
 
     def open(self) -> None:
         if self.setup.start:
-            self._begin_pass()
-            turns.open_market(self.agents, self._turns)
+            begin_pass(self._meter)
+            turns.open_market(self.agents.held, self.agents.finders, self._turns)
             self._count()
 
     def search(self, group: int = 0, groups: int = 1) -> Reported:
-        finders, carriers = np.arange(len(self.agents.finders))[group::groups], self.links.carriers
-        dividend, traders = carriers["profit"].sum() / len(self.order), np.empty_like(self.order)
-        self._begin_pass()
-        for number, batch in enumerate(self.batches(finders.copy())):
-            if number and self._observer.due(self.tally):
-                raise Halt
-            self.links.auctions["load"] += 2 * len(batch)
-            shipper, rest = -1, (*self._quotes, float(dividend), self._least, traders)
-            while len(batch):
-                done, shipper = turns.search(
-                    self.tuning, self.agents, self._turns, batch, shipper, *rest
-                )
-                if len(batch := batch[done:]):
-                    self.make_space()
+        finders = np.arange(group, len(self.agents.finders), groups)
+        lanes = self._lanes if self._loaded else self._lanes[:1]
+        batches, self._has_choice[:] = deque(self.batches(finders, len(lanes))), False
+        for lane in lanes:
+            lane.turns.meter.sums["start"] = self._meter.sums["depth"]
+            lane.desk.turn["stale"] = True
+        try:
+            while batches or any(len(lane.batch) for lane in lanes):
+                threads.together([partial(self._search, n, batches) for n in range(len(lanes))])
+                self.make_space()
+        finally:
+            for lane in lanes:
+                self.links.auctions["load"] += 2 * lane.turns_taken
+                lane.turns_taken = 0
+            for lane in lanes[1:]:
+                absorb(self._meter, lane.turns.meter)
             self._count()
-        excess, bill, _, count, *_ = self._sums.item(0)
-        own = self.agents.held.shippers["excess"][traders[:count]]
-        return Reported(
-            excess, bill * (PRECISION if self._revisions else 1.0), traders[:count], own
-        )
+        self._loaded, traders = True, np.flatnonzero(self._has_choice)
+        excess, bill = (float(self.agents.finders[x][finders].sum()) for x in ("excess", "bill"))
+        own = self.agents.held.shippers["excess"][traders]
+        return Reported(excess, bill * (PRECISION if self._revisions else 1.0), traders, own)
 
     def trade(self, traders: Ints) -> float | None:
-        self._begin_pass()
-        turns.trade(self.tuning, self.agents.held, self._turns, traders)
+        begin_pass(self._meter)
+        excess, reports = turns.trade(self.tuning, self.agents.held, self._turns, traders)
         self._count()
-        excess, _, reports, *_ = self._sums.item(0)
         return excess if reports else None
 
     def revise(self) -> None:
         if len(self.limited_goods):
-            self._begin_pass()
+            begin_pass(self._meter)
             revised = call_auctions(self._meter, self.scarcity, self.links, self.limited_goods)
             if revised and not self._revisions:
                 # The search that follows tells every shipper.
@@ -109,7 +126,7 @@ class Coordinated(Arrays):
             self._revisions += revised
 
     def account(self) -> None:
-        self._begin_pass()
+        begin_pass(self._meter)
         call_carriers(self._meter, self.links, self.links.auctions, QUOTE_NUMBERS)
         self._count()
 
@@ -117,9 +134,42 @@ class Coordinated(Arrays):
         read_meter(self._meter, self.tally)
         self.tally.clearings += self._revisions
 
-    def _begin_pass(self) -> None:
-        begin_pass(self._meter)
-        self._sums[0] = 0
+    def _new_lane(self) -> _Lane:
+        finders, goods = self.agents.finders, self.link_map.good_count
+        desk = searching.Desk(
+            np.zeros(1, dtype=searching.TURN),
+            np.empty(goods),
+            np.empty(goods if self.power else 0),
+            np.empty((finders["end"] - finders["first"]).max(), dtype=np.uint32),
+            self._least,
+            self._has_choice,
+            self.setup.has_carriers,
+        )
+        return _Lane(turns.Turns(self.links.auctions, self.links.curves, new_meter()), desk)
+
+    def _search(self, number: int, batches: deque[Ints]) -> None:
+        """One thread's part: it takes batches until none is left, or its space runs out."""
+        lane, dividend = self._lanes[number], self.links.carriers["profit"].sum() / len(self.order)
+        while True:
+            if not len(lane.batch):
+                try:
+                    lane.batch = batches.popleft()
+                except IndexError:
+                    return
+            terms = self.views[number], lane.turns, lane.desk, lane.batch, float(dividend)
+            done = searching.search(self.tuning, *terms)
+            lane.batch, lane.turns_taken = lane.batch[done:], lane.turns_taken + done
+            if len(lane.batch):
+                return
+            if batches and self._is_due():
+                raise Halt
+
+    def _is_due(self) -> bool:
+        """Once threads may share a search, where a count of bids ended it would depend on them."""
+        if self._loaded:
+            return bool(self._observer.due(Tally(1)))
+        self._count()
+        return bool(self._observer.due(self.tally))
 
 
 @kernel

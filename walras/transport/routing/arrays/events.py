@@ -32,10 +32,10 @@ from walras.transport.routing import finder, handlers, rule
 from walras.transport.routing.arrays import scarcity
 from walras.transport.routing.arrays.agents import (
     RoutingAgents,
-    find_route,
     keeps_its_route,
     search_numbers,
     take_up,
+    trace_route,
 )
 from walras.transport.routing.arrays.holdings import RouteHoldings, goods_held, has_space
 from walras.transport.routing.arrays.scarcity import Rents
@@ -253,7 +253,7 @@ def _search(
         destination, holding = agents.held.accounts[m].destination + 0, boards.holdings[m]
         size, is_all = 2 * boards.slopes.shape[1], False
         if not size:
-            length, signature = find_route(agents, tree, destination), np.uint64(1)
+            length, signature = trace_route(agents, tree, destination), np.uint64(1)
             for good in agents.path[:length]:
                 signature += agents.forest.tags[good]
             is_all = _as_value(signature) == holding[1]
@@ -337,7 +337,7 @@ def _shipper_acts(
         if me.keeps:
             routes[0].cost = segments[0].price = tree.distance[me.destination]
         if not (me.keeps or keeps_its_route(tuning, held, me, tree)):
-            if take_up(tuning, agents, me, tree, searches.slopes[row], patient)[1]:
+            if take_up(tuning, agents, me, tree, searches.slopes[row], patient, trace_route)[1]:
                 set_timer(queue, m, handlers.pause(me, chance(queue)))
         elif review_account(account, rule.expense(routes, segments), tolerance, patient):
             me.due = handlers.RESOURCE_BID

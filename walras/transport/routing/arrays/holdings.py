@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from instances.compiling.jit import kernel, subroutine
 from instances.model.arrays import Floats, Ints
+from walras.transport.kernels.meter import Party
 from walras.transport.kernels.records import record
+from walras.transport.kernels.trees import good_type
 from walras.transport.links.accounts import Account
 from walras.transport.routing.handlers import resume
 from walras.transport.routing.rule import (
@@ -28,12 +31,14 @@ SHIPPER = record(
     ShipperState,
     uint32="""number finder destination awaited first_route end_route route_room
         first_segment end_segment segment_room first_good good_room""",
-    int32="search taken basis",
+    int32="search taken basis turns streak swings",
+    int8="best due",
     bool="keeps",
 )
 # All that a search needs of most shippers, kept apart so that it reads little memory. A price taker
 # with a fixed demand and one route has that route's `signature`, as in `Forest`; the others have 0.
-ACCOUNT = record(Account, float64="amount", uint64="signature", uint32="destination")
+ACCOUNT = record(Account, Party, float64="amount", uint64="signature", uint32="destination")
+_SPANS = "routes", "segments", "goods"
 _ROUTES, _SEGMENTS, _GOODS = range(3)
 _ONE = np.uint64(1)
 
@@ -42,8 +47,9 @@ class RouteHoldings(NamedTuple):
     """Each shipper has a span of `routes` and of `segments`, and each segment a span of `goods`.
 
     Under `free`, `bids` has its standing bid for each of those goods. A shipper that outgrows its
-    room takes a larger one, from `used` on, and none is larger than `most_taken`. `riders`,
-    `listed` and `noted` serve while it sorts its goods into segments.
+    room takes a larger one from the `spare` span of each array, and none is larger than
+    `most_taken`. `riders`, `listed` and `noted` serve while it sorts its goods into segments. Each
+    thread has its own of these four.
     """
 
     shippers: Any
@@ -52,60 +58,71 @@ class RouteHoldings(NamedTuple):
     segments: Any
     goods: Ints
     bids: Floats
-    used: Ints
+    spare: Ints
     riders: Ints
     listed: Ints
     noted: Floats
     most_taken: int
 
 
-def empty_holdings(shippers: Any, accounts: Any, goods: int, free: bool) -> RouteHoldings:
+def empty_holdings(
+    shippers: Any, accounts: Any, goods: int, length: float, free: bool, threads: int
+) -> list[RouteHoldings]:
+    """The holdings as each thread sees them. `length` is about the number of goods on a route."""
     most_taken = 4 * (goods + MOST_ROUTES)
-    # Room that is never written takes no memory.
-    routes, segments, entries = len(shippers) * np.array([4, 6, 96]) + 2 * most_taken
-    return RouteHoldings(
-        shippers,
-        accounts,
-        np.empty(routes, dtype=_ROUTE),
-        np.empty(segments, dtype=_SEGMENT),
-        np.empty(entries, dtype=np.uint32),
-        np.empty(entries * free),
-        np.zeros(3, dtype=np.int64),
-        np.zeros(goods, dtype=np.int64),
-        np.empty(goods + 1, dtype=np.uint32),
-        np.zeros(goods),
-        most_taken,
-    )
+    # Room that is never written takes no memory. The first thread gives all their first rooms.
+    each = len(shippers) * np.array([3, 5, 4 * length + 16])
+    sizes = np.outer([1.5, *[1.5 / threads] * (threads - 1)], each).astype(int) + 2 * most_taken
+    routes, segments, entries = sizes.sum(axis=0)
+    spans = np.empty(routes, _ROUTE), np.empty(segments, _SEGMENT)
+    lists = np.empty(entries, good_type(goods)), np.empty(entries * free)
+    return [
+        RouteHoldings(
+            *(shippers, accounts, *spans, *lists),
+            spare=np.column_stack([end - size, end]),
+            riders=np.zeros(goods, dtype=np.int64),
+            listed=np.empty(goods + 1, dtype=np.uint32),
+            noted=np.zeros(goods),
+            most_taken=most_taken,
+        )
+        for size, end in zip(sizes, sizes.cumsum(axis=0), strict=True)
+    ]
 
 
-def enlarged(held: RouteHoldings) -> RouteHoldings:
-    """The same holdings, with twice the room in each array that is nearly full."""
+def enlarged(views: Sequence[RouteHoldings]) -> list[RouteHoldings]:
+    """The same holdings, with a new spare span for each thread whose own is nearly used up."""
     larger: dict[str, Any] = {}
-    for name, used in zip(("routes", "segments", "goods"), held.used.tolist(), strict=True):
-        old = getattr(held, name)
-        if used + held.most_taken >= len(old):
-            larger[name] = np.empty(2 * len(old), dtype=old.dtype)
+    for array, name in enumerate(_SPANS):
+        old, spares = getattr(views[0], name), [held.spare[array] for held in views]
+        if not (short := [s for s in spares if s[1] - s[0] <= views[0].most_taken]):
+            continue
+        size = len(old) // len(views)
+        new = larger[name] = np.empty(len(old) + size * len(short), dtype=old.dtype)
+        edges = np.sort(np.concatenate([[0, len(old)], *spares])).reshape(-1, 2)
+        for written in (slice(*edge) for edge in edges.tolist()):
             # Copying bytes is many times quicker than copying records.
-            larger[name][:used].view(np.uint8)[:] = old[:used].view(np.uint8)
-    if "goods" in larger and len(held.bids):
-        larger["bids"] = np.append(held.bids, np.empty(len(held.bids)))
-    return held._replace(**larger)
+            new[written].view(np.uint8)[:] = old[written].view(np.uint8)
+        for number, spare in enumerate(short):
+            spare[:] = len(old) + number * size, len(old) + (number + 1) * size
+    if "goods" in larger and len(bids := views[0].bids):
+        larger["bids"] = np.append(bids, np.empty(len(larger["goods"]) - len(bids)))
+    return [held._replace(**larger) for held in views]
 
 
 def has_space(held: RouteHoldings) -> bool:
     """Whether any one shipper could take a larger room."""
-    used, most = held.used, held.most_taken
+    spare, most = held.spare, held.most_taken
     return bool(
-        used[_ROUTES] + most < len(held.routes)
-        and used[_SEGMENTS] + most < len(held.segments)
-        and used[_GOODS] + most < len(held.goods)
+        spare[_ROUTES, 0] + most < spare[_ROUTES, 1]
+        and spare[_SEGMENTS, 0] + most < spare[_SEGMENTS, 1]
+        and spare[_GOODS, 0] + most < spare[_GOODS, 1]
     )
 
 
 @subroutine
 def hold(held: RouteHoldings, me: Any, added: Ints, tags: Ints) -> None:
     """Drop its empty routes, and add one over the `added` goods if there are any."""
-    _, accounts, routes, segments, goods, bids, used, riders, listed, noted, _ = held
+    _, accounts, routes, segments, goods, bids, spare, riders, listed, noted, _ = held
     old, count, kept = routes[me.first_route : me.end_route], np.uint64(0), 0
     for segment in segments[me.first_segment : me.end_segment]:
         bits = kept = 0
@@ -124,11 +141,11 @@ def hold(held: RouteHoldings, me: Any, added: Ints, tags: Ints) -> None:
         # The new route may split each segment in two. A first room has space for a second route.
         most = min(2 * (me.end_segment - me.first_segment) + 1, int(count) + 1) if kept > 1 else 3
         if kept >= me.route_room:
-            me.first_route, me.route_room = _take(used, _ROUTES, max(2 * kept, 2))
+            me.first_route, me.route_room = _take(spare, _ROUTES, max(2 * kept, 2))
         if most > me.segment_room:
-            me.first_segment, me.segment_room = _take(used, _SEGMENTS, most + most // 4)
+            me.first_segment, me.segment_room = _take(spare, _SEGMENTS, most + most // 4)
         if count >= me.good_room:
-            me.first_good, me.good_room = _take(used, _GOODS, int(count) * 3 // 2 + 4)
+            me.first_good, me.good_room = _take(spare, _GOODS, int(count) * 3 // 2 + 4)
     me.end_route, me.end_segment, entry = me.first_route, me.first_segment, np.uint64(me.first_good)
     for route in old:
         if route.flow > 0.0:
@@ -164,9 +181,9 @@ def goods_held(held: RouteHoldings, me: Any) -> int:
     return int(held.segments[me.end_segment - 1].end) - int(me.first_good)
 
 
-def _take(used: Ints, array: int, room: int) -> tuple[int, int]:
-    used[array] += room
-    return used[array] - room, room
+def _take(spare: Ints, array: int, room: int) -> tuple[int, int]:
+    spare[array, 0] += room
+    return spare[array, 0] - room, room
 
 
 @kernel

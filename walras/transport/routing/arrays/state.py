@@ -13,7 +13,7 @@ from walras.runtime.records import Tally
 from walras.runtime.schedules import FREE
 from walras.transport.engine import Setup, State
 from walras.transport.kernels.records import records
-from walras.transport.kernels.trees import Forest, empty_forest
+from walras.transport.kernels.trees import Forest, empty_forest, with_own_room
 from walras.transport.links.arrays import Links, clear_all, link_flow, link_rent, open_links
 from walras.transport.links.curves import LINK, PENALTY
 from walras.transport.links.rents import Scarcity
@@ -27,11 +27,14 @@ from walras.transport.routing.rule import ShipperState, resting_tolerance
 from walras.transport.routing.warm import earlier_routes
 
 # The goods that the searches of one call to a kernel may visit: a fraction of a second's work.
-_VISITS = 10_000_000
+_VISITS, _BATCHES = 10_000_000, 16
 
 
 class Arrays(RoutingEngine):
-    """Shipper m has the shipment `order[m]`. Endowments are unlimited, and shares are equal."""
+    """Shipper m has the shipment `order[m]`. Endowments are unlimited, and shares are equal.
+
+    `views` has the agents as each thread sees them.
+    """
 
     name = "compiled"
 
@@ -55,19 +58,24 @@ class Arrays(RoutingEngine):
         own = {"amount": network.amount[order], "destination": network.destination[order]}
         accounts = records(None, len(order), holdings.ACCOUNT, **own)
         nodes, goods = len(network.nodes), link_map.good_count
-        self.agents = RoutingAgents(
-            holdings.empty_holdings(self._shippers(finders, own), accounts, goods, self.free),
-            finders,
-            self.new_forest(len(finders)),
-            link_map.approaches,
-            np.empty(goods),
-            np.empty(nodes, dtype=np.uint32),
-            np.zeros(nodes + 1, dtype=np.int64),
-            tolerance,
-        )
+        shippers, forest = self._shippers(finders, own), self.new_forest(len(finders))
+        count = 1 if self.free else min(setup.settings.threads, len(finders))
+        sizes = goods, setup.route_length, self.free, count
+        tracing = (link_map.approaches, np.zeros(nodes + 1, dtype=np.int64)) if self.free else ()
+        self.views = [
+            RoutingAgents(
+                *(held, finders, with_own_room(forest), np.empty(goods)),
+                *(np.empty(nodes, dtype=np.uint32), tolerance, *tracing),
+            )
+            for held in holdings.empty_holdings(shippers, accounts, *sizes)
+        ]
         self.tally = Tally(len(order) + len(self.links.carriers))
         if setup.start:
             self._start_from(earlier_routes(setup.start, network, self.link_good))
+
+    @property
+    def agents(self) -> RoutingAgents:
+        return self.views[0]
 
     def _start_from(self, routes: Routes) -> None:
         owner, done = np.argsort(self.order)[routes.shipment], 0
@@ -83,13 +91,18 @@ class Arrays(RoutingEngine):
         return empty_forest(link_map.source, link_map.target, link_map.through, origins)
 
     def make_space(self) -> None:
-        self.agents = self.agents._replace(held=holdings.enlarged(self.agents.held))
+        larger = holdings.enlarged([view.held for view in self.views])
+        self.views = [v._replace(held=held) for v, held in zip(self.views, larger, strict=True)]
 
-    def batches(self, finders: Ints) -> list[Ints]:
+    def batches(self, finders: Ints, threads: int = 1) -> list[Ints]:
         """The finders in runs that are searched quickly enough to keep a time limit."""
         own = self.agents.finders[finders]
         searches = own["end"] - own["first"] if self.power else np.ones(len(own), dtype=np.int64)
-        batch = (np.cumsum(searches) - searches) * self.link_map.good_count // _VISITS
+        most = max(_VISITS // self.link_map.good_count, 1)
+        if threads > 1:
+            # Several for each thread, so that all end at nearly the same time.
+            most = min(most, searches.sum() // (_BATCHES * threads) + 1)
+        batch = (np.cumsum(searches) - searches) // most
         return np.split(finders, np.flatnonzero(np.diff(batch)) + 1)
 
     def settled_links(self) -> Links:
