@@ -48,14 +48,22 @@ class _Kernel:
         import numba
 
         from instances.compiling import insides
+        from instances.compiling.references import by_reference
 
         functions, digest = reach(self._function)
-        for function in functions[1:]:
+        for function in functions:
             _register(function)
+        scope = {"__name__": __name__, "by_reference": by_reference, "body": self._function}
+        entry = FunctionType(_enter.__code__, scope)
+        entry.__qualname__ = f"{self._function.__name__}-{digest[:16]}"
         options = insides.reference_counting(self._allocates) | insides.pipeline(False)
-        compiled = numba.njit(error_model="numpy", nogil=True, no_cfunc_wrapper=True, **options)(self._function)
-        insides.keep_on_disk(compiled, self._function, digest)
+        compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **options)(entry)
+        insides.keep_on_disk(compiled, entry, digest)
         return compiled
+
+
+def _enter(*arguments: Any) -> Any:
+    return body(*by_reference(arguments))
 
 
 @cache

@@ -31,7 +31,9 @@ class Standing(NamedTuple):
 @subroutine
 def list_supply(standing: Standing, goods: Any) -> int:
     """List these goods and all that their standing offers buy, inputs first. Returns how many."""
-    begin, end, queue, first, second, listed, mark, lists, stack, cursor = standing
+    begin, end, queue = standing.begin, standing.end, standing.queue
+    first, second, listed, mark = standing.first, standing.second, standing.listed, standing.mark
+    lists, stack, cursor = standing.lists, standing.stack, standing.cursor
     lists[0] += 1
     count = 0
     for root in goods:

@@ -113,7 +113,9 @@ def _pop(keys: Floats, heap: Ints, size: int) -> None:
 @subroutine
 def grow_tree(forest: Forest, row: int, origin: int, price: Floats) -> None:
     """Label each node with its cheapest route from the origin, whose order is in this `row`."""
-    leaving, _, target, through, tags, kept, ages, distance, via, signature, _, keys, heap = forest
+    distance, via, signature = forest.distance, forest.via, forest.signature
+    leaving, target, through, tags = forest.leaving, forest.target, forest.through, forest.tags
+    kept, ages, keys, heap = forest.kept, forest.ages, forest.keys, forest.heap
     for node in range(len(distance)):
         distance[node], via[node] = math.inf, -1
     distance[origin], signature[origin] = 0.0, 1
@@ -149,12 +151,14 @@ def grow_tree(forest: Forest, row: int, origin: int, price: Floats) -> None:
         ages[row, _CORRECTIONS] += taken
 
 
+@subroutine
 def _follow_order(forest: Forest, order: Ints, price: Floats) -> int:
     """Take the goods in turn. Nodes that get cheaper after they were left go onto the heap.
 
     A mispredicted branch costs as much as ten goods, so all else is done by arithmetic.
     """
-    _, source, target, _, tags, _, _, distance, via, signature, left_at, keys, heap = forest
+    distance, via, signature = forest.distance, forest.via, forest.signature
+    source, target, tags, left_at = forest.source, forest.target, forest.tags, forest.left_at
     size, spare = 0, np.uint64(len(distance))
     for node in range(len(distance)):
         left_at[node] = 0.0
@@ -167,6 +171,6 @@ def _follow_order(forest: Forest, order: Ints, price: Floats) -> int:
         via[at], signature[at] = good, signature[start] + tags[good]
     for node in range(len(distance)):
         if distance[node] < left_at[node]:
-            _push(keys, heap, size, distance[node], node)
+            _push(forest.keys, forest.heap, size, distance[node], node)
             size += 1
     return size

@@ -122,7 +122,8 @@ def has_space(held: RouteHoldings) -> bool:
 @subroutine
 def hold(held: RouteHoldings, me: Any, added: Ints, tags: Ints) -> None:
     """Drop its empty routes, and add one over the `added` goods if there are any."""
-    _, accounts, routes, segments, goods, bids, spare, riders, listed, noted, _ = held
+    routes, segments, goods, bids = held.routes, held.segments, held.goods, held.bids
+    spare, riders, listed, noted = held.spare, held.riders, held.listed, held.noted
     old, count, kept = routes[me.first_route : me.end_route], np.uint64(0), 0
     for segment in segments[me.first_segment : me.end_segment]:
         bits = kept = 0
@@ -172,7 +173,7 @@ def hold(held: RouteHoldings, me: Any, added: Ints, tags: Ints) -> None:
         if len(bids):
             bids[at], noted[goods[at]] = noted[goods[at]], 0.0
     plain = is_plain(me, routes[me.first_route : me.end_route])
-    accounts[me.number].signature, me.rerouted = signature * np.uint64(plain), not me.power
+    held.accounts[me.number].signature, me.rerouted = signature * np.uint64(plain), not me.power
 
 
 def goods_held(held: RouteHoldings, me: Any) -> int:
