@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from weakref import WeakSet
 
 import numpy as np
 
 from instances.errors import InputError
 from instances.model.arrays import Bools, Ints
 from instances.model.network import Network
+
+# A network cannot change, so one check serves its reader and all its runs.
+_REACHABLE: WeakSet[Network] = WeakSet()
 
 
 def unreachable(network: Network) -> Bools:
@@ -39,8 +43,8 @@ def unreachable(network: Network) -> Bools:
 
 def check_reachable(network: Network, drop: bool = False) -> Network:
     """`network`, if all its demand has a route. The rest is refused, or dropped and noted."""
-    lost = unreachable(network)
-    if not lost.any():
+    if network in _REACHABLE or not (lost := unreachable(network)).any():
+        _REACHABLE.add(network)
         return network
     pairs, amount = int(lost.sum()), float(network.amount[lost].sum())
     found = f"demand of {amount:,.10g} in {pairs:,} pair{'s' * (pairs > 1)} has no route"

@@ -47,7 +47,7 @@ def measure(setup: Setup, state: State) -> float:
     bills = np.maximum(demand[short] * least[short], state.misspent[short])
     errors = [
         ratio(excess, scale),
-        ratio(unbalanced, cargo_at_stake(network, state.shipped, state.least)),
+        unbalanced and ratio(unbalanced, cargo_at_stake(network, state.shipped, state.least)),
         forgone,
         ratio(resource_balance(setup, state), turnover),
         ratio(state.expense - state.profit - cost, turnover),

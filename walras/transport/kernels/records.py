@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 _FORMATS = {"float": "f8", "int": "i8", "bool": "?"}
+# The bytes in a line of the processor's cache. A table starts with one.
+_LINE = 64
 
 
 def record(*like: type, **names: str) -> np.dtype[Any]:
@@ -23,8 +25,11 @@ def records(model: Any, count: int, form: np.dtype[Any] | None = None, **values:
     """So many records, which hold these values, or else those of the `model`, or else 0."""
     form = record(type(model)) if form is None else form
     one = np.array([tuple(getattr(model, name, 0) for name in form.names or ())], dtype=form)
+    room = np.empty(count * form.itemsize + _LINE, dtype=np.uint8)
+    aligned = room[-room.ctypes.data % _LINE :][: count * form.itemsize]
     # Copying bytes is many times quicker than copying records.
-    table = np.tile(one.view(np.uint8), count).view(form)
+    aligned.reshape(count, form.itemsize)[:] = one.view(np.uint8)
+    table = aligned.view(form)
     for name, value in values.items():
         table[name] = value
     return table

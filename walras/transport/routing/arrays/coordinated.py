@@ -94,10 +94,12 @@ class Coordinated(Arrays):
         for lane in lanes:
             lane.turns.meter.sums["start"] = self._meter.sums["depth"]
             lane.desk.turn["stale"] = True
+        jobs = [partial(self._search, number, batches) for number in range(len(lanes))]
         try:
-            while batches or any(len(lane.batch) for lane in lanes):
-                threads.together([partial(self._search, n, batches) for n in range(len(lanes))])
+            threads.together(jobs)
+            while any(len(lane.batch) for lane in lanes):
                 self.make_space()
+                threads.together(jobs)
         finally:
             for lane in lanes:
                 self.links.auctions["load"] += 2 * lane.turns_taken
@@ -135,12 +137,12 @@ class Coordinated(Arrays):
         self.tally.clearings += self._revisions
 
     def _new_lane(self) -> _Lane:
-        finders, goods = self.agents.finders, self.link_map.good_count
+        goods = self.link_map.good_count
         desk = searching.Desk(
             np.zeros(1, dtype=searching.TURN),
             np.empty(goods),
             np.empty(goods if self.power else 0),
-            np.empty((finders["end"] - finders["first"]).max(), dtype=np.uint32),
+            np.empty(self.followers.max(), dtype=np.uint32),
             self._least,
             self._has_choice,
             self.setup.has_carriers,

@@ -46,9 +46,12 @@ class Arrays(RoutingEngine):
             self.order,
             self.tolerance,
         )
+        self._shipper_of = np.empty_like(order)
+        self._shipper_of[order] = np.arange(len(order))
         first = np.flatnonzero(np.diff(network.origin[order], prepend=-1))
         spans = {"first": first, "end": np.append(first[1:], len(order))}
         finders = records(FinderState(tolerance, True), len(first), FINDER, **spans)
+        self.followers = spans["end"] - first
         finders["origin"], self.free = network.origin[order[first]], setup.settings.schedule == FREE
         market = network, self.link_good, tolerance, setup.has_carriers
         self.links = open_links(*market, supplied=not (self.free and setup.has_carriers))
@@ -78,7 +81,7 @@ class Arrays(RoutingEngine):
         return self.views[0]
 
     def _start_from(self, routes: Routes) -> None:
-        owner, done = np.argsort(self.order)[routes.shipment], 0
+        owner, done = self._shipper_of[routes.shipment], 0
         tags = self.agents.forest.tags
         ends = np.repeat(routes.start[:-1] + routes.start[1:] - 1, np.diff(routes.start))
         last_first = routes.links[ends - np.arange(len(ends))].astype(np.uint32)
@@ -96,8 +99,7 @@ class Arrays(RoutingEngine):
 
     def batches(self, finders: Ints, threads: int = 1) -> list[Ints]:
         """The finders in runs that are searched quickly enough to keep a time limit."""
-        own = self.agents.finders[finders]
-        searches = own["end"] - own["first"] if self.power else np.ones(len(own), dtype=np.int64)
+        searches = self.followers[finders] if self.power else np.ones_like(finders)
         most = max(_VISITS // self.link_map.good_count, 1)
         if threads > 1:
             # Several for each thread, so that all end at nearly the same time.
@@ -125,12 +127,8 @@ class Arrays(RoutingEngine):
         network, shippers = self.setup.network, self.agents.held.shippers
         link_good, carriers = self.link_map.link_good, self.links.carriers
         flow, good_price = link_flow(links), links.auctions["price"].copy()
-        expense, by_shipment = float(flow @ good_price[link_good]), np.zeros((2, len(shippers)))
-        by_shipment[1, self.order] = 0.0 if least is None else least
-        if least is None or network.demand_curves is not None:
-            by_shipment[0, self.order] = shippers["shipped"]
-        else:
-            by_shipment[0] = network.amount
+        expense, nothing = float(flow @ good_price[link_good]), np.broadcast_to(0.0, len(shippers))
+        is_whole = least is not None and network.demand_curves is None
         slope = links.auctions["slope"].copy()
         markup = holdings.own_effect(self.agents.held, slope) if self.power else 0
         rent, profit = None, float(carriers["profit"].sum())
@@ -141,11 +139,11 @@ class Arrays(RoutingEngine):
             good_price=good_price,
             flow=flow,
             price=good_price[link_good],
-            shipped=by_shipment[0],
-            least=by_shipment[1],
+            shipped=network.amount if is_whole else shippers["shipped"][self._shipper_of],
+            least=nothing if least is None else least[self._shipper_of],
             paid=0.0 if least is None else expense + self.power * markup,
             unbalanced=network.total_demand if least is None else 0.0,
-            misspent=np.zeros(len(shippers)),
+            misspent=nothing,
             expense=expense,
             profit=profit,
             rent=rent,
@@ -190,7 +188,7 @@ class Arrays(RoutingEngine):
         model.power, model.pause, model.leads = self.power, self.tuning.first_pause, self.free
         shippers = records(model, len(order), holdings.SHIPPER, search=-1, basis=-1, **own)
         shippers["number"] = np.arange(len(order))
-        shippers["finder"] = np.repeat(np.arange(len(finders)), finders["end"] - finders["first"])
+        shippers["finder"] = np.repeat(np.arange(len(finders)), self.followers)
         if (given := network.demand_curves) is not None:
             for name in ("max_price", "base_price", "elasticity", "varies"):
                 shippers[name] = getattr(given, name)[order]
