@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from instances.model.arrays import Bools, Floats, Ints
+
+# Routes are worked on in parts of about so many steps, so that a region's need no copies.
+MOST_STEPS = 1 << 22
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +37,19 @@ class Routes:
     def __len__(self) -> int:
         return len(self.flow)
 
+    def parts(self) -> Iterator[Routes]:
+        """The routes in order, some at a time. There is at least one part."""
+        cuts = np.searchsorted(self.start, np.arange(MOST_STEPS, len(self.links), MOST_STEPS))
+        for first, end in pairwise([0, *cuts.tolist(), len(self)]):
+            start, own = self.start[first : end + 1], slice(first, end)
+            links = self.links[start[0] : start[-1]]
+            yield Routes(self.shipment[own], self.flow[own], start - start[0], links)
+
     def link_flow(self, link_count: int) -> Floats:
-        weights = np.repeat(self.flow, np.diff(self.start))
-        return np.bincount(self.links, weights, link_count).astype(float)
+        flow = np.zeros(link_count)
+        for part in self.parts():
+            flow += np.bincount(part.links, np.repeat(part.flow, np.diff(part.start)), link_count)
+        return flow
 
     def shipped(self, shipment_count: int) -> Floats:
         """What the routes carry of each shipment."""
@@ -59,5 +73,8 @@ class Routes:
 
     def cost(self, link_cost: Floats) -> Floats:
         """Each route's sum of `link_cost`."""
-        route = np.repeat(np.arange(len(self)), np.diff(self.start))
-        return np.bincount(route, link_cost[self.links], len(self)).astype(float)
+        costs = []
+        for part in self.parts():
+            route = np.repeat(np.arange(len(part)), np.diff(part.start))
+            costs.append(np.bincount(route, link_cost[part.links], len(part)))
+        return np.concatenate(costs, dtype=float)

@@ -74,10 +74,14 @@ class Feasibility:
 
     def check_routes(self, routes: Routes, finder: Paths | Chains) -> None:
         """Routes join their own ends, are allowed, carry what is moved and add up to the flows."""
-        network, joins = self.network, _joins_ends(self.network, routes)
+        network = self.network
+        joins, crosses = (
+            np.concatenate([test(network, part) for part in routes.parts()])
+            for test in (_joins_ends, _crosses_zone)
+        )
         faulty = {
             "cargo on routes that do not join its ends": ~joins,
-            "cargo on routes through a zone": _crosses_zone(network, routes),
+            "cargo on routes through a zone": crosses,
             "negative route flow": routes.flow < 0,
         }
         if isinstance(finder, Chains):

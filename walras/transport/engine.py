@@ -49,7 +49,7 @@ class Setup:
 
     @cached_property
     def route_length(self) -> float:
-        return 20.0
+        return 45.0 if self.network.shipment_count > 1e6 else 13.0
 
     def tuning(self, record: type[R], group: str) -> R:
         """A rule's values in this run."""
@@ -127,6 +127,9 @@ class Engine(ABC):
     def final_state(self) -> State:
         """The state that goes into the result."""
         return self.state()
+
+    def close(self) -> None:  # noqa: B027
+        """Free the memory that the result's routes and accounts do not need."""
 
     @abstractmethod
     def routes(self, state: State) -> Routes:

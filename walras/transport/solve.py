@@ -145,6 +145,7 @@ def _follow(engine: Engine, progress: Progress | None) -> Outcome:
 def _result(engine: Engine, outcome: Outcome) -> NetworkRun:
     setup, structure = engine.setup, engine.structure()
     network, state = setup.network, engine.final_state()
+    engine.close()
     agents = {"shipper": network.shipment_count * setup.settings.split}
     goods_per_agent = {"shipper": engine.goods_per_shipper()}
     if setup.has_carriers:

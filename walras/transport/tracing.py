@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from instances.model.arrays import Floats, Ints
-from instances.model.routes import Routes
+from instances.model.routes import MOST_STEPS, Routes
 
 
 def trace(
@@ -75,15 +75,25 @@ def find_routes(
 
 
 def over_links(cargo: Routes, link_good: Ints, flow: Floats) -> Routes:
-    """The same without arbitrageurs. Only cargo on parallel links in use needs taking apart."""
+    """The same without arbitrageurs. Only cargo on parallel links in use needs taking apart.
+
+    It may write over the `cargo`.
+    """
     links, by_flow = np.arange(len(flow)), np.argsort(flow, kind="stable")
     busiest = np.zeros(link_good.max() + 1, dtype=np.int64)
     busiest[link_good[by_flow]] = by_flow
     shared = np.bincount(link_good, flow > 0) > 1
-    routes = Routes(cargo.shipment, cargo.flow, cargo.start, busiest[cargo.links])
-    if not shared.any():
+    split = None
+    if shared.any():
+        forks = cargo.cost(shared.astype(float)) > 0
+        split = find_routes(cargo.chosen(forks), len(busiest), (link_good, flow, -1 - links, links))
+        cargo = cargo.chosen(~forks)
+    # A region's routes are too long to copy.
+    steps = cargo.links if len(cargo.links) > MOST_STEPS else cargo.links.astype(np.int64)
+    for begin in range(0, len(steps), MOST_STEPS):
+        steps[begin : begin + MOST_STEPS] = busiest[steps[begin : begin + MOST_STEPS]]
+    routes = Routes(cargo.shipment, cargo.flow, cargo.start, steps)
+    if split is None:
         return routes
-    forks = cargo.cost(shared.astype(float)) > 0
-    split = find_routes(cargo.chosen(forks), len(busiest), (link_good, flow, -1 - links, links))
-    routes = routes.chosen(~forks).joined(split)
+    routes = routes.joined(split)
     return routes.chosen(np.argsort(routes.shipment, kind="stable"))

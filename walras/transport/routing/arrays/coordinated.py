@@ -81,6 +81,10 @@ class Coordinated(Arrays):
         )
         return self.heaviest(*(parties["load"] for parties in (*actors, self._meter.centre)))
 
+    def close(self) -> None:
+        super().close()
+        del self._rounds, self._lanes, self._least
+
     def open(self) -> None:
         if self.setup.start:
             begin_pass(self._meter)

@@ -75,6 +75,10 @@ class Free(Arrays):
         sources = sources[-self.link_map.good_count - 2 :]
         return self.heaviest(*actors, sources[:-2], np.append(0, sources[-2:]))
 
+    def close(self) -> None:
+        super().close()
+        del self._boards, self._searches, self._sources, self._forest, self.timeline
+
     def _play(self, limits: Limits) -> None:
         if not _has_space(self.agents.held):
             self.make_space()

@@ -19,7 +19,6 @@ from walras.transport.routing.rule import (
     HeldRoute,
     Segment,
     ShipperState,
-    carried,
     is_plain,
 )
 
@@ -207,52 +206,3 @@ def start_from(
     return len(owner)
 
 
-@kernel
-def add_demand(held: RouteHoldings, demand: Floats) -> None:
-    """Add each shipper's latest bids to the demand for each good."""
-    for me in held.shippers:
-        for segment in held.segments[me.first_segment : me.end_segment]:
-            cargo = carried(held.routes[me.first_route : me.end_route], segment)
-            for at in range(segment.begin, segment.end):
-                demand[held.goods[at]] += cargo
-
-
-@kernel
-def own_effect(held: RouteHoldings, slope: Floats) -> float:
-    """Σ slope × cargo², over shippers and goods."""
-    total = 0.0
-    for me in held.shippers:
-        for segment in held.segments[me.first_segment : me.end_segment]:
-            cargo = carried(held.routes[me.first_route : me.end_route], segment)
-            for at in range(segment.begin, segment.end):
-                total += slope[held.goods[at]] * cargo * cargo
-    return total
-
-
-@kernel
-def list_routes(
-    held: RouteHoldings, origin: Ints, source: Ints, target: Ints, leaving: Ints, into: Any
-) -> tuple[int, int]:
-    """Write the routes in use `into` (shipper, flow, start, goods), as far as those have room.
-
-    Returns how many routes and goods there are. `leaving` is room for a good at each node.
-    """
-    shipper, flow, start, over = into
-    count = length = 0
-    for m in range(len(held.shippers)):
-        me = held.shippers[m]
-        for r in range(me.end_route - me.first_route):
-            cargo, node = held.routes[me.first_route + r].flow, origin[m]
-            if cargo <= 0.0:
-                continue
-            for segment in held.segments[me.first_segment : me.end_segment]:
-                for at in range(segment.begin, segment.end if segment.riders >> r & 1 else 0):
-                    leaving[source[held.goods[at]]] = held.goods[at]
-            while node != me.destination:
-                if length < len(over):
-                    over[length] = leaving[node]
-                node, length = target[leaving[node]], length + 1
-            if count < len(flow):
-                shipper[count], flow[count], start[count + 1] = m, cargo, length
-            count += 1
-    return count, length

@@ -18,7 +18,7 @@ from walras.transport.links.arrays import Links, clear_all, link_flow, link_rent
 from walras.transport.links.curves import LINK, PENALTY
 from walras.transport.links.rents import Scarcity
 from walras.transport.names import CENTRE, heaviest, named
-from walras.transport.routing.arrays import holdings
+from walras.transport.routing.arrays import holdings, plans
 from walras.transport.routing.arrays.agents import FINDER, RoutingAgents
 from walras.transport.routing.arrays.scarcity import Rents
 from walras.transport.routing.engine import RoutingEngine
@@ -37,6 +37,7 @@ class Arrays(RoutingEngine):
     """
 
     name = "compiled"
+    _plans: plans.Plans | None = None
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
@@ -110,7 +111,7 @@ class Arrays(RoutingEngine):
     def settled_links(self) -> Links:
         """The auctions as they stand once the bids sent have arrived, with sums made afresh."""
         links, demand = self._copy, np.zeros(self.link_map.good_count)
-        holdings.add_demand(self.agents.held, demand)
+        plans.add_demand(self.agents.held, demand)
         links.auctions["total"] = demand
         if len(self.limited_goods):
             # Under `free` an auction has its curves in the order in which they came.
@@ -130,7 +131,7 @@ class Arrays(RoutingEngine):
         expense, nothing = float(flow @ good_price[link_good]), np.broadcast_to(0.0, len(shippers))
         is_whole = least is not None and network.demand_curves is None
         slope = links.auctions["slope"].copy()
-        markup = holdings.own_effect(self.agents.held, slope) if self.power else 0
+        markup = plans.own_effect(self.agents.held, slope) if self.power else 0
         rent, profit = None, float(carriers["profit"].sum())
         if network.limit is not None:
             rent = link_rent(links)
@@ -152,20 +153,13 @@ class Arrays(RoutingEngine):
             ),
         )
 
+    def close(self) -> None:
+        self._plans = plans.Plans.of(self.agents.held)
+        del self.views
+
     def cargo(self) -> Routes:
-        network, link_map, sizes = self.setup.network, self.link_map, (0, 0)
-        ends = network.origin[self.order], link_map.source, link_map.target
-        leaving = np.zeros(len(network.nodes), dtype=np.int64)
-        # The first pass only counts.
-        for _ in range(2):
-            shipper, start, goods = (
-                np.zeros(n, np.int64) for n in (sizes[0], sizes[0] + 1, sizes[1])
-            )
-            flow = np.zeros(sizes[0])
-            sizes = holdings.list_routes(
-                self.agents.held, *ends, leaving, (shipper, flow, start, goods)
-            )
-        return Routes(self.order[shipper], flow, start, goods)
+        held = plans.Plans.of(self.agents.held) if self._plans is None else self._plans
+        return held.cargo(self.link_map, self.order, self.setup.network.origin[self.order])
 
     def heaviest(self, *loads: Ints) -> dict[str, int]:
         """The busiest, by the loads of the shippers, finders, carriers, auctions and centre."""
