@@ -28,6 +28,16 @@ def within(seconds: float | None) -> Iterator[None]:
         _END.reset(token)
 
 
+@contextmanager
+def paused() -> Iterator[None]:
+    """The time that this block takes is added to the limit in force."""
+    began = perf_counter()
+    try:
+        yield
+    finally:
+        _END.set(_END.get() + perf_counter() - began)
+
+
 def remaining() -> float:
     return _END.get() - perf_counter()
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
@@ -59,8 +60,8 @@ class DemandEntries:
         # Each origin is that of the next so many entries.
         self._origins: list[int] = []
         self._counts: list[int] = []
-        self._destinations: list[int] = []
-        self._amounts: list[float] = []
+        self._destinations = array("q")
+        self._amounts = array("d")
         self._shapes: dict[int, Shape] = {}
         self._unknown: dict[str, int] = {}
 
@@ -72,8 +73,8 @@ class DemandEntries:
     def add(self, origin: int, destinations: Sequence[int], amounts: Sequence[float]) -> None:
         self._origins.append(origin)
         self._counts.append(len(destinations))
-        self._destinations += destinations
-        self._amounts += amounts
+        self._destinations.extend(destinations)
+        self._amounts.extend(amounts)
 
     def shape_last(self, shape: Shape) -> None:
         """Give the last entry a demand curve."""

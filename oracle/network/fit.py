@@ -7,7 +7,6 @@ links at fault, and are checked as a proof before anything is refused.
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse import block_diag, csr_array, hstack, identity
 
 from instances import deadline
 from instances.model.network import Network
@@ -28,6 +27,7 @@ def check_fit(network: Network) -> None:
     if not len(limited) or len(origins) * network.link_count > MOST_VARIABLES:
         return
     from scipy.optimize import linprog
+    from scipy.sparse import block_diag, csr_array, hstack, identity
 
     count, nodes, unit = network.link_count, paths.size, amount.max()
     links = np.arange(count)

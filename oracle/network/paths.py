@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
 from instances import deadline
 from instances.model.arrays import Floats, Ints
 from instances.model.network import Network
 from instances.model.routes import Routes
+from oracle.network.distances import Graph, least_costs
 
 # The most entries in a table of origins by nodes.
 TABLE_SIZE = 1_000_000
 # The most links in copies of the graph that are searched together.
 COPIED_LINKS = 30_000
+# From so many origins × links on, the compiled search repays the time that it takes to load.
+COMPILED_VISITS = 1_000_000
 
 Step = tuple[Ints, Ints]
 
@@ -51,11 +52,14 @@ class Paths:
     def search(self, cost: Floats, below: Floats | None = None) -> tuple[Floats, Routes]:
         """Each shipment's least cost (inf if it has no route), and the routes that beat `below`."""
         graph, link = self._graph(cost)
+        visits = sum(len(batch[0]) for batch in self.batches) * len(cost)
+        if below is None and visits >= COMPILED_VISITS:
+            return least_costs(graph, self.batches, self.goal), Routes.of([])
         least = np.empty(self.network.shipment_count)
         steps: list[Step] = []
         for origins, shipments, row in self.batches:
             deadline.check()
-            distance, before = dijkstra(graph, indices=origins, return_predecessors=True)
+            distance, before = _dijkstra(graph, indices=origins, return_predecessors=True)
             least[shipments] = distance[row, self.goal[shipments]]
             if below is not None:
                 better = least[shipments] < below[shipments]
@@ -83,7 +87,7 @@ class Paths:
                 ties = np.where(table == best[:, self.link_pair[by_pair]], link, -1)
                 table, link = best, np.maximum.reduceat(ties, first, axis=1)
             offset = (row * self.size).astype(np.int32)
-            distance, before, _ = dijkstra(
+            distance, before, _ = _dijkstra(
                 self._copies(table, offset),
                 indices=offset + self.network.origin[shipments],
                 min_only=True,
@@ -101,19 +105,18 @@ class Paths:
         graph, _ = self._graph(cost)
         for origins, _, _ in origin_batches(self.network, max(self.size, len(cost))):
             deadline.check()
-            yield origins, dijkstra(graph, indices=origins)
+            yield origins, _dijkstra(graph, indices=origins)
 
-    def _graph(self, cost: Floats) -> tuple[csr_array, Ints]:
+    def _graph(self, cost: Floats) -> tuple[Graph, Ints]:
         """The graph of the cheapest link between each pair of nodes, and those links."""
         link = cheapest_in_group(self.link_pair, cost)
         return self._copies(cost[None, link], np.zeros(1, dtype=np.int32)), link
 
-    def _copies(self, cost: Floats, offset: Ints) -> csr_array:
+    def _copies(self, cost: Floats, offset: Ints) -> Graph:
         """One graph of separate copies, with a row of `cost` each, from these node numbers on."""
         starts = self.row_start[:-1] + len(self.pairs) * np.arange(len(cost))[:, None]
         row_start = np.append(starts, cost.size).astype(np.int32)
-        heads, nodes = (self.heads + offset[:, None]).ravel(), len(cost) * self.size
-        return csr_array((cost.ravel(), heads, row_start), shape=(nodes, nodes))
+        return row_start, (self.heads + offset[:, None]).ravel(), cost.ravel()
 
     def _trace(self, before: Ints, shipments: Ints, row: Ints, link: Ints) -> Iterator[Step]:
         node = self.goal[shipments]
@@ -122,6 +125,12 @@ class Paths:
             yield shipments, link[row, np.searchsorted(self.pairs, previous * self.size + node)]
             going = previous != self.network.origin[shipments]
             shipments, row, node = shipments[going], row[going], previous[going]
+
+
+def _dijkstra(graph: Graph, **options: Any) -> Any:
+    from scipy.sparse import csgraph, csr_array
+
+    return csgraph.dijkstra(csr_array(graph[::-1], shape=(len(graph[0]) - 1,) * 2), **options)
 
 
 def origin_batches(network: Network, width: int) -> Iterator[tuple[Ints, Ints, Ints]]:

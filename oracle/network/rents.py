@@ -10,7 +10,6 @@ So rents need not be trusted: wrong ones only give a weaker bound, and a larger 
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse import csr_array, hstack
 
 from instances import deadline
 from instances.model.arrays import Floats, Ints
@@ -119,6 +118,7 @@ def _best_in_box(
     A shipment with a choice has a variable for what it pays, which each of its routes bounds.
     """
     from scipy.optimize import linprog
+    from scipy.sparse import csr_array, hstack
 
     steps = np.ones(len(routes.links)), routes.links, routes.start
     uses = csr_array(steps, shape=(len(routes), len(cost)))[:, full]

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import oracle
-from instances import deadline
+from instances import deadline, threads
 from instances.model.network import Network
 from instances.readers.reference import disagreement
 from oracle.network import fit
@@ -73,7 +73,8 @@ def network_market(network: Network, settings: Settings, run: NetworkRun) -> Net
         )
 
     left = None if settings.max_seconds is None else settings.max_seconds - outcome.seconds
-    score, status = certify_in_time(certify, outcome.status, left)
+    with threads.using(settings.threads):
+        score, status = certify_in_time(certify, outcome.status, left)
     return NetworkResult(
         **verdict(status, outcome.message, score.faults(tolerance), tolerance),
         **effort(run, settings),

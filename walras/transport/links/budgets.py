@@ -55,7 +55,7 @@ class Means:
 
 def endowments(network: Network, settings: Settings) -> Floats:
     """Each shipper's G0. It is unlimited by default, since how much is enough depends on others."""
-    ample = np.full(network.shipment_count, math.inf)
+    ample = np.broadcast_to(math.inf, network.shipment_count)
     if settings.endowment is None:
         return ample
     if isinstance(settings.endowment, Mapping):

@@ -40,6 +40,8 @@ ACCOUNT = record(Account, Party, float64="amount", uint64="signature", uint32="d
 _SPANS = "routes", "segments", "goods"
 _ROUTES, _SEGMENTS, _GOODS = range(3)
 _ONE = np.uint64(1)
+# Rooms for goods come in multiples of so many, so that one which is given up soon suits another.
+_UNIT = 8
 
 
 class RouteHoldings(NamedTuple):
@@ -47,8 +49,9 @@ class RouteHoldings(NamedTuple):
 
     Under `free`, `bids` has its standing bid for each of those goods. A shipper that outgrows its
     room takes a larger one from the `spare` span of each array, and none is larger than
-    `most_taken`. `riders`, `listed` and `noted` serve while it sorts its goods into segments. Each
-    thread has its own of these four.
+    `most_taken`. For goods it first looks for a `vacant` one of that size, where 0 stands for none.
+    `riders`, `listed` and `noted` serve while it sorts its goods into segments. Each thread has its
+    own of these five.
     """
 
     shippers: Any
@@ -58,6 +61,7 @@ class RouteHoldings(NamedTuple):
     goods: Ints
     bids: Floats
     spare: Ints
+    vacant: Ints
     riders: Ints
     listed: Ints
     noted: Floats
@@ -70,7 +74,7 @@ def empty_holdings(
     """The holdings as each thread sees them. `length` is about the number of goods on a route."""
     most_taken = 4 * (goods + MOST_ROUTES)
     # Room that is never written takes no memory. The first thread gives all their first rooms.
-    each = len(shippers) * np.array([3, 5, 4 * length + 16])
+    each = len(shippers) * np.array([3, 5, 3 * length + 16])
     sizes = np.outer([1.5, *[1.5 / threads] * (threads - 1)], each).astype(int) + 2 * most_taken
     routes, segments, entries = sizes.sum(axis=0)
     spans = np.empty(routes, _ROUTE), np.empty(segments, _SEGMENT)
@@ -78,7 +82,8 @@ def empty_holdings(
     return [
         RouteHoldings(
             *(shippers, accounts, *spans, *lists),
-            spare=np.column_stack([end - size, end]),
+            spare=np.column_stack([end - size + 1, end]),
+            vacant=np.zeros(most_taken // _UNIT, dtype=np.int64),
             riders=np.zeros(goods, dtype=np.int64),
             listed=np.empty(goods + 1, dtype=np.uint32),
             noted=np.zeros(goods),
@@ -143,9 +148,9 @@ def hold(held: RouteHoldings, me: Any, added: Ints, tags: Ints) -> None:
         if kept >= me.route_room:
             me.first_route, me.route_room = _take(spare, _ROUTES, max(2 * kept, 2))
         if most > me.segment_room:
-            me.first_segment, me.segment_room = _take(spare, _SEGMENTS, most + most // 4)
+            me.first_segment, me.segment_room = _take(spare, _SEGMENTS, most)
         if count >= me.good_room:
-            me.first_good, me.good_room = _take(spare, _GOODS, int(count) * 3 // 2 + 4)
+            _move_goods(held, me, np.int64(count) * 9 // (8 * _UNIT) + 1)
     me.end_route, me.end_segment, entry = me.first_route, me.first_segment, np.uint64(me.first_good)
     for route in old:
         if route.flow > 0.0:
@@ -179,6 +184,21 @@ def goods_held(held: RouteHoldings, me: Any) -> int:
     if me.end_segment == me.first_segment:
         return 0
     return int(held.segments[me.end_segment - 1].end) - int(me.first_good)
+
+
+def _move_goods(held: RouteHoldings, me: Any, units: int) -> None:
+    """Change its room for goods. The first two entries of a vacant room say where the next is."""
+    goods, vacant, old = held.goods, held.vacant, me.first_good
+    if me.good_room:
+        following = vacant[me.good_room // _UNIT]
+        goods[old], goods[old + 1] = following >> 16, following & 0xFFFF
+        vacant[me.good_room // _UNIT] = old
+    new = vacant[units]
+    if new:
+        me.first_good, me.good_room = new, units * _UNIT
+        vacant[units] = np.int64(goods[new]) << 16 | np.int64(goods[new + 1])
+    else:
+        me.first_good, me.good_room = _take(held.spare, _GOODS, units * _UNIT)
 
 
 def _take(spare: Ints, array: int, room: int) -> tuple[int, int]:
