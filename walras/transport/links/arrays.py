@@ -33,8 +33,9 @@ from walras.transport.links.curves import (
     ask,
     count_numbers,
     curve_rows,
-    meet,
     rent_at,
+    sell,
+    share_out,
 )
 from walras.transport.links.tuning import LookTuning
 
@@ -94,9 +95,11 @@ def link_rent(links: Links) -> Floats:
 
 
 def clear(auction: Any, curves: Floats) -> None:
-    if auction.end > auction.first:
-        demand = max(auction.total, 0.0)
-        auction.price, auction.slope = meet(curves[auction.first : auction.end], demand)
+    demand = max(auction.total, 0.0)
+    if auction.end == auction.first + 1:
+        auction.price, auction.slope = sell(curves[auction.first], demand)
+    elif auction.end > auction.first:
+        auction.price, auction.slope = share_out(curves[auction.first : auction.end], demand)
 
 
 @kernel

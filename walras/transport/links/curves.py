@@ -41,10 +41,10 @@ def ask(curve: Any, supplied: float) -> tuple[float, float]:
 def cost_at(curve: Any, supplied: float) -> tuple[float, float]:
     """The same without any rent."""
     load, price, slope = supplied / curve[SCALE], curve[CONSTANT], 0.0
-    for column in range(TERMS, len(curve), 2):
+    column = TERMS
+    while column < len(curve):
         value, rise = _term(curve[column], curve[column + 1], load)
-        price += value
-        slope += rise
+        price, slope, column = price + value, slope + rise, column + 2
     return price, slope / curve[SCALE]
 
 
@@ -109,13 +109,18 @@ def _with_rent(curve: Any, price: float, most: float) -> float:
 def meet(curves: Any, demand: float) -> tuple[float, float]:
     """Fill in what these curves sell of a demand. Returns the price and its slope."""
     if len(curves) > 1:
-        return _share_out(curves, demand)
-    curves[0][SOLD] = demand
-    return ask(curves[0], demand)
+        return share_out(curves, demand)
+    return sell(curves[0], demand)
+
+
+def sell(curve: Any, demand: float) -> tuple[float, float]:
+    """The same for a sole curve."""
+    curve[SOLD] = demand
+    return ask(curve, demand)
 
 
 @subroutine
-def _share_out(curves: Any, demand: float) -> tuple[float, float]:
+def share_out(curves: Any, demand: float) -> tuple[float, float]:
     """Clear among parallel links by bisection, and balance within the last bracket."""
     low = high = math.inf
     for curve in curves:
@@ -158,7 +163,8 @@ def _term(coefficient: float, power: float, load: float) -> tuple[float, float]:
         cube = coefficient * load * load * load
         return cube * load, 4.0 * cube
     if power == 1.5:
-        root = coefficient * math.sqrt(load)
+        # Of the load alone, the compiler would take the root ahead of time, for any power.
+        root = coefficient * math.sqrt(load if coefficient else 0.0)
         return root * load, 1.5 * root
     if power == 1.0 or not coefficient:
         return coefficient * load, coefficient

@@ -224,5 +224,3 @@ def start_from(
         if r + 1 == len(owner) or owner[r + 1] != owner[r]:
             resume(me, routes, held.segments[me.first_segment : me.end_segment])
     return len(owner)
-
-

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from instances.compiling.insides import prefetch
 from instances.compiling.jit import kernel
 from instances.model.arrays import Floats, Ints
@@ -84,21 +86,28 @@ def foresee(held: RouteHoldings, me: Any) -> None:
 def ask(held: RouteHoldings, me: Any, turns: Turns, kind: int) -> None:
     """Send the requests or the bids that are due, and take in their answers."""
     party, segments = held.accounts[me.number], held.segments[me.first_segment : me.end_segment]
+    auctions, curves, goods = turns.auctions, turns.curves, held.goods
     count, when, last = 0, party.time + 0, party.time + 0
     for number in range(len(segments)):
         segment = segments[number]
         if not handlers.is_addressed(me, number, segment):
             continue
-        change, price, slope = segment.change if kind == kinds.SHIPPER_BID else 0.0, 0.0, 0.0
-        for at in range(segment.begin, segment.end):
-            auction = turns.auctions[held.goods[at]]
-            if change:
+        change, price, slope = segment.change, 0.0, 0.0
+        span = range(np.uint64(segment.begin), np.uint64(segment.end))
+        if kind == kinds.REQUEST:
+            for at in span:
+                auction = auctions[goods[at]]
+                price, slope = price + auction.price, slope + auction.slope
+                last = max(last, metering.serve(auction, kinds.REQUEST, when))
+        else:
+            for at in span:
+                auction = auctions[goods[at]]
                 # The last buyer to leave must not leave rounding behind.
                 demand = auction.total + change
                 auction.total = demand if abs(demand) > 1e-13 * abs(change) else 0.0
-                clear(auction, turns.curves)
-            price, slope = price + auction.price, slope + auction.slope
-            last = max(last, metering.serve(auction, kind, when))
+                clear(auction, curves)
+                price, slope = price + auction.price, slope + auction.slope
+                last = max(last, metering.serve(auction, kinds.SHIPPER_BID, when))
         segment.price, segment.slope, count = price, slope, count + int(segment.end - segment.begin)
     metering.answered(turns.meter, kind, party, count, count * EXCHANGE_NUMBERS, last)
     me.due = handlers.NOTHING
