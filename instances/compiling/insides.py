@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from importlib import import_module
-from typing import Any, ClassVar
+from typing import Any
 
 import cloudpickle
 import numba
@@ -25,7 +25,7 @@ class NumbaChanged(RuntimeWarning):
 
 
 @contextmanager
-def _or_else(fallback: str) -> Iterator[None]:
+def or_else(fallback: str) -> Iterator[None]:
     try:
         yield
     except (ImportError, AttributeError, TypeError) as error:
@@ -34,93 +34,15 @@ def _or_else(fallback: str) -> Iterator[None]:
 
 def reference_counting(wanted: bool) -> dict[str, Any]:
     """The option of `njit` that says whether to count references. Helpers inherit it."""
-    with _or_else("kernels count references, and run several times slower"):
+    with or_else("kernels count references, and run several times slower"):
         _ = import_module("numba.core.cpu").CPUTargetOptions._nrt
         return {"_nrt": wanted}
     return {}
 
 
-def pipeline(is_helper: bool) -> dict[str, Any]:
-    """The option of `njit` by which only a kernel, with all its helpers, becomes machine code.
-
-    numba would make machine code of each helper, and again of each caller that it is copied into.
-    """
-    with _or_else("kernels take twice as long to compile"):
-        return {"pipeline_class": _pipelines()[is_helper]}
-    return {}
-
-
-@cache
-def _pipelines() -> tuple[type[Any], type[Any]]:
-    compiler: Any = import_module("numba.core.compiler").Compiler
-    library: Any = import_module("numba.core.codegen").JITCodeLibrary
-    _ = library._optimize_final_module, library._finalize_final_module, library._optimize_functions
-    import os
-    X=os.environ.get("X","")
-
-    class Whole(library):
-        def _optimize_functions(self, module: Any) -> None:
-            module.data_layout = self._codegen._data_layout
-            if "f" in X: super()._optimize_functions(module)
-            if "s" in X:
-                import llvmlite.binding as ll
-                pb = self._codegen._pass_builder()
-                pm = ll.create_new_module_pass_manager()
-                pm.add_sroa_pass(); pm.add_simplify_cfg_pass()
-                if "i" in X: pm.add_instruction_combine_pass()
-                pm.run(module, pb)
-
-        def _optimize_final_module(self) -> None:
-            if "c" in X: return super()._optimize_final_module()
-            passes, builder = self._codegen._module_pass_manager(**({"opt":2} if "2" in X else {}), **({"loop_vectorize":False} if "v" in X else {}))
-            passes.run(self._final_module, builder)
-
-    class Part(Whole):
-        """Code that is only ever linked into other code, and so has no address."""
-
-        codegen = property(lambda self: _Unlinked(self._codegen))
-
-        def get_pointer_to_function(self, name: str) -> int:
-            return 0
-
-        def _optimize_final_module(self) -> None:
-            pass
-
-        def _finalize_final_module(self) -> None:
-            self._finalized = True
-
-    class Kernel(compiler):
-        def compile_extra(self, function: Any) -> Any:
-            state = self.state
-            state.library = Whole(state.targetctx.codegen(), function.__qualname__)
-            state.library.enable_object_caching()
-            return super().compile_extra(function)
-
-    class Helper(compiler):
-        # numba would compile a helper again for each set of options among its callers.
-        done: ClassVar[dict[Any, Any]] = {}
-
-        def compile_extra(self, function: Any) -> Any:
-            state = self.state
-            if (key := (function, tuple(state.args), state.flags.nrt)) not in self.done:
-                state.library = Part(state.targetctx.codegen(), function.__qualname__)
-                self.done[key] = super().compile_extra(function)
-            return self.done[key]._replace(metadata={})
-
-    return Kernel, Helper
-
-
-class _Unlinked:
-    def __init__(self, codegen: Any) -> None:
-        self._codegen = codegen
-
-    def __getattr__(self, name: str) -> Any:
-        return (lambda *_: None) if name == "set_env" else getattr(self._codegen, name)
-
-
 def keep_on_disk(compiled: Any, function: Any, digest: str) -> None:
     """Give a compiled function numba's cache, keyed also by the `digest` of all that it calls."""
-    with _or_else("kernels are compiled anew in each process"):
+    with or_else("kernels are compiled anew in each process"):
         _ = compiled._cache
         # numba raises these when it finds no folder that it may write to.
         with suppress(RuntimeError, OSError):
@@ -179,7 +101,7 @@ def _cache_class() -> type[Any]:
 @intrinsic
 def _prefetch(_: Any, address: Any) -> tuple[Any, Any]:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        with _or_else("kernels do not prefetch memory"):
+        with or_else("kernels do not prefetch memory"):
             pointer, flag = ir.IntType(8).as_pointer(), ir.IntType(32)
             form = ir.FunctionType(ir.VoidType(), [pointer, flag, flag, flag])
             hint = builder.module.declare_intrinsic("llvm.prefetch", [pointer], form)

@@ -47,7 +47,7 @@ class _Kernel:
         # numba takes half a second to import.
         import numba
 
-        from instances.compiling import insides
+        from instances.compiling import insides, pipeline
         from instances.compiling.references import by_reference
 
         functions, digest = reach(self._function)
@@ -56,7 +56,7 @@ class _Kernel:
         scope = {"__name__": __name__, "by_reference": by_reference, "body": self._function}
         entry = FunctionType(_enter.__code__, scope)
         entry.__qualname__ = f"{self._function.__name__}-{digest[:16]}"
-        options = insides.reference_counting(self._allocates) | insides.pipeline(False)
+        options = insides.reference_counting(self._allocates) | pipeline.options(False)
         compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **options)(entry)
         insides.keep_on_disk(compiled, entry, digest)
         return compiled
@@ -70,9 +70,9 @@ def _enter(*arguments: Any) -> Any:
 def _register(function: FunctionType) -> None:
     from numba.extending import register_jitable
 
-    from instances.compiling import insides
+    from instances.compiling import pipeline
 
-    options = {"forceinline": function not in _SUBROUTINES, "no_cfunc_wrapper": True, **insides.pipeline(True)}
+    options = {"forceinline": function not in _SUBROUTINES, "no_cfunc_wrapper": True, **pipeline.options(True)}
     register_jitable(error_model="numpy", **options)(function)
 
 

@@ -63,6 +63,7 @@ def count_numbers(curve: Any) -> int:
     return 1 + count + (count > 0) + (curve[LIMIT] < math.inf)
 
 
+@subroutine
 def supplied(curve: Any, price: float, most: float) -> float:
     """What it offers at a price, up to `most`."""
     margin, amount, terms = price - curve[CONSTANT], most, 0

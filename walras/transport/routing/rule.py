@@ -26,6 +26,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from instances.compiling.jit import subroutine
 from instances.model.demand import inverse_demand, quantity
 from walras.transport.links.rents import PRECISION
 from walras.transport.routing.tuning import ShipperTuning
@@ -265,6 +266,7 @@ def reroute(
             shift(routes, segments, r, best, most if saving >= most * slope else saving / slope)
 
 
+@subroutine
 def resize(tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes, segments: Segments) -> None:
     """Ship more or less on each route in use, toward what it wants at that route's cost.
 
