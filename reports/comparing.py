@@ -228,9 +228,9 @@ def _conduct(
     **manner: Any,
 ) -> Results:
     store = Store(folder)
-    for sentence in plan.unheld:
+    for sentence in (*plan.unheld, *plan.engines):
         warnings.warn(sentence, stacklevel=1)
-    about = {**about, "ways": [*plan.unheld, *plan.held]}
+    about = {**about, "ways": [*plan.unheld, *plan.held, *plan.engines]}
     study = {**about, **_circumstances(plan), "plan": [run.labels for run in plan.runs]}
     runner = Runner(plan, store, executor, resume=resume, **manner)
     earlier = keep_earlier(store, study, resume)

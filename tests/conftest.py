@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from instances.registry import REGISTRIES
+from walras.transport.warming import eagerly
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -48,6 +49,13 @@ def forgetting_plugins(monkeypatch):
     for registry in REGISTRIES.values():
         for name in list(registry):
             registry.remove(name)
+
+
+@pytest.fixture(autouse=True)
+def _compiling_eagerly():
+    """What is in the kernels' cache must not decide which engine a test gets."""
+    with eagerly():
+        yield
 
 
 @pytest.fixture(autouse=True)

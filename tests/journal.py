@@ -24,7 +24,7 @@ def opened(network, start=None, **options):
     setup = Setup(network, completed(Settings(**options), bool(start)), start=start)
     if setup.settings.market == "arbitrageurs":
         setup = replace(setup, structure=build(network, setup.settings, "compiled"))
-    return choose(setup)(setup)
+    return choose(setup)[0](setup)
 
 
 def journals(network, most, **options):

@@ -22,11 +22,14 @@ from walras.runtime.observer import Observer
 from walras.runtime.records import Event, Outcome, Reading, Snapshot, Status
 from walras.settings import Settings
 from walras.transport.arbitrage.arbitrageur import Arbitrageur
+from walras.transport.arbitrage.plain_rule import arbitrageur_rule
 from walras.transport.links.carrier import Carrier
+from walras.transport.routing.plain_rule import shift, shipper_rule, slope
 from walras.transport.routing.shipper import RoutingShipper
 from walras.transport.routing.threshold import ThresholdShipper
 from walras.transport.run import NetworkRun
 from walras.transport.solve import solve_network
+from walras.transport.warming import compile_ahead
 
 __all__ = [
     "Agent",
@@ -59,10 +62,15 @@ __all__ = [
     "Snapshot",
     "Status",
     "ThresholdShipper",
+    "arbitrageur_rule",
     "build_agents",
     "build_market",
+    "compile_ahead",
     "level",
     "register",
+    "shift",
+    "shipper_rule",
+    "slope",
     "solve_economy",
     "solve_network",
     "solve_program",

@@ -46,7 +46,7 @@ def record_parameters(record: type[Any]) -> dict[str, Parameter]:
 def rule_parameters(rule: Callable[..., Any]) -> dict[str, Parameter]:
     """The values of a class or function that makes agents or auctions, by name."""
     found, explained = (
-        as_parameters(_attributes(rule) | _keywords(rule)),
+        as_parameters(_attributes(rule) | keyword_values(rule)),
         getattr(rule, "_values", {}),
     )
     return {name: p._replace(value=explained.get(name, p.value)) for name, p in found.items()}
@@ -91,16 +91,21 @@ def tuned(record: type[R], group: str, params: Params | None) -> R:
     return make(**{name: float(x) for name, x in _of_group(group, params).items()})
 
 
-def with_params(rule: Any, group: str, params: Params | None) -> Any:
-    """The class or function, with those of the fully named `params` that are in its group."""
+def values_of(rule: Any, group: str, params: Params | None) -> dict[str, float]:
+    """Those of the fully named `params` that are a plug-in's, by their short names."""
     given, offered = _of_group(group, params), rule_parameters(rule)
     # A default that is an integer may be a count.
-    values = {
+    return {
         name: int(x) if type(offered[name].default) is int and x == int(x) else float(x)
         for name, x in given.items()
         if name in offered
     }
-    keywords = {name: values.pop(name) for name in _keywords(rule) if name in values}
+
+
+def with_params(rule: Any, group: str, params: Params | None) -> Any:
+    """The class or function, with those of the fully named `params` that are in its group."""
+    values = values_of(rule, group, params)
+    keywords = {name: values.pop(name) for name in keyword_values(rule) if name in values}
     if not isinstance(rule, type):
         return partial(rule, **keywords) if keywords else rule
     members: dict[str, Any] = dict(values)
@@ -140,7 +145,7 @@ def _attributes(rule: Callable[..., Any]) -> dict[str, float]:
     return _numbers({name: getattr(rule, name, None) for name in names})
 
 
-def _keywords(rule: Callable[..., Any]) -> dict[str, float]:
+def keyword_values(rule: Callable[..., Any]) -> dict[str, float]:
     """Those with a number for a default, but for the ones that the market itself passes."""
     try:
         given = inspect.signature(rule).parameters

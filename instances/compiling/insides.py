@@ -5,10 +5,11 @@ Where numba has changed, each falls back to a slower way with the same results, 
 
 from __future__ import annotations
 
+import math
 import pickle
 import warnings
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from importlib import import_module
@@ -40,13 +41,22 @@ def reference_counting(wanted: bool) -> dict[str, Any]:
     return {}
 
 
-def keep_on_disk(compiled: Any, function: Any, digest: str) -> None:
-    """Give a compiled function numba's cache, keyed also by the `digest` of all that it calls."""
+def keep_on_disk(compiled: Any, function: Any, missed: Callable[[], None]) -> bool:
+    """Give a compiled function numba's cache, if it can be had. `missed` precedes any compiling."""
     with or_else("kernels are compiled anew in each process"):
         _ = compiled._cache
         # numba raises these when it finds no folder that it may write to.
         with suppress(RuntimeError, OSError):
-            compiled._cache = _cache_class()(function, digest)
+            compiled._cache = _cache_class()(function, missed)
+            return True
+    return False
+
+
+def cache_folder() -> str | None:
+    """Where kernels are kept, if anywhere."""
+    with or_else("kernels are compiled anew in each process"), suppress(RuntimeError, OSError):
+        return _cache_class()(cache_folder, None).cache_path
+    return None
 
 
 @cache
@@ -74,26 +84,29 @@ def _cache_class() -> type[Any]:
 
         _impl_class = Checksummed
 
-        def __init__(self, function: Any, digest: str) -> None:
+        def __init__(self, function: Any, missed: Callable[[], None]) -> None:
             super().__init__(function)
-            self._digest = digest, bool(numba.config.BOUNDSCHECK)  # type: ignore[attr-defined]
+            self._missed = missed
 
         def load_overload(self, signature: Any, context: Any) -> Any:
+            found = None
             try:
                 # numba would first import all that compiling needs, for a quarter of a second.
                 start_runtime(context)
-                return load(self, signature, context)
+                found = load(self, signature, context)
             except Exception:
                 with suppress(OSError):
                     self.flush()
-                return None
+            if found is None:
+                self._missed()
+            return found
 
         def save_overload(self, signature: Any, result: Any) -> None:
             with suppress(Exception):
                 super().save_overload(signature, result)
 
         def _index_key(self, *arguments: Any) -> Any:
-            return (*key(self, *arguments), self._digest)
+            return (*key(self, *arguments), bool(numba.config.BOUNDSCHECK))  # type: ignore[attr-defined]
 
     return Cache
 
@@ -116,3 +129,26 @@ def prefetch(array: Any, index: int, further: int) -> None:
     """Start loading the cache line of `array[index]`, and so many `further` ones."""
     for line in range(further + 1):
         _prefetch(numba.intp(array.ctypes.data) + index * array.itemsize + line * 64)  # type: ignore[call-arg]
+
+
+@intrinsic
+def _call_at(_: Any, address: Any, arguments: Any) -> tuple[Any, Any]:
+    """Call what `foreign.address` has compiled for these arguments, and pass on any error."""
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        with or_else("users' rules cannot be compiled"):
+            convention, kinds = context.call_conv, [numba.types.StarArgTuple(arguments.types)]
+            form = convention.get_function_type(numba.float64, kinds).as_pointer()
+            callee = builder.inttoptr(given[0], form)
+            status, value = convention.call_function(
+                builder, callee, numba.float64, kinds, given[1:]
+            )
+            with builder.if_then(status.is_error, likely=False):
+                convention.return_status_propagate(builder, status)
+            return value
+        return context.get_constant(numba.float64, math.nan)
+
+    return numba.float64(numba.intp, arguments), generate
+
+
+call_at: Any = _call_at

@@ -14,17 +14,21 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from instances.compiling.preparing import may_compile
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 _SUBROUTINES: set[Callable[..., Any]] = set()
 _OURS = ("walras", "instances")
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: F, allocates: bool = False) -> F:
     """A function that Python calls. It is compiled on first use, and kept on disk.
 
-    Unless it `allocates` arrays or lists it counts no references, which makes tuples of arrays
-    free to pass. Neither it nor its helpers may then return an array.
+    Unless it `allocates` arrays or lists it counts no references. Neither it nor its helpers may
+    then return an array. It may read the fields of a named tuple, but not unpack it. Other threads
+    run while it does.
     """
     return cast(F, _Kernel(function, allocates))
 
@@ -44,26 +48,28 @@ class _Kernel:
 
     @cached_property
     def compiled(self) -> Any:
-        # numba takes half a second to import.
+        # numba takes a tenth of a second to import.
         import numba
 
-        from instances.compiling import insides, pipeline
-        from instances.compiling.references import by_reference
+        from instances.compiling import insides, pipeline, references
 
         functions, digest = reach(self._function)
-        for function in functions:
-            _register(function)
-        scope = {"__name__": __name__, "by_reference": by_reference, "body": self._function}
-        entry = FunctionType(_enter.__code__, scope)
+        scope = {"by_reference": references.by_reference, "body": self._function}
+        entry = FunctionType(_enter.__code__, {"__name__": __name__, **scope})
+        # This names its files on disk.
         entry.__qualname__ = f"{self._function.__name__}-{digest[:16]}"
         options = insides.reference_counting(self._allocates) | pipeline.options(False)
-        compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **options)(entry)
-        insides.keep_on_disk(compiled, entry, digest)
+        compiled = numba.njit(nogil=True, **_OPTIONS, **options)(entry)
+        if not insides.keep_on_disk(compiled, entry, may_compile):
+            may_compile()
+        for function in functions:
+            _register(function)
         return compiled
 
 
 def _enter(*arguments: Any) -> Any:
-    return body(*by_reference(arguments))
+    """Each kernel starts with a copy of this, in whose scope its own function is the `body`."""
+    return body(*by_reference(arguments))  # type: ignore[name-defined]  # noqa: F821
 
 
 @cache
@@ -72,8 +78,8 @@ def _register(function: FunctionType) -> None:
 
     from instances.compiling import pipeline
 
-    options = {"forceinline": function not in _SUBROUTINES, "no_cfunc_wrapper": True, **pipeline.options(True)}
-    register_jitable(error_model="numpy", **options)(function)
+    inlined = function not in _SUBROUTINES
+    register_jitable(forceinline=inlined, **_OPTIONS, **pipeline.options(True))(function)
 
 
 def reach(root: FunctionType) -> tuple[list[FunctionType], str]:
@@ -84,13 +90,11 @@ def reach(root: FunctionType) -> tuple[list[FunctionType], str]:
     functions, digest = [root], hashlib.sha256()
     packages = (*_OURS, root.__module__.partition(".")[0])
     for function in functions:
-        codes = list(_codes(function.__code__))
-        names = [name for code in codes for name in code.co_names]
-        for code in codes:
+        for code in _codes(function.__code__):
             constants = [part for part in code.co_consts if not isinstance(part, CodeType)]
             digest.update(code.co_code + repr((code.co_names, constants)).encode())
         digest.update(repr((function.__defaults__, function in _SUBROUTINES)).encode())
-        for value in _named(function.__globals__, names, packages):
+        for value in _named(function.__globals__, names_in(function), packages):
             if isinstance(value, FunctionType):
                 if value.__module__.startswith(packages) and value not in functions:
                     functions.append(value)
@@ -98,6 +102,11 @@ def reach(root: FunctionType) -> tuple[list[FunctionType], str]:
             elif isinstance(value, int | float | tuple | np.generic | np.dtype):
                 digest.update(repr(value).encode())
     return functions, digest.hexdigest()
+
+
+def names_in(function: FunctionType) -> list[str]:
+    """The globals and attributes that a function uses."""
+    return [name for code in _codes(function.__code__) for name in code.co_names]
 
 
 def _codes(code: CodeType) -> Iterator[CodeType]:

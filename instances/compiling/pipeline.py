@@ -51,7 +51,7 @@ def _libraries() -> tuple[type[Any], type[Any]]:
     library: Any = import_module("numba.core.codegen").JITCodeLibrary
     _ = library._optimize_functions, library._optimize_final_module, library._finalize_final_module
     # Before numba 0.62 there are other pass managers, and numba's own passes are kept.
-    has_passes = hasattr(import_module("numba.core.codegen").CPUCodegen, "_pass_builder")
+    has_passes = not hasattr(binding, "create_module_pass_manager")
 
     class Whole(library):
         def _optimize_functions(self, module: Any) -> None:
@@ -88,11 +88,9 @@ def _libraries() -> tuple[type[Any], type[Any]]:
 
 
 def _builder(machine: Any) -> Any:
-    """Our loops are short, so unrolling or vectorising them only makes more code."""
+    """Our loops are short, so vectorising them only makes more code."""
     tuning = binding.create_pipeline_tuning_options(speed_level=2)
-    import os
     tuning.loop_vectorization = tuning.slp_vectorization = False
-    tuning.loop_unrolling = "u" in os.environ.get("X","")
     return binding.create_pass_builder(machine, tuning)
 
 

@@ -105,6 +105,16 @@ def parameters(instance: str, **options: Any) -> Reply:
     return parameters.parameters(instance, **options)
 
 
+def compile(**options: Any) -> Reply:
+    from oracle.network import distances
+    from walras import compile_ahead
+
+    with progress.showing(progress.compiling_line):
+        ready = compile_ahead(**options)
+        distances.load()
+    return "\n".join(f"ready: {name}" for name in ready), 0
+
+
 def _present(
     result: reports.Result, json: bool, folder: Path | None, watcher: Watcher | None = None
 ) -> Reply:

@@ -93,6 +93,9 @@ NETWORKS = {
     "search": _way("search", "Whether shippers at one origin share a route finder"),
     "split": Flag("N", "Divide each shipment among N equal Nash shippers (default: 1).", whole),
     "endowment": Flag("G0", "Each shipper's resource (default: unlimited).", number),
+    "threads": Flag(
+        "N", "Threads that search for routes; the result is the same (default: 1).", whole
+    ),
 }
 ARBITRAGEURS = {
     "arbitrageurs": Flag(
@@ -171,6 +174,10 @@ SMALLEST = {
     "method": Flag("integer|relaxed|prune", "How to search, and to bound (default: integer)."),
     "max_seconds": Flag("S", "Give the best set so far after this long (default: 60).", number),
     **JSON,
+}
+COMPILE = {
+    "market": Flag("|".join(CHOICES["market"]), "Only this market (default: all)."),
+    "schedule": Flag("agent|free", "Only for this schedule (default: both)."),
 }
 VERIFY = {
     "equilibrium": Flag("auto|system|user", "What the flows should be (default: the nearer)."),

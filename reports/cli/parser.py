@@ -80,6 +80,9 @@ COMMANDS = {
         ("instance",),
         {"searching": flags.SMALLEST, **_INPUT},
     ),
+    "compile": Command(
+        "Compile the markets now, so that no later run waits.", (), {"what": flags.COMPILE}
+    ),
 }
 _INSTANCE = (
     "A built-in name (harker), a family (grid:rows=5,cols=5,seed=1), a folder or file of TNTP, "
@@ -153,7 +156,7 @@ def _parser(name: str) -> ArgumentParser:
     shown = shown.replace("FLOWS", "[FLOWS]")
     parser = _Parser(
         prog=f"walras {name}",
-        usage=f"%(prog)s {shown} [options]",
+        usage=" ".join(filter(None, ["%(prog)s", shown, "[options]"])),
         description=command.summary,
         epilog=_EXIT,
         add_help=False,

@@ -58,6 +58,10 @@ def oracle_line(_: None, seconds: float) -> str:
     return f"{_clock(seconds)} solving centrally"
 
 
+def compiling_line(_: None, seconds: float) -> str:
+    return f"{_clock(seconds)} compiling"
+
+
 def study_line(now: RunCount | None, seconds: float) -> str:
     if now is None:
         return f"{_clock(seconds)} reading the instances"

@@ -96,6 +96,7 @@ def result(facts: Record) -> str:
         lines.append(("params", ", ".join(f"{k}={x:g}" for k, x in facts["params"].items())))
     if facts.get("coordination") is not None:
         lines.append(("coordination", "; ".join(facts["coordination"]) or "none"))
+    lines += [("engine", facts["engine_note"])] if facts.get("engine_note") else []
     width = max(len(name) for name, _ in lines) + 2
     title = wrapped(f"{facts['instance']}: {facts['equilibrium']} equilibrium ({solver})")
     body = (wrapped(f"  {name:<{width}}{value}", width + 2) for name, value in lines)

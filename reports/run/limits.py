@@ -162,11 +162,12 @@ def _callers(frame: FrameType | None) -> Iterator[FrameType]:
 
 
 def _prepares(frame: FrameType) -> bool:
-    """Whether the frame imports a library or compiles a kernel."""
+    """Whether the frame imports a library, or compiles a kernel or waits for that."""
     name = _module(frame), frame.f_code.co_name
     return name in (
         ("importlib._bootstrap", "_find_and_load"),
         ("numba.core.dispatcher", "compile"),
+        ("instances.compiling.preparing", "prepare"),
     )
 
 

@@ -63,6 +63,7 @@ _ANY_MARKET = ("engine", "schedule", "stop", "loss", "delay", "auction")
 # The settings that not every run takes.
 _SCOPES = {
     **dict.fromkeys(_ANY_MARKET, Scope(EVERY_MARKET, "markets")),
+    "threads": Scope((*MARKETS, SOLVER), "networks"),
     "solver": Scope((SOLVER,), "networks, in place of a market"),
     "equilibrium": Scope((SOLVER,), "a solver, since each market has its own"),
     **dict.fromkeys(("market", "endowment"), Scope(MARKETS, "networks' markets")),

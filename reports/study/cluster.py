@@ -46,7 +46,7 @@ class Cluster:
             raise InputError(f"no Dask scheduler answers at {address!r}: {cause}") from None
         if not threads:
             warnings.warn(f"the scheduler at {address} has no workers yet; waiting", stacklevel=1)
-        self.capacity = max(4 * threads, _LEAST_CAPACITY)
+        self.capacity, self.threads = max(4 * threads, _LEAST_CAPACITY), 1
 
     def submit(self, job: Job) -> Future[Done]:
         lost = ExecutorLost(f"the Dask scheduler at {self._address} was lost")

@@ -142,10 +142,13 @@ def _is_large(network: Network, settings: Settings) -> bool:
     return network.link_count * len(ends) >= _LARGE_SET
 
 
+def named_cases(cases: list[str]) -> str:
+    return "; ".join(cases) if len(cases) <= _MOST_CASES else f"{len(cases):,} instances"
+
+
 def _sentence(decision: _Decision, cases: list[str]) -> str:
     market, setting, defaults, way, obstacle = decision
-    names = "; ".join(cases) if len(cases) <= _MOST_CASES else f"{len(cases):,} instances"
-    where = f"In the {market} market on {names}"
+    where = f"In the {market} market on {named_cases(cases)}"
     if way:
         others = " or ".join(default for default in defaults if default != way)
         return (

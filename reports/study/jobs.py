@@ -27,6 +27,7 @@ from walras.exchange import solve_economy
 from walras.programs.run import solve_program
 from walras.settings import Settings
 from walras.transport.solve import solve_network
+from walras.transport.warming import eagerly
 
 
 class Job(NamedTuple):
@@ -58,7 +59,8 @@ def perform(job: Job) -> Done:
             answers.solve_first(job.instance, job.wanted)
             record: Record = {"row": {}}
         else:
-            record = _run(job, job.settings, answers)
+            with eagerly():
+                record = _run(job, job.settings, answers)
     except (Exception, SystemExit) as error:
         record = failure(**ending(error, job.plugins))
     record["row"] |= {

@@ -29,11 +29,12 @@ from reports.run.plugins import Plugin, describe, named_in
 from reports.run.provenance import code_version
 from reports.run.scoring import check_fit, check_solvable, described
 from reports.run.solving import input_files
+from reports.study.engines import hold_engine
 from reports.study.grids import MOST_RUNS, Grid, Measures, Unseen, unvaried
 from reports.study.holding import Candidate, hold
 from reports.study.labels import digest, family_keys, label, reading_label
 from walras.settings import Settings
-from walras.transport.solve import EQUILIBRIA
+from walras.transport.following import EQUILIBRIA
 from walras.tuning import Params, matching
 
 if TYPE_CHECKING:
@@ -80,6 +81,7 @@ class Plan:
     If `tolerant`, an instance that exists but cannot be used gives refused runs and a warning.
     One that takes over `seconds` to read, or whose plug-in fails, gives runs that say so.
     The sentences `held` and `unheld` say where runs were given one way, and where none would do.
+    Those in `engines` say where they were given the reference engine.
     """
 
     def __init__(
@@ -111,15 +113,16 @@ class Plan:
         self.plugins = list(dict.fromkeys(plugin for run in self.runs for plugin in run.plugins))
 
     def _hold(self, drafts: list[_Draft], grids: Sequence[Grid]) -> list[_Draft]:
-        free = {
+        runs = {
             n: Candidate(d.grid, d.labels["case"], d.subject.instance, d.settings)
             for n, d in enumerate(drafts)
-            if grids[d.grid].hold
-            and isinstance(d.subject.instance, Network)
-            and not (d.settings.mechanism or d.settings.search)
+            if grids[d.grid].hold and isinstance(d.subject.instance, Network)
         }
-        settings, self.held, self.unheld = hold(list(free.values()))
-        chosen = dict(zip(free, settings, strict=True))
+        free = [n for n, run in runs.items() if not (run.settings.mechanism or run.settings.search)]
+        settings, self.held, self.unheld = hold([runs[n] for n in free])
+        runs |= {n: runs[n]._replace(settings=own) for n, own in zip(free, settings, strict=True)}
+        settings, self.engines, _ = hold_engine(list(runs.values()))
+        chosen = dict(zip(runs, settings, strict=True))
         return [d._replace(settings=chosen.get(n, d.settings)) for n, d in enumerate(drafts)]
 
     def _expand(self, number: int, grid: Grid, same: list[str]) -> Iterator[_Draft]:

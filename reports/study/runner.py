@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, deque
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
@@ -124,7 +125,9 @@ class Runner:
         if not isinstance(task, Run):
             return job._replace(wanted=self._wanted[subject.content])
         plugins = tuple(self._plugins[p] for p in task.plugins if p in self._plugins)
-        return job._replace(settings=task.settings, plugins=plugins, measures=task.measures)
+        threads = min(task.settings.threads, self._executor.threads)
+        settings = replace(task.settings, threads=threads)
+        return job._replace(settings=settings, plugins=plugins, measures=task.measures)
 
     def _open(self, subject: Subject, done: Done) -> None:
         """Release an instance's runs. If the oracle's job was lost, its answers say why."""

@@ -15,6 +15,7 @@ from typing import IO, Protocol, cast
 
 from instances.families.classics import pigou
 from reports.run.plain import Record
+from reports.run.provenance import core_count
 from reports.study.jobs import Done, Job, failure, perform
 from walras.runtime.processes.children import start
 
@@ -27,9 +28,13 @@ class ExecutorLost(Exception):
 
 
 class Executor(Protocol):
-    """Takes up to `capacity` jobs at a time. If `remote`, their plug-ins must be packed."""
+    """Takes up to `capacity` jobs at a time. If `remote`, their plug-ins must be packed.
+
+    Each job may use so many `threads`, which is 1 where the jobs already fill the cores.
+    """
 
     capacity: int
+    threads: int
     remote: bool
 
     def submit(self, job: Job) -> Future[Done]: ...
@@ -39,7 +44,7 @@ class Executor(Protocol):
 class Inline:
     """Does each job at once, here, where Ctrl-C reaches the market."""
 
-    capacity, remote = 1, False
+    capacity, threads, remote = 1, core_count(), False
 
     def submit(self, job: Job) -> Future[Done]:
         future: Future[Done] = Future()
@@ -139,7 +144,7 @@ class Pool:
 
     def __init__(self, count: int) -> None:
         # A job in hand for each worker, so that none waits while a result is stored.
-        self.capacity = 2 * count
+        self.capacity, self.threads = 2 * count, max(core_count() // count, 1)
         self._threads, self._workers = ThreadPoolExecutor(count), Workers()
         # The workers start and import the oracle while the study still reads its instances.
         for _ in range(count):

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from importlib import import_module
 
 from instances.errors import InputError
+from instances.model.network import Network
 from walras.runtime.schedules import FREE
+from walras.settings import Settings
+from walras.transport import plain_rules
 from walras.transport.engine import Engine, Setup
 from walras.transport.support import terms, unmet, way_setting
 
@@ -13,6 +17,8 @@ from walras.transport.support import terms, unmet, way_setting
 _LARGE_NETWORK, _LARGE_SET = 30_000, 150
 # Likewise goods and shipments, for free arbitrageurs, who send many more messages.
 _LARGE_FREE_MARKET = 30
+# Up to so many times those sizes, Python takes a few seconds.
+_QUICK = 10
 # By way, whether the engine is compiled, and whether it runs free; None stands for either. Each is
 # imported when it is chosen, since scipy and numba are slow to load.
 _ENGINES = {
@@ -31,20 +37,31 @@ _ENGINES = {
 }
 
 
-def choose(setup: Setup) -> type[Engine]:
+def choose(setup: Setup) -> tuple[type[Engine], str | None]:
     """The engine asked for; under `auto`, the compiled one for a large run that it takes.
 
-    The settings must name their way, as `support.completed` makes them.
+    Where it does not take such a run, a note says why. The settings must name their way, as
+    `support.completed` makes them.
     """
     settings, name = setup.settings, setup.settings.engine
+    if name == "reference" or (name == "auto" and not is_large(setup)):
+        return engine_class(settings, compiled=False), None
+    if (lacking := obstacle(setup)) and name == "compiled":
+        raise InputError(f"{lacking}; use the reference engine")
+    return engine_class(settings, compiled=not lacking), lacking
+
+
+def obstacle(setup: Setup) -> str | None:
+    """Why the compiled engine cannot make this run, if that is so."""
+    settings = setup.settings
     way = getattr(settings, way_setting(settings))
-    lacking = unmet(settings, way, "compiled", bool(setup.start), setup.listener is not None)
-    if name == "compiled" and lacking:
-        named = f" with the {way_setting(settings)} {way}"
-        raise InputError(
-            f"the compiled engine does not run {lacking}{named}; use the reference engine"
-        )
-    compiled = name == "compiled" or (name == "auto" and not lacking and _is_large(setup))
+    if lacking := unmet(settings, way, "compiled", bool(setup.start), setup.listener is not None):
+        return f"the compiled engine does not run {lacking} with the {way_setting(settings)} {way}"
+    return (cause := plain_rules.obstacle(settings)) and f"the compiled engine does not run {cause}"
+
+
+def engine_class(settings: Settings, compiled: bool) -> type[Engine]:
+    way = getattr(settings, way_setting(settings))
     path = _ENGINES.get((way, compiled, settings.schedule == FREE)) or _ENGINES[way, compiled, None]
     if settings.prices_resource:
         path = "routing.resource.ReferenceResource"
@@ -52,12 +69,29 @@ def choose(setup: Setup) -> type[Engine]:
     return getattr(import_module(f"walras.transport.{module}"), engine)
 
 
-def _is_large(setup: Setup) -> bool:
-    network, settings = setup.network, setup.settings
+def is_large(setup: Setup) -> bool:
+    return _size(setup) >= 1
+
+
+def may_be_large(network: Network, settings: Settings) -> bool:
+    """The same before any arbitrageurs are chosen, by about the size of their full set."""
+    if settings.market == "arbitrageurs":
+        return network.link_count * len(network.nodes) >= _LARGE_SET
+    return is_large(Setup(network, settings))
+
+
+def is_quick_in_python(setup: Setup) -> bool:
+    """Whether the reference engine is likely to end the run before kernels could be compiled."""
+    return _size(setup) < _QUICK
+
+
+def _size(setup: Setup) -> float:
+    """As a multiple of the size from which kernels repay their loading."""
+    network, settings, structure = setup.network, setup.settings, setup.structure
     if settings.market != "arbitrageurs":
-        return network.shipment_count * network.link_count >= _LARGE_NETWORK
-    if setup.structure is None or terms(settings) & {"greedy", "entry"}:
-        return True
+        return network.shipment_count * network.link_count / _LARGE_NETWORK
+    if structure is None or terms(settings) & {"greedy", "entry"}:
+        return math.inf
     if settings.schedule == FREE:
-        return setup.structure.good_count + network.shipment_count >= _LARGE_FREE_MARKET
-    return setup.structure.arbitrageur_count >= _LARGE_SET
+        return (structure.good_count + network.shipment_count) / _LARGE_FREE_MARKET
+    return structure.arbitrageur_count / _LARGE_SET

@@ -47,10 +47,6 @@ class Setup:
         """The curves that links are offered at: marginal cost by carriers, else average cost."""
         return self.network.costs.marginal() if self.has_carriers else self.network.costs
 
-    @cached_property
-    def route_length(self) -> float:
-        return 45.0 if self.network.shipment_count > 1e6 else 13.0
-
     def tuning(self, record: type[R], group: str) -> R:
         """A rule's values in this run."""
         return tuned(record, group, self.settings.params)
@@ -149,8 +145,7 @@ class Engine(ABC):
 
     def arbitrageur_places(self) -> tuple[int, Ints]:
         """Among how many a mix of rules was dealt, and the place of each who is there now."""
-        count = structure.arbitrageur_count if (structure := self.structure()) else 0
-        return count, np.arange(count)
+        return 0, np.arange(0)
 
     def turnover(self) -> tuple[Floats, Floats] | None:
         """When each arbitrageur of the structure entered and left, if any did."""

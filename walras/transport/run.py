@@ -81,6 +81,7 @@ class NetworkRun:
     routes. `params` has the values that were set, by their full names.
 
     If the network has limits, `rent` is the part of each link's price that is scarcity rent.
+    Where `auto` took the reference engine for a large run, `engine_note` says why.
     """
 
     outcome: Outcome
@@ -111,6 +112,7 @@ class NetworkRun:
     params: Mapping[str, float] = field(default_factory=dict)
     find_accounts: Callable[[], tuple[Accounts, ...]] = field(default=tuple, repr=False)
     rent: Floats | None = field(default=None, repr=False)
+    engine_note: str | None = None
 
     @cached_property
     def routes(self) -> Routes:

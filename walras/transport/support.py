@@ -12,6 +12,7 @@ from instances.errors import InputError
 from walras.rules import RULES, parse_mix, plugin_parameters
 from walras.runtime.schedules import FREE
 from walras.settings import CHOICES, Settings
+from walras.transport import plain_rules
 from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
 from walras.transport.arbitrage.proximal.tuning import ProximalTuning
 from walras.transport.arbitrage.waves.tuning import WavesTuning
@@ -33,7 +34,8 @@ SUPPORT = {
     "given endowments or shares": "RRRRR-",
     "a start from an earlier run": "BRBB--",
     "an auction for G0": "-R----",
-    "rules other than the default": "RRRRRR",
+    "rules written as plain functions": "BRBBR-",
+    "any other rule but the default": "RRRRRR",
     "only shippers that are no RoutingShipper": "-R----",
     "the adaptive arbitrageur rule": "--BB-B",
     "any other arbitrageur rule, or another auction in their market": "--RRR-",
@@ -75,7 +77,7 @@ def unmet(
     enough = "B" if engine == "compiled" else "BR"
     lacking = (n for n in _needs(settings, start, log) if SUPPORT[n][WAYS.index(way)] not in enough)
     need = next(lacking, None)
-    if need == "rules other than the default":
+    if need == "any other rule but the default":
         return next(f"the {kind} {name}" for kind, name in _other_rules(settings))
     return need
 
@@ -170,10 +172,11 @@ def _needs(settings: Settings, start: bool, log: bool) -> list[str]:
         (settings.endowment, settings.shares) != (None, None),
         start,
         settings.prices_resource,
+        plain_rules.named(settings),
         _other_rules(settings),
         not arbitrage and not _has_routing_shippers(settings),
         arbitrage and "adaptive" in parse_mix("arbitrageur_rule", settings.arbitrageur_rule),
-        arbitrage and not (settings.follows_default("arbitrageur_rule") and usual_auction),
+        arbitrage and not (_is_compilable(settings, "arbitrageur_rule") and usual_auction),
         arbitrage and settings.leave and not free,
         arbitrage and settings.leave and free,
         "greedy" in named,
@@ -186,9 +189,15 @@ def _other_rules(settings: Settings) -> list[tuple[str, str]]:
     rules = [
         (registry.kind, getattr(settings, name))
         for name, (registry, _, _) in RULES.items()
-        if not settings.follows_default(name)
+        if not _is_compilable(settings, name)
     ]
     return rules + [("auction", settings.auction)] * (settings.auction != "clearing")
+
+
+def _is_compilable(settings: Settings, setting: str) -> bool:
+    """Whether each rule of a mix is the default, or is written as plain functions."""
+    others = parse_mix(setting, getattr(settings, setting)).keys() - {RULES[setting][1]}
+    return all(plain_rules.is_plain(RULES[setting][0][name]) for name in others)
 
 
 def _has_routing_shippers(settings: Settings) -> bool:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from reports.report import wording as words
 from reports.report.document import BLANK, Block, Cell, Heading, Table
 from reports.report.sections.selection import RULES, SERIES, groups, is_sound, median_of
-from reports.report.sections.twins import Twins, twins, unlike
+from reports.report.sections.twins import Twins, across_engines, twins, unlike
 from reports.report.sections.ways import USUAL, WAYS, parameters_in
 from reports.report.statistics import FEWEST_SEEDS, INTERVAL_WORDS, holm
 from reports.report.wording import estimate_cell, number_cell, p_cell, tally_cell, text_cell
@@ -22,7 +22,7 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
     pairs = {pair.variant: pair for pair in twins(rows, *RULES)}
     for pair in twins(rows, *parameters_in(rows.variant.unique())):
         pairs.setdefault(pair.variant, pair)
-    caveats = list(unlike(pairs.values()))
+    caveats = [*unlike(pairs.values()), *across_engines(pairs.values())]
     for pair in twins(rows, *WAYS):
         if pair.ways[1] in USUAL and not pair.is_like_for_like:
             pairs.setdefault(pair.variant, pair)

@@ -42,8 +42,7 @@ def twins(rows: DataFrame, *settings: str) -> Iterator[Twins]:
     """Each variant that changes some of the `settings`, against the one that changes none."""
     rows = rows.assign(sound=is_sound(rows), way=way_of(rows)).drop_duplicates([*PAIR, "variant"])
     variants = dict(groups(rows.set_index(PAIR, drop=False), "variant"))
-    # Both engines run the same agents, and a user's own agent needs the reference one. A twin may
-    # also have taken another way, and lack the parameters of rules that it does not follow.
+    # A twin may have taken another engine or way, and lack the parameters of rules that it does not follow.
     loose = ("engine", *WAYS, *parameters_in(variants))
     alike: dict[str, list[str]] = {}
     for variant in variants:
@@ -77,6 +76,16 @@ def unlike(pairs: Iterable[Twins]) -> Iterator[str]:
         yield (
             f"{words.listed(markets)} ran with {ours}, against runs with {theirs}. The ratios "
             f"include that change of {ours.partition('=')[0]}."
+        )
+
+
+def across_engines(pairs: Iterable[Twins]) -> Iterator[str]:
+    """A sentence on the variants that ran in another engine than their twins, if any did."""
+    mixed = [pair.variant for pair in pairs if (pair.ours.engine != pair.theirs.engine).any()]
+    if mixed:
+        yield (
+            f"{words.listed([*map(words.market_name, mixed)])} ran in another engine than the runs "
+            "beside it. That changes its times, and may change its counts."
         )
 
 

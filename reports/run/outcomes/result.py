@@ -41,6 +41,7 @@ class Result(Shown):
     seconds : solving time, without reading, imports or compiling.
     market, engine : the market or protocol that ran, and its engine. For a solver both are
         `solver`.
+    engine_note : why `auto` took the reference engine for a large run.
     solver : the solver that ran in place of a market.
     mechanism, search : the arbitrageurs' mechanism or, in the other markets on networks, the
         shippers' way of searching. Each is what ran, whether named or by default.
@@ -102,6 +103,7 @@ class Result(Shown):
     goods_per_agent: dict[str, float] | None = field(default=None, repr=False)
     settings: dict[str, Any] = field(default_factory=dict, repr=False)
     warnings: tuple[str, ...] = field(default=(), repr=False)
+    engine_note: str | None = field(default=None, repr=False, kw_only=True)
     _snapshots: tuple[Snapshot, ...] = field(default=(), repr=False)
     _events: bytes | None = field(default=None, repr=False)
     _inputs: tuple[str, ...] = field(default=(), repr=False)

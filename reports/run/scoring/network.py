@@ -82,6 +82,7 @@ def network_market(network: Network, settings: Settings, run: NetworkRun) -> Net
         market=SOLVER if settings.solver else settings.market,
         solver=settings.solver,
         engine=run.engine,
+        engine_note=run.engine_note,
         mechanism=run.mechanism,
         search=run.search,
         ordering=ordering(settings),

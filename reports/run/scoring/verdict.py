@@ -27,6 +27,8 @@ def tolerance_of(instance: Instance, settings: Settings) -> float:
 def described(settings: Settings) -> dict[str, Any]:
     """The settings that are not defaults, in a form that JSON can hold."""
     given = changed({field.name: getattr(settings, field.name) for field in fields(settings)})
+    # No result depends on it.
+    given.pop("threads", None)
     if callable(given.get("arbitrageurs")):
         given["arbitrageurs"] = "(a predicate)"
     for name in ("endowment", "shares"):

@@ -121,7 +121,7 @@ def test_ctrl_c_returns_the_state_so_far(way):
 def test_a_market_too_large_for_memory_is_refused_before_it_is_built(monkeypatch):
     network = generate("grid:rows=6,cols=6")
     count = market(network, max_cycles=1).agents["arbitrageur"]
-    monkeypatch.setattr(building, "_memory", lambda: 1e5)
+    monkeypatch.setattr(building, "machine_memory", lambda: 1e5)
     assert solved(network, 1e-4, arbitrageurs="backbone").agents["arbitrageur"] < count
     monkeypatch.delattr(building, "build_structure")
     with pytest.raises(InputError, match=r"arbitrageurs.* GB.*the carrier market"):
@@ -130,7 +130,7 @@ def test_a_market_too_large_for_memory_is_refused_before_it_is_built(monkeypatch
 
 def test_shippers_that_would_watch_too_much_are_refused(monkeypatch):
     network, options = generate("grid:rows=6,cols=6"), {"arbitrageurs": "none", "reach": None}
-    monkeypatch.setattr(building, "_memory", lambda: 1e5)
+    monkeypatch.setattr(building, "machine_memory", lambda: 1e5)
     solved(network, 1e-4, engine="compiled", **options)
     for way in ({"engine": "reference"}, {"schedule": "free"}):
         with pytest.raises(InputError, match=r"would watch [\d,]+ goods"):

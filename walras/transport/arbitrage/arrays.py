@@ -101,7 +101,7 @@ class Directory:
             offers,
             records(None, len(good), bidder, agent=self.agent, link=link),
             links,
-            empty_fund(network.link_count),
+            empty_fund(network.link_count + self.traders),
             no_watches(np.bincount(good), len(good)),
             np.zeros(1, dtype=np.int64),
         )
@@ -132,7 +132,7 @@ class Directory:
     def timeline(self, settings: Settings, width: int) -> tuple[Tally, Timeline]:
         """A queue for messages of up to `width` numbers, in which every agent is about to wake."""
         links = self.sellers.network.link_count
-        count, channels = self.own + links, links + 2 * len(self.good)
+        count, channels = self.own + links, links + 2 * len(self.good) + self.traders
         tally, wire = Tally(count), Wire.seeded(settings.seed, settings.loss)
         # One event makes an auction write to all its contacts, or an agent to all of its own.
         burst = 8 + max(np.bincount(self.good).max(), np.bincount(self.agent).max())
@@ -173,7 +173,8 @@ def receive(
     if kind == kinds.WATCH:
         notices.add_watch(exchange.watches, source, c, values)
     elif kind == kinds.PAYMENT:
-        notices.pay(exchange.fund, bidder.link, values[0])
+        payer = bidder.link if bidder.link >= 0 else len(exchange.links.carriers) + bidder.agent
+        notices.pay(exchange.fund, payer, values[0])
         auction.price, auction.edition = exchange.fund.book[0].total, exchange.fund.book[0].edition
     else:
         if kind != kinds.REQUEST:

@@ -2,10 +2,6 @@
 
 from __future__ import annotations
 
-import os
-from contextlib import suppress
-from pathlib import Path
-
 from instances.arbitrageurs import (
     build_structure,
     goods_watched,
@@ -16,6 +12,7 @@ from instances.errors import InputError
 from instances.model.network import Network
 from instances.model.structure import Structure
 from walras.settings import Settings
+from walras.transport.memory import machine_memory
 
 # Peak bytes for each arbitrageur with its share of goods, as measured and rounded up.
 _BYTES = {"reference": 7000, "compiled": 400}
@@ -44,7 +41,7 @@ def build(
 
 def _check_watches(network: Network, structure: Structure, engine: str) -> None:
     """Refuse a market whose shippers' records of their goods would not fit."""
-    watched, room = int(goods_watched(network, structure).sum()), _memory() / 2
+    watched, room = int(goods_watched(network, structure).sum()), machine_memory() / 2
     if (needed := watched * _WATCH_BYTES[engine]) > room:
         raise InputError(
             f"the shippers on {network.name} would watch {watched:,} goods in all. That needs "
@@ -55,7 +52,7 @@ def _check_watches(network: Network, structure: Structure, engine: str) -> None:
 
 def _check_memory(network: Network, settings: Settings, engine: str) -> None:
     """Refuse a market that would take over half the machine's memory, before any is built."""
-    room = _memory() / 2
+    room = machine_memory() / 2
     count = most_arbitrageurs(network, settings.arbitrageurs, settings.goods)
     each = _BYTES if settings.mechanism == "waves" else _SELF_TIMED_BYTES
     if count * each[engine] <= room:
@@ -73,13 +70,3 @@ def _check_memory(network: Network, settings: Settings, engine: str) -> None:
         f"{count * each[engine] / 1e9:,.1f} GB in the {engine} engine, and {room / 1e9:,.1f} GB "
         f"can be spared. Use {', or '.join(instead)}"
     )
-
-
-def _memory() -> float:
-    """The bytes that this machine has, or that its container allows; 8 GB where neither tells."""
-    sizes = []
-    with suppress(AttributeError, OSError, ValueError):
-        sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    with suppress(OSError, ValueError):
-        sizes.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return min(sizes, default=8e9)

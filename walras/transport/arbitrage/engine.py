@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from instances.arbitrageurs import goods_watched, reduce_structure
 from instances.arbitrageurs.assembly import triples_of
-from instances.model.arrays import Floats, Ints
+from instances.model.arrays import Bools, Floats, Ints
 from instances.model.routes import Routes
 from instances.model.structure import Structure
 from walras.runtime.observer import Observer
+from walras.transport.arbitrage.arbitrageur import Arbitrageur
 from walras.transport.arbitrage.offers import TRACE
 from walras.transport.arbitrage.sellers import PLAIN, Sellers
 from walras.transport.arbitrage.state import Trades, demand, mispricing
@@ -21,7 +23,9 @@ from walras.transport.arbitrage.turnover import PLANNER, Turnover
 from walras.transport.arbitrage.warm import find_pairs
 from walras.transport.engine import Engine, Setup, State
 from walras.transport.gap import cargo_at_stake, measure, ratio
+from walras.transport.plain_rules import dealt
 from walras.transport.run import Departures
+from walras.tuning import EXTRAS
 
 # Under `free`, the least simulated time between two readings.
 ROUND = 40.0
@@ -102,6 +106,22 @@ class ArbitrageEngine(Engine):
         if present.all():
             return sellers.structure
         return reduce_structure(sellers.network, sellers.structure, present)
+
+    @cached_property
+    def dealt_to(self) -> int:
+        """A mix is dealt to the first arbitrageurs. Entrants follow the same round again."""
+        return max(len(self.sellers.number), 1)
+
+    def arbitrageur_places(self) -> tuple[int, Ints]:
+        return self.dealt_to, np.flatnonzero(self.sellers.present) % self.dealt_to
+
+    def plain_rules(self, sellers: Sellers) -> tuple[Ints, Ints, dict[str, Bools]]:
+        """For arrays: each seller's rule, the addresses of each rule's hooks, and the extras."""
+        count = self.dealt_to if len(sellers.number) else 1
+        rule, addresses, blanks = dealt(self.setup.settings, count, Arbitrageur, 3)
+        rule = rule[sellers.number % count]
+        extras = {name: np.array([name in b.granted() for b in blanks])[rule] for name in EXTRAS}
+        return rule, addresses, extras
 
     def turnover(self) -> tuple[Floats, Floats] | None:
         present = self.sellers.present

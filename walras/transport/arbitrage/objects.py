@@ -11,7 +11,6 @@ import numpy as np
 from instances import deadline
 from instances.arbitrageurs.watching import each_shippers_goods
 from instances.errors import InputError
-from instances.model.arrays import Ints
 from walras.protocol.auctions import Auction
 from walras.protocol.funds import Fund
 from walras.rules import auction_class, rule_of_each
@@ -70,9 +69,6 @@ class ReferenceArbitrage(ArbitrageEngine, ReferenceEngine):
     def ends(self, good: int) -> tuple[int, int]:
         return self.sellers.structure.source[good], self.sellers.structure.target[good]
 
-    def arbitrageur_places(self) -> tuple[int, Ints]:
-        return len(self._rules), np.flatnonzero(self.sellers.present) % len(self._rules)
-
     def trade(self, observer: Observer) -> bool:
         return ReferenceEngine.play_round(self, observer)
 
@@ -105,8 +101,8 @@ class ReferenceArbitrage(ArbitrageEngine, ReferenceEngine):
 
     @cached_property
     def _rules(self) -> list[Any]:
-        """The rule of each arbitrageur at the opening. Entrants follow the same round again."""
-        settings, count = self.setup.settings, max(len(self.sellers.number), 1)
+        """The rule of each arbitrageur to whom the mix is dealt."""
+        settings, count = self.setup.settings, self.dealt_to
         return rule_of_each(
             "arbitrageur_rule", settings.arbitrageur_rule, count, settings.seed, settings.params
         )

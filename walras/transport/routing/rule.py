@@ -246,6 +246,14 @@ def shift(routes: HeldRoutes, segments: Segments, source: int, target: int, amou
         segment.change += amount * ((segment.riders & taker > 0) - (segment.riders & giver > 0))
 
 
+def slope_between(me: ShipperState, segments: Segments, one: int, other: int) -> float:
+    """How fast two routes' costs close in as cargo moves between them."""
+    total = 0.0
+    for segment in segments:
+        total += segment.slope if (segment.riders >> one ^ segment.riders >> other) & 1 else 0.0
+    return (1.0 + me.power) * total
+
+
 def reroute(
     tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes, segments: Segments
 ) -> None:

@@ -16,7 +16,7 @@ from walras.transport.routing import handlers, rule
 from walras.transport.routing.link_map import LinkMap
 from walras.transport.routing.rule import HeldRoute, Segment, ShipperState
 from walras.transport.routing.tuning import ShipperTuning
-from walras.tuning import extras_of, overrides
+from walras.tuning import EXTRAS, extras_of, overrides
 
 
 class RoutingShipper(Shipper):
@@ -70,9 +70,8 @@ class RoutingShipper(Shipper):
 
     def slope(self, one: HeldRoute, other: HeldRoute) -> float:
         """How fast two routes' costs close in as cargo moves between them, by the quotes."""
-        a, b = self.routes.index(one), self.routes.index(other)
-        apart = [s.slope for s in self.segments if (s.riders >> a ^ s.riders >> b) & 1]
-        return (1 + self.state.power) * sum(apart)
+        ends = self.routes.index(one), self.routes.index(other)
+        return rule.slope_between(self.state, self.segments, *ends)
 
     @property
     def has_finder(self) -> bool:
@@ -80,12 +79,16 @@ class RoutingShipper(Shipper):
 
     def join(self, tuning: ShipperTuning, power: float) -> None:
         """Take a market's terms, before it opens."""
-        me, extras = self.state, extras_of(self, RoutingShipper, "move", "adapt")
-        self.tuning, me.power = tuning, power
+        me, self.tuning, self.state.power = self.state, tuning, power
         if me.pause == RoutingShipper.tuning.first_pause:
             me.pause = tuning.first_pause
-        me.momentum, me.thresholds = "momentum" in extras, "thresholds" in extras
-        me.stiffening = "stiffening" in extras or not overrides(self, RoutingShipper, "adapt")
+        for extra in EXTRAS:
+            setattr(me, extra, extra in self.granted())
+
+    def granted(self) -> Collection[str]:
+        """The extras that it gets. The built-in `adapt` needs its step reset."""
+        extras = extras_of(self, RoutingShipper, "move", "adapt")
+        return extras if overrides(self, RoutingShipper, "adapt") else (*extras, "stiffening")
 
     def start_from(self, routes: Iterable[tuple[Route, float]]) -> None:
         """Make these routes and flows its first bids."""

@@ -35,8 +35,8 @@ class RoutingAgents(NamedTuple):
     own_costs: Floats
     path: Ints
     tolerance: float
-    roads: Any = None
-    seen: Any = None
+    roads: Any
+    seen: Any
 
 
 def search_numbers(held: int, found: int, funded: bool) -> int:

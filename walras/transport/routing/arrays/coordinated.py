@@ -118,7 +118,7 @@ class Coordinated(Arrays):
 
     def trade(self, traders: Ints) -> float | None:
         begin_pass(self._meter)
-        excess, reports = turns.trade(self.tuning, self.agents.held, self._turns, traders)
+        excess, reports = turns.trade(self.policies, self.agents.held, self._turns, traders)
         self._count()
         return excess if reports else None
 
@@ -163,7 +163,7 @@ class Coordinated(Arrays):
                 except IndexError:
                     return
             terms = self.views[number], lane.turns, lane.desk, lane.batch, float(dividend)
-            done = searching.search(self.tuning, *terms)
+            done = searching.search(self.policies, *terms)
             lane.batch, lane.turns_taken = lane.batch[done:], lane.turns_taken + done
             if len(lane.batch):
                 return

@@ -29,7 +29,7 @@ from walras.transport.links.accounts import next_wait, review_account
 from walras.transport.links.arrays import Links
 from walras.transport.links.tuning import LookTuning
 from walras.transport.routing import finder, handlers, rule
-from walras.transport.routing.arrays import scarcity
+from walras.transport.routing.arrays import hooks, scarcity
 from walras.transport.routing.arrays.agents import (
     RoutingAgents,
     keeps_its_route,
@@ -324,7 +324,7 @@ def _shipper_acts(
     routes = held.routes[me.first_route : me.end_route]
     segments = held.segments[me.first_segment : me.end_segment]
     wait = handlers.on_answers(
-        tuning, me, account, routes, segments, rule.reroute, rule.adapt, tolerance, chance(queue)
+        tuning, me, account, routes, segments, hooks.reroute, hooks.adapt, tolerance, chance(queue)
     )
     set_timer(queue, m, wait)
     if me.search >= 0 and me.due == handlers.NOTHING:

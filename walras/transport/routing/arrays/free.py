@@ -6,7 +6,6 @@ import numpy as np
 
 from instances import deadline
 from instances.compiling.jit import kernel
-from instances.errors import InputError
 from instances.model.arrays import Floats, Ints
 from walras.runtime.observer import Observer
 from walras.runtime.records import Status
@@ -21,8 +20,6 @@ from walras.transport.routing.arrays.holdings import has_space
 from walras.transport.routing.arrays.state import Arrays
 from walras.transport.routing.engine import FREE_ROUND
 
-# Every finder keeps its own list of prices, and may watch each. These many take about 8 GB.
-_MOST_PRICES = 200_000_000
 # The most events between two looks at the limits.
 _EVENTS = 1_000_000
 _has_space = kernel(has_space)
@@ -91,15 +88,10 @@ class Free(Arrays):
         # A Nash shipper's search is one event, so fewer fit between two looks at the limits.
         most = _EVENTS // (self.link_map.good_count // 100 + 1) if self.power else _EVENTS
         actors = self.agents, self._boards, self._searches, self._sources, self.scarcity
-        play(self.tuning, self.looks, *actors, self.timeline.queue, limits, most)
+        play(self.policies, self.looks, *actors, self.timeline.queue, limits, most)
         self.tally.clearings = int(self._sources.clearings[0])
 
     def _new_boards(self, finders: int, sources: int) -> Boards:
-        if finders * sources > _MOST_PRICES:
-            raise InputError(
-                f"the free schedule takes up to {_MOST_PRICES:,} origins × links, and "
-                f"{self.setup.network.name} has {finders * sources:,}; use the agent schedule"
-            )
         figures = np.empty((finders, sources))
         for unheard in figures:
             # At the largest sizes, this filling alone takes seconds.

@@ -22,16 +22,17 @@ from walras.transport.routing.rule import (
     is_plain,
 )
 
-_ROUTE, _SEGMENT = record(HeldRoute), record(Segment, uint32="begin end")
+ROUTE, SEGMENT = record(HeldRoute), record(Segment, uint32="begin end")
 # Under `free`, it counts the answers that are `awaited`, and may hold the row of a `search` by
 # which it `keeps` its route. It has the numbers of the search last `taken`, and of its
-# holding's `basis`.
+# holding's `basis`. Its `policy` is a row of `hooks.Policies.addresses`.
 SHIPPER = record(
     ShipperState,
     uint32="""number finder destination awaited first_route end_route route_room
         first_segment end_segment segment_room first_good good_room""",
     int32="search taken basis turns streak swings",
     int8="best due",
+    uint8="policy",
     bool="keeps",
 )
 # All that a search needs of most shippers, kept apart so that it reads little memory. A price taker
@@ -42,6 +43,8 @@ _ROUTES, _SEGMENTS, _GOODS = range(3)
 _ONE = np.uint64(1)
 # Rooms for goods come in multiples of so many, so that one which is given up soon suits another.
 _UNIT = 8
+# A shipper says in 32 bits where its rooms are.
+_MOST_ENTRIES = 2**32 - 1
 
 
 class RouteHoldings(NamedTuple):
@@ -69,15 +72,16 @@ class RouteHoldings(NamedTuple):
 
 
 def empty_holdings(
-    shippers: Any, accounts: Any, goods: int, length: float, free: bool, threads: int
+    shippers: Any, accounts: Any, goods: int, nodes: int, free: bool, threads: int
 ) -> list[RouteHoldings]:
-    """The holdings as each thread sees them. `length` is about the number of goods on a route."""
+    """The holdings as each thread sees them."""
     most_taken = 4 * (goods + MOST_ROUTES)
     # Room that is never written takes no memory. The first thread gives all their first rooms.
-    each = len(shippers) * np.array([3, 5, 3 * length + 16])
+    # On a map, the links of a route go with the root of the nodes.
+    each = np.minimum(len(shippers) * np.array([3, 5, nodes**0.5 + 16]), _MOST_ENTRIES // 4)
     sizes = np.outer([1.5, *[1.5 / threads] * (threads - 1)], each).astype(int) + 2 * most_taken
     routes, segments, entries = sizes.sum(axis=0)
-    spans = np.empty(routes, _ROUTE), np.empty(segments, _SEGMENT)
+    spans = np.empty(routes, ROUTE), np.empty(segments, SEGMENT)
     lists = np.empty(entries, good_type(goods)), np.empty(entries * free)
     return [
         RouteHoldings(
@@ -100,7 +104,9 @@ def enlarged(views: Sequence[RouteHoldings]) -> list[RouteHoldings]:
         old, spares = getattr(views[0], name), [held.spare[array] for held in views]
         if not (short := [s for s in spares if s[1] - s[0] <= views[0].most_taken]):
             continue
-        size = len(old) // len(views)
+        size = min(len(old) // len(views), (_MOST_ENTRIES - len(old)) // len(short))
+        if size <= views[0].most_taken:
+            raise MemoryError(f"the shippers' routes have over {_MOST_ENTRIES:,} {name}")
         new = larger[name] = np.empty(len(old) + size * len(short), dtype=old.dtype)
         edges = np.sort(np.concatenate([[0, len(old)], *spares])).reshape(-1, 2)
         for written in (slice(*edge) for edge in edges.tolist()):
@@ -186,7 +192,7 @@ def goods_held(held: RouteHoldings, me: Any) -> int:
     return int(held.segments[me.end_segment - 1].end) - int(me.first_good)
 
 
-def _move_goods(held: RouteHoldings, me: Any, units: int) -> None:
+def _move_goods(held: RouteHoldings, me: Any, units: Any) -> None:
     """Change its room for goods. The first two entries of a vacant room say where the next is."""
     goods, vacant, old = held.goods, held.vacant, me.first_good
     if me.good_room:

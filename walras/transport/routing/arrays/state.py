@@ -18,13 +18,17 @@ from walras.transport.links.arrays import Links, clear_all, link_flow, link_rent
 from walras.transport.links.curves import LINK, PENALTY
 from walras.transport.links.rents import Scarcity
 from walras.transport.names import CENTRE, heaviest, named
+from walras.transport.plain_rules import dealt
 from walras.transport.routing.arrays import holdings, plans
 from walras.transport.routing.arrays.agents import FINDER, RoutingAgents
+from walras.transport.routing.arrays.hooks import Policies
 from walras.transport.routing.arrays.scarcity import Rents
 from walras.transport.routing.engine import RoutingEngine
 from walras.transport.routing.finder import FinderState
 from walras.transport.routing.rule import ShipperState, resting_tolerance
+from walras.transport.routing.shipper import RoutingShipper
 from walras.transport.routing.warm import earlier_routes
+from walras.tuning import EXTRAS
 
 # The goods that the searches of one call to a kernel may visit: a fraction of a second's work.
 _VISITS, _BATCHES = 10_000_000, 16
@@ -64,15 +68,13 @@ class Arrays(RoutingEngine):
         nodes, goods = len(network.nodes), link_map.good_count
         shippers, forest = self._shippers(finders, own), self.new_forest(len(finders))
         count = 1 if self.free else min(setup.settings.threads, len(finders))
-        sizes = goods, setup.route_length, self.free, count
-        tracing = (link_map.approaches, np.zeros(nodes + 1, dtype=np.int64)) if self.free else ()
-        self.views = [
-            RoutingAgents(
-                *(held, finders, with_own_room(forest), np.empty(goods)),
-                *(np.empty(nodes, dtype=np.uint32), tolerance, *tracing),
-            )
-            for held in holdings.empty_holdings(shippers, accounts, *sizes)
-        ]
+        sizes = goods, nodes, self.free, count
+        roads = link_map.approaches if self.free else None
+        seen = np.zeros(nodes + 1, dtype=np.int64) if self.free else None
+        self.views = []
+        for held in holdings.empty_holdings(shippers, accounts, *sizes):
+            room = with_own_room(forest), np.empty(goods), np.empty(nodes, dtype=np.uint32)
+            self.views.append(RoutingAgents(held, finders, *room, tolerance, roads, seen))
         self.tally = Tally(len(order) + len(self.links.carriers))
         if setup.start:
             self._start_from(earlier_routes(setup.start, network, self.link_good))
@@ -183,6 +185,13 @@ class Arrays(RoutingEngine):
         shippers = records(model, len(order), holdings.SHIPPER, search=-1, basis=-1, **own)
         shippers["number"] = np.arange(len(order))
         shippers["finder"] = np.repeat(np.arange(len(finders)), self.followers)
+        policy, addresses, blanks = dealt(self.setup.settings, len(order), RoutingShipper, 2)
+        self.policies = Policies(*self.tuning, addresses)
+        if len(blanks) > 1:
+            shippers["policy"] = policy = policy[order]
+            for extra in EXTRAS:
+                shippers[extra] = np.array([extra in blank.granted() for blank in blanks])[policy]
+            shippers["leads"] &= shippers["momentum"]
         if (given := network.demand_curves) is not None:
             for name in ("max_price", "base_price", "elasticity", "varies"):
                 shippers[name] = getattr(given, name)[order]

@@ -14,7 +14,8 @@ from walras.transport.kernels import kinds
 from walras.transport.kernels import meter as metering
 from walras.transport.kernels.meter import Meter
 from walras.transport.links.arrays import clear
-from walras.transport.routing import handlers, rule
+from walras.transport.routing import handlers
+from walras.transport.routing.arrays import hooks
 from walras.transport.routing.arrays.holdings import SHIPPER, RouteHoldings, goods_held
 from walras.transport.routing.tuning import ShipperTuning
 
@@ -52,13 +53,13 @@ def trade(
         handlers.take_turn(tuning, me, routes, segments)
         if me.due == handlers.REQUESTS:
             ask(held, me, turns, kinds.REQUEST)
-            handlers.trade(tuning, me, routes, segments, rule.reroute)
+            handlers.trade(tuning, me, routes, segments, hooks.reroute)
             metering.report(meter, party, party.time, handlers.REPORT_NUMBERS)
             excess, reports = excess + me.excess, reports + 1
         if me.due == handlers.BIDS:
             ask(held, me, turns, kinds.SHIPPER_BID)
         if me.moved:
-            handlers.reflect(tuning, me, routes, segments, rule.adapt)
+            handlers.reflect(tuning, me, routes, segments, hooks.adapt)
     return excess, reports
 
 

@@ -5,12 +5,14 @@ An agent reads its own rows and no others.
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
 
 from instances.compiling.insides import prefetch
 from instances.compiling.jit import kernel, subroutine
 from instances.model.arrays import Floats
 from walras.protocol.sizes import BARE
+from walras.transport.arbitrage import hooks
 from walras.transport.arbitrage.arrays import (
     ChainSearch,
     Exchange,
@@ -19,6 +21,7 @@ from walras.transport.arbitrage.arrays import (
     send_watch,
 )
 from walras.transport.arbitrage.contacts import BID, NOTHING, WATCH
+from walras.transport.arbitrage.plain_rule import STEP_SIZE
 from walras.transport.arbitrage.pro_rata import arbitrageur_rule, pace, shipper_rule
 from walras.transport.arbitrage.pro_rata.arrays import auctions
 from walras.transport.arbitrage.pro_rata.auction import ORDER_NUMBERS, WEIGHTED_NUMBERS
@@ -34,10 +37,15 @@ from walras.transport.links.tuning import LookTuning
 AGENT = record(pace.Clock, int64="begin end awaited")
 # The agent's end of a contact. It has had so many `answers` to its bids and requests.
 CONTACT = record(pace.Contact, int64="good edition answers")
+# An arbitrageur follows a `rule`, and has `paid` the fund so much.
+TRADER = record(arbitrageur_rule.Trader, float64="paid", uint8="rule")
 
 
 class Agents(NamedTuple):
-    """The arbitrageurs' and shippers' rows. Carriers have none here."""
+    """The arbitrageurs' and shippers' rows. Carriers have none here.
+
+    `addresses` has the hooks of each arbitrageur rule.
+    """
 
     rows: Any
     contacts: Any
@@ -45,6 +53,7 @@ class Agents(NamedTuple):
     cargo: Any
     chains: Any
     legs: Any
+    addresses: Any
 
 
 @kernel
@@ -60,6 +69,7 @@ def play(
 ) -> None:
     """Play up to the limits, or so many events."""
     links, channels = exchange.links, len(exchange.links.carriers)
+    fund = len(exchange.auctions) - 2
     for _ in range(most):
         if not events.may_go_on(queue, limits):
             return
@@ -76,12 +86,12 @@ def play(
             wake_carrier(queue, links.carriers[link])
         elif link >= 0:
             quote = values[0], values[2], values[8]
-            tell_carrier(looks, queue, links, link, quote, len(exchange.auctions) - 2)
+            tell_carrier(looks, queue, links, link, quote, fund)
         else:
             if kind != kinds.TIMER:
                 _note(agents.rows[to], agents.contacts[about], values)
             if not agents.rows[to].awaited:
-                _send(queue, agents, to, channels, _decide(tuning, queue, agents, room, to))
+                _send(queue, agents, to, channels, _decide(tuning, queue, agents, room, to, fund))
 
 
 def _foresee(exchange: Exchange, agents: Agents, event: Any) -> None:
@@ -105,7 +115,7 @@ def _note(agent: Any, contact: Any, quoted: Floats) -> None:
 
 
 def _decide(
-    tuning: ProRataTuning, queue: Queue, agents: Agents, room: ChainSearch, n: int
+    tuning: ProRataTuning, queue: Queue, agents: Agents, room: ChainSearch, n: int, fund: int
 ) -> float:
     """Agent n has all its answers. Returns when to wake."""
     agent, now, chance = agents.rows[n], events.now(queue), events.chance(queue)
@@ -114,9 +124,17 @@ def _decide(
     if m >= 0:
         return _ship(tuning, agents, room, agent, agents.cargo[m], now, chance)
     output, first, second = goods = contacts[0], contacts[1], contacts[2]
-    cost, slopes = first.price + second.price, first.slope + second.slope + output.rival_slope
+    inputs, slopes = first.price + second.price, first.slope + second.slope + output.rival_slope
     me, step = agents.traders[n], arbitrageur_rule.suggested_step(tuning, goods)
-    return arbitrageur_rule.review(tuning, me, agent, goods, cost, slopes, step, now, chance)
+    own = agents.addresses[me.rule]
+    cost = hooks.own_cost(own, inputs, me.level)
+    step = hooks.apply(own, STEP_SIZE, step, me.level) if step else step
+    alarm = arbitrageur_rule.review(tuning, me, agent, goods, cost, slopes, step, now, chance)
+    profit = me.level * (cost - inputs) if cost < math.inf else 0.0
+    if profit != me.paid:
+        me.paid, channel = profit, len(queue.channels) - len(agents.traders) + n
+        events.send(queue, kinds.PAYMENT, channel, n, fund, agent.begin, (profit,), BARE)
+    return alarm
 
 
 @subroutine

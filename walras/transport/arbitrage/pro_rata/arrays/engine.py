@@ -11,7 +11,7 @@ from walras.runtime.observer import Observer
 from walras.transport.arbitrage.arrays import EVENTS, Directory
 from walras.transport.arbitrage.engine import ROUND
 from walras.transport.arbitrage.pro_rata.arbitrageur_rule import Trader
-from walras.transport.arbitrage.pro_rata.arrays.agents import AGENT, CONTACT, Agents, play
+from walras.transport.arbitrage.pro_rata.arrays.agents import AGENT, CONTACT, TRADER, Agents, play
 from walras.transport.arbitrage.pro_rata.arrays.auctions import AUCTION, BIDDER, OFFER, WIDTH
 from walras.transport.arbitrage.pro_rata.book import Book
 from walras.transport.arbitrage.pro_rata.free import FreeArbitrage
@@ -41,11 +41,13 @@ class CompiledProRata(FreeArbitrage):
         auctions = records(Book(), listed.sources, AUCTION, first=first, end=first)
         offers = records(None, listed.traders, OFFER)
         self._exchange = listed.exchange(auctions, offers, BIDDER, self.tolerance)
+        rule, addresses, extras = self.plain_rules(self.sellers)
         self._agents = Agents(
             records(clock, listed.own, AGENT, **listed.spans),
             records(Contact(), len(listed.good), CONTACT, good=listed.good),
-            records(Trader(), listed.traders, **self.terms()),
+            records(Trader(), listed.traders, TRADER, rule=rule, **extras, **self.terms()),
             *listed.shippers(Cargo(), Chain()),
+            addresses,
         )
         if setup.start:
             self._hand_out(earlier_holdings(self.sellers, setup.start))

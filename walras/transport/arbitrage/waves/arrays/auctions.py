@@ -9,7 +9,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from instances.compiling.jit import kernel
-from instances.model.arrays import Floats, Ints
+from instances.model.arrays import Bools, Floats, Ints
 from walras.protocol.totals import Total, replace_term
 from walras.transport.arbitrage.graph import Standing
 from walras.transport.arbitrage.offers import OFFER_QUOTE_NUMBERS, share_out, share_with_carriers
@@ -22,7 +22,10 @@ AUCTION = record(Total, Source, float64="price slope", uint32="first end", bool=
 
 
 class Producers(NamedTuple):
-    """The auctions of the `goods`, the sellers' `rows` and `parties`, and the `meter`."""
+    """The auctions of the `goods`, the sellers' `rows` and `parties`, and the `meter`.
+
+    Each seller follows a `rule`, whose hooks have a row of `addresses`, and `extrapolates` or not.
+    """
 
     goods: Any
     curves: Floats
@@ -31,6 +34,9 @@ class Producers(NamedTuple):
     parties: Any
     meter: Meter
     tolerance: float
+    rule: Ints
+    addresses: Ints
+    extrapolates: Bools
 
 
 def clear(market: Producers, good: int) -> float:

@@ -12,6 +12,7 @@ from walras.runtime.observer import Observer
 from walras.runtime.records import Tally
 from walras.transport.arbitrage.engine import ArbitrageEngine
 from walras.transport.arbitrage.offers import LEVEL, OFFER_QUOTE_NUMBERS, STEP
+from walras.transport.arbitrage.plain_rule import MOMENTUM
 from walras.transport.arbitrage.sellers import COMPILED, Sellers
 from walras.transport.arbitrage.state import Trades
 from walras.transport.arbitrage.warm import earlier_trades, find_pairs
@@ -33,6 +34,7 @@ class ArrayScheduler(Scheduler):
     def __init__(self, engine: ArbitrageEngine) -> None:
         setup, sellers, tolerance = engine.setup, engine.sellers, engine.tolerance
         network, self._tolerance, self._means = setup.network, tolerance, engine.means
+        self._plain_rules = engine.plain_rules
         self.links = open_links(network, sellers.structure.link_good, tolerance, True)
         spans = {name: self.links.auctions[name] for name in ("first", "end")}
         self._goods = records(None, len(self.links.auctions), auctions.AUCTION, **spans)
@@ -85,7 +87,9 @@ class ArrayScheduler(Scheduler):
         self._goods = np.concatenate([self._goods, more], dtype=auctions.AUCTION)
         self._goods["cleared"] = False
         arrays = self._goods, self.links.curves, self._rows, self.standing, self._parties
-        self.market = auctions.Producers(*arrays, self._meter, self._tolerance)
+        rule, addresses, extras = self._plain_rules(sellers)
+        rules = rule, addresses, extras["momentum"] | (addresses[rule, MOMENTUM] != 0)
+        self.market = auctions.Producers(*arrays, self._meter, self._tolerance, *rules)
         self._watched = goods_watched(sellers.network, sellers.structure)
 
     def busiest(self) -> dict[str, int]:

@@ -5,8 +5,10 @@ from __future__ import annotations
 from instances.compiling.jit import kernel, subroutine
 from instances.model.arrays import Floats, Ints
 from walras.protocol.sizes import BARE
+from walras.transport.arbitrage import hooks
 from walras.transport.arbitrage.graph import best_outsider, list_supply, set_standing
 from walras.transport.arbitrage.offers import LEVEL, OFFER_NUMBERS, ROUNDING, profit_due, restate
+from walras.transport.arbitrage.plain_rule import MOMENTUM, STEP_SIZE
 from walras.transport.arbitrage.waves import rule
 from walras.transport.arbitrage.waves.arrays.auctions import Producers, clear, order, send, volume
 from walras.transport.arbitrage.waves.arrays.buyers import Shippers, divide
@@ -41,15 +43,22 @@ def _order_inputs(market: Producers, seller: int, before: float, when: int) -> N
 
 
 def _inputs(market: Producers, seller: int) -> tuple[float, float]:
-    """The inputs' quotes. They were called earlier, and have cleared."""
+    """Its cost, and its inputs' slope. They were called earlier, and have cleared."""
     first = market.goods[market.standing.first[seller]]
     second = market.goods[market.standing.second[seller]]
-    return first.price + second.price, first.slope + second.slope
+    own, level = market.addresses[market.rule[seller]], market.rows[seller, LEVEL]
+    return hooks.own_cost(own, first.price + second.price, level), first.slope + second.slope
+
+
+def _by_rule(market: Producers, seller: int, hook: int, suggested: float) -> float:
+    own, level = market.addresses[market.rule[seller]], market.rows[seller, LEVEL]
+    return hooks.apply(own, hook, suggested, level)
 
 
 def _offer(market: Producers, good: int, seller: int, when: int) -> None:
     (cost, slope), row = _inputs(market, seller), market.rows[seller]
-    if restate(row, rule.step_size(row, slope), cost, market.tolerance):
+    step = _by_rule(market, seller, STEP_SIZE, rule.step_size(row, slope))
+    if restate(row, step, cost, market.tolerance):
         _send_offer(market, good, seller, when, OFFER_NUMBERS)
 
 
@@ -152,7 +161,10 @@ def follow(tuning: WavesTuning, market: Producers, goods: Ints, extrapolate: boo
         for seller in standing.queue[standing.begin[good] : standing.end[good]]:
             if extrapolate:
                 row, when = market.rows[seller], _call(market, seller, -1, False)
-                if rule.extrapolate(row, rule.momentum(tuning, row)):
+                shift = 0.0
+                if market.extrapolates[seller]:
+                    shift = _by_rule(market, seller, MOMENTUM, rule.momentum(tuning, row))
+                if rule.extrapolate(row, shift):
                     _send_offer(market, good, seller, when, OFFER_NUMBERS)
         _buy(tuning, market, good, clear(market, good), False)
 

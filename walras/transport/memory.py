@@ -1,0 +1,91 @@
+"""Whether a market of shippers that choose routes will fit in memory, before any of it is built."""
+
+from __future__ import annotations
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.errors import InputError
+from instances.model.network import Network
+from walras.runtime.schedules import FREE
+from walras.settings import Settings
+from walras.transport.routing.link_map import LinkMap
+
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+# The share of the memory that a run may take, and how many shipments' routes are measured for it.
+_USABLE, _SAMPLE = 0.9, 16
+
+
+class Bytes(NamedTuple):
+    """At a run's peak: for a `shipper`, for each `step` of its route, and for each `quote` kept.
+
+    Each finder, or each shipper that searches alone, keeps a quote of every link.
+    """
+
+    shipper: int
+    step: int
+    quote: int
+
+
+# By engine, and whether it runs free. They are measured, with the certificate, and rounded up.
+BYTES = {
+    ("compiled", False): Bytes(700, 6, 0),
+    ("compiled", True): Bytes(800, 30, 45),
+    ("reference", False): Bytes(6000, 500, 100),
+    ("reference", True): Bytes(6000, 500, 300),
+}
+
+
+def machine_memory() -> float:
+    """The bytes that this machine has, or that its container allows; 8 GB where neither tells."""
+    sizes = []
+    with suppress(AttributeError, OSError, ValueError):
+        sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    for file in _CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):
+            sizes.append(int(Path(file).read_text()))
+    return min(sizes, default=8e9)
+
+
+def check_memory(network: Network, settings: Settings, engine: str) -> None:
+    """Refuse a market that would not fit, and say what would."""
+    room, free = _USABLE * machine_memory(), settings.schedule == FREE
+    alone = settings.search == "alone"
+    # No route is longer than this, so most networks need no search.
+    if needed(network, BYTES[engine, free], alone, len(network.nodes)) <= room:
+        return
+    length = route_length(network)
+    if (size := needed(network, BYTES[engine, free], alone, length)) <= room:
+        return
+    instead = "use a larger machine, or fewer shipments"
+    if needed(network, BYTES["compiled", False], False, length) <= room:
+        instead = "the agent schedule would fit, with the default rules in the compiled engine"
+    raise InputError(
+        f"the {network.shipment_count:,} shippers on {network.name} would need about "
+        f"{size / 1e9:,.1f} GB in the {engine} engine, and {room / 1e9:,.1f} GB can be spared; "
+        f"{instead}"
+    )
+
+
+def needed(network: Network, each: Bytes, alone: bool, length: float) -> float:
+    """The bytes of a market whose routes have so many links on average."""
+    searchers = network.shipment_count if alone else np.count_nonzero(np.bincount(network.origin))
+    shippers = network.shipment_count * (each.shipper + each.step * length)
+    return shippers + float(searchers) * network.link_count * each.quote
+
+
+def route_length(network: Network) -> float:
+    """The mean number of links on the routes that are cheapest on empty roads, by a sample."""
+    link_map, random = LinkMap.of(network), np.random.default_rng(0)
+    prices = np.full(link_map.good_count, np.inf)
+    np.minimum.at(prices, link_map.link_good, network.costs.unit_cost(np.zeros(network.link_count)))
+    lengths = []
+    for origin in random.choice(network.origin, _SAMPLE).tolist():
+        tree = link_map.tree(origin, prices.tolist())
+        ends = random.choice(network.destination[network.origin == origin], _SAMPLE)
+        lengths += [len(link_map.route(tree, end)) for end in ends.tolist()]
+    return float(np.mean(lengths))
