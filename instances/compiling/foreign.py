@@ -69,7 +69,7 @@ def _compile(function: Any, wrapped: Any, types: tuple[Any, ...]) -> tuple[Any, 
         _count_rounds(0)  # type: ignore[call-arg]
         return wrapped(*arguments)
 
-    entry = numba.njit(enter, **_UNWRAPPED)
+    entry: Any = numba.njit(enter, **_UNWRAPPED)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -84,6 +84,8 @@ def _compile(function: Any, wrapped: Any, types: tuple[Any, ...]) -> tuple[Any, 
 
 def _cause(error: Exception) -> str:
     """numba's messages run to pages, in which the first cause and the first place tell most."""
+    if isinstance(error, KeyError):
+        return f"compiled shippers, routes and segments have no {error}"
     lines = [line.strip() for line in re.sub(r"\x1b\[[\d;]*m", "", str(error)).splitlines()]
     cause = next((x for x in lines if x and not x.startswith("Failed in")), type(error).__name__)
     cause = re.sub(r"(unaligned )?(array\()?Record\(.*", "a record", cause)[:200].rstrip(".:")
@@ -123,7 +125,8 @@ class _Copies:
             return self._made[function]
         self._made[function], names, found = None, names_in(function), function.__globals__
         self.contents += [function.__code__, repr(function.__defaults__)]
-        scope = found | {name: self.of(found[name], names) for name in names if name in found}
+        read = (name for name in names_in(function, "LOAD_GLOBAL") if name in found)
+        scope = found | {name: self.of(found[name], names) for name in read}
         cells = tuple(CellType(self.of(c.cell_contents, names)) for c in function.__closure__ or ())
         copy = FunctionType(function.__code__, scope, None, function.__defaults__, cells)
         self._made[function] = numba.njit(

@@ -6,6 +6,7 @@ the reference engine calls need no decorator, and never import numba.
 
 from __future__ import annotations
 
+import dis
 import hashlib
 from collections.abc import Callable, Iterator
 from functools import cache, cached_property
@@ -104,9 +105,12 @@ def reach(root: FunctionType) -> tuple[list[FunctionType], str]:
     return functions, digest.hexdigest()
 
 
-def names_in(function: FunctionType) -> list[str]:
-    """The globals and attributes that a function uses."""
-    return [name for code in _codes(function.__code__) for name in code.co_names]
+def names_in(function: FunctionType, operation: str | None = None) -> list[str]:
+    """The globals and attributes that a function uses, or only those of one kind of instruction."""
+    codes = _codes(function.__code__)
+    if operation:
+        return [i.argval for c in codes for i in dis.get_instructions(c) if i.opname == operation]
+    return [name for code in codes for name in code.co_names]
 
 
 def _codes(code: CodeType) -> Iterator[CodeType]:

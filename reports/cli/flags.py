@@ -93,9 +93,7 @@ NETWORKS = {
     "search": _way("search", "Whether shippers at one origin share a route finder"),
     "split": Flag("N", "Divide each shipment among N equal Nash shippers (default: 1).", whole),
     "endowment": Flag("G0", "Each shipper's resource (default: unlimited).", number),
-    "threads": Flag(
-        "N", "Threads that search for routes; the result is the same (default: 1).", whole
-    ),
+    "threads": Flag("N", "Threads for searches. They change no result (default: 1).", whole),
 }
 ARBITRAGEURS = {
     "arbitrageurs": Flag(

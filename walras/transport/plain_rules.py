@@ -16,6 +16,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from instances.compiling import jit
 from instances.deadline import OutOfTime
 from instances.errors import InputError, unknown
 from instances.model.arrays import Ints
@@ -23,9 +24,6 @@ from walras.protocol.actors import AgentError
 from walras.rules import RULES, deal, parse_mix
 from walras.settings import Settings
 from walras.tuning import EXTRAS, keyword_values, values_of
-
-# Where an error in compiled code shows in a traceback.
-_KERNELS = ("instances.compiling.jit",)
 
 
 class Hook(NamedTuple):
@@ -138,8 +136,8 @@ def blaming(settings: Settings) -> Iterator[None]:
     except (InputError, MemoryError, OutOfTime):
         raise
     except Exception as error:
-        frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
-        if not (names := named(settings)) or frames[-1].f_globals["__name__"] not in _KERNELS:
+        passed = (frame.f_globals for frame, _ in traceback.walk_tb(error.__traceback__))
+        if not ((names := named(settings)) and any(scope is vars(jit) for scope in passed)):
             raise
         kind = RULES[_setting(settings)][0].kind
         raise AgentError(

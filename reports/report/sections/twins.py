@@ -42,7 +42,7 @@ def twins(rows: DataFrame, *settings: str) -> Iterator[Twins]:
     """Each variant that changes some of the `settings`, against the one that changes none."""
     rows = rows.assign(sound=is_sound(rows), way=way_of(rows)).drop_duplicates([*PAIR, "variant"])
     variants = dict(groups(rows.set_index(PAIR, drop=False), "variant"))
-    # A twin may have taken another engine or way, and lack the parameters of rules that it does not follow.
+    # A twin may have taken another engine or way, and lack the parameters of others' rules.
     loose = ("engine", *WAYS, *parameters_in(variants))
     alike: dict[str, list[str]] = {}
     for variant in variants:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections import namedtuple
-from typing import Any
+from typing import Any, cast
 
 from instances.compiling.insides import call_at
 from walras.transport.routing import rule
 from walras.transport.routing.tuning import ShipperTuning
 
 # The built-in values, and for each `policy` of the mix the `addresses` of its move and its adapt.
-Policies: Any = namedtuple("Policies", [*ShipperTuning._fields, "addresses"])  # type: ignore[misc, no-redef]
+Policies: Any = cast(Any, namedtuple)("Policies", [*ShipperTuning._fields, "addresses"])
 
 
 def reroute(policies: Any, me: Any, routes: Any, segments: Any) -> None:

@@ -5,14 +5,16 @@
 
 import errno
 import importlib.util
+import os
+import subprocess
 import sys
 import types
 
 import numpy as np
 import pytest
-from numba.core import caching, cpu
+from numba.core import caching, codegen, cpu
 
-from instances.compiling import insides
+from instances.compiling import insides, pipeline, preparing
 from instances.compiling.jit import kernel
 
 SOURCE = """
@@ -29,7 +31,7 @@ HELPERS = "FACTOR = {}\ndef scaled(x):\n    return FACTOR * x\n"
 @pytest.fixture
 def twice(tmp_path, monkeypatch):
     """Imports a kernel afresh, and calls it. Returns whether it came from the cache."""
-    monkeypatch.setattr(caching.config, "CACHE_DIR", "")
+    monkeypatch.setattr(caching.config, "CACHE_DIR", str(tmp_path))
     (path := tmp_path / "kernels.py").write_text(SOURCE)
 
     def call(factor=2):
@@ -116,3 +118,45 @@ def test_without_the_hint_kernels_do_not_prefetch(monkeypatch):
     with pytest.warns(insides.NumbaChanged, match="do not prefetch"):
         compiled = insides.numba.njit(lambda address: insides._prefetch(address))
         assert compiled(0) == 0
+
+
+def test_without_the_libraries_private_names_compiling_takes_the_long_way(twice, monkeypatch):
+    monkeypatch.setattr(codegen, "JITCodeLibrary", object)
+    monkeypatch.setattr(pipeline, "_pipelines", pipeline._pipelines.__wrapped__)
+    with pytest.warns(insides.NumbaChanged, match="twice as long"):
+        assert [twice(), twice()] == [False, True]
+
+
+def test_loading_compiles_nothing(twice):
+    assert not preparing.load(twice)
+    assert not twice()
+    assert preparing.load(twice)
+
+
+PREPARING = """
+import time
+from instances.compiling import jit, preparing
+
+def answer():
+    return 42
+
+def warm_up():
+    kernel()
+    if not kernel.compiled.stats.cache_hits:
+        print("compiled")
+
+def slowly():
+    may_compile()
+    time.sleep(1.5)
+
+may_compile, jit.may_compile, kernel = jit.may_compile, slowly, jit.kernel(answer)
+preparing.prepare("test", warm_up)
+"""
+
+
+def test_of_processes_that_start_together_one_compiles(tmp_path):
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    command = [sys.executable, "-c", PREPARING]
+    both = [subprocess.Popen(command, env=env, stdout=subprocess.PIPE, text=True) for _ in "ab"]
+    assert sorted(process.communicate()[0] for process in both) == ["", "compiled\n"]
+    assert [process.returncode for process in both] == [0, 0]
