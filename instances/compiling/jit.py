@@ -61,10 +61,14 @@ class _Kernel:
         entry.__qualname__ = f"{self._function.__name__}-{digest[:16]}"
         options = insides.reference_counting(self._allocates) | pipeline.options(False)
         compiled = numba.njit(nogil=True, **_OPTIONS, **options)(entry)
-        if not insides.keep_on_disk(compiled, entry, may_compile):
+
+        def before_compiling() -> None:
             may_compile()
-        for function in functions:
-            _register(function)
+            for function in functions:
+                _register(function)
+
+        if not insides.keep_on_disk(compiled, entry, before_compiling):
+            before_compiling()
         return compiled
 
 

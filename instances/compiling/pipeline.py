@@ -10,7 +10,7 @@ from functools import cache
 from importlib import import_module
 from typing import Any, ClassVar
 
-from llvmlite import binding
+from llvmlite import binding, ir
 
 from instances.compiling.insides import or_else
 
@@ -53,7 +53,7 @@ def _libraries() -> tuple[type[Any], type[Any]]:
     # Before numba 0.62 there are other pass managers, and numba's own passes are kept.
     has_passes = not hasattr(binding, "create_module_pass_manager")
 
-    class Whole(library):
+    class Quick(library):
         def _optimize_functions(self, module: Any) -> None:
             module.data_layout = self._codegen._data_layout
             if has_passes:
@@ -70,7 +70,7 @@ def _libraries() -> tuple[type[Any], type[Any]]:
             else:
                 super()._optimize_final_module()
 
-    class Part(Whole):
+    class Part(Quick):
         """Code that is only ever linked into other code, and so has no address."""
 
         codegen = property(lambda self: _WithoutAddresses(self._codegen))
@@ -83,6 +83,15 @@ def _libraries() -> tuple[type[Any], type[Any]]:
 
         def _finalize_final_module(self) -> None:
             self._finalized = True
+
+    class Whole(Quick):
+        def _get_module_for_linking(self) -> Any:
+            """Nothing links to a kernel, so what is stored for that need only name its entry."""
+            module = ir.Module()
+            for name in (f.name for f in self._final_module.functions if "cpython" in f.name):
+                entry = ir.Function(module, ir.FunctionType(ir.VoidType(), []), name)
+                ir.IRBuilder(entry.append_basic_block()).ret_void()
+            return binding.parse_assembly(str(module))
 
     return Whole, Part
 

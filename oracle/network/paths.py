@@ -53,7 +53,7 @@ class Paths:
         """Each shipment's least cost (inf if it has no route), and the routes that beat `below`."""
         graph, link = self._graph(cost)
         visits = sum(len(batch[0]) for batch in self.batches) * len(cost)
-        if below is None and visits >= COMPILED_VISITS:
+        if below is None and visits >= COMPILED_VISITS and (cost >= 0).all():
             return least_costs(graph, self.batches, self.goal), Routes.of([])
         least = np.empty(self.network.shipment_count)
         steps: list[Step] = []

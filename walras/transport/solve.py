@@ -112,9 +112,9 @@ def _run(kind: type[Engine], setup: Setup, progress: Progress | None, clock: _Cl
 def _before_compiling(setup: Setup, progress: Progress | None, spent: float) -> NetworkRun | None:
     """The run in the reference engine, if it ends in less time than compiling would take."""
     settings = setup.settings
-    # A time limit would give the slower engine less to show.
-    is_timed = settings.max_seconds or deadline.remaining() < math.inf
-    may_wait = settings.engine == "auto" and not is_timed and Patience.is_left()
+    # A limit would end the two engines' runs at different points.
+    is_limited = settings.max_seconds or settings.max_cycles or deadline.remaining() < math.inf
+    may_wait = settings.engine == "auto" and not is_limited and Patience.is_left()
     if not (may_wait and is_quick_in_python(setup)) or Kernels.of(setup).load():
         return None
     clock = _Clock(spent)
