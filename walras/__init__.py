@@ -1,6 +1,8 @@
 """Market-oriented programming: Wellman's WALRAS, for networks, economies and convex programs."""
 
-from walras.exchange import EconomyRun, ProducerAgent, build_agents, build_market, solve_economy
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from walras.programs.run import ProgramRun, solve_program
 from walras.protocol.actors import AgentError
 from walras.protocol.agents import Agent
@@ -30,6 +32,9 @@ from walras.transport.routing.threshold import ThresholdShipper
 from walras.transport.run import NetworkRun
 from walras.transport.solve import solve_network
 from walras.transport.warming import compile_ahead
+
+if TYPE_CHECKING:
+    from walras.exchange import EconomyRun, ProducerAgent, build_agents, build_market, solve_economy
 
 __all__ = [
     "Agent",
@@ -77,7 +82,15 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> str:
+def __dir__() -> list[str]:
+    return __all__
+
+
+def __getattr__(name: str) -> Any:
+    if name in (*__all__, "exchange"):
+        # Only the economies' names are left, for which a run on a network need not wait.
+        exchange = import_module("walras.exchange")
+        return exchange if name == "exchange" else getattr(exchange, name)
     # Reading the package's metadata takes longer than importing it.
     if name != "__version__":
         raise AttributeError(f"module 'walras' has no attribute {name!r}")

@@ -71,13 +71,19 @@ def _cache_class() -> type[Any]:
         """Damaged machine code would crash the process, so it is never loaded."""
 
         def reduce(self, result: Any) -> tuple[int, bytes]:
-            code = cloudpickle.dumps(super().reduce(result))
+            called = (f.name for f in result.library._final_module.functions if f.is_declaration)
+            # Starting numba's runtime takes as long as loading all of a market's kernels.
+            needs_runtime = any(name.upper().startswith("NRT_") for name in called)
+            code = cloudpickle.dumps((needs_runtime, super().reduce(result)))
             return zlib.crc32(code), code
 
         def rebuild(self, context: Any, saved: tuple[int, bytes]) -> Any:
             if zlib.crc32(saved[1]) != saved[0]:
                 raise ValueError("a cached kernel is damaged")
-            return super().rebuild(context, pickle.loads(saved[1]))
+            needs_runtime, code = pickle.loads(saved[1])
+            if needs_runtime:
+                start_runtime(context)
+            return super().rebuild(context, code)
 
     class Cache(base):
         """A full disk or a damaged file only costs a compilation."""
@@ -92,7 +98,6 @@ def _cache_class() -> type[Any]:
             found = None
             try:
                 # numba would first import all that compiling needs, for a quarter of a second.
-                start_runtime(context)
                 found = load(self, signature, context)
             except Exception:
                 with suppress(OSError):

@@ -73,8 +73,8 @@ class DemandEntries:
     def add(self, origin: int, destinations: Sequence[int], amounts: Sequence[float]) -> None:
         self._origins.append(origin)
         self._counts.append(len(destinations))
-        self._destinations.extend(destinations)
-        self._amounts.extend(amounts)
+        self._destinations += array("q", destinations)
+        self._amounts += array("d", amounts)
 
     def shape_last(self, shape: Shape) -> None:
         """Give the last entry a demand curve."""

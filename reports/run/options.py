@@ -15,7 +15,6 @@ from instances.model.network import Network
 from instances.model.reach import DefaultReach
 from instances.programs.program import Program
 from reports.rivals import SOLVERS
-from walras.exchange.run import numeraire_of
 from walras.settings import CHOICES, Settings
 
 Options = dict[str, Any]
@@ -166,6 +165,8 @@ def settings_of(instance: Instance | None, run: Mapping[str, Any]) -> Settings:
     """The settings that a run has `taken`, as they read on its instance."""
     if instance is None or isinstance(instance, Network | Program):
         return Settings(**run)
+    from walras.exchange.run import numeraire_of
+
     return Settings(**{**run, "numeraire": numeraire_of(instance, run.get("numeraire"))})
 
 

@@ -10,7 +10,6 @@ from instances.kinds import Instance
 from instances.model.network import Network
 from instances.programs.program import Program
 from reports.rivals import solver_parameters
-from walras.exchange import tuning
 from walras.programs.tuning import parameters as trader_parameters
 from walras.settings import Settings
 from walras.transport import support
@@ -31,6 +30,8 @@ def offered(instance: Instance, settings: Settings) -> dict[str, Parameter]:
         return support.parameters(settings)
     if isinstance(instance, Program):
         return trader_parameters(settings)
+    from walras.exchange import tuning
+
     return tuning.parameters(instance, settings)
 
 
