@@ -43,7 +43,14 @@ def least_costs(graph: Graph, batches: Sequence[tuple[Ints, Ints, Ints]], goal: 
 def load() -> None:
     """Compile the search, or read it from disk."""
     none = np.zeros(0, dtype=np.int32)
-    _search(none, none, np.zeros(0), np.zeros(0, dtype=np.int64), np.zeros((0, 0)), np.zeros((2, 0), np.int64))
+    _search(
+        none,
+        none,
+        np.zeros(0),
+        np.zeros(0, dtype=np.int64),
+        np.zeros((0, 0)),
+        np.zeros((2, 0), np.int64),
+    )
 
 
 @kernel

@@ -1,7 +1,6 @@
 """The basic and carrier markets on real cities, beside tap-b and AequilibraE."""
 
 import json
-import os
 import subprocess
 import sys
 import time

@@ -33,7 +33,7 @@ def test_the_first_solve_of_sioux_falls(benchmark, shared, tmp_path):
 @pytest.mark.parametrize("schedule", ["agent", "free"])
 @pytest.mark.parametrize("market", ["carriers", "arbitrageurs"])
 def test_compiling_beside_a_release(benchmark, request, tmp_path_factory, market, schedule):
-    """The whole of a first `solve` of the paper's network in the compiled engine, twice in turns."""
+    """A whole first `solve` of the paper's network in the compiled engine, twice in turns."""
     if not (release := request.config.getoption("--release")):
         pytest.skip("give the checkout of a release as --release=PATH")
     command = [sys.executable, "-c", "from reports.cli import main; raise SystemExit(main())"]

@@ -53,7 +53,13 @@ def test_sioux_falls(shared, equilibrium, measure, value, full):
     assert best.verified and getattr(best.certificate, measure) == pytest.approx(value, abs=0.05)
     assert network.is_full(best.flow).sum() == np.count_nonzero(best.rent) == full
     unaided = oracle.certify(network, best.flow, equilibrium)
-    assert unaided.holds(1e-9) and unaided.rent == pytest.approx(best.rent, rel=1e-2)
+    assert unaided.holds(1e-9)
+    rents = [unaided.rent.copy(), best.rent.copy()]
+    if equilibrium == "user":
+        # 16 → 17 → 19 is full both ways, and links in series can share their rent in many ways.
+        for rent in rents:
+            rent[[48, 57]], rent[[52, 51]] = rent[[48, 57]] + rent[[52, 51]], 0.0
+    assert rents[0] == pytest.approx(rents[1], rel=1e-2)
 
 
 @pytest.mark.parametrize("most_variables", [fit.MOST_VARIABLES, 0])

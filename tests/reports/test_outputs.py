@@ -37,6 +37,8 @@ def refused(walras, tmp_path, monkeypatch):
     def run(line):
         before = contents(tmp_path)
         with monkeypatch.context() as patch:
+            # Python itself would write beside a module that a plug-in imports.
+            patch.setattr(sys, "dont_write_bytecode", True)
             for name in ("_network_market", "_economy_market", "_structure"):
                 patch.setattr(solving, name, lambda *_: pytest.fail("it ran"))
             status, out, err = walras(line)

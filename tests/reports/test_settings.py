@@ -40,7 +40,7 @@ CHANGES = {
 }
 # These choose the market, or how it is run; their own tests show that they do.
 CHOOSING = {"market", "protocol", "engine", "processes", "scheduler", "params"}
-CHOOSING |= {"solver", "equilibrium", "patience"}
+CHOOSING |= {"solver", "equilibrium", "patience", "threads"}
 CONTEXTS = [
     *({"market": market} for market in MARKETS),
     *({"protocol": protocol} for protocol in PROTOCOLS),

@@ -84,6 +84,7 @@ def total(array):
 
 def compiled_code(allocates):
     compiled = kernel(types.FunctionType(total.__code__, globals()), allocates).compiled
+    compiled._cache._missed()
     compiled._cache = caching.NullCache()
     assert compiled(np.ones(4)) == 3
     return compiled.inspect_llvm(compiled.signatures[0])
