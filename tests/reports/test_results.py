@@ -125,7 +125,7 @@ def test_ctrl_c_during_the_certificate_keeps_the_state(monkeypatch):
     def interrupt(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(paths, "dijkstra", interrupt)
+    monkeypatch.setattr(paths, "_dijkstra", interrupt)
     result = reports.solve("harker")
     assert (result.status, result.verified) == ("interrupted", False)
     assert result.total_cost == pytest.approx(7950 / 7)

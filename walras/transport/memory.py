@@ -13,6 +13,7 @@ from instances.errors import InputError
 from instances.model.network import Network
 from walras.runtime.schedules import FREE
 from walras.settings import Settings
+from walras.transport.kernels.trees import MOST_KEPT, good_type
 from walras.transport.routing.link_map import LinkMap
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
@@ -33,10 +34,10 @@ class Bytes(NamedTuple):
 
 # By engine, and whether it runs free. They are measured, with the certificate, and rounded up.
 BYTES = {
-    ("compiled", False): Bytes(700, 6, 0),
-    ("compiled", True): Bytes(800, 30, 45),
-    ("reference", False): Bytes(6000, 500, 100),
-    ("reference", True): Bytes(6000, 500, 300),
+    ("compiled", False): Bytes(750, 15, 0),
+    ("compiled", True): Bytes(1100, 35, 58),
+    ("reference", False): Bytes(8000, 1000, 380),
+    ("reference", True): Bytes(8000, 2200, 1100),
 }
 
 
@@ -75,7 +76,9 @@ def needed(network: Network, each: Bytes, alone: bool, length: float) -> float:
     """The bytes of a market whose routes have so many links on average."""
     searchers = network.shipment_count if alone else np.count_nonzero(np.bincount(network.origin))
     shippers = network.shipment_count * (each.shipper + each.step * length)
-    return shippers + float(searchers) * network.link_count * each.quote
+    quotes = float(searchers) * network.link_count
+    orders = min(quotes * good_type(network.link_count)().itemsize, MOST_KEPT)
+    return shippers + quotes * each.quote + orders
 
 
 def route_length(network: Network) -> float:

@@ -100,7 +100,7 @@ def test_auto_compiles_large_instances_when_it_can():
 def test_kept_trees_change_nothing(monkeypatch):
     network, settings = generate("geometric:nodes=40,seed=2"), Settings(engine="compiled")
     kept = solve_network(network, settings)
-    monkeypatch.setattr(trees, "_MOST_KEPT", 0)
+    monkeypatch.setattr(trees, "MOST_KEPT", 0)
     assert solve_network(network, settings).flow.tolist() == kept.flow.tolist()
 
 

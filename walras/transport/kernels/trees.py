@@ -16,7 +16,7 @@ from instances.compiling.jit import subroutine
 from instances.model.arrays import Bools, Floats, Ints
 
 # Above this many bytes, further origins search afresh instead of keeping an order.
-_MOST_KEPT = 200_000_000
+MOST_KEPT = 200_000_000
 # The columns of `Forest.ages`.
 _LENGTH, _CORRECTIONS = range(2)
 # Every tag is 1 in these bits, so that a signature also counts the goods of its route.
@@ -58,7 +58,7 @@ def empty_forest(source: Ints, target: Ints, through: Bools, origins: int) -> Fo
     least, most = np.full(nodes, nodes), np.full(nodes, -1)
     np.minimum.at(least, ends, np.roll(ends, goods))
     np.maximum.at(most, ends, np.roll(ends, goods))
-    rows = min(origins, _MOST_KEPT // (goods * good_type(goods)().itemsize))
+    rows = min(origins, MOST_KEPT // (goods * good_type(goods)().itemsize))
     tags = np.random.default_rng(0).integers(1 << 64, size=goods, dtype=np.uint64)
     return Forest(
         np.searchsorted(source, np.arange(nodes + 1)).astype(np.uint32),
