@@ -137,6 +137,18 @@ def prefetch(array: Any, index: int, further: int) -> None:
 
 
 @intrinsic
+def _select(_: Any, condition: Any, if_true: Any, if_false: Any) -> tuple[Any, Any]:
+    """One of two values, of the second's type. LLVM must not guess which by a branch."""
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        chosen = builder.select(*given)
+        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return chosen
+
+    return if_false(condition, if_false, if_false), generate
+
+
+@intrinsic
 def _call_at(_: Any, address: Any, arguments: Any) -> tuple[Any, Any]:
     """Call what `foreign.address` has compiled for these arguments, and pass on any error."""
 
@@ -156,4 +168,5 @@ def _call_at(_: Any, address: Any, arguments: Any) -> tuple[Any, Any]:
     return numba.float64(numba.intp, arguments), generate
 
 
+select: Any = _select
 call_at: Any = _call_at

@@ -13,7 +13,7 @@ from instances.errors import InputError
 from instances.model.network import Network
 from walras.runtime.schedules import FREE
 from walras.settings import Settings
-from walras.transport.kernels.trees import MOST_KEPT, good_type
+from walras.transport.kernels.sizes import MOST_KEPT, good_type
 from walras.transport.routing.link_map import LinkMap
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")

@@ -20,7 +20,7 @@ from walras.settings import CHOICES, Settings
 from walras.transport.chooser import engine_class
 from walras.transport.engine import Setup
 from walras.transport.following import follow, result
-from walras.transport.kernels.trees import good_type
+from walras.transport.kernels.sizes import good_type
 from walras.transport.support import completed, unmet, way_setting
 
 # About what compiling one market takes. A process spends so long in Python before it compiles,

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from instances.compiling.insides import select
 from instances.compiling.jit import subroutine
 from instances.model.arrays import Bools, Floats, Ints
+from walras.transport.kernels.sizes import MOST_KEPT, good_type
 
-# Above this many bytes, further origins search afresh instead of keeping an order.
-MOST_KEPT = 200_000_000
 # The columns of `Forest.ages`.
 _LENGTH, _CORRECTIONS = range(2)
 # Every tag is 1 in these bits, so that a signature also counts the goods of its route.
@@ -46,11 +46,6 @@ class Forest(NamedTuple):
     heap: Ints
 
 
-def good_type(goods: int) -> type[np.unsignedinteger]:
-    """The type of goods' numbers in long lists. Two bytes hold those of nearly any region."""
-    return np.uint16 if goods <= 1 << 16 else np.uint32
-
-
 def empty_forest(source: Ints, target: Ints, through: Bools, origins: int) -> Forest:
     """For goods that are sorted by their `source`."""
     nodes, goods = len(through), len(source)
@@ -70,9 +65,8 @@ def empty_forest(source: Ints, target: Ints, through: Bools, origins: int) -> Fo
         np.empty((rows, goods), dtype=good_type(goods)),
         np.zeros((rows, 2), dtype=np.int64),
         np.empty(nodes),
-        # A spare entry takes the labels that are no better.
-        np.empty(nodes + 1, dtype=np.int32),
-        np.ones(nodes + 1, dtype=np.uint64),
+        np.empty(nodes, dtype=np.int32),
+        np.ones(nodes, dtype=np.uint64),
         np.empty(nodes),
         np.empty(2 * goods + 2),
         np.empty(2 * goods + 2, dtype=np.uint32),
@@ -155,20 +149,21 @@ def grow_tree(forest: Forest, row: int, origin: int, price: Floats) -> None:
 def _follow_order(forest: Forest, order: Ints, price: Floats) -> int:
     """Take the goods in turn. Nodes that get cheaper after they were left go onto the heap.
 
-    A mispredicted branch costs as much as ten goods, so all else is done by arithmetic.
+    A mispredicted branch costs as much as ten goods, so each label is written, changed or not.
     """
     distance, via, signature = forest.distance, forest.via, forest.signature
     source, target, tags, left_at = forest.source, forest.target, forest.tags, forest.left_at
-    size, spare = 0, np.uint64(len(distance))
+    size = 0
     for node in range(len(distance)):
         left_at[node] = 0.0
     for good in order:
-        start, end = source[good], np.uint64(target[good])
+        start, end = source[good], target[good]
         reached, before = distance[start], distance[end]
         further = reached + price[good]
-        at = spare + (end - spare) * np.uint64(further < before)
-        distance[end], left_at[start] = further if further < before else before, reached
-        via[at], signature[at] = good, signature[start] + tags[good]
+        better = further < before
+        mark = select(better, signature[start] + tags[good], signature[end])
+        via[end], signature[end] = select(better, good, via[end]), mark
+        distance[end], left_at[start] = further if better else before, reached
     for node in range(len(distance)):
         if distance[node] < left_at[node]:
             _push(forest.keys, forest.heap, size, distance[node], node)

@@ -11,7 +11,7 @@ from instances.compiling.jit import kernel, subroutine
 from instances.model.arrays import Floats, Ints
 from walras.transport.kernels.meter import Party
 from walras.transport.kernels.records import record
-from walras.transport.kernels.trees import good_type
+from walras.transport.kernels.sizes import good_type
 from walras.transport.links.accounts import Account
 from walras.transport.routing.handlers import resume
 from walras.transport.routing.rule import (
