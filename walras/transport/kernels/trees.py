@@ -21,6 +21,8 @@ from walras.transport.kernels.sizes import MOST_KEPT, good_type
 _LENGTH, _CORRECTIONS = range(2)
 # Every tag is 1 in these bits, so that a signature also counts the goods of its route.
 _COUNT_BITS = np.uint64(0xFFFF)
+# numba tests every signed index for being negative.
+_ONE = np.uint64(1)
 
 
 class Forest(NamedTuple):
@@ -85,22 +87,23 @@ def route_length(forest: Forest, node: int) -> int:
 
 
 def _push(keys: Floats, heap: Ints, size: int, key: float, node: int) -> None:
-    while size and keys[(size - 1) >> 1] > key:
-        parent = (size - 1) >> 1
-        keys[size], heap[size] = keys[parent], heap[parent]
-        size = parent
-    keys[size], heap[size] = key, node
+    at = np.uint64(size)
+    while at and keys[(at - _ONE) >> _ONE] > key:
+        parent = (at - _ONE) >> _ONE
+        keys[at], heap[at] = keys[parent], heap[parent]
+        at = parent
+    keys[at], heap[at] = key, node
 
 
 def _pop(keys: Floats, heap: Ints, size: int) -> None:
     """Remove the root, which leaves `size` entries."""
-    last, at, child = keys[size], 0, 1
-    while child < size:
-        child += keys[child + 1] < keys[child]
+    last, at, child = keys[size], np.uint64(0), _ONE
+    while child < np.uint64(size):
+        child += np.uint64(keys[child + _ONE] < keys[child])
         if keys[child] >= last:
             break
         keys[at], heap[at] = keys[child], heap[child]
-        at, child = child, 2 * child + 1
+        at, child = child, child + child + _ONE
     keys[at], heap[at] = last, heap[size]
 
 

@@ -170,11 +170,15 @@ def hold(held: RouteHoldings, me: Any, added: Ints, tags: Ints) -> None:
     while bits:
         segment, left = segments[me.end_segment], np.uint64(0)
         segment.riders, segment.begin, segment.slope = bits, entry, 0.0
+        if me.end_route == me.first_route + 1:
+            for good in listed[:count]:
+                goods[entry], entry, signature = good, entry + _ONE, signature + tags[good]
+            count = left
         # Each good is written to both places and kept in one, since a branch would be mispredicted.
         for good in listed[:count]:
             belongs = np.uint64(riders[good] == bits)
             goods[entry] = listed[left] = good
-            entry, left, signature = entry + belongs, left + _ONE - belongs, signature + tags[good]
+            entry, left = entry + belongs, left + _ONE - belongs
         segment.end, count = entry, left
         me.end_segment += 1
         bits = riders[listed[0]] if count else 0
