@@ -41,6 +41,10 @@ def ask(curve: Any, supplied: float) -> tuple[float, float]:
 def cost_at(curve: Any, supplied: float) -> tuple[float, float]:
     """The same without any rent."""
     load, price, slope = supplied / curve[SCALE], curve[CONSTANT], 0.0
+    # Most curves have one term, and are quicker without the loop.
+    if len(curve) == TERMS + 2:
+        value, rise = _term(curve[TERMS], curve[TERMS + 1], load)
+        return price + value, rise / curve[SCALE]
     column = TERMS
     while column < len(curve):
         value, rise = _term(curve[column], curve[column + 1], load)
