@@ -43,7 +43,7 @@ class Settings:
     gap : where the observer ends the run; by default 1e-6, and 1e-9 for an economy.
     seed : of the order of turns, the messages' fates, random sets, mixes and leavers.
     engine : `reference` (Python objects), `compiled` (arrays), or `auto`, which compiles large
-        networks where the other settings allow it.
+        networks where the other settings allow it, unless compiling would outlast the run.
     schedule : who acts next. `agent` is coordinated by a scheduler, for speed; `bid` is the
         paper's; under `synchronous` all bid on the same prices; `free` goes by messages alone.
     stop : `gap` ends the run at the first reading within the gap; under `rest` it ends by itself.
