@@ -26,11 +26,10 @@ def allowed() -> int:
     return _COUNT.get()
 
 
-def together(jobs: Sequence[Callable[[], object]], interruptible: bool = False) -> None:
+def together(jobs: Sequence[Callable[[], object]]) -> None:
     """Do the jobs at once, under this thread's deadline, and raise the first of their errors.
 
-    This thread does the first job. To stay `interruptible` it does none, since no signal breaks
-    into compiled code. A job that is then left behind does not keep the process alive.
+    This thread does the first job. A job that is left behind does not keep the process alive.
     """
     errors: list[BaseException] = []
 
@@ -40,14 +39,13 @@ def together(jobs: Sequence[Callable[[], object]], interruptible: bool = False) 
         except BaseException as error:
             errors.append(error)
 
-    own, others = ((), jobs) if interruptible else (jobs[:1], jobs[1:])
     threads = [
         threading.Thread(target=copy_context().run, args=(attempt, job), daemon=True)
-        for job in others
+        for job in jobs[1:]
     ]
     for thread in threads:
         thread.start()
-    for job in own:
+    for job in jobs[:1]:
         job()
     for thread in threads:
         while thread.is_alive():

@@ -19,7 +19,7 @@ import numpy as np
 from instances.compiling import jit
 from instances.deadline import OutOfTime
 from instances.errors import InputError, unknown
-from instances.model.arrays import Ints
+from instances.model.arrays import Bools, Ints
 from walras.protocol.actors import AgentError
 from walras.rules import RULES, deal, parse_mix
 from walras.settings import Settings
@@ -104,13 +104,13 @@ def obstacle(settings: Settings) -> str | None:
 class Dealt(NamedTuple):
     """Agent n follows the plain rule `rule[n]`, where 0 is the built-in one.
 
-    Row r of `addresses` has those of that rule's hooks, or 0 for one that it lacks. `agents` has a
-    blank agent of each, to ask for its extras.
+    Row r of `addresses` has those of that rule's hooks, or 0 for one that it lacks. `extras` says
+    which of the rules get each extra.
     """
 
     rule: Ints
     addresses: Ints
-    agents: list[Any]
+    extras: dict[str, Bools]
 
 
 def dealt(settings: Settings, count: int, built_in: type[Any], hooks: int) -> Dealt:
@@ -124,8 +124,10 @@ def dealt(settings: Settings, count: int, built_in: type[Any], hooks: int) -> De
         for number, name in enumerate(rules, 1):
             rule[followers[name]] = number
     rows = [[0] * hooks, *(_addresses(name, own, settings) for name, own in rules.items())]
-    blanks = [object.__new__(kind) for kind in (built_in, *rules.values())]
-    return Dealt(rule, np.array(rows, dtype=np.intp), blanks)
+    kinds: list[Any] = [built_in, *rules.values()]
+    granted = [object.__new__(kind).granted() for kind in kinds]
+    extras = {name: np.array([name in own for own in granted]) for name in EXTRAS}
+    return Dealt(rule, np.array(rows, dtype=np.intp), extras)
 
 
 @contextmanager

@@ -25,7 +25,6 @@ from walras.transport.engine import Engine, Setup, State
 from walras.transport.gap import cargo_at_stake, measure, ratio
 from walras.transport.plain_rules import dealt
 from walras.transport.run import Departures
-from walras.tuning import EXTRAS
 
 # Under `free`, the least simulated time between two readings.
 ROUND = 40.0
@@ -118,10 +117,9 @@ class ArbitrageEngine(Engine):
     def plain_rules(self, sellers: Sellers) -> tuple[Ints, Ints, dict[str, Bools]]:
         """For arrays: each seller's rule, the addresses of each rule's hooks, and the extras."""
         count = self.dealt_to if len(sellers.number) else 1
-        rule, addresses, blanks = dealt(self.setup.settings, count, Arbitrageur, 3)
+        rule, addresses, extras = dealt(self.setup.settings, count, Arbitrageur, 3)
         rule = rule[sellers.number % count]
-        extras = {name: np.array([name in b.granted() for b in blanks])[rule] for name in EXTRAS}
-        return rule, addresses, extras
+        return rule, addresses, {name: granted[rule] for name, granted in extras.items()}
 
     def turnover(self) -> tuple[Floats, Floats] | None:
         present = self.sellers.present

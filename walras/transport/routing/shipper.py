@@ -79,11 +79,12 @@ class RoutingShipper(Shipper):
 
     def join(self, tuning: ShipperTuning, power: float) -> None:
         """Take a market's terms, before it opens."""
-        me, self.tuning, self.state.power = self.state, tuning, power
+        me, granted = self.state, self.granted()
+        self.tuning, me.power = tuning, power
         if me.pause == RoutingShipper.tuning.first_pause:
             me.pause = tuning.first_pause
         for extra in EXTRAS:
-            setattr(me, extra, extra in self.granted())
+            setattr(me, extra, extra in granted)
 
     def granted(self) -> Collection[str]:
         """The extras that it gets. The built-in `adapt` needs its step reset."""

@@ -28,7 +28,6 @@ from walras.transport.routing.finder import FinderState
 from walras.transport.routing.rule import ShipperState, resting_tolerance
 from walras.transport.routing.shipper import RoutingShipper
 from walras.transport.routing.warm import earlier_routes
-from walras.tuning import EXTRAS
 
 # The goods that the searches of one call to a kernel may visit: a fraction of a second's work.
 _VISITS, _BATCHES = 10_000_000, 16
@@ -185,12 +184,12 @@ class Arrays(RoutingEngine):
         shippers = records(model, len(order), holdings.SHIPPER, search=-1, basis=-1, **own)
         shippers["number"] = np.arange(len(order))
         shippers["finder"] = np.repeat(np.arange(len(finders)), self.followers)
-        policy, addresses, blanks = dealt(self.setup.settings, len(order), RoutingShipper, 2)
+        policy, addresses, extras = dealt(self.setup.settings, len(order), RoutingShipper, 2)
         self.policies = Policies(*self.tuning, addresses)
-        if len(blanks) > 1:
+        if len(addresses) > 1:
             shippers["policy"] = policy = policy[order]
-            for extra in EXTRAS:
-                shippers[extra] = np.array([extra in blank.granted() for blank in blanks])[policy]
+            for name, granted in extras.items():
+                shippers[name] = granted[policy]
             shippers["leads"] &= shippers["momentum"]
         if (given := network.demand_curves) is not None:
             for name in ("max_price", "base_price", "elasticity", "varies"):
