@@ -17,8 +17,10 @@ from walras.transport.kernels.sizes import MOST_KEPT, good_type
 from walras.transport.routing.link_map import LinkMap
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-# The share of the memory that a run may take, and how many shipments' routes are measured for it.
-_USABLE, _SAMPLE = 0.9, 16
+# The share of the memory that a run may take.
+_USABLE = 0.9
+# Routes are measured from so many origins, to so many destinations each.
+_SAMPLE = 16
 
 
 class Bytes(NamedTuple):

@@ -168,7 +168,7 @@ def _term(coefficient: float, power: float, load: float) -> tuple[float, float]:
         cube = coefficient * load * load * load
         return cube * load, 4.0 * cube
     if power == 1.5:
-        # Of the load alone, the compiler would take the root ahead of time, for any power.
+        # Without the test of the coefficient, the compiler would take this root for every power.
         root = coefficient * math.sqrt(load if coefficient else 0.0)
         return root * load, 1.5 * root
     if power == 1.0 or not coefficient:

@@ -171,7 +171,11 @@ class Coordinated(Arrays):
                 raise Halt
 
     def _is_due(self) -> bool:
-        """Once threads may share a search, where a count of bids ended it would depend on them."""
+        """Whether to break off a search. A limit on cycles can end only the first one.
+
+        Threads share the later ones, so the point at which they reached it would vary. The
+        observer is then shown an empty tally, and goes by the time and by Ctrl-C alone.
+        """
         if self._loaded:
             return bool(self._observer.due(Tally(1)))
         self._count()

@@ -30,7 +30,9 @@ from walras.transport.routing.shipper import RoutingShipper
 from walras.transport.routing.warm import earlier_routes
 
 # The goods that the searches of one call to a kernel may visit: a fraction of a second's work.
-_VISITS, _BATCHES = 10_000_000, 16
+_VISITS = 10_000_000
+# The batches for each thread. With several, all threads end at nearly the same time.
+_BATCHES = 16
 
 
 class Arrays(RoutingEngine):
@@ -104,7 +106,6 @@ class Arrays(RoutingEngine):
         searches = self.followers[finders] if self.power else np.ones_like(finders)
         most = max(_VISITS // self.link_map.good_count, 1)
         if threads > 1:
-            # Several for each thread, so that all end at nearly the same time.
             most = min(most, searches.sum() // (_BATCHES * threads) + 1)
         batch = (np.cumsum(searches) - searches) // most
         return np.split(finders, np.flatnonzero(np.diff(batch)) + 1)
