@@ -57,8 +57,8 @@ class _Kernel:
         functions, digest = reach(self._function)
         scope = {"by_reference": references.by_reference, "body": self._function}
         entry = FunctionType(_enter.__code__, {"__name__": __name__, **scope})
-        # This names its files on disk.
-        entry.__qualname__ = f"{self._function.__name__}-{digest[:16]}"
+        # This names its files on disk, and so must tell apart all that changes its code.
+        entry.__qualname__ = f"{self._function.__name__}-{digest[:16]}-{self._allocates:d}"
         options = insides.reference_counting(self._allocates) | pipeline.options(False)
         compiled = numba.njit(nogil=True, **_OPTIONS, **options)(entry)
 
