@@ -72,7 +72,7 @@ def test_the_manual_explains_every_column():
 
 
 def test_the_manuals_table_of_what_runs_where_is_the_codes():
-    page = (ROOT / "docs" / "concepts.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
     words = {"B": "both", "R": "reference", "-": ""}
     rows = [[need, *map(words.get, marks)] for need, marks in support.SUPPORT.items()]
     head = ["A run with", *(f"`{way}`" for way in support.WAYS)]

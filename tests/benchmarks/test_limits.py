@@ -1,4 +1,4 @@
-"""Links with hard limits: the figures in docs/limits.md."""
+"""Links with hard limits: the figures in docs/equilibria.md."""
 
 from collections import Counter
 from functools import cache
