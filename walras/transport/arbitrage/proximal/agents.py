@@ -13,9 +13,11 @@ from walras.transport.arbitrage.chains import ChainMap
 from walras.transport.arbitrage.conduct import SelfTimed, cheapest_chain
 from walras.transport.arbitrage.contacts import BID, MOST_CHAINS
 from walras.transport.arbitrage.offers import LEVEL
-from walras.transport.arbitrage.proximal import rule
+from walras.transport.arbitrage.proximal import arbitrageur_rule, shipper_rule
+from walras.transport.arbitrage.proximal.arbitrageur_rule import Trader
 from walras.transport.arbitrage.proximal.auction import Activity, Line
-from walras.transport.arbitrage.proximal.rule import FLAT, UPRIGHT, Cargo, Contact, Trader
+from walras.transport.arbitrage.proximal.rule import FLAT, UPRIGHT, Contact
+from walras.transport.arbitrage.proximal.shipper_rule import Cargo
 from walras.transport.arbitrage.proximal.tuning import ProximalTuning
 from walras.transport.links.budgets import Budget
 from walras.transport.links.carrier import RESOURCE
@@ -75,7 +77,7 @@ class ProximalArbitrageur(Proximal):
         self.trader, self.tuning = trader, tuning
 
     def decide(self, now: float, chance: float) -> float:
-        rule.trade(self.tuning, self.trader, [*self.contacts.values()])
+        arbitrageur_rule.trade(self.tuning, self.trader, [*self.contacts.values()])
         self.agent.row[LEVEL] = self.trader.level
         self.note_bids()
         return math.inf
@@ -97,7 +99,7 @@ class ProximalShipper(Proximal, Shipper):
         cargo.amount, cargo.share = self.amount, budget.share
         cargo.max_price, cargo.base_price, cargo.elasticity = self.curve
         self.cargo, self.tuning = cargo, tuning
-        self._held = rule.Held([], [])
+        self._held = shipper_rule.Held([], [])
         self._transport: dict[int, int] = {}
 
     @property
@@ -119,15 +121,17 @@ class ProximalShipper(Proximal, Shipper):
     def decide(self, now: float, chance: float) -> float:
         me, held, legs = self.cargo, self._held, []
         unit = _TURN if self.mailbox.by_turns else 1.0
-        if rule.is_looking(me, now * unit):
+        if shipper_rule.is_looking(me, now * unit):
             room = min(max(len(self._transport), 1), MOST_CHAINS)
             if len(held.chains) < room and all(chain.length for chain in held.chains):
-                held.chains.append(rule.Chain())
+                held.chains.append(shipper_rule.Chain())
                 held.legs.append({})
-            prices = {good: rule.search_price(me, self.contacts[good]) for good in self._transport}
+            prices = {
+                good: shipper_rule.search_price(me, self.contacts[good]) for good in self._transport
+            }
             goods = cheapest_chain(self.chain_map, prices, self.origin, self.destination)
             legs = [self._transport[good] for good in goods]
-        alarm = rule.ship(
+        alarm = shipper_rule.ship(
             self.tuning, me, [*self.contacts.values()], held, legs, now * unit, chance
         )
         self.shipped = sum(chain.flow for chain in held.chains)

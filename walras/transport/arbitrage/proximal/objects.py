@@ -6,9 +6,10 @@ from walras.transport.arbitrage.arbitrageur import Arbitrageur
 from walras.transport.arbitrage.engine import ROUND
 from walras.transport.arbitrage.objects import ReferenceArbitrage
 from walras.transport.arbitrage.proximal.agents import ProximalArbitrageur, ProximalShipper
+from walras.transport.arbitrage.proximal.arbitrageur_rule import Trader
 from walras.transport.arbitrage.proximal.auction import LineAuction
 from walras.transport.arbitrage.proximal.engine import ProximalEngine
-from walras.transport.arbitrage.proximal.rule import Cargo, Trader
+from walras.transport.arbitrage.proximal.shipper_rule import Cargo
 from walras.transport.arbitrage.state import Trades
 from walras.transport.engine import Setup
 from walras.transport.links.budgets import Budget

@@ -16,7 +16,7 @@ from walras.transport.arbitrage.arrays import (
     send_watch,
 )
 from walras.transport.arbitrage.contacts import BID, NOTHING, WATCH
-from walras.transport.arbitrage.proximal import rule
+from walras.transport.arbitrage.proximal import arbitrageur_rule, rule, shipper_rule
 from walras.transport.arbitrage.proximal.arrays import auctions
 from walras.transport.arbitrage.proximal.auction import LINE_NUMBERS
 from walras.transport.arbitrage.proximal.tuning import ProximalTuning
@@ -97,7 +97,7 @@ def _decide(
     agent, chance, m = agents.rows[n], events.chance(queue), n - len(agents.traders)
     if m >= 0:
         return _ship(tuning, agents, room, agent, agents.cargo[m], events.now(queue), chance)
-    rule.trade(tuning, agents.traders[n], agents.contacts[agent.begin : agent.end])
+    arbitrageur_rule.trade(tuning, agents.traders[n], agents.contacts[agent.begin : agent.end])
     return math.inf
 
 
@@ -112,12 +112,12 @@ def _ship(
     chance: float,
 ) -> float:
     contacts, length = agents.contacts[agent.begin : agent.end], 0
-    if rule.is_looking(me, now):
+    if shipper_rule.is_looking(me, now):
         for contact in contacts[:-2]:
-            room.price[contact.good] = rule.search_price(me, contact)
+            room.price[contact.good] = shipper_rule.search_price(me, contact)
         length = cheapest_legs(room, contacts, me.origin, me.destination)
-    held = rule.Held(agents.chains[me.begin : me.end], agents.legs[me.begin : me.end])
-    return rule.ship(tuning, me, contacts, held, room.work.path[:length], now, chance)
+    held = shipper_rule.Held(agents.chains[me.begin : me.end], agents.legs[me.begin : me.end])
+    return shipper_rule.ship(tuning, me, contacts, held, room.work.path[:length], now, chance)
 
 
 def _send(queue: Queue, agents: Agents, n: int, channels: int) -> None:

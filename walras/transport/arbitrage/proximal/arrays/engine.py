@@ -7,11 +7,13 @@ import numpy as np
 from walras.runtime.observer import Observer
 from walras.transport.arbitrage.arrays import EVENTS, Directory
 from walras.transport.arbitrage.engine import ROUND
+from walras.transport.arbitrage.proximal.arbitrageur_rule import Trader
 from walras.transport.arbitrage.proximal.arrays.agents import AGENT, CONTACT, Agents, play
 from walras.transport.arbitrage.proximal.arrays.auctions import AUCTION, BIDDER, ROW, WIDTH
 from walras.transport.arbitrage.proximal.book import Book
 from walras.transport.arbitrage.proximal.engine import ProximalEngine
-from walras.transport.arbitrage.proximal.rule import Cargo, Chain, Contact, Trader
+from walras.transport.arbitrage.proximal.rule import Contact
+from walras.transport.arbitrage.proximal.shipper_rule import Cargo, Chain
 from walras.transport.arbitrage.sellers import COMPILED
 from walras.transport.arbitrage.state import Trades
 from walras.transport.engine import Setup

@@ -1,0 +1,134 @@
+"""The proximal rule of an arbitrageur. Its goods are the output and the two inputs."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from walras.transport.arbitrage.contacts import BID, FINITE, watch
+from walras.transport.arbitrage.offers import TRACE
+from walras.transport.arbitrage.proximal.rule import (
+    FAR,
+    FLAT,
+    UPRIGHT,
+    Bidder,
+    Contact,
+    bid_line,
+    follow_line,
+    is_content,
+    least_move,
+    note_move,
+    open_slope,
+    order,
+    read_values,
+    start_over,
+)
+from walras.transport.arbitrage.proximal.tuning import ProximalTuning
+
+
+@dataclass(slots=True)
+class Trader(Bidder):
+    """An arbitrageur at its `level`, which may have `waived` its fee."""
+
+    level: float = 0.0
+    waived: bool = False
+
+
+def trade(tuning: ProximalTuning, me: Trader, goods: Any) -> None:
+    """Mark what is due. An arbitrageur needs no timer."""
+    output, first, second = goods[0], goods[1], goods[2]
+    cost = first.price + second.price
+    read_values(goods)
+    if tuning.slope and not me.slope:
+        me.slope = tuning.slope
+        for contact in goods:
+            contact.line, contact.due = me.slope, BID
+        return
+    if first.free and second.free and not tuning.slope:
+        give_away(me, output, first, second)
+        return
+    opens = not me.slope and output.line == FLAT and output.allocation > 0.0
+    if opens:
+        # Its first input also carries cargo for other places, whose scale may be far from its own.
+        output.value, first.imitated = cost, False
+        open_slope(tuning, me, goods, output.typical, output.volume, cost)
+    if not me.slope:
+        offer_at_cost(me, output, first, second)
+        return
+    price = max(abs(output.value), abs(first.value) + abs(second.value))
+    volume = max(output.volume, first.allocation, second.allocation)
+    opens = start_over(tuning, me, volume, price) or opens
+    plan_with_fee(tuning, me, goods, volume, price)
+    least = least_move(me, volume, price)
+    moving = opens or not is_content(goods, least)
+    if moving:
+        note_move(tuning, me, goods, volume, price)
+    for n in range(3):
+        if opens:
+            bid_line(me, goods[n], 1.0 if n else -1.0)
+        else:
+            follow_line(me, goods[n], 1.0 if n else -1.0, moving, least)
+
+
+def plan_with_fee(
+    tuning: ProximalTuning, me: Trader, goods: Any, volume: float, price: float
+) -> None:
+    """Cargo could go round a circle of free links for ever, unless a small fee wore it down."""
+    share = max(tuning.fee, FAR * me.tolerance) if tuning.fee and not tuning.slope else 0.0
+    if not share or min(goods[1].price, goods[2].price) >= share * price:
+        plan_level(me, goods, 0.0)
+        return
+    plan_level(me, goods, 0.0 if me.waived else share * price)
+    if me.waived:
+        me.waived = me.level > 0.0 and is_content(goods, FAR * share * (volume + me.slope * price))
+    elif me.level > 0.0 and is_content(goods, least_move(me, volume, price)):
+        # It has come to rest in spite of the fee, so it is in no circle.
+        me.waived = True
+        plan_level(me, goods, 0.0)
+
+
+def plan_level(me: Trader, goods: Any, fee: float) -> None:
+    """The proximal step under constant returns: its mean allocation, moved by its profit."""
+    output, first, second = goods[0], goods[1], goods[2]
+    profit = output.value - first.value - second.value - fee
+    got = output.allocation + first.allocation + second.allocation
+    me.level = output.planned = first.planned = second.planned = max(got + me.slope * profit, 0) / 3
+
+
+def give_away(me: Trader, output: Contact, first: Contact, second: Contact) -> None:
+    """With free inputs it offers any amount at 0, and orders what it sells. So 0 stays exact."""
+    me.slope, me.level = 0.0, output.allocation
+    if output.line != UPRIGHT or not output.free:
+        if (output.line, output.limit) != (FLAT, 0.0):
+            output.line, output.limit, output.due = FLAT, 0.0, BID
+        else:
+            watch(output, -math.inf, math.inf, True)
+    order(first, me.level)
+    order(second, me.level)
+
+
+def offer_at_cost(me: Trader, output: Contact, first: Contact, second: Contact) -> None:
+    """Until its first sale it has no scale for a slope, and bids its true curve: a flat offer.
+
+    It does so only to undercut the going price. So prices spread from the links before any line is
+    bid, and one that never sells bids no line at all.
+    """
+    # A price below 0 will not last, and a flat offer made on it would throw the market far off.
+    # An offer at exactly 0 would say that the good is free.
+    cost = max(first.price, 0.0) + max(second.price, 0.0) or TRACE
+    if cost < output.price - me.tick * abs(cost):
+        output.line, output.limit, output.due = FLAT, cost, BID
+        return
+    if cost == math.inf:
+        for contact in (first, second):
+            if contact.price == math.inf:
+                watch(contact, math.inf, math.inf, False)
+        return
+    # Each of the three prices may use up a third of what it lacks to undercut.
+    slack = (cost - output.price + 2.0 * me.tick * abs(cost)) / 3
+    is_offer = output.line == FLAT
+    high = min(
+        output.price + slack, output.limit - 1e-15 * abs(output.limit) if is_offer else FINITE
+    )
+    watch(output, -math.inf, high, is_offer and output.price > high)
+    for contact in (first, second):
+        watch(contact, contact.price - slack, math.inf, cost <= TRACE)

@@ -1,0 +1,269 @@
+"""The proximal rule of a shipper. Its contacts are the transport goods, the fund and G0."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from instances.compiling.jit import subroutine
+from instances.model.demand import inverse_demand, quantity
+from walras.transport.arbitrage.contacts import BID, FINITE, NOTHING, watch
+from walras.transport.arbitrage.proximal.rule import (
+    UPRIGHT,
+    Bidder,
+    Contact,
+    bid_line,
+    follow_line,
+    is_content,
+    least_move,
+    note_move,
+    open_slope,
+    order,
+    read_values,
+    start_over,
+)
+from walras.transport.arbitrage.proximal.tuning import ProximalTuning
+from walras.transport.links.accounts import jittered, review_account
+
+# The most sweeps over a shipper's chains in one move, and the most guesses at its amount.
+MOST_SWEEPS, MOST_GUESSES = 20, 200
+
+
+@dataclass(slots=True)
+class Cargo(Bidder):
+    """A shipper's requirement and `Account`, and whether it has had `news` since its last look."""
+
+    amount: float = 0.0
+    max_price: float = math.inf
+    base_price: float = 1.0
+    elasticity: float = 0.0
+    share: float = 0.0
+    dividend: float = 0.0
+    stated: float = 0.0
+    last_due: float = 0.0
+    next_look: float = 0.0
+    news: bool = True
+
+
+@dataclass(slots=True)
+class Chain:
+    """A chain of so many goods, which carries a `flow` at the marginal `price`."""
+
+    flow: float = 0.0
+    price: float = 0.0
+    length: int = 0
+
+
+class Held(NamedTuple):
+    """A shipper's `chains`. Row c of `legs` lists the goods of chain c, by their contacts."""
+
+    chains: Any
+    legs: Any
+
+
+def is_looking(me: Cargo, now: float) -> bool:
+    """Whether it is time to look for a cheaper chain, and at its account."""
+    return now >= me.next_look
+
+
+def search_price(me: Cargo, contact: Contact) -> float:
+    """What one more unit would add to its proximal cost. A search cannot take less than 0."""
+    is_out = contact.allocation == 0.0 and contact.line != UPRIGHT
+    value = contact.limit if is_out else contact.price
+    return max(value + (contact.planned - contact.allocation) / (me.slope or math.inf), 0.0)
+
+
+def ship(
+    tuning: ProximalTuning,
+    me: Cargo,
+    everyone: Any,
+    held: Held,
+    cheapest: Any,
+    now: float,
+    chance: float,
+) -> float:
+    """Mark what is due, and return when to wake.
+
+    If it `is_looking`, `cheapest` lists the legs of the cheapest chain at each `search_price`.
+    """
+    goods, looks, stirred = everyone[:-2], is_looking(me, now), False
+    if looks and len(cheapest):
+        stirred = take_up(held, cheapest)
+    if looks or me.slope:
+        stirred = move_cargo(tuning, me, goods, held) or stirred
+    me.news = me.news or stirred
+    if looks:
+        keep_account(me, goods, everyone[-2], everyone[-1])
+        for contact in everyone[:-1]:
+            if contact.line == UPRIGHT and contact.due == NOTHING and not contact.watching:
+                slack = me.tick * abs(min(contact.price, FINITE))
+                watch(contact, contact.price - slack, contact.price + slack, False)
+        me.next_look = math.inf
+    if me.news and me.next_look == math.inf:
+        me.next_look, me.news = now + jittered(tuning.period, chance), not looks
+    return me.next_look
+
+
+def keep_account(me: Cargo, goods: Any, fund: Contact, resource: Contact) -> None:
+    expense = 0.0
+    for contact in goods:
+        if contact.planned > 0.0:
+            expense += contact.planned * contact.price
+    me.dividend = me.share * fund.price if fund.price < math.inf else 0.0
+    # After its first statement it waits while prices move, since another would be stale at once.
+    if review_account(me, expense, me.tolerance, me.stated != 0.0):
+        resource.amount, resource.due = me.stated, BID
+
+
+def take_up(held: Held, legs: Any) -> bool:
+    """Put a chain in the place of the one with the least flow. Returns whether it is new."""
+    chains, c = held.chains, 0
+    for other in range(len(chains)):
+        same = chains[other].length == len(legs)
+        for leg in range(len(legs) * same):
+            same = same and held.legs[other][leg] == legs[leg]
+        if same:
+            return False
+        if (chains[other].flow, chains[other].length) < (chains[c].flow, chains[c].length):
+            c = other
+    chains[c].length = len(legs)
+    for leg in range(len(legs)):
+        held.legs[c][leg] = legs[leg]
+    return True
+
+
+@subroutine
+def move_cargo(tuning: ProximalTuning, me: Cargo, goods: Any, held: Held) -> bool:
+    """Plan the flows on its chains, and bid for their goods. Returns whether it has bid."""
+    read_values(goods)
+    best = price_chains(me, goods, held)
+    if best < 0:
+        return False
+    is_free = not tuning.slope
+    for leg in range(held.chains[best].length):
+        is_free = is_free and goods[held.legs[best][leg]].free
+    if is_free or not me.slope:
+        me.slope, price = 0.0, 0.0 if is_free else held.chains[best].price
+        wanted = quantity(price, me.amount, me.max_price, me.base_price, me.elasticity)
+        for c in range(len(held.chains)):
+            held.chains[c].flow = wanted * (c == best)
+        if is_free or wanted == 0.0 or not (len(goods) > 1 or has_curve(me)):
+            # It has no choice to make, or no scale for a slope, so it bids its true demand.
+            return order_all(goods, held)
+        open_slope(tuning, me, goods, 0.0, wanted, price)
+    volume, price = plan_flows(me, goods, held)
+    anew = start_over(tuning, me, volume, price)
+    least = least_move(me, volume, price)
+    moving = anew or not is_content(goods, least)
+    for contact in goods:
+        moving = moving or contact.amount > 0.0
+    if moving:
+        note_move(tuning, me, goods, volume, price)
+    for contact in goods:
+        if anew and contact.line != UPRIGHT:
+            bid_line(me, contact, 1.0)
+        else:
+            follow_line(me, contact, 1.0, moving, least)
+    return moving
+
+
+def has_curve(me: Cargo) -> bool:
+    return me.max_price < math.inf or me.elasticity > 0.0
+
+
+def order_all(goods: Any, held: Held) -> bool:
+    """Bid for fixed amounts of what its chains carry. Returns whether any bid is new."""
+    add_up(goods, held)
+    ordered = False
+    for contact in goods:
+        order(contact, contact.planned)
+        ordered = ordered or contact.due == BID
+    return ordered
+
+
+def plan_flows(me: Cargo, goods: Any, held: Held) -> tuple[float, float]:
+    """The proximal step, by sweeps that shift flow to the cheapest chain. Returns its scales."""
+    chains, shipped, price = held.chains, add_up(goods, held), 0.0
+    for _ in range(MOST_SWEEPS):
+        best, most, used = price_chains(me, goods, held), 0.0, 0
+        for c in range(len(chains)):
+            if chains[c].flow > 0.0 or c == best:
+                if c != best:
+                    most = max(most, shift(me, goods, held, c, best))
+                if has_curve(me):
+                    more = resize(me, shipped, price_of(me, goods, held, c), chains[c].length)
+                    more = max(more, -chains[c].flow)
+                    carry(goods, held, c, more)
+                    shipped, most = shipped + more, max(most, abs(more))
+                used += 1
+        price = abs(chains[best].price)
+        if used == 1 or most <= least_move(me, shipped, price):
+            break
+    return add_up(goods, held), price
+
+
+def shift(me: Cargo, goods: Any, held: Held, c: int, best: int) -> float:
+    """Move flow from chain c to the best, until they cost the same or c has none."""
+    apart = held.chains[c].length + held.chains[best].length
+    for leg in range(held.chains[c].length):
+        for other in range(held.chains[best].length):
+            apart -= 2 * (held.legs[c][leg] == held.legs[best][other])
+    saving = price_of(me, goods, held, c) - price_of(me, goods, held, best)
+    moved = min(max(me.slope * saving / max(apart, 1), 0.0), held.chains[c].flow)
+    carry(goods, held, c, -moved)
+    carry(goods, held, best, moved)
+    return moved
+
+
+def resize(me: Cargo, shipped: float, price: float, length: int) -> float:
+    """How much more it wants on a chain whose marginal price rises by length ÷ slope a unit."""
+    curve, rise = (me.amount, me.max_price, me.base_price, me.elasticity), length / me.slope
+    wanted, amount = quantity(price, *curve), shipped
+    low, high = min(shipped, wanted), max(shipped, wanted)
+    for guess in range(MOST_GUESSES):
+        wanted = quantity(price + rise * (amount - shipped), *curve)
+        low, high = (amount, high) if wanted > amount else (low, amount)
+        response = rise / inverse_demand(wanted, *curve)[1] if 0.0 < wanted < me.amount else 0.0
+        step = (wanted - amount) / (1.0 + response)
+        if min(abs(step), high - low) <= 1e-15 * amount:
+            break
+        # Newton's steps could hop between the bracket's ends, so only the first may land on one.
+        inside = low < amount + step < high or (guess == 0 and low <= amount + step <= high)
+        amount = amount + step if inside else (low + high) / 2
+    return amount - shipped
+
+
+def price_chains(me: Cargo, goods: Any, held: Held) -> int:
+    """Note each chain's marginal price. Returns the cheapest, or -1 if it holds none."""
+    best = -1
+    for c in range(len(held.chains)):
+        if held.chains[c].length:
+            held.chains[c].price = price_of(me, goods, held, c)
+            if best < 0 or held.chains[c].price < held.chains[best].price:
+                best = c
+    return best
+
+
+def price_of(me: Cargo, goods: Any, held: Held, c: int) -> float:
+    price = 0.0
+    for leg in range(held.chains[c].length):
+        contact = goods[held.legs[c][leg]]
+        price += contact.value + (contact.planned - contact.allocation) / (me.slope or math.inf)
+    return price
+
+
+def carry(goods: Any, held: Held, c: int, more: float) -> None:
+    held.chains[c].flow += more
+    for leg in range(held.chains[c].length):
+        goods[held.legs[c][leg]].planned += more
+
+
+def add_up(goods: Any, held: Held) -> float:
+    """Plan for each good what its chains carry. Returns what it ships."""
+    shipped = 0.0
+    for contact in goods:
+        contact.planned = 0.0
+    for c in range(len(held.chains)):
+        flow, held.chains[c].flow = held.chains[c].flow, 0.0
+        carry(goods, held, c, flow)
+        shipped += flow
+    return shipped
