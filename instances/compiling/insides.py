@@ -1,6 +1,7 @@
-"""All that we use of numba beyond its public interface. Each use only saves time.
+"""The kernels' cache and intrinsics, which use numba beyond its public interface to save time.
 
-Where numba has changed, each falls back to a slower way with the same results, and warns.
+Where numba has changed, each use warns and falls back to a slower way with the same results. The
+slower way of `call_at` is the reference engine: see `trial`.
 """
 
 from __future__ import annotations
@@ -163,6 +164,8 @@ def _call_at(_: Any, address: Any, arguments: Any) -> tuple[Any, Any]:
             with builder.if_then(status.is_error, likely=False):
                 convention.return_status_propagate(builder, status)
             return value
+        # Kernels must still compile for the built-in rules, which never make this call. No user's
+        # rule makes it either, since `trial` fails and the compiled engine then refuses them all.
         return context.get_constant(numba.float64, math.nan)
 
     return numba.float64(numba.intp, arguments), generate

@@ -91,12 +91,16 @@ def named(settings: Settings) -> dict[str, type[PlainRule]]:
 def obstacle(settings: Settings) -> str | None:
     """Why numba cannot take one of the run's plain rules, if that is so."""
     for name, rule in named(settings).items():
+        from instances.compiling import trial
+
+        kind = RULES[_setting(settings)][0].kind
+        if failure := trial.failure():
+            return f"the {kind} {name}, since {failure}"
         from instances.compiling.foreign import Uncompilable
 
         try:
             _addresses(name, rule, settings)
         except Uncompilable as error:
-            kind = RULES[_setting(settings)][0].kind
             return f"the {kind} {name}, which numba cannot compile: {error}"
     return None
 
