@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from numbers import Integral, Real
 
 from instances.errors import InputError, unknown
@@ -176,11 +176,8 @@ class Settings:
     @property
     def prices_resource(self) -> bool:
         """Whether G0 has a real auction in the carrier market, in place of a price of 1."""
-        return (
-            self.market == "carriers"
-            and str(self.numeraire).lower() == "none"
-            and bool(self.numeraire)
-        )
+        named = self.numeraire is not None
+        return self.market == "carriers" and named and str(self.numeraire).lower() == "none"
 
     def follows_default(self, setting: str) -> bool:
         """Whether all agents follow the default `policy`, `carrier` or `arbitrageur_rule`."""
@@ -218,10 +215,9 @@ def _numbers_by_name(params: object) -> dict[str, float]:
     return {str(name): float(value) for name, value in params.items()}
 
 
-_OPTIONAL = (
-    *("gap", "patience", "max_cycles", "max_seconds"),
-    *("reach", "processes", "search", "mechanism"),
-)
+# The settings that may be None: those that are by default, and `reach`, for which it is unlimited.
+_OPTIONAL = {"reach", *(field.name for field in fields(Settings) if field.default is None)}
+# By setting: its type, the test of its range, and that range in words.
 _RANGES: dict[str, tuple[type, Callable[..., bool], str]] = {
     "gap": (Real, lambda x: 0 < x < 1, "a number between 0 and 1"),
     "seed": (Integral, lambda x: x >= 0, "a whole number ≥ 0"),

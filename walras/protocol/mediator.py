@@ -19,7 +19,7 @@ class Mediator(Actor):
 
     def __init__(self, auction: Auction) -> None:
         self.auction, self.address = auction, auction_of(auction.good)
-        self._edition = self._bids = 0
+        self._edition = 0
         self._posted = auction.posted()
         self._unanswered: dict[Address, int] = {}
         self._tenders: dict[Address, int] = {}
@@ -34,7 +34,6 @@ class Mediator(Actor):
         elif form is Tender:
             auction = self.auction
             auction.submit(sender, message.bid)
-            self._bids += 1
             self._unanswered[sender] = message.serial
             if auction.new_bids >= auction.batch and not self.mailbox.synchronous:
                 self._clear()
@@ -71,7 +70,6 @@ class Mediator(Actor):
             auction.quote,
             auction.allocation(agent),
             self._edition,
-            self._bids,
             self._tenders.get(agent, 0),
             self._requests.get(agent, 0),
             auction.signal,

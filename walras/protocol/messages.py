@@ -63,18 +63,16 @@ class Watch(NamedTuple):
 
 
 class Quoted(NamedTuple):
-    """An auction's word to one agent.
+    """An auction's quote to one agent.
 
-    `allocation` is what that agent's bid gets. `edition` counts the clearings that changed
-    anything, and `bids` the bids that the auction has received. `tender` and `request` are the
-    serial numbers of the agent's latest messages that this one answers. `signal` is whatever else
-    the auction reads off its own bids.
+    `allocation` is the quantity that this agent's bid gets. `edition` counts the clearings that
+    changed anything. `tender` and `request` are the serial numbers of the agent's latest bid and
+    request that this message answers. `signal` is whatever else the auction reads off its bids.
     """
 
     quote: Quote
     allocation: float = 0.0
     edition: int = 0
-    bids: int = 0
     tender: int = 0
     request: int = 0
     signal: Any = None

@@ -175,19 +175,18 @@ class Market:
         return before != (self.tally.bids, self.tally.clearings) or not self._at_rest(post)
 
     def turn(self, agent: Actor, most: int | None = None, clear: bool = True) -> None:
-        """Wake the agent, to send `most` bids. Without `clear`, auctions wait out the round."""
-        if self.observer.due(self.tally):
-            raise Halt
-        post = self._post(TurnPost)
-        post.synchronous, post.logical.scheduled = not clear, False
-        post.turn(agent.address, most)
+        """Wake the agent, which may send up to `most` bids.
+
+        Without `clear`, the auctions hold those bids and clear only when the round ends.
+        """
+        self._begin_turn(clear, scheduled=False).turn(agent.address, most)
 
     def call(self, agent: Actor, task: Hashable = None, clear: bool = True) -> None:
-        """A turn that a scheduler gives, which takes a message. Without a task the agent wakes."""
-        if self.observer.due(self.tally):
-            raise Halt
-        post = self._post(TurnPost)
-        post.synchronous, post.logical.scheduled = not clear, True
+        """A turn that a scheduler gives, and that therefore counts as a message.
+
+        The agent receives the `task` in a `Turn`. Without a task it is simply woken.
+        """
+        post = self._begin_turn(clear, scheduled=True)
         if task is None:
             post.announce(agent.address)
             post.turn(agent.address)
@@ -211,15 +210,6 @@ class Market:
                 pass
         post.wait_for_quotes()
 
-    def send(self, agent: Agent, good: Good, clear: bool = True) -> None:
-        """Have the agent bid for one good, on the quotes that it has."""
-        post = self._post(TurnPost)
-        post.synchronous = not clear
-        post.acting = agent
-        agent.send_bids([good])
-        post.acting = None
-        post.drain()
-
     def clear_waiting(self) -> None:
         """Clear the auctions that hold new bids, or that stopped short of their price."""
         post = self._post(TurnPost)
@@ -228,6 +218,13 @@ class Market:
             post.logical.begin_pass()
         post.synchronous = False
         post.ring_timers()
+
+    def _begin_turn(self, clear: bool, scheduled: bool) -> TurnPost:
+        if self.observer.due(self.tally):
+            raise Halt
+        post = self._post(TurnPost)
+        post.synchronous, post.logical.scheduled = not clear, scheduled
+        return post
 
     def _ledgers(self) -> list[Ledger]:
         return [actor for actor in self.post.actors.values() if isinstance(actor, Ledger)]
