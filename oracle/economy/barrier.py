@@ -22,19 +22,19 @@ from oracle.economy.newton import root
 from oracle.economy.tables import Tables
 
 # These are for log μ, where all endowments together are worth 1.
-_FIRST, _LAST, _LEAST_STEP = -4.0, -600.0, 0.05
-_ON_PATH, _MOST_SOLVES = 1e-6, 80
+_FIRST_LOG_MU, _LAST_LOG_MU, _LEAST_STEP = -4.0, -600.0, 0.05
+_PATH_TOLERANCE, _MOST_SOLVES = 1e-6, 80
 
 
 def follow_barrier(tables: Tables, start: Accounts) -> Iterator[Accounts]:
     """Candidates for an equilibrium, at smaller and smaller μ."""
     path = _Path(tables, start)
-    log_mu, step, x = _FIRST, 0.0, path.origin
+    log_mu, step, x = _FIRST_LOG_MU, 0.0, path.origin
     slope = np.zeros(len(x))
     for _ in range(_MOST_SOLVES):
         residuals = partial(path.residuals, log_mu - step)
         found = root(residuals, x - step * slope)
-        if not np.abs(residuals(found)).max() < _ON_PATH:
+        if not np.abs(residuals(found)).max() < _PATH_TOLERANCE:
             if (step := step / 4) < _LEAST_STEP:
                 return
             continue
@@ -43,7 +43,7 @@ def follow_barrier(tables: Tables, start: Accounts) -> Iterator[Accounts]:
             yield path.accounts(np.where(slope > 0.05, -np.inf, found))
             yield path.accounts(np.where(path.slacks(found) > 1e-8, -np.inf, found))
         log_mu, x = log_mu - step, found
-        if not (step := min(max(2 * step, 1.0), log_mu - _LAST)):
+        if not (step := min(max(2 * step, 1.0), log_mu - _LAST_LOG_MU)):
             return
 
 

@@ -69,24 +69,26 @@ def quasi_linear_choice(tables: Tables, prices: Floats, income: Floats) -> tuple
     weights, s = tables.weights[~tables.ces], tables.elasticity[~tables.ces, None]
     power, exponential = tables.curve[:, None] == "power", tables.curve[:, None] == "exponential"
 
-    def concave_part(util: Floats) -> tuple[Floats, Floats]:
-        ratio = prices / (util[:, None] * weights)
+    def concave_part(utility_price: Floats) -> tuple[Floats, Floats]:
+        ratio = prices / (utility_price[:, None] * weights)
         amounts = np.where(power, ratio**-s, np.where(exponential, -np.log(ratio), 1 - ratio))
         amounts = np.where(weights > 0, tables.scales * np.maximum(amounts, 0.0), 0.0)
         return amounts, income - np.where(prices > 0, amounts, 0.0) @ prices
 
     linear_price = prices[tables.linear_good]
-    util = linear_price
-    amounts, left = concave_part(util)
+    utility_price = linear_price
+    amounts, left = concave_part(utility_price)
     short = left < 0
     if short.any():
-        low, high = np.where(short, np.finfo(float).tiny, util), util
+        low, high = np.where(short, np.finfo(float).tiny, utility_price), utility_price
         for _ in range(64):
             middle = np.sqrt(low) * np.sqrt(high)
             affordable = concave_part(middle)[1] >= 0
             low, high = np.where(affordable, middle, low), np.where(affordable, high, middle)
-        util = np.where(short, low, util)
-        amounts = np.where((income[:, None] > 0) | (prices == 0), concave_part(util)[0], 0.0)
+        utility_price = np.where(short, low, utility_price)
+        amounts = np.where(
+            (income[:, None] > 0) | (prices == 0), concave_part(utility_price)[0], 0.0
+        )
     rest = np.where(linear_price > 0, np.maximum(left, 0.0) / linear_price, np.inf)
-    amounts[np.arange(len(util)), tables.linear_good] = rest
-    return amounts, util
+    amounts[np.arange(len(utility_price)), tables.linear_good] = rest
+    return amounts, utility_price

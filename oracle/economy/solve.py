@@ -22,9 +22,9 @@ from oracle.economy.tables import Tables
 
 Planner = Callable[[Tables, Accounts], tuple[Floats, Floats] | None]
 
-_PROGRAMS, _SETTLED, _PASSES, _RESTARTS = 20, 1e-3, 3, 12
+_MOST_PROGRAMS, _SETTLED_MOVE, _NEWTON_PASSES, _RESTARTS = 20, 1e-3, 3, 12
 # Past this many pairs of an agent and a good, one welfare program outlasts all of Newton's steps.
-_LARGE = 2_000
+_NEWTON_FIRST_PAIRS = 2_000
 # An output this many orders of magnitude from its inputs leaves no room in a float.
 _MOST_DIGITS = 250
 _ENDINGS = {
@@ -157,17 +157,20 @@ class _PriceSearch:
                 continue
             point = first
             # Later passes measure in units taken from a better point.
-            for _ in range(_PASSES):
+            for _ in range(_NEWTON_PASSES):
                 point = refine(self.tables, point, never_free)
                 yield method, point
 
     def _starts(self, start: Floats | None) -> Iterator[tuple[str, Accounts]]:
         tables, random = self.tables, np.random.default_rng(0)
         prices = self.guess if start is None else start / start.max()
-        if np.count_nonzero(tables.weights) + np.count_nonzero(tables.input_weights) > _LARGE:
+        if (
+            np.count_nonzero(tables.weights) + np.count_nonzero(tables.input_weights)
+            > _NEWTON_FIRST_PAIRS
+        ):
             yield "newton", Accounts(tables, prices, self.idle)
         for attempt in range(_RESTARTS):
-            path = self._negishi(prices, 2 if attempt > 1 else _PROGRAMS)
+            path = self._negishi(prices, 2 if attempt > 1 else _MOST_PROGRAMS)
             # The last point is nearest if the iteration settled, and the first if it was repelled.
             for point in path[-1:] + path[:-1][:1]:
                 yield "negishi", point
@@ -197,7 +200,7 @@ class _PriceSearch:
             pull, last_move = pull if move < last_move else max(pull / 2, 0.25), move
             point = Accounts(tables, point.prices * ratio**pull, found[1])
             path.append(point)
-            if move < _SETTLED:
+            if move < _SETTLED_MOVE:
                 break
         return path
 

@@ -66,18 +66,18 @@ class _Program:
 
         The gain is over the consumer's best bundle at the reference prices.
         """
-        best, util = quasi_linear_choice(tables, prices, income)
+        best, utility_price = quasi_linear_choice(tables, prices, income)
         weights, s = tables.weights[~tables.ces], tables.elasticity[~tables.ces]
         for i in np.flatnonzero(income > 0):
             linear, goods = tables.linear_good[i], np.flatnonzero(weights[i])
             kept = cp.Variable(nonneg=True)
             self.spending += kept * (np.arange(self.goods) == linear)
-            gain = util[i] * (kept / prices[linear] - best[i, linear])
+            gain = utility_price[i] * (kept / prices[linear] - best[i, linear])
             if len(goods):
                 x = cp.Variable(len(goods), nonneg=True)
                 size = best[i, goods] if tables.curve[i] == "power" else tables.scales[i, goods]
                 self.spending += _sums(goods, self.goods, size * prices[goods]) @ x
-                worth, start = util[i] * weights[i, goods] * size, best[i, goods] / size
+                worth, start = utility_price[i] * weights[i, goods] * size, best[i, goods] / size
                 if tables.curve[i] == "power":
                     rho = 1 - 1 / s[i]
                     rise = (self._power(x, rho) - 1) / rho if rho else cp.log(x)

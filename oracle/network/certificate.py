@@ -28,7 +28,7 @@ from oracle.network.feasibility import Feasibility, check_form
 from oracle.network.measures import curve_errors, on_curve, relative_gap, share
 from oracle.network.nash import OwnFlows
 from oracle.network.paths import Paths
-from oracle.network.rents import best_rents, limit_errors, rent_doubt
+from oracle.network.rents import best_rents, limit_errors, rent_terms
 from oracle.network.statement import Statement, check_accounts, check_goods, check_prices, numbers
 
 EQUILIBRIA = ("system", "user", "nash")
@@ -170,17 +170,17 @@ def certify(
     moved = numbers(moved, count, "shipped", "shipment")
     total_cost = network.total_cost(carried) if sound else math.nan
     free_to_stay = np.zeros(count, dtype=bool) if curves is None else curves.varies & routed
-    doubt = None if rents is None else rent_doubt(network, carried, cost, rents, moved, least)
-    checks = Feasibility(network, flows, moved, price, least, doubt.scale if doubt else math.inf)
+    terms = None if rents is None else rent_terms(network, carried, cost, rents, moved, least)
+    checks = Feasibility(network, flows, moved, price, least, terms.scale if terms else math.inf)
     imbalance = checks.check_links()
     if network.limit is not None or claimed is not None:
         checks.violations |= limit_errors(
             network, flows, cost, 0 * cost if claimed is None else claimed
         )
-    if doubt and rents is not None:
+    if terms and rents is not None:
         # Flow that is missing from a full link would save its rent, and so offset a real gap.
-        dodged = share(imbalance * checks.wanted * rents.max(), doubt.scale)
-        checks.violations["the rent on flow that is not conserved"] = dodged
+        rent_saved = share(imbalance * checks.wanted * rents.max(), terms.scale)
+        checks.violations["the rent on flow that is not conserved"] = rent_saved
     checks.check_amounts(due * ~free_to_stay, network.amount * routed)
     checks.violations |= curve_errors(network, moved, least)
     try:
@@ -193,7 +193,7 @@ def certify(
     benefit = None if curves is None else float(curves.benefit(moved, network.amount).sum())
     return Certificate(
         equilibrium=name,
-        relative_gap=relative_gap(network, paid, moved, least, doubt)
+        relative_gap=relative_gap(network, paid, moved, least, terms)
         if sound and finished
         else math.nan,
         imbalance=imbalance,

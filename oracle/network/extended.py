@@ -21,7 +21,7 @@ from oracle.network.multipliers import Prices
 from oracle.network.nash import OwnFlows
 
 # An overflow must stay a number that can be added up.
-DEAREST = 1e290
+LARGEST_COST = 1e290
 
 
 class Extended:
@@ -69,7 +69,7 @@ class Extended:
             return behind
         linear = curves.max_price * behind / amount
         worth = np.where(curves.is_linear, linear, curves.inverse(shipped, amount))
-        return np.minimum(worth, DEAREST) * curves.varies
+        return np.minimum(worth, LARGEST_COST) * curves.varies
 
     def _fall(self, behind: Floats, shipped: Floats) -> Floats:
         """The slope of the inverse demand: far from what is wanted, that of the chord to there."""
@@ -81,7 +81,7 @@ class Extended:
         near = np.abs(wanted - shipped) <= 1e-3 * shipped
         power = np.where(near, worth / curves.elasticity / shipped, chord)
         fall = np.where(curves.is_linear, curves.max_price / amount, power)
-        return np.fmin(np.abs(fall), DEAREST) * curves.varies
+        return np.fmin(np.abs(fall), LARGEST_COST) * curves.varies
 
     def _extend(self, routes: Routes) -> Routes:
         number = np.arange(len(routes))

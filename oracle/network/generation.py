@@ -16,27 +16,27 @@ from instances.model.network import Network
 from instances.model.overload import refuse_overload
 from instances.model.routes import Routes
 from oracle.network.chains import Chains
-from oracle.network.extended import DEAREST, Extended
-from oracle.network.measures import Doubt, curve_errors, relative_gap
+from oracle.network.extended import LARGEST_COST, Extended
+from oracle.network.measures import RentTerms, curve_errors, relative_gap
 from oracle.network.multipliers import Multipliers, Prices
 from oracle.network.nash import OwnFlows
 from oracle.network.newton import newton_step
 from oracle.network.paths import Paths
-from oracle.network.quadratic import SMALL, Quadratic
-from oracle.network.rents import limit_errors, rent_doubt
+from oracle.network.quadratic import LEAST_ROUGH_ENTRIES, Quadratic
+from oracle.network.rents import limit_errors, rent_terms
 
 # Far from equilibrium the quadratic model is itself rough, and its program is at its largest. So
 # large programs are only sketched until the gap is this small, or fails to halve in so many rounds.
-NEAR, SKETCH_PATIENCE = 1e-6, 10
+EXACT_BELOW_GAP, ROUGH_PATIENCE = 1e-6, 10
 # With this many variables, an exact solve takes as long as dozens of sketches.
-HUGE = 5_000
+MOST_EXACT_VARIABLES = 5_000
 
 
 def first_routes(network: Network, prices: CostTable, finder: Paths | Chains) -> Routes:
     """Each shipment that has a route, on its cheapest through a nearly empty network."""
     # A trickle tells links that are free at any flow from those that only start so.
     trickle = np.full(network.link_count, 1e-3 * network.amount.mean())
-    price = np.minimum(prices.unit_cost(trickle), DEAREST)
+    price = np.minimum(prices.unit_cost(trickle), LARGEST_COST)
     least, routes = finder.search(price, np.full(network.shipment_count, np.inf))
     return with_rest(network, replace(routes, flow=network.demand_at(least)[routes.shipment]))
 
@@ -66,8 +66,12 @@ def improve(
     near = slow = False
 
     def solve(program: Quadratic) -> Floats:
-        close = near and len(program.gradient) < HUGE
-        return program.solve() if slow or close or program.load.nnz < SMALL else program.sketch()
+        close = near and len(program.gradient) < MOST_EXACT_VARIABLES
+        return (
+            program.solve()
+            if slow or close or program.load.nnz < LEAST_ROUGH_ENTRIES
+            else program.solve_roughly()
+        )
 
     while True:
         moving = travelled(routes)
@@ -77,14 +81,14 @@ def improve(
             flow = moving.link_flow(network.link_count)
             gaps.append(_gap_within_limits(prices, flow, moved, least))
             yield moving, gaps[-1]
-            excess = abs(relative_gap(network, paid, moved, least, Doubt(0.0, 1.0)))
+            excess = abs(relative_gap(network, paid, moved, least, RentTerms(0.0, 1.0)))
             if prices.revise(flow, excess):
                 refuse_overload(network, prices.rent(flow), lambda w: finder.search(w)[0])
         else:
             gaps.append(_gap(network, paid, moved, least))
             yield moving, gaps[-1]
-        earlier = min(gaps[:-SKETCH_PATIENCE], default=np.inf)
-        near, slow = near or gaps[-1] < NEAR, slow or min(gaps) > earlier / 2
+        earlier = min(gaps[:-ROUGH_PATIENCE], default=np.inf)
+        near, slow = near or gaps[-1] < EXACT_BELOW_GAP, slow or min(gaps) > earlier / 2
         if network.demand_curves is not None:
             found = found.chosen(network.demand_at(least)[found.shipment] > 0)
             lacking = network.demand_curves.varies & np.isfinite(least)
@@ -144,13 +148,13 @@ def _search(
 
 def _gap_within_limits(prices: Multipliers, flow: Floats, moved: Floats, least: Floats) -> float:
     network, cost, rent = prices.network, prices.curves.unit_cost(flow), prices.rent(flow)
-    doubt = rent_doubt(network, flow, cost, rent, moved, least)
-    gap = _gap(network, float(flow @ (cost + rent)), moved, least, doubt)
+    terms = rent_terms(network, flow, cost, rent, moved, least)
+    gap = _gap(network, float(flow @ (cost + rent)), moved, least, terms)
     return max(gap, *limit_errors(network, flow, cost, rent).values())
 
 
 def _gap(
-    network: Network, paid: float, moved: Floats, least: Floats, doubt: Doubt | None = None
+    network: Network, paid: float, moved: Floats, least: Floats, terms: RentTerms | None = None
 ) -> float:
     off_curve = (min(error, 1.0) for error in curve_errors(network, moved, least).values())
-    return max([abs(relative_gap(network, paid, moved, least, doubt)), *off_curve])
+    return max([abs(relative_gap(network, paid, moved, least, terms)), *off_curve])

@@ -11,7 +11,7 @@ from instances.model.arrays import Floats
 from instances.model.network import Network
 
 
-class Doubt(NamedTuple):
+class RentTerms(NamedTuple):
     """What rents add to the `excess` of the relative gap, and the `scale` that it is a share of."""
 
     excess: float
@@ -27,7 +27,7 @@ def share(part: SupportsFloat, whole: SupportsFloat) -> float:
 
 
 def relative_gap(
-    network: Network, paid: float, moved: Floats, least: Floats, doubt: Doubt | None = None
+    network: Network, paid: float, moved: Floats, least: Floats, terms: RentTerms | None = None
 ) -> float:
     """What is `paid` beyond the cheapest routes, plus the worth of cargo off its demand curve.
 
@@ -35,13 +35,13 @@ def relative_gap(
 
         (paid − Σ q L + Σ |q − D| L) ÷ Σ max(q, D) L
 
-    Rents bring a `doubt`, which adds to the numerator and replaces the denominator.
+    Rents bring a `terms`, which adds to the numerator and replaces the denominator.
     """
     routed, wanted = np.isfinite(least), on_curve(network, moved, least)
     moved, wanted, least = moved[routed], wanted[routed], least[routed]
     excess, off = paid - moved @ least, np.abs(moved - wanted) @ least
     # A negative excess is an error too, and must not cancel the other.
-    more, scale = doubt or (0.0, np.maximum(moved, wanted) @ least)
+    more, scale = terms or (0.0, np.maximum(moved, wanted) @ least)
     return share(excess + math.copysign(off + more, excess), scale)
 
 

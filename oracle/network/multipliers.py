@@ -14,11 +14,11 @@ from instances.model.network import Network
 
 # A penalty is so many times a unit's mean cost ÷ the limit: at first, and at most. Rounding of the
 # flow, times the penalty, is an error in the rent.
-_FIRST, _MOST = 1.0, 1e5
+_FIRST_PENALTY, _MOST_PENALTY = 1.0, 1e5
 # A penalty grows by the first factor where a revision has left more than that share of the error.
-_GROWTH, _SLOW = 4.0, 0.25
+_PENALTY_GROWTH, _SLOW_ERROR_SHARE = 4.0, 0.25
 # The share of a revision's effect that may still be unanswered at the next, and the longest wait.
-_ANSWERED, _MOST_ROUNDS = 0.1, 8
+_UNANSWERED_SHARE, _MOST_ROUNDS = 0.1, 8
 
 
 class Multipliers:
@@ -29,7 +29,7 @@ class Multipliers:
         self.links = np.flatnonzero(np.isfinite(network.limits))
         self.limit = network.limits[self.links]
         self.multiplier: Floats = np.zeros(len(self.links))
-        self.penalty = _FIRST * self._unit(flow) / self.limit
+        self.penalty = _FIRST_PENALTY * self._unit(flow) / self.limit
         self._error, self._waits = np.full(len(self.links), np.inf), 0
 
     def margin(self, flow: Floats) -> Floats:
@@ -51,13 +51,13 @@ class Multipliers:
         """Make the rents the multipliers, if the `excess` cost at them is small enough."""
         rent, sold = self.rent(flow)[self.links], flow[self.links]
         change, self._waits = np.abs(rent - self.multiplier), self._waits + 1
-        is_answered = excess <= _ANSWERED * float(change @ np.minimum(sold, self.limit))
+        is_answered = excess <= _UNANSWERED_SHARE * float(change @ np.minimum(sold, self.limit))
         if not is_answered and self._waits < _MOST_ROUNDS:
             return False
         error = change / self.penalty / self.limit
-        slow = (error > _SLOW * self._error) & (error > 1e-14) & is_answered
-        most = _MOST * (self._unit(flow) + rent) / self.limit
-        self.penalty = np.minimum(self.penalty * np.where(slow, _GROWTH, 1.0), most)
+        slow = (error > _SLOW_ERROR_SHARE * self._error) & (error > 1e-14) & is_answered
+        most = _MOST_PENALTY * (self._unit(flow) + rent) / self.limit
+        self.penalty = np.minimum(self.penalty * np.where(slow, _PENALTY_GROWTH, 1.0), most)
         self.multiplier, self._error, self._waits = rent, error, 0
         return True
 

@@ -23,7 +23,7 @@ from oracle.network.paths import cheapest_in_group
 from oracle.network.quadratic import Quadratic
 
 # In the program's units: how far one step may go, and how near a bound counts as on it.
-TRUST, SNAP = 1e8, 1e-6
+LONGEST_STEP, BOUND_TOLERANCE = 1e8, 1e-6
 
 Solver = Callable[[Quadratic], Floats]
 
@@ -134,9 +134,9 @@ def _best_move(
     chosen = (steepness > 0) | (curvature > 0)
     scale, low, high = scale[chosen], low[chosen], high[chosen]
     load = _load(effect[chosen], slope / unit) @ diags_array(scale)
-    least, most = np.maximum(low / scale, -TRUST), np.minimum(high / scale, TRUST)
+    least, most = np.maximum(low / scale, -LONGEST_STEP), np.minimum(high / scale, LONGEST_STEP)
     value = scale * solve(Quadratic(gradient[chosen] * scale / unit, load, least, most))
-    near = np.minimum(SNAP * scale, (high - low) / 2)
+    near = np.minimum(BOUND_TOLERANCE * scale, (high - low) / 2)
     move[chosen] = np.where(value < low + near, low, np.where(value > high - near, high, value))
     return move
 

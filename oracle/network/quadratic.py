@@ -13,8 +13,8 @@ from instances.model.arrays import Floats
 from oracle.solver import minimize
 
 # A program with fewer entries is solved exactly at once: that costs no more than a sketch.
-SMALL = 2000
-SKETCH_STEPS = 200
+LEAST_ROUGH_ENTRIES = 2000
+ROUGH_STEPS = 200
 
 
 class Quadratic(NamedTuple):
@@ -32,9 +32,9 @@ class Quadratic(NamedTuple):
         value = minimize(objective, [step >= self.least, step <= self.most], step, 1e-9)
         if value is not None and self._objective(np.clip(value, self.least, self.most)) < 0:
             return value
-        return self.sketch()
+        return self.solve_roughly()
 
-    def sketch(self) -> Floats:
+    def solve_roughly(self) -> Floats:
         """A rough minimum, by accelerated projected gradients, at a fraction of the cost."""
         load, transposed, size = self.load, self.load.T.tocsr(), abs(self.load)
         # A diagonal that dominates the Hessian makes every step a descent.
@@ -42,7 +42,7 @@ class Quadratic(NamedTuple):
         stiffness = norm * (size.T @ (size @ (1 / norm))) + 1e-9
         step = ahead = np.zeros(len(self.gradient))
         run = 0
-        for _ in range(SKETCH_STEPS):
+        for _ in range(ROUGH_STEPS):
             deadline.check()
             slope = self.gradient + transposed @ (load @ ahead)
             new = np.clip(ahead - slope / stiffness, self.least, self.most)

@@ -16,7 +16,7 @@ from instances.model.arrays import Floats, Ints
 from instances.model.network import Network
 from instances.model.routes import Routes
 from oracle.network.chains import Chains
-from oracle.network.measures import Doubt, on_curve
+from oracle.network.measures import RentTerms, on_curve
 from oracle.network.paths import Paths
 
 # The share of a rent that rounding may hide in a route's price.
@@ -29,9 +29,9 @@ _FIRST_WIDTH, _WIDEST, _MOST_CHOICES = 0.1, 1e9, 20_000
 _PRECISE = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
 
-def rent_doubt(
+def rent_terms(
     network: Network, flow: Floats, cost: Floats, rent: Floats, moved: Floats, least: Floats
-) -> Doubt | None:
+) -> RentTerms | None:
     """None if there is no rent. `cost` is without the rents, and `least` with them.
 
     Where limits are just met, rents can be as high as one likes. So the scale leaves them out, but
@@ -45,7 +45,7 @@ def rent_doubt(
     if (curves := network.demand_curves) is not None:
         pinned = curves.varies & np.isfinite(least)
         worth = float(np.maximum(moved, on_curve(network, moved, least))[pinned] @ least[pinned])
-    return Doubt(unsold + _ROUNDING * rents, max(float(flow @ cost), worth) or rents)
+    return RentTerms(unsold + _ROUNDING * rents, max(float(flow @ cost), worth) or rents)
 
 
 def limit_errors(network: Network, flow: Floats, cost: Floats, rent: Floats) -> dict[str, float]:

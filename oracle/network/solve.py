@@ -36,7 +36,7 @@ from oracle.network.recipes import count_recipes
 
 METHODS = ("auto", "direct", "routes")
 # Up to this many variables, one direct program is quicker than several Newton steps.
-AUTO_DIRECT = 250
+MOST_AUTO_DIRECT_VARIABLES = 250
 # Rounds in which the gap must fall by a tenth; and with limits, whose rents take some to grow.
 PATIENCE, PATIENCE_WITH_LIMITS = 30, 150
 
@@ -125,7 +125,7 @@ class _FlowSearch:
                 network, self.prices, start.link_flow(network.link_count)
             )
         plain = self.split is None and network.demand_curves is None and network.limit is None
-        if automatic and plain and count_recipes(finder) <= AUTO_DIRECT:
+        if automatic and plain and count_recipes(finder) <= MOST_AUTO_DIRECT_VARIABLES:
             # Where the first routes already are the answer, they are exact and a solver's is not.
             direct = next(improve(network, self.prices, finder, start))[1] > target
         if direct:

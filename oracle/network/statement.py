@@ -18,7 +18,7 @@ from oracle.network.chains import cheapest_production
 from oracle.network.measures import share
 
 # A price below this share of the mean is measured against that, since a free link's has no scale.
-_SMALL_PRICE = 1e-3
+_LEAST_PRICE_SHARE = 1e-3
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -59,7 +59,7 @@ def check_prices(
     else:
         cheapest = _least_costs(structure, cost)[structure.link_good]
     right = np.clip(price, cheapest, cost)
-    scale = np.maximum(right, _SMALL_PRICE * (share(flow @ cost, flow.sum()) or cost.mean()))
+    scale = np.maximum(right, _LEAST_PRICE_SHARE * (share(flow @ cost, flow.sum()) or cost.mean()))
     errors = np.where(price == right, 0.0, np.abs(price - right) / scale)
     return {"the error in a link's price": float(errors.max())}
 

@@ -70,11 +70,11 @@ class Program:
         low, self._high = self._limit(-1), self._limit(1)
         limits = low, np.where(np.isfinite(self._high), self._high, optimum.flow)
         self._touching = [optimum.flow + t * (x - optimum.flow) for x in limits for t in _TOUCH]
-        self._too_dear: list[Bools] = []
+        self._over_budget: list[Bools] = []
 
     def exclude(self, chosen: Bools, flow: Floats) -> None:
         """Rule out a set that proved too dear, with its subsets, and add tangents at its `flow`."""
-        self._too_dear.append(chosen)
+        self._over_budget.append(chosen)
         self._touching.append(flow)
 
     def relax(self) -> Verdict:
@@ -155,7 +155,7 @@ class Program:
             level[limited] <= cp.multiply(most[limited], present[limited]),
             excess[link] >= at_zero + cp.multiply(slope, flow[link]),
             cp.sum(excess) + losses <= 1,
-            *((1.0 - chosen) @ present >= 1 for chosen in self._too_dear),
+            *((1.0 - chosen) @ present >= 1 for chosen in self._over_budget),
         ]
 
     def _tangents(self) -> tuple[Ints, Floats, Floats]:

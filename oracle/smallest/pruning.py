@@ -62,7 +62,7 @@ def used_by(network: Network, routes: Routes) -> Structure:
 def prune(network: Network, best: Trial, budget: float) -> Iterator[Trial]:
     """Ever smaller subsets of `best` that cost no more than `budget`."""
     indispensable: set[tuple[int, ...]] = set()
-    boldness = 1.0
+    budget_share = 1.0
     while len(indispensable) < _FAILURES:
         structure, triples = best.structure, triples_of(best.structure)
         harm = _harm(network, best)
@@ -71,7 +71,7 @@ def prune(network: Network, best: Trial, budget: float) -> Iterator[Trial]:
         order = order[np.sort(np.unique(structure.output[order], return_index=True)[1])]
         if not len(order):
             return
-        room = boldness * (budget - best.solution.total_cost)
+        room = budget_share * (budget - best.solution.total_cost)
         batch = order[: max(1, np.searchsorted(harm[order].cumsum(), room, side="right"))]
         while True:
             trial = attempt(network, _without(network, structure, batch))
@@ -82,7 +82,7 @@ def prune(network: Network, best: Trial, budget: float) -> Iterator[Trial]:
             if len(batch) == 1:
                 indispensable.add(tuple(triples[batch[0]].tolist()))
                 break
-            batch, boldness = batch[: len(batch) // 2], boldness / 2
+            batch, budget_share = batch[: len(batch) // 2], budget_share / 2
 
 
 def _without(network: Network, structure: Structure, leaving: Ints) -> Structure:

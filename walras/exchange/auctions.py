@@ -8,9 +8,9 @@ from walras.exchange.aggregate import Aggregate
 from walras.protocol.auctions import Auction, Clearing, Good, Quote
 from walras.protocol.bids import Bid
 
-MAX_MOVE, FALLS_TO_FREE = 2.0, 12
+MAX_MOVE, HALVINGS_TO_FREE = 2.0, 12
 # With fewer bidders than this, arrays are no quicker than a loop.
-_CROWD = 24
+_LEAST_BIDDERS_FOR_ARRAYS = 24
 
 
 class CappedAuction(Auction):
@@ -25,7 +25,7 @@ class CappedAuction(Auction):
     def __init__(self, good: Good, price: float, quorum: int, bidders: int) -> None:
         super().__init__(good, price, max_move=MAX_MOVE, batch=quorum)
         self._peak = price
-        self._aggregate = Aggregate() if bidders >= _CROWD else None
+        self._aggregate = Aggregate() if bidders >= _LEAST_BIDDERS_FOR_ARRAYS else None
         self._summed: set[Hashable] = set()
         if self._aggregate:
             self.curves[self._aggregate] = self._aggregate
@@ -45,8 +45,8 @@ class CappedAuction(Auction):
         clearing = super().settle()
         price = clearing.quote.price
         self._peak = max(self._peak, price)
-        sunk = price < min(self.price, self._peak / MAX_MOVE**FALLS_TO_FREE)
-        if (sunk or not self.price) and self.demand(0.0) <= 0:
+        has_collapsed = price < min(self.price, self._peak / MAX_MOVE**HALVINGS_TO_FREE)
+        if (has_collapsed or not self.price) and self.demand(0.0) <= 0:
             self._peak = 0.0
             return Clearing(Quote(0.0))
         return clearing

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from instances.economies import CES, QuasiLinear
-from walras.exchange.powers import ENDLESS, TINY, exp, log, power, softmax
+from walras.exchange.powers import TINY, UNBOUNDED_DEMAND, exp, log, power, softmax
 from walras.protocol.search import crossing
 
 Prices = Mapping[str, float]
@@ -36,12 +36,12 @@ class CESCurve:
     owned: float
     odds: float
     going: float
-    bend: float
+    exponent: float
 
     def __call__(self, price: float) -> float:
         if not price:
             return math.inf
-        share = 1 / (1 + self.odds * power(price / self.going, self.bend))
+        share = 1 / (1 + self.odds * power(price / self.going, self.exponent))
         return share * (self.other_income / price + self.owned)
 
     def count_numbers(self) -> int:
@@ -50,12 +50,16 @@ class CESCurve:
 
 class _Substitutes:
     def __init__(self, utility: CES, prices: Prices, income: float) -> None:
-        self.prices, self.income, self.bend = prices, income, utility.elasticity - 1
+        self.prices, self.income, self.exponent = prices, income, utility.elasticity - 1
         self.shares, _ = softmax(
-            {g: math.log(a) - self.bend * log(prices[g]) for g, a in utility.weights.items() if a}
+            {
+                g: math.log(a) - self.exponent * log(prices[g])
+                for g, a in utility.weights.items()
+                if a
+            }
         )
         self.bundle = {
-            good: share * income / prices[good] if prices[good] else ENDLESS
+            good: share * income / prices[good] if prices[good] else UNBOUNDED_DEMAND
             for good, share in self.shares.items()
         }
 
@@ -64,14 +68,14 @@ class _Substitutes:
         other_income = max(self.income - going * owned, 0.0)
         # Near 1, a share has lost the digits that say how little goes to the others.
         rest = 1 - share if share < 0.5 else sum([s for g, s in self.shares.items() if g != good])
-        return CESCurve(other_income, owned, (rest + TINY) / (share + TINY), going, self.bend)
+        return CESCurve(other_income, owned, (rest + TINY) / (share + TINY), going, self.exponent)
 
 
 class _Complements:
     def __init__(self, utility: CES, prices: Prices, income: float) -> None:
         self.prices, self.income, self.weights = prices, income, utility.weights
         self.cost = sum([a * prices[good] for good, a in self.weights.items() if a])
-        baskets = income / self.cost if self.cost else ENDLESS
+        baskets = income / self.cost if self.cost else UNBOUNDED_DEMAND
         self.bundle = {good: a * baskets for good, a in self.weights.items() if a}
 
     def curve(self, good: str, owned: float) -> Curve:
@@ -87,26 +91,33 @@ class _Complements:
 
 
 class _QuasiLinear:
-    """Buys each good until its marginal utility is its price ÷ `util`, the worth of one util.
+    """Buys each good until its marginal utility is its price ÷ `utility_price`.
 
-    That is the linear good's price, or less if the budget ends before any of it is bought.
+    `utility_price` is what one more unit of utility costs. It is the price of the linear good, or
+    less if the budget ends before any of that good is bought.
     """
 
     def __init__(self, utility: QuasiLinear, prices: Prices, income: float) -> None:
         self.utility, self.prices, self.income = utility, prices, income
         self.goods = [good for good, weight in utility.weights.items() if weight]
-        self.util = linear_price = max(prices[utility.linear_good], TINY)
-        left = income - self._spending(self.util)
+        self.utility_price = linear_price = max(prices[utility.linear_good], TINY)
+        left = income - self._spending(self.utility_price)
         if left < 0:
-            self.util = crossing(lambda util: income - self._spending(util), self.util, TINY).low
-        self.bundle = {good: self._wanted(good, prices[good] / self.util) for good in self.goods}
+            self.utility_price = crossing(
+                lambda utility_price: income - self._spending(utility_price),
+                self.utility_price,
+                TINY,
+            ).low
+        self.bundle = {
+            good: self._wanted(good, prices[good] / self.utility_price) for good in self.goods
+        }
         self.bundle[utility.linear_good] = (
-            max(left, 0.0) / linear_price if prices[utility.linear_good] else ENDLESS
+            max(left, 0.0) / linear_price if prices[utility.linear_good] else UNBOUNDED_DEMAND
         )
 
     def curve(self, good: str, owned: float) -> Curve:
         if good != self.utility.linear_good:
-            return lambda price: self._wanted(good, price / self.util)
+            return lambda price: self._wanted(good, price / self.utility_price)
         other_income = self.income - self.prices[good] * owned
 
         def rest(price: float) -> float:
@@ -117,12 +128,14 @@ class _QuasiLinear:
         return rest
 
     def count_numbers(self) -> int:
-        """Its curves hold its income, `util` and elasticity, and three figures for each good."""
+        """Its curves hold income, `utility_price`, elasticity, and three figures for each good."""
         return 3 + 3 * len(self.goods)
 
-    def _spending(self, util: float) -> float:
+    def _spending(self, utility_price: float) -> float:
         prices = self.prices
-        return sum([prices[good] * self._wanted(good, prices[good] / util) for good in self.goods])
+        return sum(
+            [prices[good] * self._wanted(good, prices[good] / utility_price) for good in self.goods]
+        )
 
     def _wanted(self, good: str, marginal_utility: float) -> float:
         utility = self.utility
@@ -130,7 +143,7 @@ class _QuasiLinear:
         if utility.curve == "quadratic":
             return scale * max(1 - ratio, 0.0)
         if not ratio:
-            return ENDLESS
+            return UNBOUNDED_DEMAND
         if utility.curve == "exponential":
             return scale * max(-math.log(ratio), 0.0)
         return scale * exp(-utility.elasticity * math.log(ratio))

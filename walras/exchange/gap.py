@@ -30,7 +30,10 @@ class Plans:
             if isinstance(agent, ConsumerAgent):
                 self._consume(agent)
         self.gap = max(
-            [*map(self._imbalance, prices), *(self._unrest(*item) for item in margins.items())]
+            [
+                *map(self._imbalance, prices),
+                *(self._profit_error(*item) for item in margins.items()),
+            ]
         )
 
     def _produce(self, agent: ProducerAgent) -> float:
@@ -68,14 +71,16 @@ class Plans:
             return 0.0
         return abs(bought - sold) / max(bought, sold)
 
-    def _unrest(self, producer: str, margin: float) -> float:
+    def _profit_error(self, producer: str, margin: float) -> float:
         """A loss counts only as far as the producer still has a part in some good's trade."""
         if margin >= 0:
             return margin
-        parts = [self._part(*trade) for trade in self.production[producer].items() if trade[1]]
-        return min(-margin, max(parts, default=0.0))
+        shares = [
+            self._trade_share(*trade) for trade in self.production[producer].items() if trade[1]
+        ]
+        return min(-margin, max(shares, default=0.0))
 
-    def _part(self, good: str, net: float) -> float:
+    def _trade_share(self, good: str, net: float) -> float:
         """Of a free good, only what would be missed counts."""
         bought, sold = self._bought[good], self._sold[good]
         amount = abs(net) if self.prices[good] else max(net - max(sold - bought, 0.0), 0.0)

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 
 # These stand in for a price of 0, and for the infinite demand that it may bring.
-TINY, ENDLESS = 1e-100, 1e100
+TINY, UNBOUNDED_DEMAND = 1e-100, 1e100
 # So prices cannot lie more orders of magnitude apart than this.
 MOST_DIGITS = 100
 # An agent does not bid again for a relative change below this.

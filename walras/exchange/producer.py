@@ -28,7 +28,7 @@ from walras.protocol.levels import level
 from walras.protocol.search import crossing
 
 # A step of more times the level would turn a price's last digit into a visible change of level.
-_MOST_STEP = 1e4
+_MOST_SIZE_PER_SCALE = 1e4
 
 
 @dataclass(slots=True)
@@ -84,26 +84,26 @@ class ProducerAgent(Agent):
         self._step_size: StepSize | None = None
         self._offers: dict[str, LevelBid] = {}
         self._renewed = 0
-        self._restless = False
+        self._must_bid = False
         # The turn's plan. It opens idle, to learn from the first quotes how deep its markets are.
-        self._aim = self._step = 0.0
+        self._unclipped_level = self._step = 0.0
         self._granted = dict.fromkeys(self.technology.goods, 0.0)
         self._gains = dict.fromkeys(self.technology.goods, 0.0)
-        self._parts = dict.fromkeys(self.technology.goods, 1.0)
+        self._weights = dict.fromkeys(self.technology.goods, 1.0)
 
     def prepare(self) -> None:
-        self._restless |= bool(self.board.news())
+        self._must_bid |= bool(self.board.news())
         if not (self.agenda or self.board.answered):
             return
         self._prices = {good: self.board.price(good) for good in self.technology.goods}
         self._recipe = recipe = self.technology.recipe(self._prices)
         if self._step_size or not self.agenda:
-            self._restless |= self._revise(recipe)
+            self._must_bid |= self._revise(recipe)
             self.board.pay(self.profits.address, self.technology.profit(recipe, self.level))
             for fund, amount in self.technology.taxes(recipe, self.level, self._prices).items():
                 self.board.pay(fund.address, amount)
-        if self._restless and not self.agenda:
-            self._restless = False
+        if self._must_bid and not self.agenda:
+            self._must_bid = False
             self.add_tasks(self.goods)
 
     def bid(self, good: Good) -> Bid:
@@ -113,8 +113,8 @@ class ProducerAgent(Agent):
         self._renewed += 1
         offer = self._offers[name] = LevelBid(
             self.technology,
-            anchor=self._aim + self.tuning.overrelaxation * moved,
-            step=self._step / self._parts[name],
+            anchor=self._unclipped_level + self.tuning.overrelaxation * moved,
+            step=self._step / self._weights[name],
             gain=self._gains[name],
             going=self._prices[name],
             made=self.technology.outputs.get(name, 0.0),
@@ -129,23 +129,23 @@ class ProducerAgent(Agent):
         flows = self._marginal_flows(recipe, 1.0)
         self._step_size = step_size = self._step_size or StepSize(self._depth(flows), self.tuning)
         turnover = sum([prices[good] * flow for good, flow in flows.items()])
-        self._parts = parts = {
+        self._weights = weights = {
             good: (1 / len(flows) + prices[good] * flow / turnover) / 2
             if turnover
             else 1 / len(flows)
             for good, flow in flows.items()
         }
         self._granted = {good: offer.level(prices[good]) for good, offer in self._offers.items()}
-        anchor = sum([parts[good] * granted for good, granted in self._granted.items()])
-        size = min(step_size.size, _MOST_STEP * self._scale() or math.inf)
+        anchor = sum([weights[good] * granted for good, granted in self._granted.items()])
+        size = min(step_size.size, _MOST_SIZE_PER_SCALE * self._scale() or math.inf)
         self._move(recipe, anchor, size / turnover if turnover else self._step)
         self._gains = self._marginal_flows(recipe, -1.0)
 
-        discord = math.hypot(*[parts[g] ** 0.5 * (y - anchor) for g, y in self._granted.items()])
-        push = self.level - anchor
-        step_size.adapt(self.level, push, discord, min(self._renewed / len(flows), 1.0))
+        spread = math.hypot(*[weights[g] ** 0.5 * (y - anchor) for g, y in self._granted.items()])
+        move = self.level - anchor
+        step_size.adapt(self.level, move, spread, min(self._renewed / len(flows), 1.0))
         self._renewed = 0
-        change = max(abs(push), discord, abs(self.level - before))
+        change = max(abs(move), spread, abs(self.level - before))
         return change > RESOLUTION * max(self.level, size)
 
     def _scale(self) -> float:
@@ -164,10 +164,10 @@ class ProducerAgent(Agent):
         if technology.returns == 1:
             self.level = level(anchor, step, profit(anchor))
             # An idle producer aims below zero, by as much as prices must move before it enters.
-            self._aim, self._step = anchor + step * profit(anchor), step
+            self._unclipped_level, self._step = anchor + step * profit(anchor), step
             return
         found = crossing(lambda at: level(anchor, step, profit(at)) - at, self.level or 1.0)
-        self.level = self._aim = found.high if recipe.revenue else 0.0
+        self.level = self._unclipped_level = found.high if recipe.revenue else 0.0
         rise = recipe.cost * technology.marginal_batches(self.level) * (1 / technology.returns - 1)
         self._step = step / (1 + step * rise / max(self.level, TINY))
 

@@ -6,8 +6,8 @@ import math
 import sys
 from collections.abc import Hashable
 
-from walras.exchange.auctions import FALLS_TO_FREE, MAX_MOVE
-from walras.exchange.powers import ENDLESS
+from walras.exchange.auctions import HALVINGS_TO_FREE, MAX_MOVE
+from walras.exchange.powers import UNBOUNDED_DEMAND
 from walras.exchange.tuning import DEFAULT_TUNING, EconomyTuning
 from walras.protocol.agents import Agent
 from walras.protocol.auctions import Auction, Clearing, Good, Quote
@@ -33,7 +33,7 @@ class Reporter(Agent):
 
     def bid(self, good: Good) -> Bid | None:
         curve = self.agent.bid(good)
-        return curve and Fixed(min(curve.quantity(self.board.price(good)), ENDLESS))
+        return curve and Fixed(min(curve.quantity(self.board.price(good)), UNBOUNDED_DEMAND))
 
 
 class Auctioneer(Auction):
@@ -71,5 +71,5 @@ class Auctioneer(Auction):
         factor = min(max(1 + self._gain * excess / reported, 1 / MAX_MOVE), MAX_MOVE)
         self._falls = self._falls + 1 if factor == 1 / MAX_MOVE else 0
         self._last_positive *= factor
-        price = 0.0 if self._falls >= FALLS_TO_FREE else self._last_positive
+        price = 0.0 if self._falls >= HALVINGS_TO_FREE else self._last_positive
         return Clearing(Quote(price, self._last_positive / reported, cleared=False))

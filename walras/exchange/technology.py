@@ -78,11 +78,11 @@ class Technology:
 
     def _substitute(self, costs: Mapping[str, float]) -> tuple[dict[str, float], dict[str, float]]:
         s, weights = self.elasticity, self.weights
-        dearness = {good: log(costs[good]) - math.log(d) for good, d in weights.items()}
+        log_ratio = {good: log(costs[good]) - math.log(d) for good, d in weights.items()}
         if s == 1:
-            shares, log_cost = weights, sum([d * dearness[good] for good, d in weights.items()])
+            shares, log_cost = weights, sum([d * log_ratio[good] for good, d in weights.items()])
         else:
-            shares, total = softmax({g: log(costs[g]) - s * dearness[g] for g in weights})
+            shares, total = softmax({g: log(costs[g]) - s * log_ratio[g] for g in weights})
             log_cost = total / (1 - s)
-        inputs = {good: exp(s * (log_cost - dearness[good])) for good in weights}
+        inputs = {good: exp(s * (log_cost - log_ratio[good])) for good in weights}
         return inputs, {good: s * (1 - shares[good]) for good in weights}

@@ -20,7 +20,7 @@ from instances.programs.sizes import SMALL_SHARE
 # Clarabel's tolerance.
 _ACCURACY = 1e-11
 # Powers are written anew once a variable's size has changed by this factor.
-_DRIFT = 3.0
+_RESCALE_FACTOR = 3.0
 _SOLVED = ("Solved", "AlmostSolved")
 
 
@@ -107,7 +107,7 @@ class Replier:
 
     def _centre(self, units: list[float]) -> None:
         """Write its powers anew, once its variables have left the sizes that these suit."""
-        if self._trader and np.abs(np.log(units / self._units)).max() > np.log(_DRIFT):
+        if self._trader and np.abs(np.log(units / self._units)).max() > np.log(_RESCALE_FACTOR):
             self._units = np.array(units)
             self._load(conic_form(centred(self._trader.statement(), units)))
 

@@ -25,7 +25,7 @@ from walras.settings import Settings
 from walras.tuning import named_in_full, tuned
 
 # A linear program's gap stands still while prices drift toward the next switch of plans.
-_PLATEAUS = 4
+_PATIENCE_FACTOR = 4
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -78,7 +78,7 @@ def solve_program(
     goods = sum(len(agent.goods) for agent in agents) / len(agents)
     # Under `bid` it takes a trader as many rounds as it has goods to renew its bids.
     slowness = max(goods / 3, 1) if settings.schedule == "bid" else 1
-    observer = settings.observer(PROGRAM_GAP, progress, _PLATEAUS * slowness)
+    observer = settings.observer(PROGRAM_GAP, progress, _PATIENCE_FACTOR * slowness)
     with hosting(market, settings):
         outcome = market.run(settings.schedule, observer, lambda: read(yardstick, agents, prices()))
     return ProgramRun(

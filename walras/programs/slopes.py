@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 # The most by which one revision multiplies or divides a slope.
 _LARGEST_CHANGE = 100.0
 # In this many revisions a slope can move from 1 to the size that any sensible units call for.
-_FIRST_TURNS = 20
+_SETTLING_TURNS = 20
 
 
 class Quotes(NamedTuple):
@@ -35,7 +35,7 @@ class Slopes:
     """A slope for each good in `values`, and the size of the trader's dealings in `money`.
 
     `size` is a quantity that the trader's own program names, or 0. The slopes start at 1, which
-    may be so far off that no move shows; `is_far_off` says that they need another revision.
+    may be so far off that no move shows; `is_unsettled` says that they need another revision.
     """
 
     def __init__(self, goods: int, size: float, tuning: TraderTuning) -> None:
@@ -43,8 +43,8 @@ class Slopes:
         # The largest quantities and prices since the last revision, and the reply at that time.
         self._quantity, self._price = np.zeros(goods), np.zeros(goods)
         self._size, self._peak = size, np.zeros(goods)
-        self._mark: Reply | None = None
-        self._turns, self._next, self.is_far_off = 0, 0.0, True
+        self._last_reply: Reply | None = None
+        self._turns, self._next_turn, self.is_unsettled = 0, 0.0, True
 
     def learn(self, reply: Reply, quotes: Quotes) -> None:
         """Revise the slopes at growing intervals, and at once after a large move."""
@@ -59,21 +59,21 @@ class Slopes:
         self._peak = np.maximum(self._peak, self._quantity)
         least_quantity = tuning.least_quantity * np.minimum(self._peak, self._size)
         quantity, price = np.maximum(self._quantity, least_quantity), self._price
-        mark, money = self._mark or reply, float(quantity @ price)
-        moved, repriced = np.abs(reply.net - mark.net), np.abs(reply.prices - mark.prices)
+        last, money = self._last_reply or reply, float(quantity @ price)
+        moved, repriced = np.abs(reply.net - last.net), np.abs(reply.prices - last.prices)
         is_large = max(moved @ price, repriced @ quantity) > tuning.large_move * money
-        if self._turns < self._next and not is_large:
+        if self._turns < self._next_turn and not is_large:
             return
-        self.is_far_off = False
+        self.is_unsettled = False
         if 0 < money < np.inf:
             usual = self._unit_elastic(quantity, price)
             aim = usual * self._elasticity(moved**2 / usual, repriced**2 * usual)
             # Halfway, in logarithms.
             change = np.clip(np.sqrt(aim / self.values), 1 / _LARGEST_CHANGE, _LARGEST_CHANGE)
             self.values, self.money = self.values * change, money
-            self.is_far_off = self._turns < _FIRST_TURNS and np.abs(np.log2(change)).max() > 2
+            self.is_unsettled = self._turns < _SETTLING_TURNS and np.abs(np.log2(change)).max() > 2
         self._quantity, self._price = np.zeros(len(price)), np.zeros(len(price))
-        self._mark, self._next = reply, self._turns * (1 + tuning.interval)
+        self._last_reply, self._next_turn = reply, self._turns * (1 + tuning.interval)
 
     def restart(self, quotes: Quotes) -> None:
         """Take the other bidders' sizes, because its own have led the solver astray."""

@@ -44,17 +44,17 @@ class TraderAgent(Agent):
         self.plan, self.cost, self.solves = np.zeros(len(trader.goods)), 0.0, 0
         self.values: list[Floats] = [np.zeros(x.shape) for x in trader.variables]
         self._slopes = Slopes(len(self.goods), least_quantity([trader.conic]), tuning)
-        self._content = tuning.content * gap
+        self._tolerance = tuning.content * gap
         self._lines: dict[Good, Line] = {}
         self._answered: Quotes | None = None
-        self._is_lost = False
+        self._solve_failed = False
 
     def prepare(self) -> None:
         quotes, slopes = self._quotes(), self._slopes
-        is_stale = self._answered and all(map(np.array_equal, quotes[:2], self._answered[:2]))
-        if is_stale and not (slopes.is_far_off or self._is_lost):
+        is_answered = self._answered and all(map(np.array_equal, quotes[:2], self._answered[:2]))
+        if is_answered and not (slopes.is_unsettled or self._solve_failed):
             return
-        if self._is_lost:
+        if self._solve_failed:
             slopes.restart(quotes)
         elif self.reply:
             slopes.learn(self.reply, quotes)
@@ -65,14 +65,14 @@ class TraderAgent(Agent):
             if self.reply is None:
                 raise self._fault(str(error)) from None
             # It repeats its bids once, to have a turn with other slopes.
-            self.add_tasks(() if self._is_lost else self.goods)
-            self._is_lost = True
+            self.add_tasks(() if self._solve_failed else self.goods)
+            self._solve_failed = True
             return
         self.reply, self.cost, self._answered = reply, reply.cost, quotes
-        self._is_lost = False
+        self._solve_failed = False
         self.values, self.plan[self.replier.traded] = reply.values, reply.net
-        moved = np.abs(reply.net - quotes.held) > self._content * self._sizes(quotes)
-        if not (moved.any() or slopes.is_far_off):
+        moved = np.abs(reply.net - quotes.held) > self._tolerance * self._sizes(quotes)
+        if not (moved.any() or slopes.is_unsettled):
             return
         intercepts = reply.net + slopes.values * quotes.price
         lines = map(Line, intercepts.tolist(), slopes.values.tolist())

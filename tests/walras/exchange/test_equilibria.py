@@ -75,7 +75,7 @@ def test_the_seed_fixes_the_run():
 def test_pooling_a_crowds_bids_changes_nothing(monkeypatch):
     economy = random_economy(3, 30)
     pooled = solved(economy)
-    monkeypatch.setattr(auctions, "_CROWD", 31)
+    monkeypatch.setattr(auctions, "_LEAST_BIDDERS_FOR_ARRAYS", 31)
     plain = solved(economy)
     assert pooled.prices == pytest.approx(plain.prices, rel=1e-12)
     assert pooled.outcome.bids == plain.outcome.bids

@@ -24,7 +24,7 @@ from walras.transport.links.carrier import RESOURCE
 from walras.transport.links.shipper import Requirement, Route, Shipper
 
 # Under a schedule of turns, a turn counts as the time that a move takes under `free`.
-_TURN = 2.5
+_TIME_PER_TURN = 2.5
 
 
 class Proximal(SelfTimed):
@@ -120,7 +120,7 @@ class ProximalShipper(Proximal, Shipper):
 
     def decide(self, now: float, chance: float) -> float:
         me, held, legs = self.cargo, self._held, []
-        unit = _TURN if self.mailbox.by_turns else 1.0
+        unit = _TIME_PER_TURN if self.mailbox.by_turns else 1.0
         if shipper_rule.is_looking(me, now * unit):
             room = min(max(len(self._transport), 1), MOST_CHAINS)
             if len(held.chains) < room and all(chain.length for chain in held.chains):

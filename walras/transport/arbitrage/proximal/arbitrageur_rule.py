@@ -7,22 +7,26 @@ from typing import Any
 from walras.transport.arbitrage.contacts import BID, FINITE, watch
 from walras.transport.arbitrage.offers import TRACE
 from walras.transport.arbitrage.proximal.rule import (
-    FAR,
     FLAT,
     UPRIGHT,
     Bidder,
     Contact,
+    bid_fixed,
     bid_line,
-    follow_line,
-    is_content,
+    bid_or_watch,
     least_move,
     note_move,
-    open_slope,
-    order,
+    plan_is_met,
     read_values,
-    start_over,
+    reset_slope,
+    set_first_slope,
 )
 from walras.transport.arbitrage.proximal.tuning import ProximalTuning
+
+# The fee, as a share of the price, is at least this many times the tolerance.
+FEE_PER_TOLERANCE = 100.0
+# A waived fee returns if the plan strays by this many times the fee's own effect on it.
+WAIVER_FACTOR = 100.0
 
 
 @dataclass(slots=True)
@@ -44,43 +48,49 @@ def trade(tuning: ProximalTuning, me: Trader, goods: Any) -> None:
             contact.line, contact.due = me.slope, BID
         return
     if first.free and second.free and not tuning.slope:
-        give_away(me, output, first, second)
+        offer_free(me, output, first, second)
         return
     opens = not me.slope and output.line == FLAT and output.allocation > 0.0
     if opens:
         # Its first input also carries cargo for other places, whose scale may be far from its own.
         output.value, first.imitated = cost, False
-        open_slope(tuning, me, goods, output.typical, output.volume, cost)
+        set_first_slope(tuning, me, goods, output.typical, output.volume, cost)
     if not me.slope:
         offer_at_cost(me, output, first, second)
         return
     price = max(abs(output.value), abs(first.value) + abs(second.value))
     volume = max(output.volume, first.allocation, second.allocation)
-    opens = start_over(tuning, me, volume, price) or opens
+    opens = reset_slope(tuning, me, volume, price) or opens
     plan_with_fee(tuning, me, goods, volume, price)
     least = least_move(me, volume, price)
-    moving = opens or not is_content(goods, least)
+    moving = opens or not plan_is_met(goods, least)
     if moving:
         note_move(tuning, me, goods, volume, price)
     for n in range(3):
         if opens:
             bid_line(me, goods[n], 1.0 if n else -1.0)
         else:
-            follow_line(me, goods[n], 1.0 if n else -1.0, moving, least)
+            bid_or_watch(me, goods[n], 1.0 if n else -1.0, moving, least)
 
 
 def plan_with_fee(
     tuning: ProximalTuning, me: Trader, goods: Any, volume: float, price: float
 ) -> None:
     """Cargo could go round a circle of free links for ever, unless a small fee wore it down."""
-    share = max(tuning.fee, FAR * me.tolerance) if tuning.fee and not tuning.slope else 0.0
+    share = (
+        max(tuning.fee, FEE_PER_TOLERANCE * me.tolerance)
+        if tuning.fee and not tuning.slope
+        else 0.0
+    )
     if not share or min(goods[1].price, goods[2].price) >= share * price:
         plan_level(me, goods, 0.0)
         return
     plan_level(me, goods, 0.0 if me.waived else share * price)
     if me.waived:
-        me.waived = me.level > 0.0 and is_content(goods, FAR * share * (volume + me.slope * price))
-    elif me.level > 0.0 and is_content(goods, least_move(me, volume, price)):
+        me.waived = me.level > 0.0 and plan_is_met(
+            goods, WAIVER_FACTOR * share * (volume + me.slope * price)
+        )
+    elif me.level > 0.0 and plan_is_met(goods, least_move(me, volume, price)):
         # It has come to rest in spite of the fee, so it is in no circle.
         me.waived = True
         plan_level(me, goods, 0.0)
@@ -94,7 +104,7 @@ def plan_level(me: Trader, goods: Any, fee: float) -> None:
     me.level = output.planned = first.planned = second.planned = max(got + me.slope * profit, 0) / 3
 
 
-def give_away(me: Trader, output: Contact, first: Contact, second: Contact) -> None:
+def offer_free(me: Trader, output: Contact, first: Contact, second: Contact) -> None:
     """With free inputs it offers any amount at 0, and orders what it sells. So 0 stays exact."""
     me.slope, me.level = 0.0, output.allocation
     if output.line != UPRIGHT or not output.free:
@@ -102,8 +112,8 @@ def give_away(me: Trader, output: Contact, first: Contact, second: Contact) -> N
             output.line, output.limit, output.due = FLAT, 0.0, BID
         else:
             watch(output, -math.inf, math.inf, True)
-    order(first, me.level)
-    order(second, me.level)
+    bid_fixed(first, me.level)
+    bid_fixed(second, me.level)
 
 
 def offer_at_cost(me: Trader, output: Contact, first: Contact, second: Contact) -> None:

@@ -15,7 +15,7 @@ from instances.compiling.jit import subroutine
 # The price that the carriers ask for hauling so much, and its slope.
 Ask = Callable[[Any, float], tuple[float, float]]
 # The search for the haul ends within these shares of the haul, or of its price.
-_MOST_GUESSES, _CLOSE, _ROUNDING = 200, 1e-14, 1e-15
+_MOST_GUESSES, _HAUL_PRECISION, _PRICE_PRECISION = 200, 1e-14, 1e-15
 
 
 @dataclass(slots=True)
@@ -81,17 +81,17 @@ def cross(
         book.free = True
         if cap >= 0.0:
             cap, book.flat = math.inf, 0
-    at, way = book.price if book.price < math.inf else 0.0, 0
+    at, direction = book.price if book.price < math.inf else 0.0, 0
     while True:
-        low, high, excess, fall, price = _piece(rows, demand, at, way)
+        low, high, excess, fall, price = _piece(rows, demand, at, direction)
         haul = 0.0
         if opening < min(price, cap):
             most = max(excess - fall * (opening - at), 0.0)
             haul, price, rise = _haul(ask, carriers, at, excess, fall, 1.0, most, book.haul)
-        if min(price, cap) > high and way >= 0:
-            at, way = high, 1
-        elif min(price, cap) < low and way <= 0:
-            at, way = low, -1
+        if min(price, cap) > high and direction >= 0:
+            at, direction = high, 1
+        elif min(price, cap) < low and direction <= 0:
+            at, direction = low, -1
         else:
             break
     response = fall + (0.0 if price < opening else 1.0 / rise if rise > 0.0 else math.inf)
@@ -107,7 +107,7 @@ def cross(
     _allocate(book, rows, demand)
 
 
-def _piece(rows: Any, demand: float, at: float, way: int) -> tuple[float, ...]:
+def _piece(rows: Any, demand: float, at: float, direction: int) -> tuple[float, ...]:
     """The straight piece of net demand that leads this way from the price `at`.
 
     Returns its two ends, its height at that price, its fall, and where it would reach 0.
@@ -116,7 +116,7 @@ def _piece(rows: Any, demand: float, at: float, way: int) -> tuple[float, ...]:
     bought, sold = demand > 0.0, False
     for row in rows:
         if 0.0 < row.slope < math.inf:
-            above = row.limit > at or (row.limit == at and way < 0)
+            above = row.limit > at or (row.limit == at and direction < 0)
             if above:
                 high = min(high, row.limit)
             else:
@@ -149,8 +149,12 @@ def _haul(
         left, response = excess - fall * (price - at) - weight * haul, weight + fall * rise
         low, high = (haul, high) if left > 0.0 else (low, haul)
         step = left / response if 0.0 < response < math.inf else math.inf
-        is_rounding = abs(left) <= _ROUNDING * fall * abs(price)
-        if is_rounding or min(abs(step), high - low) <= _CLOSE * haul or guesses == _MOST_GUESSES:
+        is_rounding = abs(left) <= _PRICE_PRECISION * fall * abs(price)
+        if (
+            is_rounding
+            or min(abs(step), high - low) <= _HAUL_PRECISION * haul
+            or guesses == _MOST_GUESSES
+        ):
             break
         if low < haul + step < high:
             haul += step
@@ -160,12 +164,12 @@ def _haul(
 
 
 def _allocate(book: Book, rows: Any, demand: float) -> None:
-    book.volume, logs, count = demand, 0.0, 0
+    book.volume, log_sum, count = demand, 0.0, 0
     for row in rows:
         row.traded = book.rest if row.since == book.flat else 0.0
         if 0.0 < row.slope < math.inf:
             margin = row.limit - book.price if row.buys else book.price - row.limit
             if margin > 0.0:
-                row.traded, logs, count = row.slope * margin, logs + row.log_slope, count + 1
+                row.traded, log_sum, count = row.slope * margin, log_sum + row.log_slope, count + 1
                 book.volume += row.traded * row.buys
-    book.typical = math.exp(logs / count) if count else 0.0
+    book.typical = math.exp(log_sum / count) if count else 0.0

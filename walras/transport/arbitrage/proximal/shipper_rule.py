@@ -11,15 +11,15 @@ from walras.transport.arbitrage.proximal.rule import (
     UPRIGHT,
     Bidder,
     Contact,
+    bid_fixed,
     bid_line,
-    follow_line,
-    is_content,
+    bid_or_watch,
     least_move,
     note_move,
-    open_slope,
-    order,
+    plan_is_met,
     read_values,
-    start_over,
+    reset_slope,
+    set_first_slope,
 )
 from walras.transport.arbitrage.proximal.tuning import ProximalTuning
 from walras.transport.links.accounts import jittered, review_account
@@ -85,12 +85,12 @@ def ship(
 
     If it `is_looking`, `cheapest` lists the legs of the cheapest chain at each `search_price`.
     """
-    goods, looks, stirred = everyone[:-2], is_looking(me, now), False
+    goods, looks, has_acted = everyone[:-2], is_looking(me, now), False
     if looks and len(cheapest):
-        stirred = take_up(held, cheapest)
+        has_acted = adopt_chain(held, cheapest)
     if looks or me.slope:
-        stirred = move_cargo(tuning, me, goods, held) or stirred
-    me.news = me.news or stirred
+        has_acted = move_cargo(tuning, me, goods, held) or has_acted
+    me.news = me.news or has_acted
     if looks:
         keep_account(me, goods, everyone[-2], everyone[-1])
         for contact in everyone[:-1]:
@@ -114,7 +114,7 @@ def keep_account(me: Cargo, goods: Any, fund: Contact, resource: Contact) -> Non
         resource.amount, resource.due = me.stated, BID
 
 
-def take_up(held: Held, legs: Any) -> bool:
+def adopt_chain(held: Held, legs: Any) -> bool:
     """Put a chain in the place of the one with the least flow. Returns whether it is new."""
     chains, c = held.chains, 0
     for other in range(len(chains)):
@@ -148,21 +148,21 @@ def move_cargo(tuning: ProximalTuning, me: Cargo, goods: Any, held: Held) -> boo
             held.chains[c].flow = wanted * (c == best)
         if is_free or wanted == 0.0 or not (len(goods) > 1 or has_curve(me)):
             # It has no choice to make, or no scale for a slope, so it bids its true demand.
-            return order_all(goods, held)
-        open_slope(tuning, me, goods, 0.0, wanted, price)
+            return bid_fixed_flows(goods, held)
+        set_first_slope(tuning, me, goods, 0.0, wanted, price)
     volume, price = plan_flows(me, goods, held)
-    anew = start_over(tuning, me, volume, price)
+    was_reset = reset_slope(tuning, me, volume, price)
     least = least_move(me, volume, price)
-    moving = anew or not is_content(goods, least)
+    moving = was_reset or not plan_is_met(goods, least)
     for contact in goods:
         moving = moving or contact.amount > 0.0
     if moving:
         note_move(tuning, me, goods, volume, price)
     for contact in goods:
-        if anew and contact.line != UPRIGHT:
+        if was_reset and contact.line != UPRIGHT:
             bid_line(me, contact, 1.0)
         else:
-            follow_line(me, contact, 1.0, moving, least)
+            bid_or_watch(me, contact, 1.0, moving, least)
     return moving
 
 
@@ -170,51 +170,53 @@ def has_curve(me: Cargo) -> bool:
     return me.max_price < math.inf or me.elasticity > 0.0
 
 
-def order_all(goods: Any, held: Held) -> bool:
+def bid_fixed_flows(goods: Any, held: Held) -> bool:
     """Bid for fixed amounts of what its chains carry. Returns whether any bid is new."""
-    add_up(goods, held)
+    sum_plans(goods, held)
     ordered = False
     for contact in goods:
-        order(contact, contact.planned)
+        bid_fixed(contact, contact.planned)
         ordered = ordered or contact.due == BID
     return ordered
 
 
 def plan_flows(me: Cargo, goods: Any, held: Held) -> tuple[float, float]:
     """The proximal step, by sweeps that shift flow to the cheapest chain. Returns its scales."""
-    chains, shipped, price = held.chains, add_up(goods, held), 0.0
+    chains, shipped, price = held.chains, sum_plans(goods, held), 0.0
     for _ in range(MOST_SWEEPS):
         best, most, used = price_chains(me, goods, held), 0.0, 0
         for c in range(len(chains)):
             if chains[c].flow > 0.0 or c == best:
                 if c != best:
-                    most = max(most, shift(me, goods, held, c, best))
+                    most = max(most, shift_flow(me, goods, held, c, best))
                 if has_curve(me):
-                    more = resize(me, shipped, price_of(me, goods, held, c), chains[c].length)
+                    more = extra_demand(
+                        me, shipped, chain_price(me, goods, held, c), chains[c].length
+                    )
                     more = max(more, -chains[c].flow)
-                    carry(goods, held, c, more)
+                    add_flow(goods, held, c, more)
                     shipped, most = shipped + more, max(most, abs(more))
                 used += 1
         price = abs(chains[best].price)
         if used == 1 or most <= least_move(me, shipped, price):
             break
-    return add_up(goods, held), price
+    return sum_plans(goods, held), price
 
 
-def shift(me: Cargo, goods: Any, held: Held, c: int, best: int) -> float:
+def shift_flow(me: Cargo, goods: Any, held: Held, c: int, best: int) -> float:
     """Move flow from chain c to the best, until they cost the same or c has none."""
-    apart = held.chains[c].length + held.chains[best].length
+    unshared = held.chains[c].length + held.chains[best].length
     for leg in range(held.chains[c].length):
         for other in range(held.chains[best].length):
-            apart -= 2 * (held.legs[c][leg] == held.legs[best][other])
-    saving = price_of(me, goods, held, c) - price_of(me, goods, held, best)
-    moved = min(max(me.slope * saving / max(apart, 1), 0.0), held.chains[c].flow)
-    carry(goods, held, c, -moved)
-    carry(goods, held, best, moved)
+            unshared -= 2 * (held.legs[c][leg] == held.legs[best][other])
+    saving = chain_price(me, goods, held, c) - chain_price(me, goods, held, best)
+    moved = min(max(me.slope * saving / max(unshared, 1), 0.0), held.chains[c].flow)
+    add_flow(goods, held, c, -moved)
+    add_flow(goods, held, best, moved)
     return moved
 
 
-def resize(me: Cargo, shipped: float, price: float, length: int) -> float:
+def extra_demand(me: Cargo, shipped: float, price: float, length: int) -> float:
     """How much more it wants on a chain whose marginal price rises by length ÷ slope a unit."""
     curve, rise = (me.amount, me.max_price, me.base_price, me.elasticity), length / me.slope
     wanted, amount = quantity(price, *curve), shipped
@@ -237,13 +239,13 @@ def price_chains(me: Cargo, goods: Any, held: Held) -> int:
     best = -1
     for c in range(len(held.chains)):
         if held.chains[c].length:
-            held.chains[c].price = price_of(me, goods, held, c)
+            held.chains[c].price = chain_price(me, goods, held, c)
             if best < 0 or held.chains[c].price < held.chains[best].price:
                 best = c
     return best
 
 
-def price_of(me: Cargo, goods: Any, held: Held, c: int) -> float:
+def chain_price(me: Cargo, goods: Any, held: Held, c: int) -> float:
     price = 0.0
     for leg in range(held.chains[c].length):
         contact = goods[held.legs[c][leg]]
@@ -251,19 +253,19 @@ def price_of(me: Cargo, goods: Any, held: Held, c: int) -> float:
     return price
 
 
-def carry(goods: Any, held: Held, c: int, more: float) -> None:
+def add_flow(goods: Any, held: Held, c: int, more: float) -> None:
     held.chains[c].flow += more
     for leg in range(held.chains[c].length):
         goods[held.legs[c][leg]].planned += more
 
 
-def add_up(goods: Any, held: Held) -> float:
+def sum_plans(goods: Any, held: Held) -> float:
     """Plan for each good what its chains carry. Returns what it ships."""
     shipped = 0.0
     for contact in goods:
         contact.planned = 0.0
     for c in range(len(held.chains)):
         flow, held.chains[c].flow = held.chains[c].flow, 0.0
-        carry(goods, held, c, flow)
+        add_flow(goods, held, c, flow)
         shipped += flow
     return shipped
