@@ -1,4 +1,4 @@
-"""The one way in which programs are handed to cvxpy."""
+"""What the oracle's cvxpy programs share: the call to the solver, and sums by group."""
 
 from __future__ import annotations
 
@@ -10,9 +10,10 @@ from time import monotonic
 import cvxpy as cp
 import numpy as np
 from cvxpy.reductions.solvers.conic_solvers.clarabel_conif import CLARABEL
+from scipy.sparse import csr_array
 
 from instances import deadline
-from instances.model.arrays import Floats
+from instances.model.arrays import Floats, Ints
 from instances.programs.statement import dense
 
 # Keep the last iterate of a solve that stops making progress. Early cvxpy refuses this option.
@@ -62,3 +63,9 @@ def minimize(
     problem = cp.Problem(cp.Minimize(objective), constraints)
     found = solve(problem, tolerance) and variable.value is not None
     return dense(variable.value) if found else None
+
+
+def summing(row: Ints, rows: int, weight: Floats | None = None) -> csr_array:
+    """The matrix that adds each entry of a vector, times its `weight`, into its `row`."""
+    entries = np.ones(len(row)) if weight is None else weight
+    return csr_array((entries, (row, np.arange(len(row)))), shape=(rows, len(row)))

@@ -14,13 +14,12 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
-from scipy.sparse import csr_array
 
 from instances.model.arrays import Floats, Ints
 from oracle.economy.accounts import Accounts
 from oracle.economy.choices import log_budget_shares, quasi_linear_choice
 from oracle.economy.tables import Tables
-from oracle.solver import solve
+from oracle.solver import solve, summing
 
 
 @np.errstate(all="ignore")
@@ -58,7 +57,7 @@ class _Program:
             shares = np.exp(log_budget_shares(tables, prices))[able]
             utility, bought = self._composites(shares, tables.elasticity[tables.ces][able])
             row, good = np.nonzero(shares)
-            self.spending += _sums(good, self.goods, income[able][row]) @ bought
+            self.spending += summing(good, self.goods, income[able][row]) @ bought
             self.welfare += income[able] @ cp.log(utility)
 
     def add_quasi_linear_consumers(self, tables: Tables, prices: Floats, income: Floats) -> None:
@@ -76,7 +75,7 @@ class _Program:
             if len(goods):
                 x = cp.Variable(len(goods), nonneg=True)
                 size = best[i, goods] if tables.curve[i] == "power" else tables.scales[i, goods]
-                self.spending += _sums(goods, self.goods, size * prices[goods]) @ x
+                self.spending += summing(goods, self.goods, size * prices[goods]) @ x
                 worth, start = utility_price[i] * weights[i, goods] * size, best[i, goods] / size
                 if tables.curve[i] == "power":
                     rho = 1 - 1 / s[i]
@@ -95,7 +94,7 @@ class _Program:
         outlay, paid = self._composites(shares, tables.substitution)
         row, good = np.nonzero(shares)
         untaxed = 1 / tables.markup[row, good]
-        self.spending += _sums(good, self.goods, untaxed) @ paid
+        self.spending += summing(good, self.goods, untaxed) @ paid
         self.welfare -= (1 - untaxed) @ paid
 
         size = cp.Variable(len(cost), nonneg=True)
@@ -125,7 +124,7 @@ class _Program:
         """
         row, good = np.nonzero(shares)
         whole, parts = cp.Variable(len(shares), nonneg=True), cp.Variable(len(row), nonneg=True)
-        due = _sums(row, len(shares), shares[row, good]).T @ whole
+        due = summing(row, len(shares), shares[row, good]).T @ whole
         s = elasticity[row]
         if len(at := np.flatnonzero(s == 0)):
             self.constraints.append(parts[at] >= due[at])
@@ -150,11 +149,6 @@ def _cone(x: Any, y: Any, z: Any, alpha: Floats | float) -> cp.Constraint:
     return cp.PowCone3D(x, y, z, alphas)
 
 
-def _sums(group: Ints, groups: int, factor: Floats) -> Any:
-    """The matrix that adds up entries by group, each times its factor."""
-    return csr_array((factor, (group, np.arange(len(group)))), shape=(groups, len(group)))
-
-
 def _by_row(row: Ints) -> Any:
     rows, group = np.unique(row, return_inverse=True)
-    return _sums(group, len(rows), np.ones(len(row)))
+    return summing(group, len(rows))

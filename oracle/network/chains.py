@@ -146,6 +146,28 @@ def cheapest_production(
         maker[output[best]] = best
 
 
+def good_costs(structure: Structure, link_cost: Floats) -> Floats:
+    """The least cost at which carriers and arbitrageurs can make each good."""
+    direct = least_by_group(structure.link_good, link_cost, structure.good_count)
+    return cheapest_production(direct, structure.output, structure.first, structure.second)[0]
+
+
+def least_by_group(group: Ints, cost: Floats, groups: int) -> Floats:
+    """The least cost in each group, or inf for an empty one."""
+    least = np.full(groups, np.inf)
+    np.minimum.at(least, group, cost)
+    return least
+
+
+def suppliers(items: int, wanted: Ints, output: Ints, first: Ints, second: Ints) -> Bools:
+    """Which producers' `output` goes, directly or through others' inputs, into a `wanted` item."""
+    needed, used = np.zeros(items, dtype=bool), np.zeros(len(output), dtype=bool)
+    needed[wanted] = True
+    while (new := needed[output] & ~used).any():
+        needed[first[new]] = needed[second[new]] = used[new] = True
+    return used
+
+
 def spans(start: Ints, count: Ints) -> Ints:
     """The ranges of `count` numbers from each `start`, end to end."""
     return np.arange(count.sum()) + np.repeat(start - np.cumsum(count) + count, count)

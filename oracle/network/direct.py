@@ -22,7 +22,7 @@ from oracle.network.chains import Chains
 from oracle.network.multipliers import Multipliers, Prices
 from oracle.network.paths import Paths
 from oracle.network.recipes import count_recipes, decompose, list_recipes
-from oracle.solver import minimize
+from oracle.solver import minimize, summing
 
 MOST_VARIABLES = 100_000
 
@@ -46,8 +46,7 @@ def direct_routes(prices: Prices, finder: Paths | Chains, guess: Floats) -> Rout
         return None
 
     def count(item: Ints) -> csr_array:
-        entries = np.ones(len(item)), (item, np.arange(len(item)))
-        return csr_array(entries, shape=(recipes.items, len(item)))
+        return summing(item, recipes.items)
 
     used, made = count(recipes.first) + count(recipes.second), np.unique(recipes.output)
     moved, lost = _demand(network, np.isin(recipes.wanted, made))
@@ -86,8 +85,7 @@ def _demand(network: Network, served: Bools) -> tuple[cp.Expression, cp.Expressi
         at, power = curves.elasticity == elasticity, 1 - 1 / elasticity
         area = cp.power(share[at], power) / power if abs(power) > 1e-2 else cp.log(share[at])
         lost -= (curves.base_price * amount)[at] @ area
-    entries = np.ones(len(chosen)), (chosen, np.arange(len(chosen)))
-    return 1 - csr_array(entries, shape=(len(served), len(chosen))) @ (1 - share), lost
+    return 1 - summing(chosen, len(served)) @ (1 - share), lost
 
 
 def _objective(

@@ -11,6 +11,7 @@ import numpy as np
 from instances import deadline
 from instances.model.network import Network
 from instances.model.overload import fixed_demand, refuse_overload
+from oracle.network.commodities import by_origin
 from oracle.network.paths import Paths
 
 # A larger program takes longer than rents do to prove the same, in a market or in the oracle.
@@ -23,23 +24,17 @@ def check_fit(network: Network) -> None:
         return
     amount, paths = fixed_demand(network), Paths(network)
     limited = np.flatnonzero(network.limit < amount.sum())
-    origins, own = np.unique(network.origin, return_inverse=True)
-    if not len(limited) or len(origins) * network.link_count > MOST_VARIABLES:
+    origins, count = np.unique(network.origin), network.link_count
+    if not len(limited) or len(origins) * count > MOST_VARIABLES:
         return
     from scipy.optimize import linprog
-    from scipy.sparse import block_diag, csr_array, hstack, identity
+    from scipy.sparse import csr_array, hstack
 
-    count, nodes, unit = network.link_count, paths.size, amount.max()
-    links = np.arange(count)
-    ends = np.append(paths.arrival[network.head], network.tail), np.tile(links, 2)
-    arrivals = csr_array((np.repeat([1.0, -1.0], count), ends), shape=(nodes, count))
-    places = np.append(own * nodes + paths.goal, own * nodes + network.origin)
-    arriving = np.bincount(places, np.append(amount, -amount) / unit, len(origins) * nodes)
-    balance = block_diag([arrivals] * len(origins))
-    loads = hstack([identity(count, format="csr")[limited]] * len(origins))
+    unit, variables = amount.max(), (origins.repeat(count), np.tile(np.arange(count), len(origins)))
+    balance, arriving, load = by_origin(network, amount / unit, *variables, paths.arrival)
     answer = linprog(
         np.append(np.zeros(balance.shape[1]), 1.0),
-        A_ub=hstack([loads, csr_array(-network.limit[limited, None] / unit)]),
+        A_ub=hstack([load[limited], csr_array(-network.limit[limited, None] / unit)]),
         b_ub=np.zeros(len(limited)),
         A_eq=hstack([balance, csr_array((balance.shape[0], 1))]),
         b_eq=arriving,

@@ -15,7 +15,7 @@ from instances.model.costs import CostTable
 from instances.model.network import Network
 from instances.model.overload import refuse_overload
 from instances.model.routes import Routes
-from oracle.network.chains import Chains
+from oracle.network.chains import Chains, least_by_group
 from oracle.network.extended import LARGEST_COST, Extended
 from oracle.network.measures import RentTerms, curve_errors, relative_gap
 from oracle.network.multipliers import Multipliers, Prices
@@ -137,8 +137,7 @@ def _search(
     price = prices.unit_cost(flow)
     own = None if split is None else OwnFlows(network, routes, split)
     cost = routes.cost(price) if own is None else own.route_costs(flow)
-    held = np.full(network.shipment_count, np.inf)
-    np.minimum.at(held, routes.shipment, cost)
+    held = least_by_group(routes.shipment, cost, network.shipment_count)
     # The margin keeps a held route, summed in another order, from passing as new.
     below = held * (1 - 4e-15)
     if own is None:

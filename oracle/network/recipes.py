@@ -15,7 +15,7 @@ from instances.model.arrays import Bools, Floats, Ints
 from instances.model.network import Network
 from instances.model.routes import Routes
 from instances.model.structure import Structure
-from oracle.network.chains import Chains, cheapest_production
+from oracle.network.chains import Chains, cheapest_production, suppliers
 from oracle.network.paths import Paths
 
 
@@ -50,12 +50,9 @@ def list_recipes(finder: Paths | Chains) -> Recipes:
     # The solver needs a strict interior, so nothing may stay that is forced to zero.
     price = _prices(network, recipes, np.zeros(len(recipes.output)))[0]
     possible = np.isfinite(price[recipes.first] + price[recipes.second])
-    needed, used = np.zeros(recipes.items, dtype=bool), np.zeros(len(possible), dtype=bool)
-    needed[recipes.wanted] = True
-    while (new := possible & needed[recipes.output] & ~used).any():
-        needed[recipes.first[new]] = needed[recipes.second[new]] = used[new] = True
-    output, first, second = recipes.output[used], recipes.first[used], recipes.second[used]
-    return recipes._replace(output=output, first=first, second=second)
+    output, first, second = (x[possible] for x in (recipes.output, recipes.first, recipes.second))
+    used = suppliers(recipes.items, recipes.wanted, output, first, second)
+    return recipes._replace(output=output[used], first=first[used], second=second[used])
 
 
 def decompose(network: Network, recipes: Recipes, level: Floats) -> Routes:

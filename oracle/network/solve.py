@@ -239,6 +239,10 @@ def _check_options(name: str, gap: float, method: str, max_seconds: float | None
         raise InputError("no one program states a Nash equilibrium; use the method 'routes'")
     if not isinstance(gap, Real) or not 0 < float(gap) < 1:
         raise InputError(f"gap must be a number between 0 and 1, not {gap!r}")
+    check_seconds(max_seconds)
+
+
+def check_seconds(max_seconds: float | None) -> None:
     if max_seconds is not None and not (isinstance(max_seconds, Real) and float(max_seconds) > 0):
         raise InputError(f"max_seconds must be a positive number, not {max_seconds!r}")
 

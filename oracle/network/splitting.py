@@ -19,6 +19,7 @@ from scipy.sparse import csr_array, hstack, identity
 from instances import deadline
 from instances.model.arrays import Floats, Ints
 from instances.model.network import Network
+from oracle.network.commodities import by_origin
 from oracle.network.paths import Paths
 
 MOST_VARIABLES, MOST_SECONDS = 500_000, 30.0
@@ -101,21 +102,16 @@ def send(
     """
     from scipy.optimize import linprog
 
-    origin, link = choices
-    nodes, count, links = len(network.nodes), len(link), network.link_count
-    ends = [origin * nodes + end[link] for end in (network.head, network.tail)]
-    ends += [network.origin * nodes + end for end in (network.destination, network.origin)]
-    places, row = np.unique(np.concatenate(ends), return_inverse=True)
-    column, ones = np.arange(count), np.ones(count)
-    entries = np.append(ones, -ones), (row[: 2 * count], np.tile(column, 2))
-    balance = csr_array(entries, shape=(len(places), count + links))
+    count, links = len(choices[0]), network.link_count
+    # The choices already keep cargo out of the zones.
+    rows = by_origin(network, shipped, *choices, np.arange(len(network.nodes)))
+    balance = hstack([rows.balance, csr_array((len(rows.arriving), links))], format="csr")
     # The solver's tolerances are absolute, so a typical flow is made large.
     unit = float(flow.mean() or 1.0) / 1e3
-    arriving = np.bincount(row[2 * count :], np.append(shipped, -shipped), len(places)) / unit
-    load = csr_array((ones, (link, column)), shape=(links, count))
+    arriving = rows.arriving / unit
     answer = linprog(
-        np.append(0 * ones, weight / np.median(weight)),
-        A_ub=hstack([load, -identity(links)]),
+        np.append(np.zeros(count), weight / np.median(weight)),
+        A_ub=hstack([rows.load, -identity(links)]),
         b_ub=flow / unit,
         A_eq=balance,
         b_eq=arriving,

@@ -14,7 +14,7 @@ from instances.errors import InputError
 from instances.model.arrays import Floats, Ints
 from instances.model.network import Network
 from instances.model.structure import Structure
-from oracle.network.chains import cheapest_production
+from oracle.network.chains import good_costs, least_by_group
 from oracle.network.measures import share
 
 # A price below this share of the mean is measured against that, since a free link's has no scale.
@@ -55,9 +55,9 @@ def check_prices(
     price = numbers(stated, network.link_count, "price", "link")
     if structure is None:
         _, pair = np.unique(network.tail * len(network.nodes) + network.head, return_inverse=True)
-        cheapest = _least_by_good(pair, cost, network.link_count)[pair]
+        cheapest = least_by_group(pair, cost, network.link_count)[pair]
     else:
-        cheapest = _least_costs(structure, cost)[structure.link_good]
+        cheapest = good_costs(structure, cost)[structure.link_good]
     right = np.clip(price, cheapest, cost)
     scale = np.maximum(right, _LEAST_PRICE_SHARE * (share(flow @ cost, flow.sum()) or cost.mean()))
     errors = np.where(price == right, 0.0, np.abs(price - right) / scale)
@@ -94,7 +94,7 @@ def check_goods(
     goods, arbitrageurs = structure.good_count, structure.arbitrageur_count
     price = numbers(stated.good_price, goods, "good_price", "good")
     levels = numbers(stated.levels, arbitrageurs, "levels", "arbitrageur")
-    least = _least_costs(structure, cost)
+    least = good_costs(structure, cost)
 
     def by_good(*parts: tuple[Ints, Floats]) -> Floats:
         return np.sum([np.bincount(good, amount, goods) for good, amount in parts], 0, float)
@@ -121,18 +121,6 @@ def check_goods(
         claimed = numbers(stated.arbitrageur_profit, arbitrageurs, "profit", "arbitrageur")
         errors["the error in the arbitrageurs' profits"] = share(abs(claimed - profit).sum(), value)
     return errors
-
-
-def _least_costs(structure: Structure, cost: Floats) -> Floats:
-    """The least that each good can be made for."""
-    direct = _least_by_good(structure.link_good, cost, structure.good_count)
-    return cheapest_production(direct, structure.output, structure.first, structure.second)[0]
-
-
-def _least_by_good(link_good: Ints, cost: Floats, goods: int) -> Floats:
-    least = np.full(goods, np.inf)
-    np.minimum.at(least, link_good, cost)
-    return least
 
 
 def numbers(values: object, count: int, name: str, per: str) -> Floats:

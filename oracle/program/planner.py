@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import cvxpy as cp
 import numpy as np
-from scipy import sparse
 
 from instances import deadline
 from instances.model.arrays import Floats
@@ -17,7 +16,7 @@ from instances.programs.program import Program
 from instances.programs.sizes import SMALL_SHARE, Yardstick
 from instances.programs.statement import dense, value_of
 from oracle.program.units import Scaled
-from oracle.solver import solve
+from oracle.solver import solve, summing
 
 
 class Units(NamedTuple):
@@ -55,7 +54,7 @@ class Planner:
             deadline.check()
             self.parts.append(Scaled(stated, own))
         places = np.concatenate(yardstick.places)
-        adding = sparse.csr_array((1 / units.goods[places], (places, np.arange(len(places)))))
+        adding = summing(places, len(units.goods), 1 / units.goods[places])
         self.cost = cp.sum(cp.hstack([part.cost for part in self.parts])) / units.money
         self.constraints = [constraint for part in self.parts for constraint in part.constraints]
         self.excess = adding @ cp.hstack([part.net for part in self.parts])

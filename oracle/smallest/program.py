@@ -25,15 +25,15 @@ from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
-from scipy.sparse import csr_array
 
 from instances import deadline
 from instances.model.arrays import Bools, Floats, Ints
 from instances.model.network import Network
 from instances.model.structure import Structure
 from instances.programs.statement import dense
-from oracle.network.chains import cheapest_production
+from oracle.network.chains import good_costs
 from oracle.network.solve import NetworkSolution
+from oracle.solver import summing
 
 # Where the first tangents touch, as shares of the way from a link's optimal flow to its limits.
 _TOUCH = 0.5 ** np.arange(5)
@@ -59,9 +59,7 @@ class Program:
         self, network: Network, full: Structure, optimum: NetworkSolution, budget: float
     ) -> None:
         self.network, self.full, self.optimum = network, full, optimum
-        price = np.full(full.good_count, np.inf)
-        np.minimum.at(price, full.link_good, optimum.price)
-        price = cheapest_production(price, full.output, full.first, full.second)[0]
+        price = good_costs(full, optimum.price)
         overpaid = optimum.price @ optimum.flow - network.amount @ price[full.shipment_good]
         room = float(budget - optimum.total_cost + overpaid)
         self._room = max(room, _LEAST_ROOM * budget) or 1.0
@@ -133,12 +131,12 @@ class Program:
         keys = [shipment * goods + full.output[maker], shipment * goods + full.second[maker]]
         keys += [buyer * goods + last, wanted]
         rows = np.unique(np.concatenate(keys))
-        made, used, bought, due = (_summing(np.searchsorted(rows, k), len(rows)) for k in keys)
+        made, used, bought, due = (summing(np.searchsorted(rows, k), len(rows)) for k in keys)
 
-        level = _summing(maker, full.arbitrageur_count, amount[shipment]) @ passing + nested
-        onward = _summing(full.output, goods) - _summing(full.second, goods)
-        carried = _summing(full.link_good, goods) @ flow
-        delivered = _summing(last, goods, amount[buyer]) @ ending
+        level = summing(maker, full.arbitrageur_count, amount[shipment]) @ passing + nested
+        onward = summing(full.output, goods) - summing(full.second, goods)
+        carried = summing(full.link_good, goods) @ flow
+        delivered = summing(last, goods, amount[buyer]) @ ending
         most = np.maximum(self._most_levels() / unit, _LEAST_LEVEL)
         limited = np.flatnonzero(most < _LARGEST)
 
@@ -150,7 +148,7 @@ class Program:
         return [
             (made - used) @ passing + bought @ ending == due.sum(axis=1),
             passing <= present[maker],
-            carried + onward @ nested == delivered + _summing(full.first, goods) @ level,
+            carried + onward @ nested == delivered + summing(full.first, goods) @ level,
             carried >= delivered,
             level[limited] <= cp.multiply(most[limited], present[limited]),
             excess[link] >= at_zero + cp.multiply(slope, flow[link]),
@@ -200,9 +198,3 @@ class Program:
 def _rounded_up(bound: float) -> int:
     """A count is whole, but the solver's rounding errors prove nothing."""
     return math.ceil(bound - 1e-3)
-
-
-def _summing(row: Ints, rows: int, weight: Floats | None = None) -> csr_array:
-    """The matrix that adds each entry of a vector, times its `weight`, into its `row`."""
-    entries = np.ones(len(row)) if weight is None else weight
-    return csr_array((entries, (row, np.arange(len(row)))), shape=(rows, len(row)))

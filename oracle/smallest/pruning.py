@@ -17,11 +17,11 @@ import numpy as np
 from instances import deadline
 from instances.arbitrageurs.assembly import assemble, reduce_structure, triples_of
 from instances.arbitrageurs.numbering import Numbering
-from instances.model.arrays import Bools, Floats, Ints
+from instances.model.arrays import Floats, Ints
 from instances.model.network import Network
 from instances.model.routes import Routes
 from instances.model.structure import Structure
-from oracle.network.chains import cheapest_production
+from oracle.network.chains import good_costs, suppliers
 from oracle.network.solve import NetworkSolution, solve_network
 
 # A trial's cost is that of real flows at any gap; a smaller one would only find a little slack.
@@ -90,17 +90,10 @@ def _without(network: Network, structure: Structure, leaving: Ints) -> Structure
     staying = np.ones(structure.arbitrageur_count, dtype=bool)
     staying[leaving] = False
     rest = reduce_structure(network, structure, staying)
-    return reduce_structure(network, rest, needed(rest))
-
-
-def needed(structure: Structure) -> Bools:
-    """Which arbitrageurs' output can reach a shipper."""
-    wanted = np.zeros(structure.good_count + 1, dtype=bool)  # The last stands for good -1.
-    wanted[structure.shipment_good] = True
-    useful = np.zeros(structure.arbitrageur_count, dtype=bool)
-    while (new := wanted[structure.output] & ~useful).any():
-        wanted[structure.first[new]] = wanted[structure.second[new]] = useful[new] = True
-    return useful
+    # The last item stands for good -1, which a shipment without a good has.
+    goods = rest.good_count + 1, rest.shipment_good
+    useful = suppliers(*goods, rest.output, rest.first, rest.second)
+    return reduce_structure(network, rest, useful)
 
 
 def _harm(network: Network, trial: Trial) -> Floats:
@@ -116,9 +109,7 @@ def _harm(network: Network, trial: Trial) -> Floats:
 
     def supplies(per_link: Floats) -> Floats:
         """A sum over links, for each arbitrageur's cheapest inputs and then for each link."""
-        own = np.full(s.good_count, np.inf)
-        np.minimum.at(own, s.link_good, per_link)
-        least = cheapest_production(own, s.output, s.first, s.second)[0]
+        least = good_costs(s, per_link)
         return np.append(least[s.first] + least[s.second], per_link)
 
     price, slope = supplies(solution.price), supplies(network.costs.marginal().slope(solution.flow))

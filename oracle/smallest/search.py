@@ -14,7 +14,7 @@ from instances.arbitrageurs import build_structure, list_arbitrageurs, reduce_st
 from instances.errors import InputError, unknown
 from instances.model.network import Label, Network
 from instances.model.structure import Structure
-from oracle.network.solve import NetworkSolution, solve_network
+from oracle.network.solve import NetworkSolution, check_seconds, solve_network
 from oracle.smallest.merging import merge
 from oracle.smallest.program import Program, Verdict
 from oracle.smallest.pruning import Trial, attempt, least_cost, prune, used_by
@@ -181,8 +181,7 @@ def _check(network: Network, within: float, method: str, max_seconds: float | No
         raise InputError(f"the loss must be a number ≥ 0, such as 0.01 for 1%, not {within!r}")
     if not isinstance(method, str) or method.lower() not in METHODS:
         raise InputError(unknown("method", method, METHODS))
-    if max_seconds is not None and not (isinstance(max_seconds, Real) and float(max_seconds) > 0):
-        raise InputError(f"max_seconds must be a positive number, not {max_seconds!r}")
+    check_seconds(max_seconds)
     if network.demand_curves is not None:
         raise InputError(f"{network.name} has variable demand; the smallest set needs it fixed")
     if network.limit is not None:

@@ -80,10 +80,15 @@ class Bidder:
     peak_volume: float = 0.0
 
 
+def value_of(contact: Contact) -> float:
+    """v in the rule: the quoted price, or the limit price of a line that got nothing."""
+    got_nothing = contact.allocation == 0.0 and UPRIGHT < contact.line < FLAT
+    return contact.limit if got_nothing else contact.price
+
+
 def read_values(goods: Any) -> None:
     for contact in goods:
-        is_out = contact.allocation == 0.0 and UPRIGHT < contact.line < FLAT
-        contact.value = contact.limit if is_out else contact.price
+        contact.value = value_of(contact)
 
 
 def least_move(me: Bidder, volume: float, price: float) -> float:

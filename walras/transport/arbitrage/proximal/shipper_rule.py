@@ -20,6 +20,7 @@ from walras.transport.arbitrage.proximal.rule import (
     read_values,
     reset_slope,
     set_first_slope,
+    value_of,
 )
 from walras.transport.arbitrage.proximal.tuning import ProximalTuning
 from walras.transport.links.accounts import jittered, review_account
@@ -67,9 +68,12 @@ def is_looking(me: Cargo, now: float) -> bool:
 
 def search_price(me: Cargo, contact: Contact) -> float:
     """What one more unit would add to its proximal cost. A search cannot take less than 0."""
-    is_out = contact.allocation == 0.0 and contact.line != UPRIGHT
-    value = contact.limit if is_out else contact.price
-    return max(value + (contact.planned - contact.allocation) / (me.slope or math.inf), 0.0)
+    return max(marginal_price(me, contact, value_of(contact)), 0.0)
+
+
+def marginal_price(me: Cargo, contact: Contact, value: float) -> float:
+    """v + (x − z) ÷ s: what one more unit of a good adds to the shipper's penalized cost."""
+    return value + (contact.planned - contact.allocation) / (me.slope or math.inf)
 
 
 def ship(
@@ -249,7 +253,7 @@ def chain_price(me: Cargo, goods: Any, held: Held, c: int) -> float:
     price = 0.0
     for leg in range(held.chains[c].length):
         contact = goods[held.legs[c][leg]]
-        price += contact.value + (contact.planned - contact.allocation) / (me.slope or math.inf)
+        price += marginal_price(me, contact, contact.value)
     return price
 
 
