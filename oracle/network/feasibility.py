@@ -1,7 +1,7 @@
 """Whether flows can carry the shipments, as far as link flows show, and then by their routes.
 
 An error is a share of the cargo wanted, and again, `by cost`, a share of what is paid. The first
-alone would overlook a few very dear units, and the second any free ones.
+alone would overlook a few very costly units, and the second any free ones.
 """
 
 from __future__ import annotations

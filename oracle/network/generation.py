@@ -25,10 +25,10 @@ from oracle.network.paths import Paths
 from oracle.network.quadratic import LEAST_ROUGH_ENTRIES, Quadratic
 from oracle.network.rents import limit_errors, rent_terms
 
-# Far from equilibrium the quadratic model is itself rough, and its program is at its largest. So
-# large programs are only sketched until the gap is this small, or fails to halve in so many rounds.
+# Far from equilibrium the quadratic model is inexact, and its program is at its largest. So a large
+# program is solved roughly until the gap is this small, or fails to halve in so many rounds.
 EXACT_BELOW_GAP, ROUGH_PATIENCE = 1e-6, 10
-# With this many variables, an exact solve takes as long as dozens of sketches.
+# With this many variables, an exact solve takes as long as dozens of rough ones.
 MOST_EXACT_VARIABLES = 5_000
 
 

@@ -12,14 +12,14 @@ from instances.model.network import Network
 
 
 class RentTerms(NamedTuple):
-    """What rents add to the `excess` of the relative gap, and the `scale` that it is a share of."""
+    """What rents add to the numerator of the relative gap, and its denominator with rents."""
 
     excess: float
     scale: float
 
 
 def share(part: SupportsFloat, whole: SupportsFloat) -> float:
-    """Nothing of nothing is 0, and anything of nothing is infinite."""
+    """part ÷ whole, where 0 ÷ 0 is 0, and anything else ÷ 0 is infinite."""
     part, whole = float(part), float(whole)
     if whole == 0:
         return 0.0 if part == 0 else math.inf
@@ -35,7 +35,7 @@ def relative_gap(
 
         (paid − Σ q L + Σ |q − D| L) ÷ Σ max(q, D) L
 
-    Rents bring a `terms`, which adds to the numerator and replaces the denominator.
+    With rents, `terms` adds to the numerator and replaces the denominator.
     """
     routed, wanted = np.isfinite(least), on_curve(network, moved, least)
     moved, wanted, least = moved[routed], wanted[routed], least[routed]

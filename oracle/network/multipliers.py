@@ -12,12 +12,13 @@ from instances.model.arrays import Floats
 from instances.model.costs import CostTable
 from instances.model.network import Network
 
-# A penalty is so many times a unit's mean cost ÷ the limit: at first, and at most. Rounding of the
-# flow, times the penalty, is an error in the rent.
+# The first and the largest penalty, in units of a link's mean cost ÷ the limit. A cap is needed
+# because rounding error in the flow, times the penalty, is an error in the rent.
 _FIRST_PENALTY, _MOST_PENALTY = 1.0, 1e5
 # A penalty grows by the first factor where a revision has left more than that share of the error.
 _PENALTY_GROWTH, _SLOW_ERROR_SHARE = 4.0, 0.25
-# The share of a revision's effect that may still be unanswered at the next, and the longest wait.
+# A revision waits until the excess cost is this share of the change in rents paid, or at most so
+# many rounds.
 _UNANSWERED_SHARE, _MOST_ROUNDS = 0.1, 8
 
 

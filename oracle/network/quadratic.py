@@ -12,7 +12,7 @@ from instances import deadline
 from instances.model.arrays import Floats
 from oracle.solver import minimize
 
-# A program with fewer entries is solved exactly at once: that costs no more than a sketch.
+# A program with fewer entries is solved exactly at once: that costs no more than a rough solve.
 LEAST_ROUGH_ENTRIES = 2000
 ROUGH_STEPS = 200
 
@@ -24,7 +24,7 @@ class Quadratic(NamedTuple):
     most: Floats
 
     def solve(self) -> Floats:
-        """The minimum, from cvxpy; a sketch if the solver has no answer that descends."""
+        """The minimum, from cvxpy; a rough one if the solver has no answer that descends."""
         step = cp.Variable(len(self.gradient))
         objective = self.gradient @ step
         if self.load.shape[0]:

@@ -71,7 +71,7 @@ class Program:
         self._over_budget: list[Bools] = []
 
     def exclude(self, chosen: Bools, flow: Floats) -> None:
-        """Rule out a set that proved too dear, with its subsets, and add tangents at its `flow`."""
+        """Rule out a set that is over budget, with its subsets, and add tangents at its `flow`."""
         self._over_budget.append(chosen)
         self._touching.append(flow)
 

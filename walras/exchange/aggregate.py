@@ -1,4 +1,4 @@
-"""Many bids of one form, added up as arrays. The sum is the same; only a clearing is quicker."""
+"""The sum of many CES consumers' bids, computed on arrays so that a clearing is quicker."""
 
 from __future__ import annotations
 

@@ -14,12 +14,13 @@ _LEAST_BIDDERS_FOR_ARRAYS = 24
 
 
 class CappedAuction(Auction):
-    """Moves its price by at most a factor of 2 at a time, as bids hold only near going prices.
+    """An auction whose price moves by at most a factor of 2 in one clearing.
 
-    Halving never reaches 0. So a good that has fallen far below its peak, and that would not be
-    short at price 0, becomes free. It has a price again as soon as demand exceeds supply.
+    The cap is needed because a bid assumes that the other prices stay near their going values.
+    Halving never reaches 0. So a good becomes free when its price has fallen 12 halvings below its
+    peak, if supply covers demand at 0. It gets a price again once demand exceeds supply.
 
-    It clears when a `quorum` of its bidders have bid anew, or when the round ends.
+    The auction clears after `quorum` new bids, or when the round ends.
     """
 
     def __init__(self, good: Good, price: float, quorum: int, bidders: int) -> None:

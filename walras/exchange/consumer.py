@@ -1,8 +1,15 @@
 """The consumer agent (§2.1, §2.3).
 
-Its bid for a good is its demand curve with the other prices held as they are. Every auction then
-corrects the same imbalance, and together they overshoot: with two goods, for ever. So the curve
-is tilted about the going price. The tilt is nothing at that price, and so moves no equilibrium.
+A consumer's bid for a good is its net demand as a curve in that good's price p, with the other
+prices held at their going values:
+
+    bid(p) = demand(p) − endowment − tilt × (p − going price)
+
+Without the tilt, every auction would correct the whole of the same imbalance, and together they
+would overshoot. With two goods the prices can then cycle for ever. The last term is 0 at the going
+price, so it changes no equilibrium. With m the larger of demand and endowment,
+
+    tilt = caution × m² ÷ (going price × m + income ÷ goods) + steepening × |slope of demand|.
 """
 
 from __future__ import annotations
@@ -21,7 +28,7 @@ from walras.protocol.sizes import numbers_in
 
 
 class TiltedDemand(Bid):
-    """A demand curve less the endowment, and less `tilt` for each unit of price above `going`."""
+    """The bid `wanted(price) − owned − tilt × (price − going)`."""
 
     __slots__ = ("going", "owned", "tilt", "wanted")
 
@@ -36,7 +43,7 @@ class TiltedDemand(Bid):
 
 
 class ConsumerAgent(Agent):
-    """Trades the goods that it wants or owns. `holdings` are its shares of profits and taxes."""
+    """Trades the goods that it wants or owns. `holdings` are its shares in the funds."""
 
     kind = "consumer"
 
@@ -59,6 +66,7 @@ class ConsumerAgent(Agent):
         return max(worth + dividends, 0.0)
 
     def prepare(self) -> None:
+        """Put all goods on the agenda if any price, or the income from the funds, has changed."""
         dividends = sum([share * self.board.dividend(f.address) for f, share in self.holdings])
         paid = abs(dividends - self._dividends) > RESOLUTION * self._income
         if self.board.news() or paid:
@@ -74,12 +82,12 @@ class ConsumerAgent(Agent):
             self._plan = demand(self.utility, self._prices, self._income)
         name = str(good)
         going, owned = self._prices[name], self.endowment.get(name, 0.0)
-        # One who pays for a subsidy or a loss may have less to spend than this good is worth.
+        # After paying for a subsidy or a loss, its income may be less than this endowment's value.
         means = min(owned, self._income / going) if going else owned
         wanted = self._plan.curve(name, means) if name in self._plan.bundle else _nothing
         amount = self._plan.bundle.get(name, 0.0)
         size = max(amount, owned)
-        # A good that weighs little in the budget disturbs no other, and needs little caution.
+        # A good with a small share of the budget hardly affects the others, so its tilt is small.
         stake = going * size + self._income / len(self.traded)
         tilt = self.tuning.caution * size * size / stake if stake else 0.0
         if going:

@@ -19,7 +19,7 @@ class Demand(Protocol):
     bundle: dict[str, float]
 
     def curve(self, good: str, owned: float) -> Curve:
-        """Demand for a good in the bundle against its own price, which also values `owned`."""
+        """Demand for a good as a curve in its price. Income includes `owned` at that price."""
 
 
 def demand(utility: CES | QuasiLinear, prices: Prices, income: float) -> Demand:
@@ -30,7 +30,12 @@ def demand(utility: CES | QuasiLinear, prices: Prices, income: float) -> Demand:
 
 @dataclass(slots=True)
 class CESCurve:
-    """CES demand for one good. `odds` is spending on others ÷ on this one, at the `going` price."""
+    """CES demand for one good, as a curve in its price.
+
+    `odds` is the spending on all other goods ÷ that on this one, at the `going` price. It varies
+    with the price to the power `exponent`, which is the elasticity of substitution less 1. Income
+    is `other_income` plus the value of the amount `owned`.
+    """
 
     other_income: float
     owned: float
@@ -66,7 +71,7 @@ class _Substitutes:
     def curve(self, good: str, owned: float) -> Curve:
         going, share = self.prices[good] or TINY, self.shares[good]
         other_income = max(self.income - going * owned, 0.0)
-        # Near 1, a share has lost the digits that say how little goes to the others.
+        # For a share near 1, the subtraction would lose the digits of the other goods' shares.
         rest = 1 - share if share < 0.5 else sum([s for g, s in self.shares.items() if g != good])
         return CESCurve(other_income, owned, (rest + TINY) / (share + TINY), going, self.exponent)
 

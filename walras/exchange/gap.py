@@ -14,7 +14,7 @@ from walras.protocol.funds import Fund
 class Plans:
     """What the agents would do at these prices, with producers at their present levels.
 
-    `gap` is the largest relative imbalance of a good, or margin of profit or loss left standing.
+    `gap` is the largest of the goods' relative imbalances and the producers' margins.
     """
 
     def __init__(self, agents: Sequence[Agent], prices: Mapping[str, float]) -> None:
@@ -41,7 +41,7 @@ class Plans:
         technology, level = agent.technology, agent.level
         recipe = technology.recipe(self.prices)
         self._funds |= technology.taxes(recipe, level, self.prices)
-        # What constant returns earn is an error that the gap measures, and nobody's income.
+        # A profit under constant returns is an error that the gap measures, so it is not income.
         if technology.returns < 1:
             self._funds[agent.profits] = technology.profit(recipe, level)
         self.activity[agent.name] = level
@@ -72,7 +72,7 @@ class Plans:
         return abs(bought - sold) / max(bought, sold)
 
     def _profit_error(self, producer: str, margin: float) -> float:
-        """A loss counts only as far as the producer still has a part in some good's trade."""
+        """A profit counts in full. A loss counts up to the producer's largest share of a good."""
         if margin >= 0:
             return margin
         shares = [
@@ -81,7 +81,7 @@ class Plans:
         return min(-margin, max(shares, default=0.0))
 
     def _trade_share(self, good: str, net: float) -> float:
-        """Of a free good, only what would be missed counts."""
+        """A trade's share of the good's volume. For a free good, only supply that is needed."""
         bought, sold = self._bought[good], self._sold[good]
         amount = abs(net) if self.prices[good] else max(net - max(sold - bought, 0.0), 0.0)
         return amount / max(bought, sold)

@@ -1,7 +1,7 @@
 """Setting up an economy's market.
 
-No price is pinned while it runs. Agents answer only to relative prices, so a numeraire is just
-the unit in which the result is stated, and the choice cannot slow or spoil the search.
+No price is held fixed during a run. Agents respond only to relative prices, so the numeraire is
+just the unit in which the result is stated, and its choice does not affect the run.
 """
 
 from __future__ import annotations
@@ -30,9 +30,9 @@ from walras.tuning import Params, tuned
 def build_agents(economy: Economy, params: Params | None = None) -> list[Agent]:
     """An agent for each producer and each consumer, joined by the funds of profits and taxes.
 
-    Until equilibrium, constant returns make profits and losses too. All consumers share those
-    equally; if they vanished, so would Walras' law, and all prices could fall together for ever.
-    `params` go by their full names.
+    Away from equilibrium, producers with constant returns also make profits and losses. All
+    consumers share these equally. If nobody did, Walras' law would fail, and all prices could fall
+    together for ever. `params` go by their full names.
     """
     economy.check_sizes(MOST_DIGITS)
     tuning = tuned(EconomyTuning, GROUP, params)
@@ -88,7 +88,10 @@ def build_market(
 
 
 class _Exchange(Market):
-    """By turns it opens with a call: all bid before any clearing, so the opening prices count."""
+    """A market whose first round is synchronous under every schedule of turns.
+
+    Otherwise the first bidder alone would move each price, and the opening prices would be lost.
+    """
 
     def play_round(self, schedule: str | Schedule) -> bool:
         return super().play_round(

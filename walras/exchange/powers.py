@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 # These stand in for a price of 0, and for the infinite demand that it may bring.
 TINY, UNBOUNDED_DEMAND = 1e-100, 1e100
-# So prices cannot lie more orders of magnitude apart than this.
+# Prices can therefore be at most this many orders of magnitude apart.
 MOST_DIGITS = 100
 # An agent does not bid again for a relative change below this.
 RESOLUTION = 1e-14

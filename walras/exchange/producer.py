@@ -1,12 +1,16 @@
 """The producer agent (§2.1, §4.3).
 
-Under constant returns no level is best, so it follows the arbitrageurs' rule,
-`level(anchor, step, profit)`, and bids that rule as a curve in each good's price. Every auction
-then grants it some level, and the mean of those is its next anchor. Under decreasing returns the
-rule is the same, with the profit on the last unit; at rest that is zero, and profit is greatest.
+Under constant returns no level of activity is best, so a producer follows the arbitrageurs' rule:
 
-Each auction sees one price move, but all of them move. So each bid answers for a part of the
-profit, the parts summing to 1, and is steeper by the inverse of its part.
+    level = max(0, anchor + step × profit on the last unit)
+
+It bids this rule to each of its auctions, as a curve in that auction's price. Each auction's price
+then implies a level, which we say the auction *grants*. The next anchor is the weighted mean of the
+granted levels. Under decreasing returns the rule is the same. It stops where the profit on the last
+unit is 0, which is where total profit is greatest.
+
+One auction sees only its own price move, though all the prices move together. So each good has a
+weight, the weights sum to 1, and the bid for a good uses the step ÷ that good's weight.
 """
 
 from __future__ import annotations
@@ -27,16 +31,18 @@ from walras.protocol.funds import Fund
 from walras.protocol.levels import level
 from walras.protocol.search import crossing
 
-# A step of more times the level would turn a price's last digit into a visible change of level.
+# The step size is at most this many times the level. With more, rounding in a price would visibly
+# change the level.
 _MOST_SIZE_PER_SCALE = 1e4
 
 
 @dataclass(slots=True)
 class LevelBid(Bid):
-    """Net demand for one good, at the level that its price calls for.
+    """Net demand for one good, at the level `max(0, anchor + step × gain × (price − going))`.
 
-    `gain` is the profit from a unit rise above the `going` price. The good is `made` per unit
-    level, and `used` per batch, with that `elasticity`.
+    `gain` is the change in profit per unit when the good's price rises by 1. The producer makes
+    `made` of the good per unit of level. It uses `used` per batch of inputs, and that amount falls
+    with the price at the given `elasticity`.
     """
 
     technology: Technology
@@ -61,7 +67,7 @@ class LevelBid(Bid):
         return used - self.made * reached
 
     def count_numbers(self) -> int:
-        """Of its technology, it needs only the returns to scale."""
+        """Seven fields, and the returns to scale of the technology."""
         return 8
 
 
@@ -85,13 +91,14 @@ class ProducerAgent(Agent):
         self._offers: dict[str, LevelBid] = {}
         self._renewed = 0
         self._must_bid = False
-        # The turn's plan. It opens idle, to learn from the first quotes how deep its markets are.
+        # The first bids are for nothing. The slopes quoted in reply give the first step size.
         self._unclipped_level = self._step = 0.0
         self._granted = dict.fromkeys(self.technology.goods, 0.0)
         self._gains = dict.fromkeys(self.technology.goods, 0.0)
         self._weights = dict.fromkeys(self.technology.goods, 1.0)
 
     def prepare(self) -> None:
+        """Revise the level once the last bids are answered, pay the funds, and queue new bids."""
         self._must_bid |= bool(self.board.news())
         if not (self.agenda or self.board.answered):
             return
@@ -108,7 +115,7 @@ class ProducerAgent(Agent):
 
     def bid(self, good: Good) -> Bid:
         name, recipe = str(good), self._recipe
-        # The bid leans past the new level, away from the one that its auction last granted.
+        # Over-relaxation: the bid goes past the new level, away from the one last granted here.
         moved = self.level - self._granted[name] if self.level else 0.0
         self._renewed += 1
         offer = self._offers[name] = LevelBid(
@@ -149,13 +156,14 @@ class ProducerAgent(Agent):
         return change > RESOLUTION * max(self.level, size)
 
     def _scale(self) -> float:
-        """Its level or, if greater, that of its last sales, which rationing can make very small."""
+        """The larger of the level and the level of its last sales, which limits the step."""
         outputs = self.technology.outputs.items()
         return max(
             self.level, *(-self.board.allocation(good) / made for good, made in outputs), 0.0
         )
 
     def _move(self, recipe: Recipe, anchor: float, step: float) -> None:
+        """Apply the rule. Under decreasing returns the profit is that at the new level."""
         technology = self.technology
 
         def profit(at: float) -> float:
@@ -163,7 +171,7 @@ class ProducerAgent(Agent):
 
         if technology.returns == 1:
             self.level = level(anchor, step, profit(anchor))
-            # An idle producer aims below zero, by as much as prices must move before it enters.
+            # An idle producer bids from a negative level, so it enters only once its loss is gone.
             self._unclipped_level, self._step = anchor + step * profit(anchor), step
             return
         found = crossing(lambda at: level(anchor, step, profit(at)) - at, self.level or 1.0)
@@ -172,7 +180,7 @@ class ProducerAgent(Agent):
         self._step = step / (1 + step * rise / max(self.level, TINY))
 
     def _marginal_flows(self, recipe: Recipe, input_sign: float) -> dict[str, float]:
-        """The goods that one more unit of level yields, and those it takes with their taxes."""
+        """By good: the output of one more unit of level, plus `input_sign` × its taxed input."""
         technology = self.technology
         batches = input_sign * technology.marginal_batches(self.level)
         flows = dict.fromkeys(technology.goods, 0.0) | technology.outputs
@@ -181,7 +189,7 @@ class ProducerAgent(Agent):
         return flows
 
     def _depth(self, flows: dict[str, float]) -> float:
-        """The level that would move the price in its thinnest market by 100%."""
+        """The least level at which its trade would move some good's price by 100%."""
         quotes = ((self.board.quote(good), flow) for good, flow in flows.items())
         depths = [
             quote.price / (quote.slope * flow) for quote, flow in quotes if quote.slope * flow

@@ -111,7 +111,7 @@ def _open(
     economy: Economy, agents: list[Agent], settings: Settings, listener: Listener | None
 ) -> Market:
     given = economy.opening_prices(settings.start_prices)
-    # Only ratios count. Nothing opens free, since its buyers might want it without end.
+    # Only ratios count. No good opens at 0, where its demand might be unbounded.
     top = max(given.values())
     prices = {good: price / top or 1e-9 for good, price in given.items()}
     auctions = []

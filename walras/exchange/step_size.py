@@ -1,4 +1,4 @@
-"""How boldly a producer changes its level, learnt from its own bids alone."""
+"""How a producer adapts its step size, from the outcome of its own bids alone."""
 
 from __future__ import annotations
 
@@ -10,10 +10,11 @@ _RECENT_WEIGHT, _USUAL_WEIGHT = 0.3, 0.1
 
 
 class StepSize:
-    """`size` is the change in level for a margin (profit ÷ revenue plus cost) of 1.
+    """`size` is the change in level at a margin of 1. The margin is profit ÷ (revenue + cost).
 
-    It grows while the auctions agree on a level that profit keeps pushing on, and shrinks while
-    they grant different levels.
+    The size grows while profit moves the level by much more than the auctions disagree about it,
+    and shrinks in the opposite case. It also grows while the margin stays steady, unless the
+    disagreement is large, since the level is then far from where it should be.
     """
 
     def __init__(self, size: float, tuning: EconomyTuning) -> None:
@@ -22,8 +23,10 @@ class StepSize:
         self._recent_margin = self._usual_margin = 0.0
 
     def adapt(self, level: float, move: float, spread: float, renewed: float) -> None:
-        """`move` is the change that profit called for, and `spread` the spread of the levels
-        granted. `renewed` is the share of the producer's bids that are new since the last call.
+        """Revise the size after the producer has chosen a new `level`.
+
+        `move` is that level less the anchor, and `spread` the standard deviation of the granted
+        levels. `renewed` is the share of the producer's bids that are new since the last call.
         """
         margin = move / self.size
         self._recent_margin += _RECENT_WEIGHT * renewed * (margin - self._recent_margin)

@@ -1,4 +1,12 @@
-"""Classic tatonnement (§2.2), as a baseline: quantities for bids, and increments for clearings."""
+"""Classic tatonnement (§2.2), as a baseline.
+
+Each agent reports one quantity for each good, in place of a curve. When all have reported, the
+good's auctioneer sets
+
+    price ← price × (1 + gain × Σ reports ÷ Σ |reports|),
+
+but changes it by at most a factor of 2.
+"""
 
 from __future__ import annotations
 
@@ -37,10 +45,10 @@ class Reporter(Agent):
 
 
 class Auctioneer(Auction):
-    """Sets `p ← p + α × excess demand`, once all its bidders have reported anew.
+    """Moves the price in proportion to excess demand, once all bidders have reported again.
 
-    No one α suits all economies and units, so here it is `gain × p ÷ the quantity reported`. The
-    gain grows while the excess keeps its sign, and is cut when it turns.
+    No fixed rate of adjustment suits all economies. So the gain grows while excess demand keeps its
+    sign, and is cut when the sign changes. After 12 halvings in a row the price is 0.
     """
 
     def __init__(self, good: Good, price: float, tuning: EconomyTuning = DEFAULT_TUNING) -> None:

@@ -1,4 +1,4 @@
-"""A producer's private data, and the inner half of its problem (2): the cheapest inputs."""
+"""A producer's private data, and the part of its problem (2) that finds the cheapest inputs."""
 
 from __future__ import annotations
 
@@ -33,7 +33,11 @@ class Recipe(NamedTuple):
 
 
 class Technology:
-    """A technology and the taxes on it. It turns batches of inputs into units of its level."""
+    """A technology and the taxes on it.
+
+    A *batch* is one unit of the CES composite of the inputs. b batches give a level of `scale ×
+    b^returns`, and each unit of level yields `outputs`.
+    """
 
     def __init__(self, technology: CESTechnology | Activity, levies: Sequence[Levy]) -> None:
         self.levies, self.returns = levies, technology.returns

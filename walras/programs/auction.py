@@ -29,7 +29,11 @@ class Line(Bid):
 
 
 class Scale(NamedTuple):
-    """The mean size of an allocation, and the mean change in price that moves a bid so far."""
+    """Typical sizes in one auction, for bidders that have none of their own.
+
+    `quantity` is the mean absolute allocation. `price` is the mean, over the bids, of the change in
+    price that would move a bid by that quantity.
+    """
 
     quantity: float = 0.0
     price: float = 0.0

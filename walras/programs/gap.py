@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 def read(yardstick: Yardstick, agents: Sequence[TraderAgent], prices: Floats) -> Reading:
     """The gap is the largest relative error of a quantity or a price.
 
-    Each trader's plan is its exact best reply at prices of its own, which should be the going
-    ones. The plans should clear each good, or leave it over at a price of 0.
+    Each trader's plan is its exact best reply at the prices in its `Reply`, which should equal the
+    auctions' prices. The plans should clear each good, or leave it over at a price of 0.
     """
     plans = [agent.plan for agent in agents]
     sizes = yardstick.sizes(prices, plans, [agent.cost for agent in agents])

@@ -25,7 +25,10 @@ _SOLVED = ("Solved", "AlmostSolved")
 
 
 class Reply(NamedTuple):
-    """Its variables' `values`, its `cost` and `net` demands, and the prices that make it best."""
+    """A solution of the trader's program: its variables' `values`, its `cost` and `net` demands.
+
+    `prices` are p + (x − z) ÷ s. At those, the plan is the best reply without any penalty.
+    """
 
     values: list[Floats]
     cost: float
@@ -50,8 +53,8 @@ class _Attempt(NamedTuple):
 class Replier:
     """Minimizes cost(x) + p·x + Σ (x − z)² ÷ 2s over one trader's plans.
 
-    `traded` has the places of those of its goods for which its demand is not always 0. If there
-    are none it has all of them, so that the trader still gets a turn to solve its program.
+    `traded` indexes the trader's goods for which its demand is not always 0. If there are none it
+    indexes all of them, so that the trader still gets a turn to solve its program.
     """
 
     def __init__(self, trader: Trader) -> None:
@@ -77,7 +80,7 @@ class Replier:
         self._linear = form.cones.zero + form.cones.nonneg
 
     def reply(self, prices: Floats, held: Floats, slopes: Floats, money: float) -> Reply:
-        """`money` is the size of its trade. The solver's tolerances need numbers near 1."""
+        """`money` is the value of its trades, by which the program is scaled for the solver."""
         statuses, level = [], float(np.sqrt(slopes * money).max())
         for attempt in self._attempts(level, money):
             found = self._solve(prices, held, slopes, attempt)
@@ -106,7 +109,7 @@ class Replier:
         yield _Attempt(level, money, least_accuracy=1e-5)
 
     def _centre(self, units: list[float]) -> None:
-        """Write its powers anew, once its variables have left the sizes that these suit."""
+        """Rescale the program's powers if the variables are far from their last `units`."""
         if self._trader and np.abs(np.log(units / self._units)).max() > np.log(_RESCALE_FACTOR):
             self._units = np.array(units)
             self._load(conic_form(centred(self._trader.statement(), units)))

@@ -1,7 +1,13 @@
 """How a trader chooses the slopes of its bids, from its own replies and its quotes alone.
 
-Any fixed slopes lead to the equilibrium, but their size decides how soon. The best is near that of
-the trader's own demand curve, which it estimates as it goes.
+Any fixed slopes lead to the equilibrium, but their size decides how soon. The best slope is near
+that of the trader's own demand curve, which the trader estimates for each good as
+
+    target = (quantity ÷ price) × elasticity.
+
+The quantity and the price are the largest since the last revision. The elasticity is the relative
+change of the trader's quantity in that time ÷ that of its price. A revision sets the slope to the
+geometric mean of the old slope and the target.
 """
 
 from __future__ import annotations
@@ -18,7 +24,7 @@ if TYPE_CHECKING:
 
 # The most by which one revision multiplies or divides a slope.
 _LARGEST_CHANGE = 100.0
-# In this many revisions a slope can move from 1 to the size that any sensible units call for.
+# In this many turns a slope can move from 1 to the size that any sensible units call for.
 _SETTLING_TURNS = 20
 
 
@@ -32,10 +38,11 @@ class Quotes(NamedTuple):
 
 
 class Slopes:
-    """A slope for each good in `values`, and the size of the trader's dealings in `money`.
+    """The slope for each good in `values`, and the value of the trader's trades in `money`.
 
-    `size` is a quantity that the trader's own program names, or 0. The slopes start at 1, which
-    may be so far off that no move shows; `is_unsettled` says that they need another revision.
+    `size` is the least quantity that the trader's own program names, or 0. The slopes start at 1,
+    which may be so wrong for the units that the trader hardly moves. So while `is_unsettled`, it
+    bids again even if its plan has not moved.
     """
 
     def __init__(self, goods: int, size: float, tuning: TraderTuning) -> None:
@@ -53,9 +60,9 @@ class Slopes:
         quantities = self._quantity, np.abs(reply.net), np.abs(quotes.held), quotes.quantity_scale
         prices = self._price, np.abs(reply.prices), quotes.price, least_price
         self._quantity, self._price = np.maximum.reduce(quantities), np.maximum.reduce(prices)
-        # Where trade dies out, a slope must not follow it down into the solver's rounding. The
-        # floor takes the smaller of two sizes, since an early overshoot can inflate the peak, and
-        # a generous bound the program's own size.
+        # When trade in a good ends, its slope must not shrink to the solver's rounding error. The
+        # floor uses the smaller of two sizes, since either can be too large: the peak after an
+        # early overshoot, and the program's own size if the program has a loose bound.
         self._peak = np.maximum(self._peak, self._quantity)
         least_quantity = tuning.least_quantity * np.minimum(self._peak, self._size)
         quantity, price = np.maximum(self._quantity, least_quantity), self._price
@@ -76,7 +83,7 @@ class Slopes:
         self._last_reply, self._next_turn = reply, self._turns * (1 + tuning.interval)
 
     def restart(self, quotes: Quotes) -> None:
-        """Take the other bidders' sizes, because its own have led the solver astray."""
+        """After a failed solve, take slopes from the scales that the auctions quote."""
         quantity, price = quotes.quantity_scale, np.maximum(quotes.price, quotes.price_scale)
         if (quantity * price).all():
             self.values, self.money = quantity / price, float(quantity @ price)
@@ -95,9 +102,9 @@ class Slopes:
         return np.clip(np.exp(mean), quantity**2 / value, value / price**2)
 
     def _elasticity(self, moved: Floats, repriced: Floats) -> Floats:
-        """How far its quantities moved for how far its prices did. Both come squared, in money."""
+        """Each good's change of quantity ÷ its change of price. Both are squares, in money."""
         tuning = self._tuning
-        # A good that stood still takes after the others.
+        # Pooling gives a good that has not moved the elasticity of the trader's other goods.
         moved, repriced = (x + tuning.pooling * x.mean() for x in (moved, repriced))
         ratio = np.sqrt((moved + 1e-300) / np.maximum(repriced + 1e-300, 1e-30 * moved))
         return np.clip(ratio, 1 / tuning.elasticity_range, tuning.elasticity_range)

@@ -1,10 +1,11 @@
-"""A trader who bids by the proximal rule, which is exchange ADMM in the form of the paper's §2.3.
+"""A trader that bids by the proximal rule, which is exchange ADMM in the form of the paper's §2.3.
 
-At quoted prices p, with allocations z and slopes s, it finds the net demands
+At quoted prices p, with its allocations z and its slopes s, the trader finds the net demands
 
-    x = argmin  cost(x) + p·x + Σ (x − z)² ÷ 2s
+    x = argmin  cost(x) + p·x + Σ (x − z)² ÷ 2s.
 
-and bids, for each good, the straight line through (p, x) that falls by s.
+For each good it then bids the straight line through (p, x) that falls by s per unit of price.
+`reply` solves this program, and `slopes` chooses s.
 """
 
 from __future__ import annotations
@@ -30,9 +31,10 @@ _FAULTS = {
 
 
 class TraderAgent(Agent):
-    """Its last `reply` gave its variables' `values`, its `cost`, and its `plan` for all its goods.
+    """A trader in the market. It stops bidding once x − z is within a small share of the `gap`.
 
-    It falls silent once its plan is within a small share of the `gap` of its allocation.
+    `reply` is the last solution of its program. That gave the `values` of its variables, its
+    `cost`, and its `plan`, which is the net demand for each of its goods.
     """
 
     kind = "trader"
@@ -50,6 +52,7 @@ class TraderAgent(Agent):
         self._solve_failed = False
 
     def prepare(self) -> None:
+        """Solve again if the quotes are new, and queue a line for each good whose bid changes."""
         quotes, slopes = self._quotes(), self._slopes
         is_answered = self._answered and all(map(np.array_equal, quotes[:2], self._answered[:2]))
         if is_answered and not (slopes.is_unsettled or self._solve_failed):
@@ -64,7 +67,7 @@ class TraderAgent(Agent):
         except NoReply as error:
             if self.reply is None:
                 raise self._fault(str(error)) from None
-            # It repeats its bids once, to have a turn with other slopes.
+            # Repeating the old bids once brings new quotes, and so a new try with other slopes.
             self.add_tasks(() if self._solve_failed else self.goods)
             self._solve_failed = True
             return
@@ -94,8 +97,8 @@ class TraderAgent(Agent):
     def _sizes(self, quotes: Quotes) -> Floats:
         """By good, the size against which a move x − z is judged.
 
-        It is the smaller of the quantity traded and slope × price, the move that would double the
-        price. Each has a floor, for goods that are untraded or free.
+        The size is the smaller of the quantity traded and slope × price, which is the move that
+        would double the price. Each has a floor, for goods that are untraded or free.
         """
         slopes, money = self._slopes.values, self._slopes.money
         least = LEAST_SHARE * np.sqrt(slopes * money)

@@ -13,13 +13,13 @@ PROGRAM_GAP = 1e-4
 
 
 class TraderTuning(NamedTuple):
-    """All but the last are for the choice of slopes."""
+    """`content` decides when a trader bids again. The others are for its choice of slopes."""
 
     interval: Annotated[
         float, Value("The turns between two revisions of the slopes ÷ the turns so far.", 0.0)
     ] = 0.05
     large_move: Annotated[
-        float, Value("A move of this share of its trade has a trader revise its slopes at once.")
+        float, Value("A trader revises its slopes at once after a move of this share of its trade.")
     ] = 0.1
     elasticity_range: Annotated[
         float, Value("A slope keeps within this factor of quantity ÷ price.", 1)
@@ -28,7 +28,7 @@ class TraderTuning(NamedTuple):
         float, Value("The weight of all a trader's goods in the elasticity of each.")
     ] = 0.02
     least_value: Annotated[
-        float, Value("A good's least value ÷ that of the trader's chief good.", most=1)
+        float, Value("A good's least value ÷ that of the trader's most valuable good.", most=1)
     ] = 0.1
     least_quantity: Annotated[
         float,

@@ -28,7 +28,11 @@ _TIME_PER_TURN = 2.5
 
 
 class Proximal(SelfTimed):
-    """Where others bid between its turns, it first asks anew for the quotes that it last bid on."""
+    """Passes quotes to the rule, and turns the rule's decisions into bids.
+
+    Under `agent` and `bid`, others move the prices between an agent's turns. So at its turn the
+    agent first asks again for the quotes of the goods that it last bid for.
+    """
 
     contact_type = Contact
     tuning: ProximalTuning
@@ -68,7 +72,7 @@ class Proximal(SelfTimed):
 
 
 class ProximalArbitrageur(Proximal):
-    """It pays nothing to the fund, since it earns nothing once it is at rest."""
+    """An arbitrageur. It pays nothing to the fund, since its profit at equilibrium is 0."""
 
     agent: Arbitrageur
 

@@ -1,4 +1,13 @@
-"""The proximal rule of an arbitrageur. Its goods are the output and the two inputs."""
+"""The proximal rule of an arbitrageur. Both engines call it.
+
+The arbitrageur's goods are its output, numbered 0, and its two inputs. With the allocations z,
+values v and slope s of `rule`, it plans the level
+
+    y = max(0, z₀ + z₁ + z₂ + s × (v₀ − v₁ − v₂ − fee)) ÷ 3
+
+and bids a line through (v, y) for each good. Before its first sale it has no slope, and offers its
+output at cost. The fee is 0 unless an input is nearly free.
+"""
 
 import math
 from dataclasses import dataclass
@@ -31,14 +40,14 @@ WAIVER_FACTOR = 100.0
 
 @dataclass(slots=True)
 class Trader(Bidder):
-    """An arbitrageur at its `level`, which may have `waived` its fee."""
+    """An arbitrageur: its planned `level`, and whether it has `waived` the fee."""
 
     level: float = 0.0
     waived: bool = False
 
 
 def trade(tuning: ProximalTuning, me: Trader, goods: Any) -> None:
-    """Mark what is due. An arbitrageur needs no timer."""
+    """Answer the latest quotes, by marking the bids and watches to send. It needs no timer."""
     output, first, second = goods[0], goods[1], goods[2]
     cost = first.price + second.price
     read_values(goods)
@@ -52,7 +61,7 @@ def trade(tuning: ProximalTuning, me: Trader, goods: Any) -> None:
         return
     opens = not me.slope and output.line == FLAT and output.allocation > 0.0
     if opens:
-        # Its first input also carries cargo for other places, whose scale may be far from its own.
+        # The first input also serves other destinations, so its mean slope may be of another scale.
         output.value, first.imitated = cost, False
         set_first_slope(tuning, me, goods, output.typical, output.volume, cost)
     if not me.slope:
@@ -76,7 +85,11 @@ def trade(tuning: ProximalTuning, me: Trader, goods: Any) -> None:
 def plan_with_fee(
     tuning: ProximalTuning, me: Trader, goods: Any, volume: float, price: float
 ) -> None:
-    """Cargo could go round a circle of free links for ever, unless a small fee wore it down."""
+    """Plan the level. If an input is nearly free, first subtract a small fee from the profit.
+
+    Cargo that is sold round a circle of free links costs nothing, so the rule alone would leave it
+    there. The fee makes such a circle unprofitable. Nobody pays or receives it.
+    """
     share = (
         max(tuning.fee, FEE_PER_TOLERANCE * me.tolerance)
         if tuning.fee and not tuning.slope
@@ -91,13 +104,13 @@ def plan_with_fee(
             goods, WAIVER_FACTOR * share * (volume + me.slope * price)
         )
     elif me.level > 0.0 and plan_is_met(goods, least_move(me, volume, price)):
-        # It has come to rest in spite of the fee, so it is in no circle.
+        # A level in a circle would keep falling. This one is steady, so the fee can go.
         me.waived = True
         plan_level(me, goods, 0.0)
 
 
 def plan_level(me: Trader, goods: Any, fee: float) -> None:
-    """The proximal step under constant returns: its mean allocation, moved by its profit."""
+    """Plan the mean of the three allocations, plus a third of slope × profit per unit."""
     output, first, second = goods[0], goods[1], goods[2]
     profit = output.value - first.value - second.value - fee
     got = output.allocation + first.allocation + second.allocation
@@ -105,7 +118,10 @@ def plan_level(me: Trader, goods: Any, fee: float) -> None:
 
 
 def offer_free(me: Trader, output: Contact, first: Contact, second: Contact) -> None:
-    """With free inputs it offers any amount at 0, and orders what it sells. So 0 stays exact."""
+    """Both inputs are free: offer any amount at a price of 0, and order the inputs for the sales.
+
+    Lines would bring the output's price only near 0. This offer makes it exactly 0.
+    """
     me.slope, me.level = 0.0, output.allocation
     if output.line != UPRIGHT or not output.free:
         if (output.line, output.limit) != (FLAT, 0.0):
@@ -117,13 +133,14 @@ def offer_free(me: Trader, output: Contact, first: Contact, second: Contact) -> 
 
 
 def offer_at_cost(me: Trader, output: Contact, first: Contact, second: Contact) -> None:
-    """Until its first sale it has no scale for a slope, and bids its true curve: a flat offer.
+    """Offer any amount at the cost of the inputs, if that undercuts the price; otherwise watch.
 
-    It does so only to undercut the going price. So prices spread from the links before any line is
-    bid, and one that never sells bids no line at all.
+    This is the arbitrageur's true supply curve. It bids so until its first sale, which gives it a
+    volume and a price from which to choose a slope. Prices thus spread from the links before any
+    line is bid, and an arbitrageur that never sells bids no line.
     """
-    # A price below 0 will not last, and a flat offer made on it would throw the market far off.
-    # An offer at exactly 0 would say that the good is free.
+    # A negative price is temporary, and a flat offer based on it would disturb the whole market.
+    # The cost is kept above 0, since an offer at exactly 0 marks the good as free.
     cost = max(first.price, 0.0) + max(second.price, 0.0) or TRACE
     if cost < output.price - me.tick * abs(cost):
         output.line, output.limit, output.due = FLAT, cost, BID
@@ -133,7 +150,7 @@ def offer_at_cost(me: Trader, output: Contact, first: Contact, second: Contact) 
             if contact.price == math.inf:
                 watch(contact, math.inf, math.inf, False)
         return
-    # Each of the three prices may use up a third of what it lacks to undercut.
+    # The loss can turn into a profit only if one of the three prices moves by a third of it.
     slack = (cost - output.price + 2.0 * me.tick * abs(cost)) / 3
     is_offer = output.line == FLAT
     high = min(

@@ -16,7 +16,10 @@ LINE_NUMBERS = ACTIVITY_NUMBERS = 2
 
 
 class Line(Bid):
-    """`buys` below its `limit` price, or else sells above it: `response` for each unit of price."""
+    """A line that `buys` below its `limit` price, or else sells above it.
+
+    The quantity is `response` times the distance of the price from the limit.
+    """
 
     __slots__ = ("buys", "limit", "response")
 
@@ -31,7 +34,7 @@ class Line(Bid):
 
 
 class Activity(NamedTuple):
-    """What the auction reads off its bids: as in `Book`."""
+    """The signal that goes out with each quote. The fields are those of `Book`."""
 
     volume: float = 0.0
     typical: float = 0.0

@@ -1,8 +1,14 @@
-"""Where straight bids cross a fixed demand and the carriers' curves. Both engines call these.
+"""The proximal auction finds the price at which its bids sum to 0. Both engines call it.
 
-A buyer's line is slope × (limit − price) below its limit price, and a seller's is slope × (price −
-limit) above it. Beyond its limit a line is 0, so net demand falls piece by piece. A *flat* offer
-sells any amount at its limit. Cargo cannot be thrown away, so on the way a price may be negative.
+There are four kinds of bid:
+
+    a buyer's line     demands  slope × max(0, limit − price)
+    a seller's line    supplies slope × max(0, price − limit)
+    a flat offer       supplies any amount at its limit price
+    fixed demands, and the carriers' curves of marginal cost
+
+Apart from the carriers, net demand is thus piecewise linear, with a kink at each limit price. Cargo
+cannot be thrown away, so the price may be negative before the market settles.
 """
 
 import math
@@ -20,7 +26,7 @@ _MOST_GUESSES, _HAUL_PRECISION, _PRICE_PRECISION = 200, 1e-14, 1e-15
 
 @dataclass(slots=True)
 class Row:
-    """A standing line, and what it has `traded`. It was the auction's bid number `since`."""
+    """One bidder's standing line, and what it `traded`. `since` numbers the lines by arrival."""
 
     limit: float = 0.0
     slope: float = 0.0
@@ -34,9 +40,9 @@ class Row:
 class Book:
     """What one auction reads off its bids.
 
-    `typical` is the geometric mean of the slopes that trade, or 0. The carriers sell the `haul`,
-    and the flat offer that was bid number `flat` sells the `rest`. A good is `free` if any
-    amount is on offer at exactly 0.
+    `typical` is the geometric mean of the slopes of the lines that trade, or 0. The carriers sell
+    the quantity `haul`. The flat offer whose `since` is `flat` sells the quantity `rest`. `lines`
+    counts the lines received. A good is `free` if any amount is on offer at exactly 0.
     """
 
     price: float = math.inf
@@ -66,13 +72,15 @@ def posted(book: Book) -> tuple[float, float, float, float, int, bool]:
 def cross(
     book: Book, rows: Any, demand: float, ask: Ask, carriers: Any, has_carriers: bool
 ) -> None:
-    """Find the price at which all bids sum to zero; the highest, if nothing is traded.
+    """Find the price at which all bids sum to zero. If nothing is traded, take the highest such.
 
-    It walks from the last price, piece by piece, until a piece holds its own crossing.
+    The search starts from the last price, and moves from one linear piece of net demand to the next
+    until it reaches the piece that contains the crossing.
     """
     cap, book.flat, book.free = math.inf, 0, False
     for row in rows:
-        # Of equal offers the oldest sells. It cannot be made from a later one, so no circle forms.
+        # Of equal offers the oldest sells. Its inputs were on offer before any later one was made,
+        # so it cannot depend on a later one, and no circle of sales forms.
         if row.slope == math.inf and (row.limit, row.since) < (cap, book.flat):
             cap, book.flat = row.limit, row.since
         book.free = book.free or (row.slope == math.inf and row.limit == 0.0)
@@ -108,9 +116,10 @@ def cross(
 
 
 def _piece(rows: Any, demand: float, at: float, direction: int) -> tuple[float, ...]:
-    """The straight piece of net demand that leads this way from the price `at`.
+    """The linear piece of net demand at the price `at`. At a kink, `direction` chooses the side.
 
-    Returns its two ends, its height at that price, its fall, and where it would reach 0.
+    Returns the prices at the piece's two ends, net demand at `at`, its fall per unit of price, and
+    the price at which the piece, if extended, would reach 0.
     """
     low, high, excess, fall = -math.inf, math.inf, demand, 0.0
     bought, sold = demand > 0.0, False

@@ -1,14 +1,16 @@
-"""The proximal rule, for arbitrageurs and shippers. Both engines call these.
+"""The part of the proximal rule that arbitrageurs and shippers share. Both engines call it.
 
-For each of its goods an agent reads off the quote what its last line got, z, and that line's price
-v at z. With its own slope s it plans the quantities
+For each of its goods an agent reads its allocation z from the quote. The good's value v is the
+quoted price, or the limit price of the agent's line if that line got nothing. With its own slope s,
+the agent plans the quantities
 
-    x = argmin  cost(x) + Σ ±v x + Σ (x − z)² ÷ 2s,    with + for what it buys,
+    x = argmin  cost(x) + Σ ±v x + Σ (x − z)² ÷ 2s,    with + for the goods that it buys.
 
-and bids, for each good, the straight line of slope s through (v, x), cut off at a quantity of 0. v
-is the quoted price, or the line's limit price where z is 0. With fixed slopes this is ADMM (Boyd
-et al., 2011, §7.3), or Douglas-Rachford splitting. An agent whose plan is what it got would bid the
-same lines again, so it is silent until a price moves them.
+For each good it then bids the straight line of slope s through (v, x), cut off at a quantity of 0.
+With fixed slopes this is ADMM (Boyd et al., 2011, §7.3). If x equals z, the new lines would be the
+old ones, so the agent sends nothing until a price changes its allocation.
+
+`arbitrageur_rule` and `shipper_rule` find x. This module bids the lines, and adapts s.
 """
 
 import math
@@ -21,22 +23,26 @@ from walras.transport.arbitrage.contacts import BID, watch
 from walras.transport.arbitrage.offers import TRACE
 from walras.transport.arbitrage.proximal.tuning import ProximalTuning
 
-# The `line` of a bid for a fixed `amount`, or of no bid, and that of a flat offer.
+# A bid for a fixed amount, or no bid, has the slope UPRIGHT. An offer of any amount is FLAT.
 UPRIGHT, FLAT = 0.0, math.inf
 # A slope is reset once rounding moves this many times the tolerated quantity along its lines.
 RESET_FACTOR = 100.0
-# A price's last digit, and the error of a few operations on it, as shares.
+# The relative size of a price's last digit, and the relative error of a few operations on it.
 PRICE_PRECISION, ROUNDING_SHARE = 1e-16, 2e-15
-# A volume that dwindles to nothing counts as this share of its peak, or it would never be settled.
+# A volume counts as at least this share of its peak. Otherwise an agent whose trade shrinks to 0
+# would bid for ever smaller changes.
 LEAST_VOLUME_SHARE = 1e-6
 
 
 @dataclass(slots=True)
 class Contact(contacts.Contact):
-    """It has also heard whether the good is `free`, and its `typical` slope, if that is `imitated`.
+    """An agent's dealings with one auction of lines.
 
-    Its bid has the slope `line`, and a `limit` price. `value` is v in the rule. The value and the
-    plan are kept as they were at its `last` move, and at the `first` since it reviewed its slope.
+    From the last quote it holds `typical`, the geometric mean of the slopes that trade, and whether
+    the good is `free`. `imitated` says whether the agent draws its slope toward `typical`.
+
+    The standing bid has the slope `line` and a `limit` price. `value` is v in the rule. The value
+    and the plan are also kept as they were at the last move, and at the last review of the slope.
     """
 
     typical: float = 0.0
@@ -92,13 +98,17 @@ def read_values(goods: Any) -> None:
 
 
 def least_move(me: Bidder, volume: float, price: float) -> float:
-    """A smaller change of quantity is below a tick of both volume and price, or is rounding."""
+    """The least change of quantity that is worth a bid.
+
+    A smaller one is less than a tick of the volume and moves the price by less than a tick, or is
+    rounding error.
+    """
     volume = max(volume, LEAST_VOLUME_SHARE * me.peak_volume)
     return me.tick * min(volume, me.slope * price) + ROUNDING_SHARE * (volume + me.slope * price)
 
 
 def plan_is_met(goods: Any, least: float) -> bool:
-    """Whether it has got what it plans."""
+    """Whether the allocation of every good is within `least` of the plan."""
     content = True
     for contact in goods:
         content = content and abs(contact.planned - contact.allocation) <= least
@@ -108,7 +118,7 @@ def plan_is_met(goods: Any, least: float) -> bool:
 def set_first_slope(
     tuning: ProximalTuning, me: Bidder, goods: Any, typical: float, volume: float, price: float
 ) -> None:
-    """Begin with the slope of those that it deals with, or else with volume ÷ price."""
+    """Take the fixed slope if one is set, else the quoted mean, else k × volume ÷ price."""
     unit = abs(price) if abs(price) > TRACE / PRICE_PRECISION else 1.0
     me.slope = tuning.slope or typical or tuning.first_slope * volume / unit
     me.moves, me.plan_distance, me.value_distance = 0, 0.0, 0.0
@@ -118,7 +128,10 @@ def set_first_slope(
 
 
 def reset_slope(tuning: ProximalTuning, me: Bidder, volume: float, price: float) -> bool:
-    """Prices that were near 0 may rise until its lines are all rounding. Returns if they have."""
+    """Lower the slope if rounding in prices has come to move too much cargo. Returns if it did.
+
+    A slope that was chosen at prices near 0 is very large, and stays so after the prices rise.
+    """
     volume = max(volume, me.peak_volume)
     if (
         tuning.slope
@@ -130,6 +143,7 @@ def reset_slope(tuning: ProximalTuning, me: Bidder, volume: float, price: float)
 
 
 def note_move(tuning: ProximalTuning, me: Bidder, goods: Any, volume: float, price: float) -> None:
+    """Add this move to the distances covered, and review the slope if a review is due."""
     plan_distance = value_distance = 0.0
     for contact in goods:
         if contact.line != UPRIGHT:
@@ -158,9 +172,10 @@ def note_move(tuning: ProximalTuning, me: Bidder, goods: Any, volume: float, pri
 def review_slope(tuning: ProximalTuning, me: Bidder, goods: Any) -> None:
     """Balance the movement of quantities against that of prices, as in Boyd et al., §3.4.1.
 
-    Plans that creep at steady prices call for a larger slope, and prices that creep at steady
-    plans for a smaller. One far from its neighbours' slows them all, so it is drawn toward those,
-    unless its own movements say otherwise.
+    If the plan has drifted while the values stood nearly still, the slope is too small, and is
+    multiplied by `factor`. In the opposite case it is divided by `factor`. One small slope slows
+    every chain of goods that passes through it. So the slope also moves toward the mean slopes that
+    the auctions quote, unless balancing calls for the other direction.
     """
     plan_shift = value_shift = log_sum = 0.0
     count = 0
@@ -176,7 +191,8 @@ def review_slope(tuning: ProximalTuning, me: Bidder, goods: Any) -> None:
         direction = 1.0
     elif me.slope * value_shift > tuning.imbalance * me.plan_distance:
         direction = -1.0
-    # A long chain of goods swings slowly, and a slope that followed the swings would feed them.
+    # Long chains of goods oscillate slowly, and a slope that followed an oscillation would sustain
+    # it. So each reversal of direction lengthens the interval between reviews.
     me.extra_moves += tuning.interval_growth + tuning.back_off * me.moves * (
         direction * me.last_direction < 0.0
     )
@@ -185,7 +201,7 @@ def review_slope(tuning: ProximalTuning, me: Bidder, goods: Any) -> None:
     slope = me.slope * math.exp(pull + direction * math.log(tuning.factor))
     if me.recent_volume > 0.0 and me.recent_price > 0.0:
         natural_slope = me.recent_volume / me.recent_price
-        # On a steeper line, the last digit of a price would move more than a tolerance of cargo.
+        # With a larger slope, a price's last digit would move more cargo than the tolerance.
         slope = min(
             slope, max(natural_slope / PRICE_PRECISION * me.tolerance, me.slope / tuning.factor)
         )
@@ -200,14 +216,18 @@ def review_slope(tuning: ProximalTuning, me: Bidder, goods: Any) -> None:
 
 
 def bid_line(me: Bidder, contact: Contact, side: float) -> None:
-    """Bid the line through its value and its plan. `side` is 1 to buy, and -1 to sell."""
+    """Bid the line through the value and the damped plan. `side` is 1 to buy, -1 to sell."""
     aim = contact.allocation + me.damping * (contact.planned - contact.allocation)
     contact.line, contact.limit = me.slope, contact.value + side * aim / me.slope
     contact.amount, contact.due = 0.0, BID
 
 
 def bid_or_watch(me: Bidder, contact: Contact, side: float, moving: bool, least: float) -> None:
-    """Bid anew where it trades or means to. Elsewhere, wait until its line gets something else."""
+    """If the agent is `moving`, bid a new line for a good that it trades or plans to trade.
+
+    Otherwise the old line stands, and the agent watches for a price at which that line's allocation
+    would change by more than `least`.
+    """
     if moving and (contact.planned > 0.0 or contact.allocation > 0.0):
         bid_line(me, contact, side)
     elif contact.line != UPRIGHT:
@@ -218,6 +238,6 @@ def bid_or_watch(me: Bidder, contact: Contact, side: float, moving: bool, least:
 
 
 def bid_fixed(contact: Contact, amount: float) -> None:
-    """Bid for a fixed amount."""
+    """Bid for a fixed amount at any price, unless that bid already stands."""
     if amount != contact.amount or contact.line != UPRIGHT:
         contact.line, contact.amount, contact.due = UPRIGHT, amount, BID

@@ -1,4 +1,17 @@
-"""The proximal rule of a shipper. Its contacts are the transport goods, the fund and G0."""
+"""The proximal rule of a shipper. Both engines call it.
+
+The shipper holds a few chains of goods from its origin to its destination. Its plan x for a good is
+the sum of the flows on the chains that use the good. With the allocations z, values v and slope s
+of `rule`, the marginal price of a chain is
+
+    m = Σ over its goods  v + (x − z) ÷ s.
+
+The shipper moves cargo to the chain with the least m, until all chains in use have the same m. With
+a demand curve D it ships D(m) in all. It then bids a line through (v, x) for each good.
+
+At random intervals it takes a *look*: it searches for a cheaper chain, and reviews its account of
+G0. Its contacts are its transport goods, then the fund, then G0.
+"""
 
 import math
 from dataclasses import dataclass
@@ -25,13 +38,13 @@ from walras.transport.arbitrage.proximal.rule import (
 from walras.transport.arbitrage.proximal.tuning import ProximalTuning
 from walras.transport.links.accounts import jittered, review_account
 
-# The most sweeps over a shipper's chains in one move, and the most guesses at its amount.
+# The most sweeps over the chains in one move, and the most steps of the search in `extra_demand`.
 MOST_SWEEPS, MOST_GUESSES = 20, 200
 
 
 @dataclass(slots=True)
 class Cargo(Bidder):
-    """A shipper's requirement and `Account`, and whether it has had `news` since its last look."""
+    """A shipper's demand curve and `Account`, and whether `news` came since its last look."""
 
     amount: float = 0.0
     max_price: float = math.inf
@@ -47,7 +60,7 @@ class Cargo(Bidder):
 
 @dataclass(slots=True)
 class Chain:
-    """A chain of so many goods, which carries a `flow` at the marginal `price`."""
+    """A chain of `length` goods, which carries a `flow` at the marginal `price`."""
 
     flow: float = 0.0
     price: float = 0.0
@@ -62,12 +75,12 @@ class Held(NamedTuple):
 
 
 def is_looking(me: Cargo, now: float) -> bool:
-    """Whether it is time to look for a cheaper chain, and at its account."""
+    """Whether it is time to search for a cheaper chain, and to review the account."""
     return now >= me.next_look
 
 
 def search_price(me: Cargo, contact: Contact) -> float:
-    """What one more unit would add to its proximal cost. A search cannot take less than 0."""
+    """A good's marginal price, raised to 0 since the search cannot take a negative one."""
     return max(marginal_price(me, contact, value_of(contact)), 0.0)
 
 
@@ -85,9 +98,10 @@ def ship(
     now: float,
     chance: float,
 ) -> float:
-    """Mark what is due, and return when to wake.
+    """Mark the bids and watches to send, and return the time of the next look.
 
-    If it `is_looking`, `cheapest` lists the legs of the cheapest chain at each `search_price`.
+    If the shipper `is_looking`, `cheapest` lists the goods of the chain that is cheapest at their
+    `search_price`. `chance` is a uniform random draw.
     """
     goods, looks, has_acted = everyone[:-2], is_looking(me, now), False
     if looks and len(cheapest):
@@ -108,18 +122,19 @@ def ship(
 
 
 def keep_account(me: Cargo, goods: Any, fund: Contact, resource: Contact) -> None:
+    """Bid for the G0 that the dividend leaves over after the planned purchases."""
     expense = 0.0
     for contact in goods:
         if contact.planned > 0.0:
             expense += contact.planned * contact.price
     me.dividend = me.share * fund.price if fund.price < math.inf else 0.0
-    # After its first statement it waits while prices move, since another would be stale at once.
+    # After the first bid for G0 it waits for prices to settle, since another would soon be stale.
     if review_account(me, expense, me.tolerance, me.stated != 0.0):
         resource.amount, resource.due = me.stated, BID
 
 
 def adopt_chain(held: Held, legs: Any) -> bool:
-    """Put a chain in the place of the one with the least flow. Returns whether it is new."""
+    """Replace the chain with the least flow by this one. Returns False if it is held already."""
     chains, c = held.chains, 0
     for other in range(len(chains)):
         same = chains[other].length == len(legs)
@@ -137,7 +152,7 @@ def adopt_chain(held: Held, legs: Any) -> bool:
 
 @subroutine
 def move_cargo(tuning: ProximalTuning, me: Cargo, goods: Any, held: Held) -> bool:
-    """Plan the flows on its chains, and bid for their goods. Returns whether it has bid."""
+    """Plan the flows on the chains, and bid for their goods. Returns whether the plan moved."""
     read_values(goods)
     best = price_chains(me, goods, held)
     if best < 0:
@@ -151,7 +166,7 @@ def move_cargo(tuning: ProximalTuning, me: Cargo, goods: Any, held: Held) -> boo
         for c in range(len(held.chains)):
             held.chains[c].flow = wanted * (c == best)
         if is_free or wanted == 0.0 or not (len(goods) > 1 or has_curve(me)):
-            # It has no choice to make, or no scale for a slope, so it bids its true demand.
+            # Without a choice to make, or a volume and price for a slope, it bids its true demand.
             return bid_fixed_flows(goods, held)
         set_first_slope(tuning, me, goods, 0.0, wanted, price)
     volume, price = plan_flows(me, goods, held)
@@ -175,7 +190,7 @@ def has_curve(me: Cargo) -> bool:
 
 
 def bid_fixed_flows(goods: Any, held: Held) -> bool:
-    """Bid for fixed amounts of what its chains carry. Returns whether any bid is new."""
+    """Bid for fixed amounts of what the chains carry. Returns whether any bid is new."""
     sum_plans(goods, held)
     ordered = False
     for contact in goods:
@@ -185,7 +200,10 @@ def bid_fixed_flows(goods: Any, held: Held) -> bool:
 
 
 def plan_flows(me: Cargo, goods: Any, held: Held) -> tuple[float, float]:
-    """The proximal step, by sweeps that shift flow to the cheapest chain. Returns its scales."""
+    """Find the proximal plan, by sweeps that shift flow from each chain to the cheapest.
+
+    Returns the amount shipped and the cheapest chain's price, which set the scale of a move.
+    """
     chains, shipped, price = held.chains, sum_plans(goods, held), 0.0
     for _ in range(MOST_SWEEPS):
         best, most, used = price_chains(me, goods, held), 0.0, 0
@@ -208,7 +226,7 @@ def plan_flows(me: Cargo, goods: Any, held: Held) -> tuple[float, float]:
 
 
 def shift_flow(me: Cargo, goods: Any, held: Held, c: int, best: int) -> float:
-    """Move flow from chain c to the best, until they cost the same or c has none."""
+    """Move flow from chain c to the best, until their marginal prices meet or c is empty."""
     unshared = held.chains[c].length + held.chains[best].length
     for leg in range(held.chains[c].length):
         for other in range(held.chains[best].length):
@@ -221,7 +239,10 @@ def shift_flow(me: Cargo, goods: Any, held: Held, c: int, best: int) -> float:
 
 
 def extra_demand(me: Cargo, shipped: float, price: float, length: int) -> float:
-    """How much more it wants on a chain whose marginal price rises by length ÷ slope a unit."""
+    """The change d in the amount shipped that solves shipped + d = D(price + d × length ÷ slope).
+
+    D is the demand curve, and `price` the marginal price of a chain of `length` goods.
+    """
     curve, rise = (me.amount, me.max_price, me.base_price, me.elasticity), length / me.slope
     wanted, amount = quantity(price, *curve), shipped
     low, high = min(shipped, wanted), max(shipped, wanted)
@@ -264,7 +285,7 @@ def add_flow(goods: Any, held: Held, c: int, more: float) -> None:
 
 
 def sum_plans(goods: Any, held: Held) -> float:
-    """Plan for each good what its chains carry. Returns what it ships."""
+    """Set each good's plan to the flow of the chains that use it. Returns the total flow."""
     shipped = 0.0
     for contact in goods:
         contact.planned = 0.0
