@@ -1,4 +1,15 @@
-"""The arbitrageur market's goods and agents (paper §4.3), in full or in part (§4.4)."""
+"""Which goods and arbitrageurs a market has: all (paper §4.3), or only some (§4.4).
+
+The good G(i,k) is transport from node i to node k. Arbitrageur A(i,j,k) makes it from G(i,j) and
+G(j,k). `build_structure` is the way in, and docs/partial-sets.md describes each set.
+
+    layout.py                    the paper's rule for the full set
+    rankings.py, hubs.py         sets chosen from the map
+    equilibria.py                sets chosen by equilibria
+    hierarchy.py, orderings.py   contraction hierarchies and hub labels
+    specs.py, strategies.py      the names of sets, and what each name stands for
+    selection.py, assembly.py    from a name to triples (i, j, k), and from those to a `Structure`
+"""
 
 from instances.arbitrageurs.assembly import extend_structure, list_arbitrageurs, reduce_structure
 from instances.arbitrageurs.options import depends_on_goods, is_own_reach

@@ -16,9 +16,10 @@ from instances.model.structure import Structure
 def assemble(
     network: Network, triples: Ints, reach: int | None, complete: bool, rank: Ints | None = None
 ) -> Structure:
-    """The structure of those `triples` that can buy their inputs, in the order given.
+    """The structure with the arbitrageurs `triples`, less any whose input nobody can supply.
 
-    Link goods come first and the others as they are first made, so appending renumbers nothing.
+    Arbitrageurs keep their order. The links' goods are numbered first, and each other good when an
+    arbitrageur first makes it. So appending triples leaves all earlier numbers as they were.
     """
     count, links = len(network.nodes), network.link_count
     i, j, k = triples.T
@@ -77,7 +78,7 @@ def triples_of(structure: Structure) -> Ints:
 
 
 def _supplied(goods: int, link_good: Ints, output: Ints, first: Ints, second: Ints) -> Bools:
-    """Which arbitrageurs' inputs can be made from links, however indirectly."""
+    """Whether each arbitrageur can get both inputs, from links or from others that can."""
     on_sale = np.zeros(goods + 1, dtype=bool)  # The last stands for good -1.
     on_sale[link_good] = True
     waiting = np.arange(len(output))

@@ -1,7 +1,7 @@
-"""Sets that a designer chooses by equilibria, before the market opens.
+"""Sets that a designer chooses from the routes of equilibria, before the market opens.
 
-Nothing here can find an equilibrium. Whoever builds such a set lends a solver, and the market gets
-only the list of its arbitrageurs.
+This package may not import the oracle, so the caller passes in a solver. The market then gets only
+the list of arbitrageurs, and no flow or price.
 """
 
 from __future__ import annotations
@@ -27,8 +27,8 @@ from instances.model.routes import Routes
 Solver = Callable[..., Any]
 
 _GAP = 1e-9
-# A route with less of its shipment than this is the solver's trace. So is a smaller detour.
-_TRACE = 1e-6
+# Below this, a route's share of its shipment, or a detour, is the solver's rounding error.
+_NEGLIGIBLE = 1e-6
 _NAMES = {"user": "user equilibrium", "system": "system optimum"}
 
 
@@ -41,7 +41,7 @@ class Equilibrium(NamedTuple):
 
 
 class Equilibria:
-    """What the set `name` may ask of a solver. It remembers what was asked, to be named."""
+    """Finds equilibria for the set `name`, and records each for the result's `coordination`."""
 
     def __init__(self, name: str, network: Network, solve: Solver | None) -> None:
         self._name, self._network, self._solve = name, network, solve
@@ -79,14 +79,18 @@ class Equilibria:
 
 
 def selfish(layout: Layout, share: float | None, seed: int, equilibrium: Equilibria) -> Ints:
-    """Those on the user equilibrium's routes, or a share of all by the detour at its prices."""
+    """The arbitrageurs on the routes of the user equilibrium.
+
+    With a `share`, it takes that share of the full set: those arbitrageurs first, and then the
+    others by least detour, at the equilibrium's link prices.
+    """
     found = equilibrium("user")
     used = _on_routes(layout, layout.network, found.routes)
     if share is None:
         return layout.triples(used)
     check_full(layout)
     detour, nearer = detours(layout, layout.hop_cost(found.price))
-    order = sorted_by(np.where(used[layout.full], -1.0, np.round(detour / _TRACE)), nearer)
+    order = sorted_by(np.where(used[layout.full], -1.0, np.round(detour / _NEGLIGIBLE)), nearer)
     return layout.triples(layout.full)[order[: round(share * len(order))]]
 
 
@@ -98,7 +102,10 @@ def sampled(
     spread: float = SPREAD,
     moved: float = 0.0,
 ) -> Ints:
-    """Those on the optimum's routes for any of so many demands. More draws only add."""
+    """The arbitrageurs on the system optimum's routes, for any of `draws` random demands.
+
+    A seed fixes the sequence of demands, so more draws only add to the set.
+    """
     used = np.zeros(layout.shape, dtype=bool)
     demands = draw_demands(layout.network, seed, CHOOSING, spread, moved)
     for drawn in islice(demands, int(draws or 0)):
@@ -107,9 +114,12 @@ def sampled(
 
 
 def _on_routes(layout: Layout, network: Network, routes: Routes) -> Bools:
-    """The arbitrageurs that make these routes, for a demand on the layout's roads."""
+    """The table with A(i,j,d) for each link i → j, but the last, of each route to a node d.
+
+    `network` has the layout's links, and the demand that the routes serve.
+    """
     shipped = routes.shipped(network.shipment_count)
-    routes = routes.chosen(routes.flow > _TRACE * shipped[routes.shipment])
+    routes = routes.chosen(routes.flow > _NEGLIGIBLE * shipped[routes.shipment])
     goal = np.repeat(network.destination[routes.shipment], np.diff(routes.start))
     i, j = network.tail[routes.links], network.head[routes.links]
     # A link's own good covers the hop into the goal.

@@ -1,12 +1,17 @@
 """Hierarchies of arbitrageurs, which have no structural loss for any demand or costs.
 
-Nodes are ranked by one of the `orderings`, and contracted from the lowest up. Contracting j adds
-A(i,j,k) for each good G(i,j) from above and each G(j,k) to above, and so makes G(i,k), a shortcut
-of a customizable contraction hierarchy (Dibbelt, Strasser and Wagner).
+One of the `orderings` ranks the nodes. Each node j is then contracted, from the lowest rank up:
 
-Take any route without a loop, as a chain of link goods. While some contracted node j in it lies
-below both of its neighbours i and k, A(i,j,k) exists and joins two goods into one. What is left
-climbs and then descends in rank. So shippers who buy only such chains can use every route.
+    for each good G(i,j) with rank(i) > rank(j),
+    and each good G(j,k) with rank(k) > rank(j) and k ≠ i:
+        add the arbitrageur A(i,j,k), and the good G(i,k) if it is new
+
+The new goods are the shortcuts of a customizable contraction hierarchy (Dibbelt, Strasser and
+Wagner). A shipper buys a chain of goods that rises in rank, and then falls.
+
+That allows every route without a loop. Write the route as a chain of link goods. If a contracted
+node j in the chain ranks below both of its neighbours i and k, then A(i,j,k) exists, and G(i,k) can
+replace the two goods. When no such node is left, the chain rises and then falls.
 """
 
 from __future__ import annotations
@@ -25,9 +30,10 @@ from instances.model.arrays import Ints
 
 
 def contract(layout: Layout, share: float, ordering: str) -> tuple[Ints, Ints]:
-    """The shortcuts of the lowest `share` of the through nodes, by rank of j, and all ranks.
+    """Contract the lowest `share` of the nodes that can be crossed.
 
-    Zones have rank 0, and the nodes that are left uncontracted share the highest.
+    Returns the arbitrageurs (i, j, k), by rising rank of j, and each node's rank. Zones have rank
+    0, and the nodes that are left uncontracted all have the highest rank.
     """
     network, order = layout.network, _order(layout, ordering)
     contracted = round(share * len(order))
@@ -61,10 +67,14 @@ def contract(layout: Layout, share: float, ordering: str) -> tuple[Ints, Ints]:
 
 
 def label(layout: Layout, ordering: str) -> tuple[Ints, Ints]:
-    """The whole hierarchy with hub labels, and all ranks.
+    """The arbitrageurs of the whole hierarchy with its hub labels, and each node's rank.
 
-    Labels make a good from each origin to every node above it, and to each destination from every
-    node above it, so that a shipper needs one rising good and one falling good.
+    For each origin o and each destination d, the labels add
+
+        A(o,v,h)   for each rising good G(v,h) such that a rising chain leads from o to v
+        A(h,v,d)   for each falling good G(h,v) such that a falling chain leads from v to d
+
+    A shipper then needs at most two goods, G(o,h) and G(h,d), which meet at a hub h.
     """
     network = layout.network
     shortcuts, rank = contract(layout, 1.0, ordering)
@@ -84,7 +94,7 @@ def label(layout: Layout, ordering: str) -> tuple[Ints, Ints]:
 
 
 def _order(layout: Layout, ordering: str) -> Ints:
-    """The through nodes, lowest first."""
+    """The nodes that can be crossed, from the lowest rank to the highest."""
     places = np.flatnonzero(layout.through)
     number = np.cumsum(layout.through) - 1
     inner = layout.through[layout.start] & layout.through[layout.end]
@@ -95,13 +105,18 @@ def _order(layout: Layout, ordering: str) -> Ints:
         neighbours[b].add(a)
     deadline.check()
     order = ORDERINGS[ordering]([sorted(near) for near in neighbours])
-    # By height the shortcuts are the same, and a share is spread over the map, not over one side.
+    # Sorting by height changes no shortcut. It makes `hierarchy:F` contract nodes all over the map,
+    # and not just on one side of it.
     height = _heights(neighbours, order.tolist())
     return layout.node[places[order[np.argsort(height[order], kind="stable")]]]
 
 
 def _heights(neighbours: list[set[int]], order: list[int]) -> Ints:
-    """Each node's height in the elimination tree: one more than the parts that it joins."""
+    """Each node's height in the elimination tree of `order`.
+
+    Add the nodes to an empty map, in that order. A node that touches no earlier one has height 0.
+    Any other has one more than the highest node in the connected parts that it joins.
+    """
     top, height = [-1] * len(order), [0] * len(order)
     for node in order:
         deadline.check()

@@ -1,4 +1,8 @@
-"""The map on which arbitrageurs are placed, and the rule that places them (paper §4.3)."""
+"""The full set of arbitrageurs (paper §4.3), and the shortest routes by which sets are chosen.
+
+A(i,j,k) is in the full set if i → j is a link, and some path from j to k avoids i. Neither j nor
+any node inside that path may be a zone.
+"""
 
 from __future__ import annotations
 
@@ -22,19 +26,22 @@ Leg = tuple[Ints, Ints]
 
 
 class Trees(NamedTuple):
-    """Free-flow shortest routes toward some places: from each place, the cost and the next stop."""
+    """Shortest routes to some places, a row for each: from every place, the cost and next stop."""
 
     cost: Floats
     onward: Ints
 
 
 class Layout:
-    """A network as places and hops, in which a set of arbitrageurs is a table of truth values.
+    """A network in a form in which a subset of the full set is a table of truth values.
 
-    Places are the nodes, numbered as the links first name them so that no tie is broken by a
-    label. A zone has a second place for arrivals, which no hop leaves, so no path crosses it.
-    Hop h stands for all links from `start[h]` to another place, `end[h]`. Row t and column h of a
-    table are the arbitrageur A(start[h], end[h], targets[t]).
+    A *place* is a node, numbered in the order in which the links first name it, so that no tie is
+    broken by a label. A zone is two places: one that cargo only leaves, and one at which it only
+    arrives. So no path can cross a zone.
+
+    A *hop* h stands for all the parallel links from the place `start[h]` to the place `end[h]`.
+    The `targets` are the places k toward which goods are made. Row t and column h of a *table*
+    say whether the set has the arbitrageur A(start[h], end[h], targets[t]).
     """
 
     def __init__(self, network: Network, goods: str) -> None:
@@ -64,7 +71,7 @@ class Layout:
     @staticmethod
     @lru_cache(maxsize=2)
     def of(network: Network, goods: str) -> Layout:
-        """A layout that is kept, since a run counts, builds and extends on the same network."""
+        """A cached layout, since one run counts, builds and extends sets on the same network."""
         return Layout(network, goods)
 
     @property
@@ -97,7 +104,7 @@ class Layout:
         return np.column_stack([self.node[i], self.node[j], last[k]])
 
     def onward_places(self, hops: Ints) -> Iterator[Bools]:
-        """The rule: for each hop i → j, the other places k that j reaches without crossing i."""
+        """For each hop i → j, the other places k to which a path from j avoids i."""
         graph = self._graph(np.ones(len(self.start)))
         for i, j in zip(self.start[hops], self.end[hops], strict=True):
             deadline.check()
@@ -112,7 +119,7 @@ class Layout:
 
     @cached_property
     def full(self) -> Bools:
-        """The table of every arbitrageur that the rule allows."""
+        """The table of the full set."""
         table = np.zeros(self.shape[::-1], dtype=bool)
         hops = np.flatnonzero(self.through[self.end])
         for hop, reached in zip(hops, self.onward_places(hops), strict=True):
@@ -125,7 +132,10 @@ class Layout:
         return self.hop_cost(self.network.costs.constant)
 
     def hop_cost(self, link_cost: Floats) -> Floats:
-        """Each hop's least cost, free of units and rounded, so that ties fall alike in any."""
+        """The cost of each hop's cheapest link, as a share of the costliest hop's.
+
+        It is rounded to 36 bits, so that routes that tie in one unit of cost tie in any other.
+        """
         cost = np.full(len(self.start), np.inf)
         np.minimum.at(cost, self._link_hop, link_cost[self._links])
         mantissa, exponent = np.frexp(cost / (cost.max(initial=0.0) or 1.0))
@@ -133,20 +143,21 @@ class Layout:
 
     @cached_property
     def trees(self) -> Trees:
-        """One row per target."""
+        """The free-flow shortest routes to each target."""
         return self.toward(self.targets)
 
     def toward(self, places: Ints, cost: Floats | None = None) -> Trees:
-        """One row for each of `places`, at free-flow costs or at the given `cost` of each hop."""
+        """The shortest routes to `places`, at free-flow costs or at this `cost` of each hop."""
         return Trees(*self._search(self._graph(self.cost if cost is None else cost).T, places))
 
     def cost_from(self, places: Ints, cost: Floats) -> Floats:
         return self._search(self._graph(cost), places)[0]
 
     def walk(self, onward: Ints, tree: Ints, place: Ints, goal: Ints) -> Iterator[Leg]:
-        """Step by step down each traveller's tree: who moves, and over which hop.
+        """Follow many routes: route n leads from `place[n]` to `goal[n]` by `onward[tree[n]]`.
 
-        The hop into the goal is left out, since a link's own good covers it.
+        Each step yields the routes that move, and the hop that each takes. A route's last hop is
+        left out: a carrier sells that good, so it needs no arbitrageur.
         """
         who = np.arange(len(place))
         while len(who):

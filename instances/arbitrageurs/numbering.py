@@ -1,4 +1,4 @@
-"""Numbering and sorting tens of millions of values, in pieces, so that a time limit is heard."""
+"""Numbering and sorting tens of millions of values, checking the time limit between pieces."""
 
 from __future__ import annotations
 
@@ -13,7 +13,10 @@ _PIECE = 1_000_000
 
 
 class Numbering:
-    """The distinct `values` in order of appearance, and the number `of_values` as given."""
+    """Numbers the distinct values from 0, in the order in which they first appear.
+
+    `values` has them in that order, and `of_values` has the number of each value that was given.
+    """
 
     def __init__(self, values: Ints) -> None:
         self._sorted = distinct(values)
@@ -37,7 +40,7 @@ class Numbering:
 
 
 def pieces(count: int, width: int = 1) -> Iterator[slice]:
-    """Slices of `count` rows of this width, with a look at the time limit before each."""
+    """Slices of about a million cells, over `count` rows. Each checks the time limit first."""
     height = max(1, _PIECE // max(width, 1))
     for top in range(0, count, height):
         deadline.check()

@@ -1,4 +1,4 @@
-"""How `reach` and `goods` bear on each set."""
+"""Which sets fix their own `reach`, and which depend on the option `goods`."""
 
 from __future__ import annotations
 

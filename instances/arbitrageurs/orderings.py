@@ -1,4 +1,7 @@
-"""The orders in which a hierarchy may contract its nodes. None sees a label, a cost or a seed."""
+"""The orders in which a hierarchy may contract its nodes.
+
+An ordering sees only which nodes are neighbours. So no label, cost or seed changes a hierarchy.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +14,7 @@ from scipy.sparse.linalg import spilu
 from instances.errors import InputError
 from instances.model.arrays import Ints
 
-# From each node's neighbours, in rising order, to the nodes from the lowest up.
+# Takes each node's sorted list of neighbours, and returns the nodes from the lowest rank up.
 Ordering = Callable[[list[list[int]]], Ints]
 
 
@@ -21,7 +24,8 @@ def _min_degree(neighbours: list[list[int]]) -> Ints:
         return np.arange(len(neighbours))
     columns = [[node, *near] for node, near in enumerate(neighbours)]
     start = np.cumsum([0, *map(len, columns)], dtype=np.int32)
-    # A dominant diagonal needs no pivots, and the factors, which nobody reads, may drop the rest.
+    # Only the column order is used. A dominant diagonal prevents pivoting, and `drop_tol` keeps the
+    # factors small.
     values = np.ones(start[-1])
     values[start[:-1]] = 2 * np.diff(start)
     matrix = csc_array((values, np.concatenate(columns, dtype=np.int32), start))
@@ -40,7 +44,7 @@ def _metis(neighbours: list[list[int]]) -> Ints:
         ) from None
     if not any(neighbours):
         return np.arange(len(neighbours))
-    # The best of several separators, which may be lopsided, saves a quarter on Berlin-Center.
+    # Trying ten separators, and allowing uneven parts, saves a quarter on Berlin-Center.
     options = pymetis.Options(nseps=10, ufactor=300)
     return np.array(pymetis.nested_dissection(neighbours, options=options)[0])
 

@@ -1,7 +1,11 @@
-"""Which arbitrageurs a partial set takes first.
+"""Partial sets that are chosen from the map, the shipments and the costs of empty links.
 
-A ranking orders the whole full set, listed as `np.nonzero(layout.full)` lists it. A share takes the
-top of that order, so one share picks as many under any strategy, and larger shares only add.
+The arbitrageurs *on* a route to k are A(i,j,k) for each of its links i → j but the last. `backbone`
+and `trees` are the arbitrageurs on some shortest routes, and each returns a table; see `Layout`.
+
+The other sets are *rankings*. A ranking returns the positions of all N members of the full set,
+best first, where the members are listed as by `np.nonzero(layout.full)`. The set `name:F` takes the
+first F × N. So one F picks the same number under every ranking, and a larger F only adds.
 """
 
 from __future__ import annotations
@@ -16,37 +20,39 @@ from instances.arbitrageurs.layout import Layout
 from instances.arbitrageurs.numbering import sorted_by
 from instances.model.arrays import Bools, Floats, Ints
 
-# How far `routes` scatters each link's cost in each draw: the deviation of its logarithm.
-_SCATTER = np.geomspace(0.25, 2, 24)
+# For each round of `routes`: the standard deviation of the logarithm of a link's cost factor.
+_COST_DEVIATIONS = np.geomspace(0.25, 2, 24)
 
 
 def backbone(layout: Layout) -> Bools:
-    """Just enough arbitrageurs to serve each shipment on one free-flow shortest route."""
+    """The arbitrageurs on one free-flow shortest route of each shipment."""
     return _shortest_routes(layout, *_shipments(layout))
 
 
 def trees(layout: Layout) -> Bools:
-    """The backbone of a demand from each of the origins to each of the destinations."""
+    """The arbitrageurs on one free-flow shortest route from every origin to every destination."""
     origin, row = (ends.ravel() for ends in np.meshgrid(*map(np.unique, _shipments(layout))))
     apart = layout.node[origin] != layout.node[layout.targets[row]]
     return _shortest_routes(layout, origin[apart], row[apart])
 
 
 def at_random(layout: Layout, seed: int) -> Ints:
-    """In a uniformly random order."""
+    """Rank in a uniformly random order."""
     return np.random.default_rng(seed).permutation(int(layout.full.sum()))
 
 
 def routes(layout: Layout, seed: int) -> Ints:
-    """By random near-shortest routes: each draw scatters the costs more, and routes all shipments.
+    """Rank by first use on random, nearly shortest routes.
 
-    Shipments come in random order within a draw. What no draw uses follows at random.
+    Each round multiplies every hop's cost by its own factor exp(σ × Z), where Z is standard normal
+    and σ grows from round to round. It then takes each shipment's shortest route, in a random order
+    of shipments. Arbitrageurs that are on none of these routes follow in a random order.
     """
     random = np.random.default_rng(seed)
     origin, row = _shipments(layout)
     turn = np.full(layout.shape, np.inf)
-    for draw, scatter in enumerate(_SCATTER):
-        cost = layout.cost * random.lognormal(0.0, scatter, len(layout.cost))
+    for draw, deviation in enumerate(_COST_DEVIATIONS):
+        cost = layout.cost * random.lognormal(0.0, deviation, len(layout.cost))
         onward = layout.toward(layout.targets, cost).onward
         queue = draw * len(origin) + random.permutation(len(origin))
         for who, hop in layout.walk(onward, row, origin, layout.targets[row]):
@@ -55,13 +61,18 @@ def routes(layout: Layout, seed: int) -> Ints:
 
 
 def nearest(layout: Layout, seed: int) -> Ints:
-    """By the least detour that some shipment to k would make to pass along i → j."""
+    """Rank by least detour at free-flow costs; see `detours`."""
     detour, nearer = detours(layout, layout.cost)
     return sorted_by(np.round(detour, 9), nearer)
 
 
 def detours(layout: Layout, cost: Floats) -> tuple[Floats, Ints]:
-    """Each arbitrageur's least detour at this `cost` of each hop, and an order among equals."""
+    """Each arbitrageur's detour, and the order in which to break ties.
+
+    With c the `cost` of a hop, and d that of the shortest route between two nodes:
+
+        detour of A(i,j,k) = min [ d(o,i) + c(i,j) + d(j,k) − d(o,k) ]   over the shipments o → k
+    """
     origin, shipment_row = _shipments(layout)
     origins, origin_row = np.unique(origin, return_inverse=True)
     outward, inward = layout.cost_from(origins, cost), layout.toward(layout.targets, cost).cost
@@ -81,9 +92,10 @@ def detours(layout: Layout, cost: Floats) -> tuple[Floats, Ints]:
 
 
 def central(layout: Layout, seed: int) -> Ints:
-    """By the betweenness of the middle place j, and then as `nearest`.
+    """Rank A(i,j,k) by the betweenness of j, and break ties as `nearest` does.
 
-    Each comes just after those on its shortest route onward, without whom it has no input.
+    The arbitrageurs on the shortest route from j to k move up to just before A(i,j,k), because
+    without them it would have no input.
     """
     row, hop = np.nonzero(layout.full)
     order = sorted_by(-_betweenness(layout)[layout.end[hop]], nearest(layout, seed))
@@ -102,9 +114,11 @@ def central(layout: Layout, seed: int) -> Ints:
 
 
 def hubs(layout: Layout, seed: int) -> Ints:
-    """By the routes through one hub, then through each origin's nearest of two, and so on.
+    """Rank by first use on routes through hubs, which are added one at a time.
 
-    Within a tier the largest shipments come first. What no tier uses follows as in `nearest`.
+    The first hub takes all shipments. Each later hub takes those whose origin is nearer to it than
+    to any earlier hub. For each hub, the largest shipments come first. Arbitrageurs that are on
+    none of these routes follow as in `nearest`.
     """
     origin, row = _shipments(layout)
     by_size = np.argsort(-layout.network.amount, kind="stable")
@@ -124,7 +138,7 @@ def hubs(layout: Layout, seed: int) -> Ints:
 
 
 def _shipments(layout: Layout) -> tuple[Ints, Ints]:
-    """Each shipment's place of departure and row of the table."""
+    """Each shipment's place of departure, and the row of its destination in a table."""
     network = layout.network
     row = np.searchsorted(layout.targets, layout.arrival[network.destination])
     return layout.departure[network.origin], row
@@ -149,7 +163,10 @@ def _betweenness(layout: Layout) -> Floats:
 
 
 def _hubs(layout: Layout) -> Iterator[tuple[int, Floats, Ints]]:
-    """Up to √places hubs with their trees, each central and far from those before it."""
+    """Up to √places hubs, each with the cost and the next stop toward it from every place.
+
+    Each is the place with the greatest betweenness × distance to the nearest earlier hub.
+    """
     weight = _betweenness(layout)
     apart = np.full(layout.size, layout.cost.sum() + 1)
     for _ in range(math.isqrt(layout.size)):

@@ -52,13 +52,19 @@ def build_structure(
 ) -> Structure:
     """The goods and arbitrageurs of a market on `network`.
 
-    `arbitrageurs` is a name such as `backbone+random:0.25`, a predicate on the labels (i, j, k) of
-    the full set's members, or a list of any such triples. Those that could never buy their inputs
-    are left out. `goods` is `all` for the paper's structure, or `destinations` for goods only
-    toward places that receive shipments. `reach` is how many goods a shipper may chain (None: any
-    number). Left out, it is 1, or the reach that a hierarchy needs, which refuses any other. `seed`
-    draws the random sets. Of `params`, a strategy gets those named `strategy.keyword`. A set that
-    is chosen by equilibria needs `solve=oracle.solve_network`.
+    An arbitrageur is left out if nobody in the set can supply one of its inputs.
+
+    Parameters
+    ----------
+    arbitrageurs : a name such as `backbone+random:0.25`; a predicate on the node labels (i, j, k),
+        which is asked about each member of the full set; or a list of any triples of labels.
+    goods : which nodes k the full set makes goods toward: `all`, as in the paper, or only the
+        `destinations` of shipments.
+    reach : how many goods a shipper may join end to end, or None for any number. The default is 1.
+        A hierarchy has its own reach, and refuses any other that is given.
+    seed : the seed of the random sets.
+    params : values for the parameters of strategies, each named `strategy.keyword`.
+    solve : `oracle.solve_network`, for a set that is chosen by equilibria.
     """
     if reach is not None:
         _check_whole("reach", reach, 1)
@@ -88,9 +94,10 @@ def with_candidates(
 
 
 def most_arbitrageurs(network: Network, spec: object, goods: str = "destinations") -> int:
-    """At most how many arbitrageurs a set has, leaving out any chosen by routes, or listed.
+    """An upper bound on the size of a set, found without building the full set.
 
-    Those who might enter are counted. The full set is bounded, not built.
+    It counts those that might enter. It leaves out the members of a list, and of `backbone`,
+    `trees`, plain `selfish` and `sampled`, which follow a few routes.
     """
     layout = Layout.of(network, goods)
     share, others = float(callable(spec)), 0
@@ -143,7 +150,7 @@ def _chosen(
 
 
 def _top(layout: Layout, term: Term, strategy: Ranking, seed: int) -> Ints:
-    """The best of a strategy's ranking, which is checked, since it may be a user's."""
+    """The first of a strategy's ranking, up to the term's share. A user's may be malformed."""
     network, full = layout.network, candidates(layout)
     size, name = round(term.amount * len(full)), f"the set strategy {term.strategy!r}"
     lent = network.copy()

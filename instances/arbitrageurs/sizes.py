@@ -59,7 +59,7 @@ def check_full(layout: Layout) -> None:
 
 
 def bound(layout: Layout) -> StructureSize:
-    """The size if every place could reach every target by every hop."""
+    """An upper bound on the full set's size, as if every hop led on to every target."""
     targets = len(layout.targets)
     onward = layout.through[layout.end]
     goods = _link_goods(layout.network) + len(np.unique(layout.start[onward])) * targets

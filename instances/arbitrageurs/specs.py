@@ -9,7 +9,7 @@ from instances.arbitrageurs.orderings import DEFAULT_ORDERING, ORDERINGS
 from instances.arbitrageurs.strategies import STRATEGIES, defaults_of, takes_equilibrium
 from instances.errors import InputError, unknown
 
-# Each with the reach that it needs.
+# The names of hierarchies, each with the reach that its shippers need.
 HIERARCHIES = {"hierarchy": None, "hub-labels": 2}
 ENTERING = ("greedy", "entry")
 # What each kind of share is a share of, and an example.
@@ -28,9 +28,10 @@ Spec = TypeVar("Spec")
 
 
 class Term(NamedTuple):
-    """One part of a name: a strategy with the `amount` after its colon, unless it is `bare`.
+    """One of the parts that `+` joins in a name, such as `random:0.25` or `hierarchy@metis`.
 
-    After an @ come a user's own `hubs`, or a hierarchy's `ordering`.
+    `amount` is the number after the colon, and a `bare` term has none. After an @ come a user's own
+    `hubs`, or a hierarchy's `ordering`.
     """
 
     strategy: str
@@ -111,7 +112,7 @@ def split_greedy(spec: Spec) -> tuple[Spec | str, int]:
 def split_entry(spec: Spec) -> tuple[Spec | str, float | None]:
     """The set that a market starts with, and the C of `entry:C`, if outsiders may enter.
 
-    `entry:C` by itself starts from nobody, since even the backbone is a planner's work.
+    `entry:C` by itself starts with no arbitrageurs, since even the backbone needs a designer.
     """
     start, amounts = _split(spec, "entry", "none")
     return start, amounts[0] if amounts else None

@@ -1,10 +1,13 @@
 """The strategies that a set's name may hold, built-in and users' alike.
 
-A strategy is a function `(network, candidates, seed)`. `candidates` is the full set, as an array of
-rows (i, j, k) of node numbers. It returns such rows, best first, and `name:F` takes as many of them
-as a share F of the full set. The few sets that are not the top of a ranking are a `Construction`
-or a `Design`. Further arguments with a number for a default are the strategy's parameters, and one
-named `equilibrium` is given an `Equilibria`.
+A strategy is usually a function `(network, candidates, seed)`. `candidates` is the full set, as an
+array of N rows (i, j, k) of node numbers. The function returns such rows, best first, and the set
+`name:F` takes the first F × N of them.
+
+The function may have further arguments. Each whose default is a number is a parameter, which
+`--param` can set. One that is named `equilibrium`, and has no default, receives an `Equilibria`.
+
+A built-in set that is not the top of a ranking is a `Construction` or a `Design` instead.
 """
 
 from __future__ import annotations
@@ -33,7 +36,7 @@ class StrategyError(InputError):
 
 
 class Choice(NamedTuple):
-    """Rows (i, j, k) of node numbers. A hierarchy brings its `rank`."""
+    """A chosen set, as `triples` (i, j, k) of node numbers. The rest is as in `Structure`."""
 
     triples: Ints
     complete: bool = False
@@ -42,10 +45,11 @@ class Choice(NamedTuple):
 
 
 class Construction(NamedTuple):
-    """A set that is built outright or, without `build`, chosen by the market as it runs.
+    """A set that `build` makes directly. Without `build`, the market chooses it as it runs.
 
-    `takes` is what follows its name: `nothing`, a share of the `nodes`, a number of `entrants`, or
-    a share of a trade's `value`. `build` gets that amount, and the name of a hierarchy's ordering.
+    `takes` says what follows the colon in its name: `nothing`, a share of the `nodes`, a number of
+    `entrants`, or a share of a trade's `value`. `build` gets the layout, that number, and the name
+    of a hierarchy's ordering.
     """
 
     takes: str
@@ -79,7 +83,7 @@ def takes_equilibrium(name: str) -> bool:
 
 
 def keywords_of(name: str, params: Mapping[str, float], equilibrium: Equilibria) -> dict[str, Any]:
-    """A strategy's further arguments: its own of the fully named `params`, and `equilibrium`."""
+    """The keyword arguments for a strategy: its values in `params`, and any `equilibrium`."""
     # A default that is an integer may be a count.
     keywords: dict[str, Any] = {
         full.partition(".")[2]: int(x) if type(default) is int and x == int(x) else x
@@ -90,7 +94,7 @@ def keywords_of(name: str, params: Mapping[str, float], equilibrium: Equilibria)
 
 
 def declared_by(name: str) -> tuple[str, ...]:
-    """What a user's strategy says, in its attribute `coordination`, that it is chosen by."""
+    """The global knowledge that a user's strategy declares in its attribute `coordination`."""
     words = getattr(STRATEGIES.find(name), "coordination", ())
     words = (words,) if isinstance(words, str) else words
     if not isinstance(words, list | tuple) or not all(isinstance(text, str) for text in words):
@@ -126,7 +130,7 @@ def _hub_labels(layout: Layout, _: float, ordering: str) -> Choice:
 
 
 def _ranking(order: Callable[[Layout, int], Ints]) -> Ranking:
-    """An order of a layout's table, in the form that users' strategies have."""
+    """Wrap a function of `rankings`, so that it is called as a user's strategy is."""
 
     @wraps(order)
     def strategy(network: Network, full: Ints, seed: int) -> Iterable[Sequence[int]]:

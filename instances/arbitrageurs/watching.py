@@ -1,4 +1,9 @@
-"""Which goods a shipper must watch: in a hierarchy, only those above its two ends."""
+"""Which goods a shipper chooses among, and so must watch the prices of.
+
+At a reach of 1 it watches the one good from its origin to its destination. At a longer reach it
+watches every good, unless the set is a hierarchy. There it watches only the goods *above* its two
+ends: those on rising chains from its origin, and those on falling chains to its destination.
+"""
 
 from __future__ import annotations
 
@@ -19,10 +24,11 @@ from instances.model.structure import Structure
 class Watched(NamedTuple):
     """The goods that shippers watch in a hierarchy, by node.
 
-    From origin o they are `up[up_start[o] : up_start[o + 1]]`, by rising rank of their source. To
-    destination d they are `down[down_start[d] : down_start[d + 1]]`, by rising rank of their
-    target. One sweep of each finds the cheapest chains, except among nodes of equal rank. With hub
-    labels a shipper needs only the goods that meet at a hub, and any that joins its two ends.
+    The goods above an origin o are `up[up_start[o] : up_start[o + 1]]`, by rising rank of their
+    source. Those above a destination d are `down[down_start[d] : down_start[d + 1]]`, by rising
+    rank of their target. In that order, one pass over each list finds the cheapest chains, except
+    among uncontracted nodes, whose ranks are equal. With hub labels a shipper needs only the pairs
+    of goods that meet at a hub, and the good from o to d if there is one.
     """
 
     up_start: Ints
@@ -101,7 +107,7 @@ def goods_above(
 
 
 def _common_hubs(network: Network, structure: Structure) -> Ints:
-    """For each shipment, the nodes at which a rising good of its own meets a falling one."""
+    """For each shipment o → d, how many hubs h have a rising G(o,h) and a falling G(h,d)."""
     source, target, shape = structure.source, structure.target, (len(network.nodes),) * 2
     up = structure.rising & network.through[target] & (source != target)
     down = ~structure.rising & network.through[source]
