@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import asyncio
-import logging
 import pickle
 import warnings
 from concurrent.futures import CancelledError, Future
@@ -31,19 +30,14 @@ class Cluster:
         if not isinstance(address, str) or not address.strip():
             raise InputError("--scheduler needs an address, as in tcp://HOST:8786")
         try:
-            from distributed import Client
+            from walras.runtime.processes.client import connect
         except ImportError:
             raise InputError("--scheduler needs Dask: install the extra, walras[dask]") from None
-        self._address = address
-        # Dask logs a lost scheduler under "client" if a read fails, "batched" if a write does.
-        for part in ("client", "batched"):
-            logging.getLogger(f"distributed.{part}").addFilter(_is_news)
+        self._address, self._client = address, connect(address, _CONNECT_SECONDS)
         try:
-            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
             threads = sum(self._client.nthreads().values())
-        except (OSError, ValueError) as error:
-            cause = str(error) or f"nothing came within {_CONNECT_SECONDS} s"
-            raise InputError(f"no Dask scheduler answers at {address!r}: {cause}") from None
+        except OSError:
+            raise InputError(f"the Dask scheduler at {address!r} stopped answering") from None
         if not threads:
             warnings.warn(f"the scheduler at {address} has no workers yet; waiting", stacklevel=1)
         self.capacity, self.threads = max(4 * threads, _LEAST_CAPACITY), 1
@@ -72,13 +66,6 @@ class Cluster:
 
     def close(self) -> None:
         self._client.close()
-
-
-def _is_news(record: logging.LogRecord) -> bool:
-    """Dask logs a traceback for a lost scheduler, of which we tell in plain words."""
-    return not (
-        record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError | OSError)
-    )
 
 
 def relay(job: bytes, version: str) -> Done:

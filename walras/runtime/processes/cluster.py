@@ -13,6 +13,7 @@ from distributed import Client, LocalCluster
 
 from instances.errors import InputError
 from walras.runtime.processes.children import start
+from walras.runtime.processes.client import connect
 
 _CONNECT_SECONDS, _START_SECONDS = 10, 120
 
@@ -21,15 +22,11 @@ _CONNECT_SECONDS, _START_SECONDS = 10, 120
 def workers(count: int | None, address: str | None) -> Iterator[tuple[Client, list[str]]]:
     """A client, and the addresses of `count` workers; without a count, of all there are."""
     with ExitStack() as stack:
-        stack.enter_context(_silence())
         children: list[subprocess.Popen[bytes]] = []
         if address is None:
             address = _start_scheduler(stack)
             children = [_start_worker(stack, address) for _ in range(count or 1)]
-        try:
-            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise InputError(f"no Dask scheduler answers at {address!r}: {error}") from None
+        client = connect(address, _CONNECT_SECONDS)
         stack.callback(client.close)
         end = time.monotonic() + (_START_SECONDS if children else _CONNECT_SECONDS)
         while len(found := sorted(client.nthreads())) < (count or 1):
@@ -58,17 +55,3 @@ def _start_worker(stack: ExitStack, address: str) -> subprocess.Popen[bytes]:
     stack.enter_context(child)
     stack.callback(child.kill)
     return child
-
-
-@contextmanager
-def _silence() -> Iterator[None]:
-    """Dask logs a traceback for each broken connection. The run's status says what matters."""
-    loggers = [logging.getLogger(name) for name in ("distributed", "tornado.application")]
-    levels = [logger.level for logger in loggers]
-    for logger in loggers:
-        logger.setLevel(logging.CRITICAL + 1)
-    try:
-        yield
-    finally:
-        for logger, level in zip(loggers, levels, strict=True):
-            logger.setLevel(level)
