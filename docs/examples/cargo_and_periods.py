@@ -1,7 +1,8 @@
 """What the paper's §5 leaves out: classes of cargo, periods, and goods made and used at places.
 
-Grain and coal move by day and by night over congested roads. Each good is a pair, one for each
-period: a cargo at a place, or room on a road. Coal takes twice the room that grain does.
+Grain and coal move by day and by night over congested roads. A good is a cargo at a place, or room
+on a road, and has a quantity and a price for each of the two periods. Coal takes twice the room
+that grain does.
 """
 
 import cvxpy as cp
@@ -18,7 +19,7 @@ ROADS = {
     ("farm", "city"): (3.0, 0.004),
     ("mine", "city"): (2.0, 0.001),
 }
-# Making x costs a x + b x², and using x is worth w log(x), by day and by night.
+# Making x costs a x + b x². Using x is worth w log(x), with one w by day and one by night.
 MAKERS = {("grain", "farm"): (2.0, 0.05), ("coal", "mine"): (1.0, 0.1)}
 USERS = {("grain", "city"): (300, 100), ("coal", "city"): (150, 200), ("coal", "farm"): (40, 40)}
 

@@ -23,6 +23,7 @@ class Farmer(walras.Agent):
         super().__init__("farmer", OWNS | SHARES)
 
     def bid(self, good: str) -> walras.Bid:
+        # It buys its needs, and spends the value of what it can spare by its shares.
         spare = {g: OWNS.get(g, 0.0) - NEEDS.get(g, 0.0) for g in self.goods}
         if good not in SHARES:
             return walras.Fixed(-spare[good])

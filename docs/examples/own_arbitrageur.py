@@ -11,7 +11,7 @@ import walras
 
 @walras.register("arbitrageur_rule", "example")
 class Wary(walras.Arbitrageur):
-    """Enters a market with half a step, and never lets momentum carry it far."""
+    """Takes half a step while its level is 0, and limits its momentum to half of its level."""
 
     def step_size(self, suggested):
         return suggested if self.level else suggested / 2

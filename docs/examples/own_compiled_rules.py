@@ -10,7 +10,7 @@ import walras
 
 
 def worst_first(me, routes, segments):
-    """Relieves one route at a time: the one on which it overpays the most."""
+    """Moves cargo to the cheapest route from one other: that with the largest excess cost."""
     least, worst, most = routes[me.best].cost, 0, 0.0
     for number, route in enumerate(routes):
         if route.flow * (route.cost - least) > most:
@@ -22,11 +22,12 @@ def worst_first(me, routes, segments):
 
 
 def wary_step(suggested, level, opening=0.5):
-    """Enters a market with a part of a step."""
+    """Takes only the share `opening` of its step while its level is 0."""
     return suggested if level else opening * suggested
 
 
 def wary_momentum(suggested, level):
+    """Limits its momentum to half of its level."""
     return max(-level / 2, min(suggested, level / 2))
 
 

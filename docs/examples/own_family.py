@@ -1,6 +1,6 @@
 """A family of your own: a line of suburbs, joined by a road, with highways to the centre.
 
-walras solve example:seed=1,suburbs=6 --plugin own_family.py
+walras solve example:seed=1,suburbs=6 --plugin docs/examples/own_family.py
 """
 
 import numpy as np
@@ -11,7 +11,7 @@ from instances import BPR, Network
 
 @walras.register("family", "example")
 def corridor(suburbs: int = 4, commuters: float = 10.0, seed: int = 0) -> Network:
-    """The keyword arguments are the keys of a spec. A sweep varies `seed`."""
+    """`example:suburbs=6` passes `suburbs=6`. A study passes each of its seeds as `seed`."""
     random = np.random.default_rng(seed)
     links, shipments = [], []
     for suburb in range(1, suburbs + 1):

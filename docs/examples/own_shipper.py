@@ -10,7 +10,7 @@ import walras
 
 @walras.register("policy", "example")
 class WorstFirst(walras.RoutingShipper):
-    """Relieves one route at a time: the one on which it overpays the most."""
+    """Moves cargo to the cheapest route from one other: that with the largest excess cost."""
 
     def move(self):
         best = min(self.routes, key=lambda route: route.cost)

@@ -13,7 +13,10 @@ import walras
 
 @walras.register("solver", "example")
 def successive_averages(problem, step=1.0):
-    """Move a falling share of all cargo to the cheapest routes. `step` is searched for."""
+    """Move a falling share of all cargo to the cheapest routes.
+
+    Unless `--param step=...` is given, walras searches for the best `step` on each instance.
+    """
     links, origins = problem.network.link_count, len(set(problem.network.origin))
     flow = np.zeros(links)
     for k in count():
