@@ -88,7 +88,7 @@ def __dir__() -> list[str]:
 
 def __getattr__(name: str) -> Any:
     if name in (*__all__, "exchange"):
-        # Only the economies' names are left, for which a run on a network need not wait.
+        # The economies' names are imported on first use, so that a run on a network starts sooner.
         exchange = import_module("walras.exchange")
         return exchange if name == "exchange" else getattr(exchange, name)
     # Reading the package's metadata takes longer than importing it.

@@ -12,7 +12,7 @@ from walras.settings import Settings
 
 
 def hosting(market: Market, settings: Settings) -> AbstractContextManager[None]:
-    """Surrounds a run. In either place, an actor's error becomes an `AgentError` that names it."""
+    """The context of a run. In either place, an actor's error becomes an `AgentError`."""
     if not settings.spread:
         return blaming(market, settings.max_seconds)
     if find_spec("distributed") is None:

@@ -95,7 +95,7 @@ def parse_mix(setting: str, text: str) -> dict[str, float]:
 
 
 def deal(setting: str, text: str, agents: int, seed: int) -> dict[str, Ints]:
-    """Which of so many agents follow each rule of a mix. The seed chooses them."""
+    """By rule of a mix, the numbers of the agents that follow it. The seed chooses them."""
     shares = parse_mix(setting, text)
     if len(shares) == 1:
         return {name: np.arange(agents) for name in shares}
@@ -127,7 +127,10 @@ def rule_of_each(
 
 
 def auction_class(own: type[A], name: str, params: Params | None = None) -> type[A]:
-    """A market's `own` auction under the named rule, whose `super().settle()` is the market's."""
+    """The named auction rule, combined with a market's `own` auction class.
+
+    In the result, the rule's `super().settle()` calls the market's own way of clearing.
+    """
     base: type = own
     return _combined(base, with_params(AUCTIONS.find(name), name, params))
 

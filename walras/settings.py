@@ -40,7 +40,8 @@ class Settings:
 
     Parameters
     ----------
-    gap : where the observer ends the run; by default 1e-6, and 1e-9 for an economy.
+    gap : where the observer ends the run; by default 1e-6, for an economy 1e-9, and for a
+        program 1e-4.
     seed : of the order of turns, the messages' fates, random sets, mixes and leavers.
     engine : `reference` (Python objects), `compiled` (arrays), or `auto`, which compiles large
         networks where the other settings allow it, unless compiling would outlast the run.
@@ -192,7 +193,7 @@ class Settings:
         self, default_gap: float, progress: Progress | None = None, slowness: float = 1.0
     ) -> Observer:
         """An observer with this run's target and limits. `slowness` scales its usual patience."""
-        # A round is about one bid an agent under `bid`, and news takes `delay` rounds to arrive.
+        # Under `bid` an agent sends about one bid a round, and a quote takes `delay` rounds.
         patience = 300 * (3 if self.schedule == "bid" else 1) * (1 + self.delay / 3)
         if self.schedule == FREE:
             patience /= (1 - self.loss) ** 2

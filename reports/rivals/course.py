@@ -1,4 +1,4 @@
-"""The run that counts: a solver's steps, tallied and read for the observer."""
+"""A solver's final run, after any search: its steps, counted and measured for the observer."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ class StepTally(Tally):
 
 
 class Course:
-    """Flows count as within the `target` only once routes have been found that bear them out.
+    """Flows count as within the `target` only once routes have been found that add up to them.
 
     `unrouted` is true while the flows are within it, but their routes are not.
     """

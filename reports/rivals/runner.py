@@ -89,7 +89,7 @@ def _search(
     observer: Observer,
     course: Course,
 ) -> tuple[float, str]:
-    """The best step size, and the words that own up to the search."""
+    """The best step size, and the entry of `coordination` that declares the search."""
     reserve = RUN_SHARE * deadline.remaining()
 
     def gaps_with(size: float) -> Iterator[float]:

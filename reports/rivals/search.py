@@ -78,7 +78,7 @@ class _Race:
         return not self.won and self._score(self.leader)[1] >= 0.9 * min(early, default=math.inf)
 
     def challenge_by(self, shifts: Iterable[float]) -> bool:
-        """Whether an exponent that is so far from the leader's takes the lead."""
+        """Try the leader's exponent plus each of these shifts. Returns whether one does better."""
         before = self.leader
         for exponent in (before + shift for shift in shifts):
             if abs(exponent) <= _FARTHEST and self._score(self.leader) > self._score(exponent):

@@ -39,7 +39,7 @@ def candidate_routes(network: Network, flow: Floats, price: Floats, gap: float) 
 
 
 def _detours(network: Network, price: Floats, destination: Ints, link: Ints) -> Floats:
-    """How much dearer it is to go on by each link than by the cheapest route from its tail."""
+    """How much more it costs to go on by each link than by the cheapest route from its tail."""
     paths = Paths(_backward(network))
     distance = np.vstack([table for _, table in paths.distances(price)])
     row = np.unique(network.destination).searchsorted(destination)

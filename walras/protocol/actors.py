@@ -1,8 +1,8 @@
-"""The one contract of agents, auctions and funds, after Hewitt's actors.
+"""The interface that agents, auctions and funds share: Hewitt's actor model.
 
-An actor has two entry points: a message arrives, or it wakes. In either it may send messages and
-set its timer, and it has no other way to learn of the market or to touch it. Which message
-arrives when is the runtime's affair, so the same actor runs under every schedule.
+An actor has two entry points: `receive`, when a message arrives, and `wake`. In either it may send
+messages and set its timer, and it has no other way to learn of the market or to change it. The
+runtime decides which message arrives when, so the same actor runs under every schedule.
 """
 
 from __future__ import annotations
@@ -21,7 +21,10 @@ class Mailbox(Protocol):
         """Send an immutable message. It arrives after the sender's entry point has returned."""
 
     def set_timer(self, delay: float) -> None:
-        """Wake after this time, unless it is to wake sooner. By turns, it wakes at its turn."""
+        """Wake the actor after this delay, unless its timer is already set to ring sooner.
+
+        Under a schedule of turns the delay is ignored, and an agent wakes at its next turn.
+        """
 
     def record(self, kind: str, detail: Any = None) -> None:
         """Note an event for the observer."""
@@ -74,4 +77,4 @@ class Actor(ABC):
 
 
 class AgentError(RuntimeError):
-    """An agent or auction raised, hung, or sent what is no bid. The text names it."""
+    """An agent or auction raised, hung, or sent an invalid bid. The text names it."""

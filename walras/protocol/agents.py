@@ -19,7 +19,11 @@ _PAUSE = 4.0
 
 
 class Conduct(ABC):
-    """When an agent acts, where that differs between markets. The agent hands its events on."""
+    """Handles an agent's messages and timer in a market that has its own protocol.
+
+    A shipper or an arbitrageur forwards `receive` and `wake` to its conduct. So the agent's class,
+    which users subclass, holds the decisions and not the timing.
+    """
 
     @abstractmethod
     def receive(self, sender: Address, message: Any) -> None: ...
@@ -29,16 +33,16 @@ class Conduct(ABC):
 
     @property
     def is_idle(self) -> bool:
-        """Whether it has nothing in hand but what the agent's board and agenda show."""
+        """Whether it has no work pending beyond what the agent's board and agenda show."""
         return True
 
 
 class Agent(Actor):
     """A trader. A subclass says what it bids for one good, the other prices being as they are.
 
-    On waking it asks for its quotes. When they have come it calls `prepare`, and then `bid` for
-    the goods on its agenda. With nothing to bid it sleeps until one of its auctions has news.
-    An agent with another rhythm overrides `wake` and `receive`.
+    On waking, the agent asks for its quotes. When they have come it calls `prepare`, and then `bid`
+    for the goods on its agenda. With nothing to bid it sleeps until one of its quotes changes.
+    To act at other times, override `wake` and `receive`.
 
     Parameters
     ----------
@@ -81,7 +85,7 @@ class Agent(Actor):
 
     def wake(self) -> None:
         if self.mailbox.by_turns and self.board.awaiting:
-            # Quotes are late, and it will not let its turn pass.
+            # Its quotes are delayed. It bids on the old ones, so as not to lose its turn.
             self._act()
         elif self.mailbox.by_turns or (self.board.answered and not self.board.awaiting):
             self._look()
@@ -104,7 +108,7 @@ class Agent(Actor):
             self.mailbox.set_timer(_PAUSE * self.mailbox.random.random())
 
     def _look(self) -> None:
-        """Ask for what it needs to know before it acts."""
+        """Request the quotes and the funds' totals that it needs before it bids."""
         self.board.request(self.goods, self.board.funds)
 
     def _act(self) -> None:
@@ -133,7 +137,7 @@ class Agent(Actor):
             ACTING.reset(token)
 
     def _sleep(self) -> None:
-        """Ask to be told of any change."""
+        """Ask its auctions and funds to report their next change."""
         for good in self.goods:
             self.board.watch(good)
         for fund in self.board.funds:

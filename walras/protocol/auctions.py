@@ -25,7 +25,10 @@ class Quote(NamedTuple):
 
 
 class Clearing(NamedTuple):
-    """A quote, and the quantities of those bidders that get other than their curve at its price."""
+    """A quote, and the quantities of the `rationed` bidders.
+
+    Every other bidder gets the quantity that its curve gives at the quoted price.
+    """
 
     quote: Quote
     rationed: Mapping[Hashable, float] = {}
@@ -34,7 +37,7 @@ class Clearing(NamedTuple):
 class Auction:
     """Clears the aggregate demand for one good by bracketed search.
 
-    - Where aggregate demand jumps across zero, the bidders whose curves jump share the rest.
+    - Where aggregate demand jumps across zero, the bidders whose curves jump share the imbalance.
     - With no demand, the price is the lowest at which someone would supply.
     - A good in excess supply at price 0 is free, and counts as cleared.
     - When no price clears, the old one stands and the quote says so.
@@ -117,7 +120,7 @@ class Auction:
         return Clearing(Quote(low, self._slope(low), low == 0))
 
     def posted(self) -> object:
-        """All that its quotes depend on. A clearing that changes this is news to its watchers."""
+        """All that its quotes depend on. Watchers are told of a clearing that changes this."""
         return self.quote, self.rationed, self.signal
 
     def allocation(self, bidder: Hashable) -> float:
@@ -142,7 +145,10 @@ class Auction:
         return f"<{name} of {self.good}: price {self.price:.6g}, {len(self.bids)} bids{state}>"
 
     def _share(self, low: float, high: float) -> Clearing:
-        """Balance the bids exactly, between their quantities at the bracket's two ends."""
+        """Balance the bids exactly, given that aggregate demand crosses 0 between two prices.
+
+        Each bidder gives up the same share of the fall in its demand from `low` to `high`.
+        """
         below = {bidder: bid.quantity(low) for bidder, bid in self.curves.items()}
         left = self.fixed + sum(below.values())
         if not math.isfinite(left):

@@ -89,7 +89,7 @@ class Points(Bid):
 
 
 class PiecewiseLinear(Bid):
-    """Straight lines between (price, quantity) points, and level outside them."""
+    """Straight lines between (price, quantity) points, and constant outside them."""
 
     __slots__ = ("prices", "quantities")
 

@@ -27,8 +27,8 @@ ACTING: ContextVar[Board | None] = ContextVar("acting", default=None)
 class Board:
     """All that one agent knows of the market, and its way of writing to auctions and funds.
 
-    Until it hears of a good, it knows the `opening` quote. A price that moves by less than the
-    relative `tolerance` is not news.
+    Until a quote for a good has arrived, the board shows the `opening` one. `news` leaves out a
+    price that has moved by less than the relative `tolerance`.
     """
 
     def __init__(
@@ -44,7 +44,7 @@ class Board:
         self._fresh: dict[Good, None] = {}
         self._dividends: dict[Address, Dividend] = {}
         self._payments: dict[Address, dict[Hashable, float]] = {}
-        # The funds that it has taken for empty, because it had yet to hear from them.
+        # The funds whose total the agent has read as 0, because they had not answered yet.
         self.unheard: set[Address] = set()
         self._serial = 0
         # The serial numbers of the bids and requests that have yet to be answered.
@@ -70,7 +70,7 @@ class Board:
             return Quoted(self._opening[good])
 
     def dividend(self, fund: Address) -> float:
-        """The fund's total as last heard. An agent's first look, as it decides, asks for it."""
+        """The fund's total as last heard, or 0. The first read by a deciding agent requests it."""
         if fund in self._dividends:
             return self._dividends[fund].total
         if ACTING.get() is self:
@@ -85,7 +85,7 @@ class Board:
 
     @property
     def answered(self) -> bool:
-        """Whether the quotes have met all this agent's bids."""
+        """Whether a quote has arrived in answer to each of this agent's bids."""
         return not self._tenders
 
     @property
@@ -94,7 +94,7 @@ class Board:
         return bool(self._requests)
 
     def news(self) -> list[Good]:
-        """The goods whose prices have moved since it last asked."""
+        """The goods whose prices have moved since the last call of this method."""
         moved = []
         for good in self._fresh:
             new, old = self._heard[good].quote, self._noticed.get(good) or self._opening[good]
@@ -141,7 +141,7 @@ class Board:
         self._owner.mailbox.send(auction_of(good), Watch(*band) if band else Watch(edition=edition))
 
     def watch_fund(self, fund: Address, band: tuple[float, float] | None = None) -> None:
-        """Likewise for a fund's total."""
+        """As `watch`, for a fund's total."""
         edition = self._dividends.setdefault(fund, Dividend()).edition
         self._owner.mailbox.send(fund, Watch(*band) if band else Watch(edition=edition))
 

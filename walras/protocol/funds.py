@@ -21,8 +21,8 @@ class Fund:
     """The name of a fund, by which agents pay into it and draw on it.
 
     Each payer states what it owes at the going prices. A shareholder sees only the total. In an
-    agent's `prepare`, `notify` and `bid`, both go by messages, so `total` is the last that this
-    agent has heard. Elsewhere they reach the fund's books directly.
+    agent's `prepare`, `notify` and `bid`, `pay` sends a message and `total` is the last total that
+    this agent has heard. Called from elsewhere, as in a user's script, both use the fund's books.
     """
 
     def __init__(self, name: str = "fund") -> None:
@@ -55,7 +55,7 @@ class Fund:
 
 
 class Ledger(Actor):
-    """Speaks for the fund at `address`: it adds up payments, and tells the total when asked."""
+    """The actor of the fund at `address`: it adds up payments, and tells the total when asked."""
 
     def __init__(self, address: Address) -> None:
         self.address = address

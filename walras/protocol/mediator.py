@@ -15,7 +15,7 @@ _BATCH_WAIT = 4.0
 
 
 class Mediator(Actor):
-    """Speaks for one `auction`. It quotes only to those who bid, ask or watch."""
+    """The actor of one `auction`. It sends quotes only to agents that bid, request or watch."""
 
     def __init__(self, auction: Auction) -> None:
         self.auction, self.address = auction, auction_of(auction.good)
@@ -55,7 +55,7 @@ class Mediator(Actor):
         before, self._posted = self._posted, auction.posted()
         self._edition += self._posted != before
         if not quote.cleared and price != quote.price < math.inf:
-            # It stopped short of its price.
+            # `max_move` kept the price from reaching the one that clears, so clear again later.
             self.mailbox.set_timer(_BATCH_WAIT)
         waiting, self._unanswered = self._unanswered, {}
         self._tenders.update(waiting)

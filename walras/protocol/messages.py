@@ -55,7 +55,10 @@ class Request(NamedTuple):
 
 
 class Watch(NamedTuple):
-    """Asks for one answer, once the price or total leaves [low, high], or `edition` is past."""
+    """Asks an auction or a fund for one answer, to be sent when something has changed.
+
+    That is when the price or total leaves [low, high], or its edition exceeds `edition`.
+    """
 
     low: float = -math.inf
     high: float = math.inf
@@ -85,7 +88,7 @@ class Payment(NamedTuple):
 
 
 class Dividend(NamedTuple):
-    """A fund's word to a shareholder: the `total` of which it has a share."""
+    """From a fund to a shareholder: the `total` of which the shareholder has a share."""
 
     total: float = 0.0
     edition: int = 0
@@ -93,7 +96,7 @@ class Dividend(NamedTuple):
 
 
 class Ack(NamedTuple):
-    """Where messages can be lost, the receiver's word that one has arrived."""
+    """Confirms that a message has arrived. It is sent only where messages can be lost."""
 
 
 class Turn(NamedTuple):

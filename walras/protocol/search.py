@@ -53,7 +53,7 @@ def crossing(
 def _narrow(
     curve: Callable[[float], float], low: float, at_low: float, high: float, at_high: float
 ) -> Crossing:
-    """Secant steps through the two newest points, and bisection when they do not pay."""
+    """Secant steps through the two newest points, and bisection when they are too slow."""
     (x0, y0), (x1, y1) = (low, at_low), (high, at_high)
     older = old = math.inf
     while high - low > 2 * _RESOLUTION * high and high > _TINY:

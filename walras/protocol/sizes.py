@@ -27,7 +27,11 @@ def numbers_in(value: Any) -> int:
 
 
 def numbers_among(values: Collection[Any]) -> int:
-    """A function holds what it closes over. An object that cannot be looked into counts as one."""
+    """How many numbers these values hold, at any depth.
+
+    A function holds the values that it closes over. An object that is neither a container nor a
+    dataclass counts as one number.
+    """
     count, waiting, seen = 0, list(values), {}
     while waiting:
         value = waiting.pop()
@@ -47,7 +51,7 @@ def numbers_among(values: Collection[Any]) -> int:
 
 
 def attributes(value: object) -> dict[str, Any]:
-    """An object's own, whether in slots or not."""
+    """An object's attributes by name, whether they are in slots or in its dict."""
     slots = [name for base in type(value).__mro__ for name in getattr(base, "__slots__", ())]
     return {name: getattr(value, name, None) for name in (*slots, *getattr(value, "__dict__", ()))}
 

@@ -1,7 +1,8 @@
 """The running total of an auction's fixed bids, or of a fund's payments. Both engines call these.
 
-A plain running total keeps the rounding of the largest figure that it ever held, and a market's
-first bids can be a trillion times its last. So the rounding is carried along, as in Dekker (1971).
+A plain running total keeps the rounding error of the largest figure that it ever held, and a
+market's first bids can be a trillion times its last. So this is a compensated sum (Dekker, 1971):
+the rounding error is kept beside the total, and added back at each change.
 """
 
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from typing import Any
 
 @dataclass(slots=True)
 class Total:
-    """The `total` of so many `terms` other than 0, and the `rounding` that it lacks."""
+    """The exact sum is `total` + `rounding`. `terms` counts the terms that are not 0."""
 
     total: float = 0.0
     rounding: float = 0.0

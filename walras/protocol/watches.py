@@ -1,7 +1,8 @@
-"""The standing requests for news that an auction or a fund holds. Each is answered once.
+"""The standing requests (*watches*) that an auction or a fund holds. Each is answered once.
 
-The holder keeps a *quiet band*, inside which none is due. So those that sleep cost nothing while
-the value stays there. Both engines call the functions.
+A watch is due when the price or total leaves its band. The holder also keeps the intersection of
+all the bands, the *quiet band*, and looks at no watch while the value stays inside it. So sleeping
+agents cost no time. Both engines call the functions.
 """
 
 from __future__ import annotations
@@ -34,7 +35,7 @@ def widen(quiet: Band) -> None:
 
 
 class Watches:
-    """They are answered in the order of arrival. One that replaces another takes its place."""
+    """Watches, answered in order of arrival. A watcher's new watch takes its old one's place."""
 
     def __init__(self) -> None:
         self._watches: dict[Address, Watch] = {}
@@ -48,7 +49,7 @@ class Watches:
         narrow(self._quiet, watch)
 
     def due(self, value: float, edition: int) -> list[Address]:
-        """Remove and return the watchers to whom this is news."""
+        """Remove and return the watchers whose watches are due at this value and edition."""
         if not is_news(self._quiet, value, edition):
             return []
         watches, self._watches, due = self._watches, {}, []

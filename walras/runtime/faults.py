@@ -23,13 +23,13 @@ _PACKAGE = Path(__file__).parents[1]
 
 @contextmanager
 def blaming(market: Market, max_seconds: float | None = None) -> Iterator[None]:
-    """Turn an actor's error into an `AgentError`, and likewise its silence past the limit."""
+    """Turn an actor's error into an `AgentError`, and likewise a call past the time limit."""
     with _blaming(lambda: market.post.acting), _alarm(market, max_seconds):
         yield
 
 
 def blaming_auction(auction: Auction) -> AbstractContextManager[None]:
-    """The same for an auction that is cleared before its market opens."""
+    """As `blaming`, for an auction that is cleared before its market opens."""
     return _blaming(lambda: Mediator(auction))
 
 

@@ -1,4 +1,9 @@
-"""Whether a run is still getting anywhere, by the observer's readings."""
+"""Whether a run is still making progress (*headway*), judged by the observer's readings.
+
+A run is given up only if two tests fail. Its gap must have set no clear new best for longer than
+the patience and for the later half of the run. And a line fitted to the logarithms of the recent
+gaps must fall too slowly, or not significantly.
+"""
 
 from __future__ import annotations
 
@@ -8,13 +13,14 @@ import numpy as np
 
 from walras.runtime.records import Reading, Status
 
-# A gap this far below the best so far is headway beyond doubt.
+# A gap below this share of the best so far is a new best.
 _CLEAR_FALL = 0.98
-# A slower fall is tested on so many means of readings, and must be so many standard errors steep.
+# The line is fitted to this many block means, and its slope must exceed this many standard errors.
 _BLOCKS, _SIGNIFICANT = 8, 3.0
-# It must also be on course to reach the target within so many times the patience.
+# The line must also reach the target within this many times the patience.
 _HORIZON = 10_000
-# Prices and flows that change by a smaller share each round stand still, or at least do not swing.
+# Prices and flows stand still if their relative change per round is below the first. They can be
+# said to swing only if it is above the second.
 _STILL, _SWING = 1e-10, 1e-7
 
 
@@ -29,7 +35,7 @@ class Headway:
         self._mark: Reading | None = None
 
     def note(self, reading: Reading) -> float:
-        """Returns the gap or, where none is measured, the round's largest move."""
+        """Take in a reading. Returns its gap or, if it has none, the largest relative move."""
         move = 1.0 if self._last is None else _distance(self._last, reading)
         gap = move if reading.gap is None else reading.gap
         self._last, self.rounds = reading, self.rounds + 1

@@ -35,7 +35,7 @@ class Market:
     agents : the traders.
     auctions : a good without one gets a plain `Auction`, which opens at price 1.
     seed : of the order of turns, and of the messages' delays and losses.
-    tolerance : a price move below this share is not news, which lets agendas run empty.
+    tolerance : agents ignore a relative price change below this, which lets agendas run empty.
     loss : the share of bids that are lost and sent again; under `free`, of all messages.
     delay : how many cycles late quotes arrive; under `free`, how many units of time.
     listener : called with each `Event`.
@@ -107,7 +107,7 @@ class Market:
             self.post.set_timer(auction_of(auction.good), 0.0)
 
     def connect(self, actor: Actor) -> None:
-        """Let in an actor that need not be a trader."""
+        """Give any actor a mailbox, such as a route finder, and wake it when the run starts."""
         self.post.connect(actor)
         self.post.set_timer(actor.address, 0.0)
 
@@ -211,10 +211,10 @@ class Market:
         post.wait_for_quotes()
 
     def clear_waiting(self) -> None:
-        """Clear the auctions that hold new bids, or that stopped short of their price."""
+        """Clear the auctions that hold new bids, or whose last price move was capped."""
         post = self._post(TurnPost)
         if post.synchronous:
-            # The auctions wait for the common clock, and that for the last bid.
+            # The auctions wait for the common clock, which waits for the last bid.
             post.logical.begin_pass()
         post.synchronous = False
         post.ring_timers()
@@ -249,7 +249,7 @@ class Market:
         return unchanged and post.quiet and all(agent.at_rest for agent in self.agents)
 
     def _post(self, form: type[P]) -> P:
-        """The runtime of this form, to which all actors move if they are in the other."""
+        """The runtime of this class. If the actors are in the other runtime, they move first."""
         old = self.post
         if isinstance(old, form):
             return old

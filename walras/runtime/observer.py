@@ -17,9 +17,10 @@ from walras.runtime.records import Counts, Outcome, Reading, Snapshot, Status, T
 
 Progress = Callable[[Snapshot], None]
 
-# The trace has every early round, and then rounds this factor apart: even on a log axis.
+# The trace has the first rounds in full, and then rounds this factor apart, for a log axis.
 _FULL_TRACE, _TRACE_SPACING = 100, 1.03
-# A market within its gap is restless once it has also sent so many times the messages that it took.
+# A market that has kept within its gap for longer than the patience is restless, once it has sent
+# this many times the messages that it took to get there.
 _RESTLESS = 10
 
 
@@ -58,7 +59,7 @@ class Observer:
         self.may_end = True
 
     def start_afresh(self) -> None:
-        """Forget the best gap so far: agents have entered or left, so it was another market's."""
+        """Forget the best gap so far, which no longer counts once agents have entered or left."""
         self._headway.best = math.inf
 
     def end(self, status: Status) -> None:

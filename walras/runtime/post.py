@@ -15,7 +15,7 @@ from walras.runtime.wire import Wire, draw
 
 
 class Post(ABC):
-    """Carries messages and keeps timers. A subclass says when each arrives or rings.
+    """Carries messages and keeps timers. A subclass says when a message arrives or a timer rings.
 
     `acting` is the actor whose entry point is running, and so the one to blame for an error.
     """
@@ -104,7 +104,7 @@ class _Box:
         self._post, self._address = post, address
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
-        # An actor that travels must not take the whole market along.
+        # An actor that is pickled for a worker must not take the whole market along.
         return type(None), ()
 
     def send(self, to: Address, message: Any) -> None:

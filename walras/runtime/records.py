@@ -78,12 +78,12 @@ class Tally:
         self._others[kind] = self._others.get(kind, 0) + messages
 
     def set_counts(self, bids: Mapping[str, int], others: Mapping[str, int]) -> None:
-        """Take over totals that were counted elsewhere."""
+        """Replace the counts by kind with totals that were counted elsewhere, as in a kernel."""
         self.bids_by_kind = {kind: count for kind, count in bids.items() if count}
         self.bids, self._others = sum(bids.values()), dict(others)
 
     def set_to_sum(self, parts: Sequence[Tally]) -> None:
-        """Take over the counts of the processes that the market runs in."""
+        """Replace the counts with the sum of those of the processes that the market runs in."""
         self.set_counts(_sum(p.bids_by_kind for p in parts), _sum(p._others for p in parts))
         self.clearings = sum(part.clearings for part in parts)
         self.numbers = sum(part.numbers for part in parts)
@@ -184,7 +184,7 @@ class Outcome:
 
     `first_touch` has the counts at the first reading within the target gap, `held_from` those from
     which the gap held for good, and `at_rest` those at which the market ended by itself. Each is
-    None if the run did not get so far: the last two need a market that has come to rest.
+    None if the run did not get that far: the last two need a market that has come to rest.
     """
 
     status: Status

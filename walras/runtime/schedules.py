@@ -48,7 +48,7 @@ def synchronous(market: Turns) -> None:
 
 
 def round_end(now: float, length: float) -> float:
-    """A free round ends with its first event from this time on. Long runs are read less often."""
+    """The time from which the next event ends a round under `free`. Later rounds are longer."""
     return now + max(length, 0.005 * now)
 
 

@@ -19,7 +19,7 @@ class TurnPost(Post):
     """Delivers at once and in order. Auctions' timers ring when the round ends.
 
     A share `loss` of bids is lost, and sent again at the sender's next turn. Quotes arrive `delay`
-    cycles late; that clock ticks once for each bid and once for each turn without one.
+    cycles late, by a clock that ticks once for each bid and once for each turn without a bid.
     """
 
     by_turns = True

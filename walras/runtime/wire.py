@@ -16,8 +16,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+# The ticks in one unit of time.
 TICKS = 32
-# In ticks: the shortest and the longest way of a message.
+# The least and the most ticks that a message takes.
 QUICKEST, SLOWEST = TICKS // 2, 3 * TICKS // 2
 LOST = -1
 

@@ -24,7 +24,7 @@ class Neighbours:
         self._numbers = self._depth = 0
 
     def send(self, ticks: Sequence[Ints], numbers: int = 1) -> None:
-        """For each tick, the links along which so many `numbers` go, once for each destination."""
+        """`ticks` lists each tick's links, once for each destination. Each sends `numbers`."""
         links, pairs = np.concatenate(ticks), len(self._sent)
         tick = np.repeat(np.arange(len(ticks)), [len(some) for some in ticks])
         busy = np.zeros((len(ticks), pairs), dtype=bool)

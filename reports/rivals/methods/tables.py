@@ -73,7 +73,7 @@ class Tables:
             yield self.tail[level], self.head[level], self.phi[level], self.link[level]
 
     def marginal_costs(self, cost: Floats, numbers: int = 1) -> Floats:
-        """The sweep up, which gives λ by place. A node tells so many `numbers` a destination."""
+        """The sweep up, which gives λ by place. A node sends `numbers` for each destination."""
         marginal = np.zeros(self.places)
         for tail, head, phi, link in self.upward():
             np.add.at(marginal, tail, phi * (cost[link] + marginal[head]))

@@ -22,12 +22,12 @@ from walras.runtime.processes.packing import home, pack_states
 from walras.runtime.records import Tally
 from walras.runtime.wire import QUICKEST, SLOWEST, TICKS, is_lost
 
-# A worker whose observer has been silent for so many seconds takes it for gone, and stops.
+# A worker stops if it has not heard from the observer for this many seconds.
 _LEASE = 60.0
-# The events between two visits to the network.
+# The most events that a worker plays before it exchanges messages with the others.
 _SLICE = 2000
-# An idle worker gives the others so many seconds for each unit of time that it would skip, or its
-# clock would run away while their answers travel.
+# An idle worker waits this many seconds for each unit of simulated time that it would skip, up to
+# the second value. Otherwise its clock would run far ahead while the others' answers travel.
 _UNIT, _LONGEST_WAIT = 0.001, 0.02
 _HOSTS = "walras_hosts"
 
@@ -156,7 +156,7 @@ class Host:
 
 
 async def install(run: str, peers: list[str], *arguments: Any, dask_worker: Any) -> None:
-    """Take in a parcel of actors. Like the calls below, the observer has it run on a worker."""
+    """Take in a parcel of actors. The observer runs this, and the calls below, on a worker."""
     hosts = vars(dask_worker).setdefault(_HOSTS, {})
     hosts[run] = Host(dask_worker, run, peers, *arguments)
     dask_worker.handlers["walras_accept"] = lambda run, batch: (

@@ -27,7 +27,7 @@ def home(address: Address, workers: int) -> int:
 
 
 def pack(actors: Iterable[Actor], workers: int) -> list[bytes]:
-    """All that each worker is sent: its own actors. One that holds another's is refused."""
+    """Each worker's own actors, pickled. An actor that refers to another worker's is refused."""
     actors = list(actors)
     owners = {id(part): actor for actor in actors for part in _parts(actor)}
     modules = _own_modules(type(part) for actor in actors for part in _parts(actor))
@@ -44,7 +44,7 @@ def pack(actors: Iterable[Actor], workers: int) -> list[bytes]:
 
 @contextmanager
 def sending_whole(modules: Mapping[str, ModuleType]) -> Iterator[None]:
-    """Meanwhile cloudpickle sends these modules' code, and not just its name."""
+    """Within this context, cloudpickle sends these modules' code and not just their names."""
     with ExitStack() as stack:
         for name in modules.keys() - cloudpickle.list_registry_pickle_by_value():
             cloudpickle.register_pickle_by_value(modules[name])
@@ -71,7 +71,7 @@ def pack_states(actors: Mapping[Address, Actor]) -> bytes:
 
 
 def restore_states(actors: Mapping[Address, Actor], states: bytes) -> None:
-    """Make the observer's own copies of these actors as the worker's are."""
+    """Update the observer's copies of the actors with the states that a worker has packed."""
 
     def original(address: Address, n: int) -> object:
         return _parts(actors[address])[n]

@@ -29,7 +29,7 @@ from walras.runtime.records import Status
 
 # Seconds: the least between two readings, and the longest wait for a worker's answer.
 _PAUSE, _PATIENCE = 0.1, 30.0
-# Workers stand still while they are read, so they get this many times as long to trade.
+# Workers pause while they are read. Between readings they get this many times as long to trade.
 _TRADING = 4
 _BROKEN = (OSError, TimeoutError, CancelledError, KeyError)
 
@@ -95,7 +95,7 @@ class Remote:
                 market.post.actors.setdefault(fund, Ledger(fund))
             restore_states(market.post.actors, standing.states)
         market.tally.set_to_sum([standing.tally for standing in standings])
-        # Workers are read at different moments, so it takes two like readings to show rest.
+        # Workers are read at different moments, so it takes two equal readings to show rest.
         quiet = all(s.quiet for s in standings) and not sum(s.balance for s in standings)
         before, self._quiet_at = self._quiet_at, market.tally.messages if quiet else None
         return self._lost or not quiet or before != self._quiet_at
