@@ -18,6 +18,7 @@ from instances.loading import load
 from reports.cli import progress, text
 from reports.cli.tables import fitted
 from reports.run.plain import FORMAT, plain
+from reports.watch.summary import notices
 from walras.settings import NETWORK_GAP
 
 if TYPE_CHECKING:
@@ -118,12 +119,11 @@ def compile(**options: Any) -> Reply:
 def _present(
     result: reports.Result, json: bool, folder: Path | None, watcher: Watcher | None = None
 ) -> Reply:
-    _warn(result.warnings)
-    if not result.verified:
-        progress.tell(f"not verified ({result.status}): {result.reason}")
+    facts = result.to_dict()
+    for notice in notices(facts):
+        progress.tell(notice)
     # The result is printed even if it cannot be written, so that the run is not lost.
     status = int(not result.verified) if _write(result, folder, watcher) else 2
-    facts = result.to_dict()
     return dumps(facts, allow_nan=False) if json else text.result(facts), status
 
 

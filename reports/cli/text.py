@@ -12,36 +12,12 @@ from typing import Any
 from reports.cli.tables import table, wrapped
 from reports.run.plain import Record
 from reports.study.columns import MOMENTS
+from reports.watch.summary import summary
 
 _MOST_LINES, _MOST_SERIES, _MOST_REASONS = 30, 80, 10
 _LINK, _LIMITED = ("from", "to", "flow", "price"), ("limit", "rent", "full")
 _GROUP = ("kind", "rule", "agents", "amount", "paid", "earned", "profit")
 _ACCOUNT = ("agent", "rule", "amount", "paid", "earned")
-_FACTS = {
-    "total_cost": "{:,.10g}",
-    "restricted_optimum": "{:,.10g}",
-    "surplus": "{:,.10g}",
-    "restricted_surplus": "{:,.10g}",
-    "system_optimum": "{:,.10g}",
-    "welfare_loss": "{:z.3%}",
-    "unserved": "{:,.6g}",
-    "expense": "{:,.10g}",
-    "profit": "{:,.10g}",
-    "total_rent": "{:,.10g}",
-    "full_links": "{:,}",
-    "relative_gap": "{:.1e}",
-    "imbalance": "{:.1e}",
-    "excess_demand": "{:.1e}",
-    "solves": "{:,}",
-    "bids": "{:,}",
-    "messages": "{:,}",
-    "numbers": "{:,}",
-    "depth": "{:,.0f}",
-    "cycles": "{:,.1f}",
-    "elapsed": "{:,.1f}",
-    "seconds": "{:.3f}",
-    "ordering": "{}",
-}
 # Column, heading, format.
 _STUDY = (
     ("total_cost", "cost", "{:,.7g}"),
@@ -76,14 +52,7 @@ def result(facts: Record) -> str:
         way = f", {facts['mechanism']} mechanism" if facts["mechanism"] else ""
         way += ", shippers search alone" * (facts["search"] == "alone")
         solver = f"{facts['market']} market{way}, {manner}, {facts['engine']} engine"
-    verdict = f"yes, within {facts['tolerance']:g}" if facts["verified"] else "NO"
-    lines = [("status", facts["status"]), ("verified", verdict)]
-    lines += [("reason", facts["reason"])] if facts["reason"] else []
-    lines += [
-        (name.replace("_", " "), form.format(facts[name]))
-        for name, form in _FACTS.items()
-        if facts.get(name) is not None and (facts[name] or name != "unserved")
-    ]
+    lines = summary(facts)
     if facts["busiest"]:
         lines.append(
             ("busiest", f"{facts['busiest']}, in {facts['busiest_share']:.1%} of messages")
@@ -183,14 +152,14 @@ def _series_table(series: list[list[Record]], without: Sequence[str]) -> str:
         "unserved": not any(row["unserved"] and row["system_gap"] is None for row in rows),
         "surplus": all(row["surplus"] is None for row in rows),
     }
-    lines = [_summary(runs) for runs in series]
+    lines = [_series_line(runs) for runs in series]
     header = [title for title in lines[0] if title not in without and not needless.get(title)]
     converged = all(row["status"] == "converged" for row in rows)
     cells = [[line[title] for title in header] for line in lines]
     return table(header, cells, _NAMES, ("status",) * converged + _SPARE, grouping="instance")
 
 
-def _summary(runs: list[Record]) -> dict[str, str]:
+def _series_line(runs: list[Record]) -> dict[str, str]:
     """A figure that some seed lacks is left out, since a median of the others would flatter."""
     first, good = runs[0], sum(run["verified"] for run in runs)
     market = re.sub(r" schedule=\w+|(?<= )(?:arbitrageurs|name)=", "", first["variant"])

@@ -33,7 +33,7 @@ from reports.run.outcomes import EconomyResult, NetworkResult, ProgramResult, Re
 from reports.run.parameters import checked, offered
 from reports.run.plugins import used_by
 from reports.run.source import loaded_files
-from reports.watch.watcher import Watcher
+from reports.watch.watcher import Watcher, overheard
 from walras.programs.run import solve_program
 from walras.settings import Settings
 from walras.transport.solve import solve_network
@@ -94,8 +94,9 @@ def run_market(
     **options: Any,
 ) -> tuple[AnyResult, Watcher]:
     """`solve`, up to the writing. It does not run unless it could write the result to `out`."""
-    reading, given = split(options)
     with ExitStack() as stack:
+        warned = stack.enter_context(overheard()) if replay else []
+        reading, given = split(options)
         with time_limit(given.get("max_seconds"), used_by(given, instance)) as clock:
             problem = load(instance, **reading)
             settings, inputs = settings_for(problem, given), input_files(instance, problem)
@@ -105,7 +106,7 @@ def run_market(
                 checked(settings.params, offered(problem, settings))
             earlier = earlier_files(start)
             code = loaded_files() if log or replay else []
-            watcher = Watcher(problem, log, replay, (*inputs, *earlier, *code))
+            watcher = Watcher(problem, log, replay, (*inputs, *earlier, *code), warned)
             _check_out(out, problem, settings.market, inputs, earlier, watcher.files)
             listener = stack.enter_context(watcher.listening())
             clock.doing = f"running the {'solver' if settings.solver else 'market'}"

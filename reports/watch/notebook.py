@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
+    from walras.runtime.records import Snapshot
+
 _FACTS = (
     *("equilibrium", "status", "reason", "relative_gap", "total_cost", "surplus", "unserved"),
     *("bids", "messages", "cycles", "elapsed", "coordination", "seconds", "warnings"),
@@ -36,6 +38,10 @@ class Shown:
     settings: dict[str, Any]
     warnings: tuple[str, ...]
     _events: bytes | None
+    _snapshots: tuple[Snapshot, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        raise NotImplementedError
 
     @cached_property
     def events(self) -> DataFrame:
@@ -45,7 +51,7 @@ class Shown:
         return log_frame(self._events)
 
     def plot_convergence(self) -> Figure:
-        """The observer's gap against the bids sent, as a matplotlib figure."""
+        """The observer's reading of the gap against the bids sent, as a matplotlib figure."""
         from reports.watch import plots
 
         return plots.convergence(self._frame("trace"), self.tolerance, self._title(), self.verified)

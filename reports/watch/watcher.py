@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
@@ -36,7 +36,10 @@ _RECOGNISERS = {"log": LOG_FORM.fits, "replay": is_released_replay}
 
 
 class Watcher:
-    """Refuses at once what it could not write, so that no run is wasted."""
+    """Refuses at once what it could not write, so that no run is wasted.
+
+    `warned` gathers the warnings that Python shows during the run, which the replay repeats.
+    """
 
     def __init__(
         self,
@@ -44,8 +47,9 @@ class Watcher:
         log: FilePath | bool | None,
         replay: FilePath | None,
         inputs: tuple[str, ...],
+        warned: Sequence[str] = (),
     ) -> None:
-        self._instance, self._inputs = instance, inputs
+        self._instance, self._inputs, self._warned = instance, inputs, warned
         self._log_file = None if isinstance(log, bool) else _output("log", log, inputs)
         self._replay_file = _output("replay", replay, inputs)
         self.files = [path for path in (self._log_file, self._replay_file) if path]
@@ -90,7 +94,8 @@ class Watcher:
             self._write_log()
             if self._recording and self._replay_file:
                 network = self._instance if isinstance(self._instance, Network) else None
-                page = replay_page(result.instance, [scene(result, self._recording, network)])
+                shown = scene(result, self._recording, network, self._warned)
+                page = replay_page(result.instance, [shown])
                 with _guarding("replay", self._replay_file):
                     write_text(self._replay_file, page, self._inputs)
 
@@ -103,6 +108,23 @@ class Watcher:
         if self._log_file and self._events is not None:
             with _guarding("log", self._log_file):
                 write_log(self._events, self._log_file, self._inputs)
+
+
+@contextmanager
+def overheard() -> Iterator[list[str]]:
+    """The texts of the warnings that are shown meanwhile. They are still shown as usual."""
+    heard: list[str] = []
+    show = warnings.showwarning
+
+    def note(message: Warning | str, *details: Any, **more: Any) -> None:
+        heard.append(str(message))
+        show(message, *details, **more)
+
+    warnings.showwarning = note
+    try:
+        yield heard
+    finally:
+        warnings.showwarning = show
 
 
 def _guarding(name: str, path: str) -> AbstractContextManager[None]:

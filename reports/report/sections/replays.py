@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 from reports.report import wording as words
 from reports.report.document import Block, Replay
 from reports.report.sections.selection import each, in_market_order, plainest
 from reports.report.sections.ways import designs
 from reports.study.results import StoredStudy
+from reports.watch.replay import upgraded
 
 _MOST_SCENES = 12
+_NEGLIGIBLE = 1e-6
 
 
 def blocks(results: StoredStudy) -> Iterator[Block]:
@@ -25,12 +28,15 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
         each(in_market_order(plainest(rows, ["name"]))), key=lambda r: r.market != "carriers"
     )
     yield (
-        f"Step through a run on {instance}, one clearing at a time. An agent sends a bid, and that "
-        "good’s auction finds the price at which supply meets demand."
+        f"Step through a run on {instance}, one clearing at a time. An agent sends a bid for one "
+        "good, and that good’s auction sets a new price. The menu chooses the market."
     )
-    yield Replay(
-        [
-            {**(results.replay(run.run) or {}), "name": words.market_name(run.variant)}
-            for run in runs[:_MOST_SCENES]
-        ]
-    )
+    yield Replay([_scene(results, run) for run in runs[:_MOST_SCENES]])
+
+
+def _scene(results: StoredStudy, run: Any) -> dict[str, Any]:
+    scene = upgraded(results.replay(run.run) or {}) | {"name": words.market_name(run.variant)}
+    # A scene of release 0.2 has no warnings of its own.
+    if "result" not in scene and run.unserved > _NEGLIGIBLE * run.demand:
+        scene["notices"] = [f"warning: {run.unserved:g} of the demand was not shipped"]
+    return scene

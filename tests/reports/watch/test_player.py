@@ -23,7 +23,8 @@ def test_a_replay_steps_and_plays_to_the_papers_equilibrium(browser, tmp_path):
         page.get_by_role("button", name="Play").click()
         page.get_by_role("button", name="Play").wait_for()
         assert "4.29 at 22.1" in page.locator(".market .label").all_text_contents()
-        crossing = [float(page.get_attribute(".crossing", name)) for name in ("cx", "cy")]
+        page.keyboard.press("ArrowLeft")
+        crossing = [float(page.get_attribute("circle.crossing", name)) for name in ("cx", "cy")]
         touches = "(curve, [x, y]) => curve.isPointInStroke(new DOMPoint(x, y))"
         for side in ("supply", "demand"):
             assert page.locator(f"polyline.{side}:not(.before)").evaluate(touches, crossing)

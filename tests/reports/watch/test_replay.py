@@ -63,10 +63,10 @@ def test_the_curves_cross_at_each_clearing_price(instance, options, tmp_path):
         top, wide = step["axes"]
         near = step["price"] + np.array([-0.005, 0.005]) * top
         below, above = sum((at(curve, near) for curve in book.values() if curve), np.zeros(2))
-        if step["cleared"]:
+        if "rule" not in step:
             assert above <= 0.01 * wide
             assert below >= -0.01 * wide or near[0] < 0
-    assert sum(step["cleared"] for step in scene["steps"]) > 3
+    assert sum("rule" not in step for step in scene["steps"]) > 3
 
 
 @pytest.mark.parametrize("market", ["basic", "carriers", "arbitrageurs"])
