@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from instances.registry import REGISTRIES
+from tests.selection import QuickByDefault
 from walras.transport.warming import eagerly
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -22,9 +23,18 @@ settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
+    parser.addoption("--all", action="store_true", help="also run the tests marked slow")
     parser.addoption("--tap-b", metavar="PATH", help="the tap-b binary, for the benchmarks")
     parser.addoption("--release", metavar="PATH", help="the checkout of a release, likewise")
     parser.addoption("--networks", metavar="PATH", help="a clone of TransportationNetworks")
+
+
+def pytest_configure(config):
+    config.pluginmanager.register(QuickByDefault())
+    # Each worker starts on its own part of the suite, and so seldom waits for a kernel that
+    # another is compiling. In `addopts` this would switch the benchmarks off.
+    if config.getoption("dist", "no") == "load":
+        config.option.dist = "worksteal"
 
 
 @pytest.fixture(scope="session")

@@ -26,6 +26,7 @@ def named(pages):
     return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
 
 
+@pytest.mark.slow
 @named([page for page in PAGES if BLOCK.search(page.read_text(encoding="utf-8"))])
 def test_examples_run(page, tmp_path, monkeypatch, forgetting_plugins):
     """In order, in an empty folder: each Python block, and each `$ walras` line."""
