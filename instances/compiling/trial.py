@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import warnings
 from functools import cache
+from typing import Any
 
 import numba
 
@@ -32,7 +33,8 @@ def _call_a_known_function() -> None:
     # This import is part of the trial, since the module names private parts of numba.
     from instances.compiling import foreign
 
-    address = foreign.address(_quotient, lambda function: function, (0.0, 0.0))
+    quotient: Any = _quotient
+    address = foreign.address(quotient, lambda function: function, (0.0, 0.0))
     call = numba.njit(lambda address, a, b: call_at(address, (a, b)))
     if (result := call(address, 3.0, 4.0)) != 0.75:
         raise ValueError(f"a trial call returned {result}")
