@@ -30,8 +30,10 @@ from walras.transport.run import Departures
 ROUND = 40.0
 # The largest elasticity allowed for. Near a linear demand's highest price, a small relative error
 # in the price makes a far larger one in the amount, so agents must pass on smaller changes.
-_STEEPEST_DEMAND = 1e4
-_FINER = "all agents are told to pass on smaller changes, because some demand responds to price"
+_LARGEST_ELASTICITY = 1e4
+_FINER_TICK_NOTE = (
+    "all agents are told to pass on smaller changes, because some demand responds to price"
+)
 
 
 class ArbitrageEngine(Engine):
@@ -47,13 +49,15 @@ class ArbitrageEngine(Engine):
         self.sellers = Sellers(setup.network, setup.structure, self.loops)
         self.link_good = setup.structure.link_good
         usual, fixed = max(setup.gap / 1000, 1e-15), setup.network.demand_curves is None
-        self.tick = usual if fixed else max(usual / _STEEPEST_DEMAND, 1e-15)
+        self.tick = usual if fixed else max(usual / _LARGEST_ELASTICITY, 1e-15)
         # Only agents with their own clocks have a `tick` apart from their tolerance; see `Clock`.
         self.tolerance = self.tick if setup.settings.mechanism == "waves" else usual
         self.members = Turnover(self.sellers, setup.settings)
         # What any engine of this market does with global knowledge, whatever its schedule.
         self.planning = setup.structure.coordination
-        self.planning += (PLANNER,) * bool(self.members.entrants) + (_FINER,) * (not fixed)
+        self.planning += (PLANNER,) * bool(self.members.entrants) + (_FINER_TICK_NOTE,) * (
+            not fixed
+        )
         self._marginal = setup.network.costs.marginal()
         self._rounds, self._active = 0, True
 

@@ -19,7 +19,7 @@ from walras.transport.links.accounts import is_stale
 # The columns of a row: the offer, what the auction gives it to supply, and the seller's level.
 ANCHOR, STEP, COST, SOLD, LEVEL = range(5)
 # Relative differences of prices, and shares of a volume, that count as rounding.
-ROUNDING, CRUMB = 1e-12, 1e-14
+ROUNDING, NEGLIGIBLE_SHARE = 1e-12, 1e-14
 # The slope of an offer whose inputs have none. A price that is made of this alone counts as 0.
 TRACE = 1e-100
 MOST_GUESSES = 100
@@ -81,10 +81,10 @@ def share_out(rows: Any, sellers: Any, demand: float) -> tuple[float, float]:
             if row[SOLD] >= 0.0 and n != flattest:
                 row[SOLD] = row[ANCHOR] + row[STEP] * (base - row[COST] + rise)
                 rest -= row[SOLD]
-                if row[SOLD] < CRUMB * demand:
+                if row[SOLD] < NEGLIGIBLE_SHARE * demand:
                     row[SOLD], dropped = -1.0, True
         rows[flattest][SOLD] = rest
-        if rest < CRUMB * demand:
+        if rest < NEGLIGIBLE_SHARE * demand:
             rows[flattest][SOLD], dropped = -1.0, True
     for n in sellers:
         rows[n][SOLD] = max(rows[n][SOLD], 0.0)

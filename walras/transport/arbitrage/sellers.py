@@ -24,7 +24,7 @@ from walras.transport.names import CENTRE, named
 from walras.transport.tracing import find_routes, trace
 
 # Seconds past the time limit in which a search may still finish, so that the run has a result.
-_GRACE = 2.0
+_GRACE_SECONDS = 2.0
 
 
 class Loops(NamedTuple):
@@ -123,7 +123,7 @@ class Sellers:
     def by_origin(self) -> Iterator[tuple[int, Ints]]:
         """Each origin with its shipments. A search that far outruns the time limit is given up."""
         for origin_and_shipments in self._by_origin:
-            if deadline.remaining() < -_GRACE:
+            if deadline.remaining() < -_GRACE_SECONDS:
                 raise deadline.OutOfTime
             yield origin_and_shipments
 

@@ -16,12 +16,12 @@ from walras.transport.arbitrage.conduct import SelfTimed
 from walras.transport.arbitrage.offers import LEVEL
 from walras.transport.arbitrage.pro_rata.arbitrageur_rule import Trader, review, suggested_step
 from walras.transport.arbitrage.pro_rata.auction import Depth, Order, WeightedOffer
-from walras.transport.arbitrage.pro_rata.pace import Clock, Contact, time_answers
+from walras.transport.arbitrage.pro_rata.pace import Clock, Contact, measure_round_trip
 from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
 from walras.tuning import EXTRAS
 
 # Turns are dear, even idle ones, so under a schedule of turns all pauses are this much shorter.
-_HASTE = 0.25
+_PAUSE_SHARE_BY_TURNS = 0.25
 
 
 class Paced(SelfTimed):
@@ -46,7 +46,12 @@ class Paced(SelfTimed):
             contact.height, contact.ceiling = depth[3:]
 
     def decide(self, now: float, chance: float) -> float:
-        time_answers(self.tuning, self.clock, now, _HASTE if self.agent.mailbox.by_turns else 1.0)
+        measure_round_trip(
+            self.tuning,
+            self.clock,
+            now,
+            _PAUSE_SHARE_BY_TURNS if self.agent.mailbox.by_turns else 1.0,
+        )
         return self.review(now, chance)
 
 

@@ -26,25 +26,25 @@ from walras.transport.arbitrage.pro_rata.pace import (
     Clock,
     Contact,
     Mover,
-    after,
-    calm_at,
+    band_narrows_at,
     is_worth_moving,
-    next_move,
+    move_of_share,
     note_profit,
     reopened_at,
+    time_after,
 )
 from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
 
 # Below this share, a seller leaves at once if its good's price is next to nothing.
-LAST_SHARE = 1e-3
+QUITTING_SHARE = 1e-3
 # An offer that sells nothing may understate its cost by this share, since a buyer corrects that.
-UNDERSTATED = 1e-3
+IDLE_COST_SLACK = 1e-3
 # A threshold's most growth, and its bounds as shares of the change sent and of the value.
 THRESHOLD_GROWTH, LEAST_THRESHOLD, MOST_THRESHOLD = 4.0, 0.1, 0.25
 # The least share that rivals count for, and the part of its margin that an outsider sleeps on.
-LEAST_RIVAL_SHARE, OUTSIDER_BAND = 0.01, 1 / 3
+LEAST_RIVAL_SHARE, IDLE_BAND_SHARE = 0.01, 1 / 3
 # A drift's largest profit, as a share of cost, and the share of its age that outlasts a reversal.
-MOST_DRIFT_PROFIT, DRIFT_SETBACK = 0.02, 0.7
+MOST_DRIFT_PROFIT, DRIFT_AGE_KEPT = 0.02, 0.7
 
 Goods = tuple[Contact, Contact, Contact]
 
@@ -80,7 +80,7 @@ class Trader(Mover):
     reviewed_at: float = 0.0
     moved_at: float = 0.0
     moves: int = 0
-    requests: int = 0
+    times_barred: int = 0
     drift: float = 0.0
     drift_age: float = 0.0
     earlier_share: float = 0.0
@@ -118,7 +118,7 @@ def review(
             return alarm
     if now >= me.next_fade:
         me.cost_threshold, me.level_threshold = me.cost_threshold / 2, me.level_threshold / 2
-        me.next_fade = after(clock, now, tuning.fade_time, chance)
+        me.next_fade = time_after(clock, now, tuning.fade_time, chance)
     enter_or_leave(tuning, me, clock, output.allocation, now)
     least = cost
     if now >= me.quits_at:
@@ -151,7 +151,7 @@ def review(
     restate_offer(me, clock, goods, weight, cost)
     buy_inputs(me, clock, goods)
     if BID in (output.due, first.due, second.due):
-        clock.sent = now
+        clock.sent_at = now
         return math.inf
     set_watches(me, clock, goods, cost, least, profit)
     return next_waking(tuning, me, clock, margin if me.thresholds else 0.0, least, now)
@@ -170,7 +170,7 @@ def resume(
     if now >= min(me.resumes_at, me.quits_at):
         me.resuming = me.asked = not (me.asked or me.weight > 0.0)
         if me.asked:
-            output.due, first.due, second.due, clock.sent = REQUEST, REQUEST, REQUEST, now
+            output.due, first.due, second.due, clock.sent_at = REQUEST, REQUEST, REQUEST, now
         return math.inf
     if me.level == 0.0:
         return me.resumes_at
@@ -187,7 +187,7 @@ def resume(
     # A threshold would keep an error of the reopening in the prices, long after it.
     me.cost_threshold = 0.0
     if BID in (output.due, first.due, second.due):
-        clock.sent = now
+        clock.sent_at = now
         return math.inf
     set_watches(me, clock, goods, cost, cost, 0.0)
     return me.resumes_at
@@ -224,11 +224,13 @@ def next_weight(
     due = now >= clock.next_move
     barred = me.weight == 0.0 and max(first.height, second.height) >= output.ceiling
     if due:
-        me.requests = me.requests + 1 if barred else 0
+        me.times_barred = me.times_barred + 1 if barred else 0
     if due or clock.next_move == math.inf:
         wait = period(tuning, me) if trading else tuning.idle_period
         # An offer that would close a circle stays barred, so it asks ever more seldom.
-        clock.next_move = after(clock, now, wait * (1.0 + tuning.back_off * me.requests), chance)
+        clock.next_move = time_after(
+            clock, now, wait * (1.0 + tuning.back_off * me.times_barred), chance
+        )
     if not due:
         return me.weight
     if barred:
@@ -237,7 +239,7 @@ def next_weight(
     if not trading:
         return max(output.weights + me.weight, 1.0) if profit > 0.0 else 0.0
     # Against a rival that costs next to nothing, Newton's steps would never reach zero.
-    beaten = output.price < clock.tolerance * cost and me.weight < LAST_SHARE * output.weights
+    beaten = output.price < clock.tolerance * cost and me.weight < QUITTING_SHARE * output.weights
     if beaten and me.stiffening:
         return 0.0
     slow = me.moves >= tuning.moves_before_drift and abs(profit) < MOST_DRIFT_PROFIT * cost
@@ -246,7 +248,7 @@ def next_weight(
         step *= min(me.moves / tuning.moves_before_drift, tuning.drift_step)
         move = drifting_move(tuning, me, clock, profit, step / output.volume, now)
     else:
-        move, me.drift = next_move(tuning, me, profit, step, output.volume), 0.0
+        move, me.drift = move_of_share(tuning, me, profit, step, output.volume), 0.0
     me.moves, me.moved_at, me.profit_sum = me.moves + 1, now, 0.0
     # Without a cap on the moves, a flat cost would take the weights beyond all numbers.
     weight = min(max(0.0, me.weight + output.weights * move), 1e300)
@@ -276,7 +278,7 @@ def drifting_move(
         step = min(step, tuning.longest_move / max(abs(profit), abs(mean), 1e-100))
     kept = me.drift * me.drift_age / (me.drift_age + tuning.drift_friction)
     me.drift = kept + tuning.drift_gain * periods * step * mean
-    me.drift_age = (me.drift_age + 1.0) * (DRIFT_SETBACK if kept * me.drift < 0.0 else 1.0)
+    me.drift_age = (me.drift_age + 1.0) * (DRIFT_AGE_KEPT if kept * me.drift < 0.0 else 1.0)
     move = step * profit + kept * periods
     return min(move, tuning.longest_move) if me.stiffening else move
 
@@ -324,7 +326,7 @@ def next_threshold(me: Trader, threshold: float, change: float, value: float) ->
 def cost_band(me: Trader, clock: Clock) -> tuple[float, float]:
     """The costs at which its standing offer will do."""
     slack = max(me.cost_threshold, clock.tick * me.cost)
-    rise = UNDERSTATED * me.cost if me.thresholds and me.level == 0.0 else 0.0
+    rise = IDLE_COST_SLACK * me.cost if me.thresholds and me.level == 0.0 else 0.0
     return me.cost - slack, me.cost + max(slack, rise)
 
 
@@ -342,7 +344,7 @@ def set_watches(
         low, high = cost_band(me, clock)
         fall, rise = (cost - low) / 2, (high - cost) / 2
     else:
-        fall = rise = max(abs(output.price - least) * OUTSIDER_BAND, clock.tick * cost)
+        fall = rise = max(abs(output.price - least) * IDLE_BAND_SHARE, clock.tick * cost)
         rise = rise if profit > 0.0 else math.inf
     if me.weight > 0.0 or output.price > cost:
         watch(output, -math.inf, math.inf, True)
@@ -356,7 +358,9 @@ def set_watches(
 def next_waking(
     tuning: ProRataTuning, me: Trader, clock: Clock, profit: float, cost: float, now: float
 ) -> float:
-    time = min(clock.next_move, calm_at(clock, profit, cost, period(tuning, me)), me.idle_until)
+    time = min(
+        clock.next_move, band_narrows_at(clock, profit, cost, period(tuning, me)), me.idle_until
+    )
     least_cost, least_level = clock.tick * me.cost, clock.tick * me.level
     if me.weight > 0.0 and (me.cost_threshold > least_cost or me.level_threshold > least_level):
         time = min(time, me.next_fade)

@@ -94,7 +94,7 @@ class ProRataAuction(LinkAuction):
     def settle(self) -> Clearing:
         book, offers, carriers = self._book, self._offers.values(), self._carriers
         book.volume = max(self.fixed, 0.0)
-        carriers.fixed = formulas.hauled(book, offers, bool(carriers.bids))
+        carriers.fixed = formulas.add_up_offers(book, offers, bool(carriers.bids))
         ask = carriers.clear() if carriers.bids else Quote(math.inf)
         formulas.set_price(book, offers, ask.price, ask.slope)
         self.signal = Depth(book.volume, book.weights, book.rival_slope, book.height, book.ceiling)

@@ -45,7 +45,7 @@ def admit(book: Book, old_weight: float, weight: float, height: float) -> bool:
     return True
 
 
-def hauled(book: Book, offers: Any, has_carriers: bool) -> float:
+def add_up_offers(book: Book, offers: Any, has_carriers: bool) -> float:
     """Add up the offers, and return the carriers' part of the volume."""
     weights = 0.0
     if has_carriers:

@@ -18,12 +18,12 @@ from walras.transport.arbitrage import contacts
 from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
 
 # The most stiffness, as a multiple of the least, and the latest round trip's weight in their mean.
-MOST_STIFFNESS, LATEST_WEIGHT = 100.0, 0.2
+MOST_STIFFNESS, LATEST_TRIP_WEIGHT = 100.0, 0.2
 # The narrowest dead band, in ticks, and the factor between its steps. The market rests within about
 # that band, so a narrower one only chases savings that nobody asked for.
 NARROWEST_BAND, NARROWING = 250.0, 2.5
 # A change of profit is news from this share of the dead band.
-NEWS_SHARE = 0.1
+STEADY_BAND_SHARE = 0.1
 # The periods that agents allow for restating the trades of an earlier run.
 RESUMING_PERIODS = 2.0
 
@@ -43,15 +43,15 @@ class Contact(contacts.Contact):
 class Clock:
     """An agent's own times: when it last `sent` what needs an answer, and last had `news`.
 
-    That news was its `seen_profit`. `tick` is the least change that it passes on, as a share. It
+    That news was its `steady_profit`. `tick` is the least change that it passes on, as a share. It
     is at most the `tolerance`.
     """
 
     tolerance: float = 0.0
     round_trip: float = 2.0
-    sent: float = math.inf
-    news: float = 0.0
-    seen_profit: float = 0.0
+    sent_at: float = math.inf
+    steady_since: float = 0.0
+    steady_profit: float = 0.0
     next_move: float = math.inf
     dead_band: float = math.inf
     tick: float = 0.0
@@ -65,20 +65,20 @@ class Mover:
     stiffness: float = 0.0
     last_move: float = 0.0
     last_profit: float = 0.0
-    run: int = 0
+    moves_one_way: int = 0
     momentum: bool = True
     stiffening: bool = True
 
 
-def time_answers(tuning: ProRataTuning, clock: Clock, now: float, scale: float) -> None:
+def measure_round_trip(tuning: ProRataTuning, clock: Clock, now: float, scale: float) -> None:
     """All that it sent has been answered: update the running mean of its round trips."""
-    if clock.sent < math.inf:
-        clock.round_trip += LATEST_WEIGHT * (scale * (now - clock.sent) - clock.round_trip)
+    if clock.sent_at < math.inf:
+        clock.round_trip += LATEST_TRIP_WEIGHT * (scale * (now - clock.sent_at) - clock.round_trip)
         # An idle process skips to its next timer, so pauses would make trips look ever longer.
-        clock.round_trip, clock.sent = min(clock.round_trip, tuning.longest_round_trip), math.inf
+        clock.round_trip, clock.sent_at = min(clock.round_trip, tuning.longest_round_trip), math.inf
 
 
-def after(clock: Clock, now: float, round_trips: float, chance: float) -> float:
+def time_after(clock: Clock, now: float, round_trips: float, chance: float) -> float:
     """A time about so far off. `chance`, from 0 to 1, keeps agents out of step."""
     return now + round_trips * clock.round_trip * (0.5 + chance)
 
@@ -90,8 +90,11 @@ def reopened_at(tuning: ProRataTuning, clock: Clock) -> float:
 
 def note_profit(clock: Clock, profit: float, cost: float, now: float) -> None:
     """Only a change that counts beside the dead band ends a calm. Prices are never quite still."""
-    if abs(profit - clock.seen_profit) > NEWS_SHARE * clock.dead_band * clock.tolerance * cost:
-        clock.seen_profit, clock.news = profit, now
+    if (
+        abs(profit - clock.steady_profit)
+        > STEADY_BAND_SHARE * clock.dead_band * clock.tolerance * cost
+    ):
+        clock.steady_profit, clock.steady_since = profit, now
 
 
 def is_worth_moving(
@@ -105,13 +108,13 @@ def is_worth_moving(
     unit = clock.tolerance * cost
     if abs(profit) > tuning.widest_band * unit or clock.dead_band == math.inf:
         clock.dead_band = tuning.widest_band
-    elif now >= calm_at(clock, profit, cost, period):
+    elif now >= band_narrows_at(clock, profit, cost, period):
         narrowest = NARROWEST_BAND * clock.tick / clock.tolerance
-        clock.dead_band, clock.news = max(clock.dead_band / NARROWING, narrowest), now
+        clock.dead_band, clock.steady_since = max(clock.dead_band / NARROWING, narrowest), now
     return abs(profit) > clock.dead_band * unit
 
 
-def calm_at(clock: Clock, profit: float, cost: float, period: float) -> float:
+def band_narrows_at(clock: Clock, profit: float, cost: float, period: float) -> float:
     """When the dead band will narrow, if a narrower one could expose this profit.
 
     Its `period` is the time that it allows for a move's ripples to die down, and about that in
@@ -119,17 +122,17 @@ def calm_at(clock: Clock, profit: float, cost: float, period: float) -> float:
     """
     unit = clock.tolerance * cost
     if NARROWEST_BAND * clock.tick * cost < abs(profit) <= clock.dead_band * unit:
-        return clock.news + period * clock.round_trip
+        return clock.steady_since + period * clock.round_trip
     return math.inf
 
 
-def next_move(
+def move_of_share(
     tuning: ProRataTuning, mover: Mover, profit: float, step: float, volume: float
 ) -> float:
     """The share of the volume to gain or give up. The caller notes `last_move` as made."""
     move, last = step * profit / volume, mover.last_move
     steady = abs(profit - mover.last_profit) < tuning.creep_change * abs(mover.last_profit)
-    mover.run = mover.run + 1 if move * last > 0.0 else 0
+    mover.moves_one_way = mover.moves_one_way + 1 if move * last > 0.0 else 0
     mover.last_profit = profit
     if mover.stiffening:
         least = max(1.0 / max(step, 1e-300), abs(profit) / (tuning.longest_move * volume))
@@ -140,7 +143,7 @@ def next_move(
             return move / tuning.stiffening
         if move * last > 0.0:
             mover.stiffness = stiffness / tuning.relaxing
-    if mover.momentum and steady and mover.run >= tuning.creep_moves:
+    if mover.momentum and steady and mover.moves_one_way >= tuning.creep_moves:
         move += tuning.creep_momentum * last
     elif mover.momentum:
         move += (tuning.momentum if move * last > 0.0 else tuning.opposed_momentum) * last

@@ -15,12 +15,12 @@ from walras.transport.arbitrage.contacts import BID, FINITE, REQUEST, WATCH
 from walras.transport.arbitrage.pro_rata.pace import (
     Clock,
     Mover,
-    after,
-    calm_at,
+    band_narrows_at,
     is_worth_moving,
-    next_move,
+    move_of_share,
     note_profit,
     reopened_at,
+    time_after,
 )
 from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
 from walras.transport.links.accounts import review_account
@@ -28,7 +28,7 @@ from walras.transport.links.accounts import review_account
 # The share of the cargo that it gave up with which a shipper comes back.
 REENTRY_SHARE = 0.25
 # The ticks by which a price may jump, as the sellers along a chain pass on their costs.
-PRICE_GRAIN = 4.0
+PRICE_JUMP_TICKS = 4.0
 
 
 @dataclass(slots=True)
@@ -75,7 +75,7 @@ def resume(
     """Bid for its earlier chains, and put off its first look until their sellers are back."""
     order(me, contacts[:-2], held)
     me.resuming = False
-    clock.next_move = after(clock, reopened_at(tuning, clock), tuning.period, chance)
+    clock.next_move = time_after(clock, reopened_at(tuning, clock), tuning.period, chance)
     return clock.next_move
 
 
@@ -84,10 +84,10 @@ def ask_for_quotes(
 ) -> float:
     """Mark its requests once they are due, and return when to wake."""
     if clock.next_move == math.inf:
-        clock.next_move = after(clock, now, tuning.period, chance)
+        clock.next_move = time_after(clock, now, tuning.period, chance)
     if now < clock.next_move:
         return clock.next_move
-    me.looking, clock.sent = True, now
+    me.looking, clock.sent_at = True, now
     for contact in contacts[:-1]:
         contact.due = REQUEST
     return math.inf
@@ -124,7 +124,7 @@ def review(
     for contact in contacts:
         busy = busy or contact.due == BID
     if busy or saving:
-        clock.next_move = after(clock, now, tuning.period, chance)
+        clock.next_move = time_after(clock, now, tuning.period, chance)
     else:
         clock.next_move = math.inf
         for contact in quoted:
@@ -155,10 +155,14 @@ def reweigh(
     if best == math.inf:
         chains[take_up(held, cheapest, contacts)].weight = 1.0
         best = least
-    price, slope, dearest = mean_quote(chains)
-    note_profit(clock, dearest - least, least, now)
-    if not is_worth_moving(tuning, clock, dearest - least, least, tuning.period, now):
-        return price, slope, calm_at(clock, dearest - least, least, tuning.period) < math.inf
+    price, slope, highest = mean_quote(chains)
+    note_profit(clock, highest - least, least, now)
+    if not is_worth_moving(tuning, clock, highest - least, least, tuning.period, now):
+        return (
+            price,
+            slope,
+            band_narrows_at(clock, highest - least, least, tuning.period) < math.inf,
+        )
     if least < best:
         new = take_up(held, cheapest, contacts)
     for c in range(len(chains)):
@@ -166,9 +170,12 @@ def reweigh(
         if chain.weight > 0.0 or c == new:
             move = -1.0
             if me.weight > 0.0 and price >= clock.tolerance * chain.price:
-                saving, slopes = price - chain.price, unshared(me, chain, held.legs[c], contacts)
+                saving, slopes = (
+                    price - chain.price,
+                    shifting_slope(me, chain, held.legs[c], contacts),
+                )
                 step = tuning.newton_share / max(slopes, 1e-100)
-                move = next_move(tuning, chain, saving, step, me.weight)
+                move = move_of_share(tuning, chain, saving, step, me.weight)
             elif chain.price == least:
                 move = 1.0
             chain.last_move = max(move, -chain.weight)
@@ -177,7 +184,7 @@ def reweigh(
     return price, slope, True
 
 
-def unshared(me: Cargo, chain: Chain, legs: Any, contacts: Any) -> float:
+def shifting_slope(me: Cargo, chain: Chain, legs: Any, contacts: Any) -> float:
     """The goods' slopes, each by how much more or less this chain uses it than the cargo does."""
     slopes = 0.0
     for contact in contacts[:-2]:
@@ -200,8 +207,8 @@ def quote_chain(chain: Chain, legs: Any, contacts: Any) -> None:
 
 
 def mean_quote(chains: Any) -> tuple[float, float, float]:
-    """Scale the weights to sum to 1. Returns the mean price, its slope, and the dearest price."""
-    total = price = slope = dearest = 0.0
+    """Scale the weights to sum to 1. Returns the mean price, its slope, and the highest price."""
+    total = price = slope = highest = 0.0
     for chain in chains:
         total += chain.weight
     for chain in chains:
@@ -209,8 +216,8 @@ def mean_quote(chains: Any) -> tuple[float, float, float]:
             chain.weight /= total
             price += chain.weight * chain.price
             slope += chain.weight * chain.weight * chain.slope
-            dearest = max(dearest, chain.price)
-    return price, slope, dearest
+            highest = max(highest, chain.price)
+    return price, slope, highest
 
 
 def take_up(held: Held, legs: Any, contacts: Any) -> int:
@@ -239,15 +246,15 @@ def resize(
         return
     if has_curve(me) and price < math.inf:
         # On a very steep curve it would hunt for ever after a price that falls between two quotes.
-        grain = PRICE_GRAIN * clock.tick * price
+        grain = PRICE_JUMP_TICKS * clock.tick * price
         if demanded(me, price + grain, income) <= me.weight <= demanded(me, price - grain, income):
             return
     then = demanded(me, max(price + slope * short, 0.0), income) if price < math.inf else 0.0
     if then != wanted:
-        target = max(meeting(me, price, slope, income), 0.0)
+        target = max(newton_target(me, price, slope, income), 0.0)
         if me.weight > 0.0:
             excess = math.log(min(max(target / me.weight, 1e-9), 1e9))
-            me.last_move = next_move(tuning, me, excess, tuning.newton_share, 1.0)
+            me.last_move = move_of_share(tuning, me, excess, tuning.newton_share, 1.0)
             target = me.weight * math.exp(me.last_move)
         wanted = min(target, me.amount)
     if has_curve(me) and me.weight == 0.0:
@@ -260,7 +267,7 @@ def has_curve(me: Cargo) -> bool:
     return me.max_price < math.inf or me.elasticity > 0.0
 
 
-def meeting(me: Cargo, price: float, slope: float, income: float) -> float:
+def newton_target(me: Cargo, price: float, slope: float, income: float) -> float:
     """Where the quoted slope meets the tangent of its demand, or of its budget if that is less."""
     most = math.inf
     if income < math.inf and price > 0.0:

@@ -65,7 +65,9 @@ class CalledArbitrageur(Called):
         agent, row, before = self.agent, self._row, self.agent.level
         heard = agent.board.heard(agent.output)
         row[SOLD], terms = max(0.0, -heard.allocation), (heard.signal, agent.tolerance)
-        stake = rule.learn(self._tuning, row, heard.quote.price, *terms) if learning else 0.0
+        stake = (
+            rule.adapt_damping(self._tuning, row, heard.quote.price, *terms) if learning else 0.0
+        )
         rule.follow(row, *terms)
         self._order_inputs(before)
         return stake

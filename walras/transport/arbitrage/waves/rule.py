@@ -32,9 +32,9 @@ from walras.transport.arbitrage.offers import (
 from walras.transport.arbitrage.waves.tuning import WavesTuning
 
 # Further columns: its good's volume, the damping, and the last move with its profit and cost;
-VOLUME, DAMPING, MOVE, MARGIN, LAST_COST = range(5, 10)
+VOLUME, DAMPING, LAST_MOVE, LAST_MARGIN, LAST_COST = range(5, 10)
 # its swings, the level when it last extrapolated, the drift before that, and n.
-SWINGS, EARLIER, DRIFT, STREAK = range(10, 14)
+SWINGS, EARLIER_LEVEL, LAST_DRIFT, STREAK = range(10, 14)
 COLUMNS = 14
 
 
@@ -80,7 +80,9 @@ def follow(row: Any, volume: float, tolerance: float) -> None:
         row[LEVEL] = row[SOLD]
 
 
-def learn(tuning: WavesTuning, row: Any, price: float, volume: float, tolerance: float) -> float:
+def adapt_damping(
+    tuning: WavesTuning, row: Any, price: float, volume: float, tolerance: float
+) -> float:
     """Judge the last move by the one that the clearing now asks for, and adapt the damping.
 
     Returns the profit or loss at stake, by which a scheduler may rank turns.
@@ -90,41 +92,41 @@ def learn(tuning: WavesTuning, row: Any, price: float, volume: float, tolerance:
     if not (contested and min(volume, row[VOLUME]) > 0.0):
         return 0.0
     most = tuning.most_damping * max(price, row[COST]) / volume
-    if held == 0.0 and row[MOVE] < 0.0:
+    if held == 0.0 and row[LAST_MOVE] < 0.0:
         # It has just lost all its sales. Its least step is a share of the volume, which may be far
         # more than its road can take, so allow the damping that retries a share of those sales.
-        most = max(most, margin / (tuning.reentry * -row[MOVE]))
+        most = max(most, margin / (tuning.reentry * -row[LAST_MOVE]))
     if max(held, sold) == 0.0:
         # Damping learnt at far higher prices would keep it from ever selling, and so from learning.
         if not (is_cheaper(row[COST], price) and row[DAMPING] > most):
             return 0.0
         row[DAMPING] = most
         return float(margin * margin / most)
-    move, last = sold - held if has_moved(row, tolerance) else 0.0, row[MOVE]
+    move, last = sold - held if has_moved(row, tolerance) else 0.0, row[LAST_MOVE]
     if move * last > 0.0 or move == 0.0:
         row[DAMPING] *= 1.0 - tuning.damping_cut / (1.0 + row[SWINGS] / 4.0)
     elif move * last < 0.0:
         row[SWINGS] += max(abs(move), abs(last)) > tuning.swing_share * volume
         # Its cost has changed by this much, even if the inputs are flat both before and after.
         rise = abs(row[COST] - row[LAST_COST]) / volume
-        if abs(move) > abs(last) or abs(margin) > abs(row[MARGIN]):
+        if abs(move) > abs(last) or abs(margin) > abs(row[LAST_MARGIN]):
             # The slope at which this margin would just undo the last move, within bounds.
             secant = abs(margin / last)
             rise = max(rise, secant if sold == 0.0 else min(secant, tuning.secant_cap / row[STEP]))
         row[DAMPING] = min(row[DAMPING] + rise, most)
-    row[MOVE], row[MARGIN], row[LAST_COST] = move, margin, row[COST]
+    row[LAST_MOVE], row[LAST_MARGIN], row[LAST_COST] = move, margin, row[COST]
     return float(max(held, sold) * abs(margin))
 
 
 def momentum(tuning: WavesTuning, row: Any) -> float:
     """How much further to go in the direction of its drift since it was last asked."""
-    drift = row[LEVEL] - row[EARLIER]
+    drift = row[LEVEL] - row[EARLIER_LEVEL]
     streak = (
         row[STREAK] + 1.0
-        if drift * row[DRIFT] > tuning.drift_share * row[DRIFT] * row[DRIFT]
+        if drift * row[LAST_DRIFT] > tuning.drift_share * row[LAST_DRIFT] * row[LAST_DRIFT]
         else 0.0
     )
-    row[EARLIER], row[DRIFT], row[STREAK] = row[LEVEL], drift, streak
+    row[EARLIER_LEVEL], row[LAST_DRIFT], row[STREAK] = row[LEVEL], drift, streak
     return float(streak / (streak + 2.0) * drift) if row[LEVEL] > 0.0 else 0.0
 
 

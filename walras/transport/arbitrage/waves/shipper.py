@@ -103,7 +103,7 @@ class ChainShipper(Called, Shipper):
         total = shipper_rule.wanted(rows, chains, self._demand)
         if self._flexible:
             total = self._affordable(total, rows)
-        stake = shipper_rule.learn_chains(
+        stake = shipper_rule.divide_cargo(
             self._tuning, rows, chains, total, self.shipped, self.amount, self.tolerance
         )
         self._ship(total)

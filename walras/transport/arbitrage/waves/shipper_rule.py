@@ -17,7 +17,7 @@ from walras.transport.arbitrage.offers import (
     next_guess,
     share_out,
 )
-from walras.transport.arbitrage.waves.rule import VOLUME, learn, momentum
+from walras.transport.arbitrage.waves.rule import VOLUME, adapt_damping, momentum
 from walras.transport.arbitrage.waves.tuning import WavesTuning
 
 
@@ -70,7 +70,7 @@ def wanted(rows: Any, chains: Any, curve: Any) -> float:
     return guess
 
 
-def learn_chains(
+def divide_cargo(
     tuning: WavesTuning,
     rows: Any,
     chains: Any,
@@ -89,5 +89,5 @@ def learn_chains(
     for n in chains:
         if volume > 0.0:
             rows[n][VOLUME] = volume
-        stake += learn(tuning, rows[n], price, volume, tolerance)
+        stake += adapt_damping(tuning, rows[n], price, volume, tolerance)
     return stake + price * abs(total - shipped)

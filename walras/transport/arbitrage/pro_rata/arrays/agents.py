@@ -120,7 +120,7 @@ def _decide(
     """Agent n has all its answers. Returns when to wake."""
     agent, now, chance = agents.rows[n], events.now(queue), events.chance(queue)
     contacts, m = agents.contacts[agent.begin : agent.end], n - len(agents.traders)
-    pace.time_answers(tuning, agent, now, 1.0)
+    pace.measure_round_trip(tuning, agent, now, 1.0)
     if m >= 0:
         return _ship(tuning, agents, room, agent, agents.cargo[m], now, chance)
     output, first, second = goods = contacts[0], contacts[1], contacts[2]

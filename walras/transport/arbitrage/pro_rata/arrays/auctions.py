@@ -10,7 +10,7 @@ from walras.protocol.sizes import QUOTE_NUMBERS
 from walras.protocol.totals import Total, replace_term
 from walras.transport.arbitrage.arrays import Exchange, answer
 from walras.transport.arbitrage.pro_rata.auction import DEPTH_NUMBERS
-from walras.transport.arbitrage.pro_rata.book import Book, admit, hauled, sales, set_price
+from walras.transport.arbitrage.pro_rata.book import Book, add_up_offers, admit, sales, set_price
 from walras.transport.kernels import kinds
 from walras.transport.kernels.events import Queue
 from walras.transport.kernels.records import record
@@ -40,7 +40,7 @@ def take_bid(exchange: Exchange, kind: int, good: int, c: int, values: Floats) -
         replace_term(auction, bidder.amount, values[0])
         bidder.amount, auction.ceiling = values[0], min(auction.ceiling, values[1])
     offers, auction.volume = exchange.offers[auction.first : auction.end], max(auction.total, 0.0)
-    haul = hauled(auction, offers, auction.carriers > 0)
+    haul = add_up_offers(auction, offers, auction.carriers > 0)
     price = slope = math.inf
     if auction.carriers:
         carriers = links.auctions[good]

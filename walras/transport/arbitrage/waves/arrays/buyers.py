@@ -81,7 +81,7 @@ def divide(tuning: WavesTuning, market: Producers, shippers: Shippers, m: int) -
         restate(rows[c], rule.step_size(rows[c], slope), cost, 0.0)
     curve, shipped = shippers.curves[m], shippers.shipped[m]
     total = shipper_rule.wanted(rows, chains, curve)
-    stake = shipper_rule.learn_chains(
+    stake = shipper_rule.divide_cargo(
         tuning, rows, chains, total, shipped, curve[0], market.tolerance
     )
     me = shippers.parties[m]

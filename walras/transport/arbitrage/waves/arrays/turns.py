@@ -89,7 +89,9 @@ def _buy(tuning: WavesTuning, market: Producers, good: int, price: float, learni
     standing, total, bought = market.standing, 0.0, volume(market.goods[good])
     for seller in standing.queue[standing.begin[good] : standing.end[good]]:
         row, when = market.rows[seller], _call(market, seller, good, False)
-        stake = rule.learn(tuning, row, price, bought, market.tolerance) if learning else 0.0
+        stake = (
+            rule.adapt_damping(tuning, row, price, bought, market.tolerance) if learning else 0.0
+        )
         before, total = row[LEVEL], total + stake
         rule.follow(row, bought, market.tolerance)
         _order_inputs(market, seller, before, when)
