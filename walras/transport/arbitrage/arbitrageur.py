@@ -31,25 +31,26 @@ from walras.tuning import Value, extras_of, overrides
 class Arbitrageur(Agent):
     """Offers its output, and buys as much of each input as it has sold.
 
-    As it stands it is the agent of the `paper` mechanism: at each turn it makes what its last offer
-    sold, and offers again from there. The other mechanisms give it a `conduct`.
+    By itself this class is the agent of the `paper` mechanism: at each turn it makes what its last
+    offer sold, and offers again from that level. The other mechanisms give it a `conduct`, which
+    decides when it acts and what it bids.
 
-    A rule of your own is a subclass that overrides `cost`, `step_size` or `momentum`. The last
-    counts only in `waves`. One that overrides `step_size` gets only the `extras` that it names.
+    A rule of your own is a subclass that overrides `cost`, `step_size` or `momentum`. Only `waves`
+    calls `momentum`. A subclass that overrides `step_size` gets only the `extras` that it names.
 
     Parameters
     ----------
     name : its name in logs and errors.
     goods : its output and its two inputs, which are all that it sees.
     profits : the fund to which it pays its profit.
-    tolerance : a change below this share is not worth a bid.
+    tolerance : it does not bid again for a relative change below this.
 
     Attributes
     ----------
     level : how much it makes.
     earlier_level : how much it made in the run that this one starts from.
     extras : any of `momentum`, and in `pro-rata` also `thresholds` (it holds back small changes)
-        and `stiffening` (it shortens a step that was undone).
+        and `stiffening` (it shortens its step after it had to undo a move).
     """
 
     kind = "arbitrageur"
@@ -66,7 +67,7 @@ class Arbitrageur(Agent):
         self.row, self.earlier_level = [0.0] * (LEVEL + 1), 0.0
 
     def cost(self, inputs: float) -> float:
-        """The price at which it is content with its level, given what its two inputs cost."""
+        """The output's price at which it keeps its level, given the sum of its inputs' prices."""
         return inputs
 
     def step_size(self, suggested: float) -> float:
@@ -92,7 +93,7 @@ class Arbitrageur(Agent):
         return super().at_rest and (self.conduct is None or self.conduct.is_idle)
 
     def prepare(self) -> None:
-        # A move is whole only once its offer and its orders have been answered.
+        # It makes a new move only when the offer and the orders of the last have been answered.
         if self.agenda or not self.board.answered:
             return
         row, cost = self.row, self.checked_cost()

@@ -16,10 +16,10 @@ from walras.transport.arbitrage.contacts import BID, NOTHING, REQUEST, WATCH
 
 
 class SelfTimed(Conduct):
-    """Its `agent` decides on news or at its own alarm, once all that it has sent is answered.
+    """Lets its `agent` decide on a quote or at its own alarm, once all its bids are answered.
 
-    Under a schedule of turns it decides only at its turns, and counts them as its time.
-    `contacts` holds its dealings by good, and by address for a fund.
+    Under a schedule of turns the agent decides only at its turns, and counts them as its time.
+    `contacts` has a record for each good, and for each fund by its address.
     """
 
     contact_type: type

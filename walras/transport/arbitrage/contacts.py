@@ -16,10 +16,11 @@ MOST_CHAINS = 48
 
 @dataclass(slots=True)
 class Contact:
-    """An agent's dealings with one auction or fund. A mechanism adds what its bids and quotes hold.
+    """An agent's dealings with one auction or fund. Each mechanism adds fields of its own.
 
-    Down to `volume` the fields are what it last heard. Its bid there has an `amount`, which is to
-    become `planned`. It is `watching` for a price outside `low` to `high`, or for `any_change`.
+    The fields from `price` to `volume` are the last quote. `amount` is the quantity in the agent's
+    bid, and `planned` is room for the next. The agent may be `watching` for a price outside `low`
+    to `high`, or for `any_change`. `due` is what it has yet to send.
     """
 
     price: float = math.inf
@@ -36,7 +37,7 @@ class Contact:
 
 
 def watch(contact: Contact, low: float, high: float, any_change: bool) -> None:
-    """Ask for news, unless a standing watch would bring it no later."""
+    """Ask for a quote when the price leaves this band, unless a standing watch covers that."""
     covered = contact.any_change or not (any_change or low > contact.low or high < contact.high)
     if not (contact.watching and covered):
         contact.low, contact.high, contact.any_change = low, high, any_change

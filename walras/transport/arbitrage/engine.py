@@ -1,4 +1,4 @@
-"""What all engines of the arbitrageur market share: entry and exit, and what they show."""
+"""What all engines of the arbitrageur market share: entry and exit, and the observer's reading."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ _FINER_TICK_NOTE = (
 class ArbitrageEngine(Engine):
     """A subclass trades among its `sellers`, and names in `loops` the build that they use."""
 
-    # The gap falls by fits and starts, while each arbitrageur finds its step.
+    # The gap falls unevenly while the arbitrageurs adapt their steps, so the observer waits longer.
     patience = 3
     loops = PLAIN
 
@@ -149,7 +149,7 @@ class ArbitrageEngine(Engine):
         return None
 
     def _look(self) -> Trades:
-        # A search among parallel links leaves a trace of flow on those that are dearer than free.
+        # Beside a free link, an auction's search leaves a tiny flow on costlier parallel ones.
         trades = self.trades()
         sums = "profit", "resource_balance"
         nil: dict[str, Any] = {name: 0.0 for name in sums if abs(getattr(trades, name)) < TRACE}
@@ -172,7 +172,7 @@ class ArbitrageEngine(Engine):
         # Free cargo that is still waiting shows in no account of G0.
         waiting = (network.amount - moved)[least == 0].sum()
         unmatched, paid = np.abs(demand(sellers, trades) - supply), float(trades.flow @ cost)
-        # A few units of a dear good may count for more than their share of the cargo.
+        # A few units of an expensive good may count for more than their share of the cargo.
         by_cost = ratio(float(unmatched @ np.where(making < np.inf, making, 0.0)), paid)
         whole = cargo_at_stake(network, moved, least)
         bills, misspent = self.means.accounts(trades.cargo, trades.prices, trades.profit)

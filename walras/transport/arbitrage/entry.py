@@ -47,7 +47,7 @@ class Outsiders:
         if profit.max(initial=0.0) > negligible:
             return self._triple(int(able[profit.argmax()]))
 
-        # A trifle on every link keeps the cheapest making from circling over free ones.
+        # A tiny extra cost on every link keeps the cheapest way from circling over free links.
         cost = full.cheapest(link_price + 1e-12 * link_price.max() + 1e-200, np.argsort(going))
         saving = trade * (worth - cost)
         for wanted in np.argsort(-saving)[: (saving > negligible).sum()].tolist():
@@ -56,7 +56,7 @@ class Outsiders:
         return None
 
     def _first_step(self, good: int, cost: Floats, going: Floats, absent: Bools) -> int | None:
-        """The absent seller nearest the links, in the cheapest making of a dear good."""
+        """The absent seller nearest the links, on the cheapest way to make an overpriced good."""
         full, found = self._full, None
         while len(rivals := np.arange(full.begin[good], full.begin[good + 1])):
             made = cost[full.first[rivals]] + cost[full.second[rivals]]

@@ -55,9 +55,10 @@ def list_supply(standing: Standing, goods: Any) -> int:
 
 
 def best_outsider(standing: Standing, good: int, price: Any, least: float, place: Any) -> int:
-    """Where the outsider stands whose inputs cost least, if under `least`; otherwise -1.
+    """The place in the queue of the outsider whose inputs cost least, if under `least`; else -1.
 
-    One whose input comes later than its output might sell cargo in a circle, and must wait.
+    An outsider is a seller with no offer in. It is passed over unless both its inputs have an
+    earlier `place` than its output, since it might otherwise close a circle.
     """
     best = -1
     for at in range(standing.end[good], standing.begin[good + 1]):

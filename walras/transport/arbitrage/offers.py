@@ -1,11 +1,11 @@
-"""Offers, and how an auction finds where they meet a demand (§4.3). Both engines call these.
+"""Offers, and the price at which they meet a demand (§4.3). Both engines call these functions.
 
-An *offer* is the paper's rule as a supply curve for an arbitrageur's output:
+An *offer* is the paper's rule, bid as a supply curve for an arbitrageur's output:
 
     level(price) = max(0, anchor + step × (price − cost))
 
-The anchor is the level for which inputs have been bought, and the cost is their two prices. Each
-offer is one `row`, which is a list in the reference engine and an array in the compiled one.
+The *anchor* is the level for which the seller has ordered inputs, and the cost is the sum of their
+two prices. Each offer is one `row`: a list in the reference engine, an array in the compiled one.
 """
 
 import math
@@ -16,19 +16,22 @@ from instances.compiling.jit import subroutine
 from walras.protocol.sizes import QUOTE_NUMBERS
 from walras.transport.links.accounts import is_stale
 
-# The columns of a row: the offer, what the auction gives it to supply, and the seller's level.
+# The columns of a row: the offer, the sales that the auction gives it, and the seller's level.
+# A step of 0 means that there is no offer.
 ANCHOR, STEP, COST, SOLD, LEVEL = range(5)
 # Relative differences of prices, and shares of a volume, that count as rounding.
 ROUNDING, NEGLIGIBLE_SHARE = 1e-12, 1e-14
-# The slope of an offer whose inputs have none. A price that is made of this alone counts as 0.
+# Stands for 0 where 0 cannot be divided by, such as the slope of two flat inputs. A price or a flow
+# of about this size counts as 0.
 TRACE = 1e-100
+# The most steps of a search by `next_guess`.
 MOST_GUESSES = 100
 # The numbers in an offer, and in a quote whose signal is the volume bought.
 OFFER_NUMBERS, OFFER_QUOTE_NUMBERS = 3, QUOTE_NUMBERS + 1
 
 
 def restate(row: Any, step: float, cost: float, tolerance: float) -> bool:
-    """Make this the offer, and say so, unless it is too like the standing one to be worth a bid."""
+    """Store a new offer, unless the standing one is within the tolerance. Says whether it did."""
     like = abs(cost - row[COST]) <= tolerance * cost and abs(step - row[STEP]) <= tolerance * step
     if like and row[ANCHOR] == row[LEVEL]:
         return False
@@ -37,12 +40,12 @@ def restate(row: Any, step: float, cost: float, tolerance: float) -> bool:
 
 
 def has_moved(row: Any, tolerance: float) -> bool:
-    """Whether its sales are far enough from its level to bid for inputs again."""
+    """Whether a seller's sales differ enough from its level for it to order inputs again."""
     return bool(abs(row[SOLD] - row[LEVEL]) > tolerance * row[SOLD])
 
 
 def profit_due(paid: float, level: float, price: float, inputs: float, tolerance: float) -> float:
-    """What a seller states as its profit, which is nil in equilibrium: if near, what it `paid`."""
+    """The profit that a seller states to the fund. Near what it has `paid`, that figure stands."""
     if not (level and abs(price - inputs) < math.inf):
         return 0.0
     profit = level * (price - inputs)
@@ -51,10 +54,11 @@ def profit_due(paid: float, level: float, price: float, inputs: float, tolerance
 
 @subroutine
 def share_out(rows: Any, sellers: Any, demand: float) -> tuple[float, float]:
-    """Fill in what these rows' offers sell of the demand. Returns the price and its slope.
+    """Clear the offers of these `sellers` against a demand. Returns the price and its slope.
 
-    Those who would sell less than nothing drop out until none is left (Michelot, 1986). Prices are
-    taken relative to the flattest offer's cost, so that no rounding is multiplied by its step.
+    Each row's sales go to its column `SOLD`. Sellers that would sell less than 0 drop out, and the
+    rest clear again (Michelot, 1986). Prices are taken relative to the cost of the offer with the
+    largest step, so that this step multiplies no rounding error.
     """
     price = slope = math.inf
     for n in sellers:
@@ -94,9 +98,10 @@ def share_out(rows: Any, sellers: Any, demand: float) -> tuple[float, float]:
 def next_guess(
     guess: float, rising: float, falling: float, slope: float, low: float, high: float
 ) -> tuple[float, float, float]:
-    """One step toward the quantity at which a rising price meets a falling one, and its bracket.
+    """One step toward the quantity at which a `rising` price meets a `falling` one.
 
-    The step is Newton's, or else halves the bracket. A guess that is right comes back unchanged.
+    Returns the next guess and the new bracket. The step is Newton's if that stays in the bracket,
+    and else halves the bracket. A guess that is right comes back unchanged.
     """
     low, high = (low, guess) if rising > falling else (guess, high)
     if abs(rising - falling) <= 2e-15 * rising or high - low <= 1e-15 * high:
@@ -109,10 +114,10 @@ def next_guess(
 def share_with_carriers(
     rows: Any, sellers: Any, demand: float, meet: Callable[..., Any], carriers: Any
 ) -> tuple[float, float]:
-    """Divide the demand so that the offers and the carriers ask the same. Returns price and slope.
+    """Divide the demand so that the offers and the carriers ask one price. Returns price and slope.
 
     `meet(carriers, amount)` is the carriers' price and slope. The first guess at their part is all
-    of the demand, the second none, and the third what the offers' anchors leave.
+    of the demand, the second is none, and the third is what the offers' anchors leave.
     """
     usual, guess, low, high = demand, demand, 0.0, demand
     for n in sellers:

@@ -48,7 +48,7 @@ def at_going_prices(sellers: Sellers, trades: Trades) -> Trades:
 
 
 def with_late_payments(network: Network, state: State) -> State:
-    """Payments lag behind sales, and could hide an equal error in the shippers' bills."""
+    """Count the fund's lag behind the carriers' sales, which could hide an error in the bills."""
     late = ratio(state.profit - (state.paid - network.total_cost(state.flow)), state.paid)
     return state._replace(mispriced=max(state.mispriced, late))
 

@@ -20,12 +20,12 @@ from walras.transport.arbitrage.pro_rata.pace import Clock, Contact, measure_rou
 from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
 from walras.tuning import EXTRAS
 
-# Turns are dear, even idle ones, so under a schedule of turns all pauses are this much shorter.
+# Under a schedule of turns even an idle turn takes computing time, so pauses are cut to this share.
 _PAUSE_SHARE_BY_TURNS = 0.25
 
 
 class Paced(SelfTimed):
-    """Counts its time in round trips, which it measures on its `clock`."""
+    """The conduct of an agent that counts time in round trips, which it measures on its `clock`."""
 
     contact_type = Contact
 
@@ -46,17 +46,13 @@ class Paced(SelfTimed):
             contact.height, contact.ceiling = depth[3:]
 
     def decide(self, now: float, chance: float) -> float:
-        measure_round_trip(
-            self.tuning,
-            self.clock,
-            now,
-            _PAUSE_SHARE_BY_TURNS if self.agent.mailbox.by_turns else 1.0,
-        )
+        scale = _PAUSE_SHARE_BY_TURNS if self.agent.mailbox.by_turns else 1.0
+        measure_round_trip(self.tuning, self.clock, now, scale)
         return self.review(now, chance)
 
 
 class SelfTimedArbitrageur(Paced):
-    """`trader` is its state."""
+    """Makes its `agent` follow `arbitrageur_rule`, whose state is `trader`."""
 
     agent: Arbitrageur
 
@@ -69,10 +65,10 @@ class SelfTimedArbitrageur(Paced):
     def review(self, now: float, chance: float) -> float:
         agent, me, inside = self.agent, self.trader, self.trader.inside
         output, first, second = self.contacts.values()
-        goods, slopes = (output, first, second), first.slope + second.slope + output.rival_slope
+        goods = output, first, second
         cost, step = agent.checked_cost(), suggested_step(self.tuning, goods)
         step = step and agent.checked_step(step)
-        alarm = review(self.tuning, me, self.clock, goods, cost, slopes, step, now, chance)
+        alarm = review(self.tuning, me, self.clock, goods, cost, step, now, chance)
         if me.inside != inside:
             agent.mailbox.record("entry" if me.inside else "exit")
         agent.row[LEVEL] = me.level

@@ -11,14 +11,16 @@ from walras.protocol.bids import Bid, Fixed
 from walras.transport.arbitrage.pro_rata import book as formulas
 from walras.transport.links.auction import LinkAuction
 
-# The numbers in an offer, whose anchor is for onlookers only, in an order, and in a `Depth`.
+# How many numbers an offer, an order and a `Depth` hold. An offer's anchor is not counted, since
+# the auction does not use it.
 WEIGHTED_NUMBERS, ORDER_NUMBERS, DEPTH_NUMBERS = 4, 2, 5
 
 
 class WeightedOffer(Bid):
     """Asks for a `weight` in the good's sales, at its `cost`.
 
-    It is no curve over the price. An onlooker sees it as the level that it was made at, `anchor`.
+    It is not a curve over the price. Logs and plots show it as a fixed supply of `anchor`, which
+    was the seller's level when it bid.
     """
 
     __slots__ = ("anchor", "cost", "height", "slope_of_cost", "weight")
@@ -37,7 +39,7 @@ class WeightedOffer(Bid):
 
 
 class Order(Fixed):
-    """A fixed quantity of an input, from a buyer who needs it no higher than `ceiling`."""
+    """A fixed quantity of an input. The buyer asks for the good's height to fall to `ceiling`."""
 
     __slots__ = ("ceiling",)
 

@@ -1,27 +1,40 @@
-"""The auction that shares demand pro rata. Both engines call these.
+"""The rule of the auction that shares demand pro rata. Both engines call these functions.
 
-An offer names a weight and the cost that it asks. Sellers share the demand by weight, and the price
-is their mean ask: these are the routing fractions and marginal distances of Gallager (1977). So a
-new price moves no cargo; only a seller's new weight does. Carriers haul what the arbitrageurs leave
-them, and then their ask is the price.
+An offer names a weight w and a cost c. Of the volume V that buyers have ordered,
 
-No cargo is ever sold in a circle, as in Gafni and Bertsekas (1981) and Babel (RFC 8966). A good has
-a *height*, an offer stands above both its inputs, and one above its own good is refused. Heights
-only fall, so a late quote errs on the safe side. A buyer may ask for a lower *ceiling*; the height
-follows once every seller has obtained lower inputs.
+    a seller's sales = V × w ÷ W,    price = Σ w × c ÷ W,    W being the sum of the weights.
+
+These are the routing fractions and marginal distances of Gallager (1977). A new price therefore
+moves no cargo; only a new weight does. A link's carriers have a weight too, which the auction
+keeps for them. While that weight is positive, their marginal cost is the price.
+
+Heights keep cargo from being sold in a circle, as in Gafni and Bertsekas (1981) and RFC 8966:
+
+    an offer's height = 1 + the larger height that its seller has heard for its two inputs
+    a good's ceiling  = the lowest height that any buyer has asked for
+    a good's height   = the largest of its ceiling and its standing offers' heights
+
+The auction refuses an offer that is higher than the good. So a good's height never rises, a late
+quote can only overstate it, and every good is higher than the inputs of its standing offers.
+docs/pro-rata.md has the proof and an example.
 """
 
 import math
 from dataclasses import dataclass
 from typing import Any
 
-# How far above its first offer a good starts, so that a lower ceiling seldom has to travel far.
+# A good's first ceiling lies so far above its first offer. It can then come down by this much
+# before its sellers must ask their own inputs to come down.
 HEADROOM = 8.0
 
 
 @dataclass(slots=True)
 class Book:
-    """What one auction reads off its bids. `carried` is the carriers' part of all `weights`."""
+    """What one auction reads off its bids.
+
+    `weights` is the sum of all weights, of which the carriers have `carried`. `carriers_lead` says
+    whether the carriers set the price.
+    """
 
     price: float = math.inf
     slope: float = math.inf
@@ -35,7 +48,10 @@ class Book:
 
 
 def admit(book: Book, old_weight: float, weight: float, height: float) -> bool:
-    """Whether an offer may stand. Carriers that set the price give or take the change in weight."""
+    """Whether an offer of this height may replace its seller's last one. Withdrawals always may.
+
+    Carriers that set the price are the seller's rivals, so they lose the weight that it gains.
+    """
     if weight > 0.0 and height > book.height:
         return False
     if weight > 0.0 and book.ceiling == math.inf:
@@ -46,7 +62,10 @@ def admit(book: Book, old_weight: float, weight: float, height: float) -> bool:
 
 
 def add_up_offers(book: Book, offers: Any, has_carriers: bool) -> float:
-    """Add up the offers, and return the carriers' part of the volume."""
+    """Update the good's height and the sum of the weights. Returns what the carriers must haul.
+
+    Carriers need no transport as an input, so the ceiling of a link's good starts at 0.
+    """
     weights = 0.0
     if has_carriers:
         book.ceiling = min(book.ceiling, 0.0)
@@ -66,7 +85,11 @@ def sales(book: Book, weight: float) -> float:
 
 
 def set_price(book: Book, offers: Any, carriers_ask: float, carriers_slope: float) -> None:
-    """The price and its slopes: in the volume, and in the sales that a seller takes from rivals."""
+    """Set the price and its two slopes.
+
+    `slope` is how far the price rises per unit of extra demand. `rival_slope` estimates how far it
+    falls per unit that one seller takes from the others.
+    """
     price = slope = 0.0 if book.weights > 0.0 else math.inf
     for offer in offers:
         if offer.weight > 0.0:

@@ -1,4 +1,4 @@
-"""What both engines share under `free`: arbitrageurs come and go by themselves, and are watched."""
+"""Entry and exit under `free`, in both engines. Agents decide; the engine notes who is inside."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The mechanisms without a scheduler, in the reference engine."""
+"""The `pro-rata` and `paper` mechanisms in the reference engine."""
 
 from __future__ import annotations
 

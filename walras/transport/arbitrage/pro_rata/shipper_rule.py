@@ -1,9 +1,13 @@
-"""A shipper's rule in the arbitrageur market without a scheduler. Both engines call these.
+"""The rule of a shipper in the `pro-rata` and `paper` mechanisms. Both engines call these.
 
-Once a period it asks for its quotes. It holds a few *chains* of goods, and moves the weight of each
-by its saving against their mean price, as in `pace`. With a reach of 1 there is only one.
-It moves its shipment toward what it wants and can afford at that price, and states its account of
-G0. When a period brings no news, it sleeps until there is some.
+About once a period the shipper asks for its quotes, and then takes three steps.
+
+- It divides its cargo among a few *chains* of goods; with a reach of 1 there is only one. It moves
+  each chain's share by the formula in `pace`, with the mean price less the chain's as the profit.
+- It moves its cargo toward what it wants and can afford at the mean price.
+- It bids for the goods of its chains, and for G0.
+
+If no price has moved and nothing was due, it sleeps until an auction reports a new price.
 """
 
 import math
@@ -25,7 +29,7 @@ from walras.transport.arbitrage.pro_rata.pace import (
 from walras.transport.arbitrage.pro_rata.tuning import ProRataTuning
 from walras.transport.links.accounts import review_account
 
-# The share of the cargo that it gave up with which a shipper comes back.
+# A shipper that was priced out comes back with at most this share of its last cargo.
 REENTRY_SHARE = 0.25
 # The ticks by which a price may jump, as the sellers along a chain pass on their costs.
 PRICE_JUMP_TICKS = 4.0
@@ -35,8 +39,9 @@ PRICE_JUMP_TICKS = 4.0
 class Cargo(Mover):
     """A shipper's requirement, means and `Account`. Its `weight` is the amount that it ships.
 
-    `reentry` is the most that it ships after shipping nothing, since an empty road quotes no slope.
-    It is `resuming` while it has yet to bid for the chains that it holds from an earlier run.
+    `looking` says that it has requested its quotes. `reentry` is the most that it ships after
+    shipping nothing, since an empty road may quote a slope of 0. It is `resuming` while it has yet
+    to bid for the chains that it holds from an earlier run.
     """
 
     amount: float = 0.0
@@ -55,7 +60,7 @@ class Cargo(Mover):
 
 @dataclass(slots=True)
 class Chain(Mover):
-    """A chain that carries this `weight` of the cargo, at the price and slope last quoted."""
+    """A chain of `length` goods with the share `weight` of the cargo, and its last quote."""
 
     length: int = 0
     price: float = 0.0
@@ -141,7 +146,7 @@ def reweigh(
     cheapest: Any,
     now: float,
 ) -> tuple[float, float, bool]:
-    """Shift weight to cheaper chains. Returns the mean price, its slope, and if more is to gain."""
+    """Shift cargo to cheaper chains. Returns the mean price, its slope, and whether to go on."""
     chains, best = held.chains, math.inf
     for c in range(len(chains)):
         if chains[c].weight > 0.0:
@@ -185,7 +190,11 @@ def reweigh(
 
 
 def shifting_slope(me: Cargo, chain: Chain, legs: Any, contacts: Any) -> float:
-    """The goods' slopes, each by how much more or less this chain uses it than the cargo does."""
+    """How fast a chain's saving shrinks as cargo shifts to it.
+
+    It is the sum of slope × |a − u| over all goods, where a is 1 for the chain's goods and else 0,
+    and u is the share of the cargo that uses the good. So a good on every chain counts for nothing.
+    """
     slopes = 0.0
     for contact in contacts[:-2]:
         if contact.amount > 0.0 and contact.price < math.inf:
@@ -236,21 +245,21 @@ def take_up(held: Held, legs: Any, contacts: Any) -> int:
 def resize(
     tuning: ProRataTuning, me: Cargo, clock: Clock, price: float, slope: float, income: float
 ) -> None:
-    """Move its shipment toward what it wants, allowing for what that would do to the price.
+    """Move its cargo toward what it wants, allowing for what that would do to the price.
 
-    It moves the logarithm of its cargo, since what it wants may be a sliver of its `amount`.
+    It moves the logarithm of its cargo, since what it wants may be a tiny part of its `amount`.
     """
     wanted = demanded(me, price, income)
     short = wanted - me.weight
     if abs(short) <= clock.tolerance * wanted:
         return
     if has_curve(me) and price < math.inf:
-        # On a very steep curve it would hunt for ever after a price that falls between two quotes.
-        grain = PRICE_JUMP_TICKS * clock.tick * price
-        if demanded(me, price + grain, income) <= me.weight <= demanded(me, price - grain, income):
+        # Quotes move in small jumps. On a very steep curve none might fit, and it would never rest.
+        jump = PRICE_JUMP_TICKS * clock.tick * price
+        if demanded(me, price + jump, income) <= me.weight <= demanded(me, price - jump, income):
             return
-    then = demanded(me, max(price + slope * short, 0.0), income) if price < math.inf else 0.0
-    if then != wanted:
+    wanted_then = demanded(me, max(price + slope * short, 0.0), income) if price < math.inf else 0.0
+    if wanted_then != wanted:
         target = max(newton_target(me, price, slope, income), 0.0)
         if me.weight > 0.0:
             excess = math.log(min(max(target / me.weight, 1e-9), 1e9))
@@ -268,7 +277,7 @@ def has_curve(me: Cargo) -> bool:
 
 
 def newton_target(me: Cargo, price: float, slope: float, income: float) -> float:
-    """Where the quoted slope meets the tangent of its demand, or of its budget if that is less."""
+    """The cargo at which the quoted line meets the tangent of its demand, within its budget."""
     most = math.inf
     if income < math.inf and price > 0.0:
         most = me.weight + (income - price * me.weight) / (price + slope * me.weight)
@@ -281,6 +290,7 @@ def newton_target(me: Cargo, price: float, slope: float, income: float) -> float
 
 
 def demanded(me: Cargo, price: float, income: float) -> float:
+    """What it wants at this price, or what it can afford if that is less."""
     if price == math.inf:
         return 0.0
     wanted = quantity(price, me.amount, me.max_price, me.base_price, me.elasticity)

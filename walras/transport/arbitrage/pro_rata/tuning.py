@@ -6,7 +6,7 @@ from walras.tuning import Value
 
 
 class ProRataTuning(NamedTuple):
-    """How arbitrageurs and shippers without a scheduler pace themselves.
+    """How arbitrageurs and shippers without a scheduler pace themselves; see docs/pro-rata.md.
 
     Times are in round trips. One round trip is the time that an agent's bids take to be answered.
     """

@@ -38,12 +38,9 @@ class CalledArbitrageur(Called):
         self._order_inputs(0.0)
 
     def review(self) -> bool:
-        """Enter, stay or withdraw. It reports that it stays out."""
-        agent, before, heard = (
-            self.agent,
-            self.agent.level,
-            self.agent.board.heard(self.agent.output),
-        )
+        """Enter, stay or withdraw. Reports True if it has no offer in afterwards."""
+        agent = self.agent
+        before, heard = agent.level, agent.board.heard(agent.output)
         if rule.stays_in(self._row, agent.checked_cost(), heard.quote.price, heard.signal):
             self.offer()
             return False
@@ -60,20 +57,18 @@ class CalledArbitrageur(Called):
         if restate(self._row, step, agent.checked_cost(), agent.tolerance):
             agent.agenda[agent.output] = None
 
-    def buy(self, learning: bool = True) -> float:
-        """Learn from its sales, and buy inputs for them. It reports what was at stake."""
+    def buy(self, adapts: bool = True) -> float:
+        """Adapt the damping, and order inputs for its sales. Reports its stake."""
         agent, row, before = self.agent, self._row, self.agent.level
         heard = agent.board.heard(agent.output)
         row[SOLD], terms = max(0.0, -heard.allocation), (heard.signal, agent.tolerance)
-        stake = (
-            rule.adapt_damping(self._tuning, row, heard.quote.price, *terms) if learning else 0.0
-        )
+        stake = rule.adapt_damping(self._tuning, row, heard.quote.price, *terms) if adapts else 0.0
         rule.follow(row, *terms)
         self._order_inputs(before)
         return stake
 
     def follow(self) -> None:
-        self.buy(learning=False)
+        self.buy(adapts=False)
 
     def extrapolate(self) -> None:
         agent = self.agent

@@ -1,19 +1,23 @@
-"""How an arbitrageur sets the step of its offer in the `waves` mechanism. Both engines call these.
+"""The rule of a seller in the `waves` mechanism. Both engines call these functions.
 
-    step = 1 ÷ (the inputs' quoted slopes + damping)
+The seller bids the supply curve of `offers`, with
 
-Without damping that is Newton's step, as in Bertsekas, Gafni and Gallager (1984). Slopes mislead
-where a road is flat while empty, or a flat rival hides a steep one. So, as in Levenberg and
-Marquardt's method, the damping rises after a move that overshot and halves after one that did not.
-It falls more slowly with each large swing, so that no swing can persist.
+    step = 1 ÷ (the sum of its inputs' quoted slopes + damping).
 
-Sellers whose moves offset each other on a steep link can only creep. Each therefore extrapolates
-its drift d, with Nesterov's momentum and O'Donoghue and Candès's restarts:
+Without damping that is Newton's step, as in Bertsekas, Gafni and Gallager (1984). But a quoted
+slope is too low where a road is flat while empty, or where a flat offer stands in front of a steep
+one. So, as in Levenberg and Marquardt's method, the seller raises its damping when it has to
+reverse a move, and lowers it otherwise. Each large reversal, a *swing*, slows the lowering, so that
+oscillations die down.
 
-    anchor += n ÷ (n + 2) × d,    n being how many times in a row the drift has kept up.
+Where two sellers' moves offset each other on a steep link, the slopes are too high and both move
+slowly. So each extrapolates its drift d, with Nesterov's momentum and O'Donoghue and Candès's
+restarts:
 
-A shipper weighs its chains of goods by the same rules. Each seller or chain is one `row`, as in
-`offers`.
+    anchor += n ÷ (n + 2) × d
+
+Here n counts how many times in a row the drift has kept its direction and half its size.
+A shipper treats each of its chains as a seller. Each seller or chain is one `row`.
 """
 
 import math
@@ -31,9 +35,9 @@ from walras.transport.arbitrage.offers import (
 )
 from walras.transport.arbitrage.waves.tuning import WavesTuning
 
-# Further columns: its good's volume, the damping, and the last move with its profit and cost;
+# Further columns: the good's volume, the damping, and the last move with its margin and its cost;
 VOLUME, DAMPING, LAST_MOVE, LAST_MARGIN, LAST_COST = range(5, 10)
-# its swings, the level when it last extrapolated, the drift before that, and n.
+# the number of swings, the level and the drift at the last extrapolation, and n.
 SWINGS, EARLIER_LEVEL, LAST_DRIFT, STREAK = range(10, 14)
 COLUMNS = 14
 
@@ -54,10 +58,10 @@ def is_cheaper(cost: Any, price: Any) -> Any:
 
 
 def stays_in(row: Any, cost: float, price: float, volume: float) -> bool:
-    """Whether it keeps an offer in.
+    """Whether the seller has an offer in after a review.
 
-    One that sells nothing does if it would profit, or sets the price. Only such a one needs to know
-    its good's `price` and `volume`.
+    One that sells keeps its offer while its inputs have a price. One that sells nothing needs a
+    profit, or else an offer that sets the price. Only it reads its good's `price` and `volume`.
     """
     if row[LEVEL]:
         return cost < math.inf
@@ -68,13 +72,13 @@ def stays_in(row: Any, cost: float, price: float, volume: float) -> bool:
 
 
 def withdraw(row: Any) -> bool:
-    """It makes and offers nothing. Returns whether it had an offer in."""
+    """Stop making and offering. Returns whether the seller had an offer in."""
     had_offer, row[LEVEL], row[STEP] = row[STEP] > 0.0, 0.0, 0.0
     return bool(had_offer)
 
 
 def follow(row: Any, volume: float, tolerance: float) -> None:
-    """It makes what it has sold."""
+    """Set the seller's level to its sales, unless the two are within the tolerance."""
     row[VOLUME] = volume
     if has_moved(row, tolerance):
         row[LEVEL] = row[SOLD]
@@ -83,9 +87,9 @@ def follow(row: Any, volume: float, tolerance: float) -> None:
 def adapt_damping(
     tuning: WavesTuning, row: Any, price: float, volume: float, tolerance: float
 ) -> float:
-    """Judge the last move by the one that the clearing now asks for, and adapt the damping.
+    """Raise the damping if the new sales reverse the seller's last move, and else lower it.
 
-    Returns the profit or loss at stake, by which a scheduler may rank turns.
+    Returns the seller's *stake*, its whole profit or loss, by which the scheduler chooses turns.
     """
     held, sold, margin = row[LEVEL], row[SOLD], price - row[COST]
     contested = has_rivals(row) or sold < volume * (1.0 - ROUNDING)
@@ -93,11 +97,11 @@ def adapt_damping(
         return 0.0
     most = tuning.most_damping * max(price, row[COST]) / volume
     if held == 0.0 and row[LAST_MOVE] < 0.0:
-        # It has just lost all its sales. Its least step is a share of the volume, which may be far
-        # more than its road can take, so allow the damping that retries a share of those sales.
+        # It has just lost all its sales. Even at the usual cap, its next move could be far more
+        # than its road can take. So allow the damping at which it retries a share of those sales.
         most = max(most, margin / (tuning.reentry * -row[LAST_MOVE]))
     if max(held, sold) == 0.0:
-        # Damping learnt at far higher prices would keep it from ever selling, and so from learning.
+        # A damping that dates from far higher prices would keep it from ever selling again.
         if not (is_cheaper(row[COST], price) and row[DAMPING] > most):
             return 0.0
         row[DAMPING] = most
@@ -107,7 +111,7 @@ def adapt_damping(
         row[DAMPING] *= 1.0 - tuning.damping_cut / (1.0 + row[SWINGS] / 4.0)
     elif move * last < 0.0:
         row[SWINGS] += max(abs(move), abs(last)) > tuning.swing_share * volume
-        # Its cost has changed by this much, even if the inputs are flat both before and after.
+        # The slope that its cost has shown, even if the inputs quote none before and after.
         rise = abs(row[COST] - row[LAST_COST]) / volume
         if abs(move) > abs(last) or abs(margin) > abs(row[LAST_MARGIN]):
             # The slope at which this margin would just undo the last move, within bounds.
@@ -119,7 +123,7 @@ def adapt_damping(
 
 
 def momentum(tuning: WavesTuning, row: Any) -> float:
-    """How much further to go in the direction of its drift since it was last asked."""
+    """How far to shift the anchor, by the change of level since the last extrapolation."""
     drift = row[LEVEL] - row[EARLIER_LEVEL]
     streak = (
         row[STREAK] + 1.0
@@ -131,7 +135,7 @@ def momentum(tuning: WavesTuning, row: Any) -> float:
 
 
 def extrapolate(row: Any, shift: float) -> bool:
-    """Shift its offer by its momentum, and say so, unless it is the sole seller."""
+    """Shift the anchor, unless the seller has no rivals. Returns whether the offer has changed."""
     shifts = shift != 0.0 and has_rivals(row)
     row[ANCHOR] += shift * shifts
     return shifts

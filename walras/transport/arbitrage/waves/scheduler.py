@@ -1,17 +1,19 @@
-"""The scheduler of the arbitrageur market. It chooses whose turn it is, and for which task.
+"""The scheduler of the `waves` mechanism. It chooses whose turn it is, and for which task.
 
-A *root* is a good with rival sellers, or a shipper with a choice. Its *wave* covers the goods that
-its standing offers buy, down to the links. Their sellers restate their offers from the links up,
-and then buy inputs from the top down. So the next root meets prices that hold this one's move.
+A *root* is a traded good with rival sellers, or a shipper with a choice. The root's *wave* covers
+all goods that it is made from, down to the links. First their sellers restate their offers, from
+the links up. Then they order inputs, from the root down. So the next root meets prices that already
+reflect this root's move.
 
-A round is many passes over the roots that still report something at stake. Then every good is
-repriced, from the links up, and the outsider with the cheapest inputs is asked whether it will
-enter. The others hear nothing. Goods are taken by price, but never before one that their standing
-offers buy, and no outsider is asked whose input comes after its output: so no cargo is sold in a
-circle, as in Gallager's algorithm (1977).
+A round makes many passes over the roots whose sellers still report a profit or loss. Then every
+good is repriced, from the links up, and the outsider with the cheapest inputs is asked to enter.
 
-Sellers may go on trading crumbs for ever. So where the run is to end by itself, the scheduler also
-stops giving turns once the links' prices and volumes have long stood still.
+For that the scheduler lists the goods so that each comes after the inputs of its standing offers,
+and otherwise by price. It asks only outsiders whose inputs come before their output in that list.
+So no cargo is sold in a circle, as in Gallager's algorithm (1977).
+
+Sellers may go on making tiny trades for ever. So under `stop="rest"` the scheduler also stops
+giving turns once the links' prices and volumes have stood still for long.
 """
 
 from __future__ import annotations
@@ -80,7 +82,7 @@ class Scheduler(ABC):
 
     @abstractmethod
     def waves(self, roots: Roots, which: Ints, since: int) -> None:
-        """A wave for each of these roots, but for goods that have been in one `since` that list."""
+        """A wave for each of these roots, except goods that were listed after list `since`."""
 
     @abstractmethod
     def follow(self, shippers: Ints, goods: Ints, extrapolate: bool) -> None:
@@ -129,6 +131,7 @@ class Scheduler(ABC):
         return self._quiet_rounds < 2 and not (is_still and self._until_rest)
 
     def _opening(self) -> None:
+        """Bring in the first offers, and pass the shippers' cargo down to the links."""
         self._sort()
         self._reprice(self._order)
         if self._cold:
@@ -141,7 +144,11 @@ class Scheduler(ABC):
         self._closing()
 
     def _closing(self) -> None:
-        """Bring all prices up to date without moving cargo: so the sellers of busy links wait."""
+        """Update the prices without moving cargo, and let the shippers search.
+
+        A new offer for a link's good would take cargo from its carriers at once. So the links that
+        carry cargo are repriced only when the next round's trade begins.
+        """
         self._sort()
         unsold = (self._volume > 0) & (self._rivals() == 0)
         self._reprice(self._order[~self._is_busy_link(self._order)])
@@ -160,6 +167,7 @@ class Scheduler(ABC):
         return self.search()
 
     def _sort(self) -> None:
+        """Ask for all quotes, and list the goods with each after its standing offers' inputs."""
         sellers = self.sellers
         self.begin_pass()
         price, self._volume = self.look()
@@ -182,14 +190,14 @@ class Scheduler(ABC):
         return np.asarray((goods < self._link_goods) & (self._volume[goods] > 0))
 
     def _trade(self) -> None:
+        """Make passes over the roots, until little is at stake beside what the first pass found."""
         self._reprice(self._order[self._is_busy_link(self._order)])
         roots, turns = self._roots()
         if not len(turns):
             return
         goods = len(self._order)
-        key = np.where(roots.shipper < 0, roots.goods[roots.start[:-1]], goods + roots.shipper)[
-            turns
-        ]
+        in_stake = np.where(roots.shipper < 0, roots.goods[roots.start[:-1]], goods + roots.shipper)
+        key = in_stake[turns]
         supply = self.sellers.inputs_first(self.standing, roots.goods)
         self._pass(roots, turns)
         goal = self.tuning.settled_share * self.stake[key].sum()

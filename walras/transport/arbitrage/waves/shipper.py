@@ -1,4 +1,4 @@
-"""The shipper of the arbitrageur market. It buys one good, or chains of several (§4.3, §4.4)."""
+"""The shipper of `waves` in the reference engine. It buys one good or chains of them (§4.4)."""
 
 from __future__ import annotations
 
@@ -67,7 +67,7 @@ class ChainShipper(Called, Shipper):
         self._ship(sum(flow for _, flow in self.earlier_chains))
 
     def review(self) -> tuple[int, ...]:
-        """Take up the cheapest chain, and drop the useless. It reports its open goods."""
+        """Take up the cheapest chain and drop useless ones. Reports the goods that may change."""
         price: dict[int, float] = defaultdict(lambda: math.inf)
         price.update((good, self.board.price(good)) for good in self.goods if isinstance(good, int))
         work = self.chain_map.new_work()

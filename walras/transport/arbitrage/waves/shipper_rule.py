@@ -1,7 +1,8 @@
-"""How a shipper divides its cargo among chains of goods in `waves`. Both engines call these.
+"""The rule of a shipper in the `waves` mechanism. Both engines call these functions.
 
-It treats each chain as an offer, and clears them against its own demand as an auction would. Its
-`chains` are the numbers of its `rows`, and its `curve` is its amount and the shape of its demand.
+The shipper treats each of its chains of goods as an offer, by the rule in `rule`, and clears these
+offers against its own demand as an auction would. `chains` are the numbers of its `rows`. Its
+`curve` is its amount, highest price, base price and elasticity.
 """
 
 import math
@@ -22,6 +23,7 @@ from walras.transport.arbitrage.waves.tuning import WavesTuning
 
 
 def varies(curve: Any) -> bool:
+    """Whether the demand responds to price."""
     return bool(curve[1] < math.inf or curve[3] > 0.0)
 
 
@@ -48,7 +50,7 @@ def extrapolate(tuning: WavesTuning, rows: Any, chains: Any, curve: Any, shipped
 
 @subroutine
 def wanted(rows: Any, chains: Any, curve: Any) -> float:
-    """Where a shipper's demand meets its chains' offers."""
+    """The cargo at which the shipper's demand curve meets its chains' offers."""
     amount, shape = curve[0], (curve[1], curve[2], curve[3])
     if not varies(curve) or quantity(share_out(rows, chains, amount)[0], amount, *shape) == amount:
         return float(amount)
@@ -79,10 +81,10 @@ def divide_cargo(
     amount: float,
     tolerance: float,
 ) -> float:
-    """A shipper shares out its new `total`, and judges each chain's move. Returns its stake.
+    """Divide a new `total` among the chains, and adapt each one's damping. Returns their stake.
 
-    The volume, by which the chains' steps are sized, is its whole `amount` but at most twice what
-    it ships. Demand that is priced out says nothing of how steep the roads are.
+    The volume that scales the damping is the shipper's `amount`, but at most twice what it ships.
+    Demand that is priced out says nothing about how steep the roads are.
     """
     price, volume = share_out(rows, chains, total)[0], min(2.0 * max(total, shipped), amount)
     stake = 0.0

@@ -123,13 +123,13 @@ def _decide(
     pace.measure_round_trip(tuning, agent, now, 1.0)
     if m >= 0:
         return _ship(tuning, agents, room, agent, agents.cargo[m], now, chance)
-    output, first, second = goods = contacts[0], contacts[1], contacts[2]
-    inputs, slopes = first.price + second.price, first.slope + second.slope + output.rival_slope
+    _, first, second = goods = contacts[0], contacts[1], contacts[2]
+    inputs = first.price + second.price
     me, step = agents.traders[n], arbitrageur_rule.suggested_step(tuning, goods)
     own = agents.addresses[me.rule]
     cost = hooks.own_cost(own, inputs, me.level)
     step = hooks.apply(own, STEP_SIZE, step, me.level) if step else step
-    alarm = arbitrageur_rule.review(tuning, me, agent, goods, cost, slopes, step, now, chance)
+    alarm = arbitrageur_rule.review(tuning, me, agent, goods, cost, step, now, chance)
     profit = me.level * (cost - inputs) if cost < math.inf else 0.0
     if profit != me.paid:
         me.paid, channel = profit, len(queue.channels) - len(agents.traders) + n

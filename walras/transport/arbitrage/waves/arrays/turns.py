@@ -84,14 +84,12 @@ def _review(market: Producers, good: int, seller: int, price: float) -> bool:
 
 
 @subroutine
-def _buy(tuning: WavesTuning, market: Producers, good: int, price: float, learning: bool) -> float:
+def _buy(tuning: WavesTuning, market: Producers, good: int, price: float, adapts: bool) -> float:
     """A good's sellers buy inputs for what they have sold. Returns what they had at stake."""
     standing, total, bought = market.standing, 0.0, volume(market.goods[good])
     for seller in standing.queue[standing.begin[good] : standing.end[good]]:
         row, when = market.rows[seller], _call(market, seller, good, False)
-        stake = (
-            rule.adapt_damping(tuning, row, price, bought, market.tolerance) if learning else 0.0
-        )
+        stake = rule.adapt_damping(tuning, row, price, bought, market.tolerance) if adapts else 0.0
         before, total = row[LEVEL], total + stake
         rule.follow(row, bought, market.tolerance)
         _order_inputs(market, seller, before, when)
