@@ -1,4 +1,7 @@
-"""Whether a market of shippers that choose routes will fit in memory, before any of it is built."""
+"""Whether a market will fit in memory, before any of it is built.
+
+The estimate here is for shippers that choose routes. `arbitrage.building` has the arbitrageurs'.
+"""
 
 from __future__ import annotations
 
@@ -67,10 +70,15 @@ def check_memory(network: Network, settings: Settings, engine: str) -> None:
     instead = "use a larger machine, or fewer shipments"
     if needed(network, BYTES["compiled", False], False, length) <= room:
         instead = "the agent schedule would fit, with the default rules in the compiled engine"
-    raise InputError(
-        f"the {network.shipment_count:,} shippers on {network.name} would need about "
-        f"{size / 1e9:,.1f} GB in the {engine} engine, and {room / 1e9:,.1f} GB can be spared; "
-        f"{instead}"
+    subject = f"the {network.shipment_count:,} shippers on {network.name}"
+    raise too_large(subject, size, room, engine, instead)
+
+
+def too_large(subject: str, size: float, room: float, engine: str, instead: str) -> InputError:
+    """The refusal of what needs `size` bytes where there is `room` for fewer."""
+    return InputError(
+        f"{subject} would need about {size / 1e9:,.1f} GB in the {engine} engine, and "
+        f"{room / 1e9:,.1f} GB can be spared; {instead}"
     )
 
 
