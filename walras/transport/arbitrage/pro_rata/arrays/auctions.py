@@ -6,9 +6,9 @@ import math
 from typing import Any
 
 from instances.model.arrays import Floats
-from walras.protocol.sizes import QUOTE_NUMBERS
 from walras.protocol.totals import Total, replace_term
-from walras.transport.arbitrage.arrays import Exchange, answer
+from walras.transport.arbitrage.arrays.directory import Exchange
+from walras.transport.arbitrage.arrays.loop import answer
 from walras.transport.arbitrage.pro_rata.auction import DEPTH_NUMBERS
 from walras.transport.arbitrage.pro_rata.book import Book, add_up_offers, admit, sales, set_price
 from walras.transport.kernels import kinds
@@ -22,8 +22,8 @@ OFFER = record(float64="weight cost slope_of_cost height", int64="contact")
 # A source's end of a contact: the `amount` bought or the `weight` offered, and the bids and
 # requests received. A carrier's has its `link`, and others -1.
 BIDDER = record(float64="amount weight", int32="agent questions link")
-# The numbers in a quote, which is the longest message.
-WIDTH = 10
+# The values that `quote` adds to those of every mechanism.
+SIGNAL_WIDTH = 4
 
 
 def take_bid(exchange: Exchange, kind: int, good: int, c: int, values: Floats) -> None:
@@ -66,32 +66,21 @@ def _replace_offer(auction: Any, offers: Any, c: int, values: Floats) -> None:
 
 
 def _posted(auction: Any) -> tuple[float, ...]:
-    figures = (
+    """All that its quotes depend on, as `ProRataAuction.posted`."""
+    return (
         auction.price,
         auction.slope,
-        auction.rival_slope,
-        auction.carried,
-        float(auction.carriers),
-    )
-    return figures + (auction.volume, auction.weights, auction.height, auction.ceiling)  # noqa: RUF005
-
-
-def quote(queue: Queue, exchange: Exchange, source: int, c: int) -> None:
-    auction, bidder = exchange.auctions[source], exchange.bidders[c]
-    sold = sales(auction, bidder.weight)
-    if bidder.link >= 0 and auction.carriers:
-        sold = link_arrays.sold_by(exchange.links, source, bidder.link)
-    quoted = (
-        auction.price,
-        auction.slope,
-        sold,
         auction.volume,
         auction.weights,
         auction.rival_slope,
         auction.height,
         auction.ceiling,
-        float(auction.edition),
-        float(bidder.questions),
+        auction.carried,
+        float(auction.carriers),
     )
-    size = QUOTE_NUMBERS + DEPTH_NUMBERS * (source < len(exchange.auctions) - 2)
-    answer(queue, exchange, source, c, quoted, size)
+
+
+def quote(queue: Queue, exchange: Exchange, source: int, c: int) -> None:
+    auction, bidder = exchange.auctions[source], exchange.bidders[c]
+    signal = auction.weights, auction.rival_slope, auction.height, auction.ceiling
+    answer(queue, exchange, source, c, sales(auction, bidder.weight), signal, DEPTH_NUMBERS)

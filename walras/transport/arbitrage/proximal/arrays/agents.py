@@ -1,30 +1,22 @@
-"""The loop that hands each event to its actor. An agent reads its own rows and no others."""
+"""What a proximal agent does with a quote or an alarm. It reads its own rows and no others."""
 
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 from instances.compiling.jit import kernel, subroutine
 from instances.model.arrays import Floats
 from walras.protocol.sizes import BARE
-from walras.transport.arbitrage.arrays import (
-    ChainSearch,
-    Exchange,
-    cheapest_legs,
-    receive,
-    send_watch,
-)
-from walras.transport.arbitrage.contacts import BID, NOTHING, WATCH
+from walras.transport.arbitrage.arrays.directory import Agents, ChainSearch
+from walras.transport.arbitrage.arrays.loop import Market, cheapest_legs, play_events
 from walras.transport.arbitrage.proximal import arbitrageur_rule, rule, shipper_rule
 from walras.transport.arbitrage.proximal.arrays import auctions
 from walras.transport.arbitrage.proximal.auction import LINE_NUMBERS
 from walras.transport.arbitrage.proximal.tuning import ProximalTuning
-from walras.transport.kernels import events, kinds
-from walras.transport.kernels.events import NO_CHANNEL, Limits, Queue
+from walras.transport.kernels import events
+from walras.transport.kernels.events import Limits
 from walras.transport.kernels.records import record
-from walras.transport.links.arrays import tell_carrier, wake_carrier
-from walras.transport.links.tuning import LookTuning
 
 # An agent has the contacts `begin` to `end`, and has so many answers `awaited`.
 AGENT = record(int64="begin end awaited")
@@ -32,68 +24,20 @@ AGENT = record(int64="begin end awaited")
 CONTACT = record(rule.Contact, int64="good edition answers")
 
 
-class Agents(NamedTuple):
-    """The arbitrageurs' and shippers' rows. Carriers have none here."""
-
-    rows: Any
-    contacts: Any
-    traders: Any
-    cargo: Any
-    chains: Any
-    legs: Any
-
-
 @kernel
-def play(
-    tuning: ProximalTuning,
-    looks: LookTuning,
-    queue: Queue,
-    exchange: Exchange,
-    agents: Agents,
-    room: ChainSearch,
-    limits: Limits,
-    most: int,
-) -> None:
-    """Play up to the limits, or so many events."""
-    links = exchange.links
-    for _ in range(most):
-        if not events.may_go_on(queue, limits):
-            return
-        slot = events.pop(queue)
-        if slot < 0 or queue.events[slot].flags == events.OVERTAKEN:
-            continue
-        event, values = queue.events[slot], queue.values[slot]
-        kind, to = event.kind, int(event.to + 0)
-        link = to - len(agents.rows)
-        if kind < kinds.QUOTE:
-            receive(queue, exchange, event, values, auctions.take_bid, auctions.quote)
-        elif link >= 0 and kind == kinds.TIMER:
-            wake_carrier(queue, links.carriers[link])
-        elif link >= 0:
-            quote = values[0], values[2], values[5]
-            tell_carrier(looks, queue, links, link, quote, len(exchange.auctions) - 2)
-        else:
-            if kind != kinds.TIMER:
-                _note(agents, to, agents.contacts[event.about], values)
-            if not agents.rows[to].awaited:
-                alarm = _decide(tuning, queue, agents, room, to)
-                _send(queue, agents, to, len(links.carriers))
-                events.set_timer(queue, to, alarm - events.now(queue))
+def play(market: Market, limits: Limits) -> None:
+    play_events(market, limits, auctions.take_bid, auctions.quote, _hear, _decide, _bid)
 
 
-def _note(agents: Agents, n: int, contact: Any, quoted: Floats) -> None:
-    contact.price, contact.slope, contact.allocation = quoted[0], quoted[1], quoted[2]
-    contact.volume, contact.typical, contact.edition = quoted[3], quoted[4], int(quoted[5])
-    agents.rows[n].awaited -= int(quoted[6]) - contact.answers
-    contact.answers, contact.free, contact.watching = int(quoted[6]), quoted[7] > 0.0, False
+def _hear(agents: Agents, n: int, contact: Any, signal: Floats) -> None:
+    contact.typical, contact.free = signal[0], signal[1] > 0.0
     if n >= len(agents.traders):
         agents.cargo[n - len(agents.traders)].news = True
 
 
-def _decide(
-    tuning: ProximalTuning, queue: Queue, agents: Agents, room: ChainSearch, n: int
-) -> float:
+def _decide(market: Market, n: int) -> float:
     """Agent n has all its answers. Returns when to wake."""
+    tuning, queue, agents, room = market.tuning, market.queue, market.agents, market.room
     agent, chance, m = agents.rows[n], events.chance(queue), n - len(agents.traders)
     if m >= 0:
         return _ship(tuning, agents, room, agent, agents.cargo[m], events.now(queue), chance)
@@ -120,17 +64,9 @@ def _ship(
     return shipper_rule.ship(tuning, me, contacts, held, room.work.path[:length], now, chance)
 
 
-def _send(queue: Queue, agents: Agents, n: int, channels: int) -> None:
-    agent, is_trader = agents.rows[n], n < len(agents.traders)
-    for c in range(agent.begin, agent.end):
-        contact = agents.contacts[c]
-        if contact.due == WATCH:
-            send_watch(queue, n, contact, c, channels)
-        elif contact.due == BID:
-            kind = kinds.ARBITRAGEUR_BID if is_trader else kinds.SHIPPER_BID
-            first = contact.amount if contact.line == rule.UPRIGHT else contact.limit
-            values = first, contact.line, 0.0 if is_trader and c == agent.begin else 1.0
-            size = LINE_NUMBERS if rule.UPRIGHT < contact.line < rule.FLAT else BARE
-            events.send(queue, kind, NO_CHANNEL, n, contact.good, c, values, size)
-            agent.awaited += 1
-        contact.due = NOTHING
+def _bid(agents: Agents, n: int, c: int) -> tuple[tuple[float, ...], int]:
+    """A line, as `auctions.take_bid` reads it."""
+    contact, sells = agents.contacts[c], n < len(agents.traders) and c == agents.rows[n].begin
+    first = contact.amount if contact.line == rule.UPRIGHT else contact.limit
+    size = LINE_NUMBERS if rule.UPRIGHT < contact.line < rule.FLAT else BARE
+    return (first, contact.line, 0.0 if sells else 1.0), size

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from instances.model.arrays import Floats
-from walras.protocol.sizes import QUOTE_NUMBERS
 from walras.protocol.totals import Total, replace_term
-from walras.transport.arbitrage.arrays import Exchange, answer
+from walras.transport.arbitrage.arrays.directory import Exchange
+from walras.transport.arbitrage.arrays.loop import answer
 from walras.transport.arbitrage.proximal.auction import ACTIVITY_NUMBERS
 from walras.transport.arbitrage.proximal.book import Book, Row, cross, enter, posted
 from walras.transport.kernels import kinds
@@ -14,13 +14,13 @@ from walras.transport.kernels.records import record
 from walras.transport.links import arrays as link_arrays
 from walras.transport.links.curves import meet
 
-# Its lines are the rows from `first` to `end`, in the order of their bidders' first.
+# Its lines are the rows from `first` to `end`, in the order in which their bidders first bid.
 AUCTION, ROW = record(Book, Total, int64="first end edition carriers"), record(Row)
 # A source's end of a contact: the fixed `amount` bought, the bids and requests received, and one
 # more than the number of its `row`, or 0.
 BIDDER = record(float64="amount", int32="agent questions link row")
-# The numbers that a quote takes here, with its envelope. It is the longest message.
-WIDTH = 8
+# The values that `quote` adds to those of every mechanism.
+SIGNAL_WIDTH = 2
 
 
 def take_bid(exchange: Exchange, kind: int, good: int, c: int, values: Floats) -> None:
@@ -48,17 +48,5 @@ def take_bid(exchange: Exchange, kind: int, good: int, c: int, values: Floats) -
 def quote(queue: Queue, exchange: Exchange, source: int, c: int) -> None:
     auction, bidder = exchange.auctions[source], exchange.bidders[c]
     traded = bidder.amount + (exchange.offers[bidder.row - 1].traded if bidder.row else 0.0)
-    if bidder.link >= 0 and auction.carriers:
-        traded = link_arrays.sold_by(exchange.links, source, bidder.link)
-    quoted = (
-        auction.price,
-        auction.slope,
-        traded,
-        auction.volume,
-        auction.typical,
-        float(auction.edition),
-        float(bidder.questions),
-        1.0 * auction.free,
-    )
-    size = QUOTE_NUMBERS + ACTIVITY_NUMBERS * (source < len(exchange.auctions) - 2)
-    answer(queue, exchange, source, c, quoted, size)
+    signal = auction.typical, 1.0 * auction.free
+    answer(queue, exchange, source, c, traded, signal, ACTIVITY_NUMBERS)

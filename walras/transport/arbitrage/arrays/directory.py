@@ -1,4 +1,4 @@
-"""What the compiled engines share under `free`: who deals with whom, and the common messages.
+"""Who deals with whom in a compiled free market, and the arrays that hold its actors.
 
 Arbitrageurs are numbered first, then shippers, and then carriers. Sources are numbered too: goods,
 then the fund, then G0. Each agent has a *contact* with each of its sources, and all messages
@@ -9,8 +9,6 @@ channels for payments, contact c has the channel 2c for its watches and 2c + 1 f
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,23 +17,18 @@ from instances import deadline
 from instances.arbitrageurs.watching import each_shippers_goods
 from instances.model.arrays import Floats, Ints
 from instances.model.routes import Routes
-from walras.protocol.sizes import BARE, WATCH_NUMBERS
 from walras.runtime.records import Tally
 from walras.runtime.wire import Wire
 from walras.settings import Settings
-from walras.transport.arbitrage.chains import ChainMap, Labels, chain, search
+from walras.transport.arbitrage.chains import ChainMap, Labels
 from walras.transport.arbitrage.contacts import MOST_CHAINS
 from walras.transport.arbitrage.sellers import Sellers
-from walras.transport.kernels import events, kinds, notices
-from walras.transport.kernels.events import Queue, Timeline
+from walras.transport.kernels.events import Timeline
 from walras.transport.kernels.notices import Fund, Watches, empty_fund, no_watches
 from walras.transport.kernels.records import record, records
 from walras.transport.links.arrays import Links, open_links
 from walras.transport.links.shipper import curves
 from walras.transport.names import heaviest
-
-# The events between two looks at the limits.
-EVENTS = 1 << 16
 
 
 class Exchange(NamedTuple):
@@ -48,6 +41,22 @@ class Exchange(NamedTuple):
     fund: Fund
     watches: Watches
     clearings: Ints
+
+
+class Agents(NamedTuple):
+    """The arbitrageurs' and shippers' rows. Carriers have none here.
+
+    Agent n has `rows[n]`, and one of `traders` or `cargo`. Where a mechanism takes users' rules,
+    `addresses` has the hooks of each.
+    """
+
+    rows: Any
+    contacts: Any
+    traders: Any
+    cargo: Any
+    chains: Any
+    legs: Any
+    addresses: Any = None
 
 
 class ChainSearch(NamedTuple):
@@ -157,68 +166,3 @@ class Directory:
         is_leg = np.arange(legs.shape[1]) < length[:, None]
         contacts = (begin[owner[held], None] + legs[held])[is_leg]
         return Routes(owner[held], flow[held], np.append(0, length.cumsum()), self.good[contacts])
-
-
-def receive(
-    queue: Queue,
-    exchange: Exchange,
-    event: Any,
-    values: Floats,
-    take_bid: Callable[[Exchange, int, int, int, Floats], None],
-    quote: Callable[[Queue, Exchange, int, int], None],
-) -> None:
-    """A source takes a message, and sends the quotes that it calls for."""
-    kind, source, c = event.kind, int(event.to + 0), int(event.about + 0)
-    auction, bidder, count = exchange.auctions[source], exchange.bidders[c], 0
-    if kind == kinds.WATCH:
-        notices.add_watch(exchange.watches, source, c, values)
-    elif kind == kinds.PAYMENT:
-        payer = bidder.link if bidder.link >= 0 else len(exchange.links.carriers) + bidder.agent
-        notices.pay(exchange.fund, payer, values[0])
-        auction.price, auction.edition = exchange.fund.book[0].total, exchange.fund.book[0].edition
-    else:
-        if kind != kinds.REQUEST:
-            exchange.clearings[0] += 1
-            if source == len(exchange.auctions) - 1:
-                bidder.amount = values[0]
-            else:
-                take_bid(exchange, kind, source, c, values)
-        bidder.questions += 1
-        quote(queue, exchange, source, c)
-    if kind != kinds.REQUEST:
-        count = notices.take_due(exchange.watches, source, auction.price, auction.edition)
-    for watcher in exchange.watches.due[:count]:
-        # The answer to its bid serves a watcher too.
-        if watcher != c or kind >= kinds.WATCH:
-            quote(queue, exchange, source, watcher)
-
-
-def answer(
-    queue: Queue, exchange: Exchange, source: int, c: int, values: tuple[float, ...], size: int
-) -> None:
-    """Send contact c a quote of so many numbers, or the fund's total."""
-    kind, channel = kinds.QUOTE, len(exchange.links.carriers) + 2 * c + 1
-    if source == len(exchange.auctions) - 2:
-        kind, size = kinds.DIVIDEND, BARE
-    events.send(queue, kind, channel, source, exchange.bidders[c].agent, c, values, size)
-
-
-def send_watch(queue: Queue, agent: int, contact: Any, c: int, channels: int) -> None:
-    """Only watches can overtake each other, since an agent waits for all other answers."""
-    terms = contact.low, contact.high, math.inf
-    if contact.any_change:
-        terms = -math.inf, math.inf, float(contact.edition)
-    events.send(queue, kinds.WATCH, channels + 2 * c, agent, contact.good, c, terms, WATCH_NUMBERS)
-
-
-def cheapest_legs(room: ChainSearch, contacts: Any, origin: int, destination: int) -> int:
-    """Search at the prices in `room`, and clear them. Counts the legs, which go to its path."""
-    for leg in range(len(contacts)):
-        room.leg[contacts[leg].good] = leg
-    search(room.map, room.price, origin, room.work)
-    length, path = chain(room.map, room.work, destination), room.work.path
-    for leg in range(length):
-        path[leg] = room.leg[path[leg]]
-    for contact in contacts:
-        room.price[contact.good] = math.inf
-    return length
