@@ -18,7 +18,7 @@ _LARGE_NETWORK, _LARGE_SET = 30_000, 150
 # Likewise goods and shipments, for free arbitrageurs, who send many more messages.
 _LARGE_FREE_MARKET = 30
 # Up to so many times those sizes, Python takes a few seconds.
-_QUICK = 10
+_MOST_QUICK_SIZE = 10
 # By way, whether the engine is compiled, and whether it runs free; None stands for either. Each is
 # imported when it is chosen, since scipy and numba are slow to load.
 _ENGINES = {
@@ -82,7 +82,7 @@ def may_be_large(network: Network, settings: Settings) -> bool:
 
 def is_quick_in_python(setup: Setup) -> bool:
     """Whether the reference engine is likely to end the run before kernels could be compiled."""
-    return _size(setup) < _QUICK
+    return _size(setup) < _MOST_QUICK_SIZE
 
 
 def _size(setup: Setup) -> float:

@@ -89,9 +89,9 @@ class LinkAuction(Auction):
             row[curves.SOLD] = max(-self.allocation(who), 0.0)
         return found
 
-    def is_off(self, tolerance: float) -> bool:
+    def needs_revision(self, tolerance: float) -> bool:
         """Whether some link's rent needs another look."""
-        return any(rents.is_off(tolerance, row) for row in self.limited().values())
+        return any(rents.needs_revision(tolerance, row) for row in self.limited().values())
 
     def revise(self, tuning: RentTuning, tolerance: float, patient: bool) -> bool:
         """Look at its sales. Returns whether any rent is new, so that it must clear again."""

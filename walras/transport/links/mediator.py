@@ -47,7 +47,11 @@ class RentMediator(Mediator):
 
     def _plan(self) -> None:
         mailbox, tuning = self.mailbox, self._tuning
-        if self._look_at == math.inf and not self._called and self.auction.is_off(self._tolerance):
+        if (
+            self._look_at == math.inf
+            and not self._called
+            and self.auction.needs_revision(self._tolerance)
+        ):
             wait = jittered(tuning.rounds if mailbox.by_turns else tuning.wait, mailbox.draw())
             self._look_at = self._now + wait
             mailbox.set_timer(wait)

@@ -18,7 +18,7 @@ from walras.transport.links.tuning import RentTuning
 
 # A gap is a share of the cost without rents, but an agent's tolerance is one of prices with them.
 # So one that hears of a rent takes this share of its tolerance, and no less than rounding allows.
-PRECISION, _FINEST = 1e-3, 1e-15
+RENT_TOLERANCE_SHARE, _LEAST_TOLERANCE = 1e-3, 1e-15
 # In units of price ÷ limit. Under a larger penalty, the rounding of sales would show in the price.
 _MOST_PENALTY = 1e6
 # The most looks that it takes for one revision, however its sales swing.
@@ -45,13 +45,16 @@ class Scarcity:
     last_peak: float = 0.0
 
 
-def sharpened(tolerance: float) -> float:
-    return max(PRECISION * tolerance, min(tolerance, _FINEST))
+def tolerance_with_rents(tolerance: float) -> float:
+    return max(RENT_TOLERANCE_SHARE * tolerance, min(tolerance, _LEAST_TOLERANCE))
 
 
-def is_off(tolerance: float, curve: Any) -> bool:
+def needs_revision(tolerance: float, curve: Any) -> bool:
     """Whether the link is over its limit, or has a multiplier and is not full."""
-    excess, allowed = curve[SOLD] - curve[LIMIT], 30.0 * sharpened(tolerance) * curve[LIMIT]
+    excess, allowed = (
+        curve[SOLD] - curve[LIMIT],
+        30.0 * tolerance_with_rents(tolerance) * curve[LIMIT],
+    )
     return bool(excess > allowed or (curve[MULTIPLIER] > 0.0 and excess < -allowed))
 
 
@@ -64,7 +67,7 @@ def revise(
     the auction is `patient`: it waits until they have all but stopped moving.
     """
     moved, me.sold = abs(curve[SOLD] - me.sold), curve[SOLD]
-    if not is_off(tolerance, curve):
+    if not needs_revision(tolerance, curve):
         return False
     limit, cost = curve[LIMIT], cost_at(curve, curve[LIMIT])[0]
     if not curve[PENALTY]:
@@ -77,15 +80,15 @@ def revise(
     if patient and (me.looks < int(me.looks_due) or moved > tuning.steady_share * abs(error)):
         return False
     left = error / me.error if me.error else 0.0
-    _pace(tuning, me, error, left < 0.0)
+    _adapt_wait(tuning, me, error, left < 0.0)
     before = cost + curve[MULTIPLIER]
     rent = max(curve[MULTIPLIER] + curve[PENALTY] * (curve[SOLD] - limit), 0.0)
     curve[MULTIPLIER] = min(rent, tuning.most_rise * before - cost) if before else rent
-    _adapt(tuning, curve, left, before, cost + curve[MULTIPLIER])
+    _adapt_penalty(tuning, curve, left, before, cost + curve[MULTIPLIER])
     return True
 
 
-def _pace(tuning: RentTuning, me: Scarcity, error: float, reversed_: bool) -> None:
+def _adapt_wait(tuning: RentTuning, me: Scarcity, error: float, reversed_: bool) -> None:
     """Swings that do not die down show that it revises faster than shippers answer."""
     if reversed_ and error > 0.0:
         lasts = me.peak > 0.5 * me.last_peak > 0.0
@@ -94,7 +97,9 @@ def _pace(tuning: RentTuning, me: Scarcity, error: float, reversed_: bool) -> No
     me.looks, me.error, me.peak = 0, error, max(me.peak, abs(error))
 
 
-def _adapt(tuning: RentTuning, curve: Any, left: float, before: float, price: float) -> None:
+def _adapt_penalty(
+    tuning: RentTuning, curve: Any, left: float, before: float, price: float
+) -> None:
     """Set the penalty, after the last revision has `left` this share of the error.
 
     A higher one finds the rent in fewer revisions, but makes shippers creep. So it rises while the

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from walras.protocol.agents import Conduct
 from walras.protocol.messages import Address, Dividend, Quoted, Report
 from walras.transport.links.carrier import RESOURCE
-from walras.transport.links.rents import PRECISION
+from walras.transport.links.rents import RENT_TOLERANCE_SHARE
 from walras.transport.routing import handlers, rule
 from walras.transport.routing.finder import Holding, Search
 from walras.transport.routing.shipper import RoutingShipper
@@ -87,7 +87,7 @@ class _WithFinder(Conduct):
         """Returns the least cost, and whether it has cargo out that it would move."""
         shipper, self._taken = self.shipper, found.number
         if found.scarce:
-            rule.heed_scarcity(shipper.state)
+            rule.tighten_for_rents(shipper.state)
         if found.slopes:
             least, unsettled = shipper.search(found.prices, found.slopes)
         else:
@@ -122,7 +122,7 @@ class Called(_WithFinder):
         shipper = self.shipper
         own = shipper.tuning, shipper.state, shipper.routes, shipper.segments
         if shipper.state.moved:
-            handlers.reflect(*own, shipper.adapting)
+            handlers.judge_move(*own, shipper.adapting)
         elif shipper.state.looking:
             handlers.trade(*own, shipper.moving)
             self._report()
@@ -134,7 +134,7 @@ class Called(_WithFinder):
 
     def _report(self) -> None:
         me, routes = self.shipper.state, self.shipper.routes
-        bill = rule.least_bill(me, routes) * (PRECISION if me.scarce else 1.0)
+        bill = rule.least_bill(me, routes) * (RENT_TOLERANCE_SHARE if me.scarce else 1.0)
         report = CostReport(me.excess, bill, len(routes) + me.varies > 1)
         self.shipper.mailbox.send(self._scheduler, Report(report))
 
@@ -144,7 +144,7 @@ class SelfTimed(_WithFinder):
 
     def __init__(self, shipper: RoutingShipper, finder: Address) -> None:
         super().__init__(shipper, finder)
-        shipper.state.leads = shipper.state.momentum
+        shipper.state.adds_mean_move = shipper.state.momentum
 
     def wake(self) -> None:
         shipper, mailbox = self.shipper, self.shipper.mailbox

@@ -26,8 +26,8 @@ class RoutingEngine(Engine):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         network, settings = setup.network, setup.settings
-        self.power = 1 / settings.split if settings.market == "nash" else 0.0
-        self.link_map = LinkMap.of(network, pooled=not self.power)
+        self.market_power = 1 / settings.split if settings.market == "nash" else 0.0
+        self.link_map = LinkMap.of(network, pooled=not self.market_power)
         self.link_good, self.tolerance = self.link_map.link_good, setup.gap / 100
         self.tuning = setup.tuning(ShipperTuning, "shipper")
         self.looks = setup.tuning(LookTuning, "looks")

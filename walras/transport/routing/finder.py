@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 from walras.protocol.actors import Actor
 from walras.protocol.messages import Address, Dividend, Request, Watch, auction_of
 from walras.transport.links.accounts import next_wait
-from walras.transport.links.rents import sharpened
+from walras.transport.links.rents import tolerance_with_rents
 from walras.transport.links.tuning import LookTuning
 from walras.transport.routing.link_map import LinkMap
 
@@ -97,7 +97,7 @@ def on_timer(tuning: LookTuning, me: FinderState, doing: Any, chance: float) -> 
 def on_scarcity(me: FinderState) -> None:
     """A quote says that its link has a rent."""
     if not me.scarce:
-        me.scarce, me.tolerance = True, sharpened(me.tolerance)
+        me.scarce, me.tolerance = True, tolerance_with_rents(me.tolerance)
 
 
 def on_figure(me: FinderState, doing: Any, figures: Any, source: int, figure: float) -> bool:

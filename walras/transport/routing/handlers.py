@@ -60,13 +60,13 @@ def move(
     reroute(tuning, me, routes, segments)
     if me.varies:
         rule.resize(tuning, me, routes, segments)
-    if me.leads:
-        momentum.lead(tuning, me, routes)
+    if me.adds_mean_move:
+        momentum.add_mean_move(tuning, me, routes)
     me.moved = rule.commit(me, routes, segments)
     me.due = BIDS if me.moved else NOTHING
 
 
-def reflect(
+def judge_move(
     tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes, segments: Segments, adapt: Hook
 ) -> None:
     """Judge its last move by the quotes that answered it."""
@@ -74,7 +74,7 @@ def reflect(
     adapt(tuning, me, routes, rule.regret(me, routes, segments))
 
 
-def consider(tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes, least: float) -> bool:
+def wants_route(tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes, least: float) -> bool:
     """A search has found a route at the `least` cost. Returns whether to add it to those held."""
     is_short = me.loaded and min(me.shipped, rule.wanted(me, least)) < me.amount
     me.varies = rule.has_curve(me) or is_short
@@ -106,7 +106,7 @@ def take_turn(
     if me.momentum and momentum.extrapolates(tuning, me):
         momentum.extrapolate(tuning, me, routes)
         me.due = BIDS if rule.commit(me, routes, segments) else NOTHING
-    elif not me.idle:
+    elif not me.sits_out:
         me.due, me.looking = REQUESTS, True
 
 
@@ -115,7 +115,7 @@ def trade(
 ) -> bool:
     """The quotes that it asked for are in. Returns whether it is unsettled, but holds back."""
     me.looking, unsettled = False, rule.weigh(me, routes, segments)
-    if rule.is_worthwhile(tuning, me, unsettled):
+    if rule.passes_threshold(tuning, me, unsettled):
         move(tuning, me, routes, segments, reroute)
         return False
     return unsettled
@@ -147,14 +147,14 @@ def on_answers(
 ) -> float:
     """Under `free`, all that it sent has been answered."""
     if me.moved:
-        reflect(tuning, me, routes, segments, adapt)
+        judge_move(tuning, me, routes, segments, adapt)
         return pause(me, chance)
     if not me.looking:
         return math.inf
     if trade(tuning, me, routes, segments, reroute):
         return pause(me, chance)
     if me.due == NOTHING:
-        if rule.lingers(tuning, me):
+        if rule.looks_again(tuning, me):
             return me.wait
         if review_account(account, rule.expense(routes, segments), tolerance, False):
             me.due = RESOURCE_BID

@@ -16,15 +16,15 @@ def extrapolates(tuning: ShipperTuning, me: ShipperState) -> bool:
 
 def extrapolate(tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes) -> None:
     """Plan to repeat (k − 1) ÷ (k + 1) of its drift, the k-th time (Nesterov, 1983)."""
-    k, me.idle = me.turns // int(tuning.momentum_period), False
+    k, me.sits_out = me.turns // int(tuning.momentum_period), False
     for route in routes:
         route.change = 0.0
-    repeat(me, routes, (k - 1) / (k + 1))
+    add_drift(me, routes, (k - 1) / (k + 1))
     for route in routes:
         route.drift = 0.0
 
 
-def lead(tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes) -> None:
+def add_mean_move(tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes) -> None:
     """Under `free`, one that keeps moving the same way adds its mean move to its plan.
 
     This momentum needs no common count of turns: if nobody follows, the mean move fades. Two that
@@ -34,19 +34,19 @@ def lead(tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes) -> None:
     net = 0.0
     for route in routes:
         net += abs(route.drift)
-    keeps_on = net >= 0.5 * me.travelled
-    me.swings += me.streak >= tuning.streak and not keeps_on
+    keeps_on = net >= 0.5 * me.gross_drift
+    me.broken_streaks += me.streak >= tuning.streak and not keeps_on
     me.streak = me.streak + 1 if keeps_on else 0
     if me.streak >= tuning.streak:
-        momentum = me.step * me.streak / (me.streak + tuning.streak * me.swings)
-        repeat(me, routes, momentum * tuning.forgetting)
-    me.travelled *= 1.0 - tuning.forgetting
+        momentum = me.step * me.streak / (me.streak + tuning.streak * me.broken_streaks)
+        add_drift(me, routes, momentum * tuning.forgetting)
+    me.gross_drift *= 1.0 - tuning.forgetting
     for route in routes:
         route.drift *= 1.0 - tuning.forgetting
-        me.travelled += abs(route.change)
+        me.gross_drift += abs(route.change)
 
 
-def repeat(me: ShipperState, routes: HeldRoutes, share: float) -> None:
+def add_drift(me: ShipperState, routes: HeldRoutes, share: float) -> None:
     """Add a share of its drift to its plan. What an empty route cannot give, none gains."""
     lost = gained = net = planned = 0.0
     for route in routes:

@@ -34,7 +34,7 @@ from walras.transport.routing.warm import earlier_routes
 from walras.tuning import overrides
 
 # The seconds past the time limit in which the observer may finish its last reading.
-_GRACE = 1.0
+_GRACE_SECONDS = 1.0
 
 
 class ReferenceRouting(ReferenceEngine, RoutingEngine):
@@ -161,8 +161,8 @@ class ReferenceRouting(ReferenceEngine, RoutingEngine):
             deadline.check()
             shippers.append(shipper := policy(requirement, budget, self.link_map, self.tolerance))
             if isinstance(shipper, RoutingShipper):
-                shipper.join(self.tuning, self.power)
-            elif self.power or network.demand_curves is not None or self.setup.start:
+                shipper.join(self.tuning, self.market_power)
+            elif self.market_power or network.demand_curves is not None or self.setup.start:
                 raise InputError(
                     f"the policy {settings.policy} cannot run the Nash market, follow a demand "
                     "curve or start from an earlier run; those need a RoutingShipper, such as tuned"
@@ -181,7 +181,7 @@ class ReferenceRouting(ReferenceEngine, RoutingEngine):
             name = name_of("F", self.setup.network, origin)
             members = {shipper.address: shipper.destination for shipper in group}
             state = FinderState(self.tolerance, self.setup.settings.schedule == FREE)
-            terms = fund, state, self.looks, self.power > 0
+            terms = fund, state, self.looks, self.market_power > 0
             finders[origin] = RouteFinder(name, origin, self.link_map, members, *terms)
             self.market.connect(finders[origin])
         return finders
@@ -194,19 +194,19 @@ class ReferenceRouting(ReferenceEngine, RoutingEngine):
         network, link_map = self.setup.network, self.link_map
         prices, slopes = np.full(link_map.good_count, np.inf), np.zeros(link_map.good_count)
         np.minimum.at(prices, self.link_good, cost)
-        if self.power:
+        if self.market_power:
             rise = self._marginal.unit_cost(flow) - cost
             slopes[self.link_good] = np.divide(rise, flow, out=0 * flow, where=flow > 0)
         least, markup = np.full(network.shipment_count, np.nan), 0.0
         searched, distance = -1, (0.0,)
         for m in np.argsort(network.origin, kind="stable").tolist():
-            shipper, own = self.shippers[m], np.zeros(len(prices) if self.power else 1)
-            if deadline.remaining() < -_GRACE:
+            shipper, own = self.shippers[m], np.zeros(len(prices) if self.market_power else 1)
+            if deadline.remaining() < -_GRACE_SECONDS:
                 break
-            for goods, cargo in shipper.route_flows() if self.power else ():
+            for goods, cargo in shipper.route_flows() if self.market_power else ():
                 own[list(goods)] += cargo
-            if self.power or shipper.origin != searched:
-                added, searched = self.power * slopes * own, shipper.origin
+            if self.market_power or shipper.origin != searched:
+                added, searched = self.market_power * slopes * own, shipper.origin
                 distance = link_map.tree(searched, (prices + added).tolist()).distance
                 markup += float((added * own).sum())
             least[m] = distance[shipper.destination]

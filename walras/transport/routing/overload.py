@@ -17,9 +17,9 @@ from walras.transport.engine import State
 from walras.transport.gap import total_rent
 
 # A proof takes a search from every origin, so each try waits for this many times the readings.
-_SPACING = 1.2
+_READINGS_GROWTH = 1.2
 # Once rents are this share of all that is paid, it is worth dozens of searches.
-_RUNAWAY = 0.9
+_RUNAWAY_RENT_SHARE = 0.9
 # The most entries in a table of origins by nodes.
 _TABLE_SIZE = 1_000_000
 
@@ -27,7 +27,7 @@ _TABLE_SIZE = 1_000_000
 class OverloadWatch:
     def __init__(self, network: Network) -> None:
         self._network, self._readings, self._next = network, 0, 1.0
-        self._overload, self._blame = math.inf, np.zeros(network.link_count)
+        self._overload, self._rent_shares = math.inf, np.zeros(network.link_count)
 
     def check(self, state: State) -> None:
         """Raise an `InputError` if the rents, now or on average, prove that no flow fits."""
@@ -35,14 +35,14 @@ class OverloadWatch:
             return
         # Where the market swings, only the links at fault have high rents at every reading.
         self._readings += 1
-        self._blame += self._readings * state.rent / rents
+        self._rent_shares += self._readings * state.rent / rents
         if self._readings < self._next:
             return
-        network, self._next = self._network, _SPACING * self._readings
+        network, self._next = self._network, _READINGS_GROWTH * self._readings
         before, self._overload = self._overload, float((state.flow / network.limits).max()) - 1
-        is_runaway = rents > _RUNAWAY * state.expense
+        is_runaway = rents > _RUNAWAY_RENT_SHARE * state.expense
         if self._overload > max(before / 2, 0.0) or (is_runaway and self._overload > 0):
-            for weight in (state.rent, self._blame):
+            for weight in (state.rent, self._rent_shares):
                 refuse_overload(network, weight, self._search, thorough=is_runaway)
 
     def _search(self, weight: Floats) -> Floats:

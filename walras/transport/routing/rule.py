@@ -28,13 +28,13 @@ from dataclasses import dataclass, field
 
 from instances.compiling.jit import subroutine
 from instances.model.demand import inverse_demand, quantity
-from walras.transport.links.rents import PRECISION
+from walras.transport.links.rents import RENT_TOLERANCE_SHARE
 from walras.transport.routing.tuning import ShipperTuning
 
 # One bit of a machine word marks each route that a shipper holds.
 MOST_ROUTES = 62
 # Changes that cancel to within this share of their size are rounding, and are not bid.
-NOISE = 1e-12
+ROUNDING_SHARE = 1e-12
 
 
 @dataclass(slots=True, eq=False)
@@ -53,9 +53,9 @@ class HeldRoute:
 
 @dataclass(slots=True)
 class Segment:
-    """Goods that the same routes use: those with a bit in `riders`. Quotes are summed over them."""
+    """Goods that the same routes use, with summed quotes. Route r is bit r of `route_bits`."""
 
-    riders: int
+    route_bits: int
     goods: list[int] = field(default_factory=list)
     price: float = 0.0
     slope: float = 0.0
@@ -79,7 +79,7 @@ class ShipperState:
     turns, last_least : under a scheduler; see `extrapolates` and `is_cheaper`.
     momentum, thresholds, stiffening : which extras it has. Under `free` the first is `leads`.
     due, loaded, looking, moved : where it stands in its dealings; see `handlers`.
-    pause, wait, travelled, streak, swings : under `free`; see `adapt`, `lingers` and `lead`.
+    pause, wait, travelled, streak, swings : under `free`; see `adapt`, `looks_again` and `lead`.
     """
 
     amount: float
@@ -88,31 +88,31 @@ class ShipperState:
     elasticity: float
     tolerance: float
     income: float = math.inf
-    power: float = 0.0
+    market_power: float = 0.0
     shipped: float = 0.0
     excess: float = 0.0
     step: float = 1.0
     promise: float = 0.0
-    resized: float = 0.0
+    added_cargo: float = 0.0
     threshold: float = 0.0
     last_least: float = 0.0
-    expected: float = 0.0
+    expected_regret: float = 0.0
     radius: float = math.inf
     given_up: float = math.inf
-    length: float = 0.0
+    move_size: float = 0.0
     pause: float = math.inf
     wait: float = math.inf
-    travelled: float = 0.0
+    gross_drift: float = 0.0
     best: int = 0
     turns: int = 0
     streak: int = 0
-    swings: int = 0
+    broken_streaks: int = 0
     varies: bool = False
-    idle: bool = False
+    sits_out: bool = False
     momentum: bool = True
     thresholds: bool = True
     stiffening: bool = True
-    leads: bool = False
+    adds_mean_move: bool = False
     due: int = 0
     loaded: bool = False
     rerouted: bool = False
@@ -130,10 +130,13 @@ def resting_tolerance(tolerance: float) -> float:
     return max(30.0 * tolerance, 2e-15)
 
 
-def heed_scarcity(me: ShipperState) -> None:
+def tighten_for_rents(me: ShipperState) -> None:
     """It has heard that some link has a rent, and from now on rests only nearer its best."""
     if not me.scarce:
-        me.scarce, me.tolerance = True, max(PRECISION * me.tolerance, min(me.tolerance, 3e-14))
+        me.scarce, me.tolerance = (
+            True,
+            max(RENT_TOLERANCE_SHARE * me.tolerance, min(me.tolerance, 3e-14)),
+        )
 
 
 def wanted(me: ShipperState, cost: float) -> float:
@@ -142,7 +145,7 @@ def wanted(me: ShipperState, cost: float) -> float:
     return me.income / cost if demand * cost > me.income else demand
 
 
-def worth(me: ShipperState, shipped: float) -> float:
+def marginal_value(me: ShipperState, shipped: float) -> float:
     """The most that it would and could pay for the last unit."""
     value = inverse_demand(shipped, me.amount, me.max_price, me.base_price, me.elasticity)[0]
     return min(value, me.income / shipped) if shipped > 0.0 else value
@@ -153,20 +156,20 @@ def cargo(me: ShipperState, routes: HeldRoutes) -> float:
     total = 0.0
     for route in routes:
         total += route.flow
-    return me.amount if abs(total - me.amount) <= NOISE * me.amount else total
+    return me.amount if abs(total - me.amount) <= ROUNDING_SHARE * me.amount else total
 
 
 def carried(routes: HeldRoutes, segment: Segment) -> float:
     total = 0.0
     for r in range(len(routes)):
-        total += routes[r].flow * (segment.riders >> r & 1)
+        total += routes[r].flow * (segment.route_bits >> r & 1)
     return total
 
 
 def own_cost(me: ShipperState, routes: HeldRoutes, segment: Segment) -> float:
-    if not me.power:
+    if not me.market_power:
         return segment.price
-    return segment.price + me.power * segment.slope * carried(routes, segment)
+    return segment.price + me.market_power * segment.slope * carried(routes, segment)
 
 
 def expense(routes: HeldRoutes, segments: Segments) -> float:
@@ -190,7 +193,7 @@ def weigh(me: ShipperState, routes: HeldRoutes, segments: Segments) -> bool:
     for segment in segments:
         cost, segment.change = own_cost(me, routes, segment), 0.0
         for r in range(len(routes)):
-            routes[r].cost += cost * (segment.riders >> r & 1)
+            routes[r].cost += cost * (segment.route_bits >> r & 1)
     for r in range(len(routes)):
         if routes[r].cost < routes[me.best].cost:
             me.best = r
@@ -199,7 +202,9 @@ def weigh(me: ShipperState, routes: HeldRoutes, segments: Segments) -> bool:
         me.excess += route.flow * (route.cost - least)
     off = abs(wanted(me, least) - me.shipped) if me.varies else 0.0
     # At a price of nothing, the cargo that it lacks is still worth something.
-    me.excess += off * (max(least, worth(me, me.shipped + off / 2)) if off > me.shipped else least)
+    me.excess += off * (
+        max(least, marginal_value(me, me.shipped + off / 2)) if off > me.shipped else least
+    )
     return me.excess > me.tolerance * me.shipped * least or off > me.tolerance * me.shipped
 
 
@@ -209,7 +214,7 @@ def has_curve(me: ShipperState) -> bool:
 
 def is_plain(me: ShipperState, routes: HeldRoutes) -> bool:
     """Whether it takes prices as given, and sends a fixed amount by one route."""
-    return len(routes) == 1 and not (me.varies or me.power)
+    return len(routes) == 1 and not (me.varies or me.market_power)
 
 
 def is_cheaper(tuning: ShipperTuning, me: ShipperState, found: float, held: float) -> bool:
@@ -243,15 +248,19 @@ def shift(routes: HeldRoutes, segments: Segments, source: int, target: int, amou
         routes[source].change -= amount
     routes[target].change += amount
     for segment in segments:
-        segment.change += amount * ((segment.riders & taker > 0) - (segment.riders & giver > 0))
+        segment.change += amount * (
+            (segment.route_bits & taker > 0) - (segment.route_bits & giver > 0)
+        )
 
 
 def slope_between(me: ShipperState, segments: Segments, one: int, other: int) -> float:
     """How fast two routes' costs close in as cargo moves between them."""
     total = 0.0
     for segment in segments:
-        total += segment.slope if (segment.riders >> one ^ segment.riders >> other) & 1 else 0.0
-    return (1.0 + me.power) * total
+        total += (
+            segment.slope if (segment.route_bits >> one ^ segment.route_bits >> other) & 1 else 0.0
+        )
+    return (1.0 + me.market_power) * total
 
 
 def reroute(
@@ -264,13 +273,13 @@ def reroute(
             continue
         rise = slope = 0.0
         for segment in segments:
-            sign = (segment.riders >> r & 1) - (segment.riders >> best & 1)
+            sign = (segment.route_bits >> r & 1) - (segment.route_bits >> best & 1)
             rise += sign * segment.slope * segment.change
             slope += sign * sign * segment.slope
-        saving = routes[r].cost - routes[best].cost + (1.0 + me.power) * rise
+        saving = routes[r].cost - routes[best].cost + (1.0 + me.market_power) * rise
         # A saving far below its tolerance may be rounding.
         if saving > 0.1 * me.tolerance * routes[best].cost:
-            most, slope = min(routes[r].flow, me.radius), (1.0 + me.power) * slope / me.step
+            most, slope = min(routes[r].flow, me.radius), (1.0 + me.market_power) * slope / me.step
             shift(routes, segments, r, best, most if saving >= most * slope else saving / slope)
 
 
@@ -287,10 +296,10 @@ def resize(tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes, segments
         if flow <= 0.0 and r != me.best:
             continue
         for segment in segments:
-            own = (1.0 + me.power) * segment.slope * (segment.riders >> r & 1)
+            own = (1.0 + me.market_power) * segment.slope * (segment.route_bits >> r & 1)
             rise, slope = rise + own * segment.change, slope + own
         cost = max(routes[r].cost + rise, 0.0)
-        target, margin = wanted(me, cost), worth(me, shipped) - cost
+        target, margin = wanted(me, cost), marginal_value(me, shipped) - cost
         room = target - shipped
         if room * margin > 0.0:
             change = me.step * room / (1.0 + slope * room / margin)
@@ -305,36 +314,40 @@ def commit(me: ShipperState, routes: HeldRoutes, segments: Segments) -> bool:
     """Make the planned changes, and leave each segment's. Returns whether there were any."""
     size = net = me.promise = 0.0
     for route in routes:
-        if route.flow + route.change <= NOISE * route.flow:
+        if route.flow + route.change <= ROUNDING_SHARE * route.flow:
             route.change = -route.flow
         route.flow += route.change
         route.drift += route.change
         size, net = size + abs(route.change), net + route.change
         me.promise -= route.change * (route.cost - routes[me.best].cost)
-    me.shipped, me.length, me.wait = cargo(me, routes), size / 2.0, me.pause
+    me.shipped, me.move_size, me.wait = cargo(me, routes), size / 2.0, me.pause
     if net < 0.0 and me.shipped == 0.0:
         me.given_up = -net
-    me.resized = net if me.varies and abs(net) > NOISE * size else 0.0
-    if me.resized:
-        me.promise += net * (worth(me, me.shipped - net) - routes[me.best].cost)
+    me.added_cargo = net if me.varies and abs(net) > ROUNDING_SHARE * size else 0.0
+    if me.added_cargo:
+        me.promise += net * (marginal_value(me, me.shipped - net) - routes[me.best].cost)
     rise = 0.0
     for segment in segments:
         change = 0.0
         for r in range(len(routes)):
-            change += routes[r].change * (segment.riders >> r & 1)
+            change += routes[r].change * (segment.route_bits >> r & 1)
         # A last crumb is still withdrawn, so that no bid outlives its route.
-        is_noise = abs(change) <= NOISE * size and (not change or carried(routes, segment) > 0.0)
+        is_noise = abs(change) <= ROUNDING_SHARE * size and (
+            not change or carried(routes, segment) > 0.0
+        )
         segment.change = 0.0 if is_noise else change
-        rise += (1.0 + me.power) * segment.slope * change * change
+        rise += (1.0 + me.market_power) * segment.slope * change * change
     # A shipper that leads goes too far on purpose.
-    me.expected = max(rise - me.promise, 0.0)
+    me.expected_regret = max(rise - me.promise, 0.0)
     me.promise = max(me.promise, rise)
     return size > 0.0
 
 
 def regret(me: ShipperState, routes: HeldRoutes, segments: Segments) -> float:
     """What its last move loses at the quotes that followed it. Nothing, if it went as planned."""
-    loss = -me.expected - (me.resized * worth(me, me.shipped) if me.resized else 0.0)
+    loss = -me.expected_regret - (
+        me.added_cargo * marginal_value(me, me.shipped) if me.added_cargo else 0.0
+    )
     for segment in segments:
         if segment.change:
             loss += segment.change * own_cost(me, routes, segment)
@@ -348,14 +361,14 @@ def adapt(tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes, loss: flo
     """
     if loss > tuning.overshoot * me.promise:
         me.pause = min(2.0 * me.pause, tuning.longest_pause)
-        me.radius = me.length / 2.0
+        me.radius = me.move_size / 2.0
         for route in routes:
             route.drift = 0.0
     else:
         # Between flat prices the radius alone sizes a move. It must shrink over any swing.
-        me.radius = max(me.radius, (1.0 + tuning.radius_growth * (loss < 0.0)) * me.length)
+        me.radius = max(me.radius, (1.0 + tuning.radius_growth * (loss < 0.0)) * me.move_size)
         me.pause = max((1.0 - tuning.pause_cut) * me.pause, tuning.shortest_pause)
-    if me.power and tuning.nash_regret * me.promise < loss <= tuning.overshoot * me.promise:
+    if me.market_power and tuning.nash_regret * me.promise < loss <= tuning.overshoot * me.promise:
         # No quote tells a Nash shipper how its own cargo steepens a slope. This allows for it.
         me.step *= me.promise / (me.promise + loss)
     elif loss > tuning.overshoot * me.promise:
@@ -364,7 +377,7 @@ def adapt(tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes, loss: flo
         me.step = min(me.step * (1.0 + tuning.step_growth), 1.0)
 
 
-def lingers(tuning: ShipperTuning, me: ShipperState) -> bool:
+def looks_again(tuning: ShipperTuning, me: ShipperState) -> bool:
     """Under `free`, whether one that has no move to make looks again, after twice its last `wait`.
 
     Others may not yet have answered its own move. Once its finder would be as quick, it sleeps.
@@ -376,14 +389,14 @@ def lingers(tuning: ShipperTuning, me: ShipperState) -> bool:
 
 def restart(me: ShipperState, routes: HeldRoutes, least: float) -> None:
     """Under a scheduler, it notes a search's least cost, and forgets how its last moves went."""
-    me.last_least, me.threshold, me.turns, me.idle = least, 0.0, 0, False
+    me.last_least, me.threshold, me.turns, me.sits_out = least, 0.0, 0, False
     if me.stiffening:
         me.step, me.radius = 1.0, math.inf
     for route in routes:
         route.drift = 0.0
 
 
-def is_worthwhile(tuning: ShipperTuning, me: ShipperState, unsettled: bool) -> bool:
+def passes_threshold(tuning: ShipperTuning, me: ShipperState, unsettled: bool) -> bool:
     """It skips a move while its excess cost is below a threshold.
 
     A move sets the threshold to a share of that excess, and each skip lowers it.
@@ -394,5 +407,5 @@ def is_worthwhile(tuning: ShipperTuning, me: ShipperState, unsettled: bool) -> b
             tuning.threshold * me.excess if moves else tuning.threshold_kept * me.threshold
         )
         # Only a turn for momentum ends its idleness.
-        me.idle = me.momentum and not moves
+        me.sits_out = me.momentum and not moves
     return moves

@@ -60,7 +60,11 @@ class Rounds:
         self._tuning = setup.tuning(SchedulerTuning, "scheduler")
         self._found: Reported | None = None
         self._last_excess, self._fruitless = math.inf, 0
-        self._rents, self._upset, self._waits = setup.tuning(RentTuning, "rents"), 0.0, 0
+        self._rents, self._excess_after_revision, self._waits = (
+            setup.tuning(RentTuning, "rents"),
+            0.0,
+            0,
+        )
 
     def play(self, due: Callable[[], object]) -> None:
         """`due` says whether the run has reached a limit."""
@@ -76,9 +80,13 @@ class Rounds:
         self._callees.account()
         self._found = found = self._callees.search()
         if revises:
-            self._upset, self._waits = found.excess, 0
+            self._excess_after_revision, self._waits = found.excess, 0
         # Where prices have stood still, shippers take up the routes that they had put off.
-        if last and last.excess <= self._enough(last) and found.excess > self._enough(found):
+        if (
+            last
+            and last.excess <= self._negligible_excess(last)
+            and found.excess > self._negligible_excess(found)
+        ):
             self.play(due)
 
     def _rents_are_due(self) -> bool:
@@ -86,14 +94,17 @@ class Rounds:
         if self._found is None:
             return True
         self._waits += 1
-        goal = max(self._rents.answered_share * self._upset, self._enough(self._found))
+        goal = max(
+            self._rents.answered_share * self._excess_after_revision,
+            self._negligible_excess(self._found),
+        )
         return self._found.excess <= goal or self._waits >= self._rents.most_rounds
 
-    def _enough(self, found: Reported) -> float:
+    def _negligible_excess(self, found: Reported) -> float:
         return 0.3 * self._gap * found.bill
 
     def _settle(self, found: Reported, due: Callable[[], object]) -> None:
-        tuning, enough = self._tuning, self._enough(found)
+        tuning, enough = self._tuning, self._negligible_excess(found)
         passes, groups = self._trade(found, enough, due), int(tuning.groups)
         fruitless = passes <= tuning.few_passes and found.excess > self._last_excess / 2
         self._last_excess, self._fruitless = found.excess, self._fruitless + fruitless

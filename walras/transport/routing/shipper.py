@@ -77,10 +77,10 @@ class RoutingShipper(Shipper):
     def has_finder(self) -> bool:
         return self.conduct is not None
 
-    def join(self, tuning: ShipperTuning, power: float) -> None:
+    def join(self, tuning: ShipperTuning, market_power: float) -> None:
         """Take a market's terms, before it opens."""
         me, granted = self.state, self.granted()
-        self.tuning, me.power = tuning, power
+        self.tuning, me.market_power = tuning, market_power
         if me.pause == RoutingShipper.tuning.first_pause:
             me.pause = tuning.first_pause
         for extra in EXTRAS:
@@ -108,7 +108,7 @@ class RoutingShipper(Shipper):
 
     def receive(self, sender: Address, message: Any) -> None:
         if type(message) is Quoted and message.signal is True and not self.conduct:
-            rule.heed_scarcity(self.state)
+            rule.tighten_for_rents(self.state)
         (self.conduct.receive if self.conduct else super().receive)(sender, message)
 
     def prepare(self) -> None:
@@ -118,7 +118,7 @@ class RoutingShipper(Shipper):
         me = self.state
         if me.moved:
             self._read(segment for segment in self.segments if segment.change)
-            handlers.reflect(self.tuning, me, self.routes, self.segments, self.adapting)
+            handlers.judge_move(self.tuning, me, self.routes, self.segments, self.adapting)
         if self._searching:
             unsettled = self._search()
         else:
@@ -147,8 +147,8 @@ class RoutingShipper(Shipper):
     def search(self, prices: Sequence[float], slopes: Sequence[float]) -> tuple[float, bool]:
         """Take up the route that is cheapest to it. Returns its cost, and whether to move."""
         me, costs = self.state, list(prices)
-        for segment in self.segments if me.power else ():
-            cargo = me.power * rule.carried(self.routes, segment)
+        for segment in self.segments if me.market_power else ():
+            cargo = me.market_power * rule.carried(self.routes, segment)
             handlers.mark_up(costs, segment.goods, cargo, slopes)
         tree = self.link_map.tree(self.origin, costs)
         least, route = tree.distance[self.destination], self.link_map.route(tree, self.destination)
@@ -160,9 +160,9 @@ class RoutingShipper(Shipper):
         self._weigh(prices, slopes)
         expense = self.expense()
         # Its budget limits what it pays, which is less than a Nash shipper's own costs.
-        own = sum([held.flow * held.cost for held in self.routes]) if me.power else expense
+        own = sum([held.flow * held.cost for held in self.routes]) if me.market_power else expense
         me.income = self.income * (own / expense if expense else 1.0)
-        adds = handlers.consider(self.tuning, me, self.routes, least)
+        adds = handlers.wants_route(self.tuning, me, self.routes, least)
         if adds or not all(held.flow > 0 for held in self.routes):
             self._hold(route if adds else ())
         return self._weigh(prices, slopes)
@@ -211,16 +211,18 @@ class RoutingShipper(Shipper):
         used = {good for route in routes for good in route.goods}
         routes += [HeldRoute(added)] if added else []
         # Goods keep their order, which is that of its messages.
-        riders = dict.fromkeys([*filter(used.__contains__, self.segment_of), *reversed(added)], 0)
+        route_bits = dict.fromkeys(
+            [*filter(used.__contains__, self.segment_of), *reversed(added)], 0
+        )
         for r, route in enumerate(routes):
             for good in route.goods:
-                riders[good] |= 1 << r
-        segments = {bits: Segment(bits) for bits in ((1 << len(routes)) - 1, *riders.values())}
-        for good, bits in riders.items():
+                route_bits[good] |= 1 << r
+        segments = {bits: Segment(bits) for bits in ((1 << len(routes)) - 1, *route_bits.values())}
+        for good, bits in route_bits.items():
             segments[bits].goods.append(good)
-        self.routes, self.segments = routes, [s for s in segments.values() if s.riders]
+        self.routes, self.segments = routes, [s for s in segments.values() if s.route_bits]
         self.segment_of = {good: segment for segment in self.segments for good in segment.goods}
-        self.state.rerouted = not self.state.power
+        self.state.rerouted = not self.state.market_power
 
     def _read(self, segments: Iterable[Segment]) -> None:
         for segment in segments:

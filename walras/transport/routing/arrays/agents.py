@@ -66,11 +66,11 @@ def take_up(
     """Take in a search. Returns its least cost, and whether it has cargo out that it would move."""
     held, own, length = agents.held, tree, 0
     unsettled = _weigh(held, me, tree.prices, slopes)
-    if me.power:
+    if me.market_power:
         search_alone(agents, me, tree.prices, slopes)
         own = Tree(tree.origin, agents.own_costs, agents.forest.distance)
     routes, least = held.routes[me.first_route : me.end_route], own.distance[me.destination]
-    if handlers.consider(tuning, me, routes, least):
+    if handlers.wants_route(tuning, me, routes, least):
         length = find_route(agents, own, me.destination + 0)
     changed = length > 0
     for route in routes:
@@ -106,7 +106,7 @@ def search_alone(agents: RoutingAgents, me: Any, prices: Floats, slopes: Floats)
     for good in range(len(costs)):
         costs[good] = prices[good]
     for segment in held.segments[me.first_segment : me.end_segment]:
-        cargo = me.power * rule.carried(held.routes[me.first_route : me.end_route], segment)
+        cargo = me.market_power * rule.carried(held.routes[me.first_route : me.end_route], segment)
         handlers.mark_up(costs, held.goods[segment.begin : segment.end], cargo, slopes)
     grow_tree(agents.forest, me.finder + 0, agents.finders[me.finder].origin, costs)
 

@@ -18,7 +18,7 @@ from walras.runtime.records import Tally
 from walras.transport.engine import Setup, State
 from walras.transport.kernels.meter import absorb, begin_pass, new_meter, read_meter
 from walras.transport.links.arrays import call_carriers, open_carriers
-from walras.transport.links.rents import PRECISION
+from walras.transport.links.rents import RENT_TOLERANCE_SHARE
 from walras.transport.routing import rule
 from walras.transport.routing.arrays import searching, turns
 from walras.transport.routing.arrays.scarcity import call_auctions
@@ -114,7 +114,9 @@ class Coordinated(Arrays):
         self._loaded, traders = True, np.flatnonzero(self._has_choice)
         excess, bill = (float(self.agents.finders[x][finders].sum()) for x in ("excess", "bill"))
         own = self.agents.held.shippers["excess"][traders]
-        return Reported(excess, bill * (PRECISION if self._revisions else 1.0), traders, own)
+        return Reported(
+            excess, bill * (RENT_TOLERANCE_SHARE if self._revisions else 1.0), traders, own
+        )
 
     def trade(self, traders: Ints) -> float | None:
         begin_pass(self._meter)
@@ -128,7 +130,7 @@ class Coordinated(Arrays):
             revised = call_auctions(self._meter, self.scarcity, self.links, self.limited_goods)
             if revised and not self._revisions:
                 # The search that follows tells every shipper.
-                _heed_scarcity(self.agents.held.shippers)
+                _tighten_for_rents(self.agents.held.shippers)
             self._revisions += revised
 
     def account(self) -> None:
@@ -145,7 +147,7 @@ class Coordinated(Arrays):
         desk = searching.Desk(
             np.zeros(1, dtype=searching.TURN),
             np.empty(goods),
-            np.empty(goods if self.power else 0),
+            np.empty(goods if self.market_power else 0),
             np.empty(self.followers.max(), dtype=np.uint32),
             self._least,
             self._has_choice,
@@ -183,6 +185,6 @@ class Coordinated(Arrays):
 
 
 @kernel
-def _heed_scarcity(shippers: Any) -> None:
+def _tighten_for_rents(shippers: Any) -> None:
     for me in shippers:
-        rule.heed_scarcity(me)
+        rule.tighten_for_rents(me)

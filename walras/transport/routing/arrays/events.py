@@ -333,7 +333,7 @@ def _shipper_acts(
         account.dividend = 1.0 / len(held.shippers) * tree.prices[-1] if funded else 0.0
         patient, me.taken = not searches.steady[row], searches.number[row]
         if searches.scarce[row]:
-            rule.heed_scarcity(me)
+            rule.tighten_for_rents(me)
         if me.keeps:
             routes[0].cost = segments[0].price = tree.distance[me.destination]
         if not (me.keeps or keeps_its_route(tuning, held, me, tree)):

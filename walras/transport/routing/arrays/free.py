@@ -21,7 +21,7 @@ from walras.transport.routing.arrays.state import Arrays
 from walras.transport.routing.engine import FREE_ROUND
 
 # The most events between two looks at the limits.
-_EVENTS = 1_000_000
+_MOST_EVENTS = 1_000_000
 _has_space = kernel(has_space)
 
 
@@ -86,7 +86,11 @@ class Free(Arrays):
                 after[:rows] = before
             new.spare[0] = rows
         # A Nash shipper's search is one event, so fewer fit between two looks at the limits.
-        most = _EVENTS // (self.link_map.good_count // 100 + 1) if self.power else _EVENTS
+        most = (
+            _MOST_EVENTS // (self.link_map.good_count // 100 + 1)
+            if self.market_power
+            else _MOST_EVENTS
+        )
         actors = self.agents, self._boards, self._searches, self._sources, self.scarcity
         play(self.policies, self.looks, *actors, self.timeline.queue, limits, most)
         self.tally.clearings = int(self._sources.clearings[0])
@@ -97,7 +101,7 @@ class Free(Arrays):
             # At the largest sizes, this filling alone takes seconds.
             deadline.check()
             unheard.fill(np.nan)
-        slopes = np.zeros((finders, sources if self.power else 0))
+        slopes = np.zeros((finders, sources if self.market_power else 0))
         holdings = np.tile([0.0, 0.0, -1.0], (len(self.order), 1))
         return Boards(figures, slopes, np.zeros((finders, sources), dtype=np.int8), holdings)
 
@@ -119,6 +123,6 @@ def _least_costs(
         grow_tree(agents.forest, number, finder.origin, price)
         for m in range(finder.first, finder.end):
             me = agents.held.shippers[m]
-            if me.power:
+            if me.market_power:
                 search_alone(agents, me, price, slope)
             least[m] = agents.forest.distance[me.destination]

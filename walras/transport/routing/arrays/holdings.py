@@ -30,7 +30,7 @@ SHIPPER = record(
     ShipperState,
     uint32="""number finder destination awaited first_route end_route route_room
         first_segment end_segment segment_room first_good good_room""",
-    int32="search taken basis turns streak swings",
+    int32="search taken basis turns streak broken_streaks",
     int8="best due",
     uint8="policy",
     bool="keeps",
@@ -42,7 +42,7 @@ _SPANS = "routes", "segments", "goods"
 _ROUTES, _SEGMENTS, _GOODS = range(3)
 _ONE = np.uint64(1)
 # Rooms for goods come in multiples of so many, so that one which is given up soon suits another.
-_UNIT = 8
+_ROOM_UNIT = 8
 # A shipper says in 32 bits where its rooms are.
 _MOST_ENTRIES = 2**32 - 1
 
@@ -53,8 +53,8 @@ class RouteHoldings(NamedTuple):
     Under `free`, `bids` has its standing bid for each of those goods. A shipper that outgrows its
     room takes a larger one from the `spare` span of each array, and none is larger than
     `most_taken`. For goods it first looks for a `vacant` one of that size, where 0 stands for none.
-    `riders`, `listed` and `noted` serve while it sorts its goods into segments. Each thread has its
-    own of these five.
+    `route_bits`, `listed` and `noted` serve while it sorts its goods into segments. Each thread has
+    its own of these five.
     """
 
     shippers: Any
@@ -65,7 +65,7 @@ class RouteHoldings(NamedTuple):
     bids: Floats
     spare: Ints
     vacant: Ints
-    riders: Ints
+    route_bits: Ints
     listed: Ints
     noted: Floats
     most_taken: int
@@ -87,8 +87,8 @@ def empty_holdings(
         RouteHoldings(
             *(shippers, accounts, *spans, *lists),
             spare=np.column_stack([end - size + 1, end]),
-            vacant=np.zeros(most_taken // _UNIT, dtype=np.int64),
-            riders=np.zeros(goods, dtype=np.int64),
+            vacant=np.zeros(most_taken // _ROOM_UNIT, dtype=np.int64),
+            route_bits=np.zeros(goods, dtype=np.int64),
             listed=np.empty(goods + 1, dtype=np.uint32),
             noted=np.zeros(goods),
             most_taken=most_taken,
@@ -133,21 +133,21 @@ def has_space(held: RouteHoldings) -> bool:
 def hold(held: RouteHoldings, me: Any, added: Ints, tags: Ints) -> None:
     """Drop its empty routes, and add one over the `added` goods if there are any."""
     routes, segments, goods, bids = held.routes, held.segments, held.goods, held.bids
-    spare, riders, listed, noted = held.spare, held.riders, held.listed, held.noted
+    spare, route_bits, listed, noted = held.spare, held.route_bits, held.listed, held.noted
     old, count, kept = routes[me.first_route : me.end_route], np.uint64(0), 0
     for segment in segments[me.first_segment : me.end_segment]:
         bits = kept = 0
         for r in range(len(old)):
             stays = int(old[r].flow > 0.0)
-            bits, kept = bits | (segment.riders >> r & stays) << kept, kept + stays
+            bits, kept = bits | (segment.route_bits >> r & stays) << kept, kept + stays
         for at in range(segment.begin, segment.end if bits else segment.begin):
             good = goods[at]
-            riders[good], listed[count], count = bits, good, count + _ONE
+            route_bits[good], listed[count], count = bits, good, count + _ONE
             if len(bids):
                 noted[good] = bids[at]
     for good in added:
-        listed[count], count = good, count + np.uint64(riders[good] == 0)
-        riders[good] |= 1 << kept
+        listed[count], count = good, count + np.uint64(route_bits[good] == 0)
+        route_bits[good] |= 1 << kept
     if len(added):
         # The new route may split each segment in two. A first room has space for a second route.
         most = min(2 * (me.end_segment - me.first_segment) + 1, int(count) + 1) if kept > 1 else 3
@@ -156,7 +156,7 @@ def hold(held: RouteHoldings, me: Any, added: Ints, tags: Ints) -> None:
         if most > me.segment_room:
             me.first_segment, me.segment_room = _take(spare, _SEGMENTS, most)
         if count >= me.good_room:
-            _move_goods(held, me, np.int64(count) * 9 // (8 * _UNIT) + 1)
+            _move_goods(held, me, np.int64(count) * 9 // (8 * _ROOM_UNIT) + 1)
     me.end_route, me.end_segment, entry = me.first_route, me.first_segment, np.uint64(me.first_good)
     for route in old:
         if route.flow > 0.0:
@@ -169,25 +169,28 @@ def hold(held: RouteHoldings, me: Any, added: Ints, tags: Ints) -> None:
     bits, signature = (1 << (me.end_route - me.first_route)) - 1, _ONE
     while bits:
         segment, left = segments[me.end_segment], np.uint64(0)
-        segment.riders, segment.begin, segment.slope = bits, entry, 0.0
+        segment.route_bits, segment.begin, segment.slope = bits, entry, 0.0
         if me.end_route == me.first_route + 1:
             for good in listed[:count]:
                 goods[entry], entry, signature = good, entry + _ONE, signature + tags[good]
             count = left
         # Each good is written to both places and kept in one, since a branch would be mispredicted.
         for good in listed[:count]:
-            belongs = np.uint64(riders[good] == bits)
+            belongs = np.uint64(route_bits[good] == bits)
             goods[entry] = listed[left] = good
             entry, left = entry + belongs, left + _ONE - belongs
         segment.end, count = entry, left
         me.end_segment += 1
-        bits = riders[listed[0]] if count else 0
+        bits = route_bits[listed[0]] if count else 0
     for at in range(np.uint64(me.first_good), entry):
-        riders[goods[at]] = 0
+        route_bits[goods[at]] = 0
         if len(bids):
             bids[at], noted[goods[at]] = noted[goods[at]], 0.0
     plain = is_plain(me, routes[me.first_route : me.end_route])
-    held.accounts[me.number].signature, me.rerouted = signature * np.uint64(plain), not me.power
+    held.accounts[me.number].signature, me.rerouted = (
+        signature * np.uint64(plain),
+        not me.market_power,
+    )
 
 
 def goods_held(held: RouteHoldings, me: Any) -> int:
@@ -200,15 +203,15 @@ def _move_goods(held: RouteHoldings, me: Any, units: Any) -> None:
     """Change its room for goods. The first two entries of a vacant room say where the next is."""
     goods, vacant, old = held.goods, held.vacant, me.first_good
     if me.good_room:
-        following = vacant[me.good_room // _UNIT]
+        following = vacant[me.good_room // _ROOM_UNIT]
         goods[old], goods[old + 1] = following >> 16, following & 0xFFFF
-        vacant[me.good_room // _UNIT] = old
+        vacant[me.good_room // _ROOM_UNIT] = old
     new = vacant[units]
     if new:
-        me.first_good, me.good_room = new, units * _UNIT
+        me.first_good, me.good_room = new, units * _ROOM_UNIT
         vacant[units] = np.int64(goods[new]) << 16 | np.int64(goods[new + 1])
     else:
-        me.first_good, me.good_room = _take(held.spare, _GOODS, units * _UNIT)
+        me.first_good, me.good_room = _take(held.spare, _GOODS, units * _ROOM_UNIT)
 
 
 def _take(spare: Ints, array: int, room: int) -> tuple[int, int]:

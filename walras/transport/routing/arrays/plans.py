@@ -81,7 +81,7 @@ def _list_routes(
             if cargo <= 0.0:
                 continue
             for segment in plans.segments[me.first_segment : me.end_segment]:
-                if segment.riders >> r & 1:
+                if segment.route_bits >> r & 1:
                     length += int(segment.end) - int(segment.begin)
                     for at in range(segment.begin, segment.end if len(flow) else 0):
                         leaving[source[plans.goods[at]]] = plans.goods[at]

@@ -50,6 +50,6 @@ def plan(terms: Rents, queue: Queue, links: Links, good: int) -> None:
     """Under `free`, an auction sets its timer if some rent is off. These are the last actors."""
     auction = links.auctions[good]
     for curve in links.curves[auction.first : auction.end]:
-        if not auction.looking and rents.is_off(terms.tolerance, curve):
+        if not auction.looking and rents.needs_revision(terms.tolerance, curve):
             auction.looking, actor = True, len(queue.alarms) - len(links.auctions) + good
             events.set_timer(queue, actor, jittered(terms.tuning.wait, events.chance(queue)))

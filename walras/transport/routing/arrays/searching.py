@@ -30,12 +30,12 @@ from walras.transport.routing.arrays.agents import (
 )
 from walras.transport.routing.arrays.holdings import goods_held, has_space
 from walras.transport.routing.arrays.turns import (
-    AHEAD,
     EXCHANGE_NUMBERS,
-    LINES,
+    EXTRA_CACHE_LINES,
+    PREFETCH_TURNS,
     Turns,
     ask,
-    foresee,
+    prefetch_spans,
 )
 from walras.transport.routing.link_map import Tree
 from walras.transport.routing.tuning import ShipperTuning
@@ -86,8 +86,10 @@ def search(
         while turn.done <= last:
             if not has_space(held):
                 return n
-            prefetch(held.shippers, queue[min(turn.done + 2 * AHEAD, last)], LINES)
-            foresee(held, held.shippers[queue[min(turn.done + AHEAD, last)]])
+            prefetch(
+                held.shippers, queue[min(turn.done + 2 * PREFETCH_TURNS, last)], EXTRA_CACHE_LINES
+            )
+            prefetch_spans(held, held.shippers[queue[min(turn.done + PREFETCH_TURNS, last)]])
             m, turn.done = queue[turn.done], turn.done + 1
             account, me = held.accounts[m], held.shippers[m]
             me.last_least, desk.least[m] = desk.least[m], forest.distance[account.destination]

@@ -32,7 +32,7 @@ from walras.transport.routing.warm import earlier_routes
 # The goods that the searches of one call to a kernel may visit: a fraction of a second's work.
 _VISITS = 10_000_000
 # The batches for each thread. With several, all threads end at nearly the same time.
-_BATCHES = 16
+_BATCHES_PER_THREAD = 16
 
 
 class Arrays(RoutingEngine):
@@ -103,10 +103,10 @@ class Arrays(RoutingEngine):
 
     def batches(self, finders: Ints, threads: int = 1) -> list[Ints]:
         """The finders in runs that are searched quickly enough to keep a time limit."""
-        searches = self.followers[finders] if self.power else np.ones_like(finders)
+        searches = self.followers[finders] if self.market_power else np.ones_like(finders)
         most = max(_VISITS // self.link_map.good_count, 1)
         if threads > 1:
-            most = min(most, searches.sum() // (_BATCHES * threads) + 1)
+            most = min(most, searches.sum() // (_BATCHES_PER_THREAD * threads) + 1)
         batch = (np.cumsum(searches) - searches) // most
         return np.split(finders, np.flatnonzero(np.diff(batch)) + 1)
 
@@ -133,7 +133,7 @@ class Arrays(RoutingEngine):
         expense, nothing = float(flow @ good_price[link_good]), np.broadcast_to(0.0, len(shippers))
         is_whole = least is not None and network.demand_curves is None
         slope = links.auctions["slope"].copy()
-        markup = plans.own_effect(self.agents.held, slope) if self.power else 0
+        markup = plans.own_effect(self.agents.held, slope) if self.market_power else 0
         rent, profit = None, float(carriers["profit"].sum())
         if network.limit is not None:
             rent = link_rent(links)
@@ -144,7 +144,7 @@ class Arrays(RoutingEngine):
             price=good_price[link_good],
             shipped=network.amount if is_whole else shippers["shipped"][self._shipper_of],
             least=nothing if least is None else least[self._shipper_of],
-            paid=0.0 if least is None else expense + self.power * markup,
+            paid=0.0 if least is None else expense + self.market_power * markup,
             unbalanced=network.total_demand if least is None else 0.0,
             misspent=nothing,
             expense=expense,
@@ -181,7 +181,11 @@ class Arrays(RoutingEngine):
     def _shippers(self, finders: np.ndarray, own: dict[str, Any]) -> np.ndarray:
         network, order = self.setup.network, self.order
         model = ShipperState(0.0, *FIXED, resting_tolerance(self.tolerance))
-        model.power, model.pause, model.leads = self.power, self.tuning.first_pause, self.free
+        model.market_power, model.pause, model.adds_mean_move = (
+            self.market_power,
+            self.tuning.first_pause,
+            self.free,
+        )
         shippers = records(model, len(order), holdings.SHIPPER, search=-1, basis=-1, **own)
         shippers["number"] = np.arange(len(order))
         shippers["finder"] = np.repeat(np.arange(len(finders)), self.followers)
@@ -191,7 +195,7 @@ class Arrays(RoutingEngine):
             shippers["policy"] = policy = policy[order]
             for name, granted in extras.items():
                 shippers[name] = granted[policy]
-            shippers["leads"] &= shippers["momentum"]
+            shippers["adds_mean_move"] &= shippers["momentum"]
         if (given := network.demand_curves) is not None:
             for name in ("max_price", "base_price", "elasticity", "varies"):
                 shippers[name] = getattr(given, name)[order]

@@ -20,8 +20,8 @@ from walras.transport.routing.arrays.holdings import SHIPPER, RouteHoldings, goo
 from walras.transport.routing.tuning import ShipperTuning
 
 # Memory is fetched for shippers whose turns are some multiple of this ahead.
-AHEAD = 4
-LINES = (SHIPPER.itemsize - 1) // 64
+PREFETCH_TURNS = 4
+EXTRA_CACHE_LINES = (SHIPPER.itemsize - 1) // 64
 # A shipper's bid or request for a link, with its answer.
 EXCHANGE_NUMBERS = BARE + QUOTE_NUMBERS
 
@@ -41,9 +41,9 @@ def trade(
     """A turn for each of these shippers. Returns the sum of their reports, and their number."""
     excess, reports, meter, last = 0.0, 0, turns.meter, len(traders) - 1
     for n in range(len(traders)):
-        prefetch(held.shippers, traders[min(n + 2 * AHEAD, last)], LINES)
-        foresee(held, held.shippers[traders[min(n + AHEAD, last)]])
-        prefetch(held.accounts, traders[min(n + AHEAD, last)], 0)
+        prefetch(held.shippers, traders[min(n + 2 * PREFETCH_TURNS, last)], EXTRA_CACHE_LINES)
+        prefetch_spans(held, held.shippers[traders[min(n + PREFETCH_TURNS, last)]])
+        prefetch(held.accounts, traders[min(n + PREFETCH_TURNS, last)], 0)
         me, party = held.shippers[traders[n]], held.accounts[traders[n]]
         routes = held.routes[me.first_route : me.end_route]
         segments = held.segments[me.first_segment : me.end_segment]
@@ -59,7 +59,7 @@ def trade(
         if me.due == handlers.BIDS:
             ask(held, me, turns, kinds.SHIPPER_BID)
         if me.moved:
-            handlers.reflect(tuning, me, routes, segments, hooks.adapt)
+            handlers.judge_move(tuning, me, routes, segments, hooks.adapt)
     return excess, reports
 
 
@@ -77,7 +77,7 @@ def open_market(held: RouteHoldings, finders: Any, turns: Turns) -> None:
             ask(held, me, turns, kinds.SHIPPER_BID)
 
 
-def foresee(held: RouteHoldings, me: Any) -> None:
+def prefetch_spans(held: RouteHoldings, me: Any) -> None:
     """Fetch the spans of a shipper whose turn is near, which lie scattered in memory."""
     prefetch(held.routes, me.first_route, 1)
     prefetch(held.segments, me.first_segment, 2)
