@@ -122,13 +122,18 @@ def overrides(agent: object, base: type, *hooks: str) -> bool:
 
 def extras_of(agent: Any, base: type, *hooks: str) -> Collection[str]:
     """The `extras` that an agent asks for. Unasked, it has all unless it overrides a hook."""
-    asked = [agent.extras] if isinstance(agent.extras, str) else agent.extras
-    if asked is None:
+    if agent.extras is None:
         return () if overrides(agent, base, *hooks) else EXTRAS
-    for name in asked:
+    return checked_extras(agent.extras, f"{type(agent).__name__}.extras: ")
+
+
+def checked_extras(asked: Collection[str], prefix: str = "") -> tuple[str, ...]:
+    """One extra's name or several, as a tuple. An unknown name is refused, after the `prefix`."""
+    names = (asked,) if isinstance(asked, str) else tuple(asked)
+    for name in names:
         if name not in EXTRAS:
-            raise InputError(f"{type(agent).__name__}.extras: {unknown('extra', name, EXTRAS)}")
-    return tuple(asked)
+            raise InputError(prefix + unknown("extra", name, EXTRAS))
+    return names
 
 
 def _plain(name: str) -> str:

@@ -11,7 +11,7 @@ from walras.runtime.schedules import FREE
 from walras.settings import Settings
 from walras.transport import plain_rules
 from walras.transport.engine import Engine, Setup
-from walras.transport.support import terms, unmet, way_setting
+from walras.transport.support import named_way, terms, unmet, way_setting
 
 # From so many shipments × links on, or arbitrageurs, kernels repay the time it takes to load them.
 _LARGE_NETWORK, _LARGE_SET = 30_000, 150
@@ -53,15 +53,16 @@ def choose(setup: Setup) -> tuple[type[Engine], str | None]:
 
 def obstacle(setup: Setup) -> str | None:
     """Why the compiled engine cannot make this run, if that is so."""
-    settings = setup.settings
-    way = getattr(settings, way_setting(settings))
-    if lacking := unmet(settings, way, "compiled", bool(setup.start), setup.listener is not None):
-        return f"the compiled engine does not run {lacking} with the {way_setting(settings)} {way}"
-    return (cause := plain_rules.obstacle(settings)) and f"the compiled engine does not run {cause}"
+    settings, way = setup.settings, named_way(setup.settings)
+    if need := unmet(settings, way, "compiled", bool(setup.start), setup.listener is not None):
+        cause: str | None = f"{need} with the {way_setting(settings)} {way}"
+    else:
+        cause = plain_rules.obstacle(settings)
+    return cause and f"the compiled engine does not run {cause}"
 
 
 def engine_class(settings: Settings, compiled: bool) -> type[Engine]:
-    way = getattr(settings, way_setting(settings))
+    way = named_way(settings)
     path = _ENGINES.get((way, compiled, settings.schedule == FREE)) or _ENGINES[way, compiled, None]
     if settings.prices_resource:
         path = "routing.resource.ReferenceResource"

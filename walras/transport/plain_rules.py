@@ -18,12 +18,12 @@ import numpy as np
 
 from instances.compiling import jit
 from instances.deadline import OutOfTime
-from instances.errors import InputError, unknown
+from instances.errors import InputError
 from instances.model.arrays import Bools, Ints
 from walras.protocol.actors import AgentError
 from walras.rules import RULES, deal, parse_mix
 from walras.settings import Settings
-from walras.tuning import EXTRAS, keyword_values, values_of
+from walras.tuning import EXTRAS, checked_extras, keyword_values, values_of
 
 
 class Hook(NamedTuple):
@@ -63,9 +63,7 @@ class PlainRule:
             for keyword, default in keyword_values(function).items():
                 if defaults.setdefault(keyword, default) != default:
                     raise InputError(f"the rule's functions give {keyword} different defaults")
-        for extra in [extras] if isinstance(extras, str) else extras or ():
-            if extra not in EXTRAS:
-                raise InputError(unknown("extra", extra, EXTRAS))
+        checked_extras(() if extras is None else extras)
         kind, first = inspect.Parameter.KEYWORD_ONLY, next(iter(given.values()))
         keywords = [inspect.Parameter(name, kind, default=x) for name, x in defaults.items()]
         members = {"functions": given, "extras": extras, "__module__": first.__module__}

@@ -60,6 +60,11 @@ def way_setting(settings: Settings) -> str:
     return "mechanism" if settings.market == "arbitrageurs" else "search"
 
 
+def named_way(settings: Settings) -> str:
+    """The way that `completed` settings name."""
+    return str(getattr(settings, way_setting(settings)))
+
+
 def ways(settings: Settings, start: bool = False) -> list[str]:
     """The ways that can make this run, whichever it names. The default is the first."""
     order = list(CHOICES[way_setting(settings)])
@@ -93,7 +98,7 @@ def completed(settings: Settings, start: bool = False) -> Settings:
 def parameters(settings: Settings) -> dict[str, Parameter]:
     """The values that `params` may set in this run, by their full names."""
     settings = _with_way(settings, False)
-    way, free = getattr(settings, way_setting(settings)), settings.schedule == FREE
+    way, free = named_way(settings), settings.schedule == FREE
     rules, routing = ["auction"], settings.market != "arbitrageurs"
     rules += ["policy"] if routing else ["arbitrageur_rule"]
     rules += ["carrier"] if settings.has_carriers else []

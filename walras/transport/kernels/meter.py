@@ -20,6 +20,8 @@ from walras.transport.kernels import kinds
 from walras.transport.kernels.records import record, records
 
 SCHEDULER, FUND, RESOURCE = range(3)
+# The numbers in a request or a bid of a quantity, and in the quote that answers it.
+EXCHANGE_NUMBERS = BARE + QUOTE_NUMBERS
 
 
 @dataclass(slots=True)
@@ -125,4 +127,4 @@ def ask_fund(meter: Meter, me: Any, when: int) -> None:
 
 
 def bid_for_resource(meter: Meter, kind: int, me: Any) -> None:
-    exchange(meter, kind, me, meter.centre[RESOURCE], me.time, BARE + QUOTE_NUMBERS)
+    exchange(meter, kind, me, meter.centre[RESOURCE], me.time, EXCHANGE_NUMBERS)

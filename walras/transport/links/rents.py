@@ -45,8 +45,8 @@ class Scarcity:
     last_peak: float = 0.0
 
 
-def tolerance_with_rents(tolerance: float) -> float:
-    return max(RENT_TOLERANCE_SHARE * tolerance, min(tolerance, _LEAST_TOLERANCE))
+def tolerance_with_rents(tolerance: float, least: float = _LEAST_TOLERANCE) -> float:
+    return max(RENT_TOLERANCE_SHARE * tolerance, min(tolerance, least))
 
 
 def needs_revision(tolerance: float, curve: Any) -> bool:

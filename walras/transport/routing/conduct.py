@@ -135,7 +135,7 @@ class Called(_WithFinder):
     def _report(self) -> None:
         me, routes = self.shipper.state, self.shipper.routes
         bill = rule.least_bill(me, routes) * (RENT_TOLERANCE_SHARE if me.scarce else 1.0)
-        report = CostReport(me.excess, bill, len(routes) + me.varies > 1)
+        report = CostReport(me.excess, bill, rule.has_choice(me, routes))
         self.shipper.mailbox.send(self._scheduler, Report(report))
 
 

@@ -30,10 +30,15 @@ def is_addressed(me: ShipperState, number: int, segment: Segment) -> bool:
     return me.due == REQUESTS and (number > 0 or me.varies)
 
 
+def _known(slope: float) -> float:
+    """An auction quotes an infinite slope if it does not know one. That counts as 0."""
+    return slope if slope < math.inf else 0.0
+
+
 def hear(segment: Segment, price: float, slope: float) -> None:
     """Add a good's quote to its segment's. An infinite slope is an unknown one, and counts as 0."""
     segment.price += price
-    segment.slope += slope if slope < math.inf else 0.0
+    segment.slope += _known(slope)
 
 
 def quote(segment: Segment, goods: Any, prices: Any, slopes: Any) -> None:
@@ -44,14 +49,14 @@ def quote(segment: Segment, goods: Any, prices: Any, slopes: Any) -> None:
     segment.price = price
     if len(slopes):
         for good in goods:
-            slope += slopes[good] if slopes[good] < math.inf else 0.0
+            slope += _known(slopes[good])
         segment.slope = slope
 
 
 def mark_up(costs: Any, goods: Any, cargo: float, slopes: Any) -> None:
     """A Nash shipper searches again, since its own cargo makes these goods dearer to it."""
     for good in goods:
-        costs[good] += cargo * slopes[good] if slopes[good] < math.inf else 0.0
+        costs[good] += cargo * _known(slopes[good])
 
 
 def move(

@@ -4,7 +4,7 @@ Shippers whose moves offset each other on a steep link can only creep, move by m
 carries them along together.
 """
 
-from walras.transport.routing.rule import HeldRoutes, ShipperState
+from walras.transport.routing.rule import HeldRoute, HeldRoutes, ShipperState, forget_drift
 from walras.transport.routing.tuning import ShipperTuning
 
 
@@ -20,8 +20,7 @@ def extrapolate(tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes) -> 
     for route in routes:
         route.change = 0.0
     add_drift(me, routes, (k - 1) / (k + 1))
-    for route in routes:
-        route.drift = 0.0
+    forget_drift(routes)
 
 
 def add_mean_move(tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes) -> None:
@@ -50,10 +49,15 @@ def add_drift(me: ShipperState, routes: HeldRoutes, share: float) -> None:
     """Add a share of its drift to its plan. What an empty route cannot give, none gains."""
     lost = gained = net = planned = 0.0
     for route in routes:
-        extra = max(share * route.drift, -max(route.flow + route.change, 0.0))
+        extra = _extra(route, share)
         lost, gained = lost + max(-extra, 0.0), gained + max(extra, 0.0)
         net, planned = net + share * route.drift, planned + route.change
     net = min(net, me.amount - me.shipped - planned) if me.varies else 0.0
     for route in routes if gained or me.varies else routes[:0]:
-        extra = max(share * route.drift, -max(route.flow + route.change, 0.0))
+        extra = _extra(route, share)
         route.change += extra * max(lost + net, 0.0) / gained if extra > 0.0 else extra
+
+
+def _extra(route: HeldRoute, share: float) -> float:
+    """That share of a route's drift, but no greater loss than the flow that the route has left."""
+    return max(share * route.drift, -max(route.flow + route.change, 0.0))

@@ -39,15 +39,14 @@ def shipper_rule(
 def shift(routes: HeldRoutes, segments: Segments, source: int, target: int, amount: float) -> None:
     """Plan to move this much from one route to another, or as much as the first has."""
     _check_routes(routes, source, target)
-    most = routes[source].flow + routes[source].change
-    rule.shift(routes, segments, source, target, min(max(amount, 0.0), most))
+    rule.shift_available(routes, segments, source, target, amount)
 
 
 def slope(me: ShipperState, segments: Segments, one: int, other: int) -> float:
     """How fast two routes' costs close in as cargo moves between them, by the quotes."""
     if not (0 <= one < rule.MOST_ROUTES and 0 <= other < rule.MOST_ROUTES):
         raise IndexError("routes are numbered from 0")
-    return rule.slope_between(me, segments, one, other)
+    return rule.compare(me, segments, one, other)[1]
 
 
 def _check_routes(routes: HeldRoutes, one: int, other: int) -> None:

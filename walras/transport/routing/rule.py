@@ -28,7 +28,7 @@ from dataclasses import dataclass, field
 
 from instances.compiling.jit import subroutine
 from instances.model.demand import inverse_demand, quantity
-from walras.transport.links.rents import RENT_TOLERANCE_SHARE
+from walras.transport.links.rents import tolerance_with_rents
 from walras.transport.routing.tuning import ShipperTuning
 
 # One bit of a machine word marks each route that a shipper holds.
@@ -131,12 +131,8 @@ def resting_tolerance(tolerance: float) -> float:
 
 
 def tighten_for_rents(me: ShipperState) -> None:
-    """It has heard that some link has a rent, and from now on rests only nearer its best."""
     if not me.scarce:
-        me.scarce, me.tolerance = (
-            True,
-            max(RENT_TOLERANCE_SHARE * me.tolerance, min(me.tolerance, 3e-14)),
-        )
+        me.scarce, me.tolerance = True, tolerance_with_rents(me.tolerance, 3e-14)
 
 
 def wanted(me: ShipperState, cost: float) -> float:
@@ -212,6 +208,11 @@ def has_curve(me: ShipperState) -> bool:
     return me.max_price < math.inf or me.elasticity > 0.0
 
 
+def has_choice(me: ShipperState, routes: HeldRoutes) -> bool:
+    """Whether the shipper has two routes to choose between, or can change how much it ships."""
+    return len(routes) + me.varies > 1
+
+
 def is_plain(me: ShipperState, routes: HeldRoutes) -> bool:
     """Whether it takes prices as given, and sends a fixed amount by one route."""
     return len(routes) == 1 and not (me.varies or me.market_power)
@@ -253,14 +254,26 @@ def shift(routes: HeldRoutes, segments: Segments, source: int, target: int, amou
         )
 
 
-def slope_between(me: ShipperState, segments: Segments, one: int, other: int) -> float:
-    """How fast two routes' costs close in as cargo moves between them."""
-    total = 0.0
+def shift_available(
+    routes: HeldRoutes, segments: Segments, source: int, target: int, amount: float
+) -> None:
+    """`shift` for users' rules: the amount is kept between 0 and what the source has left."""
+    most = routes[source].flow + routes[source].change
+    shift(routes, segments, source, target, min(max(amount, 0.0), most))
+
+
+def compare(me: ShipperState, segments: Segments, one: int, other: int) -> tuple[float, float]:
+    """How the cost of route `one`, less that of the `other`, responds to moves, by the quotes.
+
+    Returns its rise from the changes planned so far, and its fall for each unit moved from `one`
+    to the `other`.
+    """
+    rise = slope = 0.0
     for segment in segments:
-        total += (
-            segment.slope if (segment.route_bits >> one ^ segment.route_bits >> other) & 1 else 0.0
-        )
-    return (1.0 + me.market_power) * total
+        sign = (segment.route_bits >> one & 1) - (segment.route_bits >> other & 1)
+        rise += sign * segment.slope * segment.change
+        slope += sign * sign * segment.slope
+    return (1.0 + me.market_power) * rise, (1.0 + me.market_power) * slope
 
 
 def reroute(
@@ -271,15 +284,11 @@ def reroute(
     for r in range(len(routes)):
         if r == best or routes[r].flow <= 0.0:
             continue
-        rise = slope = 0.0
-        for segment in segments:
-            sign = (segment.route_bits >> r & 1) - (segment.route_bits >> best & 1)
-            rise += sign * segment.slope * segment.change
-            slope += sign * sign * segment.slope
-        saving = routes[r].cost - routes[best].cost + (1.0 + me.market_power) * rise
+        rise, slope = compare(me, segments, r, best)
+        saving = routes[r].cost - routes[best].cost + rise
         # A saving far below its tolerance may be rounding.
         if saving > 0.1 * me.tolerance * routes[best].cost:
-            most, slope = min(routes[r].flow, me.radius), (1.0 + me.market_power) * slope / me.step
+            most, slope = min(routes[r].flow, me.radius), slope / me.step
             shift(routes, segments, r, best, most if saving >= most * slope else saving / slope)
 
 
@@ -360,21 +369,24 @@ def adapt(tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes, loss: flo
     The last two are the restart of O'Donoghue and Candès (2015), and Ethernet's back-off.
     """
     if loss > tuning.overshoot * me.promise:
-        me.pause = min(2.0 * me.pause, tuning.longest_pause)
+        me.step *= tuning.step_kept
         me.radius = me.move_size / 2.0
-        for route in routes:
-            route.drift = 0.0
-    else:
-        # Between flat prices the radius alone sizes a move. It must shrink over any swing.
-        me.radius = max(me.radius, (1.0 + tuning.radius_growth * (loss < 0.0)) * me.move_size)
-        me.pause = max((1.0 - tuning.pause_cut) * me.pause, tuning.shortest_pause)
-    if me.market_power and tuning.nash_regret * me.promise < loss <= tuning.overshoot * me.promise:
+        me.pause = min(2.0 * me.pause, tuning.longest_pause)
+        forget_drift(routes)
+        return
+    if me.market_power and loss > tuning.nash_regret * me.promise:
         # No quote tells a Nash shipper how its own cargo steepens a slope. This allows for it.
         me.step *= me.promise / (me.promise + loss)
-    elif loss > tuning.overshoot * me.promise:
-        me.step *= tuning.step_kept
     else:
         me.step = min(me.step * (1.0 + tuning.step_growth), 1.0)
+    # Between flat prices the radius alone sizes a move, so it must shrink over a whole swing.
+    me.radius = max(me.radius, (1.0 + tuning.radius_growth * (loss < 0.0)) * me.move_size)
+    me.pause = max((1.0 - tuning.pause_cut) * me.pause, tuning.shortest_pause)
+
+
+def forget_drift(routes: HeldRoutes) -> None:
+    for route in routes:
+        route.drift = 0.0
 
 
 def looks_again(tuning: ShipperTuning, me: ShipperState) -> bool:
@@ -392,8 +404,7 @@ def restart(me: ShipperState, routes: HeldRoutes, least: float) -> None:
     me.last_least, me.threshold, me.turns, me.sits_out = least, 0.0, 0, False
     if me.stiffening:
         me.step, me.radius = 1.0, math.inf
-    for route in routes:
-        route.drift = 0.0
+    forget_drift(routes)
 
 
 def passes_threshold(tuning: ShipperTuning, me: ShipperState, unsettled: bool) -> bool:

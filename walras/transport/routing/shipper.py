@@ -65,13 +65,12 @@ class RoutingShipper(Shipper):
     def shift(self, source: HeldRoute, target: HeldRoute, amount: float) -> None:
         """Plan to move this much from one route to another, or as much as the first has."""
         ends = self.routes.index(source), self.routes.index(target)
-        amount = min(max(amount, 0.0), source.flow + source.change)
-        rule.shift(self.routes, self.segments, *ends, amount)
+        rule.shift_available(self.routes, self.segments, *ends, amount)
 
     def slope(self, one: HeldRoute, other: HeldRoute) -> float:
         """How fast two routes' costs close in as cargo moves between them, by the quotes."""
         ends = self.routes.index(one), self.routes.index(other)
-        return rule.slope_between(self.state, self.segments, *ends)
+        return rule.compare(self.state, self.segments, *ends)[1]
 
     @property
     def has_finder(self) -> bool:
@@ -107,7 +106,7 @@ class RoutingShipper(Shipper):
             (self._act if self.agenda and self.mailbox.by_turns else super().wake)()
 
     def receive(self, sender: Address, message: Any) -> None:
-        if type(message) is Quoted and message.signal is True and not self.conduct:
+        if type(message) is Quoted and message.signal is True and not self.has_finder:
             rule.tighten_for_rents(self.state)
         (self.conduct.receive if self.conduct else super().receive)(sender, message)
 

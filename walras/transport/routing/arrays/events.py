@@ -178,18 +178,21 @@ def _serve(
             auction.edition += kind == kinds.CARRIER_BID or auction.total != before
         _answer(queue, sources, source, sender, values[2], carriers)
     if kind != kinds.REQUEST:
-        value, _, edition = _figures(sources, source)
-        for n in range(notices.take_due(watches, source, value, edition)):
-            _answer_watcher(queue, sources, source, watches.due[n], carriers)
+        _tell_watchers(queue, sources, source, carriers)
+
+
+def _tell_watchers(queue: Queue, sources: Sources, source: int, carriers: int) -> None:
+    """Answer each watcher to whom the source's present figure is news."""
+    value, _, edition = _figures(sources, source)
+    for n in range(notices.take_due(sources.watches, source, value, edition)):
+        _answer_watcher(queue, sources, source, sources.watches.due[n], carriers)
 
 
 def _auction_wakes(rents: Rents, queue: Queue, sources: Sources, good: int, carriers: int) -> None:
-    auction, watches = sources.links.auctions[good], sources.watches
-    auction.looking = False
+    sources.links.auctions[good].looking = False
     if scarcity.look(rents, sources.links, good, True):
         sources.clearings[0] += 1
-        for n in range(notices.take_due(watches, good, auction.price, auction.edition + 0)):
-            _answer_watcher(queue, sources, good, watches.due[n], carriers)
+        _tell_watchers(queue, sources, good, carriers)
     scarcity.plan(rents, queue, sources.links, good)
 
 

@@ -16,7 +16,7 @@ from instances.model.arrays import Bools, Floats, Ints
 from walras.protocol.sizes import BARE
 from walras.transport.kernels import kinds
 from walras.transport.kernels import meter as metering
-from walras.transport.kernels.meter import RESOURCE, SCHEDULER, Meter, passed
+from walras.transport.kernels.meter import EXCHANGE_NUMBERS, RESOURCE, SCHEDULER, Meter, passed
 from walras.transport.kernels.records import record
 from walras.transport.kernels.trees import Forest, grow_tree, route_length
 from walras.transport.links.accounts import review_account
@@ -30,7 +30,6 @@ from walras.transport.routing.arrays.agents import (
 )
 from walras.transport.routing.arrays.holdings import goods_held, has_space
 from walras.transport.routing.arrays.turns import (
-    EXCHANGE_NUMBERS,
     EXTRA_CACHE_LINES,
     PREFETCH_TURNS,
     Turns,
@@ -108,7 +107,7 @@ def search(
                 routes = held.routes[me.first_route : me.end_route]
                 rule.restart(me, routes, least)
                 bill, finder.excess = rule.least_bill(me, routes), finder.excess + me.excess
-                desk.least[m], desk.has_choice[m] = least, len(routes) + me.varies > 1
+                desk.least[m], desk.has_choice[m] = least, rule.has_choice(me, routes)
             finder.bill += bill
             if me.rerouted:
                 me.rerouted, account.load = False, account.load + 1

@@ -46,19 +46,15 @@ class Arrays(RoutingEngine):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        network, link_map, order, tolerance = (
-            setup.network,
-            self.link_map,
-            self.order,
-            self.tolerance,
-        )
+        network, link_map, order = setup.network, self.link_map, self.order
+        tolerance, self.free = self.tolerance, setup.settings.schedule == FREE
         self._shipper_of = np.empty_like(order)
         self._shipper_of[order] = np.arange(len(order))
         first = np.flatnonzero(np.diff(network.origin[order], prepend=-1))
         spans = {"first": first, "end": np.append(first[1:], len(order))}
         finders = records(FinderState(tolerance, True), len(first), FINDER, **spans)
         self.followers = spans["end"] - first
-        finders["origin"], self.free = network.origin[order[first]], setup.settings.schedule == FREE
+        finders["origin"] = network.origin[order[first]]
         market = network, self.link_good, tolerance, setup.has_carriers
         self.links = open_links(*market, supplied=not (self.free and setup.has_carriers))
         self._copy = open_links(*market)

@@ -9,10 +9,10 @@ import numpy as np
 from instances.compiling.insides import prefetch
 from instances.compiling.jit import kernel
 from instances.model.arrays import Floats, Ints
-from walras.protocol.sizes import BARE, QUOTE_NUMBERS
+from walras.protocol.sizes import BARE
 from walras.transport.kernels import kinds
 from walras.transport.kernels import meter as metering
-from walras.transport.kernels.meter import Meter
+from walras.transport.kernels.meter import EXCHANGE_NUMBERS, Meter
 from walras.transport.links.arrays import clear
 from walras.transport.routing import handlers
 from walras.transport.routing.arrays import hooks
@@ -22,8 +22,6 @@ from walras.transport.routing.tuning import ShipperTuning
 # Memory is fetched for shippers whose turns are some multiple of this ahead.
 PREFETCH_TURNS = 4
 EXTRA_CACHE_LINES = (SHIPPER.itemsize - 1) // 64
-# A shipper's bid or request for a link, with its answer.
-EXCHANGE_NUMBERS = BARE + QUOTE_NUMBERS
 
 
 class Turns(NamedTuple):
