@@ -23,7 +23,10 @@ EXTRAS = ("momentum", "thresholds", "stiffening")
 
 
 class Value(NamedTuple):
-    """What a value means, and its range. With `only`, it bears on that kind of run alone."""
+    """What a value means, and its range.
+
+    `only` names the one way, or way and schedule, that uses it: "alone", or "finder, free".
+    """
 
     meaning: str
     least: float = 1e-12
@@ -121,7 +124,7 @@ def overrides(agent: object, base: type, *hooks: str) -> bool:
 
 
 def extras_of(agent: Any, base: type, *hooks: str) -> Collection[str]:
-    """The `extras` that an agent asks for. Unasked, it has all unless it overrides a hook."""
+    """The `extras` that an agent names. If it names none, it has all unless it overrides a hook."""
     if agent.extras is None:
         return () if overrides(agent, base, *hooks) else EXTRAS
     return checked_extras(agent.extras, f"{type(agent).__name__}.extras: ")
@@ -151,7 +154,7 @@ def _attributes(rule: Callable[..., Any]) -> dict[str, float]:
 
 
 def keyword_values(rule: Callable[..., Any]) -> dict[str, float]:
-    """Those with a number for a default, but for the ones that the market itself passes."""
+    """A rule's arguments with numbers for defaults, except those that the market itself passes."""
     try:
         given = inspect.signature(rule).parameters
     except (TypeError, ValueError):

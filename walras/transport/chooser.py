@@ -17,7 +17,7 @@ from walras.transport.support import named_way, terms, unmet, way_setting
 _LARGE_NETWORK, _LARGE_SET = 30_000, 150
 # Likewise goods and shipments, for free arbitrageurs, who send many more messages.
 _LARGE_FREE_MARKET = 30
-# Up to so many times those sizes, Python takes a few seconds.
+# Up to so many times those sizes, the reference engine takes only a few seconds.
 _MOST_QUICK_SIZE = 10
 # By way, whether the engine is compiled, and whether it runs free; None stands for either. Each is
 # imported when it is chosen, since scipy and numba are slow to load.
@@ -71,11 +71,12 @@ def engine_class(settings: Settings, compiled: bool) -> type[Engine]:
 
 
 def is_large(setup: Setup) -> bool:
+    """Whether the run is large enough for kernels to repay their loading."""
     return _size(setup) >= 1
 
 
 def may_be_large(network: Network, settings: Settings) -> bool:
-    """The same before any arbitrageurs are chosen, by about the size of their full set."""
+    """`is_large` before any arbitrageurs are chosen, by about the size of their full set."""
     if settings.market == "arbitrageurs":
         return network.link_count * len(network.nodes) >= _LARGE_SET
     return is_large(Setup(network, settings))

@@ -93,8 +93,8 @@ class Engine(ABC):
     """One market, as objects or as arrays.
 
     `link_good` is each link's good, and `tolerance` the share below which agents ignore a change.
-    `coordination` names what this run's schedule knows or does
-    that no agent could. `patience` scales how long the observer waits for the gap to fall.
+    `coordination` names what this run's schedule knows or does that no agent could. `patience`
+    scales how long the observer waits for the gap to fall.
     """
 
     name: str

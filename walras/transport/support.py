@@ -156,6 +156,7 @@ def _with_way(settings: Settings, start: bool) -> Settings:
 
 
 def _needs(settings: Settings, start: bool, log: bool) -> list[str]:
+    """The rows of `SUPPORT` that apply to a run. `present` must keep the order of that table."""
     free, agent = settings.schedule == FREE, settings.schedule == "agent"
     arbitrage = settings.market == "arbitrageurs"
     named = terms(settings) if arbitrage else set()

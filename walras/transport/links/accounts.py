@@ -1,7 +1,13 @@
 """How carriers and shippers keep their accounts of G0 (§4.2). Both engines call these.
 
-An agent restates its account only when that is off by more than its relative `tolerance`. Under
-`free` it is *patient*: it also waits until the figure has all but stopped moving.
+A carrier bids for the G0 that its sales use up, and pays its profit into the fund. A shipper's bid
+for G0 is its dividend less its expense. An agent restates such a figure only when
+
+    |true − stated| > tolerance × turnover.
+
+Under `free` an agent is *patient*: it also waits until the figure has nearly stopped moving,
+
+    |true − true at its last look| ≤ |true − stated| ÷ 2.
 """
 
 import math
@@ -13,7 +19,10 @@ from walras.transport.links.tuning import LookTuning
 
 @dataclass(slots=True)
 class Books:
-    """A carrier's stated `cost` and `profit`, those at its last look, and its waits so far."""
+    """A carrier's stated `cost` and `profit`, and the true ones at its last look.
+
+    It is `steady` if that look showed no change. `waits` counts its pauses, which grow longer.
+    """
 
     tolerance: float
     cost: float = 0.0
@@ -40,13 +49,13 @@ def is_stale(stated: float, due: float, turnover: float, tolerance: float) -> bo
 def is_due(stated: float, due: float, last: float, turnover: float, tolerance: float) -> bool:
     """Whether a statement is stale, and has moved by at most half its error since the `last` look.
 
-    One that still moves faster would be stale again at once.
+    A figure that moves faster than that would be stale again as soon as it was restated.
     """
     return is_stale(stated, due, turnover, tolerance) and 2.0 * abs(due - last) <= abs(due - stated)
 
 
 def review_account(me: Any, expense: float, tolerance: float, patient: bool) -> bool:
-    """A shipper brings its bid for G0 up to date. Returns whether that is new."""
+    """A shipper brings its bid for G0 up to date. Returns whether it must send a new bid."""
     due = me.dividend - expense
     last, me.last_due = me.last_due if patient else due, due
     if not is_due(me.stated, due, last, expense + me.dividend, tolerance):
@@ -68,14 +77,14 @@ def review_books(me: Books, unit_cost: float, sold: float, price: float, patient
 
 
 def restate(me: Books) -> bool:
-    """A carrier bids for the G0 that it uses up. Returns whether it also owes the fund anew."""
+    """A carrier adopts the figures of its last look. Returns whether its profit has changed."""
     pays = me.profit != me.last_profit
     me.cost, me.profit = me.last_cost, me.last_profit
     return pays
 
 
 def rest(tuning: LookTuning, me: Books, has_looked: bool, chance: float) -> float:
-    """When a carrier looks again. If a look showed no change, never: it watches its auction."""
+    """The time until a carrier's next look; infinite if its sales are steady and it can watch."""
     return math.inf if has_looked and me.steady else next_wait(tuning, me, chance)
 
 
@@ -87,5 +96,5 @@ def next_wait(tuning: LookTuning, me: Any, chance: float) -> float:
 
 
 def jittered(wait: float, chance: float) -> float:
-    """A time with this mean, by a uniform draw, so that agents fall out of step."""
+    """From 0.5 to 1.5 × `wait`, by a uniform draw, so that agents do not act in step."""
     return wait * (0.5 + chance)

@@ -95,6 +95,7 @@ def link_rent(links: Links) -> Floats:
 
 
 def clear(auction: Any, curves: Floats) -> None:
+    """`curves.meet` on the auction's rows. This runs at every bid, so one row is not sliced out."""
     demand = max(auction.total, 0.0)
     if auction.end == auction.first + 1:
         auction.price, auction.slope = sell(curves[auction.first], demand)

@@ -56,9 +56,11 @@ class LinkSupply(InverseSupply):
 
 
 class LinkAuction(Auction):
-    """Reads the price of fixed demands off links' curves. Other bids need the general search.
+    """The auction of a link's good, or of the good that several parallel links supply.
 
-    Its signal is True once any of its links has been over its limit.
+    While all demands are fixed quantities, the price is the supply curve's value at their sum; see
+    `curves.meet`. Any other bid needs the general search of `Auction`. The quotes' signal is True
+    once any of the links has been over its limit.
     """
 
     def __init__(self, good: Good, price: float = 1.0) -> None:
@@ -90,7 +92,7 @@ class LinkAuction(Auction):
         return found
 
     def needs_revision(self, tolerance: float) -> bool:
-        """Whether some link's rent needs another look."""
+        """Whether any of its links is over its limit, or has a rent and is not full."""
         return any(rents.needs_revision(tolerance, row) for row in self.limited().values())
 
     def revise(self, tuning: RentTuning, tolerance: float, patient: bool) -> bool:

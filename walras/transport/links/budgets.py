@@ -18,7 +18,7 @@ from walras.settings import Pair, Settings
 
 
 class Budget(NamedTuple):
-    """One shipper's means."""
+    """One shipper's `endowment` of G0, and its `share` of the fund of `profits`."""
 
     endowment: float
     share: float

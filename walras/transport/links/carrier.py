@@ -23,9 +23,10 @@ RESOURCE = "G0"
 class Carrier(Agent):
     """Produces transport on one link out of G0, and pays its profit to its shareholders.
 
-    It supplies up to where the price meets its marginal cost. That curve is one standing bid;
-    its demand for G0 follows what it sells. Under `free` it looks at its sales now and then while
-    they change, and otherwise sleeps until its auction has news.
+    It supplies the quantity at which its marginal cost equals the price. That curve is one standing
+    bid. Having sold y at the price p, it bids for y × average cost of G0, and pays the rest of
+    p × y into the fund. Under `free` it looks at its sales now and then while they change, and
+    otherwise sleeps until its auction has news.
 
     To vary it, subclass it, override `supply`, and `register` the class as a `carrier`.
 

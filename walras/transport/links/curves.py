@@ -39,7 +39,7 @@ def ask(curve: Any, supplied: float) -> tuple[float, float]:
 
 
 def cost_at(curve: Any, supplied: float) -> tuple[float, float]:
-    """The same without any rent."""
+    """The price and its slope without any rent."""
     load, price, slope = supplied / curve[SCALE], curve[CONSTANT], 0.0
     # Most curves have one term, and are quicker without the loop.
     if len(curve) == TERMS + 2:
@@ -60,7 +60,7 @@ def rent_at(curve: Any, supplied: float) -> float:
 
 
 def count_numbers(curve: Any) -> int:
-    """What it takes to send: the constant, any limit, and for any terms a scale and two each."""
+    """The numbers in its bid: the constant, any limit, and a scale and two for each term."""
     count = 0
     for column in range(TERMS, len(curve), 2):
         count += 2 * (curve[column] != 0.0)
@@ -69,7 +69,7 @@ def count_numbers(curve: Any) -> int:
 
 @subroutine
 def supplied(curve: Any, price: float, most: float) -> float:
-    """What it offers at a price, up to `most`."""
+    """The quantity that the curve offers at a price, up to `most`."""
     margin, amount, terms = price - curve[CONSTANT], most, 0
     if margin <= 0.0:
         return 0.0
@@ -92,7 +92,7 @@ def supplied(curve: Any, price: float, most: float) -> float:
 
 @subroutine
 def _with_rent(curve: Any, price: float, most: float) -> float:
-    """What it offers where a rent may hold it below `most`: Newton's steps, kept in a bracket."""
+    """The quantity offered where a rent may hold it below `most`, by bracketed Newton steps."""
     at_constant_cost = curve[LIMIT] + (price - curve[CONSTANT] - curve[MULTIPLIER]) / curve[PENALTY]
     low, high = 0.0, max(min(most, at_constant_cost), 0.0)
     amount, steps = high, 0
@@ -112,21 +112,25 @@ def _with_rent(curve: Any, price: float, most: float) -> float:
 
 
 def meet(curves: Any, demand: float) -> tuple[float, float]:
-    """Fill in what these curves sell of a demand. Returns the price and its slope."""
+    """Clear these curves against a demand, and fill in `SOLD`. Returns the price and its slope."""
     if len(curves) > 1:
         return share_out(curves, demand)
     return sell(curves[0], demand)
 
 
 def sell(curve: Any, demand: float) -> tuple[float, float]:
-    """The same for a sole curve."""
+    """`meet` for a sole curve, which sells the whole demand."""
     curve[SOLD] = demand
     return ask(curve, demand)
 
 
 @subroutine
 def share_out(curves: Any, demand: float) -> tuple[float, float]:
-    """Clear among parallel links by bisection, and balance within the last bracket."""
+    """`meet` for parallel links: bisect for the price at which their offers sum to the demand.
+
+    Flat curves jump there, so the links' sales are interpolated within the last bracket. The slope
+    is 1 ÷ Σ (1 ÷ slope) over the links that would sell at that price.
+    """
     low = high = math.inf
     for curve in curves:
         low, high = min(low, _lowest(curve)), min(high, ask(curve, demand)[0])
@@ -151,7 +155,7 @@ def share_out(curves: Any, demand: float) -> tuple[float, float]:
 
 
 def _lowest(curve: Any) -> float:
-    """The price of its first unit."""
+    """The price of the curve's first unit."""
     return float(curve[CONSTANT] + rent_at(curve, 0.0))
 
 

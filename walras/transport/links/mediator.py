@@ -11,10 +11,10 @@ from walras.transport.links.tuning import RentTuning
 
 
 class RentMediator(Mediator):
-    """While a rent is off, it looks at its sales now and then.
+    """Decides when an auction looks at its sales, to revise its rents.
 
-    It goes by its own timer, which by turns rings as each round ends. One that is `called` by a
-    scheduler looks at each turn instead.
+    An auction that is `called` by a scheduler looks at each of its turns. Any other sets its own
+    timer while a rent needs revision. By turns, that timer rings as each round ends.
     """
 
     auction: LinkAuction

@@ -50,8 +50,8 @@ class Shipper(Agent):
     """Ships as much of its requirement as it can afford, as cheaply as it can.
 
     It keeps the G0 that it does not spend, so its net demand for G0 is its dividend less its
-    expense. It ignores changes below the relative `tolerance`. `goods`, which includes G0, may be
-    shared between shippers, and is not copied.
+    expense. It restates that bid only for changes above the relative `tolerance`. `goods`, which
+    includes G0, may be shared between shippers, and is not copied.
     """
 
     kind = "shipper"

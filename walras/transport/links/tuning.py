@@ -1,4 +1,4 @@
-"""The tuned values of those who look at links: the groups `looks` and `rents` of `params`."""
+"""The tuned values of carriers, finders and rents: the groups `looks` and `rents` of `params`."""
 
 from typing import Annotated, NamedTuple
 
@@ -20,15 +20,17 @@ class RentTuning(NamedTuple):
     """How an auction finds a link's rent. Its *error* is how far its sales are from the limit."""
 
     penalty: Annotated[float, Value("The least penalty, in units of price ÷ limit.")] = 1.0
-    slow_share: Annotated[float, Value("The share of the error left by a slow revision.")] = 0.4
+    slow_share: Annotated[
+        float, Value("A revision is slow if it leaves this share of the error.")
+    ] = 0.4
     stiffening: Annotated[
-        float, Value("The penalty's rise after that; its fall on a reversal.", 1)
+        float, Value("The penalty's rise after a slow revision; its fall on a reversal.", 1)
     ] = 2.0
     most_rise: Annotated[
         float, Value("The most that one revision multiplies the price by.", 1.01)
     ] = 3.0
     steady_share: Annotated[
-        float, Value("Sales must have moved by less than this × the error.")
+        float, Value("To revise, sales must have moved by at most this × the error.")
     ] = 0.5
     wait: Annotated[float, Value("Under `free`, the mean time between two looks.")] = 100.0
     rounds: Annotated[

@@ -68,7 +68,7 @@ class RoutingScheduler(Actor):
         self._call(self._others, any(other.kind != "carrier" for other in self._others))
 
     def _call(self, actors: Sequence[Actor], one_by_one: bool = False) -> None:
-        """It knows no shipper's routes, so those who trade must do so `one_by_one`."""
+        """Give these actors a turn. Traders go `one_by_one`, since they may share links."""
         self._reports = {}
         self._market.begin_pass()
         for actor in actors:

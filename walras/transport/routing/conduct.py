@@ -15,9 +15,10 @@ from walras.transport.routing.shipper import RoutingShipper
 
 
 class CostReport(NamedTuple):
-    """What a shipper reports: its excess cost, its least bill, and whether it has any choice.
+    """A shipper's report: its `excess` cost, its least `bill`, and whether it has any choice.
 
-    The bill says what excess is small. One that has heard of a rent scales it like its tolerance.
+    The scheduler ignores an excess that is tiny beside the bill. So a shipper that has heard of a
+    rent cuts the bill that it reports, by the same factor as its tolerance.
     """
 
     excess: float
@@ -29,7 +30,7 @@ class CostReport(NamedTuple):
 
 
 class _WithFinder(Conduct):
-    """It acts once all that it sent is answered, and keeps a search until then."""
+    """The shipper acts only when all its messages are answered. A search waits until then."""
 
     def __init__(self, shipper: RoutingShipper, finder: Address) -> None:
         self.shipper, self._finder = shipper, finder
@@ -50,7 +51,7 @@ class _WithFinder(Conduct):
         shipper = self.shipper
         shipper.board.note(sender, message)
         if type(message) is Search:
-            # One that crossed its word of new routes lacks their prices. The finder sends another.
+            # A search made before the last holding arrived lacks prices. The finder sends another.
             is_current = message.basis == self._holding.search and not shipper.state.rerouted
             self._search = message if is_current else self._search
         elif type(message) is Quoted and (segment := shipper.segment_of.get(sender.name)):
@@ -84,7 +85,7 @@ class _WithFinder(Conduct):
         shipper.send_bids(shipper.agenda)
 
     def take_up(self, found: Search, patient: bool) -> tuple[float, bool]:
-        """Returns the least cost, and whether it has cargo out that it would move."""
+        """Take in a search. Returns the least cost, and whether the shipper is now unsettled."""
         shipper, self._taken = self.shipper, found.number
         if found.scarce:
             rule.tighten_for_rents(shipper.state)
@@ -104,7 +105,7 @@ class _WithFinder(Conduct):
 
 
 class Called(_WithFinder):
-    """A `scheduler` gives it turns, and gets its reports."""
+    """A shipper that gets its turns from a `scheduler`, and reports to it."""
 
     def __init__(self, shipper: RoutingShipper, finder: Address, scheduler: Address) -> None:
         super().__init__(shipper, finder)
@@ -112,7 +113,7 @@ class Called(_WithFinder):
 
     def wake(self) -> None:
         shipper = self.shipper
-        # A turn without bids only asks whether it is at rest.
+        # A turn that allows no bids only asks whether the shipper is at rest.
         if shipper.mailbox.most_bids != 0:
             if not shipper.agenda:
                 handlers.take_turn(shipper.tuning, shipper.state, shipper.routes, shipper.segments)
@@ -140,7 +141,7 @@ class Called(_WithFinder):
 
 
 class SelfTimed(_WithFinder):
-    """It goes by its own clock."""
+    """A shipper under `free`, which acts when its own timer rings."""
 
     def __init__(self, shipper: RoutingShipper, finder: Address) -> None:
         super().__init__(shipper, finder)

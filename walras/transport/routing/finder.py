@@ -1,11 +1,14 @@
-"""The search for routes that the shippers at one origin share. It uses public figures alone.
+"""The route finder that the shippers at one origin share. It uses public figures alone.
 
 A finder asks its *sources* for their figures: each auction for its price, and last the fund, if
-there is one, for its total. Under `free` it goes on asking, by its own clock, for those that have
-changed by more than its tolerance. The others it only watches, so a market at rest costs it
-nothing. Both engines call the functions.
+there is one, for its total. When all have answered, it runs Dijkstra's search from its origin, and
+sends each shipper a `Search`. That holds only what bears on the shipper's own routes, so a shipper
+sends its finder a `Holding` whenever those change.
 
-A shipper is sent only what bears on its own routes. So it tells its finder whenever those change.
+Under a scheduler, the finder asks every source at each of its turns. Under `free` it asks, by its
+own timer, only those whose figures changed by more than its tolerance between its last two looks.
+It asks the others to tell it when they change, so a market at rest costs no messages. Both engines
+call the functions.
 """
 
 from __future__ import annotations
@@ -22,7 +25,7 @@ from walras.transport.links.rents import tolerance_with_rents
 from walras.transport.links.tuning import LookTuning
 from walras.transport.routing.link_map import LinkMap
 
-# What a finder is doing about a source.
+# A source is to be asked at the next look, has been asked, or is only watched.
 CHANGING, ASKED, STEADY = range(3)
 
 
@@ -68,7 +71,10 @@ class Search(NamedTuple):
 
 @dataclass(slots=True)
 class FinderState:
-    """It counts the sources that are `awaited` and those `changing`, its `waits` and `searches`."""
+    """A finder's counts: of sources `awaited` and `changing`, and of its `waits` and `searches`.
+
+    It is `self_timed` under `free`, and `scarce` once a quote has told it of a rent.
+    """
 
     tolerance: float
     self_timed: bool
@@ -82,7 +88,10 @@ class FinderState:
 
 
 def on_timer(tuning: LookTuning, me: FinderState, doing: Any, chance: float) -> float:
-    """Mark the sources to ask. Finders begin at random times, so later ones see earlier cargo."""
+    """Mark the changing sources as asked. Returns the time until the timer should ring again.
+
+    Under `free` a finder first waits a random time, so that later finders see earlier cargo.
+    """
     if me.self_timed and not me.begun:
         me.begun = True
         return tuning.opening * chance
@@ -95,13 +104,17 @@ def on_timer(tuning: LookTuning, me: FinderState, doing: Any, chance: float) -> 
 
 
 def on_scarcity(me: FinderState) -> None:
-    """A quote says that its link has a rent."""
+    """A quote says that its link has a rent. The finder cuts its tolerance, once."""
     if not me.scarce:
         me.scarce, me.tolerance = True, tolerance_with_rents(me.tolerance)
 
 
 def on_figure(me: FinderState, doing: Any, figures: Any, source: int, figure: float) -> bool:
-    """Take in an answer, and mark the source `STEADY` to watch it. Returns whether to search."""
+    """Take in a source's figure. Returns whether that was the last one awaited, so a search is due.
+
+    Under `free`, a source whose answer is within the `band` of its last becomes `STEADY`, and the
+    caller watches it. News from a watched source only makes it `CHANGING` again.
+    """
     was_asked = doing[source] == ASKED
     low, high = band(me, figure)
     if was_asked and me.self_timed and low <= figures[source] <= high:
@@ -118,16 +131,17 @@ def on_figure(me: FinderState, doing: Any, figures: Any, source: int, figure: fl
 
 
 def owes_search(me: FinderState, since: int) -> bool:
-    """Whether its latest search was made for an earlier holding, and no other is under way."""
+    """Whether the latest search was made for an earlier holding, and no other is under way."""
     return me.searches > since and not me.awaited
 
 
 def band(me: FinderState, figure: float) -> tuple[float, float]:
+    """The range within which a figure counts as unchanged."""
     return figure - me.tolerance * abs(figure), figure + me.tolerance * abs(figure)
 
 
 def needs_timer(me: FinderState) -> bool:
-    """Whether to set the timer for another look, which then counts as done."""
+    """Whether the caller must set the timer for another look. It is told so only once."""
     needed = me.self_timed and me.changing > 0 and not (me.awaited or me.has_timer)
     me.has_timer |= needed
     return needed

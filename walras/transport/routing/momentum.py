@@ -1,7 +1,8 @@
-"""The tuned shipper's momentum: `extrapolate` under a scheduler, and `lead` under `free`.
+"""The tuned shipper's momentum: `extrapolate` under a scheduler, and `add_mean_move` under `free`.
 
-Shippers whose moves offset each other on a steep link can only creep, move by move. Momentum
-carries them along together.
+Where two shippers share a steep link, each one's move is short, and the other's answer nearly
+restores the link's price. Both then make many small moves in one direction. Momentum lengthens
+those moves, by adding a share of each route's `drift`: the sum of its recent changes of flow.
 """
 
 from walras.transport.routing.rule import HeldRoute, HeldRoutes, ShipperState, forget_drift
@@ -15,7 +16,10 @@ def extrapolates(tuning: ShipperTuning, me: ShipperState) -> bool:
 
 
 def extrapolate(tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes) -> None:
-    """Plan to repeat (k − 1) ÷ (k + 1) of its drift, the k-th time (Nesterov, 1983)."""
+    """At the k-th turn for momentum, plan to move by (k − 1) ÷ (k + 1) × the drift since the last.
+
+    This is Nesterov's (1983) schedule. It works because all shippers count the same turns.
+    """
     k, me.sits_out = me.turns // int(tuning.momentum_period), False
     for route in routes:
         route.change = 0.0
@@ -24,11 +28,16 @@ def extrapolate(tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes) -> 
 
 
 def add_mean_move(tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes) -> None:
-    """Under `free`, one that keeps moving the same way adds its mean move to its plan.
+    """Under `free`, a shipper that keeps moving the same way adds its mean move to its plan.
 
-    This momentum needs no common count of turns: if nobody follows, the mean move fades. Two that
-    lead each other can swing for ever, so it reduces its momentum each time that its direction
-    reverses.
+    Here the drift fades at each move, so that `forgetting` × drift is a moving average. A move
+    continues the `streak` if the net drift is at least half the gross. After a streak of
+    n ≥ `tuning.streak` moves, the share of the mean move that is added is
+
+        step × n ÷ (n + tuning.streak × broken_streaks).
+
+    This needs no common count of turns: if nobody follows, the mean move fades. Two shippers with
+    momentum can swing against each other for ever, so each long streak that ends lowers the share.
     """
     net = 0.0
     for route in routes:
@@ -46,7 +55,10 @@ def add_mean_move(tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes) -
 
 
 def add_drift(me: ShipperState, routes: HeldRoutes, share: float) -> None:
-    """Add a share of its drift to its plan. What an empty route cannot give, none gains."""
+    """Add a share of each route's drift to the plan.
+
+    A route cannot lose more than it has, so the gains are scaled down to match the losses.
+    """
     lost = gained = net = planned = 0.0
     for route in routes:
         extra = _extra(route, share)

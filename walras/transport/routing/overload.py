@@ -1,7 +1,7 @@
 """The observer's watch for demand that cannot fit. It may end a run, and feeds nothing back.
 
-Where no flow fits, the rents of the links at fault grow without bound. They are then the weights
-that prove it.
+Where no flow fits, the rents of the links at fault grow without bound. Taken as weights, those
+rents then prove the shortage; see `instances.model.overload`.
 """
 
 from __future__ import annotations
@@ -16,9 +16,9 @@ from instances.model.overload import refuse_overload
 from walras.transport.engine import State
 from walras.transport.gap import total_rent
 
-# A proof takes a search from every origin, so each try waits for this many times the readings.
+# A proof takes a search from every origin, so between tries the readings must grow by this factor.
 _READINGS_GROWTH = 1.2
-# Once rents are this share of all that is paid, it is worth dozens of searches.
+# Once rents are this share of all that is paid, a thorough try is worth its dozens of searches.
 _RUNAWAY_RENT_SHARE = 0.9
 # The most entries in a table of origins by nodes.
 _TABLE_SIZE = 1_000_000

@@ -43,7 +43,7 @@ def shift(routes: HeldRoutes, segments: Segments, source: int, target: int, amou
 
 
 def slope(me: ShipperState, segments: Segments, one: int, other: int) -> float:
-    """How fast two routes' costs close in as cargo moves between them, by the quotes."""
+    """By how much two routes' difference in cost falls for each unit moved, by the quotes."""
     if not (0 <= one < rule.MOST_ROUTES and 0 <= other < rule.MOST_ROUTES):
         raise IndexError("routes are numbered from 0")
     return rule.compare(me, segments, one, other)[1]

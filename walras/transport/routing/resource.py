@@ -20,11 +20,11 @@ from walras.transport.routing.objects import ReferenceRouting
 
 
 class CurveCarrier(Agent):
-    """Bids a curve for each of its two goods, with the other's price held as it is.
+    """The paper's carrier. It bids a curve for each of its goods, at the other's going price.
 
-    At the prices p of its link and p0 of G0, its best output y has marginal cost p ÷ p0. It offers
-    y as a function of p, and demands the G0 that y takes as a function of p0. With a constant cost
-    no output is best, so it then offers to spend its revenue on G0.
+    At the prices p of its link and p0 of G0, its best output y has the marginal cost p ÷ p0. It
+    offers y as a function of p, and demands the G0 that y takes as a function of p0. With a
+    constant cost no output is best, so such a carrier offers to spend its revenue on G0.
     """
 
     kind = "carrier"

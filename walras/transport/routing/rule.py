@@ -1,23 +1,24 @@
-"""How the tuned shipper decides. Both engines run these functions, on objects or on records.
+"""The tuned shipper's rule. Both engines run these functions, on objects or on records.
 
 The shipper holds a few routes. Goods that the same routes use form a *segment*, and the first
-segment is those that all use. With price p, quoted slope s and own cargo x, a segment costs
+segment has the goods that all its routes use. With the price p, the quoted slope s and the
+shipper's own cargo y, a unit of cargo on a segment costs the shipper
 
-    p + power × s × x
+    p + market_power × s × y
 
-where `power` is 0 for a price taker, and 1/N for one of a shipment's N Nash shippers.
+where `market_power` is 0 for a price taker, and 1/N for one of a shipment's N Nash shippers.
 
-A move is gradient projection (Bertsekas and Gafni, 1983; Jayakrishnan et al., 1994). From each
-dearer route to the cheapest it shifts
+A move is a step of gradient projection (Bertsekas and Gafni, 1983; Jayakrishnan et al., 1994).
+From each costlier route to the cheapest, `reroute` shifts
 
-    min(flow, radius, step × saving ÷ Σ slopes of the segments that the two do not share).
+    min(flow, radius, step × saving ÷ S)
 
-If its demand D varies, it then changes each route's flow by step × δ, where δ is the Newton step
-on  cost + slope × δ = D⁻¹(shipped + δ),  with the secant of D⁻¹ for its slope. A budget is such a
-curve too: income ÷ cost.
+where the saving is the difference of the two routes' costs, and S is (1 + market_power) × the sum
+of the slopes of the segments that they do not share. If the shipper's demand depends on the price,
+`resize` then changes how much it ships. `commit` carries the plan out.
 
-The quotes that answer a move show its regret, by which the step, the trust radius and the pause
-adapt.
+The quotes that answer the new bids show the move's `regret`: what the move loses at those prices.
+By the regret, `adapt` sets the step, the radius and the pause. docs/shippers.md has an example.
 """
 
 from __future__ import annotations
@@ -31,7 +32,7 @@ from instances.model.demand import inverse_demand, quantity
 from walras.transport.links.rents import tolerance_with_rents
 from walras.transport.routing.tuning import ShipperTuning
 
-# One bit of a machine word marks each route that a shipper holds.
+# Each route that a shipper holds takes one bit of a machine word.
 MOST_ROUTES = 62
 # Changes that cancel to within this share of their size are rounding, and are not bid.
 ROUNDING_SHARE = 1e-12
@@ -41,7 +42,7 @@ ROUNDING_SHARE = 1e-12
 class HeldRoute:
     """A route's `goods` in order of travel, its `flow`, and its `cost` to the shipper per unit.
 
-    `change` is the planned change of flow, and `drift` the sum of its recent changes.
+    `change` is the planned change of flow. `drift` sums the recent changes, for `momentum`.
     """
 
     goods: tuple[int, ...]
@@ -53,7 +54,10 @@ class HeldRoute:
 
 @dataclass(slots=True)
 class Segment:
-    """Goods that the same routes use, with summed quotes. Route r is bit r of `route_bits`."""
+    """Goods that the same routes use, with the sum of their quotes and the planned change of cargo.
+
+    Route r uses the segment if bit r of `route_bits` is set.
+    """
 
     route_bits: int
     goods: list[int] = field(default_factory=list)
@@ -68,18 +72,27 @@ class ShipperState:
 
     Attributes
     ----------
-    excess, tolerance : it rests when its excess cost is within this share of its bill.
-    best, varies : the number of its cheapest route, and whether its cargo can change.
-    promise, expected : its last move's saving at unchanged prices, and the regret it foresaw.
-    length, resized : the cargo that this move rerouted, and that it added.
-    given_up : the cargo that it last gave up altogether; see `resize`.
-    threshold, idle : the excess that it moves for, and whether it last fell short of that.
+    amount, max_price, base_price, elasticity, income : its demand curve, and its budget.
+    shipped, varies : the cargo on its routes, and whether the price can change that.
+    best : the number of its cheapest route.
+    excess : what it pays beyond the cost of sending all its cargo by that route.
+    tolerance : it rests while the excess is within this share of that least cost.
+    step, radius : the share of a Newton step that it takes, and the most that leaves one route.
+    promise, expected_regret : its last move's saving at unchanged prices, and the loss foreseen.
+    move_size, added_cargo : half the sum of that move's changes of flow, and their net sum.
+    given_up : the cargo that it withdrew when it last stopped shipping; see `resize`.
+    threshold : the least excess for which it moves; see `passes_threshold`.
+    turns, sits_out, last_least : under a scheduler, its turns since the last search, whether it
+        passes them until the next one for momentum, and that search's least cost.
+    pause, wait : under `free`, the mean time between moves, and the wait of `looks_again`.
+    gross_drift, streak, broken_streaks : under `free`; see `momentum.add_mean_move`.
+    momentum, thresholds, stiffening : which extras it has. With the first, under `free`, it
+        `adds_mean_move`.
+    due : the messages that it is about to send; see `handlers`.
+    loaded : whether it has taken in its first search, or has started from earlier routes.
+    looking, moved : whether it waits for quotes to plan a move, or to judge one.
     rerouted : whether its finder has yet to hear of its present routes.
-    scarce : whether it has heard of any rent.
-    turns, last_least : under a scheduler; see `extrapolates` and `is_cheaper`.
-    momentum, thresholds, stiffening : which extras it has. Under `free` the first is `leads`.
-    due, loaded, looking, moved : where it stands in its dealings; see `handlers`.
-    pause, wait, travelled, streak, swings : under `free`; see `adapt`, `looks_again` and `lead`.
+    scarce : whether it has heard that some link has a rent.
     """
 
     amount: float
@@ -126,29 +139,30 @@ Segments = Sequence[Segment]
 
 
 def resting_tolerance(tolerance: float) -> float:
-    """Three tenths of the gap, of which an agent's `tolerance` is a hundredth; above rounding."""
+    """A shipper rests within 0.3 × the gap. The agents' usual `tolerance` is 0.01 × the gap."""
     return max(30.0 * tolerance, 2e-15)
 
 
 def tighten_for_rents(me: ShipperState) -> None:
+    """The shipper has heard that some link has a rent, and cuts its tolerance, once."""
     if not me.scarce:
         me.scarce, me.tolerance = True, tolerance_with_rents(me.tolerance, 3e-14)
 
 
 def wanted(me: ShipperState, cost: float) -> float:
-    """What it would ship at this unit cost."""
+    """What the shipper would ship at this unit cost: its demand, or what its income buys."""
     demand = quantity(cost, me.amount, me.max_price, me.base_price, me.elasticity)
     return me.income / cost if demand * cost > me.income else demand
 
 
 def marginal_value(me: ShipperState, shipped: float) -> float:
-    """The most that it would and could pay for the last unit."""
+    """The inverse of `wanted`: the most that the shipper would and could pay for the last unit."""
     value = inverse_demand(shipped, me.amount, me.max_price, me.base_price, me.elasticity)[0]
     return min(value, me.income / shipped) if shipped > 0.0 else value
 
 
 def cargo(me: ShipperState, routes: HeldRoutes) -> float:
-    """What its routes carry. Rounding does not make that differ from its whole amount."""
+    """The sum of the routes' flows. A sum within rounding of the whole amount counts as that."""
     total = 0.0
     for route in routes:
         total += route.flow
@@ -156,6 +170,7 @@ def cargo(me: ShipperState, routes: HeldRoutes) -> float:
 
 
 def carried(routes: HeldRoutes, segment: Segment) -> float:
+    """The shipper's cargo on a segment, which is its bid for each of the segment's goods."""
     total = 0.0
     for r in range(len(routes)):
         total += routes[r].flow * (segment.route_bits >> r & 1)
@@ -180,7 +195,10 @@ def least_bill(me: ShipperState, routes: HeldRoutes) -> float:
 
 
 def weigh(me: ShipperState, routes: HeldRoutes, segments: Segments) -> bool:
-    """Find its routes' costs, the best of them and its excess cost. Returns whether to move."""
+    """Find the routes' costs, the cheapest route and the excess cost, and clear the plan.
+
+    Returns whether the shipper is unsettled: too far from its best response to rest.
+    """
     me.best, me.shipped, me.excess = 0, cargo(me, routes), 0.0
     if not len(routes):
         return False
@@ -197,7 +215,7 @@ def weigh(me: ShipperState, routes: HeldRoutes, segments: Segments) -> bool:
     for route in routes:
         me.excess += route.flow * (route.cost - least)
     off = abs(wanted(me, least) - me.shipped) if me.varies else 0.0
-    # At a price of nothing, the cargo that it lacks is still worth something.
+    # Missing cargo counts at its value to the shipper, so that it matters even on a free route.
     me.excess += off * (
         max(least, marginal_value(me, me.shipped + off / 2)) if off > me.shipped else least
     )
@@ -214,15 +232,15 @@ def has_choice(me: ShipperState, routes: HeldRoutes) -> bool:
 
 
 def is_plain(me: ShipperState, routes: HeldRoutes) -> bool:
-    """Whether it takes prices as given, and sends a fixed amount by one route."""
+    """Whether the shipper takes prices as given, and sends a fixed amount by one route."""
     return len(routes) == 1 and not (me.varies or me.market_power)
 
 
 def is_cheaper(tuning: ShipperTuning, me: ShipperState, found: float, held: float) -> bool:
-    """Whether a route that was found costs less by more than rounding, and by more than noise.
+    """Whether a route that was `found` saves enough against the cheapest that is `held`.
 
-    Under a scheduler, a saving is noise if it is small beside the change in its least cost since
-    the last search. Routes that tie in equilibrium would otherwise be taken up by turns.
+    Under a scheduler the saving must exceed a share of the change in the least cost since the last
+    search. Routes that tie in equilibrium would otherwise be taken up and dropped again and again.
     """
     is_wary = me.thresholds and me.last_least > 0.0
     noise = tuning.route_threshold * abs(found - me.last_least) if is_wary else 0.0
@@ -230,7 +248,7 @@ def is_cheaper(tuning: ShipperTuning, me: ShipperState, found: float, held: floa
 
 
 def takes_up(tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes, cost: float) -> bool:
-    """Whether it adds a route of this cost to those in use."""
+    """Whether the shipper adds a route of this cost to those that carry its cargo."""
     least, used = math.inf, 0
     for route in routes:
         if route.flow > 0.0:
@@ -279,14 +297,14 @@ def compare(me: ShipperState, segments: Segments, one: int, other: int) -> tuple
 def reroute(
     tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes, segments: Segments
 ) -> None:
-    """Move from each dearer route in turn, allowing for what the earlier moves will do."""
+    """Plan a move from each costlier route to the cheapest, allowing for those planned before."""
     best = me.best
     for r in range(len(routes)):
         if r == best or routes[r].flow <= 0.0:
             continue
         rise, slope = compare(me, segments, r, best)
         saving = routes[r].cost - routes[best].cost + rise
-        # A saving far below its tolerance may be rounding.
+        # A saving far below the tolerance may be rounding.
         if saving > 0.1 * me.tolerance * routes[best].cost:
             most, slope = min(routes[r].flow, me.radius), slope / me.step
             shift(routes, segments, r, best, most if saving >= most * slope else saving / slope)
@@ -294,10 +312,16 @@ def reroute(
 
 @subroutine
 def resize(tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes, segments: Segments) -> None:
-    """Ship more or less on each route in use, toward what it wants at that route's cost.
+    """Plan to ship more or less on each route in use, toward the demand D at that route's cost.
 
-    An empty road quotes no slope, and would draw all the demand that is priced out elsewhere. So it
-    at most doubles its cargo, and comes back with a share of what it last gave up.
+    With q shipped in all, the change is step × δ, where δ is Newton's step on
+
+        cost + slope × δ = D⁻¹(q + δ)
+
+    and D⁻¹ is replaced by its secant between q and D(cost). A budget is a demand curve too:
+    income ÷ cost. An empty road may quote a slope of 0, and would then draw all the demand that is
+    priced out elsewhere. So a shipper at most doubles its cargo in one move, and one that has
+    stopped shipping comes back with at most a share of what it gave up.
     """
     shipped, most = me.shipped, 2.0 * me.shipped or tuning.reentry * me.given_up
     for r in range(len(routes)):
@@ -312,6 +336,7 @@ def resize(tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes, segments
         room = target - shipped
         if room * margin > 0.0:
             change = me.step * room / (1.0 + slope * room / margin)
+            # Priced out even at the cost of the emptied route, it leaves at once.
             if target == 0.0 and wanted(me, max(cost + slope * room, 0.0)) == 0.0:
                 change = 2.0 * me.step * room
             change = min(max(change, -flow), most - shipped)
@@ -320,7 +345,10 @@ def resize(tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes, segments
 
 
 def commit(me: ShipperState, routes: HeldRoutes, segments: Segments) -> bool:
-    """Make the planned changes, and leave each segment's. Returns whether there were any."""
+    """Carry out the plan, and note its promise. Returns whether any flow has changed.
+
+    Each segment's `change` then says whether its goods need new bids.
+    """
     size = net = me.promise = 0.0
     for route in routes:
         if route.flow + route.change <= ROUNDING_SHARE * route.flow:
@@ -340,20 +368,24 @@ def commit(me: ShipperState, routes: HeldRoutes, segments: Segments) -> bool:
         change = 0.0
         for r in range(len(routes)):
             change += routes[r].change * (segment.route_bits >> r & 1)
-        # A last crumb is still withdrawn, so that no bid outlives its route.
+        # An emptied segment is always withdrawn, so that no tiny bid outlives its route.
         is_noise = abs(change) <= ROUNDING_SHARE * size and (
             not change or carried(routes, segment) > 0.0
         )
         segment.change = 0.0 if is_noise else change
         rise += (1.0 + me.market_power) * segment.slope * change * change
-    # A shipper that leads goes too far on purpose.
+    # Momentum goes past the level point on purpose. The loss that the slopes foretell is no regret.
     me.expected_regret = max(rise - me.promise, 0.0)
     me.promise = max(me.promise, rise)
     return size > 0.0
 
 
 def regret(me: ShipperState, routes: HeldRoutes, segments: Segments) -> float:
-    """What its last move loses at the quotes that followed it. Nothing, if it went as planned."""
+    """What the last move loses at the quotes that answered it: Σ change × cost over the segments.
+
+    It is 0 if the move levelled the routes' costs, negative if it fell short, and positive if it
+    went too far. Added cargo counts less its value, and the foreseen loss is taken off.
+    """
     loss = -me.expected_regret - (
         me.added_cargo * marginal_value(me, me.shipped) if me.added_cargo else 0.0
     )
@@ -364,9 +396,11 @@ def regret(me: ShipperState, routes: HeldRoutes, segments: Segments) -> float:
 
 
 def adapt(tuning: ShipperTuning, me: ShipperState, routes: HeldRoutes, loss: float) -> None:
-    """After overshooting it halves its step and radius, drops its momentum, and doubles its pause.
+    """Set the step, the radius and the pause by the regret, `loss`, of the last move.
 
-    The last two are the restart of O'Donoghue and Candès (2015), and Ethernet's back-off.
+    After a move that overshot, the shipper cuts its step, limits its next move to half that one,
+    doubles its pause (Ethernet's back-off) and drops its momentum (the restart of O'Donoghue and
+    Candès, 2015). After any other move the first three recover gradually.
     """
     if loss > tuning.overshoot * me.promise:
         me.step *= tuning.step_kept
@@ -390,9 +424,10 @@ def forget_drift(routes: HeldRoutes) -> None:
 
 
 def looks_again(tuning: ShipperTuning, me: ShipperState) -> bool:
-    """Under `free`, whether one that has no move to make looks again, after twice its last `wait`.
+    """Under `free`, whether a shipper with no move to make asks for its quotes once more.
 
-    Others may not yet have answered its own move. Once its finder would be as quick, it sleeps.
+    Other shippers may not yet have answered its own last move. It doubles its `wait` each time,
+    and sleeps once its finder would bring the news as quickly.
     """
     me.wait *= 2.0
     me.radius, me.threshold = math.inf, 0.0
@@ -400,7 +435,7 @@ def looks_again(tuning: ShipperTuning, me: ShipperState) -> bool:
 
 
 def restart(me: ShipperState, routes: HeldRoutes, least: float) -> None:
-    """Under a scheduler, it notes a search's least cost, and forgets how its last moves went."""
+    """Under a scheduler, a search resets the step, radius, threshold and momentum."""
     me.last_least, me.threshold, me.turns, me.sits_out = least, 0.0, 0, False
     if me.stiffening:
         me.step, me.radius = 1.0, math.inf
@@ -408,15 +443,16 @@ def restart(me: ShipperState, routes: HeldRoutes, least: float) -> None:
 
 
 def passes_threshold(tuning: ShipperTuning, me: ShipperState, unsettled: bool) -> bool:
-    """It skips a move while its excess cost is below a threshold.
+    """Whether the shipper moves. It skips a move while its excess cost is below a threshold.
 
-    A move sets the threshold to a share of that excess, and each skip lowers it.
+    A move sets the threshold to a share of that excess, and each skip multiplies it by a factor
+    below 1. So the shippers with the most to gain move first, and the others save their bids.
     """
     moves = unsettled and me.excess >= me.threshold
     if me.thresholds:
         me.threshold = (
             tuning.threshold * me.excess if moves else tuning.threshold_kept * me.threshold
         )
-        # Only a turn for momentum ends its idleness.
+        # Without momentum it must not sit out, since a turn for momentum is what calls it back.
         me.sits_out = me.momentum and not moves
     return moves

@@ -1,10 +1,15 @@
 """The scheduler of the coordinated routing markets, which both engines follow.
 
-Searching for routes costs far more than trading between the routes held. So a round has many
-passes, in which each shipper with a choice has a turn, and then one turn for each route finder.
-The scheduler adds up the excess costs that shippers report, and by that chooses whose turn it is.
-Where links have limits, their auctions get a turn once the shippers have answered the last rents.
-It sends nothing but turns: steps, thresholds and momentum are the shippers' own.
+Searching for routes costs far more than moving cargo between the routes already held. So a round
+has many passes of trading, and one search:
+
+1. Each shipper with a choice gets a turn, pass after pass, until the sum of the excess costs that
+   they report has fallen to a small share of its value at the last search.
+2. The auctions of links with limits get a turn, if shippers have answered the last rents.
+3. Each carrier gets a turn, to restate its accounts.
+4. Each finder gets a turn, and its shippers report their excess costs at the new routes.
+
+The scheduler sends nothing but turns. Steps, thresholds and momentum are the shippers' own.
 """
 
 from __future__ import annotations
@@ -24,7 +29,11 @@ COORDINATION = ("a scheduler gives turns by the sum of the excess costs",)
 
 
 class Reported(NamedTuple):
-    """What shippers pay above their cheapest routes, what those cost, and who has a choice."""
+    """The shippers' reports after a search.
+
+    `bill` is what their cheapest routes would cost, and `excess` what they pay beyond that. The
+    `traders` are the shippers that have a choice.
+    """
 
     excess: float
     bill: float
@@ -52,7 +61,7 @@ class Callees(Protocol):
 
 
 class Rounds:
-    """Plays one round a call. It gives no turns for savings far below the relative `gap`."""
+    """The scheduler's rule, and its memory between rounds."""
 
     def __init__(self, callees: Callees, setup: Setup) -> None:
         self._callees, self._gap = callees, setup.gap
@@ -67,7 +76,7 @@ class Rounds:
         )
 
     def play(self, due: Callable[[], object]) -> None:
-        """`due` says whether the run has reached a limit."""
+        """Play one round. `due` says whether the run has reached a limit."""
         last = self._found
         if last is None:
             self._callees.open()
@@ -81,7 +90,8 @@ class Rounds:
         self._found = found = self._callees.search()
         if revises:
             self._excess_after_revision, self._waits = found.excess, 0
-        # Where prices have stood still, shippers take up the routes that they had put off.
+        # Once prices stand still, shippers take up the routes that had saved too little. Trade
+        # on those now, or the observer would see a market at rest that is not.
         if (
             last
             and last.excess <= self._negligible_excess(last)
@@ -101,6 +111,7 @@ class Rounds:
         return self._found.excess <= goal or self._waits >= self._rents.most_rounds
 
     def _negligible_excess(self, found: Reported) -> float:
+        """The excess cost at which the shippers themselves would rest."""
         return 0.3 * self._gap * found.bill
 
     def _settle(self, found: Reported, due: Callable[[], object]) -> None:
@@ -109,8 +120,8 @@ class Rounds:
         fruitless = passes <= tuning.few_passes and found.excess > self._last_excess / 2
         self._last_excess, self._fruitless = found.excess, self._fruitless + fruitless
         if fruitless and self._fruitless > tuning.fruitless_rounds:
-            # At one set of prices all found the same detour, which the first few filled. In
-            # turns, each group finds the next.
+            # At one set of prices all shippers found the same detour, and the first few filled
+            # it. If origins search in groups, with trading between, each group finds the next.
             for group in range(groups):
                 if not due():
                     self._trade(self._callees.search(group, groups), enough / groups, due)
@@ -118,10 +129,10 @@ class Rounds:
     def _trade(self, found: Reported, enough: float, due: Callable[[], object]) -> int:
         """Give turns until the traders' excess cost has settled. Returns the passes."""
         tuning, traders, theirs = self._tuning, found.traders, found.their_excess
-        # In a crowd a pass costs as much as a search, so small traders wait for a later round.
+        # With very many traders a pass costs as much as a search, so those with little excess wait.
         if len(traders) > tuning.crowd:
             traders = traders[theirs >= tuning.small_excess_share * theirs.mean()]
-        # A random order takes fewer passes, but in a crowd one by origin is quicker in memory.
+        # A random order takes fewer passes, but for very many an order by origin reads less memory.
         if len(traders) <= tuning.crowd:
             traders = self._random.permutation(traders)
         goal, passes = max(tuning.settled_share * found.excess, enough), 1

@@ -20,21 +20,23 @@ from walras.tuning import EXTRAS, extras_of, overrides
 
 
 class RoutingShipper(Shipper):
-    """Holds a few routes, and moves cargo from the dearer to the cheapest. It bids quantities.
+    """The tuned shipper. It holds a few routes, and moves cargo from the costlier to the cheapest.
 
-    It knows the map and the quotes, but no link's cost curve. On waking it asks for the quotes of
-    its routes, moves, and judges the move by the quotes that answer it. New routes come from its
-    origin's finder if it `has_finder`, and otherwise from its own search now and then.
+    It knows the map and the quotes, but no link's cost curve, and its bids are fixed quantities.
+    On waking it asks for the quotes of its routes, calls `move`, and bids. When the auctions have
+    answered, it calls `adapt`. New routes come from its origin's finder if it `has_finder`, and
+    otherwise from its own search now and then.
 
     To vary it, subclass it, override `move` or `adapt`, and `register` the class as a `policy`.
     Nothing is then added to your rule but the `extras` that it names.
 
     Attributes
     ----------
-    routes : those that it holds, each with its `goods`, `flow` and unit `cost`.
+    routes : the routes that it holds, each with its `goods`, `flow` and unit `cost`.
     state : its private figures, among them `step` and, under `free`, the `pause` between moves.
-    extras : any of `momentum`, `thresholds` (it skips small moves, and routes that save little)
-        and `stiffening` (under a scheduler, each search resets its step).
+    extras : any of `momentum` (it repeats part of its recent moves), `thresholds` (it skips small
+        moves, and routes that save little) and `stiffening` (under a scheduler, each search
+        resets its step).
     """
 
     extras: Collection[str] | None = None
@@ -59,7 +61,11 @@ class RoutingShipper(Shipper):
         rule.reroute(self.tuning, self.state, self.routes, self.segments)
 
     def adapt(self, regret: float) -> None:
-        """Set `state.step` after a move that promised `state.promise`, and now loses `regret`."""
+        """Set `state.step` after a move.
+
+        The move would have saved `state.promise` at the old prices, and loses `regret` at the new
+        ones. The regret is 0 if the move levelled the routes' costs, and positive if it overshot.
+        """
         rule.adapt(self.tuning, self.state, self.routes, regret)
 
     def shift(self, source: HeldRoute, target: HeldRoute, amount: float) -> None:
@@ -68,7 +74,7 @@ class RoutingShipper(Shipper):
         rule.shift_available(self.routes, self.segments, *ends, amount)
 
     def slope(self, one: HeldRoute, other: HeldRoute) -> float:
-        """How fast two routes' costs close in as cargo moves between them, by the quotes."""
+        """By how much two routes' difference in cost falls for each unit moved, by the quotes."""
         ends = self.routes.index(one), self.routes.index(other)
         return rule.compare(self.state, self.segments, *ends)[1]
 
@@ -77,7 +83,7 @@ class RoutingShipper(Shipper):
         return self.conduct is not None
 
     def join(self, tuning: ShipperTuning, market_power: float) -> None:
-        """Take a market's terms, before it opens."""
+        """Take the run's tuned values, and 1/N if it is a Nash shipper, before the market opens."""
         me, granted = self.state, self.granted()
         self.tuning, me.market_power = tuning, market_power
         if me.pause == RoutingShipper.tuning.first_pause:
@@ -86,7 +92,7 @@ class RoutingShipper(Shipper):
             setattr(me, extra, extra in granted)
 
     def granted(self) -> Collection[str]:
-        """The extras that it gets. The built-in `adapt` needs its step reset."""
+        """The extras that it gets. The built-in `adapt` relies on searches to reset the step."""
         extras = extras_of(self, RoutingShipper, "move", "adapt")
         return extras if overrides(self, RoutingShipper, "adapt") else (*extras, "stiffening")
 
@@ -102,7 +108,7 @@ class RoutingShipper(Shipper):
         if self.conduct:
             self.conduct.wake()
         else:
-            # Its plan stands until it has sent all of it, so it needs no quotes until then.
+            # It needs no new quotes until it has sent all the bids of its last move.
             (self._act if self.agenda and self.mailbox.by_turns else super().wake)()
 
     def receive(self, sender: Address, message: Any) -> None:
@@ -144,7 +150,7 @@ class RoutingShipper(Shipper):
         self.state.due = handlers.NOTHING
 
     def search(self, prices: Sequence[float], slopes: Sequence[float]) -> tuple[float, bool]:
-        """Take up the route that is cheapest to it. Returns its cost, and whether to move."""
+        """Search at its own costs, and `take_up`. Returns the least cost, and whether to move."""
         me, costs = self.state, list(prices)
         for segment in self.segments if me.market_power else ():
             cargo = me.market_power * rule.carried(self.routes, segment)
@@ -158,7 +164,7 @@ class RoutingShipper(Shipper):
         me = self.state
         self._weigh(prices, slopes)
         expense = self.expense()
-        # Its budget limits what it pays, which is less than a Nash shipper's own costs.
+        # The rule divides income by own cost, but a Nash shipper pays only the price. So scale it.
         own = sum([held.flow * held.cost for held in self.routes]) if me.market_power else expense
         me.income = self.income * (own / expense if expense else 1.0)
         adds = handlers.wants_route(self.tuning, me, self.routes, least)
@@ -178,7 +184,7 @@ class RoutingShipper(Shipper):
         return [(route.goods, route.flow) for route in self.routes if route.flow > 0]
 
     def _look(self) -> None:
-        """A search needs every quote, and a move only a few. It always searches before it rests."""
+        """Ask for all quotes if a search is due, as it is before resting; else for its routes'."""
         may_rest = self.mailbox.most_bids == 0 or not self.mailbox.by_turns
         self._searching = may_rest or self._turns_to_search <= 0
         self._turns_to_search -= 1
@@ -209,7 +215,7 @@ class RoutingShipper(Shipper):
         routes = [route for route in self.routes if route.flow > 0]
         used = {good for route in routes for good in route.goods}
         routes += [HeldRoute(added)] if added else []
-        # Goods keep their order, which is that of its messages.
+        # Goods keep their order, since that decides the order of the shipper's messages.
         route_bits = dict.fromkeys(
             [*filter(used.__contains__, self.segment_of), *reversed(added)], 0
         )
@@ -231,7 +237,7 @@ class RoutingShipper(Shipper):
 
 
 class UndampedShipper(RoutingShipper):
-    """Never shortens its step, and so swings when all bid at once (footnote 3)."""
+    """Never shortens its step, and so oscillates when all bid at once (footnote 3)."""
 
     def adapt(self, regret: float) -> None:
         pass

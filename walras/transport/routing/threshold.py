@@ -19,20 +19,24 @@ from walras.tuning import Value
 
 
 class ThresholdShipper(Shipper):
-    """Holds capacity link by link, and ships the maximum flow that its holdings allow.
+    """The paper's shipper. It buys capacity link by link, and ships what its holdings allow.
 
-    A link's *threshold* is the price below which it lies on a cheapest route. Its *potential* is
-    the flow that unlimited capacity on it would add to the other holdings. Demand is a step, of
-    the potential up to the threshold. The paper leaves the rest open. Here a boundary point just
-    below the threshold adds the requirement that would still be unmet, and a straight line smooths
-    the step. No bid spends more than the uncommitted income.
+    A link's *threshold* t is the price below which the link lies on a cheapest route. Its
+    *potential* f is the flow that unlimited capacity on it would add to the other holdings. The
+    paper's demand is f up to the price t, and it leaves boundary points and smoothing open. Here
+
+        demand at p = f + unmet_share × u + elasticity × r × (t − p) ÷ d,  between 0 and r
+
+    where r is the requirement, u the part of r that would be unmet even with unlimited capacity on
+    the link, and d the price of the cheapest route with or without the link, whichever is higher.
+    No bid spends more than the income that the shipper has not committed to other links.
     """
 
     unmet_share = 0.5
     elasticity = 1.0
     _values: ClassVar = {
         "unmet_share": Value("The share of the unmet requirement added at the threshold.", 0),
-        "elasticity": Value("The fall in demand ÷ requirement, as a link costs a route more."),
+        "elasticity": Value("The share of the requirement dropped if a route's price doubles."),
     }
 
     def __init__(
@@ -64,23 +68,23 @@ class ThresholdShipper(Shipper):
         if not self.income:
             return None
         price, held = self.board.price(good), {g: self.board.allocation(g) for g in self._ends}
-        around, rest = self._distance(good, math.inf), self._distance(good, 0.0)
-        threshold = around - rest
+        around, if_free = self._distance(good, math.inf), self._distance(good, 0.0)
+        threshold = around - if_free
         reached = self._most_flow(held | {good: self.amount})
         potential = reached - self._most_flow(held | {good: 0.0})
         uncommitted = max(self.income - self.expense() + held[good] * price, 0.0)
         # Beyond the potential, capacity is of use only if the shipper can pay for the whole route.
-        cheapest, dearer = sorted([around, rest + price])
+        cheapest, costlier = sorted([around, if_free + price])
         extra = _bought(max(uncommitted - potential * price, 0.0), cheapest)
         most = min(self.amount, potential + extra)
         if threshold == math.inf:
             return Affordable([(0.0, most)], uncommitted)
         unmet = min(self.amount - reached, extra)
         demand = min(potential, _bought(uncommitted, price)) + self.unmet_share * unmet
-        if not dearer:
+        if not costlier:
             # While all is free, no price says how steep the line should be.
             return Affordable([(0.0, demand)], uncommitted)
-        slope = dearer / (self.elasticity * self.amount)
+        slope = costlier / (self.elasticity * self.amount)
         ends = [(threshold + slope * (demand - quantity), quantity) for quantity in (most, 0.0)]
         return Affordable(ends, uncommitted)
 
@@ -107,6 +111,7 @@ class ThresholdShipper(Shipper):
         return prices
 
     def _distance(self, good: int, price: float) -> float:
+        """The cost of the cheapest route if this good had this price."""
         prices = self._prices(list(self._ends))
         prices[good] = price
         return self._link_map.tree(self.origin, prices).distance[self.destination]

@@ -8,20 +8,26 @@ _CALLED, _FREE = "finder, agent", "finder, free"
 
 
 class ShipperTuning(NamedTuple):
-    """The tuned shipper's values. A move's *regret* is its loss, as a share of what it promised."""
+    """The tuned shipper's values. `rule` and `momentum` say how each is used."""
 
-    overshoot: Annotated[float, Value("The regret above which a move has overshot.")] = 0.5
-    step_kept: Annotated[float, Value("The share of the step kept after that.", most=1)] = 0.5
-    step_growth: Annotated[float, Value("How much the step grows after other moves.", 0)] = 0.15
-    radius_growth: Annotated[float, Value("How much the radius grows after a gain.", 0)] = 0.5
-    nash_regret: Annotated[float, Value("The regret that shortens a Nash step.", 0)] = 0.05
-    reentry: Annotated[float, Value("The share of cargo given up that may return.", most=1)] = 0.25
+    overshoot: Annotated[float, Value("A move has overshot above this regret ÷ promise.")] = 0.5
+    step_kept: Annotated[float, Value("The share of the step kept after overshooting.", most=1)] = (
+        0.5
+    )
+    step_growth: Annotated[float, Value("The step's growth after any other move.", 0)] = 0.15
+    radius_growth: Annotated[
+        float, Value("The radius's growth after a move that fell short.", 0)
+    ] = 0.5
+    nash_regret: Annotated[float, Value("The regret ÷ promise that shortens a Nash step.", 0)] = (
+        0.05
+    )
+    reentry: Annotated[float, Value("The share of withdrawn cargo that may return.", most=1)] = 0.25
     threshold: Annotated[
         float,
-        Value("The share of the last move's excess cost that the next needs.", 0, 1, "finder"),
+        Value("A move needs this share of the last move's excess cost.", 0, 1, "finder"),
     ] = 0.5
     threshold_kept: Annotated[
-        float, Value("The share of that threshold kept after a skipped move.", 0, 0.99, "finder")
+        float, Value("The share of the threshold kept after a skipped move.", 0, 0.99, "finder")
     ] = 0.4
     momentum_period: Annotated[
         float, Value("One in so many turns is for momentum.", 2, only=_CALLED)
@@ -32,33 +38,41 @@ class ShipperTuning(NamedTuple):
     first_pause: Annotated[float, Value("The mean time between moves, at first.", only=_FREE)] = (
         30.0
     )
-    shortest_pause: Annotated[float, Value("The least that it falls to.", only=_FREE)] = 5.0
-    longest_pause: Annotated[float, Value("The most that it rises to.", only=_FREE)] = 150.0
-    pause_cut: Annotated[float, Value("How much it falls after a good move.", 0, 1, _FREE)] = 0.1
-    longest_linger: Annotated[
-        float, Value("One with no move to make looks again for up to so long.", 0, only=_FREE)
-    ] = 100.0
-    streak: Annotated[float, Value("The moves one way before it adds momentum.", 1, 1e9, _FREE)] = (
-        30.0
+    shortest_pause: Annotated[float, Value("The least mean time between moves.", only=_FREE)] = 5.0
+    longest_pause: Annotated[float, Value("The greatest mean time between moves.", only=_FREE)] = (
+        150.0
     )
+    pause_cut: Annotated[
+        float, Value("The pause's cut after a move that did not overshoot.", 0, 1, _FREE)
+    ] = 0.1
+    longest_linger: Annotated[
+        float, Value("A settled shipper sleeps once its wait reaches this.", 0, only=_FREE)
+    ] = 100.0
+    streak: Annotated[
+        float, Value("The moves in one direction before momentum begins.", 1, 1e9, _FREE)
+    ] = 30.0
     forgetting: Annotated[float, Value("The weight of a move in the mean move.", 0, 1, _FREE)] = 0.2
     goods_per_turn: Annotated[
-        float, Value("Searches come a turn apart for so many goods.", only="alone")
+        float, Value("At most goods ÷ this turns pass between searches.", only="alone")
     ] = 10.0
     most_turns: Annotated[float, Value("The most turns between searches.", 0, only="alone")] = 20.0
 
 
 class SchedulerTuning(NamedTuple):
-    """The routing scheduler's values. A round is *fruitless* if it does not halve the excess."""
+    """The scheduler's values. A short round that does not halve the excess is *fruitless*."""
 
     settled_share: Annotated[
         float, Value("Trading pauses at this share of the last search's excess cost.", 0)
     ] = 0.003
     most_passes: Annotated[float, Value("The most passes between two searches.", 1)] = 2000.0
-    crowd: Annotated[float, Value("Above so many traders, the small ones wait.", 0)] = 20_000.0
+    crowd: Annotated[float, Value("Above so many traders, those with a small excess wait.", 0)] = (
+        20_000.0
+    )
     small_excess_share: Annotated[
         float, Value("The share of the mean excess cost below which a trader is small.", 0, 1)
     ] = 0.1
     few_passes: Annotated[float, Value("The most passes of a fruitless round.", 0)] = 4.0
-    fruitless_rounds: Annotated[float, Value("After so many, origins search in groups.", 0)] = 2.0
-    groups: Annotated[float, Value("The number of those groups.", 0, 1000)] = 32.0
+    fruitless_rounds: Annotated[
+        float, Value("After so many fruitless rounds, origins search in groups.", 0)
+    ] = 2.0
+    groups: Annotated[float, Value("The number of groups in which origins search.", 0, 1000)] = 32.0

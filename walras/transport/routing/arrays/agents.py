@@ -45,7 +45,7 @@ def search_numbers(held: int, found: int, funded: bool) -> int:
 
 
 def keeps_its_route(tuning: ShipperTuning, held: RouteHoldings, me: Any, tree: Tree) -> bool:
-    """Most shippers have one route, and keep it. Then its cost is all that a search changes."""
+    """Whether a shipper with one route keeps it, as most do. Only that route's cost is then new."""
     if not held.accounts[me.number].signature:
         return False
     route, segment = held.routes[me.first_route], held.segments[me.first_segment]
@@ -63,7 +63,7 @@ def take_up(
     patient: bool,
     find_route: handlers.Hook,
 ) -> tuple[float, bool]:
-    """Take in a search. Returns its least cost, and whether it has cargo out that it would move."""
+    """Take in a search. Returns the least cost, and whether the shipper is now unsettled."""
     held, own, length = agents.held, tree, 0
     unsettled = _weigh(held, me, tree.prices, slopes)
     if me.market_power:
@@ -102,6 +102,7 @@ def read_route(agents: RoutingAgents, tree: Tree, destination: int) -> int:
 
 @subroutine
 def search_alone(agents: RoutingAgents, me: Any, prices: Floats, slopes: Floats) -> None:
+    """A Nash shipper's search at its own costs, which fills `own_costs` and the forest."""
     held, costs = agents.held, agents.own_costs
     for good in range(len(costs)):
         costs[good] = prices[good]

@@ -301,7 +301,7 @@ def _shipper_hears(
         _send(queue, held, me)
         return False
     if kind == kinds.SEARCH:
-        # One that crossed its word of new routes lacks their prices. The finder sends another.
+        # A search made before the last holding arrived lacks prices. The finder sends another.
         is_current = quote[2] == me.basis
         _release(searches, me.search + 0 if is_current else about)
         if is_current:

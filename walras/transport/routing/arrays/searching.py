@@ -164,7 +164,11 @@ def _confirm_routes(
 
 
 def _count_turn(meter: Meter, finder: Any, turn: Any) -> None:
-    """All of a finder's shippers hear from it at one time, and answer at once."""
+    """Count a finder's searches, and its shippers' answers, from the sums in its `turn`.
+
+    The totals are those of `meter.report` and `meter.bid_for_resource` for each shipper. Most
+    shippers do nothing else in a search, so counting them one by one would be much of its work.
+    """
     shippers, heard, bids = finder.end - finder.first, finder.searched + 1, turn.resource_bids
     passed(meter, kinds.SEARCH, shippers, turn.numbers, heard)
     passed(meter, kinds.REPORT, shippers, shippers * handlers.REPORT_NUMBERS, heard + 1)

@@ -19,7 +19,7 @@ from walras.transport.routing.arrays import hooks
 from walras.transport.routing.arrays.holdings import SHIPPER, RouteHoldings, goods_held
 from walras.transport.routing.tuning import ShipperTuning
 
-# Memory is fetched for shippers whose turns are some multiple of this ahead.
+# A shipper's spans are prefetched so many turns ahead, and its record twice as many.
 PREFETCH_TURNS = 4
 EXTRA_CACHE_LINES = (SHIPPER.itemsize - 1) // 64
 
