@@ -39,7 +39,7 @@ class Results(StoredStudy):
         return draw_view(next(iter(views.values())) if view is None else views[view])
 
     def plot_convergence(self, instance: str | None = None) -> Figure:
-        """Each market's gap against bids and cycles, on `instance` or else the first one."""
+        """Each market's error against bids and cycles, on `instance` or else the first one."""
         return self.plot("convergence", instance)
 
     def plot_flows(self, instance: str | None = None) -> Figure:
@@ -58,7 +58,9 @@ class Results(StoredStudy):
         found, table = verdict.verdict(self), verdict.markets(self.rows)
         cells = [[cell.text for cell in row] for row in table.rows]
         frame = DataFrame(cells, columns=[column.text for column in table.headings])
-        parts = f"<p>{escape(found.detail)}</p>", frame.to_html(index=False)
+        markets = "".join(f"<li><b>{name}</b> {escape(end)}</li>" for name, end in found.markets)
+        parts = [f"<ul>{markets}</ul><p>{escape(found.detail)}</p>", frame.to_html(index=False)]
+        parts.append(f"<p>{escape(table.caption)}</p>")
         return heading(found.headline, found.tone == "good") + "".join(parts)
 
 

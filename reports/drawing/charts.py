@@ -5,33 +5,43 @@ All text here is plain: each renderer escapes it for its own markup. Sizes are i
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from reports.drawing.style import INK, Style
+from reports.drawing.style import CROSS, GUIDE, INK, UNVERIFIED, Style
 from reports.drawing.text import brief
 
 
 @dataclass(frozen=True)
-class Line:
-    """A line through the points, broken at each NaN."""
+class _Points:
+    """`series` has the labels of the legend's entries that show and hide a mark."""
 
     x: ArrayLike
     y: ArrayLike
-    style: Style
-    width: float = 2
-    opacity: float = 1
+    series: tuple[str, ...] = field(default=(), kw_only=True)
 
 
 @dataclass(frozen=True)
-class Dots:
-    """Markers. With a size of 0 they are unseen, and only carry their hover text."""
+class Line(_Points):
+    """A line through the points, broken at each NaN. `hover` names it to one who points at it."""
 
-    x: ArrayLike
-    y: ArrayLike
+    style: Style
+    width: float = 2
+    opacity: float = 1
+    hover: str = ""
+
+
+@dataclass(frozen=True)
+class Dots(_Points):
+    """Markers. With a size of 0 they are unseen, and only carry their hover text.
+
+    The page adds each axis's label and value to that text.
+    """
+
     style: Style
     size: float = 8
     hover: Sequence[str] = ()
@@ -39,22 +49,27 @@ class Dots:
 
 
 @dataclass(frozen=True)
-class Areas:
+class Areas(_Points):
     """Filled polygons, parted by NaN."""
 
-    x: ArrayLike
-    y: ArrayLike
     colour: str
     opacity: float = 1
     outline: str = ""
 
 
 @dataclass(frozen=True)
-class Annotations:
+class Bars(_Points):
+    """Level bars from `starts` to `x`, in the rows `y`. `hover` says what they measure."""
+
+    starts: ArrayLike
+    colour: str
+    hover: str
+
+
+@dataclass(frozen=True)
+class Annotations(_Points):
     """Text that is centred on the points, or with `side` "left" or "right" stands beside them."""
 
-    x: ArrayLike
-    y: ArrayLike
     text: Sequence[str]
     colour: str = INK
     size: float = 12
@@ -62,7 +77,12 @@ class Annotations:
     halo: bool = False  # a white edge, for text that may cross lines
 
 
-Mark = Line | Dots | Areas | Annotations
+Mark = Line | Dots | Areas | Bars | Annotations
+
+
+def in_series(label: str, marks: Iterable[Mark]) -> list[Mark]:
+    """The marks, tied to the legend's entry with this label."""
+    return [replace(mark, series=(*mark.series, label)) for mark in marks]
 
 
 class Axis(NamedTuple):
@@ -70,6 +90,7 @@ class Axis(NamedTuple):
 
     `span` overrides the data, and `ticks` the round numbers.
     On a log scale, smaller values may have been raised to `least`, which is then marked as such.
+    A `shared` axis leaves its label and its names to a neighbouring panel.
     """
 
     label: str = ""
@@ -78,6 +99,7 @@ class Axis(NamedTuple):
     names: Sequence[str] = ()
     least: float | None = None
     ticks: Sequence[float] = ()
+    shared: bool = False
 
     def name_of(self, position: float) -> str:
         return self.names[int(position)] if self.names else brief(position)
@@ -90,6 +112,12 @@ class Key(NamedTuple):
     style: Style
     shown_as: str = "line"
 
+    def covers(self, mark: Mark) -> bool:
+        """The entry for unverified runs covers the crosses of every series."""
+        if self.style == UNVERIFIED:
+            return isinstance(mark, Dots) and mark.style.marker == CROSS
+        return self.label in mark.series
+
 
 @dataclass(frozen=True)
 class Panel:
@@ -99,18 +127,28 @@ class Panel:
     marks: Sequence[Mark]
     axes: tuple[Axis, Axis] | None = None
     height: int = 320
-    zoom: bool = False
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether it has no point to draw, apart from those of its guides."""
+        marks = (m for m in self.marks if not (isinstance(m, Line) and m.style == GUIDE))
+        points = (np.asarray([mark.x, mark.y], float) for mark in marks)
+        return not any(np.isfinite(both).all(axis=0).any() for both in points)
 
 
 @dataclass(frozen=True)
 class View:
-    """Panels side by side, or `stacked`, under one legend."""
+    """Panels side by side, or `stacked`, under one legend.
+
+    `terms` explains, on the page, the words that a reader meets only by choosing this view.
+    """
 
     name: str
     panels: Sequence[Panel]
     legend: Sequence[Key] = ()
     note: str = ""
     stacked: bool = False
+    terms: Sequence[tuple[str, str]] = ()
 
     @property
     def columns(self) -> int:

@@ -31,29 +31,29 @@ def flow_view(name: str, chart: FlowMap, states: list[Traffic]) -> View:
     most = max(state.flow.max() for state in states)
     breaks = _breaks(np.concatenate([state.price[state.flow > IDLE * most] for state in states]))
     colours = [RAMP[round(n)] for n in np.linspace(len(RAMP) - 1, 0, len(breaks) + 1)][::-1]
+    keys = [
+        Key(label, Style(colour), "area")
+        for label, colour in zip([*_classes(breaks), "Unused"], [*colours, FAINT], strict=True)
+    ]
     panels = []
     for title, flow, price, rent in states:
         flow = np.where(flow > IDLE * most, flow, 0)
         classes = np.where(flow > 0, np.digitize(price * (1 + 1e-5), breaks), len(colours))
         pairs = list(zip(flow, price, strict=True))
-        hover = [f"flow {brief(x, 4)}, price {brief(p, 4)}" for x, p in pairs]
+        hover = [
+            f"Flow: {brief(x, 4)} units of cargo\nPrice: {brief(p, 4)} G0 a unit" for x, p in pairs
+        ]
         labels = [f"{brief(x)} at {brief(p)}" for x, p in pairs]
         rents = np.full(len(flow), np.nan) if rent is None else rent
         for link in np.flatnonzero(full := np.isfinite(rents)):
-            hover[link] += f"\nfull, with a rent of {brief(rents[link], 4)}"
+            hover[link] += f"\nFull, with a rent of {brief(rents[link], 4)} G0 a unit"
             labels[link] += f", rent {brief(rents[link])}"
-        palette = [*colours, FAINT]
-        panels.append(chart.panel(title, flow, most, classes, palette, hover, labels, full))
-    legend = [
-        Key(label, Style(colour), "area")
-        for label, colour in zip(_classes(breaks), colours, strict=True)
-    ]
-    if any(state.flow.min() <= IDLE * most for state in states):
-        legend.append(Key("Unused", Style(FAINT), "area"))
+        panels.append(chart.panel(title, flow, most, classes, keys, hover, labels, full))
+    legend = keys if any(state.flow.min() <= IDLE * most for state in states) else keys[:-1]
     scale = f"The widest link carries {brief(most)}."
     said = [_rent_note(chart, state, len(states) > 1) for state in states]
     if any(said):
-        legend.append(Key("Full", FULL, "dot"))
+        legend.append(FULL)
     notes = [scale, *chart.notes("flow at price"), *filter(None, said)]
     return View(name, panels, legend, " ".join(notes))
 

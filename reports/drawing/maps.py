@@ -9,16 +9,16 @@ import numpy as np
 
 from instances.model.arrays import Bools, Floats, Ints
 from instances.model.network import Label
-from reports.drawing.charts import Annotations, Areas, Dots, Mark, Panel
+from reports.drawing.charts import Annotations, Areas, Dots, Key, Mark, Panel, in_series
 from reports.drawing.layout import place_nodes
 from reports.drawing.style import FAINT, INK, MUTED, PAPER, VERMILION, Style
-from reports.drawing.text import shorten
+from reports.drawing.text import shorten_apart
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 MOST_LINKS = 6000
-FULL = Style(VERMILION, marker="diamond")
+FULL = Key("Full", Style(VERMILION, marker="diamond"), "dot")
 
 _WIDTH, _HEIGHT, _TALL = 450, 440, 620  # pixels
 _MOST_NAMED, _MOST_DOTTED, _MOST_LABELLED = 40, 200, 10
@@ -69,12 +69,12 @@ class FlowMap:
         amount: Floats,
         most: float,
         classes: Ints,
-        colours: Sequence[str],
+        keys: Sequence[Key],
         hover: Sequence[str],
         labels: Sequence[str],
         full: Bools | None = None,
     ) -> Panel:
-        """Link e is as wide as `amount[e]` is of `most`, in the colour of `classes[e]`.
+        """Link e is as wide as `amount[e]` is of `most`, in the colour of `keys[classes[e]]`.
 
         Those that are `full` get a mark.
         """
@@ -83,25 +83,25 @@ class FlowMap:
         offset = self._offsets()
         bands = self._bands(offset, width)
         # Idle links go first, so that they cover nothing.
-        members = [classes[self.shown] == n for n in range(len(colours))]
-        order = sorted(range(len(colours)), key=lambda n: colours[n] != FAINT)
-        marks: list[Mark] = [
-            Areas(*_parts(bands[members[n]].reshape(-1, 2)), colours[n])
-            for n in order
-            if members[n].any()
-        ]
-        tips = [f"{self.names[link]}\n{hover[link]}" for link in self.shown]
+        marks: list[Mark] = []
+        captions: list[Mark] = []
+        for n, key in sorted(enumerate(keys), key=lambda pair: pair[1].style.colour != FAINT):
+            if (members := classes[self.shown] == n).any():
+                area = Areas(*_parts(bands[members].reshape(-1, 2)), key.style.colour)
+                marks += in_series(key.label, [area])
+                if len(self.shown) <= _MOST_LABELLED:
+                    captions += in_series(key.label, self._labels(offset + width, labels, members))
+        tips = [f"Link {self.names[link]}\n{hover[link]}" for link in self.shown]
         middle = self._beside(0.5, offset + width / 2)
         if full is not None and full[self.shown].any():
-            marks.append(Dots(*_parts(middle[full[self.shown]]), FULL, 9 if self._radius else 5))
-        marks.append(Dots(*_parts(middle), Style(INK), 0, tips))
-        if len(self.shown) <= _MOST_LABELLED:
-            marks += self._labels(offset + width, labels)
+            dots = Dots(*_parts(middle[full[self.shown]]), FULL.style, 9 if self._radius else 5)
+            marks += in_series(FULL.label, [dots])
+        marks += [Dots(*_parts(middle), Style(INK), 0, tips), *captions]
         extent = np.ptp(self._places[self._nodes], axis=0)
         margin = 14 + self._radius
         corners = np.array([[-margin, -margin], extent + margin])
         marks += [*self._node_marks(), Dots(*_parts(corners), Style(INK), 0)]
-        return Panel(title, marks, height=int(max(extent[1] + 2 * margin + 20, 260)), zoom=True)
+        return Panel(title, marks, height=int(max(extent[1] + 2 * margin + 20, 260)))
 
     def _offsets(self) -> Floats:
         """How far right of its line each band starts. Parallel links lie side by side."""
@@ -133,14 +133,15 @@ class FlowMap:
             corners = [(0, offset), (1, offset), (1, offset + width), (0, offset + width)]
         return np.stack([self._beside(*corner) for corner in [*corners, (np.nan, offset)]], axis=1)
 
-    def _labels(self, edge: Floats, labels: Sequence[str]) -> Iterator[Mark]:
-        """Text beside each band, running away from it."""
+    def _labels(self, edge: Floats, labels: Sequence[str], members: Bools) -> Iterator[Mark]:
+        """Text beside the band of each of the `members`, running away from it."""
         rise = self._along[:, 1] / np.maximum(self._length, 1e-9)
         sides = np.where(rise > 0.25, "right", np.where(rise < -0.25, "left", "center"))
         places = self._beside(0.5, edge + 4 + 7 * np.sqrt(1 - rise.clip(-1, 1) ** 2))
-        for side in np.unique(sides).tolist():
-            text = [labels[link] for link in self.shown[sides == side]]
-            yield Annotations(*_parts(places[sides == side]), text, size=11.5, side=side)
+        for side in np.unique(sides[members]).tolist():
+            here = members & (sides == side)
+            text = [labels[link] for link in self.shown[here]]
+            yield Annotations(*_parts(places[here]), text, size=11.5, side=side)
 
     def _node_marks(self) -> Iterator[Mark]:
         if not self._radius:
@@ -148,16 +149,17 @@ class FlowMap:
         short = max(len(name) for name in self._node_names[self._nodes]) <= 2
         named = len(self._nodes) <= _MOST_NAMED
         size = 2 * self._radius if short or not named else 11
+        labels = shorten_apart(list(self._node_names), 22) if named else []
         for is_end in (False, True):
             nodes = self._nodes[self._is_end[self._nodes] == is_end]
             places, names = self._places[nodes], list(self._node_names[nodes])
             style = Style(INK) if is_end else Style(MUTED, hollow=True)
-            yield Dots(*_parts(places), style, size, names)
+            yield Dots(*_parts(places), style, size, [f"Node {name}" for name in names])
             if named and short:
                 yield Annotations(*_parts(places), names, PAPER if is_end else INK, 11)
             elif named:
                 clear = places + np.outer([self._free_side(node) for node in nodes], (0, 16))
-                yield Annotations(*_parts(clear), [shorten(name, 22) for name in names], halo=True)
+                yield Annotations(*_parts(clear), [labels[node] for node in nodes], halo=True)
 
     def _free_side(self, node: int) -> int:
         """1 if there is more room for a name above the node than below it, else -1."""

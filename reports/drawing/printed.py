@@ -20,7 +20,18 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from instances.files.output import replacing
-from reports.drawing.charts import Annotations, Areas, Dots, Figure, Key, Line, Mark, Panel, View
+from reports.drawing.charts import (
+    Annotations,
+    Areas,
+    Bars,
+    Dots,
+    Figure,
+    Key,
+    Line,
+    Mark,
+    Panel,
+    View,
+)
 from reports.drawing.scales import layers, scales
 from reports.drawing.style import DASHES, FAINT, GRID, INK, MARKERS, PAPER, Style
 
@@ -97,15 +108,17 @@ def _legend_columns(legend: Sequence[Key]) -> int:
 
 
 def _draw_panel(axes: Axes, panel: Panel) -> None:
-    for layer, mark in enumerate(layers(panel), 2):
-        _draw(axes, mark, layer)
     x, y = scales(panel)
+    for layer, mark in enumerate(layers(panel, x, y), 2):
+        _draw(axes, mark, layer)
     if panel.axes:
         for name, axis, scale in zip("xy", panel.axes, (x, y), strict=True):
             axes.set(**{f"{name}scale": "log" if axis.log else "linear"})
             drawn = getattr(axes, f"{name}axis")
             drawn.set_ticks(scale.ticks, scale.labels)
-            drawn.set_label_text(axis.label)
+            drawn.set_label_text("" if axis.shared else axis.label)
+            if axis.shared and axis.names:
+                drawn.set_ticklabels([])
             if not axis.names:
                 drawn.grid(color=GRID, linewidth=0.5)
         axes.minorticks_off()
@@ -131,6 +144,9 @@ def _draw(axes: Axes, mark: Mark, layer: int) -> None:
             axes.add_collection(
                 PolyCollection(polygons, zorder=layer, alpha=mark.opacity, linewidth=0.5, **fill)
             )
+        case Bars():
+            starts = np.asarray(mark.starts, float)
+            axes.barh(y, x - starts, 0.64, starts, color=mark.colour, zorder=layer)
         case Annotations():
             align = {"left": "right", "right": "left"}.get(mark.side, "center")
             font: Any = {"color": mark.colour, "size": mark.size * 0.5, "ha": align, "va": "center"}
@@ -151,8 +167,8 @@ def _marker(style: Style, size: float) -> dict[str, Any]:
         "marker": MARKERS[style.marker].code,
         "markersize": size * _POINT * MARKERS[style.marker].scale,
         "markerfacecolor": PAPER if style.hollow else style.colour,
-        "markeredgecolor": style.colour,
-        "markeredgewidth": 0.8 * style.outlined,
+        "markeredgecolor": style.colour if style.outlined else PAPER,
+        "markeredgewidth": 0.8 if style.outlined else 0.3,
     }
 
 

@@ -8,9 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reports.drawing.charts import Areas, Axis, Mark, Panel
+from reports.drawing.charts import Areas, Axis, Bars, Mark, Panel
+from reports.drawing.overlap import nested
 from reports.drawing.style import WASH
-from reports.drawing.text import brief, power_of_ten, shorten
+from reports.drawing.text import brief, power_of_ten, shorten_apart, wrap
+
+# The pixels from one line of text to the next, and those that a wide letter takes.
+LINE, LETTER = 16, 7.4
+_NAME_WIDTH, _LONGEST_NAME = 36, 100  # letters
 
 
 class Scale(NamedTuple):
@@ -27,19 +32,29 @@ def scales(panel: Panel) -> tuple[Scale, Scale]:
     across = _scale(x, span(panel.marks, "x", x.log))
     if x.names:
         across = across._replace(ends=(across.ends[1], across.ends[0]))
-    if y.names and any(isinstance(mark, Areas) for mark in panel.marks):  # bars stand on their axis
+    if y.names and any(isinstance(mark, Bars) for mark in panel.marks):  # bars stand on their axis
         across = across._replace(ends=(0, across.ends[1]))
     return across, _scale(y, span(panel.marks, "y", y.log))
 
 
-def layers(panel: Panel) -> list[Mark]:
+def row_names(names: Sequence[str]) -> list[str]:
+    """Names as they stand beside an axis."""
+    return [wrap(name, _NAME_WIDTH) for name in shorten_apart(names, _LONGEST_NAME)]
+
+
+def rows_height(names: Sequence[str], least: int) -> int:
+    """The pixels for a panel with a row for each name, of at `least` so many pixels."""
+    lines = max((name.count("\n") + 1 for name in row_names(names)), default=1)
+    return 60 + max(least, LINE * lines + 6) * len(names)
+
+
+def layers(panel: Panel, x: Scale, y: Scale) -> list[Mark]:
     """The panel's marks, over a grey strip wherever values were raised to an axis's least."""
-    x, y = scales(panel)
     (left, right), (bottom, top) = x.ends, y.ends
     corners = [(x.least**2 / left, top)] if x.least else []
     corners += [(right, y.least**2 / bottom)] if y.least else []
     strips = [Areas([left, a, a, left], [bottom, bottom, b, b], WASH) for a, b in corners]
-    return [*strips, *panel.marks]
+    return [*strips, *nested(panel, x.ends, y.ends)]
 
 
 def span(marks: Sequence[Mark], along: str, log: bool = False) -> tuple[float, float]:
@@ -58,7 +73,7 @@ def _round_numbers(low: float, high: float, most: int = 6) -> list[float]:
 
 def _scale(axis: Axis, data: tuple[float, float]) -> Scale:
     if axis.names:
-        names = [shorten(name, 40) for name in axis.names]
+        names = row_names(axis.names)
         return Scale((len(names) - 0.4, -0.6), range(len(names)), names)
     low, high = axis.span or data
     if axis.least and low <= axis.least * (1 + 1e-9):

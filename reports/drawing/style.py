@@ -18,6 +18,11 @@ PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, VERMILION, INK, BROWN)
 # Steps of viridis, from light to dark.
 RAMP = ("#a5d830", "#44bf70", "#21918c", "#355f8d", "#440154")
 
+# On a dark page these change places or keep their order. Other colours are only lightened.
+_ON_DARK = {INK: "#e4e8ee", MUTED: "#a3adba", FAINT: "#5a6472", GRID: "#2a313b", PAPER: "#14181e"}
+_ON_DARK |= {WASH: "#222830", BLUE: "#2b8fd0", SKY: "#9ad6fa", GREEN: "#1fb58a", BROWN: "#b08d3e"}
+_ON_DARK |= dict(zip(RAMP, ("#e3e94a", "#5ccb6a", "#23a39b", "#4a7fc4", "#8f4fbd"), strict=True))
+
 # The lengths of strokes and spaces, in pixels.
 DASHES = {"solid": (), "dashed": (7, 4), "dotted": (2, 3), "dash-dotted": (9, 3, 2, 3)}
 _MARKETS = {"basic": 1, "carriers": 0, "arbitrageurs": 2, "nash": 3}
@@ -89,6 +94,26 @@ _STRATEGIES = {
 _SPARE = ("#44aa99", "#cc6677", "#117733")
 
 
+def on_dark(colour: str) -> str:
+    """The colour that stands for this one on a dark page. A pale fill becomes a dim one."""
+    if colour in _ON_DARK:
+        return _ON_DARK[colour]
+    hue, light, saturation = colorsys.rgb_to_hls(*(part / 255 for part in rgb(colour)))
+    if light > 0.85:
+        return _from_hls(hue, 0.17, saturation / 2)
+    # At one lightness, blues and purples look darker than the other hues.
+    return _from_hls(hue, max(light, 0.66 if 0.6 < hue < 0.85 else 0.45), saturation)
+
+
+def rgb(colour: str) -> tuple[int, ...]:
+    return tuple(bytes.fromhex(colour[1:]))
+
+
+def _from_hls(hue: float, light: float, saturation: float) -> str:
+    shades = colorsys.hls_to_rgb(hue, light, saturation)
+    return "#" + "".join(f"{round(255 * shade):02x}" for shade in shades)
+
+
 def nth_style(n: int) -> Style:
     """The style of the n-th of several series that have no colour of their own."""
     dash = list(DASHES)[n // len(PALETTE) % len(DASHES)]
@@ -108,17 +133,17 @@ def spare_colour(n: int) -> str:
     if n < len(_SPARE):
         return _SPARE[n]
     # Steps of the golden angle never return to a hue.
-    shades = colorsys.hls_to_rgb(0.382 * n % 1, 0.35 + 0.1 * (n % 3), 0.6)
-    return "#" + "".join(f"{round(255 * shade):02x}" for shade in shades)
+    return _from_hls(0.382 * n % 1, 0.35 + 0.1 * (n % 3), 0.6)
 
 
 def market_styles(markets: Sequence[str]) -> list[Style]:
     """A style a series. Among others, a market keeps its colour while dashes part its variants."""
-    counts = Counter(markets)
+    others = [market for market in dict.fromkeys(markets) if market not in _MARKETS]
+    own = {market: Style(spare_colour(n)) for n, market in enumerate(others)}
+    styles = [own.get(market) or nth_style(_MARKETS[market]) for market in markets]
+    # Markets for different kinds of instance may have one colour.
+    counts = Counter(styles)
     if max(counts.values(), default=0) > (len(DASHES) if len(counts) > 1 else 1):
         return [nth_style(n) for n in range(len(markets))]
-    others = [market for market in counts if market not in _MARKETS]
-    own = {market: Style(spare_colour(n)) for n, market in enumerate(others)}
-    own |= {market: nth_style(_MARKETS[market]) for market in counts if market in _MARKETS}
-    dashes = (list(DASHES)[markets[:n].count(market)] for n, market in enumerate(markets))
-    return [own[market]._replace(dash=dash) for market, dash in zip(markets, dashes, strict=True)]
+    dashes = list(DASHES)
+    return [style._replace(dash=dashes[styles[:n].count(style)]) for n, style in enumerate(styles)]

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Sequence
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "−0123456789")
+# A line may end after a space, or within a name such as grid:rows=4,cols=4 or backbone+routes.
+_PIECE = re.compile(r".+?(?: +|[,/+](?=[^\W\d])|$)")
 _POWER = re.compile("(?<=10)⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 
 
@@ -43,3 +46,24 @@ def shorten(text: str, most: int) -> str:
     """`text` without its middle if it is too long, since names often differ only at the end."""
     end = (most - 1) // 2
     return text if len(text) <= most else f"{text[: most - 1 - end]}…{text[len(text) - end :]}"
+
+
+def shorten_apart(names: Sequence[str], most: int) -> list[str]:
+    """The names shortened, but never so far that two different ones read alike."""
+    while len({shorten(name, most) for name in names}) < len(set(names)):
+        most += 4
+    return [shorten(name, most) for name in names]
+
+
+def wrap(text: str, most: int) -> str:
+    """`text` in lines of at most `most` letters, apart from the spaces that end them."""
+    lines: list[str] = []
+    for given in text.split("\n"):
+        lines.append("")
+        for piece in _PIECE.findall(given) if len(given) > most else [given]:
+            if lines[-1] and len((lines[-1] + piece).rstrip()) > most:
+                lines.append("")
+            lines[-1] += piece
+            while len(lines[-1].rstrip()) > most:
+                lines[-1:] = lines[-1][:most], lines[-1][most:]
+    return "\n".join(lines)

@@ -21,6 +21,7 @@ class Cell(NamedTuple):
 
 
 BLANK = Cell("–", tone="quiet")
+TOO_FEW = Cell("too few", tone="quiet")  # in place of a p-value
 
 
 class Heading(NamedTuple):
@@ -32,7 +33,10 @@ class Heading(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """`appendix` keeps a long table out of the summary and the LaTeX files."""
+    """`appendix` keeps a long table out of the summary and the LaTeX files.
+
+    A table `of_runs` has the study's first runs in order, as the document's `csv` does.
+    """
 
     name: str
     title: str
@@ -40,10 +44,12 @@ class Table:
     headings: Sequence[Heading]
     rows: Sequence[Sequence[Cell]]
     appendix: bool = False
+    of_runs: bool = False
 
     def trimmed(self) -> Table:
-        """The table without the columns that are blank in every row."""
-        kept = [n for n in range(len(self.headings)) if any(r[n] != BLANK for r in self.rows)]
+        """The table without the columns that say nothing in any row."""
+        columns = zip(*self.rows, strict=True)
+        kept = [n for n, cells in enumerate(columns) if set(cells) - {BLANK, TOO_FEW}]
         rows = [[row[n] for n in kept] for row in self.rows]
         return replace(self, headings=[self.headings[n] for n in kept], rows=rows)
 
@@ -62,6 +68,12 @@ class Facts(NamedTuple):
     entries: Sequence[tuple[str, str]]
 
 
+class Terms(NamedTuple):
+    """The words that the block before was the first to use, each with its meaning."""
+
+    entries: Sequence[tuple[str, str]]
+
+
 class Finding(NamedTuple):
     """What a section found, before its evidence."""
 
@@ -75,7 +87,7 @@ class Replay(NamedTuple):
     scenes: Sequence[dict[str, Any]]
 
 
-Block = str | Table | Figure | Snippet | Facts | Finding | Replay
+Block = str | Table | Figure | Snippet | Facts | Terms | Finding | Replay
 _Kind = TypeVar("_Kind", Table, Figure)
 
 
@@ -86,19 +98,26 @@ class Section(NamedTuple):
 
 
 class Opening(NamedTuple):
-    """The report's first words. `tone` is "good" only if nothing at all went wrong."""
+    """The report's first words. `tone` is "good" only if nothing at all went wrong.
+
+    `markets` has each market's name, and the rest of a sentence on where it ended.
+    """
 
     headline: str
     detail: str
     tone: str
+    markets: Sequence[tuple[str, str]] = ()
 
 
 @dataclass(frozen=True)
 class Document:
+    """`csv` has the heading of results.csv and its first rows, for the page to offer."""
+
     title: str
     subtitle: str
     verdict: Opening
     sections: Sequence[Section]
+    csv: Sequence[str]
 
     def every(self, kind: type[_Kind]) -> Iterator[_Kind]:
         """The tables or the figures, in reading order."""

@@ -9,7 +9,7 @@ from itertools import groupby
 from typing import TYPE_CHECKING
 
 from reports.drawing.text import brief, number
-from reports.report.document import BLANK, Cell
+from reports.report.document import BLANK, TOO_FEW, Cell
 from reports.report.statistics import SIGNIFICANT, Estimate
 
 if TYPE_CHECKING:
@@ -87,7 +87,7 @@ def estimate_cell(found: Estimate, form: Callable[[float], str]) -> Cell:
 
 def p_cell(p_value: float) -> Cell:
     if math.isnan(p_value):
-        return Cell("too few", tone="quiet")
+        return TOO_FEW
     text = "<0.001" if p_value < 0.001 else f"{p_value:.3f}"
     return Cell(text, float(p_value), "" if p_value < SIGNIFICANT else "quiet")
 
@@ -130,21 +130,22 @@ def market_name(variant: str) -> str:
     """A variant such as "carriers policy=paper" as "Carriers (coordinated, policy=paper)"."""
     market, settings = settings_in(variant)
     if market == "solver":
-        settings.pop("schedule", None)
         name = settings.pop("name", "Solvers")
         others = (f"{key.removeprefix(f'param.{name}.')}={x}" for key, x in settings.items())
         return f"{name} ({', '.join(['stated counts', *others])})"
-    schedule = schedule_name(settings.pop("schedule", "agent"))
+    # Tatonnement has an auctioneer in place of a scheduler, so it names only another schedule.
+    schedule = settings.pop("schedule", "agent")
+    timing = [schedule_name(schedule)] * (market != "tatonnement" or schedule != "agent")
     words = [set_name(settings.pop("arbitrageurs"))] if "arbitrageurs" in settings else []
     words += [f"{name}={value}" for name, value in settings.items()]
-    # Tatonnement has an auctioneer in place of a schedule.
-    words = [schedule] * (market != "tatonnement") + words
+    words = timing + words
     return MARKETS.get(market, market) + f" ({', '.join(words)})" * bool(words)
 
 
 def markets_of(markets: Iterable[str], schedules: Iterable[str]) -> list[str]:
     """The names of runs by market and schedule alone."""
-    return [market_name(f"{m} schedule={s}") for m, s in zip(markets, schedules, strict=True)]
+    pairs = zip(markets, schedules, strict=True)
+    return [market_name(market + f" schedule={name}" * bool(name)) for market, name in pairs]
 
 
 def settings_in(variant: str) -> tuple[str, dict[str, str]]:
@@ -170,6 +171,17 @@ def is_planner_assisted(spec: str) -> bool:
 def has_planned_set(coordination: Series) -> Series:
     """Whether each run says that global knowledge chose its set, as a user's strategy may."""
     return coordination.str.contains("(?:^|; )the set ")
+
+
+def of_runs(part: int, total: int) -> str:
+    """Such as "3 of 5 runs", "all 5 runs" or "the run"."""
+    if part < total:
+        return f"{part:,} of {total:,} runs"
+    return {1: "the run", 2: "both runs"}.get(total, f"all {total:,} runs")
+
+
+def sentence(text: str) -> str:
+    return f"{text[0].upper()}{text[1:]}."
 
 
 def status_name(status: str) -> str:

@@ -26,7 +26,7 @@ _PUBLISHED = ("results.csv", "report.html", "summary.md")
 TABLES = (
     *("verdict", "failures", "notes", "oracle-faults", "results", "costs", "surplus"),
     *("coordination", "global-knowledge", "contenders", "groups", "economy-prices"),
-    *("solvers", "counts", "rest"),
+    *("program-prices", "solvers", "counts", "rest"),
     *("paper-equilibria", "paper-sizes", "paper-cycles"),
     *("partial", "partial-instances", "partial-free", "partial-pairs", "partial-equal-size"),
     *("partial-unseen", "partial-unseen-pairs"),

@@ -1,16 +1,18 @@
-"""The names under which a study's runs are grouped."""
+"""The names under which a study's runs are grouped, and its links drawn."""
 
 from __future__ import annotations
 
 import hashlib
 import json
 import math
-from collections.abc import Collection, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
 from inspect import Parameter
 from typing import Any
 
 from instances.arbitrageurs import strategy_name
 from instances.families.specs import Spec
+from instances.model.network import Label
 from reports.run.plain import Record, plain
 from reports.run.scoring import described
 from reports.run.source import Code
@@ -55,6 +57,16 @@ def reading_label(reading: Record, among: Collection[Record]) -> str:
     """Such as " (demand_scale=2)": the options in which this way of reading differs from others."""
     varied = (name for name in reading if any(other[name] != reading[name] for other in among))
     return f" ({', '.join(f'{name}={_files(reading[name])}' for name in varied)})"
+
+
+def link_labels(tails: Iterable[Label], heads: Iterable[Label]) -> list[str]:
+    """Such as 1→2, with a number for the second and later of parallel links."""
+    seen: Counter[tuple[Label, Label]] = Counter()
+    labels = []
+    for ends in zip(tails, heads, strict=True):
+        seen[ends] += 1
+        labels.append(f"{ends[0]}→{ends[1]}" + f" ({seen[ends]})" * (seen[ends] > 1))
+    return labels
 
 
 def _is_finite(value: Any) -> bool:

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from instances.model.arrays import Bools
 from instances.model.network import Network
 from reports.run import scoring
 from reports.run.outcomes import NetworkResult
@@ -53,11 +54,15 @@ def losses(
     return row
 
 
+def is_used(flow: ArrayLike) -> Bools:
+    return np.asarray(flow) > _USED * np.max(flow)
+
+
 def price_error(price: ArrayLike, answer: Record) -> float | None:
     """The largest difference over the oracle's largest price. Unused links have no one price."""
     ours, theirs = np.asarray(price), np.array(answer["price"])
     if "flow" in answer:
-        used = np.array(answer["flow"]) > _USED * max(answer["flow"])
+        used = is_used(answer["flow"])
         ours, theirs = ours[used], theirs[used]
     return scoring.excess(np.abs(ours - theirs).max(initial=0.0), 0.0, theirs.max(initial=0.0))
 

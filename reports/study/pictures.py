@@ -110,14 +110,6 @@ def replay(instance: Network | Program, settings: Settings, result: Result) -> R
     return scene(result, recording, network) if again.outcome.bids == result.bids else None
 
 
-def link_label(network: Network, link: int) -> str:
-    """Such as 1→2, with a number for the second and later of parallel links."""
-    tail, head = network.tail[link], network.head[link]
-    earlier = int(((network.tail[:link] == tail) & (network.head[:link] == head)).sum())
-    name = f"{network.nodes[tail]}→{network.nodes[head]}"
-    return f"{name} ({earlier + 1})" if earlier else name
-
-
 def diagram(network: Network, run: NetworkRun) -> list[Record] | None:
     """The agents of a small market (paper, Figures 3 to 5), with what each buys and sells.
 

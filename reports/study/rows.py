@@ -22,6 +22,7 @@ from reports.study import decentralization, measures, pictures, robustness, unse
 from reports.study.answers import Answers, first_answers
 from reports.study.columns import MOMENTS, UNITS
 from reports.study.grids import Measures, Unseen
+from reports.study.labels import link_labels
 from walras.programs.run import ProgramRun
 from walras.settings import Settings
 from walras.transport.run import NetworkRun
@@ -108,13 +109,13 @@ def network_record(
     if "smallest" in extras and (smallest := answers.verified(f"smallest-{settings.goods}")):
         row |= smallest["columns"]
     weight = np.array(target["flow"]) * target["price"] if target else run.flow * run.price
+    ends = ([network.nodes[n] for n in end.tolist()] for end in (network.tail, network.head))
+    labels = link_labels(*ends)
     return _record(result, row, answers, name, first) | {
         "flow": plain(run.flow),
         "price": plain(run.price),
         **pictures.rents(network, run.flow, run.rent),
-        "trace": pictures.thinned(
-            run.outcome.trace, weight, lambda link: pictures.link_label(network, link), target
-        ),
+        "trace": pictures.thinned(run.outcome.trace, weight, labels.__getitem__, target),
         "diagram": None if settings.solver else pictures.diagram(network, run),
         "replay": pictures.replay(network, settings, result),
     }

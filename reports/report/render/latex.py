@@ -26,6 +26,7 @@ _SIGNS = {
     "`": r"\textasciigrave{}",
     "–": "--",
     "…": r"\dots{}",
+    "†": r"\textsuperscript{\dag}",
     "§": r"\S{}",
     "²": r"\textsuperscript{2}",
     "−": "$-$",

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 
 from reports.drawing.charts import Figure
-from reports.report.document import Block, Document, Facts, Finding, Replay, Snippet, Table
+from reports.report.document import Block, Document, Facts, Finding, Replay, Snippet, Table, Terms
 
 _MOST_ROWS = 60
 _MARKUP = re.compile(r"[\\`*_\[\]<>|&~$#]")
@@ -15,7 +15,10 @@ _MARKUP = re.compile(r"[\\`*_\[\]<>|&~$#]")
 def summary(document: Document) -> str:
     verdict = document.verdict
     parts = [f"# {_text(document.title)}", _text(document.subtitle)]
-    parts.append(f"**{_text(verdict.headline)}** {_text(verdict.detail)}")
+    parts.append(f"**{_text(verdict.headline)}**")
+    if verdict.markets:
+        parts.append("\n".join(f"- **{name}** {_text(end)}" for name, end in verdict.markets))
+    parts.append(_text(verdict.detail))
     for section in document.sections:
         if any(isinstance(block, Replay) for block in section.blocks):
             continue
@@ -37,7 +40,7 @@ def _block(block: Block) -> str:
         case Finding():
             points = "\n".join(f"- {_text(point)}" for point in block.points)
             return f"**{_text(block.headline)}**\n\n{points}".strip()
-        case Facts():
+        case Facts() | Terms():
             return "\n".join(f"- **{_text(name)}**: {_text(fact)}" for name, fact in block.entries)
         case Snippet():
             fence = "`" * max([3, *(len(ticks) + 1 for ticks in re.findall("`+", block.text))])

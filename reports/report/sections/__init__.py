@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable, Iterator
 from copy import copy
+from dataclasses import replace
 
 from instances.errors import InputError
 from reports.drawing.charts import Figure
@@ -30,6 +31,7 @@ from reports.report.sections import (
     verdict,
 )
 from reports.report.sections.selection import once_whatever_unseen
+from reports.report.terms import with_terms
 from reports.study.results import StoredStudy
 
 _SECTIONS = (
@@ -59,7 +61,14 @@ def _built(blocks: Iterable[Block]) -> list[Block]:
     with warnings.catch_warnings():
         # The median of a blank column is a blank cell, of which pandas 2 warns.
         warnings.filterwarnings("ignore", "Mean of empty slice|All-NaN slice")
-        return list(filter(has_content, blocks))
+        return list(filter(has_content, map(_without_empty_panels, blocks)))
+
+
+def _without_empty_panels(block: Block) -> Block:
+    if not isinstance(block, Figure):
+        return block
+    views = (replace(v, panels=[p for p in v.panels if not p.is_empty]) for v in block.views)
+    return replace(block, views=[view for view in views if view.panels])
 
 
 def _sections(results: StoredStudy) -> Iterator[Section]:
@@ -86,9 +95,11 @@ def build_document(results: StoredStudy) -> Document:
     # The verdict stands even if no run does. Elsewhere, words alone are no reason for a section.
     shown = [s for s in sections[1:] if not all(isinstance(block, str) for block in s.blocks)]
     leading = [s for s in shown if s.name == "partial" and partial.is_the_subject(results)]
+    ordered = [*leading, sections[0], *(s for s in shown if s not in leading)]
     return Document(
         title=shorten(results.about["title"], 120) or "Markets against the oracle",
         subtitle=provenance.subtitle(results),
         verdict=verdict.verdict(results),
-        sections=[*leading, sections[0], *(s for s in shown if s not in leading)],
+        sections=with_terms(ordered),
+        csv=runs.csv_rows(results),
     )

@@ -8,7 +8,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from instances.model.arrays import Floats
-from reports.drawing.charts import Areas, Axis, Dots, Figure, Key, Line, Mark, Panel, View
+from reports.drawing.charts import (
+    Areas,
+    Axis,
+    Dots,
+    Figure,
+    Key,
+    Line,
+    Mark,
+    Panel,
+    View,
+    in_series,
+)
 from reports.drawing.scales import span
 from reports.drawing.style import CROSS, GUIDE, PALETTE, UNVERIFIED, Style, market_styles
 from reports.report import wording as words
@@ -30,10 +41,13 @@ _EFFORTS = {
 }
 _COLUMNS = ["run", "case", "variant", "market", "solver", "strategy", "equilibrium"]
 _COLUMNS += ["verified", "tolerance", "unserved", "demand"]
+_READING, _ASKED = "Largest relative error", "Gap asked for"
 _CAPTION = (
-    f"Lines are medians over seeds, and bands span the {SPREAD_WORDS}. Every run counts, "
-    "verified or not, and keeps its last gap once it has ended. Gaps under a tenth of the one "
-    "asked for are drawn at that level, in a grey strip."
+    "The error is the observer’s reading: the largest of the gap and the other relative errors "
+    "that must vanish, such as cargo that is not yet delivered. It can therefore lie above the "
+    f"gap in the tables. Lines are medians over seeds, and bands span the {SPREAD_WORDS}. Every "
+    "run counts, verified or not, and keeps its last reading once it has ended. Errors under a "
+    "tenth of the gap asked for are drawn at that level, in a grey strip."
 )
 
 Traces = dict[int, Floats]  # by run: a row for each effort that is drawn, and one of gaps
@@ -43,17 +57,15 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
     efforts = ("bids", "cycles")
     rows, traces = _traced(results, results.rows, efforts)
     yield (
-        "The gap is a market’s distance from its equilibrium: on a network, the share by which "
-        "shippers pay more than on their cheapest routes; in an economy, the largest relative "
-        "excess demand or profit left untaken; in a program, the largest relative error of a "
-        "quantity or price. An observer measures it, and tells no agent."
+        "While a market runs, an observer measures how far it is from its equilibrium, and tells "
+        "no agent. It ends the run once every relative error is within the gap that was asked for."
     )
     views = (
         _view(f"{case}{name}", part, traces, efforts)
         for case, runs in groups(rows, "case")
         for name, part in _parts(selection.in_market_order(runs))
     )
-    yield selection.figure_of("convergence", "Gap against bids and cycles", _CAPTION, views)
+    yield selection.figure_of("convergence", "Error against bids and cycles", _CAPTION, views)
 
 
 def against_numbers_and_depth(results: StoredStudy, rows: DataFrame) -> Figure:
@@ -74,7 +86,7 @@ def against_numbers_and_depth(results: StoredStudy, rows: DataFrame) -> Figure:
         for case, runs in groups(rows, "case")
         for name, part in parts(runs)
     )
-    return selection.figure_of("rivals", "Gap against numbers and depth", _CAPTION, views)
+    return selection.figure_of("rivals", "Error against numbers and depth", _CAPTION, views)
 
 
 def _traced(
@@ -115,19 +127,19 @@ def _view(name: str, rows: DataFrame, traces: Traces, efforts: tuple[str, ...]) 
         marks: list[Mark] = []
         for runs, style, title in zip(series, styles, labels, strict=True):
             paths = [(traces[r][n], abs(traces[r][-1]).clip(least)) for r in runs.run]
-            marks += _series(paths, list(runs.verified), effort, style, title)
+            marks += in_series(title, _series(paths, list(runs.verified), style, title))
         marks.sort(key=lambda mark: not isinstance(mark, Areas))
-        guides = [Line(span(marks, "x"), [gap, gap], GUIDE, 1) for gap in targets]
-        axes = Axis(_EFFORTS[effort], log=True), Axis("Relative gap", log=True, least=least)
+        guides = [Line(span(marks, "x"), [gap, gap], GUIDE, 1, series=(_ASKED,)) for gap in targets]
+        axes = Axis(_EFFORTS[effort], log=True), Axis(_READING, log=True, least=least)
         panels.append(Panel(f"Against {effort}", [*guides, *marks], axes))
-    legend = [*map(Key, labels, styles), Key("Gap asked for", GUIDE)]
+    legend = [*map(Key, labels, styles), Key(_ASKED, GUIDE)]
     if not rows.verified.all():
         legend.append(Key("End of an unverified run", UNVERIFIED, "dot"))
     return View(name, panels, legend, selection.seeds_note(rows))
 
 
 def _series(
-    paths: list[tuple[Floats, Floats]], verified: list[bool], effort: str, style: Style, name: str
+    paths: list[tuple[Floats, Floats]], verified: list[bool], style: Style, name: str
 ) -> Iterator[Mark]:
     x, median = paths[0]
     if len(paths) > 1:
@@ -137,14 +149,13 @@ def _series(
         # The median is not drawn on as a level line while the slower half finishes.
         drawn = x <= max(x[0], np.quantile([path[0][-1] for path in paths], 0.5, method="higher"))
         x, median = x[drawn], median[drawn]
-    yield Line(x, median, style)
+    yield Line(x, median, style, hover=name)
     if 2 * sum(verified) > len(paths):
-        hover = f"{name}\ngap {words.gap(median[-1])} after {words.brief(x[-1])} {effort}"
-        yield Dots(x[-1:], median[-1:], style, 7, [hover])
+        yield Dots(x[-1:], median[-1:], style, 7, [f"{name}\nAt the end"])
     ends = [(x[-1], y[-1]) for (x, y), good in zip(paths, verified, strict=True) if not good]
     if ends:
         x, y = np.transpose(ends)
-        yield Dots(x, y, style._replace(marker=CROSS), 9, [name] * len(ends))
+        yield Dots(x, y, style._replace(marker=CROSS), 9, [f"{name}\nEnded unverified"] * len(ends))
 
 
 def quantile_paths(paths: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from reports.drawing.charts import Annotations, Key, Mark, View
+from reports.drawing.charts import Key, Mark, View
 from reports.drawing.style import PALETTE, Style, spare_colour
 from reports.report import wording as words
 from reports.report.document import BLANK, Block, Finding, Heading, Table
@@ -56,9 +56,11 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
     yield figure_of(
         "messages",
         "Messages by kind",
-        "The mean over seeds. Reports and turns pass between the agents and a scheduler; a search "
-        "brings a shipper a route, and a holding tells its finder what it uses; an ack confirms a "
-        "message where some are lost.",
+        "The mean over seeds. An agent sends a bid or a request to an auction, which answers with "
+        "a quote. Payments and dividends carry profits to their owners. Reports and turns pass "
+        "between the agents and a scheduler. A search brings a shipper a route, and a holding "
+        "tells the shipper’s finder which links it uses. An ack confirms a message where some "
+        "are lost.",
         (
             _view(case, runs, names)
             for case, runs in groups(compared, "case")
@@ -133,13 +135,14 @@ def _view(case: str, rows: DataFrame, names: dict[str, str]) -> View:
     means = np.array([[np.mean([c.get(k, 0) for c in runs]) for runs in counts] for k in kinds])
     ends = means.cumsum(axis=0)
     colours = [*PALETTE, *map(spare_colour, range(len(kinds)))]
-    used = {n: colours[n] for n in range(len(kinds)) if means[n].any()}
-    marks: list[Mark] = [bars(ends[n] - means[n], ends[n], colour) for n, colour in used.items()]
-    labels = [f"  {words.count(n)}{flaws(runs)}" for n, runs in zip(ends[-1], series, strict=True)]
-    marks.append(Annotations(ends[-1], range(len(series)), labels, side="right"))
+    keys = {
+        n: Key(kind, Style(colours[n]), "area") for n, kind in enumerate(kinds) if means[n].any()
+    }
+    marks: list[Mark] = [bars(ends[n] - means[n], ends[n], key) for n, key in keys.items()]
+    totals = [words.count(n) + flaws(runs) for n, runs in zip(ends[-1], series, strict=True)]
     titles = [names[runs.variant.iloc[0]] for runs in series]
-    panel = bar_panel("Until the run ended", "Messages", titles, marks, 1.2 * ends.max())
-    return View(case, [panel], [Key(kinds[n], Style(colour), "area") for n, colour in used.items()])
+    panel = bar_panel("Until the run ended", "Messages", titles, marks, ends[-1], totals)
+    return View(case, [panel], list(keys.values()))
 
 
 def _knowledge(rows: DataFrame) -> Table:

@@ -6,12 +6,13 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from reports.drawing.charts import Annotations, Figure, Key, Line, Mark, View
+from reports.drawing.charts import Figure, Key, Line, Mark, View
 from reports.drawing.style import BLUE, INK, ORANGE, SKY, Style
 from reports.report import wording as words
 from reports.report.document import Block, Heading, Table
 from reports.report.sections.bars import bar_panel, bars
 from reports.report.sections.selection import (
+    NO_LOSS,
     SPREAD,
     SPREAD_WORDS,
     Run,
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _MOST_BARS, _MOST_CASES = 16, 100
+_COST, _PROFIT = Key("Total cost", Style(BLUE), "area"), Key("Profit", Style(SKY), "area")
+_SELFISH = Key("User equilibrium", Style(ORANGE), "area")
 
 
 def blocks(results: StoredStudy) -> Iterator[Block]:
@@ -44,7 +47,8 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
         "accounts",
         "Expense, profit and total cost",
         "One verified run of each market. A whole bar is the shippers’ expense.",
-        map(_accounts, chosen),
+        # One bar of one colour would only repeat the table.
+        (_accounts(runs) for runs in chosen if len(runs) > 1 or _profit(runs[0])),
     )
     yield _table(chosen, len(cases))
     yield _surplus(examples(sound[sound.surplus.notna()])[:_MOST_CASES])
@@ -56,19 +60,14 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
 def _accounts(runs: list[Run]) -> View:
     cost, expense = [run.total_cost for run in runs], [run.expense for run in runs]
     labels = [
-        f"  {words.cost(run.total_cost)} + {words.cost(_profit(run))} = {words.cost(run.expense)}"
+        f"{words.cost(run.total_cost)} + {words.cost(_profit(run))} = {words.cost(run.expense)}"
         for run in runs
     ]
-    marks: list[Mark] = [
-        bars([0] * len(runs), cost, BLUE),
-        bars(cost, expense, SKY),
-        Annotations(expense, range(len(runs)), labels, side="right"),
-    ]
+    marks: list[Mark] = [bars([0] * len(runs), cost, _COST), bars(cost, expense, _PROFIT)]
     names = [words.market_name(run.variant) for run in runs]
     unit = "Units of the resource G0"
-    panel = bar_panel("Total cost + profit = expense", unit, names, marks, 1.5 * max(expense))
-    legend = [Key("Total cost", Style(BLUE), "area"), Key("Profit", Style(SKY), "area")]
-    return View(runs[0].instance, [panel], legend)
+    panel = bar_panel("Total cost + profit = expense", unit, names, marks, expense, labels)
+    return View(runs[0].instance, [panel], [_COST, _PROFIT])
 
 
 def _profit(run: Run) -> float:
@@ -128,7 +127,7 @@ def _anarchy(instances: DataFrame) -> Figure:
         f"For a family, the median over its seeds; from {FEWEST_SEEDS} on, a line spans the "
         f"{SPREAD_WORDS}."
     )
-    if instances.empty:
+    if not (instances.price_of_anarchy > 1 + NO_LOSS).any():
         return Figure("anarchy", "", caption, [])
     ratios = instances.groupby("case", sort=False).price_of_anarchy.quantile(list(SPREAD)).unstack()
     few = instances.groupby("case").size() < FEWEST_SEEDS
@@ -138,14 +137,12 @@ def _anarchy(instances: DataFrame) -> Figure:
     ratios = ratios.sort_values(0.5, ascending=False, kind="stable").head(_MOST_BARS)
     low, median, high = (100 * (ratios[q].to_numpy() - 1).clip(0) for q in SPREAD)
     places = range(len(ratios))
-    labels = [f"  {ratio:.4f} ({words.percent(ratio - 1)})" for ratio in ratios[0.5]]
+    labels = [f"{ratio:.4f} ({words.percent(ratio - 1)})" for ratio in ratios[0.5]]
     whiskers = [end for n in places for end in (low[n], high[n], math.nan)]
     marks: list[Mark] = [
-        bars([0] * len(ratios), median, ORANGE),
+        bars([0] * len(ratios), median, _SELFISH),
         Line(whiskers, [n for n in places for _ in range(3)], Style(INK), 1.2),
-        Annotations(high, places, labels, side="right"),
     ]
     unit = "Cost of selfish routing above the optimum (%)"
-    most = max(1.2 * high.max(), 0.1)
-    panel = bar_panel("User cost ÷ system cost", unit, list(ratios.index), marks, most)
+    panel = bar_panel("User cost ÷ system cost", unit, list(ratios.index), marks, high, labels)
     return Figure("anarchy", "The price of anarchy", caption, [View("", [panel])])

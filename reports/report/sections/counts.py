@@ -9,7 +9,7 @@ from reports.report import wording as words
 from reports.report.document import BLANK, Block, Cell, Heading, Table
 from reports.report.sections import convergence, solvers
 from reports.report.sections.selection import SERIES, groups, in_market_order, is_sound
-from reports.report.sections.ways import designs
+from reports.report.sections.ways import design_name, designs
 from reports.report.wording import number_cell, tally_cell, text_cell
 from reports.study.columns import MOMENTS
 from reports.study.results import StoredStudy
@@ -48,7 +48,7 @@ def _units(rows: DataFrame) -> Table:
         good = runs[runs.sound]
         body.append(
             [
-                text_cell(words.market_name(name)),
+                text_cell(design_name(name, target)),
                 text_cell(words.EQUILIBRIA.get(target, target)),
                 number_cell(gap, words.gap),
                 tally_cell(runs.verified.sum(), len(runs), stress=False),
@@ -58,7 +58,7 @@ def _units(rows: DataFrame) -> Table:
                 number_cell(good.busiest_share.median(), words.share),
             ]
         )
-    names = ("Gap", "Verified", "Numbers", "Depth", "Numbers a message")
+    names = ("Gap asked for", "Verified", "Numbers", "Depth", "Numbers a message")
     return Table(
         "counts",
         "What each sent, and who was busiest",

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from instances.model.arrays import Floats
-from reports.drawing.charts import Annotations, Areas, Dots, Key, Line, Mark, Panel, View
+from reports.drawing.charts import Annotations, Areas, Dots, Key, Line, Mark, Panel, View, in_series
 from reports.drawing.style import BLUE, GREEN, INK, MUTED, ORANGE, Style
 from reports.report import wording as words
 from reports.report.document import Block
@@ -142,7 +142,9 @@ def _edges(placed: list[tuple[Agent, int, float]], places: dict[str, float]) -> 
             ]
             if points:
                 x, y = np.transpose(points)
-                yield Line(x, y, Style(colour, dash), 1.2)
+                yield Line(
+                    x, y, Style(colour, dash), 1.2, series=(kind.capitalize(), trade.capitalize())
+                )
 
 
 def _boxes(kind: str, boxes: list[tuple[str, int, float]]) -> list[Mark]:
@@ -152,10 +154,8 @@ def _boxes(kind: str, boxes: list[tuple[str, int, float]]) -> list[Mark]:
     outline = np.vstack([_outline(_HALF_HEIGHT if kind == "good" else 1), [math.nan] * 2])
     colour, fill = _KINDS[kind]
     across, down = np.add.outer(x, outline[:, 0]).ravel(), np.add.outer(y, outline[:, 1]).ravel()
-    return [
-        Areas(across, down, fill, outline=colour),
-        Annotations(x, y, names, size=11),
-    ]
+    marks = Areas(across, down, fill, outline=colour), Annotations(x, y, names, size=11)
+    return in_series(kind.capitalize(), marks)
 
 
 def _outline(radius: float) -> Floats:

@@ -9,7 +9,7 @@ from instances.kinds import PLURALS
 from reports.drawing.charts import Annotations, Axis, Figure, Panel, View
 from reports.drawing.scales import span
 from reports.drawing.style import MUTED, Style
-from reports.drawing.text import shorten
+from reports.drawing.text import shorten_apart
 from reports.report import wording as words
 from reports.report.document import Block
 from reports.report.sections.selection import SPREAD_WORDS, groups, in_market_order, is_short, ran
@@ -64,9 +64,9 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
         caption += f" These are the first {len(styles)} of {variants} variants."
     legend = variant_legend(drawn, styles)
     views = [
-        View(name, [_panel(ladder, measure, styles) for ladder in ladders], legend)
+        View(name, [_panel(ladder, measure, styles) for ladder in counted], legend)
         for measure, name in _MEASURES.items()
-        if all(ladder.runs[measure].notna().any() for ladder in ladders)
+        if (counted := [ladder for ladder in ladders if ladder.runs[measure].notna().any()])
     ]
     yield Figure("growth", "Effort against size", caption, views, choice="Measure")
 
@@ -119,7 +119,7 @@ def _panel(ladder: _Ladder, measure: str, styles: dict[str, Style]) -> Panel:
         tops = ladder.runs.groupby("case")[["extent", measure]].max()
         low, high = span(marks, "y", log=True)
         lift = max(high / low, 2) ** 0.08
-        names = [shorten(name, 24) for name in tops.index]
+        names = shorten_apart(list(tops.index), 24)
         marks.append(Annotations(tops.extent, tops[measure] * lift, names, MUTED, 11))
         x = x._replace(span=(tops.extent.min() / 1.5, tops.extent.max() * 1.5))
     return Panel(ladder.title, marks, (x, y), 280)

@@ -10,6 +10,7 @@ from reports.drawing.style import INK, Style
 from reports.report import wording as words
 from reports.report.document import Block
 from reports.report.sections.selection import (
+    NO_LOSS,
     SERIES,
     SPREAD_WORDS,
     figure_of,
@@ -56,7 +57,8 @@ def _view(ladder: Ladder) -> View:
     runs = ladder.runs[ladder.runs.variant.isin(styles)]
     parts = list(groups(runs[["variant", "verified", "step", *_MEASURES]], "variant"))
     panels = []
-    for column, (title, axis) in _MEASURES.items():
+    lossless = runs.lost.max() <= 100 * NO_LOSS
+    for column, (title, axis) in list(_MEASURES.items())[int(lossless) :]:
         axes = ladder.axis, axis
         marks = [
             mark
@@ -68,13 +70,14 @@ def _view(ladder: Ladder) -> View:
         panels += [Panel(title, marks, axes, _HEIGHT)] * bool(marks)
     legend = variant_legend(runs, styles)
     networks = runs.dropna(subset="price_of_anarchy").drop_duplicates("instance")
-    if len(networks):
+    if (networks.price_of_anarchy > 1 + NO_LOSS).any():
         # The oracle's answers are verified, whatever became of the runs.
         networks = networks.assign(verified=True)
         axes = ladder.axis, Axis("User cost ÷ system cost")
         marks = trend(networks, "step", "price_of_anarchy", _ORACLE, "Oracle", axes=axes)
-        panels.insert(1, Panel("Price of anarchy", marks, axes, _HEIGHT))
+        panels.insert(not lossless, Panel("Price of anarchy", marks, axes, _HEIGHT))
         legend.append(Key("Oracle", _ORACLE, "both"))
     note, variants = ladder.note, ladder.runs.variant.nunique()
+    note += f" No run lost more than {words.percent(NO_LOSS)}." * bool(lossless)
     note += f" These are the first {len(styles)} of {variants} variants." * (variants > len(styles))
     return View(ladder.name, panels, legend, note)

@@ -25,18 +25,18 @@ _LINK_BUDGET, _MOST_NETWORKS = 9000, 16
 # A smaller share of the largest flow is no difference.
 _SAME = 1e-3
 _STANDS_FOR = {"user": "nash", "system": "restricted"}
-_SIDES = {
-    "Less under selfish routing": BLUE,
-    "The same": FAINT,
-    "More under selfish routing": ORANGE,
-}
+_SIDES = [
+    Key("Less under selfish routing", Style(BLUE), "area"),
+    Key("The same", Style(FAINT), "area"),
+    Key("More under selfish routing", Style(ORANGE), "area"),
+]
 
 
 def blocks(results: StoredStudy) -> Iterator[Block]:
     rows = ran(results.rows)
     cases = examples(rows[rows.kind == "network"])
     flows: list[View] = []
-    contrasts: list[View] = []
+    contrasts: dict[str, View | None] = {}
     budget = _LINK_BUDGET
     for runs in cases:
         run = runs[0]
@@ -54,7 +54,7 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
         chart = FlowMap(nodes, lines, np.max([state.flow for state in states], axis=0), ends)
         flows.append(flow_view(name, chart, states))
         if _solved(results, name) >= {"user", "system"}:
-            contrasts.append(_contrast(name, chart, drawing))
+            contrasts[name] = _contrast(name, chart, drawing)
     some = f" {len(flows)} of the {len(cases):,} networks are drawn." * (len(flows) < len(cases))
     yield Figure(
         "flows",
@@ -68,8 +68,10 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
         "User against system flows",
         "Both are the oracle’s. On the map, width is the size of the difference. Where a link’s "
         "cost is constant, its flow need not be unique.",
-        contrasts,
+        list(filter(None, contrasts.values())),
     )
+    if alike := [name for name, view in contrasts.items() if view is None]:
+        yield f"The user and system equilibria have the same flows on {words.listed(alike)}."
 
 
 def _solved(results: StoredStudy, instance: str) -> set[str]:
@@ -103,31 +105,32 @@ def _rents(links: DataFrame, prefix: str) -> Floats | None:
     return np.where(links[f"{prefix}full"], links[f"{prefix}rent"], np.nan)
 
 
-def _contrast(name: str, chart: FlowMap, drawing: Drawing) -> View:
+def _contrast(name: str, chart: FlowMap, drawing: Drawing) -> View | None:
+    """None if no link's flow differs visibly."""
     user, system = drawing.links.user_flow.to_numpy(), drawing.links.system_flow.to_numpy()
     most = max(user.max(), system.max())
     user, system = (np.where(flow > IDLE * most, flow, 0) for flow in (user, system))
     change = np.where(np.abs(user - system) > _SAME * most, user - system, 0)
+    if not change.any():
+        return None
     sides, size = np.sign(change).astype(int) + 1, np.abs(change)
     hover = [
-        f"user {words.brief(x, 4)}, system {words.brief(y, 4)}"
+        f"User flow: {words.brief(x, 4)} units\nSystem flow: {words.brief(y, 4)} units"
         for x, y in zip(user, system, strict=True)
     ]
     labels = [("+" * bool(x > 0) + words.brief(x)) * bool(x) for x in change]
-    colours = list(_SIDES.values())
-    difference = chart.panel("Difference", size, size.max(), sides, colours, hover, labels)
+    difference = chart.panel("Difference", size, size.max(), sides, _SIDES, hover, labels)
     marks = [Line([0, most], [0, most], GUIDE, 1), *_scatter(chart, system, user, sides)]
-    axes = Axis("Flow in the system equilibrium"), Axis("Flow in the user equilibrium")
+    axes = Axis("System flow (units of cargo)"), Axis("User flow (units of cargo)")
     scatter = Panel("Link by link", marks, axes, min(difference.height, 480))
-    legend = [Key(label, Style(colour), "area") for label, colour in _SIDES.items()]
-    scale = f"The largest difference is {words.brief(size.max())}." if size.any() else ""
-    notes = [scale or "No link’s flow differs visibly.", *chart.notes("user − system flow")]
-    return View(name, [difference, scatter], legend, " ".join(notes))
+    scale = f"The largest difference is {words.brief(size.max())}."
+    notes = [scale, *chart.notes("user − system flow")]
+    return View(name, [difference, scatter], _SIDES, " ".join(notes))
 
 
 def _scatter(chart: FlowMap, system: Floats, user: Floats, sides: Ints) -> Iterator[Mark]:
     size, opacity = (9, 0.85) if len(chart.shown) <= 200 else (4, 0.55)
-    for side, colour in enumerate(_SIDES.values()):
+    for side, key in enumerate(_SIDES):
         links = chart.shown[sides[chart.shown] == side]
-        names = [chart.names[link] for link in links]
-        yield Dots(system[links], user[links], Style(colour), size, names, opacity)
+        names = [f"Link {chart.names[link]}" for link in links]
+        yield Dots(system[links], user[links], key.style, size, names, opacity, series=(key.label,))

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _MARKET, _ORACLE = Style(PINK), Style(INK, marker="diamond", hollow=True)
+_EXACT = "Oracle’s Nash equilibrium"
 
 
 def blocks(results: StoredStudy) -> Iterator[Block]:
@@ -47,13 +48,12 @@ def _view(case: str, runs: DataFrame) -> View:
         "System optimum": (0, Style(BLUE, "dashed")),
     }
     oracle = runs.groupby("split").oracle_loss.median()
-    marks: list[Mark] = [Line(ends, [y, y], style, 1.6) for y, style in limits.values()]
-    marks.append(Dots(oracle.index, oracle, _ORACLE, 12))
-    marks += trend(runs, "split", "market_loss", _MARKET, "Nash shippers")
-    legend = [
-        Key("Nash shippers", _MARKET, "both"),
-        Key("Oracle’s Nash equilibrium", _ORACLE, "dot"),
+    marks: list[Mark] = [
+        Line(ends, [y, y], style, 1.6, series=(label,)) for label, (y, style) in limits.items()
     ]
+    marks.append(Dots(oracle.index, oracle, _ORACLE, 12, [_EXACT] * len(oracle), series=(_EXACT,)))
+    marks += trend(runs, "split", "market_loss", _MARKET, "Nash shippers")
+    legend = [Key("Nash shippers", _MARKET, "both"), Key(_EXACT, _ORACLE, "dot")]
     legend += [Key(label, style) for label, (_, style) in limits.items()]
     legend += [Key("Unverified run", UNVERIFIED, "dot")] * (not runs.verified.all())
     axes = Axis("Shippers to a shipment, N", log=True), Axis("Cost above the system optimum (%)")

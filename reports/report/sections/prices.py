@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import compress
 from typing import TYPE_CHECKING
 
 from instances.kinds import PLURALS
-from reports.drawing.charts import Axis, Dots, Key, Line, Mark, Panel, View
+from reports.drawing.charts import Axis, Dots, Key, Line, Mark, Panel, View, in_series
 from reports.drawing.scales import span
 from reports.drawing.style import MUTED, Style, nth_style
 from reports.report import wording as words
 from reports.report.document import Block, Cell, Heading, Table
 from reports.report.sections.selection import Run, examples, figure_of, flaw, groups, ran
 from reports.report.wording import number_cell, text_cell
+from reports.study.labels import link_labels
+from reports.study.measures import is_used
 from reports.study.results import StoredStudy
 
 if TYPE_CHECKING:
@@ -26,15 +29,12 @@ _CAPTIONS = {
     "economy": "Where one run of each protocol ended. Each economy’s prices sum to 1.",
     "program": "Where one run ended. The oracle’s price may be one of several that clear a good.",
 }
-_ORACLE = Style(MUTED, "dotted", "diamond", hollow=True)
+_ORACLE = Key("Oracle’s price", Style(MUTED, "dotted", "diamond", hollow=True), "both")
 
 
 def blocks(results: StoredStudy) -> Iterator[Block]:
     paths = results.price_paths
     paths = paths[(paths.cycles > 0) & paths.price.notna()]
-    prices = paths.groupby(["run", "good"]).price
-    moves = prices.transform("max") > (1 + _STILL) * prices.transform("min")
-    paths = paths[moves | ~moves.groupby(paths.run).transform("any")]
     rows = results.rows[results.rows.run.isin(paths.run)]
     yield (
         "Each auction sees only the bids for its own good. The oracle computes its prices "
@@ -44,31 +44,53 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
         "prices",
         "Price paths",
         "One run of up to three markets, and up to eight goods whose prices move. A path whose dot "
-        "ends in its diamond has found the oracle’s price for that market’s target. "
-        "Goods of equal price overlap.",
-        (_view(runs[:_MOST_PANELS], paths) for runs in examples(rows)),
+        "ends in its diamond has found the oracle’s price for that market’s target. A link that "
+        "carries nothing at that target has no single price, so it is left out here, as it is in "
+        "the tables’ price error.",
+        filter(None, (_view(results, runs[:_MOST_PANELS], paths) for runs in examples(rows))),
         most=24,
     )
     yield from (_last_prices(results, kind, caption) for kind, caption in _CAPTIONS.items())
 
 
-def _view(runs: list[Run], paths: DataFrame) -> View:
-    paths = paths[paths.run.isin([run.run for run in runs])]
+def _moving(results: StoredStudy, run: Run, paths: DataFrame) -> DataFrame:
+    """The run's paths that move, of the goods that its `price_error` covers."""
+    paths = paths[paths.run == run.run]
+    if run.kind == "network" and (links := results.links(run.run)).oracle_flow.notna().all():
+        labels = link_labels(links["from"], links["to"])
+        paths = paths[paths.good.isin(list(compress(labels, is_used(links.oracle_flow))))]
+    prices = paths.groupby("good").price
+    moves = prices.transform("max") > (1 + _STILL) * prices.transform("min")
+    # Prices that stood still away from the oracle's show why a run failed.
+    return paths[moves] if moves.any() or not flaw(run) else paths
+
+
+def _view(results: StoredStudy, runs: list[Run], paths: DataFrame) -> View | None:
+    moving = {run.run: _moving(results, run, paths).index for run in runs}
+    still = [words.market_name(run.variant) for run in runs if moving[run.run].empty]
+    if not (runs := [run for run in runs if not moving[run.run].empty]):
+        return None
+    paths = paths.loc[[point for points in moving.values() for point in points]]
     styles = {good: nth_style(n) for n, good in enumerate(paths.good.unique())}
     marks = [_paths(paths[paths.run == run.run], styles) for run in runs]
     highest = span([mark for panel in marks for mark in panel], "y")[1]
     # An early spike would flatten all that follows it.
     settled = max(paths.groupby(["run", "good"]).price.last().max(), paths.oracle_price.max())
     top = min(highest, 1.7 * settled) if settled > 0 else highest
-    axes = Axis("Cycles", log=True), Axis(f"Price ({_UNITS[runs[0].kind]})", span=(0, top))
+    axes = (
+        Axis("Cycles (bids per agent)", log=True),
+        Axis(f"Price ({_UNITS[runs[0].kind]})", span=(0, top)),
+    )
     panels = [
         Panel(words.market_name(run.variant) + flaw(run), drawn, axes, 300)
         for run, drawn in zip(runs, marks, strict=True)
     ]
-    legend = [*map(Key, styles, styles.values()), Key("Oracle’s price", _ORACLE, "both")]
+    legend = [*map(Key, styles, styles.values()), _ORACLE]
     note = f"Seed {words.ranges(run.seed for run in runs)}."
     if highest > top:
         note += f" Prices rose as high as {words.brief(highest)}, off the chart."
+    if still:
+        note += f" No price moved after the first reading under {words.listed(still)}."
     return View(runs[0].instance, panels, legend, note)
 
 
@@ -76,15 +98,22 @@ def _paths(paths: DataFrame, styles: dict[str, Style]) -> list[Mark]:
     marks: list[Mark] = []
     first, last = paths.cycles.min(), paths.cycles.max()
     for good, path in groups(paths, "good"):
-        oracle, style = path.oracle_price.iloc[0], _ORACLE._replace(colour=styles[good].colour)
-        end = path.price.iloc[-1]
-        hover = f"{good}\nmarket {words.brief(end, 6)}\noracle {words.brief(oracle, 6)}"
-        marks += [
+        style = _ORACLE.style._replace(colour=styles[good].colour)
+        oracle, end = path.oracle_price.iloc[0], path.price.iloc[-1]
+        hover = [f"{good}\nMarket: {words.brief(end, 6)}\nOracle: {words.brief(oracle, 6)}"]
+        exact = (
             Line([first, last], [oracle, oracle], style, 1),
-            Line(path.cycles, path.price, styles[good], 1.8),
-            Dots([last], [oracle], style, 10, [hover]),
-            Dots([last], [end], Style(style.colour), 5),
-        ]
+            Dots([last], [oracle], style, 10, hover),
+        )
+        own = Line(path.cycles, path.price, styles[good], 1.8, hover=good)
+        marks += in_series(
+            good,
+            [
+                *in_series(_ORACLE.label, exact),
+                own,
+                Dots([last], [end], Style(style.colour), 5, hover),
+            ],
+        )
     return marks
 
 

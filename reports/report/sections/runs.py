@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import csv
+import math
 from collections.abc import Iterator
 from dataclasses import replace
+from types import SimpleNamespace
 from typing import TYPE_CHECKING
 
+from instances.files.output import safe_cell
 from reports.report import wording as words
 from reports.report.document import BLANK, Block, Cell, Heading, Table
+from reports.report.sections.optimum import above
 from reports.report.sections.selection import SERIES, Run, each, is_short, is_sound
 from reports.report.wording import number_cell, tally_cell, text_cell
 from reports.study.results import StoredStudy
@@ -16,7 +21,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _FEW_ROWS, _MOST_ROWS = 12, 2000
-_COUNTS = ("bids", "numbers", "depth")
+_COUNTS = ("bids", "messages", "numbers", "depth")
 _MEASURES = ("Gap", "Total cost", "Above optimum", "Price error", *map(str.capitalize, _COUNTS))
 _MEASURES += ("Cycles", "Seconds")
 
@@ -27,6 +32,22 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
         yield overview(rows)
     if rows.duplicated(SERIES).any():
         yield replace(_by_run(rows), name="runs", title="Every run", appendix=True)
+
+
+def csv_rows(results: StoredStudy) -> list[str]:
+    """The heading of results.csv, and its row for each run that the table of runs lists."""
+    lines: list[str] = []
+    writer = csv.writer(SimpleNamespace(write=lines.append), lineterminator="\n")
+    rows = [results.columns, *(row.values() for row in results.records()[:_MOST_ROWS])]
+    writer.writerows(map(safe_cell, row) for row in rows)
+    return lines
+
+
+def count_cell(name: str, value: float, messages: float) -> Cell:
+    """A solver sends messages, but no bids."""
+    if name == "bids" and math.isnan(value) and not math.isnan(messages):
+        return Cell("none", tone="quiet")
+    return number_cell(value, words.count)
 
 
 def has_few_series(rows: DataFrame) -> bool:
@@ -50,13 +71,13 @@ def _by_run(rows: DataFrame) -> Table:
             else text_cell("no", "bad"),
             *_measures(run),
         ]
-        for run in each(rows.assign(short=is_short(rows)).head(_MOST_ROWS))
+        for run in each(rows.assign(short=is_short(rows), above=above(rows)).head(_MOST_ROWS))
     ]
     notes = ["Gaps are the certificate’s, and price errors are against the oracle."]
     if rows.total_cost[~rows.verified].notna().any():
         notes.append("The cost of an unverified run stands in brackets, and is never ranked.")
     status = [Heading("Seed"), Heading("Claimed", "name"), Heading("Verified", "name")]
-    return _table(rows, notes, status, body, len(rows))
+    return replace(_table(rows, notes, status, body, len(rows)), of_runs=True)
 
 
 def _by_series(rows: DataFrame) -> Table:
@@ -66,13 +87,13 @@ def _by_series(rows: DataFrame) -> Table:
         short=is_short(rows),
         relative_gap=rows.relative_gap.abs(),
         total_cost=rows.total_cost.where(sound),
-        system_gap=rows.system_gap.where(sound),
+        above=above(rows).where(sound),
     )
     summaries = {
         "run": "size",
         **dict.fromkeys(("claimed", "verified", "short"), "sum"),
         **dict.fromkeys(("relative_gap", "price_error"), "max"),
-        **dict.fromkeys(("total_cost", "system_gap", *_COUNTS, "cycles", "seconds"), "median"),
+        **dict.fromkeys(("total_cost", "above", *_COUNTS, "cycles", "seconds"), "median"),
     }
     series = measured.groupby(SERIES, sort=False, as_index=False).agg(summaries)
     body = [
@@ -113,7 +134,7 @@ def _names(run: Run) -> list[Cell]:
 
 
 def _measures(run: Run) -> list[Cell]:
-    costs = [number_cell(run.total_cost, words.cost), number_cell(run.system_gap, words.percent)]
+    costs = [number_cell(run.total_cost, words.cost), number_cell(run.above, words.percent)]
     if run.short:
         costs = [Cell("unserved", tone="bad"), BLANK]
     elif not run.verified:
@@ -122,7 +143,7 @@ def _measures(run: Run) -> list[Cell]:
         number_cell(abs(run.relative_gap), words.gap),
         *costs,
         number_cell(run.price_error, words.gap),
-        *(number_cell(getattr(run, name), words.count) for name in _COUNTS),
+        *(count_cell(name, getattr(run, name), run.messages) for name in _COUNTS),
         number_cell(run.cycles, words.cycles),
         number_cell(run.seconds, words.seconds),
     ]

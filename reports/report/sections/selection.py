@@ -28,6 +28,8 @@ RULES = ("policy", "arbitrageur_rule", "carrier", "auction")
 SPREAD = (0.1, 0.5, 0.9)
 SPREAD_WORDS = "10th to 90th percentile"
 MOST_VIEWS = 40
+# A smaller share of the optimum is too little to draw, or to call a loss.
+NO_LOSS = 1e-4
 
 
 def ran(rows: DataFrame) -> DataFrame:

@@ -115,7 +115,7 @@ def paired(rows: DataFrame) -> Table:
     body = []
     for (solver, market, both), pair in zip(pairs, tests, strict=True):
         good = both[both.sound & both.sound_market]
-        cells = [text_cell(_name(solver)), text_cell(_name(market))]
+        cells = [text_cell(words.market_name(without(one, "gap"))) for one in (solver, market)]
         cells.append(number_cell(both.tolerance.iloc[0], words.gap))
         cells += [tally_cell(both[column].sum(), len(both)) for column in ("sound", "sound_market")]
         for unit, test in zip(UNITS, pair, strict=True):
@@ -123,7 +123,7 @@ def paired(rows: DataFrame) -> Table:
             score = Cell(f"{test.won:,} to {test.lost:,}", test.won - test.lost)
             cells += [estimate_cell(ratio, words.times), score, p_cell(next(p_values))]
         body.append(cells)
-    names = ["Gap", "Solver verified", "Market verified"]
+    names = ["Gap asked for", "Solver verified", "Market verified"]
     for unit in UNITS:
         names += [f"{unit.capitalize()} ÷ market’s", f"Wins in {unit}", f"p, {unit}"]
     return Table(
@@ -143,6 +143,7 @@ def _pairs(rows: DataFrame) -> Iterator[tuple[str, str, DataFrame]]:
     """Each solver's variant with each market's, and their runs side by side."""
     rows = _marked(rows)[[*_CONTEST, *UNITS, "variant", "solver", "sound", "cut_short"]]
     rows = rows.drop_duplicates([*_CONTEST, "variant"])
+    rows = rows[rows.instance.isin(rows.instance[rows.solver != ""])]
     sides = (list(groups(rows[(rows.solver != "") == side], "variant")) for side in (True, False))
     for (solver, ours), (market, theirs) in product(*sides):
         if len(both := ours.merge(theirs, on=_CONTEST, suffixes=("", "_market"))):

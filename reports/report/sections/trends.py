@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reports.drawing.charts import Areas, Axis, Dots, Key, Line, Mark
+from reports.drawing.charts import Areas, Axis, Dots, Key, Line, Mark, in_series
 from reports.drawing.style import CROSS, PALETTE, UNVERIFIED, Style, market_styles
 from reports.report.sections.selection import SPREAD
 from reports.report.statistics import FEWEST_SEEDS
-from reports.report.wording import brief, counted, market_name
+from reports.report.wording import counted, market_name
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -46,7 +46,10 @@ def trend(
     joined: bool = True,
     axes: tuple[Axis, Axis] = _NUMBERS,
 ) -> list[Mark]:
-    """A point for the verified runs at each `x`, and a cross for each of the other runs."""
+    """A point for the verified runs at each `x`, and a cross for each of the other runs.
+
+    `name` is their label in the legend.
+    """
     runs = runs[[x, y, "verified"]].dropna()
     good, bad = runs[runs.verified], runs[~runs.verified]
     marks: list[Mark] = []
@@ -63,14 +66,11 @@ def trend(
             marks.append(whiskers(at[many], low[many], high[many], style))
         if joined:
             marks.append(Line(at, median, style))
-        hover = [
-            f"{name}\n{brief(value)} at {axes[0].name_of(a)}, from {counted(size, 'run')}"
-            for a, value, size in zip(at, found[1], sizes, strict=True)
-        ]
+        hover = [f"{name}\nMedian of {counted(size, 'run')}" for size in sizes]
         marks.append(Dots(at, median, style, 7, hover))
     if len(bad):
-        hover = [f"{name}\nnot verified"] * len(bad)
+        hover = [f"{name}\nNot verified"] * len(bad)
         marks.append(
             Dots(bad[x], np.maximum(bad[y], least), style._replace(marker=CROSS), 8, hover)
         )
-    return marks
+    return in_series(name, marks)

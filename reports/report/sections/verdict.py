@@ -1,4 +1,4 @@
-"""Which markets reached which equilibrium, and which runs did not."""
+"""Which markets reached which equilibrium and the optimum, and which runs did not."""
 
 from __future__ import annotations
 
@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 from instances.kinds import PLURALS
 from reports.drawing.text import shorten
 from reports.report import wording as words
-from reports.report.document import Block, Cell, Heading, Opening, Table
-from reports.report.sections.runs import has_few_series, overview
+from reports.report.document import BLANK, Block, Cell, Heading, Opening, Table
+from reports.report.sections import optimum
+from reports.report.sections.runs import count_cell, has_few_series, overview
 from reports.report.sections.selection import (
     PAIR,
     groups,
@@ -19,15 +20,16 @@ from reports.report.sections.selection import (
     on_common_instances,
     plainest,
 )
-from reports.report.sections.ways import designs
-from reports.report.wording import alarm_cell, counted, number_cell, tally_cell, text_cell
+from reports.report.sections.ways import design_name, designs
+from reports.report.wording import alarm_cell, number_cell, tally_cell, text_cell
 from reports.study.results import StoredStudy
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 _MOST_FAILURES = 500
-_EFFORTS = ["bids", "messages", "numbers", "depth"]
+_EFFORTS = ["bids", "messages"]
+_APART = "†"
 _TARGETS = {"basic": "user", "carriers": "system", "arbitrageurs": "system", "nash": "nash"}
 
 
@@ -36,20 +38,28 @@ def verdict(results: StoredStudy) -> Opening:
     total, good = len(rows), int(rows.verified.sum())
     short, missing = int(is_short(rows).sum()), planned - len(rows)
     if not total:
-        return Opening("No run has finished.", f"The study plans {counted(planned, 'run')}.", "bad")
+        return Opening(
+            "No run has finished.", f"The study plans {words.counted(planned, 'run')}.", "bad"
+        )
     sentences = [f"The study was cut short after {total:,} of {planned:,} runs."] * bool(missing)
-    if good < total:
-        sentences.append(_failed(total - good, total))
-    if short:
-        sentences.append(f"{_some(short, total)} left demand unserved.")
-    if unscored := int((rows.oracle_fault != "").sum()):
-        sentences.append(f"{_some(unscored, total)} could not be compared with the oracle.")
-    if good == total and not short:
-        verb = "is" if total == 1 else "are"
-        sentences.append(f"{_some(good, total)} reached equilibrium and {verb} verified.")
-    detail = [*_achievements(rows), *_troubles(rows)]
-    tone = "good" if good == total and not (short or missing or unscored) else "bad"
-    return Opening(" ".join(sentences), " ".join(detail), tone)
+    stopped, unscored = (rows.status != "converged").sum(), (rows.oracle_fault != "").sum()
+    troubles = {
+        "did not converge": stopped,
+        "claimed to converge but could not be verified": total - good - stopped,
+        "left demand unserved": short,
+        "could not be compared with the oracle": unscored,
+    }
+    if 1 < stopped == total:
+        sentences.append(f"None of the {total:,} runs converged.")
+        del troubles["did not converge"]
+    sentences += [
+        words.sentence(f"{words.of_runs(n, total)} {what}") for what, n in troubles.items() if n
+    ]
+    tone = "bad" if sentences else "good"
+    standings = optimum.standings(_with_targets(rows))
+    sentences += optimum.headline(standings)
+    headline = " ".join(sentences) or _verified(good, total)
+    return Opening(headline, " ".join(_detail(rows)), tone, [*map(optimum.account, standings)])
 
 
 def blocks(results: StoredStudy) -> Iterator[Block]:
@@ -65,49 +75,25 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
         yield overview(rows)
 
 
-def _some(part: int, total: int) -> str:
-    if part < total:
-        return f"{part:,} of {total:,} runs"
-    return {1: "The run", 2: "Both runs"}.get(total, f"All {total:,} runs")
+def _verified(good: int, total: int) -> str:
+    verb = "is" if good == 1 else "are"
+    return words.sentence(f"{words.of_runs(good, total)} reached equilibrium and {verb} verified")
 
 
-def _failed(part: int, total: int) -> str:
-    if 1 < part == total:
-        return f"None of the {total:,} runs is verified."
-    return f"{_some(part, total)} {'is' if part == 1 else 'are'} not verified."
-
-
-def _achievements(rows: DataFrame) -> Iterator[str]:
-    good = in_market_order(rows[rows.verified])
-    if good.empty:
-        return
-    reached = [
-        f"{words.listed([_subject(market) for market in runs.market.unique()])} reached the "
-        f"{words.EQUILIBRIA.get(target, target)}"
-        for target, runs in groups(good, "equilibrium")
-        if target != "restricted"
-    ]
-    if (good.equilibrium == "restricted").any():
-        reached.append("partial sets of arbitrageurs reached the best that each allows")
-    text = "; ".join(reached)
-    if len(good) < len(rows):
-        text = f"in the {counted(len(good), 'verified run')}, {text}"
-    yield f"{text[0].upper()}{text[1:]}."
-    worst = words.gap(good.relative_gap.abs().max())
-    whose = "their largest" if len(good) > 1 else "its"
-    yield f"By an independent certificate, {whose} gap is {worst}."
-
-
-def _subject(market: str) -> str:
-    name = words.MARKETS.get(market, f"{market}s")
-    return name if market in ("walras", "nash") else name.lower()
-
-
-def _troubles(rows: DataFrame) -> Iterator[str]:
-    statuses = rows.status[~rows.verified].replace("converged", "claimed but not confirmed")
-    if len(statuses):
-        ends = (f"{words.status_name(end)} ({n:,})" for end, n in statuses.value_counts().items())
-        yield f"Not verified: {', '.join(ends)}."
+def _detail(rows: DataFrame) -> Iterator[str]:
+    if (good := rows[rows.verified]).empty:
+        yield "No run is verified."
+    else:
+        yield _verified(len(good), len(rows))
+        worst = words.gap(good.relative_gap.abs().max())
+        whose = "their largest" if len(good) > 1 else "its"
+        yield f"By an independent certificate, {whose} gap is {worst}."
+    if optimum.above(good).notna().any():
+        surplus = " (with demand curves, the greatest surplus)" * int(rows.surplus.count() > 0)
+        yield (
+            f"The optimum is the least total cost{surplus}, as a central solver finds it. A run "
+            f"within {words.share(optimum.slack(rows))} counts as reaching it."
+        )
     if is_short(rows).any():
         yield "The cost of a run with unserved demand is compared with no other."
 
@@ -126,13 +112,14 @@ def _with_targets(rows: DataFrame) -> DataFrame:
 def markets(rows: DataFrame) -> Table:
     rows = _with_targets(rows)
     rows["name"] = designs(rows)
+    rows["above"] = optimum.above(rows)
     efforts, body = _efforts(rows), []
     for (name, target), runs in groups(rows, ["name", "equilibrium"]):
         good = runs[is_sound(runs)]
-        effort = efforts[efforts.run.isin(good.run)].groupby("instance")[_EFFORTS].median()
         body.append(
             [
-                text_cell(words.market_name(name)),
+                text_cell(design_name(name, target)),
+                _above(good),
                 text_cell(words.EQUILIBRIA.get(target, target)),
                 number_cell(runs.instance.nunique(), words.count),
                 tally_cell((runs.status == "converged").sum(), len(runs), stress=False),
@@ -141,32 +128,48 @@ def markets(rows: DataFrame) -> Table:
                 number_cell(good.relative_gap.abs().max(), words.gap),
                 number_cell(good.optimality_gap.abs().max(), words.gap),
                 number_cell(good.price_error.max(), words.gap),
-                *(number_cell(effort[column].median(), words.count) for column in _EFFORTS),
+                *_counts(runs, good, efforts),
             ]
         )
-    numbers = (
-        "Instances",
-        "Claimed",
-        "Verified",
-        "Left demand unserved",
-        "Gap",
-        "Cost error",
-        "Price error",
-    )
-    return Table(
-        "verdict",
-        "Markets and their targets",
-        "A market claims its own status; only the certificate verifies it. Of the verified runs "
-        "that served all demand, this gives the worst gap and the worst relative errors against "
-        "the oracle (a central solver with the same target). The counts are medians, "
-        f"given only for those that all solved the same {_shared(efforts)}.",
-        [
-            Heading("Market", "name"),
-            Heading("Target", "name"),
-            *map(Heading, (*numbers, *map(str.capitalize, _EFFORTS))),
-        ],
-        body,
-    ).trimmed()
+    numbers = ["Instances", "Claimed", "Verified", "Left demand unserved"]
+    numbers += ["Gap", "Cost error", "Price error", *map(str.capitalize, _EFFORTS)]
+    counts = [cell.text for row in body for cell in row[-len(_EFFORTS) :]]
+    notes = [
+        "Each market is checked against its own target. The gap, and the relative errors in cost "
+        "and price against the oracle’s answer for that target, are the worst of the verified runs "
+        "that served all demand. The counts are their medians"
+        + f" on the same {_shared(efforts)}" * (efforts.name.nunique() > 1)
+        + "."
+    ]
+    if any(text.endswith(_APART) for text in counts):
+        notes.append(f"Those marked {_APART} are of other instances or sets, so do not rank them.")
+    if any(text.startswith("(") for text in counts):
+        notes.append("Those in brackets are of runs that are not verified or left demand unserved.")
+    headings = [Heading("Market", "name"), Heading("Above optimum"), Heading("Target", "name")]
+    headings += map(Heading, numbers)
+    return Table("verdict", "Markets and their targets", " ".join(notes), headings, body).trimmed()
+
+
+def _above(good: DataFrame) -> Cell:
+    worst = number_cell(good.above.max(), words.percent)
+    if worst == BLANK or worst.text == words.percent(good.above.min()):
+        return worst
+    return worst._replace(text=f"up to {worst.text}")
+
+
+def _counts(runs: DataFrame, good: DataFrame, efforts: DataFrame) -> Iterator[Cell]:
+    """On the instances that the markets share, or else on the market's own."""
+    shared = efforts[efforts.run.isin(good.run)]
+    form, counted = ("{}", shared) if len(shared) else ("{}" + _APART, good)
+    if good.empty:
+        form, counted = "({})", runs
+    medians = counted.groupby("instance")[_EFFORTS].median().median()
+    for name, median in medians.items():
+        cell = count_cell(name, median, medians.messages)
+        if cell.rank is None or len(shared):
+            yield cell
+        else:
+            yield Cell(form.format(cell.text), cell.rank if len(good) else None, "quiet")
 
 
 def _efforts(rows: DataFrame) -> DataFrame:
@@ -179,9 +182,7 @@ def _efforts(rows: DataFrame) -> DataFrame:
 
 def _shared(efforts: DataFrame) -> str:
     counts = efforts.groupby("kind", sort=False).instance.nunique()
-    return (
-        " or ".join(f"{n:,} {PLURALS[k]}" if n > 1 else k for k, n in counts.items()) or "instances"
-    )
+    return " or the same ".join(f"{n:,} {PLURALS[k]}" if n > 1 else k for k, n in counts.items())
 
 
 def _reasons(name: str, title: str, rows: DataFrame) -> Table:

@@ -39,5 +39,10 @@ def stating_ways(rows: DataFrame) -> Series:
 def designs(rows: DataFrame) -> Series:
     """Each run's variant, cut down to its solver or schedule, rules, way and parameters."""
     variants = stating_ways(rows)
-    kept = ("name", "schedule", *RULES, *WAYS, *parameters_in(variants.unique()))
+    kept = ("name", "equilibrium", "schedule", *RULES, *WAYS, *parameters_in(variants.unique()))
     return variants.map({variant: only(variant, *kept) for variant in variants.unique()})
+
+
+def design_name(design: str, target: str) -> str:
+    """A design names no set of arbitrageurs, so its target must tell the partial ones apart."""
+    return words.market_name(design) + ", partial sets" * (target == "restricted")

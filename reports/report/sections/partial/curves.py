@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from instances.model.arrays import Floats
-from reports.drawing.charts import Axis, Dots, Key, Line, Mark, Panel
+from reports.drawing.charts import Axis, Dots, Key, Line, Mark, Panel, in_series
 from reports.drawing.style import CROSS, UNVERIFIED, Style
-from reports.report import wording as words
 from reports.report.sections.selection import groups, median_of, samples, typical
 from reports.report.sections.trends import whiskers
 from reports.report.statistics import FEWEST_SEEDS, INTERVAL_WORDS, Estimate
@@ -74,11 +73,7 @@ def curve(
     at, names, found = zip(*sorted(points), strict=True)
     median, low, high, _ = map(y.drawn, zip(*found, strict=True))
     across, low = x.drawn(at), np.where(np.isnan(median), math.nan, low)
-    hover = [
-        f"{name}\n{words.brief(y.scale * one.median)} at "
-        f"{x.axis.name_of(x.scale * place)}, the median of {one.size:,}"
-        for name, place, one in zip(names, at, found, strict=True)
-    ]
+    hover = [f"{name}\nMedian of {one.size:,}" for name, one in zip(names, found, strict=True)]
     return [
         whiskers(across, low, np.where(np.isnan(high), np.maximum(low, 100), high), style),
         *[Line(across, median, style)] * (not x.axis.names),
@@ -98,7 +93,7 @@ def singles(runs: DataFrame, x: Measure, y: Measure, style: Style) -> Iterator[M
     faint = 0.3 if len(good) < 100 else 0.16
     yield Dots(x.drawn(good[x.column]), y.drawn(good[y.column]), Style(style.colour), 4, (), faint)
     if len(bad):
-        hover = [f"{name}\nnot verified" for name in bad.set]
+        hover = [f"{name}\nNot verified" for name in bad.set]
         cross = Style(style.colour, marker=CROSS)
         yield Dots(x.drawn(bad[x.column]), y.drawn(bad[y.column]), cross, 8, hover)
 
@@ -107,13 +102,14 @@ def curves(
     runs: DataFrame, x: Measure, y: Measure, styles: Styles, faint: bool = True
 ) -> list[Mark]:
     """Each strategy's curve, over all single runs. Without the `faint` ones, only the crosses."""
-    parts = [(part, styles[name]) for name, part in groups(runs, "strategy")]
-    behind = [
-        mark for part, style in parts for mark in list(singles(part, x, y, style))[not faint :]
-    ]
+    parts = list(groups(runs, "strategy"))
+    marks: list[Mark] = []
+    for name, part in parts:
+        marks += in_series(name, list(singles(part, x, y, styles[name]))[not faint :])
     # A strategy of one set would be hidden by the curves that start from it.
-    parts.sort(key=lambda part: part[0].set.nunique() == 1)
-    return behind + [mark for part, style in parts for mark in curve(part, x, y, style)]
+    for name, part in sorted(parts, key=lambda pair: pair[1].set.nunique() == 1):
+        marks += in_series(name, curve(part, x, y, styles[name]))
+    return marks
 
 
 def panel(title: str, marks: list[Mark], x: Measure, y: Measure, height: int = 340) -> Panel:

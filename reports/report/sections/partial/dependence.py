@@ -8,10 +8,10 @@ from dataclasses import replace
 from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
-from reports.drawing.charts import Axis, Figure, Key, Mark, View
+from reports.drawing.charts import Axis, Figure, Key, Mark, View, in_series
 from reports.drawing.scales import span
 from reports.drawing.style import INK, Style
-from reports.drawing.text import shorten
+from reports.drawing.text import shorten_apart
 from reports.report import wording as words
 from reports.report.sections.partial import curves
 from reports.report.sections.partial.curves import LOSS, Measure, Styles
@@ -49,7 +49,9 @@ def _need_marks(needed: DataFrame, x: Measure, styles: Styles) -> list[Mark]:
     return [
         mark
         for strategy, runs in groups(needed, "strategy")
-        for mark in curves.curve(runs, x, _NEED, styles[strategy], "step", strategy, typical)
+        for mark in in_series(
+            strategy, curves.curve(runs, x, _NEED, styles[strategy], "step", strategy, typical)
+        )
     ]
 
 
@@ -65,10 +67,12 @@ def density(needed: DataFrame, styles: Styles) -> Figure:
     y = _NEED.with_axis(span=(max(100 * lowest, 0.1), 100))
     legend, panels = curves.legend(rows.assign(verified=True), styles), []
     oracle, label = _NEED._replace(column="smallest_1pct"), "Oracle’s smallest set"
-    for held, part in list(groups(rows, "held"))[:_MOST_PANELS]:
+    parts = dict(islice(groups(rows, "held"), _MOST_PANELS))
+    for title, part in zip(shorten_apart(list(parts), 44), parts.values(), strict=True):
         marks = _need_marks(part, _DENSITY, styles)
-        marks += curves.curve(baselines(part), _DENSITY, oracle, _ORACLE, "step", label, typical)
-        panels.append(curves.panel(shorten(held, 44), marks, _DENSITY, y, 290))
+        best = curves.curve(baselines(part), _DENSITY, oracle, _ORACLE, "step", label, typical)
+        marks += in_series(label, best)
+        panels.append(curves.panel(title, marks, _DENSITY, y, 290))
     legend += [Key(label, _ORACLE, "both")] * int(rows.smallest_1pct.count() > 0)
     note = f"Medians, with {INTERVAL_WORDS}s from {FEWEST_SEEDS} seeds on. {_NO_POINT}"
     return Figure(
@@ -126,11 +130,10 @@ def _view(name: str, sides: Sequence[_Side], styles: Styles) -> View:
     for title, ladder, shown in sides:
         x = Measure("step", ladder.axis, 1)
         sets = dict(groups(shown[["instance", "set", "strategy", "step", "lost"]], "set"))
-        lost = [
-            mark
-            for one, part in sets.items()
-            for mark in curves.curve(part, x, _LOST, styles[part.strategy.iloc[0]], "step", one)
-        ]
+        lost: list[Mark] = []
+        for one, part in sets.items():
+            strategy = part.strategy.iloc[0]
+            lost += in_series(strategy, curves.curve(part, x, _LOST, styles[strategy], "step", one))
         above.append((title, _need_marks(ladder.runs, x, styles), x))
         below.append((title, lost, x))
         if sets:

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from reports.drawing.charts import Axis, Dots, Figure, Key, Line, Mark, View
+from reports.drawing.charts import Axis, Dots, Figure, Key, Line, Mark, View, in_series
 from reports.drawing.scales import span
 from reports.drawing.style import GUIDE, INK, Style
 from reports.report import wording as words
 from reports.report.sections.partial import curves
 from reports.report.sections.partial.curves import LOSS, Measure, Styles
-from reports.report.sections.partial.sets import NEAR, baselines, by_case, leading
+from reports.report.sections.partial.sets import NEAR, baselines, by_case, entry_note, leading
 from reports.report.sections.selection import PAIR, figure_of, groups
 
 if TYPE_CHECKING:
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _MOST_LINES = 100
 _WATCHED = Measure("goods_watched", Axis("Goods a shipper watches", log=True), 1)
 _SELFISH = Style(INK, "dashed")
+_ENOUGH = Key(f"{NEAR:.0%} above the optimum", GUIDE)
 _ORACLE = {
     "bound": ("Proven bound, at reach 1", Style(INK, "dotted", "star", hollow=True)),
     "smallest": ("Oracle’s smallest set", Style(INK, marker="star")),
@@ -37,10 +38,9 @@ def overview(runs: DataFrame, styles: Styles) -> Figure:
         "The loss is structural: the best that a set allows, by the oracle, against the system "
         "optimum. A set above the dashed line does worse than selfish routing with no carriers "
         "at all. Fewer arbitrageurs are no gain if shippers must then watch more goods; where "
-        "they must, a second panel shows it. Under free entry the outsiders must exist too. A set "
-        "that ever left demand unserved is not drawn."
-        + " With demand curves, the loss is in surplus."
-        * int(runs.surplus.count() > 0),
+        "they must, a second panel shows it. A set that ever left demand unserved is not drawn."
+        + entry_note(runs)
+        + " With demand curves, the loss is in surplus." * int(runs.surplus.count() > 0),
         filter(None, views),
     )
 
@@ -55,7 +55,10 @@ def _overview(name: str, runs: DataFrame, styles: Styles) -> View | None:
     oracle = list(_oracle(networks, x))
     ends = span([*marks, *(mark for _, found in oracle for mark in found)], "x", log=True)
     guides = list(_guides(networks, ends))
-    marks = [m for _, found in guides for m in found] + marks + [m for _, f in oracle for m in f]
+    under, over = (
+        [m for k, found in one for m in in_series(k.label, found)] for one in (guides, oracle)
+    )
+    marks = under + marks + over
     x = x.with_axis(span=ends)
     panels = [curves.panel("What is lost", marks, x, LOSS, 500)]
     if drawn.goods_watched.max() > 1.01 * drawn.goods_watched.min():
@@ -73,7 +76,7 @@ def _guides(networks: DataFrame, ends: tuple[float, float]) -> Iterator[tuple[Ke
         selfish = networks.selfish.median()
         key = Key(f"Selfish routing: {words.share(selfish)}", _SELFISH)
         yield key, [Line(ends, LOSS.drawn([selfish] * 2), _SELFISH, 1.4)]
-    yield Key(f"{NEAR:.0%} above the optimum", GUIDE), [Line(ends, [100 * NEAR] * 2, GUIDE, 1)]
+    yield _ENOUGH, [Line(ends, [100 * NEAR] * 2, GUIDE, 1)]
 
 
 def _oracle(networks: DataFrame, across: Measure) -> Iterator[tuple[Key, list[Mark]]]:
@@ -82,7 +85,7 @@ def _oracle(networks: DataFrame, across: Measure) -> Iterator[tuple[Key, list[Ma
         shares = networks[[f"{name}_10pct", f"{name}_1pct"]].median(skipna=False)
         if shares.notna().any():
             x, y = across.drawn(shares), [10, 1]
-            hover = [f"{label}\n{words.share(share)} of the full set" for share in shares]
+            hover = [label] * len(shares)
             size = 12 if style.hollow else 8
             yield (
                 Key(label, style, "both"),
@@ -116,10 +119,9 @@ def _ladders(name: str, runs: DataFrame, styles: Styles) -> View | None:
     every = [mark for marks in drawn.values() for mark in marks]
     x = x.with_axis(label="Must exist (%)", span=span(every, "x", True))
     y = LOSS.with_axis(label="Loss (%)", span=span(every, "y", True))
-    guide = Line(span(every, "x", True), [100 * NEAR] * 2, GUIDE, 1)
+    guide = Line(span(every, "x", True), [100 * NEAR] * 2, GUIDE, 1, series=(_ENOUGH.label,))
     panels = [curves.panel(s, [guide, *m], x, y, 250) for s, m in drawn.items()]
-    legend = [Key(f"{NEAR:.0%} above the optimum", GUIDE)]
-    return View(name, panels, legend + curves.crosses(runs))
+    return View(name, panels, [_ENOUGH, *curves.crosses(runs)])
 
 
 def _ladder(runs: DataFrame, across: Measure, style: Style) -> list[Mark]:

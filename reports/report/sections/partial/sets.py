@@ -84,6 +84,10 @@ def is_ranked(runs: DataFrame) -> Series:
     return ~(runs.chains | runs.enters | (runs.strategy == "all"))
 
 
+def entry_note(runs: DataFrame) -> str:
+    return " Under free entry the outsiders must exist too." * bool(runs.enters.any())
+
+
 def the_mark(runs: DataFrame) -> DataFrame:
     """The runs of the first whole hierarchy, which loses nothing on any demand."""
     whole = runs[runs.arbitrageurs.str.fullmatch(_WHOLE_HIERARCHY)]

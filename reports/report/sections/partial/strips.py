@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from reports.drawing.charts import Axis, Dots, Line, Mark, Panel
+from reports.drawing.scales import rows_height
 from reports.report import wording as words
 from reports.report.sections.partial import curves
 from reports.report.sections.partial.curves import Measure, Styles
@@ -37,8 +38,8 @@ def strips(
         median, low, high = x.drawn(found[:3])
         if not math.isnan(median):
             high = max(low, 100) if math.isnan(high) else high
-            hover = f"{name}\n{words.with_interval(found, words.share)}"
+            hover = f"Median: {words.with_interval(found, words.share)}"
             marks.append(Line([low, high], [row, row], style._replace(dash="solid")))
             marks.append(Dots([median], [row], style, 9, [hover]))
-    names = [name * named for name in sets]
-    return Panel(title, marks, (x.axis, Axis(names=names)), 70 + 25 * len(sets))
+    axes = x.axis, Axis(names=sets, shared=not named)
+    return Panel(title, marks, axes, rows_height(sets, 25) + 10)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from reports.report import wording as words
 from reports.report.document import BLANK, Cell, Heading, Table
 from reports.report.sections.partial.needs import Demand, enough_in_most, in_order_of_need
-from reports.report.sections.partial.sets import NEAR, by_case
+from reports.report.sections.partial.sets import NEAR, by_case, entry_note
 from reports.report.sections.selection import PAIR, groups, median_of, on_common_instances, typical
 from reports.report.statistics import FEWEST_SEEDS, INTERVAL_WORDS
 from reports.report.wording import estimate_cell, number_cell, tally_cell, text_cell
@@ -37,8 +37,8 @@ def enough(demand: Demand) -> Iterator[Table]:
         "optimum. The need is the smallest such set on each network, or ∞ if there is none. This "
         f"gives its median share of the full set, with the {INTERVAL_WORDS} from {FEWEST_SEEDS} "
         "networks or seeds on, and the smallest one set that is enough on most networks. The "
-        "later columns are medians over the smallest sets that were enough. Under free entry the "
-        "outsiders must exist too; under any set, only some trade.",
+        "later columns are medians over the smallest sets that were enough. Of those that exist, "
+        "only some trade." + entry_note(demand.runs),
         [("", first)],
         demand.runs,
     )

@@ -7,7 +7,17 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import zip_longest
 from typing import TYPE_CHECKING
 
-from reports.drawing.charts import Annotations, Axis, Figure, Key, Line, Mark, Panel, View
+from reports.drawing.charts import (
+    Annotations,
+    Axis,
+    Figure,
+    Key,
+    Line,
+    Mark,
+    Panel,
+    View,
+    in_series,
+)
 from reports.drawing.scales import span
 from reports.drawing.style import GUIDE, MUTED, Style
 from reports.report import wording as words
@@ -16,7 +26,7 @@ from reports.report.sections.partial import curves
 from reports.report.sections.partial.curves import LOSS, Measure, Styles
 from reports.report.sections.partial.details import unverified_draws
 from reports.report.sections.partial.needs import MOST_STRANDED, UNSEEN_RULE, Demand
-from reports.report.sections.partial.sets import NEAR, by_case, leading, the_mark
+from reports.report.sections.partial.sets import NEAR, by_case, entry_note, leading, the_mark
 from reports.report.sections.selection import (
     PAIR,
     figure_of,
@@ -34,6 +44,10 @@ if TYPE_CHECKING:
 _MOST_ROWS = 600
 _LOSS = LOSS.with_axis(label="Loss (%)")
 _STRANDED = Measure("unseen_stranded", Axis("Draws (%)", span=(0, 100)))
+_ENOUGH = Key("The most that is enough", GUIDE)
+_STRANDS = Key(
+    f"Strands cargo in over {MOST_STRANDED:.0%} of draws", Style(MUTED, hollow=True), "dot"
+)
 # Each with its height, and the most that is enough.
 _PANELS = (
     ("Loss on the median draw", _LOSS._replace(column="unseen_loss"), 270, NEAR),
@@ -62,7 +76,8 @@ def figure(demands: Sequence[Demand], styles: Styles) -> Figure:
         "best that the set allows on the cargo that it serves, against the optimum for that "
         "cargo, so read it with the last panel. A hierarchy loses nothing and never strands "
         "cargo, but its shippers watch more goods. To beat it, a set must lie to its left and "
-        "under both dotted lines. Under free entry the outsiders must exist too.",
+        "under both dotted lines."
+        + max((entry_note(demand.runs) for demand in demands), default=""),
         (view for row in views for view in row if view),
         most=20,
     )
@@ -83,21 +98,20 @@ def _view(name: str, setting: str, runs: DataFrame, styles: Styles) -> View:
     stranding = [one for one in sets if median_of(one, "unseen_stranded").median > MOST_STRANDED]
     panels: list[Panel] = []
     for title, y, height, most in _PANELS:
-        marks: list[Mark] = [Line(ends, [100 * most] * 2, GUIDE, 1.2)] * bool(most)
+        marks = in_series(_ENOUGH.label, [Line(ends, [100 * most] * 2, GUIDE, 1.2)] * bool(most))
         marks += curves.curves(runs, x, y, styles, faint=False)
         for part in stranding if y is not _STRANDED else ():
-            hollow = styles[part.strategy.iloc[0]]._replace(hollow=True)
-            marks += curves.curve(part, x, y, hollow)[-1:]
+            strategy = part.strategy.iloc[0]
+            hollow = curves.curve(part, x, y, styles[strategy]._replace(hollow=True))[-1:]
+            marks += in_series(_STRANDS.label, in_series(strategy, hollow))
         if y is not _STRANDED:
             y = y.with_axis(span=(y.axis.least, max(span(marks, "y", log=True)[1], 10)))
         if len(mark):
-            marks = _marked(mark, x, y, styles, not panels) + marks
-        across = x if y is _STRANDED else x.with_axis(label="")
+            upright = _marked(mark, x, y, styles, not panels)
+            marks = in_series(mark.strategy.iloc[0], upright) + marks
+        across = x if y is _STRANDED else x.with_axis(shared=True)
         panels.append(curves.panel(title, marks, across, y, height))
-    legend = [*curves.legend(runs, styles), Key("The most that is enough", GUIDE)]
-    if stranding:
-        hollow = Style(MUTED, hollow=True)
-        legend.append(Key(f"Strands cargo in over {MOST_STRANDED:.0%} of draws", hollow, "dot"))
+    legend = [*curves.legend(runs, styles), _ENOUGH, *[_STRANDS] * bool(stranding)]
     draws = words.counted(int(runs.unseen_draws.iloc[0]), "draw")
     notes = [
         curves.sample_note(runs, faint=False),
