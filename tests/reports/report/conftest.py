@@ -45,6 +45,16 @@ def full(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def document(full):
+    return build_document(full)
+
+
+@pytest.fixture(scope="session")
+def blocks(document):
+    return by_name(block for section in document.sections for block in section.blocks)
+
+
+@pytest.fixture(scope="session")
 def flawed(tmp_path_factory):
     """On one network: a good run, one that is stopped early, and one too poor to ship it all."""
     grids = [
@@ -89,15 +99,21 @@ def read():
 
 
 @pytest.fixture(scope="session")
-def invented():
-    """A section and rows with known answers -> its blocks by name. Other columns are blank."""
+def study_of():
+    """Rows with known answers -> a study of them. Other columns are blank."""
     blanks = {"str": "", "bool": True, "int64": 0, "float64": None}
     usual = {name: blanks[column.dtype] for name, column in COLUMNS.items()}
     usual |= {"schedule": "agent", "bids": 100, "demand": 10, "unserved": 0}
 
-    def blocks(section, rows, **frames):
+    def study(rows, **frames):
         frame = pd.DataFrame([usual | row | {"run": n} for n, row in enumerate(rows)])
         frame = frame.astype({name: column.dtype for name, column in COLUMNS.items()}).copy()
-        return by_name(section.blocks(SimpleNamespace(rows=frame, about={}, **frames)))
+        return SimpleNamespace(rows=frame, about={"planned": len(rows)}, **frames)
 
-    return blocks
+    return study
+
+
+@pytest.fixture(scope="session")
+def invented(study_of):
+    """A section and rows with known answers -> its blocks by name."""
+    return lambda section, rows, **frames: by_name(section.blocks(study_of(rows, **frames)))

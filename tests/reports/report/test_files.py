@@ -12,6 +12,8 @@ from markdown_it import MarkdownIt
 
 import reports
 from instances.errors import InputError
+from instances.model.costs import Polynomial
+from instances.model.network import Network
 from reports import rebuild
 from reports.drawing.charts import Figure
 from reports.drawing.printed import write_figure
@@ -19,7 +21,9 @@ from reports.report.document import Cell, Heading, Table
 from reports.report.render.latex import latex_table
 from reports.report.render.page import page
 from reports.report.sections import build_document
+from reports.report.sections.runs import csv_rows
 from reports.study.folder import FIGURES, TABLES
+from tests import programs
 
 
 def copy_rows(results, folder):
@@ -51,6 +55,7 @@ def test_an_earlier_reports_tables_go_but_the_users_stay(flawed, tmp_path):
     assert (tables / "kept.tex").exists()
 
 
+@pytest.mark.slow
 def test_figures_are_written_on_request(tmp_path):
     reports.compare("scarf_exchange_10", markets="walras", out=tmp_path)
     rebuild(tmp_path, "PDF")
@@ -59,8 +64,9 @@ def test_figures_are_written_on_request(tmp_path):
     assert b"/Type3" not in drawn
 
 
-def test_every_kind_of_figure_can_be_printed(full, tmp_path):
-    figures = list(build_document(full).every(Figure))
+@pytest.mark.slow
+def test_every_kind_of_figure_can_be_printed(document, tmp_path):
+    figures = list(document.every(Figure))
     for figure in figures:
         write_figure(replace(figure, views=figure.views[:1]), tmp_path, "svg")
     roots = [ElementTree.parse(path).getroot() for path in tmp_path.iterdir()]
@@ -68,6 +74,7 @@ def test_every_kind_of_figure_can_be_printed(full, tmp_path):
     assert all(len(root.findall(".//{*}path")) > 10 for root in roots)
 
 
+@pytest.mark.slow
 def test_names_make_neither_paths_nor_formulas_in_printed_figures(hostile, tmp_path):
     prices = next(f for f in build_document(hostile).every(Figure) if f.name == "prices")
     views = [replace(prices.views[0], name=name, note="$\\bad{$") for name in ("../a", "A")]
@@ -92,6 +99,7 @@ def test_names_and_powers_in_latex():
     assert text.isascii()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 def test_the_tables_compile(full, flawed, hostile, tmp_path):
     files = [path for r in (full, flawed, hostile) for path in (r.folder / "tables").iterdir()]
@@ -103,6 +111,7 @@ def test_the_tables_compile(full, flawed, hostile, tmp_path):
     assert done.returncode == 0, done.stdout[-2000:]
 
 
+@pytest.mark.slow
 def test_a_study_of_a_thousand_instances_gives_a_small_page(flawed):
     class Many:
         """The same runs under a thousand names."""
@@ -120,7 +129,25 @@ def test_a_study_of_a_thousand_instances_gives_a_small_page(flawed):
     assert "Only the first 40 are drawn" in text
 
 
-def test_a_study_knows_before_its_runs_which_files_its_report_may_have(full, flawed):
-    for document in map(build_document, (full, flawed)):
-        assert {table.name for table in document.every(Table) if not table.appendix} <= {*TABLES}
-        assert {figure.name for figure in document.every(Figure)} <= {*FIGURES}
+def test_a_study_knows_before_its_runs_which_files_its_report_may_have(document, flawed):
+    for one in (document, *map(build_document, (flawed, reports.compare([programs.line()])))):
+        assert {table.name for table in one.every(Table) if not table.appendix} <= {*TABLES}
+        assert {figure.name for figure in one.every(Figure)} <= {*FIGURES}
+
+
+def test_the_summary_and_the_latex_tables_say_what_the_page_does(full, document):
+    summary, latex = (
+        (full.folder / name).read_text("utf-8") for name in ("summary.md", "tables/verdict.tex")
+    )
+    assert f"**{document.verdict.headline}**" in summary
+    assert "| Basic shippers (coordinated) | up to 33.33% | user equilibrium |" in summary
+    assert r"Basic shippers (coordinated) & up to 33.33\% & user equilibrium &" in latex
+    assert "- **backbone**: Just enough" in summary
+
+
+def test_the_rows_for_download_are_those_of_results_csv_and_hold_no_formula(tmp_path):
+    network = Network.build([(1, 2, Polynomial((1, 1)))], [(1, 2, 1)], name='=1+1,"\n')
+    lines = csv_rows(reports.compare(network, markets="basic,carriers", out=tmp_path))
+    assert len(lines) == 3
+    assert "".join(lines).encode() == (tmp_path / "results.csv").read_bytes()
+    assert lines[1].startswith("0,\"'=1+1")

@@ -7,7 +7,7 @@ import pytest
 from reports import rebuild
 from reports.drawing.charts import Dots
 from reports.drawing.style import CROSS
-from reports.report.sections import build_document
+from reports.report.sections.verdict import verdict
 from reports.results import load_results
 from reports.study.store import Store
 
@@ -32,11 +32,12 @@ def altered(tmp_path):
 
 
 def test_the_verdict_leads_with_what_went_wrong(flawed, read):
-    verdict = build_document(flawed).verdict
-    assert verdict.tone == "bad"
-    assert "not verified." in verdict.headline
-    assert "left demand unserved." in verdict.headline
-    assert "cycle limit (1)" in verdict.detail
+    opening = verdict(flawed)
+    assert opening.tone == "bad"
+    assert opening.headline.startswith("1 of 3 runs did not converge.")
+    assert "1 of 3 runs left demand unserved." in opening.headline
+    assert opening.headline.endswith("Carriers reached the optimum in 1 of 2 runs.")
+    assert "1 did not converge (cycle limit)." in dict(opening.markets)["Carriers"]
     failures = read(flawed)["table failures"]
     assert len(failures) == 2
     assert (failures[0]["Claimed"].text, failures[0]["Verified"].text) == ("cycle limit", "no")
@@ -66,9 +67,10 @@ def test_figures_name_the_flaws_of_the_runs_they_show(flawed, read):
         assert poor.title.endswith(("unserved demand", "not verified"))
 
 
+@pytest.mark.slow
 def test_a_false_claim_stands_beside_the_certificates_answer(full, altered, read):
     results = altered(full, {0: {"verified": False, "reason": "the gap is 0.5", "total_cost": 1.0}})
-    assert "claimed but not confirmed (1)" in build_document(results).verdict.detail
+    assert "runs claimed to converge but could not be verified." in verdict(results).headline
     blocks = read(results)
     series = blocks["table results"][0]
     assert (series["Claimed"].text, series["Verified"].text) == ("2 of 2", "1 of 2")
@@ -77,11 +79,13 @@ def test_a_false_claim_stands_beside_the_certificates_answer(full, altered, read
     assert (cost.text, cost.rank) == ("(1.000)", None)
 
 
+@pytest.mark.slow
 def test_one_seed_with_unserved_demand_withholds_the_cost_of_its_series(full, altered, read):
     series = read(altered(full, {0: {"unserved": 1.0}}))["table results"][0]
     assert (series["Total cost"].text, series["Total cost"].rank) == ("unserved", None)
 
 
+@pytest.mark.slow
 def test_a_set_that_leaves_demand_unserved_is_not_plotted(full, altered, read):
     (run,) = full.rows.run[full.rows.strategy == "backbone+random"]
     (view,) = read(altered(full, {run: {"unserved": 1.0}}))["figure partial"].values()
@@ -90,9 +94,9 @@ def test_a_set_that_leaves_demand_unserved_is_not_plotted(full, altered, read):
 
 
 def test_a_study_that_was_cut_short_says_so(flawed, altered):
-    verdict = build_document(altered(flawed, {1: None, 2: None})).verdict
-    assert verdict.headline.startswith("The study was cut short after 1 of 3 runs.")
-    assert verdict.tone == "bad"
+    opening = verdict(altered(flawed, {1: None, 2: None}))
+    assert opening.headline.startswith("The study was cut short after 1 of 3 runs.")
+    assert opening.tone == "bad"
 
 
 def test_a_study_without_any_run_still_has_a_page(flawed, altered):

@@ -6,14 +6,11 @@ import pytest
 import reports
 from instances.model.costs import Polynomial
 from instances.model.network import Network
-from reports.drawing.charts import Annotations, Dots, Line
+from reports.drawing.charts import Annotations, Dots, Figure, Line
+from reports.report.document import Section, Terms
 from reports.report.sections import build_document
 from reports.report.sections.convergence import quantile_paths
-
-
-@pytest.fixture(scope="module")
-def blocks(full, read):
-    return read(full)
+from reports.report.terms import with_terms
 
 
 def texts(row):
@@ -32,13 +29,17 @@ def sections(results):
     return [section.name for section in build_document(results).sections]
 
 
-def test_the_report_opens_with_the_verdict_and_ends_with_the_means_to_reproduce_it(full):
-    document = build_document(full)
-    assert (
-        document.verdict.headline == f"All {len(full)} runs reached equilibrium and are verified."
+def test_the_report_opens_with_the_verdict_and_ends_with_the_means_to_reproduce_it(full, document):
+    # Pigou's network has the greatest price of anarchy, 4/3.
+    assert document.verdict.headline.startswith(
+        "Carriers and arbitrageurs reached the optimum. Basic shippers missed it by up to 33% and "
+        "partial sets of arbitrageurs by up to "
     )
+    assert f"All {len(full)} runs reached equilibrium and are verified." in document.verdict.detail
     assert document.verdict.tone == "good"
-    assert "Basic shippers reached the user equilibrium" in document.verdict.detail
+    basic = dict(document.verdict.markets)["Basic shippers"]
+    assert basic.startswith("reached the user equilibrium")
+    assert basic.endswith("All 4 runs ended 0.63% to 33% above the optimum.")
     assert " ".join(section.name for section in document.sections) == (
         "verdict replay coordination counts convergence paper prices costs networks agents "
         "growth keys partial runs reproduce"
@@ -88,6 +89,7 @@ def test_the_gap_falls_to_the_target_on_log_scales(blocks, full):
     runs = full.rows.query("instance == 'pigou'")
     for panel, effort in ((by_bids, runs.bids), (by_cycles, runs.cycles)):
         assert all(axis.log for axis in panel.axes)
+        assert panel.axes[1].label == "Largest relative error"
         ends = marks(panel, Dots)
         assert [end.x[0] for end in ends] == pytest.approx(list(effort), rel=1e-5)
         assert all(0 < end.y[0] <= 1e-6 for end in ends)
@@ -98,8 +100,9 @@ def test_the_spread_keeps_runs_that_have_ended():
     x, (low, median, high) = quantile_paths(paths)
     assert (x[0], x[-1]) == (1, 1000)
     assert median == pytest.approx(np.maximum(x**-3, 1e-6))
-    assert (low <= median * (1 + 1e-9)).all()
-    assert high[x == 100] > 10 * median[x == 100]
+    # Of three values, the 10th and 90th percentiles lie a fifth of the way in from the ends.
+    assert low == pytest.approx(np.maximum(x**-6, 1e-6) ** 0.8 * median**0.2)
+    assert high == pytest.approx((x**-2) ** 0.8 * median**0.2)
 
 
 def test_price_paths_end_at_the_marked_prices(blocks):
@@ -109,6 +112,73 @@ def test_price_paths_end_at_the_marked_prices(blocks):
     assert marked == pytest.approx([250, 155, 250, 95, 95])
     paths = [line for line in marks(carriers, Line) if line.style.dash == "solid"]
     assert [7 * list(path.y)[-1] for path in paths] == pytest.approx(marked, rel=1e-4)
+
+
+def test_a_price_that_the_tables_leave_out_is_not_drawn_as_missed(read):
+    """Basic shippers leave one of two parallel links idle, at a cost above their good's price."""
+    study = reports.compare("pigou:max_price=3", markets="basic,carriers")
+    (view,) = read(study)["figure prices"].values()
+    (panel,) = view.panels
+    assert [key.label for key in view.legend] == ["1→2 (2)", "Oracle’s price"]
+    assert [dots.y[0] for dots in marks(panel, Dots)] == pytest.approx([0.75, 0.75])
+    assert study.rows.price_error.max() < 1e-6
+    assert "No price moved after the first reading under Carriers (coordinated)." in view.note
+
+
+def test_figures_that_would_show_nothing_are_left_out(read):
+    road = Network.build([(1, 2, Polynomial((1, 1)))], [(1, 2, 1)], name="road")
+    figures = {name for name in read(reports.compare(road, markets="basic")) if "figure" in name}
+    assert "figure flows" in figures
+    assert not figures & {"figure accounts", "figure anarchy", "figure user-system"}
+
+
+def test_every_market_and_run_shows_its_bids_and_messages(blocks, full):
+    for table in ("verdict", "results", "runs"):
+        assert all(
+            row[n].rank > 0 for row in blocks[f"table {table}"] for n in ("Bids", "Messages")
+        )
+    assert [row["Messages"].rank for row in blocks["table runs"]] == list(full.rows.messages)
+    assert blocks["table verdict"][0]["Above optimum"].text == "up to 33.33%"
+
+
+def test_each_entry_of_a_legend_is_named_once_and_hides_some_mark(document):
+    for view in (view for figure in document.every(Figure) for view in figure.views):
+        assert len({key.label for key in view.legend}) == len(view.legend)
+        drawn = [mark for panel in view.panels for mark in panel.marks]
+        assert [key.label for key in view.legend if not any(map(key.covers, drawn))] == []
+
+
+def test_each_term_is_explained_once_where_it_is_first_seen(document):
+    explained = [
+        (term, section.name)
+        for section in document.sections
+        for block in section.blocks
+        if isinstance(block, Terms)
+        for term, _ in block.entries
+    ]
+    places = dict(explained)
+    assert len(places) == len(explained)
+    assert places["oracle"] == places["coordinated"] == places["gap"] == "verdict"
+    assert places["backbone"] == places["nearest"] == places["random"] == "partial"
+    assert not places.keys() & {"routes", "hierarchy", "reach", "policy", "entry"}
+    convergence = next(f for f in document.every(Figure) if f.name == "convergence")
+    assert ["backbone" in dict(view.terms) for view in convergence.views] == [
+        view.name.startswith("grid") for view in convergence.views
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "terms"),
+    [
+        ("Arbitrageurs (free, trees+routes:0.2)", ["free", "trees", "routes"]),
+        ("Proven bound, at reach 1", ["reach"]),
+        ("hierarchy:0.5", ["hierarchy"]),
+        ("Shippers reach their cheapest routes, free of random choices.", []),
+    ],
+)
+def test_a_term_is_told_from_the_same_word_in_a_sentence(text, terms):
+    (section,) = with_terms([Section("", "", [text])])
+    assert [term for block in section.blocks[1:] for term, _ in block.entries] == terms
 
 
 def test_costs_and_the_price_of_anarchy(blocks):
@@ -144,6 +214,7 @@ def test_growth_is_drawn_against_links(blocks, full):
     assert (list(dots.x), list(dots.y)) == (list(expected.link_count), list(expected.bids))
 
 
+@pytest.mark.slow
 def test_growth_holds_all_else_fixed(read):
     sizes = ((2, 3), (4, 3), (8, 3), (2, 6))
     instances = [f"economy:goods={goods},consumers={consumers}" for goods, consumers in sizes]
@@ -165,6 +236,7 @@ def test_losses_are_drawn_against_the_share_by_strategy(blocks, full):
     assert losses[0] > 1 > losses[-1]
 
 
+@pytest.mark.slow
 def test_nash_shippers_tend_to_the_user_equilibrium(read, tmp_path):
     splits = np.array([1, 3, 20])
     study = {"instances": ["harker"], "markets": ["nash"], "options": {"split": splits.tolist()}}

@@ -32,7 +32,7 @@ def test_bids_are_compared_only_on_the_instances_that_all_solved(invented):
     rows = runs("basic", 10) + runs("carriers", 10, "abcd") + runs("arbitrageurs", 10, "abc")
     rows += runs("arbitrageurs", 10, "d", verified=False) + runs("nash", 10, "f")
     table = invented(verdict, rows)["table verdict"]
-    assert [row["Bids"].rank for row in table] == [20, 20, 20, None]
+    assert [row["Bids"].text for row in table] == ["20", "20", "20", "60†"]
 
 
 def test_a_free_market_stands_beside_its_coordinated_twin(invented):

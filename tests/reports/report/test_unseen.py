@@ -81,6 +81,7 @@ def test_draws_that_are_not_verified_are_named_and_count_against_the_set(invente
         assert "4 runs had draws that are not verified, 12 in all" in text
 
 
+@pytest.mark.slow
 def test_the_need_is_followed_through_sizes_and_congestions(invented):
     rows = []
     for nodes, congestion in ((16, 1), (36, 1), (16, 2), (36, 2), (64, 2)):
