@@ -16,10 +16,10 @@ Ends = tuple[float, float]
 
 
 class _Marker(NamedTuple):
-    """The point `index` of the panel's mark `layer`, and where it is in pixels."""
+    """One `point` of the panel's mark `layer`, and where it is in pixels."""
 
     layer: int
-    index: int
+    point: int
     place: complex
 
 
@@ -35,17 +35,17 @@ def nested(panel: Panel, x: Ends, y: Ends) -> list[Mark]:
     sizes: dict[tuple[int, int], float] = {}
     for pile in _piles(_markers(panel, dots, x, y)):
         above: dict[object, float] = {}
-        for layer, index, _ in sorted(pile, key=lambda one: (dots[one.layer].size, -one.layer)):
+        for layer, point, _ in sorted(pile, key=lambda one: (dots[one.layer].size, -one.layer)):
             mark = dots[layer]
             # Markers of one series and look need not be told apart.
             look = mark.series[:1], mark.style.colour, mark.style.marker
             size = above.setdefault(look, max([mark.size, *(s + _RING for s in above.values())]))
             if size > mark.size:
-                sizes[layer, index] = size
+                sizes[layer, point] = size
     if not sizes:
         return list(panel.marks)
     rings = [
-        replace(_part(dots[layer], [index]), size=size) for (layer, index), size in sizes.items()
+        replace(_part(dots[layer], [point]), size=size) for (layer, point), size in sizes.items()
     ]
     kept = [
         _part(mark, [n for n in range(np.size(mark.x)) if (layer, n) not in sizes])
@@ -66,8 +66,8 @@ def _markers(panel: Panel, dots: dict[int, Dots], x: Ends, y: Ends) -> list[_Mar
                 at = np.log(at) if axis.log else at
                 shares.append((at[:-2] - at[-2]) / (at[-1] - at[-2]))
         found += [
-            _Marker(layer, index, complex(_WIDTH * across, panel.height * up))
-            for index, (across, up) in enumerate(zip(*shares, strict=True))
+            _Marker(layer, point, complex(_WIDTH * across, panel.height * up))
+            for point, (across, up) in enumerate(zip(*shares, strict=True))
             if np.isfinite(across) and np.isfinite(up)
         ]
     return found
