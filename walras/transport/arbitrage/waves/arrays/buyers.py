@@ -25,7 +25,6 @@ class Shippers(NamedTuple):
     """
 
     curves: Floats
-    varies: Bools
     shipped: Floats
     begin: Ints
     rows: Floats

@@ -87,7 +87,7 @@ class Holdings:
         flexible = self._varies | (np.abs(shipped - amount) > self._tolerance * amount)
         is_open, self.traders = _choices(chains, np.diff(begin), flexible, goods)
         held = begin, rows, chains.start, chains.links, is_open, np.zeros(goods, dtype=bool)
-        self.shippers = Shippers(self._curves, self._varies, shipped, *held, self.parties)
+        self.shippers = Shippers(self._curves, shipped, *held, self.parties)
 
 
 def _choices(chains: Routes, count: Ints, flexible: Bools, goods: int) -> tuple[Bools, Roots]:
