@@ -210,6 +210,15 @@ class Market:
                 pass
         post.wait_for_quotes()
 
+    def send(self, agent: Agent, good: Good, clear: bool = True) -> None:
+        """Have the agent bid for one good, on the quotes that it has. Only users call this."""
+        post = self._post(TurnPost)
+        post.synchronous = not clear
+        post.acting = agent
+        agent.send_bids([good])
+        post.acting = None
+        post.drain()
+
     def clear_waiting(self) -> None:
         """Clear the auctions that hold new bids, or whose last price move was capped."""
         post = self._post(TurnPost)

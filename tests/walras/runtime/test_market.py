@@ -66,11 +66,11 @@ def test_an_agent_can_neither_see_nor_bid_for_goods_it_does_not_trade():
             return None
 
     buyer = Buyer("buyer", ["apples"])
-    Market([buyer, Buyer("other", ["pears"])])
+    market = Market([buyer, Buyer("other", ["pears"])])
     with pytest.raises(KeyError, match="cannot see"):
         buyer.board.price("pears")
     with pytest.raises(KeyError, match="cannot bid"):
-        buyer.send_bids(["pears"])
+        market.send(buyer, "pears")
 
 
 def test_a_run_names_the_goods_that_no_price_clears():
