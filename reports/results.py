@@ -39,7 +39,7 @@ class Results(StoredStudy):
         return draw_view(next(iter(views.values())) if view is None else views[view])
 
     def plot_convergence(self, instance: str | None = None) -> Figure:
-        """Each market's error against bids and cycles, on `instance` or else the first one."""
+        """The observer's gap against bids and cycles, on `instance` or else the first one."""
         return self.plot("convergence", instance)
 
     def plot_flows(self, instance: str | None = None) -> Figure:

@@ -46,11 +46,13 @@ def plotly_chart(panel: Panel, legend: Sequence[Key] = ()) -> Json:
     chart: Json = {"layout": layout, "narrow": {}, "below": _NARROW}
     if panel.axes:
         across, up = panel.axes
-        layout["margin"] = {"l": 76, "r": 14, "t": 8, "b": 46}
+        layout["margin"] = {"l": 76, "r": 26, "t": 8, "b": 46}
         layout["xaxis"] = _axis(across, x, 100)
         layout["yaxis"] = _axis(up, y, int(panel.height / LETTER))
         chart["axes"] = [_reading(axis) for axis in panel.axes]
-        chart["narrow"]["xaxis"] = _axis(across, _thinned(x), _PLOT_LETTERS)
+        chart["narrow"]["xaxis"] = _axis(
+            across, x if across.names else _thinned(x, across.log), _PLOT_LETTERS
+        )
         if up.names:
             notes = [mark for mark in marks if isinstance(mark, Annotations)]
             marks = [mark for mark in marks if not isinstance(mark, Annotations)]
@@ -60,7 +62,7 @@ def plotly_chart(panel: Panel, legend: Sequence[Key] = ()) -> Json:
                 chart["below"] = NARROW_BARS
                 bare = across._replace(span=(0, span(marks, "x")[1]))
                 scale, _ = scales(Panel("", marks, (bare, up)))
-                chart["narrow"]["xaxis"] = _axis(across, _thinned(scale), _CHART_LETTERS)
+                chart["narrow"]["xaxis"] = _axis(across, _thinned(scale, False), _CHART_LETTERS)
     else:
         layout["margin"] = dict.fromkeys("lrtb", 0)
         layout["xaxis"] = {"visible": False, "range": x.ends}
@@ -94,6 +96,7 @@ def _axis(axis: Axis, scale: Scale, letters: int) -> Json:
         "ticktext": [_text(label) for label in scale.labels],
         "showticklabels": not (axis.shared and axis.names),
         "exponentformat": "power",
+        "minorloglabels": "complete",
         "separatethousands": True,
         "tickangle": 0,
         "ticks": "outside",
@@ -113,10 +116,15 @@ def _reading(axis: Axis) -> Json:
     return {"label": _text(axis.label), "least": axis.least, "names": [*map(_text, axis.names)]}
 
 
-def _thinned(scale: Scale) -> Scale:
+def _thinned(scale: Scale, log: bool) -> Scale:
     """With as many of its ticks as a phone has room for."""
-    room = (max(map(len, scale.labels), default=0) + 1) * LETTER
-    step = math.ceil(len(scale.ticks) * room / _PLOT_WIDTH) or 1
+    places = np.array([*scale.ticks, *scale.ends], float)
+    *ticks, left, right = np.log(places) if log else places
+    pixels = np.array(ticks) * _PLOT_WIDTH / abs(right - left)
+    reach = np.array([len(label) + 1 for label in scale.labels]) * LETTER / 2
+    step = 1
+    while (np.diff(pixels[::step]) < reach[::step][1:] + reach[::step][:-1]).any():
+        step += 1
     return scale._replace(ticks=scale.ticks[::step], labels=scale.labels[::step])
 
 
@@ -141,7 +149,7 @@ def _above_rows(names: Sequence[str], notes: Sequence[Annotations]) -> Json:
     place = {"xref": "paper", "x": 0, "yanchor": "bottom", "yshift": _BAR / 2, "align": "left"}
     return {
         "height": pitch * len(texts) + 50,
-        "margin": {"l": 8, "r": 14, "t": 4, "b": 46},
+        "margin": {"l": 8, "r": 26, "t": 4, "b": 46},
         "bargap": 1 - foot,
         "yaxis": {"visible": False, "fixedrange": True, "range": [len(texts) - 1 + foot, foot - 1]},
         "annotations": [_note(text, y=row, **place) for row, text in enumerate(texts)],

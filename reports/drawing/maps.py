@@ -57,7 +57,7 @@ class FlowMap:
         if len(self.shown) <= _MOST_LABELLED:
             yield f"Labels give {labels}."
         if self._radius and self._is_end.any():
-            yield "Dark nodes send or receive shipments."
+            yield "Filled nodes send or receive shipments."
         if len(self.shown) < len(self.names):
             yield f"Only the {len(self.shown):,} busiest of {len(self.names):,} links are drawn."
         if not self._true_places:

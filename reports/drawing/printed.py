@@ -109,8 +109,6 @@ def _legend_columns(legend: Sequence[Key]) -> int:
 
 def _draw_panel(axes: Axes, panel: Panel) -> None:
     x, y = scales(panel)
-    for layer, mark in enumerate(layers(panel, x, y), 2):
-        _draw(axes, mark, layer)
     if panel.axes:
         for name, axis, scale in zip("xy", panel.axes, (x, y), strict=True):
             axes.set(**{f"{name}scale": "log" if axis.log else "linear"})
@@ -127,6 +125,8 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
         axes.set_axis_off()
         axes.set_aspect("equal", anchor="N")
     axes.set(xlim=x.ends, ylim=y.ends)
+    for layer, mark in enumerate(layers(panel, x, y), 2):
+        _draw(axes, mark, layer)
 
 
 def _draw(axes: Axes, mark: Mark, layer: int) -> None:
@@ -135,7 +135,10 @@ def _draw(axes: Axes, mark: Mark, layer: int) -> None:
         case Line():
             axes.plot(x, y, zorder=layer, alpha=mark.opacity, **_stroke(mark.style, mark.width))
         case Dots() if mark.size:
-            look = _marker(mark.style, mark.size)
+            # A marker at the edge is drawn whole, unless some lie beyond it.
+            (left, right), (bottom, top) = sorted(axes.get_xlim()), sorted(axes.get_ylim())
+            beyond = ((x < left) | (x > right) | (y < bottom) | (y > top)).any()
+            look = _marker(mark.style, mark.size) | {"clip_on": beyond, "in_layout": False}
             axes.plot(x, y, zorder=layer, linestyle="none", alpha=mark.opacity, **look)
         case Areas():
             parts = np.split(np.column_stack([x, y]), np.flatnonzero(np.isnan(x)))

@@ -12,7 +12,7 @@ from reports.report.document import Block, Finding, Section, Table, Terms
 
 def _set(name: str) -> str:
     """A strategy's name in that of a set or a market, and not the same word in a sentence."""
-    return rf"\+{name}\b|\b{name}(?::\d|[@+])|(?:^|, ){name}(?:$|[,)]| \[)"
+    return rf"\+{name}\b|\b{name}(?::\d|[@+]| \[)|(?:^|, ){name}(?:$|[,)])"
 
 
 def _solver(name: str) -> str:
@@ -116,8 +116,11 @@ _TERMS = {
     "central": (_set("central"), "The arbitrageurs at the nodes that most shortest routes cross."),
     "hubs": (_set("hubs"), "The arbitrageurs on routes through a few hubs."),
     "selfish": (_set("selfish"), "The arbitrageurs on the routes of the user equilibrium."),
-    "sampled": (_set("sampled"), "Those on the optimum’s routes for so many random demands."),
-    "greedy": (_set("greedy"), "A planner adds so many arbitrageurs, the most useful first."),
+    "sampled": (
+        _set("sampled"),
+        "In sampled:5, the arbitrageurs that the optimum uses for any of 5 random demands.",
+    ),
+    "greedy": (_set("greedy"), "In greedy:5, a planner adds 5 arbitrageurs, one at a time."),
     "entry": (
         _set("entry") + "|free entry",
         "No set is chosen. An outsider watches prices, and enters when it expects a profit.",

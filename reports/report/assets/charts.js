@@ -2,6 +2,7 @@
 
 const make = (tag, properties) => Object.assign(document.createElement(tag), properties);
 const phone = matchMedia("screen and (max-width: 760px)");
+const CONTROLS = { displayModeBar: false, showTips: false, doubleClick: false, typesetMath: false };
 const AXES = ["xaxis", "yaxis"];
 
 // Such as "Bids: 1,250". A value that was raised to the foot of its axis may be smaller.
@@ -80,7 +81,7 @@ async function drawChart(chart) {
   layout.font.family = getComputedStyle(chart).fontFamily;
   chart.style.height = `${layout.height}px`;
   chart.classList.remove("zoomed");
-  await Plotly.newPlot(chart, data, layout, { displayModeBar: false, showTips: false, doubleClick: false });
+  await Plotly.newPlot(chart, data, layout, CONTROLS);
   chart.wholeRanges = AXES.map((axis) => [...chart.layout[axis].range]);
   chart.on("plotly_relayout", () => followZoom(chart));
   chart.on("plotly_afterplot", () => keepLabelsInside(chart));

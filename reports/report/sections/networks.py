@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 _LINK_BUDGET, _MOST_NETWORKS = 9000, 16
 # A smaller share of the largest flow is no difference.
 _SAME = 1e-3
+_MOST_NAMED = 4
 _STANDS_FOR = {"user": "nash", "system": "restricted"}
 _SIDES = [
     Key("Less under selfish routing", Style(BLUE), "area"),
@@ -131,6 +132,16 @@ def _contrast(name: str, chart: FlowMap, drawing: Drawing) -> View | None:
 def _scatter(chart: FlowMap, system: Floats, user: Floats, sides: Ints) -> Iterator[Mark]:
     size, opacity = (9, 0.85) if len(chart.shown) <= 200 else (4, 0.55)
     for side, key in enumerate(_SIDES):
-        links = chart.shown[sides[chart.shown] == side]
-        names = [f"Link {chart.names[link]}" for link in links]
+        # Links with the same two flows share a marker.
+        spots: dict[tuple[str, str], list[int]] = {}
+        for link in chart.shown[sides[chart.shown] == side]:
+            spots.setdefault((f"{system[link]:.4g}", f"{user[link]:.4g}"), []).append(link)
+        links = [alike[0] for alike in spots.values()]
+        names = [_links([chart.names[link] for link in alike]) for alike in spots.values()]
         yield Dots(system[links], user[links], key.style, size, names, opacity, series=(key.label,))
+
+
+def _links(names: list[str]) -> str:
+    if len(names) > _MOST_NAMED:
+        names = [*names[: _MOST_NAMED - 1], f"{len(names) - _MOST_NAMED + 1:,} more"]
+    return f"{'Links' if names[1:] else 'Link'} {words.listed(names)}"

@@ -135,9 +135,9 @@ def markets(rows: DataFrame) -> Table:
     numbers += ["Gap", "Cost error", "Price error", *map(str.capitalize, _EFFORTS)]
     counts = [cell.text for row in body for cell in row[-len(_EFFORTS) :]]
     notes = [
-        "Each market is checked against its own target. The gap, and the relative errors in cost "
-        "and price against the oracle’s answer for that target, are the worst of the verified runs "
-        "that served all demand. The counts are their medians"
+        "“Above optimum” compares total cost with the least possible. The gap and the relative "
+        "errors compare each market with its own target, as the oracle solves it. All are the "
+        "worst of the verified runs that served all demand. The counts are those runs’ medians"
         + f" on the same {_shared(efforts)}" * (efforts.name.nunique() > 1)
         + "."
     ]

@@ -49,7 +49,7 @@ def test_the_leading_figure_marks_the_hierarchy(blocks):
     assert [list(dots.x) for dots in curves] == [[10, 20, 80]] * 3
     assert [list(dots.y) for dots in curves] == [[5, 0.5, 0.01], [10, 1, 0.01], [0, 10, 0]]
     (mark,) = [m for m in first.panels[0].marks if isinstance(m, Annotations)]
-    assert (mark.x, mark.text[0].strip()) == ([15], "hierarchy, the mark to beat: 20 goods watched")
+    assert (mark.x, mark.text[0].strip()) == ([15], "hierarchy: 20 goods watched")
     hollow = [m for m in second.panels[0].marks if isinstance(m, Dots) and m.style.hollow]
     assert [list(dots.x) for dots in hollow] == [[20]]
 

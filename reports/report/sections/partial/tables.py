@@ -80,7 +80,8 @@ def _need(runs: DataFrame, tried: DataFrame) -> list[Cell]:
     if len(runs) == 1 or need.median == math.inf:
         why = "one run is too few" if len(runs) == 1 else "more than tried"
         return [tally, Cell(why, tone="quiet"), *[BLANK] * (3 + len(_SHAPE))]
-    distance = (runs.need * runs.full_count / runs.smallest_1pct)[~runs.chains].median()
+    smallest = runs.smallest_1pct.where(runs.smallest_1pct > 0)
+    distance = (runs.need * runs.full_count / smallest)[~runs.chains].median()
     choice = enough_in_most(tried[tried.instance.isin(runs.instance)])
     count = good.arbitrageur_count * (good.share / good.present).where(good.enters, 1)
     shape = good.assign(existing_count=count)[list(_SHAPE)].median()

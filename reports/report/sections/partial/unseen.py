@@ -127,7 +127,7 @@ def _marked(mark: DataFrame, x: Measure, y: Measure, styles: Styles, named: bool
     style, at = styles[mark.strategy.iloc[0]], float(x.drawn(typical(mark, "share").median))
     top = y.axis.span[1]
     line = Line([at, at], y.axis.span, style._replace(dash="dashed"), 1.4)
-    text = f"  {mark.set.iloc[0]}, the mark to beat"
+    text = f"  {mark.set.iloc[0]}"
     if (watched := median_of(mark, "goods_watched").median) > 0:
         text += f": {words.brief(watched, 2)} goods watched"
     side = "right" if at < math.prod(x.axis.span) ** 0.5 else "left"
