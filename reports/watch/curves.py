@@ -39,11 +39,12 @@ def outline(bid: Bid, prices: Sequence[float], most: float, scale: Point) -> lis
 
 def _between(curve: Callable[[float], float], a: Point, b: Point, slack: Point) -> Iterator[Point]:
     """The points after `a` up to `b`, found by halving while the curve is not straight."""
-    price = (a[0] + b[0]) / 2
+    price, aside = (a[0] + b[0]) / 2, 0.7 * a[0] + 0.3 * b[0]
     middle = price, curve(price)
-    if (
-        b[0] - a[0] > max(slack[0], 1e-9 * price)
-        and abs(_on_line(a, b, price) - middle[1]) > slack[1]
+    # A curve that bends twice can pass through the middle of the line, so a second point is tried.
+    if b[0] - a[0] > max(slack[0], 1e-9 * price) and (
+        abs(_on_line(a, b, price) - middle[1]) > slack[1]
+        or (a[1] != b[1] and abs(_on_line(a, b, aside) - curve(aside)) > slack[1])
     ):
         yield from _between(curve, a, middle, slack)
         yield from _between(curve, middle, b, slack)

@@ -26,8 +26,8 @@ MOST_STEPS = 5000
 _SUPPLIERS = ("carrier", "link")
 # A chart reaches this far past the last price and volume, or less far past the present ones.
 _ROOM, _MARGIN = 1.7, 1.2
-# Demand and supply count as equal if they differ by less than this share of the chart's width.
-_BALANCED = 1e-6
+# Shares of a chart's width within which demand equals supply, and below which a volume is rounding.
+_BALANCED, _NOTHING = 1e-6, 1e-12
 
 
 class _Step(NamedTuple):
@@ -180,14 +180,15 @@ class _Chart:
         """A key is left out if it has its usual value."""
         top, wide = self._axes(found)
         is_balanced = abs(found.demand - found.supply) <= _BALANCED * wide
+        rule = "crossing" if found.rule == "free" and is_balanced else found.rule
         data: dict[str, Any] = {
             "price": short(found.price / self._unit),
-            "volume": short(found.demand),
+            "volume": short(found.demand if found.demand > _NOTHING * wide else 0.0),
             "axes": [short(top / self._unit, 4), short(wide, 4)],
         }
-        if found.rule != "crossing":
-            data["rule"] = found.rule
-        if not is_balanced or found.rule not in ("crossing", "mean", "carrier"):
+        if rule != "crossing":
+            data["rule"] = rule
+        if not is_balanced or rule not in ("crossing", "mean", "carrier"):
             data["supply"] = short(found.supply)
         extras = {"carried": found.carried, "limit": found.limit, "rent": found.rent / self._unit}
         return data | {key: short(value) for key, value in extras.items() if value > 0}

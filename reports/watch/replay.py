@@ -37,7 +37,7 @@ def scene(
         "name": solver_name(result) + way,
         "clock": "time" if is_free else "cycle",
         "verified": bool(result.verified),
-        "ending": _ending(facts),
+        "ending": _ending(facts, bool(warned or facts["warnings"])),
         "notices": [*(f"warning: {text}" for text in warned), *notices(facts)],
         "unit": unit_text,
         "auction": result.settings.get("auction"),
@@ -48,12 +48,12 @@ def scene(
     }
 
 
-def _ending(facts: dict[str, Any]) -> str:
+def _ending(facts: dict[str, Any], is_warned: bool) -> str:
     said = dict(summary(facts))
+    end = f"The run ends after {said['bids']} bids, with the status {said['status']}."
     verdict = "verified" if facts["verified"] else "not verified"
     gap = f", at a relative gap of {said['relative gap']}" if "relative gap" in said else ""
-    status = said["status"].replace("_", " ")
-    return f"The run ends after {said['bids']} bids, {verdict} ({status}){gap}."
+    return f"{end} It is {verdict}{gap}{', and has a warning' * is_warned}."
 
 
 def _result(facts: dict[str, Any]) -> dict[str, Any]:

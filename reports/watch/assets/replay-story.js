@@ -1,5 +1,7 @@
 // Each step in words: who bid, and what then set the price. The rules are listed in clearings.py.
 
+const sentence = (text) => `${text[0].toUpperCase()}${text.slice(1)}.`;
+
 const bidding = (agent, good, { step, book, before }) => {
   const bid = book.get(agent);
   const remark = new Map(step.remarks).get(agent);
@@ -38,39 +40,41 @@ const movement = ({ step, before }) => {
 
 const proRata = (scene, state) => {
   const { offers, carriers, haul } = sharing(scene, state);
-  const demand = state.step.volume ? `the demand of ${brief(state.step.volume)}` : "any demand";
+  const { volume, rule } = state.step;
+  const demand = `the demand of ${brief(volume)}`;
   const price = `The price ${movement(state)}`;
-  const idle = state.step.volume ? "" : " Nobody buys at present.";
-  if (scene.auction) return `${price}. The sellers share ${demand}.${idle}`;
-  if (state.step.rule === "mean" && offers.length === 1) {
-    return `${price}: it is the cost of ${scene.agents[offers[0].agent][0]}, which has all the weight and so gets all of ${demand}.${idle}`;
+  const [asks, hauls] = [carriers.length > 1 ? "the carriers ask" : "the carrier asks", haul.sells ? `hauling ${brief(haul.sells)}` : "a first unit"];
+  let reason = `it is what ${asks} for ${hauls}`;
+  let sales = offers.length ? ` Arbitrageurs get ${haul.sells ? "the rest of" : "all of"} ${demand}, by weight.` : "";
+  if (rule === "mean" && offers.length === 1) {
+    [reason, sales] = [`it is the cost of ${scene.agents[offers[0].agent][0]}, which has all the weight`, ` It gets all of ${demand}.`];
+  } else if (rule === "mean") {
+    [reason, sales] = [`it is the weighted mean of ${offers.length} arbitrageurs’ costs`, ` They share ${demand} by weight.`];
   }
-  if (state.step.rule === "mean") return `${price}: it is the weighted mean of the costs of ${offers.length} arbitrageurs, who share ${demand} by weight.${idle}`;
-  const asks = carriers.length > 1 ? "the carriers ask" : "the carrier asks";
-  const rest = offers.length && state.step.volume ? ` Arbitrageurs get ${haul.sells ? "the rest of" : "all of"} ${demand}, by weight.` : idle;
-  return `${price}: it is what ${asks} for ${haul.sells ? `hauling ${brief(haul.sells)}` : "a first unit"}.${rest}`;
+  if (scene.auction) [reason, sales] = [`it is set by the rule “${scene.auction}”`, ` The sellers share ${demand}.`];
+  return `${price}: ${reason}.${volume ? sales : " Nobody buys at present."}`;
 };
 
 const tatonnement = (state) => {
   const { step } = state;
   const [demand, supply] = apart(step.volume, step.supply);
   if (step.rule === "waiting") return `The price ${movement(state)} until all bidders have reported anew.`;
-  if (demand === supply) return `Reported demand and supply agree, at ${demand}. The price ${movement(state)}.`;
+  if (demand === supply) return `Reported demand and supply are both about ${demand}. The price ${movement(state)}.`;
   const excess = step.volume > step.supply ? `demand of ${demand} exceeds supply of ${supply}` : `supply of ${supply} exceeds demand of ${demand}`;
-  const isMoved = step.price !== state.before.price;
-  return `Reported ${excess}${isMoved ? ", so the" : ". The"} price ${movement(state)}.`;
+  const isTiny = step.price > 0 && step.price === state.before.price;
+  return `Reported ${excess}, so the price ${isTiny ? `moves very slightly from ${brief(step.price)}` : movement(state)}.`;
 };
 
 const scarcity = (scene, step) => {
   const isShared = scene.network?.links.filter((good) => good === step.good).length > 1;
   const over = step.volume > step.limit ? ` That is over the limit of ${apart(step.volume, step.limit)[1]}.` : "";
-  return over + (step.rent ? ` ${isShared ? "Up to " : ""}${brief(step.rent)} of the price is scarcity rent.` : "");
+  return over + (step.rent ? ` The price includes a scarcity rent of ${isShared ? "up to " : ""}${brief(step.rent)}.` : "");
 };
 
 const effect = (scene, state) => {
   const { step } = state;
   if (step.price === null) return `${step.volume ? `Buyers ask for ${brief(step.volume)}, but nobody` : "Nobody"} offers it, so it has no price.`;
-  const price = `The price ${movement(state)}`;
+  const price = `${scene.auction ? `By the rule “${scene.auction}” the` : "The"} price ${movement(state)}`;
   const [demand, supply] = apart(step.volume, step.supply);
   const sides = step.supply === undefined ? "the bids do not balance" : `demand is ${demand} and supply ${supply}`;
   switch (step.rule) {
@@ -97,9 +101,9 @@ const effect = (scene, state) => {
 const story = (scene, state) => {
   if (state.isResult) {
     const empty = scene.result.shipped === 0 ? " No cargo is shipped." : "";
-    return `${scene.ending}${empty}${scene.verified && scene.notices.length ? ` But note this ${scene.notices.join("; and this ")}.` : ""}`;
+    const warnings = scene.verified ? scene.notices.map((notice) => ` ${sentence(notice)}`) : [];
+    return scene.ending + empty + warnings.join("");
   }
   if (!state.step) return "No auction has cleared yet. Press Step or Play.";
-  const act = cause(scene, state);
-  return `${act[0].toUpperCase()}${act.slice(1)}. ${effect(scene, state)}`;
+  return `${sentence(cause(scene, state))} ${effect(scene, state)}`;
 };

@@ -132,7 +132,7 @@ const start = (player) => {
     part(".ending").textContent = scene.ending;
     part(".ending").classList.toggle("bad", !scene.verified);
     emptied(".notices");
-    for (const notice of scene.notices) add(part(".notices"), "li", {}, notice);
+    for (const notice of scene.notices) add(part(".notices"), "li", {}, sentence(notice));
     part(".footnotes").textContent = footnotes(scene).filter(Boolean).join(" ");
     // The first trade makes a better opening picture than an empty market.
     const first = scene.steps.findIndex((step) => step.volume > 0 && step.price !== null);
