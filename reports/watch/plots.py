@@ -27,7 +27,7 @@ def convergence(trace: DataFrame, tolerance: float, title: str, verified: bool) 
     bids, gap = points.bids.to_numpy(), points.gap.abs().clip(least).to_numpy()
     end = style if verified else style._replace(marker=CROSS)
     marks: list[Mark] = [Line(bids[[0, -1]], [tolerance] * 2, GUIDE, 1), Line(bids, gap, style)]
-    reading = Axis("Observer’s reading of the gap", log=True, least=least)
+    reading = Axis("Largest relative error", log=True, least=least)
     axes = Axis("Bids sent to auctions", log=True), reading
     panel = Panel(title, [*marks, Dots(bids[-1:], gap[-1:], end)], axes)
     return draw_view(View("", [panel], [Key("Gap asked for", GUIDE)]))

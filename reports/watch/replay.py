@@ -57,7 +57,7 @@ def _ending(facts: dict[str, Any], is_warned: bool) -> str:
 
 
 def _result(facts: dict[str, Any]) -> dict[str, Any]:
-    """What the command prints. It counts bids that were on their way, so no step may show it."""
+    """What the command prints. It may differ from the last step, if bids were on their way."""
     links = facts.get("links", ())
     prices = [link["price"] for link in links] or facts["prices"].values()
     return {
@@ -108,7 +108,7 @@ def upgraded(stored: dict[str, Any]) -> dict[str, Any]:
         own = sellers[step["good"]]
         own |= {who: is_pro_rata and is_offer(who, curve) for who, curve in step["curves"]}
         rule = "unrecorded" if any(own.values()) else None if step["cleared"] else "unbalanced"
-        curves = [[who, {} if own[who] else curve] for who, curve in step["curves"]]
+        curves: list[Any] = [[who, {} if own[who] else curve] for who, curve in step["curves"]]
         steps.append(step | {"curves": curves} | ({"rule": rule} if rule else {}))
     return stored | {"steps": steps, "notices": [], "readings": []}
 

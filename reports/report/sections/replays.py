@@ -29,7 +29,7 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
     )
     yield (
         f"Step through a run on {instance}, one clearing at a time. An agent sends a bid for one "
-        "good, and that good’s auction sets a new price. The menu chooses the market."
+        "good, and that good’s auction sets a new price."
     )
     yield Replay([_scene(results, run) for run in runs[:_MOST_SCENES]])
 

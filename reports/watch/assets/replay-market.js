@@ -5,7 +5,7 @@ const shorten = (name, most) => (name.length > most ? `${name.slice(0, most - 1)
 const drawNetwork = (box, width, scene, { step, flows, linkPrices }) => {
   const { nodes, links, ends } = scene.network;
   const [across, up] = [1, 2].map((n) => Math.max(...nodes.map((node) => node[n])));
-  const few = links.length <= 12;
+  const few = links.length <= 12 && links.every((good) => links.filter((other) => other === good).length <= 4);
   const height = width < 400 && few ? 290 : 320;
   // A small map is stretched to fill the picture, which leaves more room for labels.
   const fits = [(width - (across < 0.5 ? 200 : 50)) / across, (height - 60) / up];
@@ -30,7 +30,8 @@ const drawNetwork = (box, width, scene, { step, flows, linkPrices }) => {
   const labels = links.map((good, link) => {
     const { point, length, right } = frame(good);
     const acting = good === step?.good ? "acting" : "";
-    const inner = 1 + (few ? 36 : 8) * links.slice(0, link).filter((other) => other === good).length;
+    const parallel = links.flatMap((other, n) => (other === good ? [n] : []));
+    const inner = 1 + Math.min(few ? 36 : 8, 140 / parallel.length) * parallel.indexOf(link);
     const outer = inner + 1.5 + ((few ? 10 : 6) * Math.max(flows[link], 0)) / most;
     const [gap, neck] = [Math.min(radius + 2, length / 3), -Math.min(radius + 19, length / 2)];
     const corners = [[gap, inner], [-gap, inner], [neck, outer + 4], [neck, outer], [gap, outer]];
