@@ -1,6 +1,6 @@
 // Steps through the replay on a page, and lists where its words, its pictures and its layout are at fault.
-// It looks at about `most` places, and returns them as `stories`, beside the `faults`.
-(most) => {
+// It looks at the first and the last step of each kind, and at places that cut the run into so many `parts`.
+(parts) => {
   const player = document.querySelector(".replay");
   const one = (selector) => player.querySelector(selector);
   const all = (selector) => [...player.querySelectorAll(selector)];
@@ -64,10 +64,13 @@
 
   const slider = one("input");
   const last = Number(slider.max);
-  // Half are the first places, where markets are most irregular.
-  const spread = Array.from({ length: most / 2 }, (_, n) => [Math.min(n, last), Math.round((last * (n + 1)) / (most / 2))]);
+  const { steps } = JSON.parse(one("script").textContent)[one(".scene")?.selectedIndex ?? 0];
+  const kindOf = (step) => [Object.keys(step), step.rule, step.remarks?.[0][1], step.price === null, ...[step.price, step.volume, step.bidders.length].map(Math.sign)].join();
+  const kinds = steps.map(kindOf);
+  const examples = [...new Set(kinds)].flatMap((kind) => [kinds.indexOf(kind) + 1, kinds.lastIndexOf(kind) + 1]);
+  const spread = Array.from({ length: parts + 1 }, (_, n) => Math.round((last * n) / parts));
   const [stories, faults] = [{}, []];
-  for (const place of new Set(spread.flat())) {
+  for (const place of new Set([...spread, ...examples])) {
     slider.value = place;
     slider.dispatchEvent(new Event("input"));
     const story = (stories[place] = one(".story").textContent);

@@ -9,12 +9,14 @@ from instances.errors import InputError
 from instances.model.costs import Polynomial
 from instances.model.network import Network
 from reports.watch import log, watcher
+from walras.protocol.messages import Tender
+from walras.runtime.events import EventPost
 
 RUNS = [
     ("harker", {"market": "basic"}),
     ("harker", {"schedule": "bid"}),
     ("harker", {"market": "arbitrageurs"}),
-    ("harker", {"schedule": "free", "max_cycles": 30}),
+    ("harker", {"schedule": "free", "stop": "rest"}),
     ("scarf_exchange_10", {"max_cycles": 30}),
 ]
 
@@ -36,8 +38,17 @@ def test_the_log_holds_every_clearing_and_changes_nothing(instance, options, tmp
     assert watched.events.time.is_monotonic_increasing
     counts = watched.events.kind.value_counts()
     assert counts["clearing"] == watched.clearings
-    # A free run may end with bids on their way.
-    assert counts["bid"] == watched.bids or options.get("schedule") == "free"
+    assert counts["bid"] == watched.bids
+
+
+def test_the_log_of_a_free_run_lacks_only_the_bids_that_are_on_their_way(monkeypatch):
+    posts, step = set(), EventPost.step
+    monkeypatch.setattr(EventPost, "step", lambda post: (posts.add(post), step(post)))
+    result = reports.solve("harker", schedule="free", max_cycles=5, log=True)
+    (post,) = posts
+    on_their_way = sum(type(part) is Tender for event in post._events for part in event[3])
+    assert on_their_way > 0
+    assert (result.events.kind == "bid").sum() == result.bids - on_their_way
 
 
 def test_agents_and_goods_go_by_the_papers_names():
@@ -98,6 +109,7 @@ def test_an_input_is_never_replaced(tmp_path):
     for option in ("log", "replay"):
         with pytest.raises(InputError, match="is an input"):
             reports.solve(tmp_path, **{option: demand})
+    assert demand.read_text() == "origin,destination,demand\n1,2,1\n"
 
 
 def test_a_result_without_a_log_says_how_to_get_one():

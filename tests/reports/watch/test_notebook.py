@@ -16,11 +16,13 @@ def test_a_result_plots_its_trace_and_its_flows(tmp_path):
     result = reports.solve("harker")
     (axes,) = result.plot_convergence().axes
     assert list(axes.lines[1].get_xdata()) == list(result.trace.bids[result.trace.bids > 0])
+    assert axes.get_ylabel() == "Largest relative error"
     flows = result.plot_flows()
     assert "4.29 at 22.1" in texts(flows)
     assert flows._repr_png_().startswith(b"\x89PNG")
     flows.savefig(tmp_path / "flows.pdf")
-    assert b"/Type3" not in (tmp_path / "flows.pdf").read_bytes()
+    pdf = (tmp_path / "flows.pdf").read_bytes()
+    assert b"/FontFile2" in pdf and b"/Type3" not in pdf
 
 
 def test_the_oracle_has_flows_but_no_convergence():
@@ -39,14 +41,18 @@ def test_a_run_that_is_not_verified_says_so_wherever_it_is_shown():
 def test_names_stay_text():
     name = "<img src=x>"
     network = Network.build([(name, "b", Polynomial((1, 1)))], [(name, "b", 1)], name=name)
-    for shown in (reports.solve(network), reports.compare(network, markets="basic")):
-        assert "verified" in shown._repr_html_()
-        assert "<img" not in shown._repr_html_()
+    alone, study = (
+        shown._repr_html_()
+        for shown in (reports.solve(network), reports.compare(network, markets="basic"))
+    )
+    assert "&lt;img src=x&gt; (carriers, coordinated): verified" in alone
+    assert "reached the optimum" in study
+    assert "<img" not in alone + study
 
 
 def test_a_study_plots_the_reports_figures():
     study = reports.compare("braess", markets="arbitrageurs", arbitrageurs="backbone")
-    assert study.plot_convergence("braess").axes[0].get_ylabel() == "Relative gap"
+    assert study.plot_convergence("braess").axes[0].get_ylabel() == "Largest relative error"
     assert study.plot_partial_sets().axes[0].get_xlabel().startswith("Arbitrageurs that must exist")
     assert "4 at 40" in texts(study.plot_flows())
     with pytest.raises(InputError, match="did you mean 'braess'"):
