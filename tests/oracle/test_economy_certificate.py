@@ -28,7 +28,7 @@ def test_closed_forms_pass_and_nearby_prices_fail(name):
         assert certify_economy(economy, prices, activity).holds(1e-12)
         good = min(prices, key=prices.get)
         prices[good] = 1.001 * prices[good] or 0.001
-        assert not certify_economy(economy, prices, activity).holds(1e-7) or "untraded" in name
+        assert not certify_economy(economy, prices, activity).holds(1e-7)
 
 
 @pytest.mark.parametrize(

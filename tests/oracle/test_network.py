@@ -193,6 +193,7 @@ def test_the_time_limit_returns_the_state_so_far(method):
     assert (solution.status, solution.verified) == ("time_limit", False)
     assert "the time limit was reached" in solution.message
     check_routes(network, solution)
+    assert solution.certificate.unserved == pytest.approx(network.total_demand)
 
 
 @pytest.mark.parametrize(("step", "unserved"), [("newton_step", 0), ("replace", 20)])
@@ -204,6 +205,8 @@ def test_ctrl_c_returns_the_state_so_far(monkeypatch, step, unserved):
     solution = solve_network(harker(), method="routes")
     assert (solution.status, solution.verified) == ("interrupted", False)
     assert solution.certificate.unserved == unserved
+    assert solution.routes.flow.sum() == 20 - unserved
+    check_routes(harker(), solution)
 
 
 def test_large_moves_between_routes_of_equal_cost_do_not_hide_a_descent():

@@ -59,9 +59,10 @@ def test_in_a_comparison_it_covers_reading(monkeypatch):
 
 
 def test_in_a_comparison_it_covers_the_oracle(monkeypatch):
-    monkeypatch.setattr(answers, "GRACE_SECONDS", 0)
+    """The market has a minute, and the oracle a hundredth of a second."""
+    monkeypatch.setattr(answers, "GRACE_SECONDS", -59.99)
     monkeypatch.setattr(oracle, "solve_network", endless, raising=False)
-    row = reports.compare("pigou", markets="basic", max_seconds=0.01).rows.iloc[0]
+    row = reports.compare("pigou", markets="basic", max_seconds=60).rows.iloc[0]
     assert "time limit" in row.oracle_fault and row.bids > 0
 
 

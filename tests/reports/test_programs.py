@@ -97,8 +97,13 @@ def test_what_is_not_for_a_program_is_refused(option):
 
 @pytest.mark.parametrize(
     ("command", "shown"),
-    [("solve", "owner 2"), ("oracle", "link 2"), ("inspect", "5"), ("parameters", "trader.")],
+    [
+        ("solve", "owner 2"),
+        ("oracle", "link 2"),
+        ("inspect", "traders 5"),
+        ("parameters", "trader."),
+    ],
 )
 def test_the_command_line(command, shown, capsys):
     assert main([command, SMALL]) == 0
-    assert shown in capsys.readouterr().out
+    assert shown in " ".join(capsys.readouterr().out.split())

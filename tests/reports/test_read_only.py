@@ -78,7 +78,7 @@ def test_a_solver_is_judged_on_the_problem_that_it_was_given():
         np.multiply.at(network.amount, slice(None), 1e-300)
         return np.zeros(network.link_count)
 
-    with pytest.raises(AssertionError):
+    with pytest.raises(AssertionError, match="imbalance is 1,"):
         check_solver(emptying)
 
 

@@ -95,9 +95,12 @@ def test_the_same_seed_gives_the_same_run(way):
 )
 def test_a_limit_returns_the_state_so_far(limit, status, way):
     network = generate("grid")
-    run = market(network, gap=1e-12, **limit, **way)
+    seen = [np.zeros(network.link_count)]
+    run = market(network, lambda now: seen.append(now.flows.copy()), gap=1e-12, **limit, **way)
     assert run.outcome.status == status
     assert run.flow == pytest.approx(run.outcome.trace[-1].flows)
+    assert run.flow == pytest.approx(seen[-1])
+    assert_routes_add_up(network, run)
     assert np.isfinite([run.expense, run.profit, *run.price, *run.routes.flow]).all()
     assert not certificate(network, run).holds(1e-12)
 

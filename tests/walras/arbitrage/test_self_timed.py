@@ -104,11 +104,12 @@ def test_table_1_by_messages_alone(engine):
 
 @pytest.mark.parametrize("chosen", ["all", "hierarchy", "hub-labels", "entry:0.01"])
 def test_the_engines_are_alike(chosen):
-    """They draw different delays, so their counts agree only as two seeds do."""
+    """With one seed they make the same run, and other seeds make runs of a like length."""
     network = load(SMALL)
     reference = solved(network, 1e-4, arbitrageurs=chosen, **FREE, engine="reference")
     runs = [solved(network, 1e-4, arbitrageurs=chosen, seed=s, **COMPILED) for s in range(5)]
-    assert reference.flow == pytest.approx(runs[0].flow, abs=0.02 * network.total_demand)
+    assert reference.flow == pytest.approx(runs[0].flow, rel=1e-9, abs=1e-9)
+    assert reference.outcome.messages_by_kind == runs[0].outcome.messages_by_kind
     for kind in ("bid", "quote", "request"):
         usual = median(run.outcome.messages_by_kind[kind] for run in runs)
         assert 0.4 < reference.outcome.messages_by_kind[kind] / usual < 2.5

@@ -77,6 +77,7 @@ def test_both_engines_send_the_same_messages(rules, options, schedule):
     )
     assert counts(reference) == counts(compiled)
     assert reference.outcome.trace[-2].flows == pytest.approx(compiled.outcome.trace[-2].flows)
+    assert bool(reference.groups) == ("+" in str(options))
     assert [g[:3] for g in reference.groups] == [g[:3] for g in compiled.groups]
     usual = run(engine="compiled", schedule=schedule, market=options.get("market", "carriers"))
     assert counts(usual) != counts(compiled)
