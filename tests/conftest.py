@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from instances.registry import REGISTRIES
+from reports.study.workers import Inline
 from tests.selection import QuickByDefault
 from walras.transport.warming import eagerly
 
@@ -52,6 +53,12 @@ def expected(shared):
 
 
 @pytest.fixture
+def tmp_path(tmp_path_factory):
+    """pytest's own is named after the test, whose words any message with a path would then hold."""
+    return tmp_path_factory.mktemp("t")
+
+
+@pytest.fixture
 def forgetting_plugins(monkeypatch):
     """Whatever the test registers is gone after it."""
     monkeypatch.setattr(sys, "path", list(sys.path))
@@ -59,6 +66,12 @@ def forgetting_plugins(monkeypatch):
     for registry in REGISTRIES.values():
         for name in list(registry):
             registry.remove(name)
+
+
+@pytest.fixture
+def inline(monkeypatch):
+    """Studies run in this process, since a worker takes a second to start."""
+    monkeypatch.setattr("reports.comparing.Pool", lambda _: Inline())
 
 
 @pytest.fixture(autouse=True)

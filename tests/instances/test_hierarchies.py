@@ -180,7 +180,7 @@ def test_a_result_names_its_ordering(run, by):
 
 
 @needs_metis
-def test_a_study_keeps_the_orderings_apart(tmp_path):
+def test_a_study_keeps_the_orderings_apart(inline, tmp_path):
     grid, counts = "grid:shipments=2,seed=0", []
     for name in ("hierarchy", "hierarchy@metis"):
         options = {"arbitrageurs": name, "engine": "reference", "gap": 1e-3}

@@ -50,7 +50,8 @@ def refused(walras, tmp_path, monkeypatch):
 
 @pytest.fixture
 def short_page(monkeypatch):
-    """A stand-in for the replay's page, which is slow to make at every step."""
+    """Stand-ins for the replay's page and for the list of modules, too slow for every step."""
+    monkeypatch.setattr(solving, "loaded_files", list)
     monkeypatch.setattr(watcher, "replay_page", lambda title, _: f"Replay: {title}")
 
 
@@ -149,8 +150,8 @@ def test_the_log_may_not_replace_the_printed_result(refused, monkeypatch):
 )
 def test_what_cannot_be_written_is_refused_before_the_run(refused, outputs):
     os.symlink("loop", "loop"), os.makedirs("o/routes.csv")
-    err = refused(f"solve pigou {outputs}")
-    assert "cannot be written" in err or "this is a folder" in err
+    cause = "this is a folder" if outputs in ("--log new/", "--out o") else "cannot be written"
+    assert cause in refused(f"solve pigou {outputs}")
 
 
 @pytest.mark.parametrize(

@@ -51,7 +51,7 @@ def test_each_command_refuses_a_reach_of_1(command, chosen, capsys, monkeypatch,
     assert "--reach is for" in capsys.readouterr().err
 
 
-def test_in_a_sweep_each_reach_needs_a_run_that_takes_it(tmp_path):
+def test_in_a_sweep_each_reach_needs_a_run_that_takes_it(inline, tmp_path):
     def sweep(sets):
         options = {"arbitrageurs": sets, "reach": [1, 2], "engine": "reference"}
         return reports.sweep({"instances": "harker", "options": options}, tmp_path, jobs=1).rows

@@ -109,6 +109,11 @@ def test_every_setting_is_tried():
 def test_an_accepted_setting_can_change_the_run(context):
     problem = instance(NETWORK if "market" in context else ECONOMY)
     ignored = []
+
+    @cache
+    def usual(**needs):
+        return course(problem, {**context, **needs})
+
     for name, (value, needs) in CHANGES.items():
         if name in context:
             continue
@@ -119,7 +124,7 @@ def test_an_accepted_setting_can_change_the_run(context):
         except InputError as error:
             assert " is for " in str(error), name
             continue
-        if changed == course(problem, {**context, **needs}):
+        if changed == usual(**needs):
             ignored.append(name)
     assert ignored == []
 

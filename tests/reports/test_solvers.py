@@ -148,7 +148,7 @@ def test_no_contest_is_won_against_a_run_that_was_cut_short_while_ahead(
     assert claim in finding.headline
 
 
-def test_the_papers_table_has_only_markets_at_their_closest_gap(tmp_path):
+def test_the_papers_table_has_only_markets_at_their_closest_gap(inline, tmp_path):
     grid = {"instances": ["harker"], "markets": ["carriers"], "solvers": ["frank-wolfe"]}
     results = reports.sweep(grid | {"options": {"gap": [1e-2, 1e-9]}}, tmp_path)
     tables = {table.name: table for table in build_document(results).every(Table)}

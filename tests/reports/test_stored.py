@@ -58,7 +58,7 @@ def test_its_report_is_rebuilt(folder):
     assert "A stored study" in reports.rebuild(folder).read_text(encoding="utf-8")
 
 
-def test_its_experiment_runs_again(folder):
+def test_its_experiment_runs_again(inline, folder):
     rows = reports.sweep(folder / "experiment.toml", folder, jobs=1).rows
     assert rows.total_cost[:3].tolist() == pytest.approx(COSTS, rel=1e-6)
 

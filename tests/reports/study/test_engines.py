@@ -39,7 +39,7 @@ def test_a_plain_rule_and_its_twin_are_both_compiled_also_on_workers(compared):
 
 
 @pytest.mark.parametrize("kind", ["subclass", "functions"])
-def test_the_twin_of_a_rule_that_needs_python_runs_there_too(compared, kind):
+def test_the_twin_of_a_rule_that_needs_python_runs_there_too(inline, compared, kind):
     if kind == "subclass":
         reports.load_plugin(EXAMPLES / "own_shipper.py")
     else:
@@ -50,7 +50,7 @@ def test_the_twin_of_a_rule_that_needs_python_runs_there_too(compared, kind):
     assert sorted(rows.variant) == ["basic", "basic policy=example"]
 
 
-def test_where_they_differ_all_the_same_the_report_says_so(compared, tmp_path):
+def test_where_they_differ_all_the_same_the_report_says_so(inline, compared, tmp_path):
     reports.load_plugin(EXAMPLES / "own_shipper.py")
     rows = compared(hold="false").rows
     assert sorted(rows.engine) == ["compiled", "reference"]

@@ -10,7 +10,6 @@ import reports
 from instances import InputError
 from instances.files.output import write_text
 from reports import comparing
-from reports.study import workers
 from tests.faults import contents, ctrl_c, disk_full, each_failure
 
 FIRST_RELEASE = Path(__file__).parents[1] / "stored" / "format-1"
@@ -18,7 +17,7 @@ PIGOU = {"instances": "pigou", "markets": "basic"}
 
 
 @pytest.fixture(autouse=True)
-def out(tmp_path, monkeypatch):
+def out(inline, tmp_path, monkeypatch):
     """A folder for studies that run here, with a stand-in for the report, which is slow."""
 
     def write_report(results, figures):
@@ -27,7 +26,6 @@ def out(tmp_path, monkeypatch):
             write_text(results.folder / name, results.about["title"])
 
     monkeypatch.setattr(comparing, "write_report", write_report)
-    monkeypatch.setattr(comparing, "Pool", lambda _: workers.Inline())
     monkeypatch.chdir(tmp_path)
     return tmp_path / "out"
 

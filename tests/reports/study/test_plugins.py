@@ -16,7 +16,6 @@ from reports import comparing
 from reports.cli import main
 from reports.run import limits, plugins
 from reports.run.source import Code
-from reports.study import workers
 
 FILE = """\
 import os, time
@@ -36,11 +35,6 @@ EXPERIMENT = {"instances": "braess", "options": OPTIONS}
 def folder(tmp_path, monkeypatch, forgetting_plugins):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(comparing, "write_report", lambda *_: None)
-
-
-@pytest.fixture
-def inline(monkeypatch):
-    monkeypatch.setattr(comparing, "Pool", lambda _: workers.Inline())
 
 
 def written(name="mine", body="pass", encoding="utf-8"):
@@ -154,7 +148,7 @@ def test_a_faulty_agent_gives_a_failed_row_that_names_it(inline, tmp_path, monke
     assert "the carrier 'mine'" in rows.reason[0] and "C(1," in rows.reason[0]
 
 
-def test_a_mix_stores_what_each_group_paid(tmp_path):
+def test_a_mix_stores_what_each_group_paid(inline, tmp_path):
     (tmp_path / "mine.py").write_text(CARRIER.format(body="pass"))
     reports.load_plugin("mine.py")
     options = {"carrier": "competitive+mine:0.4", "policy": "tuned+paper:0.5"}

@@ -41,11 +41,6 @@ def folder(tmp_path, monkeypatch):
     write_tables(harker(), tmp_path / "roads")
 
 
-@pytest.fixture
-def inline(monkeypatch):
-    monkeypatch.setattr(commands, "Pool", lambda _: workers.Inline())
-
-
 def stamps(folder):
     return {path: path.stat().st_mtime_ns for path in folder.glob("*/**/*.json")}
 

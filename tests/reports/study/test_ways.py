@@ -10,6 +10,8 @@ import walras
 from instances import InputError
 from reports.study.experiment import read_experiment
 
+pytestmark = pytest.mark.usefixtures("inline")
+
 ARBITRAGE = {"markets": ["arbitrageurs"]}
 
 
