@@ -28,6 +28,7 @@ def test_it_runs_as_a_script(capsys):
     assert len(capsys.readouterr().out.splitlines()) == len(example(OWN_AGENT)[1])
 
 
+@pytest.mark.slow
 def test_cargo_is_dearer_by_the_room_that_it_takes():
     market = runpy.run_path(FOLDER / "cargo_and_periods.py", run_name="__main__")["market"]
     price = market.prices

@@ -121,6 +121,7 @@ def test_the_backbone_is_just_the_free_flow_routes():
     assert held(harker(), "backbone") == {(1, 2, 4), (2, 3, 4), (4, 2, 1), (2, 3, 1)}
 
 
+@pytest.mark.slow_for(strategy="routes")
 @pytest.mark.parametrize("strategy", STRATEGIES)
 @given(networks(), GOODS)
 def test_shares_are_nested_from_none_to_all(strategy, network, goods):

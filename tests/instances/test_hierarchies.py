@@ -78,6 +78,7 @@ def by_watching(network, structure, cost):
         yield (sweep(o, up, *ends) + sweep(d, down, *ends[::-1])).min()
 
 
+@pytest.mark.slow
 @each_ordering
 @settings(max_examples=80)
 @given(rough_networks() | networks(12), NAMES, SEEDS)
@@ -100,6 +101,7 @@ def test_every_input_is_finished_before_it_is_used(network, share):
     assert network.through[s.target[s.first]].all()
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(networks(), NAMES, SEEDS)
 def test_the_oracle_keeps_to_what_a_thinned_hierarchy_allows(network, name, seed):
@@ -179,6 +181,7 @@ def test_a_result_names_its_ordering(run, by):
     assert named == [by[1:], "min-degree", None]
 
 
+@pytest.mark.slow
 @needs_metis
 def test_a_study_keeps_the_orderings_apart(inline, tmp_path):
     grid, counts = "grid:shipments=2,seed=0", []

@@ -69,6 +69,7 @@ def test_a_free_numeraire_gives_way_with_a_warning():
     assert sum(answer.prices.values()) == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_an_economy_without_equilibrium_is_not_called_solved():
     """Arrow's corner: at any price y is left over, and at none its owner wants it without end."""
     economy = samples.barter(CES({"y": 1}), {"y": 1}, CES({"x": 1}), {"x": 1, "y": 1})

@@ -94,6 +94,7 @@ def least_cost(network):
     return cp.Problem(cp.Minimize(network.costs.constant @ total), rules).solve(solver=cp.CLARABEL)
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(seed=st.integers(0, 10_000).filter(lambda seed: seed % 5 < 4))
 def test_constant_costs_make_a_linear_program(seed):

@@ -75,6 +75,7 @@ def test_free_routes_and_loops_carry_no_extra_flow(method):
     assert solution.flow.tolist() == [0, 5, 0, 0, 5, 0]
 
 
+@pytest.mark.slow
 @given(
     networks(),
     EQUILIBRIA,
@@ -94,6 +95,7 @@ def test_the_direct_program_alone_agrees_with_route_generation(network, equilibr
         assert objective(network, equilibrium, flow) == pytest.approx(best, rel=1e-7)
 
 
+@pytest.mark.slow
 @few
 @given(networks(), EQUILIBRIA, st.sampled_from([1e-6, 1e5]), st.sampled_from([1e-7, 1e6]))
 def test_units_and_labels_change_nothing(network, equilibrium, flow_unit, cost_unit):
@@ -105,6 +107,7 @@ def test_units_and_labels_change_nothing(network, equilibrium, flow_unit, cost_u
     assert b.price / cost_unit == pytest.approx(a.price, rel=1e-5, abs=1e-4)
 
 
+@pytest.mark.slow
 @few
 @given(networks(), st.sampled_from(["random", "nearest", "central", "hubs"]))
 def test_the_restricted_optimum_never_rises_as_the_set_grows(network, strategy):
@@ -139,6 +142,7 @@ def test_restricted_optima_of_the_papers_network(method, name, reach, cost, unse
     assert solution.certificate.unserved == solution.certificate.unservable == unserved
 
 
+@pytest.mark.slow_for(name="Barcelona")
 @pytest.mark.parametrize("equilibrium", ["user", "system"])
 @pytest.mark.parametrize(
     "name",

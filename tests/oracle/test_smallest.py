@@ -90,6 +90,7 @@ def test_the_command_prints_the_set_and_what_is_proven(capsys):
     assert "needs at least" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_time_may_run_out_at_any_stage(monkeypatch, capsys):
     name, endings = "ring:nodes=6,seed=3", set()
 

@@ -52,6 +52,7 @@ def test_a_share_goes_by_the_detour_at_the_equilibriums_prices():
     assert (vias(network, "nearest:0.67"), vias(network, "selfish:0.67")) == ("ps", "pq")
 
 
+@pytest.mark.slow
 @settings(max_examples=5)
 @given(networks(6))
 def test_the_sets_allow_their_equilibria_and_only_grow(network):

@@ -39,6 +39,7 @@ def _rules(forgetting_plugins):
             self.shift(ranked[-1], ranked[0], 4e-6 * (ranked[-1].cost - ranked[0].cost))
 
 
+@pytest.mark.slow_for(market="arbitrageurs", schedule=["bid", "synchronous"])
 @pytest.mark.parametrize("schedule", SCHEDULES)
 @pytest.mark.parametrize("market", ["basic", "carriers", "nash", "arbitrageurs"])
 def test_a_market_ends_by_itself_within_its_gap(market, schedule):
@@ -57,6 +58,7 @@ def test_an_economy_rests_too(schedule):
     assert result.verified and result.at_rest["messages"] == result.messages
 
 
+@pytest.mark.slow_for(schedule="bid")
 @pytest.mark.parametrize("schedule", ["bid", "free"])
 def test_a_slow_learner_is_let_finish(schedule):
     result = reports.solve("harker", policy="slow", schedule=schedule, gap=0.47)
@@ -88,6 +90,7 @@ def test_a_markup_settles_where_the_closed_form_says(schedule):
     assert json.dumps(result.to_dict()["accounts"][1]).count('"C(1,2)"') == 1
 
 
+@pytest.mark.slow_except(options={})
 @pytest.mark.parametrize("options", [{}, {"schedule": "free"}, {"leave": 0.3, "leave_at": 2}])
 def test_shippers_pay_what_producers_earn_and_use_up(options):
     grid = "grid:rows=2,cols=3,shipments=8,seed=1"

@@ -219,6 +219,7 @@ def test_a_start_in_the_output_folder_is_kept(walras):
     assert names("o/earlier") == {"1", "2"}
 
 
+@pytest.mark.slow
 def test_a_full_disk_leaves_the_old_files_and_prints_the_new_result(walras, tmp_path, short_page):
     walras(f"solve harker --market arbitrageurs {EVERY_OUTPUT}"), add_to("o/notes")
     before = contents(tmp_path)
@@ -229,6 +230,7 @@ def test_a_full_disk_leaves_the_old_files_and_prints_the_new_result(walras, tmp_
     assert "arbitrageurs.csv" not in names("o")
 
 
+@pytest.mark.slow
 def test_ctrl_c_while_writing_says_which_files_stand(walras, tmp_path, short_page):
     old, statuses = f"solve braess {EVERY_OUTPUT}", set()
     walras(old)

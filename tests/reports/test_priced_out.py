@@ -33,6 +33,7 @@ def test_a_market_ships_the_little_that_is_wanted(market, schedule):
     assert (result.shipped, result.surplus) == pytest.approx((50, 500))
 
 
+@pytest.mark.slow_for(market="arbitrageurs", engine="compiled")
 @pytest.mark.parametrize("engine", ["reference", "compiled"])
 @pytest.mark.parametrize("market", ["carriers", "arbitrageurs"])
 @pytest.mark.parametrize("demand", [LinearDemand(50, 20), ConstantElasticity(50, 2, 0.5), 50])
@@ -83,6 +84,7 @@ def test_only_demand_that_could_pay_lacks_a_route():
         assert len(result.warnings) == bool(lacking)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("schedule", ["agent", "free"])
 def test_carriers_on_awkward_networks_with_demand_curves(schedule):
     # The last four swung for ever, while an empty road drew all the demand.
@@ -91,6 +93,7 @@ def test_carriers_on_awkward_networks_with_demand_curves(schedule):
         assert reports.solve(network, schedule=schedule, engine="compiled").verified, seed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [600_106, 600_150, 600_997, 601_524])
 def test_the_oracle_goes_on_while_surplus_cargo_is_leaving(seed):
     assert oracle.solve_network(with_curves(awkward_network(seed), seed)).verified

@@ -54,6 +54,7 @@ def test_compare_scores_it_beside_a_network(tmp_path):
     assert "Prices of the programs" in page
 
 
+@pytest.mark.slow
 def test_a_sweep_of_a_plug_in_family_resumes(tmp_path, forgetting_plugins):
     walras.register("family", "short", short)
     experiment = {"instances": ["short:need=4", "short:need=7", programs.line()], "seeds": 1}
@@ -77,6 +78,7 @@ def test_the_log_and_the_replay(tmp_path):
     assert '"video"' in (tmp_path / "replay.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_across_processes():
     result = reports.solve(SMALL, schedule="free", processes=2, loss=0.1)
     assert result.verified and result.coordination == ()

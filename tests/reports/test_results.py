@@ -168,6 +168,7 @@ def test_a_network_starts_from_an_earlier_result_in_memory_or_on_disk(tmp_path, 
         assert warm.total_cost == pytest.approx(cold.total_cost, rel=1e-4)
 
 
+@pytest.mark.slow_except(options=[{"market": "basic"}, {"market": "carriers"}])
 @settings(max_examples=4)
 @given(networks(6))
 @pytest.mark.parametrize(

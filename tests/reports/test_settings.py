@@ -105,6 +105,7 @@ def test_every_setting_is_tried():
     assert CHANGES.keys() | CHOOSING == DEFAULTS.keys()
 
 
+@pytest.mark.slow_for(context=[c for c in CONTEXTS if c.get("market") == "arbitrageurs"])
 @pytest.mark.parametrize("context", CONTEXTS, ids=lambda c: ",".join(map(str, c.values())))
 def test_an_accepted_setting_can_change_the_run(context):
     problem = instance(NETWORK if "market" in context else ECONOMY)

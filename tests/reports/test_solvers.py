@@ -71,6 +71,7 @@ def test_compare_runs_each_solver_for_each_equilibrium_that_a_market_seeks():
     assert list(alone.solver) == ["", "frank-wolfe", "gallager"]
 
 
+@pytest.mark.slow
 def test_a_users_solver_runs_on_workers_resumes_and_is_reported(tmp_path, forgetting_plugins):
     reports.load_plugin(EXAMPLE)
     study = {"instances": ["ring:nodes=5"], "markets": ["carriers"], "seeds": 5}
@@ -102,6 +103,7 @@ def test_a_solver_that_raises_is_a_failed_row_that_names_it(forgetting_plugins):
     assert (row.status, row.verified) == ("failed", False) and "'broken'" in row.reason
 
 
+@pytest.mark.slow
 def test_a_solver_of_slow_steps_does_not_hang(forgetting_plugins, monkeypatch):
     monkeypatch.setattr(limits, "HANG_SECONDS", 1.0)
 

@@ -79,6 +79,7 @@ def test_refusals(tmp_path, rows, message):
         verify_flows(load("braess"), saved(tmp_path, rows))
 
 
+@pytest.mark.slow_for(name=["Barcelona", "Chicago-Sketch"])
 @pytest.mark.parametrize("name", ["SiouxFalls", "Anaheim", "Barcelona", "Chicago-Sketch"])
 def test_published_flows_verify_until_one_is_altered(shared, expected, tmp_path, monkeypatch, name):
     # Chicago-Sketch splits too, but that takes seconds to prove.

@@ -168,6 +168,7 @@ def test_the_log_shows_the_same_busiest_actor():
     assert outcome.busiest_share == loads[outcome.busiest] / outcome.messages
 
 
+@pytest.mark.slow_for(schedule="free")
 @pytest.mark.parametrize("schedule", ["agent", "free"])
 def test_a_shipper_is_sent_the_prices_of_its_own_routes_alone(schedule, monkeypatch):
     network, held, sizes = load("grid:rows=6,cols=6,shipments=20"), {}, []
@@ -202,6 +203,7 @@ def test_both_engines_count_alike_after_an_earlier_run(market):
         assert getattr(reference, name) == getattr(compiled, name), name
 
 
+@pytest.mark.slow_except(seed=[0, 1])
 @pytest.mark.parametrize("seed", range(12))
 def test_a_search_that_crosses_a_holding_is_made_again(seed):
     """Quick finders and many losses make the two cross often."""

@@ -98,6 +98,7 @@ def test_the_same_messages_bring_the_same_bids_with_no_market_around(market, mon
         assert actor.mailbox.sent == sent[address], address
 
 
+@pytest.mark.slow_for(market=["arbitrageurs", "proximal"], schedule="free", engine="compiled")
 @pytest.mark.parametrize("engine", ["reference", "compiled"])
 @pytest.mark.parametrize("schedule", ["free", "agent"])
 @pytest.mark.parametrize("market", MARKETS)
@@ -114,6 +115,7 @@ def test_a_run_is_the_same_with_and_without_the_observers_readings(market, sched
     assert run(reading=True) == run(reading=False)
 
 
+@pytest.mark.slow_for(market=["arbitrageurs", "proximal"], engine="compiled")
 @pytest.mark.parametrize("engine", ["reference", "compiled"])
 @pytest.mark.parametrize("market", MARKETS)
 def test_a_free_market_comes_to_rest_at_equilibrium_with_no_observer(market, engine):

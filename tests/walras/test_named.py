@@ -50,11 +50,13 @@ def largest_move(rule, **options):
     return max(moves)
 
 
+@pytest.mark.slow_except(schedule="agent")
 @pytest.mark.parametrize("schedule", SCHEDULES)
 def test_nothing_is_added_to_a_users_move(schedule):
     assert largest_move(Drip, schedule=schedule) == pytest.approx(0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("schedule", ["agent", "free"])
 def test_momentum_comes_by_asking(schedule):
     assert largest_move(type("Asks", (Drip,), {"extras": ["momentum"]}), schedule=schedule) > 0.015
@@ -106,6 +108,7 @@ class WithAKeyword(Drip):
         self.drop = size
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rule", "name"), [(Drip, "drop"), (with_a_keyword, "Mine.drop"), (WithAKeyword, "size")]
 )
@@ -114,6 +117,7 @@ def test_a_plug_ins_values_can_be_set(rule, name):
     assert largest_move(rule) == pytest.approx(0.01)
 
 
+@pytest.mark.slow_for(way=[{"schedule": "bid"}, {"schedule": "synchronous"}])
 @pytest.mark.parametrize("way", WAYS, ids=str)
 def test_the_papers_arbitrageur_moves_by_a_fixed_multiple_of_its_profit(way):
     """Each offer starts from the inputs bought, and is given what it offers at the price."""
@@ -177,6 +181,7 @@ def test_a_vanishing_loss_changes_nothing_once_the_way_is_named(options):
     assert one.verified and one.messages_by_kind == other.messages_by_kind
 
 
+@pytest.mark.slow_for(way=["pro-rata", "proximal"], engine="compiled")
 @pytest.mark.parametrize(
     ("way", "engine"), [*product(support.WAYS, ["reference", "compiled"])], ids=str
 )
@@ -208,6 +213,7 @@ RUNS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", RUNS, ids=str)
 def test_each_value_is_explained_and_runs_at_the_ends_of_its_range(options):
     for name, (default, value) in support.parameters(Settings(**options)).items():

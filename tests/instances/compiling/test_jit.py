@@ -155,6 +155,7 @@ preparing.prepare("test", warm_up)
 """
 
 
+@pytest.mark.slow
 def test_of_processes_that_start_together_one_compiles(tmp_path):
     env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     command = [sys.executable, "-c", PREPARING]

@@ -39,6 +39,7 @@ def damaged(text, random):
     return data[: -1 if random.random() < 0.1 else None]
 
 
+@pytest.mark.slow_except(form="list")
 @pytest.mark.parametrize("form", FOLDERS)
 @settings(max_examples=100)
 @given(seed=st.integers(0, 2**32))
@@ -70,6 +71,7 @@ def test_other_damaged_files(tmp_path_factory, name, seed):
         assert name in str(error)
 
 
+@pytest.mark.slow_for(name="town_net.tntp")
 @pytest.mark.parametrize("name", TNTP)
 def test_no_cut_of_a_tntp_file_is_misread(tmp_path, name):
     whole = []

@@ -17,6 +17,7 @@ def test_sizes_and_demand(shared, expected):
         assert network.notes.intrazonal_demand == pytest.approx(facts["intrazonal_demand"])
 
 
+@pytest.mark.slow_for(name="Berlin-Center")
 @pytest.mark.parametrize(
     ("name", "links", "zones"), [("Berlin-Center", 28376, 865), ("Terrassa-Asymmetric", 3264, 55)]
 )

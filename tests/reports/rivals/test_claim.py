@@ -23,6 +23,7 @@ def test_gallagers_step_is_stable_up_to_a_seventh():
     assert gallager(1 / 14).rounds <= 3
 
 
+@pytest.mark.slow
 def test_the_papers_rule_has_a_like_limit_but_sends_far_more():
     options = {"arbitrageur_rule": "paper", "schedule": "synchronous", "patience": 60}
     best, hasty = (reports.solve("harker", params={"step": s}, **options) for s in (0.05, 0.1))
@@ -30,6 +31,7 @@ def test_the_papers_rule_has_a_like_limit_but_sends_far_more():
     assert best.numbers > 50 * gallager(0.05).numbers
 
 
+@pytest.mark.slow
 def test_the_arbitrageurs_levels_are_gallagers_traffic():
     """A(i,j,k) works at the level t φ: what node i sends toward k over the link (i, j)."""
     network = load("layered:shipments=1,congestion=2,seed=2")

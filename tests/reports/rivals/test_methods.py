@@ -25,6 +25,7 @@ def steps(solver, network, count, equilibrium="system", **params):
     return list(islice(SOLVERS[solver](Problem(network, equilibrium), **params), count))
 
 
+@pytest.mark.slow_for(name="braess")
 @each_solver
 @pytest.mark.parametrize(
     ("name", "equilibrium", "cost"),
@@ -45,6 +46,7 @@ def test_the_classics(solver, name, equilibrium, cost):
     assert (run.engine, run.equilibrium, run.outcome.bids) == ("solver", equilibrium, 0)
 
 
+@pytest.mark.slow_except(solver="frank-wolfe")
 @each_solver
 @pytest.mark.parametrize("equilibrium", ["system", "user"])
 def test_sioux_falls_with_no_step_given(solver, equilibrium, shared, expected):
@@ -59,6 +61,7 @@ def test_sioux_falls_with_no_step_given(solver, equilibrium, shared, expected):
     assert 0 < excess[equilibrium] < 1e-2 * result.expense
 
 
+@pytest.mark.slow
 def test_conjugate_directions_save_most_steps(shared):
     network = load(shared / "networks" / "SiouxFalls")
     classic, *conjugate = (

@@ -32,12 +32,14 @@ def compared(tmp_path):
     return sweep
 
 
+@pytest.mark.slow
 def test_a_plain_rule_and_its_twin_are_both_compiled_also_on_workers(compared):
     reports.load_plugin(EXAMPLES / "own_compiled_rules.py")
     rows = compared(jobs=2).rows
     assert rows.engine.tolist() == ["compiled"] * 2 and rows.verified.all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["subclass", "functions"])
 def test_the_twin_of_a_rule_that_needs_python_runs_there_too(inline, compared, kind):
     if kind == "subclass":
@@ -50,6 +52,7 @@ def test_the_twin_of_a_rule_that_needs_python_runs_there_too(inline, compared, k
     assert sorted(rows.variant) == ["basic", "basic policy=example"]
 
 
+@pytest.mark.slow
 def test_where_they_differ_all_the_same_the_report_says_so(inline, compared, tmp_path):
     reports.load_plugin(EXAMPLES / "own_shipper.py")
     rows = compared(hold="false").rows
@@ -57,6 +60,7 @@ def test_where_they_differ_all_the_same_the_report_says_so(inline, compared, tmp
     assert "ran in another engine" in (tmp_path / "out" / "report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_plain_rule_from_a_script_reaches_workers_and_its_code_is_in_the_key():
     keys = []
     for step in (0.5, 0.7):

@@ -135,6 +135,7 @@ def test_a_faulty_experiment_is_refused_with_its_file(tmp_path, text, message):
     assert "e.toml" in str(refusal.value)
 
 
+@pytest.mark.slow
 def test_the_shipped_experiments_are_valid():
     assert {path.stem for path in SHIPPED.iterdir()} == {"partial-sets", "rivals", "tour"}
     assert len({run.settings.solver for run in runs_of("rivals")} - {None}) == 5

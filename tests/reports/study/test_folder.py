@@ -141,6 +141,7 @@ def study_shown(out):
     return files, reports.load_results(out).records()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "run",
     [compare, lambda: compare("braess"), lambda: reports.sweep({**PIGOU, "seeds": 2}, "out")],
@@ -155,6 +156,7 @@ def test_a_full_disk_leaves_the_old_study_with_its_report(out, run):
     assert study_shown(out) != before
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:interrupted")
 def test_after_ctrl_c_the_report_is_that_of_the_stored_study(out):
     compare()

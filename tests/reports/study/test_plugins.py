@@ -171,6 +171,7 @@ def test_a_family_is_seeded_keyed_and_named_when_it_fails(inline):
     assert rows.plugins[1].startswith("family mine#") and set(rows.family) == {"mine"}
 
 
+@pytest.mark.slow
 def test_a_crash_or_a_hang_that_no_signal_ends_costs_one_row():
     deaf = "import signal; signal.signal(signal.SIGALRM, signal.SIG_IGN); time.sleep(1000)"
     for name, body in (("crash", "os._exit(3)"), ("deaf", deaf), ("fine", "print('noise')")):
@@ -201,6 +202,7 @@ print(rows.verified.sum(), rows.plugins[1])
 """
 
 
+@pytest.mark.slow
 def test_what_a_script_registers_reaches_the_workers():
     command = [sys.executable, "-c", SCRIPT.format(experiment=EXPERIMENT)]
     ended = subprocess.run(command, capture_output=True, text=True)

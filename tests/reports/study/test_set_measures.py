@@ -42,6 +42,7 @@ def test_a_closed_link_strands_some_and_sends_others_a_long_way():
     assert robustness.score(closed, chosen) == pytest.approx((0.5, 0.25))
 
 
+@pytest.mark.slow
 @settings(max_examples=5)
 @given(networks(6))
 def test_a_hierarchy_loses_nothing_to_any_change(network):

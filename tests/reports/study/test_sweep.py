@@ -93,6 +93,7 @@ def test_a_damaged_run_is_run_again(inline, tmp_path):
     assert reports.sweep({"instances": "pigou"}, "out").rows.verified.tolist() == [True]
 
 
+@pytest.mark.slow
 def test_kill_9_loses_and_doubles_nothing(inline, tmp_path):
     (tmp_path / "e.toml").write_text('instances = ["ring:nodes=8,seed=1"]\nseeds = 60')
     script = "import reports; reports.sweep('e.toml', 'out', jobs=1)"
@@ -150,6 +151,7 @@ def scheduler(tmp_path):
         yield address, processes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the scheduler at")
 def test_a_cluster_gives_the_same_rows_without_the_files_until_it_is_lost(
     scheduler, forgetting_plugins, monkeypatch, caplog

@@ -53,6 +53,7 @@ def test_a_complete_set_does_lose_nothing_on_new_pairs(name):
         assert found == pytest.approx((0, 0), abs=1e-6)
 
 
+@pytest.mark.slow
 def test_entry_answers_new_pairs_and_all_of_its_outsiders_exist():
     draws = Unseen(3, moved=1)
     entry, control, fixed = (
@@ -67,6 +68,7 @@ def test_entry_answers_new_pairs_and_all_of_its_outsiders_exist():
     assert fixed["existing_share"] == fixed["arbitrageur_share"]
 
 
+@pytest.mark.slow
 def test_an_answer_that_is_not_verified_gives_no_loss():
     settings = walras.Settings(market="arbitrageurs", schedule="free", max_cycles=1)
     run = walras.solve_network(RING, settings)

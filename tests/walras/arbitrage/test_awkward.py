@@ -27,6 +27,7 @@ def test_known_optima(name, cost, way):
     assert_routes_add_up(network, run, 1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chosen", ["all", "hierarchy"])
 def test_seeded_networks_at_the_default_gap(chosen):
     for seed in [*range(40), *HARD]:
@@ -39,6 +40,7 @@ def test_a_run_goes_on_until_composite_goods_are_repriced(way):
     assert (run.expense, run.profit) == pytest.approx((1066, 1279 / 3))
 
 
+@pytest.mark.slow_for(way={"engine": "compiled"})
 @pytest.mark.parametrize("way", ENGINES, ids=str)
 def test_a_vast_first_profit_leaves_no_rounding_in_the_fund(way):
     network = load(Path(__file__).parent / "cases" / "steep-start")
@@ -47,11 +49,13 @@ def test_a_vast_first_profit_leaves_no_rounding_in_the_fund(way):
     assert run.profit == pytest.approx(0.856, abs=2e-3)
 
 
+@pytest.mark.slow
 def test_a_barred_outsider_does_not_keep_a_sellers_dead_band_wide():
     options = {"arbitrageurs": "hub-labels", "schedule": "free", "engine": "compiled"}
     solved(awkward_network(444), 1e-6, **options)
 
 
+@pytest.mark.slow
 def test_a_seller_without_inputs_does_not_hide_its_rivals_routes():
     """When this run is ended, a seller of a crumb still waits for a good that nobody makes."""
     network = awkward_network(820208)

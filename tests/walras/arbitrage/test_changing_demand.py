@@ -29,6 +29,7 @@ def test_linear_demand_on_one_road(chosen, way):
     assert solved(road, arbitrageurs=chosen, **way).shipped == pytest.approx([1000 / 31])
 
 
+@pytest.mark.slow_for(way={"engine": "reference"})
 @pytest.mark.parametrize("way", ENGINES, ids=str)
 @pytest.mark.parametrize("chosen", ["all", "backbone+random:0.3", "hub-labels"])
 def test_market_and_oracle_ship_the_same(chosen, way):
@@ -39,6 +40,7 @@ def test_market_and_oracle_ship_the_same(chosen, way):
     assert (run.shipped < 0.99 * network.amount).any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("schedule", ["agent", "free"])
 def test_awkward_networks_with_demand_curves(schedule):
     for seed in range(30):
@@ -50,6 +52,7 @@ def test_a_seller_that_drowned_its_road_comes_back_with_less(seed):
     solved(with_curves(awkward_network(seed), seed), 1e-6, engine="compiled")
 
 
+@pytest.mark.slow_except(way=WAYS[:3])
 @pytest.mark.parametrize("way", WAYS, ids=str)
 @pytest.mark.parametrize(
     ("name", "cost", "shipped"),
@@ -61,6 +64,7 @@ def test_curves_that_are_nearly_flat_or_nearly_upright(name, cost, shipped, way)
     assert (network.total_cost(run.flow), *run.shipped) == pytest.approx((cost, shipped), rel=3e-6)
 
 
+@pytest.mark.slow_for(way={"engine": "compiled"})
 @pytest.mark.parametrize("way", ENGINES, ids=str)
 def test_entrants_owe_no_route_to_demand_that_is_priced_out(way):
     options = {"arbitrageurs": "entry:0.01", "schedule": "free"}
@@ -87,6 +91,7 @@ def test_a_warm_start_settles_sooner_and_alike_in_both_engines(chosen):
     assert restarted(network, start, arbitrageurs=chosen).outcome.rounds == 1
 
 
+@pytest.mark.slow_for(way={"engine": "reference"})
 @pytest.mark.parametrize("way", ENGINES, ids=str)
 @pytest.mark.parametrize("chosen", ["all", "hierarchy", "hub-labels"])
 def test_a_warm_start_after_the_busiest_link_has_closed(chosen, way):

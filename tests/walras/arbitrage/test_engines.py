@@ -52,6 +52,7 @@ def test_the_same_messages_and_prices_in_every_round(options):
         assert one.flows == pytest.approx(other.flows, abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", NETWORKS)
 def test_the_same_equilibrium_on_every_family(spec):
     reference, compiled = (solved(generate(spec), 1e-9, **way) for way in ENGINES)
@@ -80,6 +81,7 @@ def test_the_compiled_engine_refuses_what_it_cannot_run(option):
         market(generate("grid"), engine="compiled", **option)
 
 
+@pytest.mark.slow_for(way={"engine": "reference"})
 @pytest.mark.parametrize("way", ENGINES, ids=str)
 def test_the_same_seed_gives_the_same_run(way):
     network = generate("grid:rows=3,cols=3,shipments=20,congestion=2")

@@ -16,6 +16,7 @@ from tests.walras.arbitrage.checks import ENGINES, assert_routes_add_up, solved
 SETS = ["hierarchy", "hierarchy:0.5", "hub-labels"]
 
 
+@pytest.mark.slow_for(way={"engine": "reference"})
 @pytest.mark.parametrize("way", ENGINES, ids=str)
 @settings(max_examples=10)
 @given(networks(), st.sampled_from(SETS))

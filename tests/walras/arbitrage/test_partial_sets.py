@@ -29,6 +29,7 @@ def test_sioux_falls_meets_its_restricted_optimum(shared, share):
     assert_optimal(network, solved(network, 1e-6, arbitrageurs=f"backbone+random:{share}"), 1e-4)
 
 
+@pytest.mark.slow_for(way={"engine": "reference"})
 @pytest.mark.parametrize("way", ENGINES, ids=str)
 @given(networks(), st.sampled_from(["none", "backbone", "random:0.6", "hubs:0.3", "greedy:3"]))
 def test_any_set_meets_its_restricted_optimum(way, network, chosen):
@@ -37,6 +38,7 @@ def test_any_set_meets_its_restricted_optimum(way, network, chosen):
     assert_routes_add_up(network, run)
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(networks(6), st.sampled_from(["none", "random:0.5"]), st.sampled_from([2, 3, None]))
 def test_hybrids_meet_their_restricted_optimum(network, chosen, reach):
@@ -74,6 +76,7 @@ def test_unlimited_reach_without_arbitrageurs_is_the_carrier_model(spec):
     assert hybrid.goods_per_agent["shipper"] == carriers.goods_per_agent["shipper"]
 
 
+@pytest.mark.slow_for(way={"engine": "reference"})
 @pytest.mark.parametrize("way", ENGINES, ids=str)
 def test_greedy_entry_lowers_the_cost_to_the_optimum_and_then_stops(way):
     network = generate(GRID)
@@ -106,6 +109,7 @@ def test_those_who_stay_reach_their_own_optimum(leave, way):
     assert_routes_add_up(network, run, 1e-5)
 
 
+@pytest.mark.slow_for(spec="harker")
 @pytest.mark.parametrize("spec", ["harker", "braess"])
 def test_lost_bids_and_late_quotes(spec):
     network = load(spec)

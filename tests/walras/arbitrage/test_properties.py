@@ -18,6 +18,7 @@ from tests.walras.arbitrage.checks import (
 )
 
 
+@pytest.mark.slow_for(way={"engine": "reference"})
 @pytest.mark.parametrize("way", ENGINES, ids=str)
 @settings(max_examples=8)
 @given(networks(6), st.sampled_from(["destinations", "all"]))
@@ -30,6 +31,7 @@ def test_the_oracle_agrees_cargo_is_conserved_and_walras_law_holds(way, network,
     assert run.expense - run.profit == pytest.approx(network.total_cost(run.flow))
 
 
+@pytest.mark.slow_for(way={"engine": "reference"})
 @pytest.mark.parametrize("way", ENGINES, ids=str)
 @given(networks(), st.sampled_from([1e-6, 0.01, 1e3, 1e8]), st.sampled_from([1e-6, 1, 1e7]))
 def test_units_and_labels_do_not_matter(way, network, flow, cost):
@@ -39,6 +41,7 @@ def test_units_and_labels_do_not_matter(way, network, flow, cost):
     assert other.expense / flow / cost == pytest.approx(run.expense, rel=1e-5)
 
 
+@pytest.mark.slow_for(way={"engine": "reference"})
 @pytest.mark.parametrize("way", ENGINES, ids=str)
 def test_flows_of_a_tenth_take_as_many_rounds_as_flows_of_10_000(way):
     small, large = (solved(generate(f"grid:demand={d}"), 1e-6, **way) for d in (0.1, 10_000))

@@ -69,6 +69,7 @@ def test_in_lockstep_with_one_slope_it_is_admm(spec):
     assert levels.max() > 1
 
 
+@pytest.mark.slow_except(more={"stop": "rest"})
 @pytest.mark.parametrize("more", [{"stop": "rest"}, {"loss": 0.2}, {"delay": 2}], ids=str)
 @pytest.mark.parametrize("schedule", SCHEDULES)
 def test_the_papers_optimum_under_every_schedule(schedule, more):
@@ -107,6 +108,7 @@ def test_an_auction_gives_each_what_it_bid_for_and_balances(lines, offers, curve
         assert least - 1e-9 <= auction.allocation(bidder) <= most + 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ROADS)
 def test_every_family_in_any_units(family):
     assert family in FAMILIES
@@ -115,6 +117,7 @@ def test_every_family_in_any_units(family):
         assert_routes_add_up(network, solved(network, 1e-6, seed=seed, **FREE))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "chosen",
     [
@@ -133,16 +136,19 @@ def test_any_fixed_set_rests_at_the_best_that_it_allows(chosen):
     assert_optimal(network, run)
 
 
+@pytest.mark.slow
 def test_awkward_networks():
     for seed in range(40, 70):
         network = with_curves(awkward_network(seed), seed) if seed % 2 else awkward_network(seed)
         solved(network, 1e-6, arbitrageurs=["all", "all", "hierarchy"][seed % 3], **FREE)
 
 
+@pytest.mark.slow
 def test_slopes_do_not_keep_a_long_chain_swinging():
     solved(load("braess:blocks=10"), 1e-6, **FREE)
 
 
+@pytest.mark.slow
 def test_a_demand_curve_meets_the_marginal_cost():
     """100 − q = 10 + 2 × (1 + 2) q."""
     links = [("a", "b", Polynomial((4, 1))), ("b", "c", Polynomial((6, 2)))]
@@ -150,6 +156,7 @@ def test_a_demand_curve_meets_the_marginal_cost():
     assert run.shipped == pytest.approx([90 / 7])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("last", [Constant(0), Constant(3), Polynomial((1, 1))], ids=str)
 def test_no_cargo_is_sold_in_a_circle_of_free_links(last):
     links = [(a, b, Constant(0)) for a in range(4) for b in range(4) if (a - b) % 2]
@@ -161,6 +168,7 @@ def test_no_cargo_is_sold_in_a_circle_of_free_links(last):
         assert run.expense > 0 or not run.good_price[np.isfinite(run.good_price)].any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_both_engines_make_the_same_run(seed):
     network = with_curves(awkward_network(seed), seed) if seed % 3 == 1 else awkward_network(seed)
@@ -169,6 +177,7 @@ def test_both_engines_make_the_same_run(seed):
     same_result(network, max_cycles=40.5, **options, **PROXIMAL)
 
 
+@pytest.mark.slow
 def test_both_engines_come_to_rest_at_the_same_message():
     assert same_result(load("braess"), stop="rest", **PROXIMAL).outcome.at_rest
 
@@ -187,6 +196,7 @@ def test_a_line_counts_as_two_numbers():
     assert (sizes[Line], sizes[ElasticSupply], sizes[Fixed]) == (2, 1, 1)
 
 
+@pytest.mark.slow
 def test_slopes_stop_changing_after_their_reviews():
     def changes(reviews):
         slopes = {}

@@ -44,6 +44,7 @@ def changed(network):
     return replace(network, origin=origin, destination=destination, amount=amount)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chosen", SETS)
 def test_the_same_demand_moves_nobody_and_a_small_change_takes_few_messages(chosen):
     start = earlier(GRID, chosen)
@@ -58,6 +59,7 @@ def test_the_same_demand_moves_nobody_and_a_small_change_takes_few_messages(chos
     assert nudged.outcome.messages < 0.7 * start.outcome.messages
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chosen", SETS)
 def test_new_pairs_are_served_at_nearly_the_least_cost(chosen):
     network = changed(GRID)
@@ -69,12 +71,14 @@ def test_new_pairs_are_served_at_nearly_the_least_cost(chosen):
         assert np.isfinite(run.entered).any() and run.departed
 
 
+@pytest.mark.slow
 def test_outsiders_have_their_chance_though_the_insiders_are_settled():
     start = earlier(GRID, "backbone")
     run = settled(GRID, "entry:0.01", start)
     assert GRID.total_cost(run.flow) < 0.99 * GRID.total_cost(start.flow)
 
 
+@pytest.mark.slow
 def test_a_fixed_set_strands_the_pairs_that_it_cannot_serve():
     start, network = earlier(GRID, "backbone"), changed(GRID)
     fixed = assemble(network, triples_of(start.structure), 1, False)
@@ -83,6 +87,7 @@ def test_a_fixed_set_strands_the_pairs_that_it_cannot_serve():
     assert run.shipped == pytest.approx(network.amount * (fixed.shipment_good >= 0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chosen", SETS)
 def test_the_busiest_link_has_closed(chosen):
     start = earlier(GRID, chosen)
@@ -92,6 +97,7 @@ def test_the_busiest_link_has_closed(chosen):
     assert settled(closed, chosen, start).shipped == pytest.approx(GRID.amount)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("chosen", "loss"), [("hierarchy", 0.2), ("entry:0.01", 0.0)])
 def test_both_engines_make_the_same_run(chosen, loss):
     one, other = (
@@ -102,6 +108,7 @@ def test_both_engines_make_the_same_run(chosen, loss):
         assert getattr(one, name) == getattr(other, name), name
 
 
+@pytest.mark.slow_except(way={"delay": 3})
 @pytest.mark.parametrize(
     "way",
     [
@@ -118,6 +125,7 @@ def test_other_schedules_and_late_quotes(way):
     assert warm.mechanism == "pro-rata" and warm.outcome.bids < 0.5 * cold.outcome.bids
 
 
+@pytest.mark.slow
 def test_waves_and_pro_rata_start_from_each_other():
     free, waves = earlier(GRID, "all"), settled(GRID, "all", schedule="agent")
     assert settled(GRID, "all", waves).outcome.messages < 0.3 * free.outcome.messages
@@ -125,6 +133,7 @@ def test_waves_and_pro_rata_start_from_each_other():
     assert back.mechanism == "waves" and back.outcome.bids < waves.outcome.bids
 
 
+@pytest.mark.slow
 def test_entrants_come_back_from_a_folder(tmp_path):
     options = FREE | {"arbitrageurs": "entry:0.01"}
     (cold := reports.solve(GRID, **options)).write(tmp_path)
@@ -133,6 +142,7 @@ def test_entrants_come_back_from_a_folder(tmp_path):
     assert warm.total_cost == pytest.approx(cold.total_cost, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mechanism", ["paper", "proximal"])
 def test_other_mechanisms_refuse_a_start(mechanism):
     with pytest.raises(InputError, match="does not run a start from an earlier run"):

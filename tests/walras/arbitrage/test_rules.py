@@ -31,6 +31,7 @@ def test_the_papers_fixed_step_solves_its_example():
     assert run.outcome.bids > solved(load("harker")).outcome.bids
 
 
+@pytest.mark.slow
 def test_the_example_verifies_alone_and_in_a_mix(register):
     runpy.run_path(EXAMPLE)
     for seed in (9, 12, 15):

@@ -93,6 +93,7 @@ def test_no_good_is_ever_an_input_to_itself(spec):
     assert max(most) > 1
 
 
+@pytest.mark.slow_for(engine={"engine": "compiled"})
 @pytest.mark.parametrize("engine", ENGINES, ids=str)
 def test_table_1_by_messages_alone(engine):
     run = solved(harker(), 1e-9, **FREE, **engine)
@@ -102,6 +103,7 @@ def test_table_1_by_messages_alone(engine):
     assert set(run.outcome.messages_by_kind) == {"bid", "quote", "request", "payment", "dividend"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chosen", ["all", "hierarchy", "hub-labels", "entry:0.01"])
 def test_the_engines_are_alike(chosen):
     """With one seed they make the same run, and other seeds make runs of a like length."""
@@ -116,6 +118,7 @@ def test_the_engines_are_alike(chosen):
     assert 0.4 < reference.outcome.elapsed / median(run.outcome.elapsed for run in runs) < 2.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_fifth_of_all_messages_may_be_lost(family):
     network = load(family)
@@ -124,18 +127,21 @@ def test_a_fifth_of_all_messages_may_be_lost(family):
     assert_optimal(network, run, 1e-5)
 
 
+@pytest.mark.slow
 @settings(max_examples=15, deadline=None, derandomize=True)
 @given(st.integers(0, 99), st.sampled_from(["all", "hierarchy", "hub-labels", "entry:0.02"]))
 def test_awkward_networks(seed, chosen):
     solved(awkward_network(seed), 1e-3, arbitrageurs=chosen, **COMPILED)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [330, 347, 360, 388, 2415])
 @pytest.mark.parametrize("chosen", ["all", "hierarchy", "entry:0.02"])
 def test_unbought_links_flat_chains_and_free_cargo(seed, chosen):
     solved(awkward_network(seed), 1e-6, arbitrageurs=chosen, **COMPILED)
 
 
+@pytest.mark.slow_for(engine={"engine": "compiled"})
 @pytest.mark.parametrize("engine", ENGINES, ids=str)
 def test_a_rival_that_is_free_only_while_empty(engine):
     """The link's marginal cost is 2x, and the detour costs 1."""
@@ -144,11 +150,13 @@ def test_a_rival_that_is_free_only_while_empty(engine):
     assert run.flow == pytest.approx([0.5, 99.5, 99.5], rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [100053, 100268, 100281, 100380, 100456])
 def test_links_far_over_capacity(seed):
     solved(awkward_network(seed), 1e-6, **COMPILED)
 
 
+@pytest.mark.slow_for(engine={"engine": "compiled"})
 @pytest.mark.parametrize("engine", ENGINES, ids=str)
 def test_demand_answers_the_price(engine):
     links = [(1, 2, Polynomial((1, 1))), (2, 3, Constant(1))]
@@ -162,6 +170,7 @@ def test_a_shipper_ships_what_it_can_afford():
     assert market(network, endowment=12, **FREE).shipped == pytest.approx([3])
 
 
+@pytest.mark.slow_for(engine={"engine": "compiled"})
 @pytest.mark.parametrize("engine", ENGINES, ids=str)
 @pytest.mark.parametrize(("entry_cost", "direct"), [(0.07, 7.5), (0.09, 10)])
 def test_an_outsider_enters_when_it_expects_enough(entry_cost, direct, engine):
@@ -172,6 +181,7 @@ def test_an_outsider_enters_when_it_expects_enough(entry_cost, direct, engine):
     assert (run.entered > 0).all()
 
 
+@pytest.mark.slow_for(engine={"engine": "compiled"})
 @pytest.mark.parametrize("engine", ENGINES, ids=str)
 def test_a_whole_chain_enters_for_cargo_that_nobody_serves(engine):
     network = Network.build([(n, n + 1, Constant(1)) for n in range(4)], [(0, 4, 5)])
@@ -180,6 +190,7 @@ def test_a_whole_chain_enters_for_cargo_that_nobody_serves(engine):
     assert run.expense == pytest.approx(20)
 
 
+@pytest.mark.slow
 def test_entrants_leave_when_idle_and_a_lower_cost_loses_less():
     network = load("grid:congestion=2")
     cheap, dear = (solved(network, 1e-6, arbitrageurs=f"entry:{c}", **COMPILED) for c in (0, 0.3))
@@ -190,6 +201,7 @@ def test_entrants_leave_when_idle_and_a_lower_cost_loses_less():
     assert len(cheap.departed.left) and (cheap.departed.entered < cheap.departed.left).all()
 
 
+@pytest.mark.slow_for(engine={"engine": "compiled"})
 @pytest.mark.parametrize("engine", ENGINES, ids=str)
 def test_leavers_go_at_the_cycle_named_and_after_trade_has_begun(engine):
     network = load(SMALL)
@@ -200,6 +212,7 @@ def test_leavers_go_at_the_cycle_named_and_after_trade_has_begun(engine):
     assert_optimal(network, run, 1e-3)
 
 
+@pytest.mark.slow
 def test_leavers_go_sooner_from_a_market_at_rest():
     run = solved(load(SMALL), 1e-3, leave=0.3, leave_at=1e4, **COMPILED)
     assert len(run.departed.left) and run.outcome.cycles < 1e4

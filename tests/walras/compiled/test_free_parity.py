@@ -28,6 +28,7 @@ def case(seed, market):
     return with_curves(network, seed) if seed % 3 == 1 else network, options
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", range(0, 200, 50))
 @pytest.mark.parametrize("market", MARKETS)
 def test_the_same_first_messages_on_200_networks(market, first):
@@ -51,6 +52,7 @@ def same_result(network, start=None, **options):
     return runs[1]
 
 
+@pytest.mark.slow_for(market="arbitrageurs")
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("market", MARKETS)
 def test_the_observer_ends_both_at_the_same_message(market, seed):
@@ -58,6 +60,7 @@ def test_the_observer_ends_both_at_the_same_message(market, seed):
     same_result(network, max_cycles=30.5, **options)
 
 
+@pytest.mark.slow
 def test_the_same_with_leavers_an_earlier_run_and_other_values():
     network = load("grid:rows=3,cols=3,shipments=6")
     assert same_result(network, market="arbitrageurs", leave=0.3, leave_at=8, gap=1e-3).departed
@@ -90,6 +93,7 @@ for seed in range(40):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("market", ["carriers", "arbitrageurs"])
 def test_no_kernel_leaves_its_arrays(market, tmp_path):
     checked = {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0", "NUMBA_CACHE_DIR": str(tmp_path)}

@@ -54,6 +54,7 @@ def test_the_same_messages_and_prices_in_the_opening_rounds(market, demand, gap)
     assert bids == pytest.approx(outstanding_bids(network, compiled), abs=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("market", ["basic", "carriers"])
 @pytest.mark.parametrize("spec", NETWORKS)
 def test_the_same_equilibrium_on_every_family(spec, market):
@@ -63,6 +64,7 @@ def test_the_same_equilibrium_on_every_family(spec, market):
     assert reference.expense == pytest.approx(compiled.expense, rel=1e-8)
 
 
+@pytest.mark.slow
 def test_searching_in_groups_sends_the_same_bids():
     network = generate("geometric:nodes=25,shipments=60,congestion=2,seed=1")
     plain = solve_network(network, Settings(gap=1e-5, engine="compiled"))
@@ -71,6 +73,7 @@ def test_searching_in_groups_sends_the_same_bids():
     assert reference.price == pytest.approx(compiled.price, rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("demand", ["", ",max_price=300,elasticity=0.5"])
 def test_the_small_wait_in_a_crowd_and_the_market_still_settles(demand):
     network = generate(f"geometric:nodes=25,shipments=60,congestion=2,seed=1{demand}")
@@ -82,6 +85,7 @@ def test_the_small_wait_in_a_crowd_and_the_market_still_settles(demand):
     assert everyone.messages_by_kind["turn"] != compiled.outcome.messages_by_kind["turn"]
 
 
+@pytest.mark.slow
 def test_searching_in_groups_gets_past_many_bottlenecks():
     network = generate("geometric:nodes=1000,shipments=4000,seed=1")
     grouped = solve_network(network, Settings(gap=1e-8))

@@ -54,6 +54,7 @@ def run(spec=SMALL, **options):
     return solve_network(load(spec), Settings(**{"gap": 1e-3, "max_cycles": 60, **options}))
 
 
+@pytest.mark.slow_except(options={"policy": "example", "market": "nash"})
 @pytest.mark.parametrize("schedule", ["agent", "free"])
 @pytest.mark.parametrize(
     "options",
@@ -127,6 +128,7 @@ def recursive(me, routes, regret, depth=1):
         recursive(me, routes, regret, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("adapt", "cause"),
     [
@@ -145,6 +147,7 @@ def test_what_numba_cannot_take_runs_in_python_and_says_why(adapt, cause):
     assert result.engine_note in str(refusal.value)
 
 
+@pytest.mark.slow
 def test_a_subclass_runs_in_python_even_of_a_plain_rule():
     @walras.register("policy", "own")
     class Own(walras.shipper_rule(adapt=steady)):
@@ -171,6 +174,7 @@ def not_a_number(me, routes, segments):
     walras.shift(routes, segments, 0, 1, math.nan)
 
 
+@pytest.mark.slow_for(engine="compiled")
 @pytest.mark.parametrize("engine", ["reference", "compiled"])
 @pytest.mark.parametrize(
     ("move", "error"),
@@ -187,6 +191,7 @@ def test_a_faulty_rule_fails_alike_in_both_engines(move, error, engine):
         run(policy="own", engine=engine)
 
 
+@pytest.mark.slow_for(schedule="free")
 @pytest.mark.parametrize("schedule", ["agent", "free"])
 def test_a_step_that_is_not_positive_is_refused(schedule):
     rule = walras.arbitrageur_rule(step_size=lambda suggested, level: -suggested)
@@ -195,6 +200,7 @@ def test_a_step_that_is_not_positive_is_refused(schedule):
         run(market="arbitrageurs", arbitrageur_rule="own", engine="compiled", schedule=schedule)
 
 
+@pytest.mark.slow
 def test_a_compiled_rule_that_hangs_is_ended(monkeypatch):
     def forever(me, routes, segments):
         costs = np.array([route.cost for route in routes])

@@ -36,6 +36,7 @@ def test_the_whole_result_is_the_same(options):
     assert facts(CITY, **options) == facts(CITY, threads=3, **options)
 
 
+@pytest.mark.slow
 def test_also_on_awkward_networks_and_from_an_earlier_run():
     for seed in range(40):
         network = awkward_network(seed)

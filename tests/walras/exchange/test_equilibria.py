@@ -23,6 +23,7 @@ def solved(economy, **settings):
     return run
 
 
+@pytest.mark.slow_except(turn=0)
 @pytest.mark.parametrize("turn", range(3))
 @pytest.mark.parametrize("name", STABLE)
 def test_reference_economies(shared, name, turn):
@@ -95,6 +96,7 @@ def gross_substitutes(draw):
     return Economy(goods, consumers), draw(tables)
 
 
+@pytest.mark.slow
 @given(gross_substitutes(), st.integers(0, 1000))
 def test_gross_substitutes_converge_under_random_asynchronous_bidding(drawn, seed):
     economy, start = drawn

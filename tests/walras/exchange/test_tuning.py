@@ -12,6 +12,7 @@ def course(name, **settings):
     return run.outcome.bids, run.prices
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("protocol", ["walras", "tatonnement"])
 def test_each_parameter_that_a_run_offers_changes_it(protocol):
     offered = parameters(load("scarf_activity_6"), walras.Settings(protocol=protocol))

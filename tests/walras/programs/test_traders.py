@@ -23,6 +23,7 @@ def verified(program, **options):
     return run, score
 
 
+@pytest.mark.slow_except(options=[{"schedule": "agent"}, {"schedule": "free"}])
 @pytest.mark.parametrize(
     "options",
     [
@@ -49,6 +50,7 @@ def test_a_closed_form_in_any_units(quantity, money, schedule):
     assert run.prices["line"] == pytest.approx(weight / stock, rel=1e-3)
 
 
+@pytest.mark.slow_except(kind="bandwidth")
 @pytest.mark.parametrize("kind", programs.KINDS)
 def test_each_kind_of_program(kind):
     program = programs.program(kind, traders=7, seed=1, quantity=1e3, money=1e-3)

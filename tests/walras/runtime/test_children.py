@@ -28,6 +28,7 @@ runpy.run_module(module, run_name="__main__")
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("module", ["reports.study.worker", "walras.runtime.processes.worker"])
 def test_a_worker_listens_apart_from_standard_input_until_the_pipe_closes(
     module, tmp_path, monkeypatch

@@ -25,6 +25,7 @@ def address():
         yield client.scheduler.address
 
 
+@pytest.mark.slow_for(options=[{"market": "arbitrageurs"}, {"gap": 1e-6}])
 @pytest.mark.parametrize(
     ("instance", "options"),
     [
@@ -105,6 +106,7 @@ def test_a_users_agent_runs_on_the_workers_and_is_named_when_it_fails(address):
         CARRIERS.remove("broken")
 
 
+@pytest.mark.slow
 def test_a_lost_worker_ends_the_run_and_leaves_no_orphan(monkeypatch):
     children, popen = [], subprocess.Popen
 

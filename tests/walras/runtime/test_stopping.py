@@ -77,6 +77,7 @@ def test_noise_around_a_level_is_no_fall(seed):
     assert (outcome.status, outcome.rounds < 1000) == (Status.OSCILLATING, True)
 
 
+@pytest.mark.slow
 def test_a_gap_that_falls_toward_a_level_is_given_up():
     outcome = follow(lambda n: 0.1 + 1 / math.sqrt(n), patience=20)
     assert outcome.status == Status.STALLED and "patience" in outcome.message

@@ -47,6 +47,7 @@ def test_two_roads(market, schedule, engine):
     assert bool(result.coordination) == (schedule == "agent")
 
 
+@pytest.mark.slow_for(market="carriers")
 @MARKETS
 @pytest.mark.parametrize(
     "options",
@@ -122,6 +123,7 @@ def test_limits_that_are_never_reached_change_no_bid(market, schedule, engine):
     assert plain.rent is None and not roomy.rent.any()
 
 
+@pytest.mark.slow_except(seed=[0, 4])
 @pytest.mark.parametrize("seed", range(8))
 def test_free_engines_send_the_same_messages(seed):
     options = {"market": ["basic", "carriers"][seed // 4], "seed": seed, "loss": 0.2 * (seed % 2)}
@@ -144,6 +146,7 @@ def test_both_engines_make_the_same_run(market, schedule):
         assert getattr(one.outcome, name) == getattr(other.outcome, name), name
 
 
+@pytest.mark.slow
 @SCHEDULES
 @settings(max_examples=6)
 @given(seed=st.integers(0, 10_000))

@@ -52,6 +52,7 @@ def test_the_papers_shippers_trade_the_goods_of_figure_3():
     assert run.goods_per_agent["shipper"] == 5
 
 
+@pytest.mark.slow_except(schedule="agent")
 @pytest.mark.parametrize("schedule", ["bid", "agent", "synchronous", "free"])
 @pytest.mark.parametrize("policy", ["paper", "tuned"])
 def test_table_1_with_a_real_auction_for_g0(policy, schedule):
@@ -83,6 +84,7 @@ def median_cycles(**options):
     return np.median(counts, axis=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("policy", "numeraire", "most"),
     [("tuned", None, (18, 36)), ("paper", None, (36, 72)), ("paper", "none", (36, 72))],

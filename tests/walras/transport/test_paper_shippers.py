@@ -16,6 +16,7 @@ def converged(network, **options):
     return run
 
 
+@pytest.mark.slow_except(schedule="agent")
 @pytest.mark.parametrize("schedule", SCHEDULES)
 @pytest.mark.parametrize("market", ["basic", "carriers"])
 def test_four_node_grids_verify(market, schedule):

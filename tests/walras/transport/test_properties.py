@@ -24,6 +24,7 @@ def solved(network, market, gap=1e-10, **options):
     return run
 
 
+@pytest.mark.slow_except(way={"engine": "compiled"})
 @pytest.mark.parametrize("way", ALL_WAYS, ids=str)
 @given(networks(), markets)
 def test_market_and_oracle_agree(way, network, market):
@@ -32,6 +33,7 @@ def test_market_and_oracle_agree(way, network, market):
     assert network.total_cost(run.flow) == pytest.approx(network.total_cost(best.flow), rel=1e-5)
 
 
+@pytest.mark.slow_except(way=WAYS)
 @pytest.mark.parametrize("way", ALL_WAYS, ids=str)
 @given(networks(), markets)
 def test_routes_carry_each_shipment_and_sum_to_the_flows(way, network, market):
@@ -48,6 +50,7 @@ def test_routes_carry_each_shipment_and_sum_to_the_flows(way, network, market):
         assert network.through[network.tail[links[1:]]].all()
 
 
+@pytest.mark.slow_except(way=WAYS)
 @pytest.mark.parametrize("way", ALL_WAYS, ids=str)
 @given(networks(), markets)
 def test_walras_law(way, network, market):
@@ -57,6 +60,7 @@ def test_walras_law(way, network, market):
     assert run.expense - run.profit == pytest.approx(network.total_cost(run.flow))
 
 
+@pytest.mark.slow_for(way={"engine": "reference"})
 @pytest.mark.parametrize("way", WAYS, ids=str)
 @given(
     networks(), markets, st.sampled_from([1e-6, 0.01, 1e3, 1e8]), st.sampled_from([1e-6, 1, 1e7])
@@ -105,6 +109,7 @@ def test_a_network_that_costs_nothing(way):
     assert solved(network, "carriers", **way).flow.tolist() == [4, 0, 4]
 
 
+@pytest.mark.slow_for(spec="grid:rows=3,cols=3")
 @pytest.mark.parametrize("schedule", ["agent", "bid"])
 @pytest.mark.parametrize("market", ["basic", "carriers"])
 @pytest.mark.parametrize("spec", ["grid:rows=3,cols=3", "ring:nodes=6", "braess:blocks=2"])

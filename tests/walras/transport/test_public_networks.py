@@ -17,6 +17,8 @@ CITIES = [
 ]
 
 
+@pytest.mark.slow_for(name="Chicago-Sketch")
+@pytest.mark.slow_for(engine="reference")
 @pytest.mark.parametrize(
     ("name", "engine", "gap"),
     [("SiouxFalls", "reference", 1e-8), *((name, "compiled", 1e-10) for name in CITIES)],

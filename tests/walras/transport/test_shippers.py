@@ -41,6 +41,7 @@ def test_sioux_falls_runs_free_on_few_bids(shared):
     verified(shared / "networks" / "SiouxFalls", schedule="free", loss=0.2)
 
 
+@pytest.mark.slow
 def test_without_a_finder_it_asks_for_every_quote_only_now_and_then():
     network = load("grid:rows=4,cols=5")
     outcome = solve_network(network, Settings(schedule="bid", gap=1e-4)).outcome
