@@ -1,3 +1,4 @@
+import gc
 import json
 import sys
 from pathlib import Path
@@ -36,6 +37,11 @@ def pytest_configure(config):
     # another is compiling. In `addopts` this would switch the benchmarks off.
     if config.getoption("dist", "no") == "load":
         config.option.dist = "worksteal"
+
+
+def pytest_collection_finish():
+    """The modules and tests live to the end, so the garbage collector need not search them."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")
