@@ -25,10 +25,11 @@ from walras.transport.arbitrage.offers import (
     profit_due,
     restate,
 )
+from walras.transport.arbitrage.tasks import Tasks
 from walras.tuning import Value, extras_of, overrides
 
 
-class Arbitrageur(Agent):
+class Arbitrageur(Agent, Tasks):
     """Offers its output, and buys as much of each input as it has sold.
 
     By itself this class is the agent of the `paper` mechanism: at each turn it makes what its last
@@ -82,6 +83,11 @@ class Arbitrageur(Agent):
     def level(self) -> float:
         return self.row[LEVEL]
 
+    @property
+    def offering(self) -> bool:
+        """Whether it has a supply curve in, as it may in `waves` and `paper`."""
+        return self.row[STEP] > 0
+
     def wake(self) -> None:
         (self.conduct.wake if self.conduct else super().wake)()
 
@@ -111,7 +117,7 @@ class Arbitrageur(Agent):
             return own(good)
         if good != self.output:
             return Fixed(self.level) if self.level else None
-        return Offer(self.row[ANCHOR], self.row[STEP], self.row[COST]) if self.row[STEP] else None
+        return Offer(self.row[ANCHOR], self.row[STEP], self.row[COST]) if self.offering else None
 
     def granted(self) -> Collection[str]:
         """The extras that it gets. A `momentum` of its own replaces the built-in one."""
@@ -146,6 +152,10 @@ class Arbitrageur(Agent):
         """State its profit to its shareholders."""
         price = self.board.price(self.output)
         self.pay(profit_due(self._paid, self.level, price, self.input_price(), self.tolerance))
+
+    def retire(self) -> None:
+        """Close its account, as it leaves the market."""
+        self.pay(0.0)
 
     def pay(self, profit: float) -> None:
         if profit != self._paid:

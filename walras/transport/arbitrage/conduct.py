@@ -13,6 +13,7 @@ from walras.protocol.agents import Agent, Conduct
 from walras.protocol.messages import Address, Dividend, Quoted
 from walras.transport.arbitrage.chains import ChainMap, chain, search
 from walras.transport.arbitrage.contacts import BID, NOTHING, REQUEST, WATCH
+from walras.transport.arbitrage.tasks import Tasks
 
 
 class SelfTimed(Conduct):
@@ -67,7 +68,8 @@ class SelfTimed(Conduct):
         # Under `free` a timer may ring early, and must then be set again.
         due = self._has_news or now >= self._alarm or not mailbox.by_turns
         if due and not agent.agenda and board.answered and not board.awaiting:
-            self._alarm, self._has_news = self.decide(now, mailbox.draw()), False
+            decider = agent if isinstance(agent, Tasks) else self
+            self._alarm, self._has_news = decider.decide(now, mailbox.draw()), False
             for key, contact in self.contacts.items():
                 if contact.due != NOTHING:
                     self._send(key, contact)

@@ -94,7 +94,7 @@ class ReferenceArbitrage(ArbitrageEngine, ReferenceEngine):
                 market.add(before[number])
             self.arbitrageurs[number] = before.pop(number)
         for leaver in before.values():
-            leaver.pay(0.0)
+            leaver.retire()
             market.remove(leaver)
         market.clear_waiting()
         self._show_goods()

@@ -86,6 +86,17 @@ class Shipper(Agent):
     def income(self) -> float:
         return max(self.budget.endowment * self._resource_price + self.dividend, 0.0)
 
+    def misspent(self) -> float:
+        """The G0 that it spends beyond its income, or leaves idle while its cargo waits.
+
+        This is for users' rules. The observer finds the same for all shippers, in `Means.accounts`.
+        """
+        expense = self.expense()
+        spare, waiting = self.income - expense, self.amount - self.shipped
+        if spare <= 0 or waiting <= 0 or self.curve != FIXED:
+            return max(-spare, 0.0)
+        return min(spare, waiting * expense / self.shipped) if self.shipped else spare
+
     @property
     def _resource_price(self) -> float:
         """1, unless G0 has a real auction."""

@@ -1,4 +1,4 @@
-"""An arbitrageur's tasks in the `waves` mechanism, in the reference engine. It follows `rule`."""
+"""An arbitrageur's `Tasks` in the `waves` mechanism, in the reference engine, by `rule`."""
 
 from __future__ import annotations
 
@@ -33,16 +33,14 @@ class CalledArbitrageur(Called):
             agent.board.request((agent.output,))
 
     def resume(self) -> None:
-        """Buy inputs for its earlier level."""
         self._row[LEVEL] = self.agent.earlier_level
         self._order_inputs(0.0)
 
     def review(self) -> bool:
-        """Enter, stay or withdraw. Reports True if it has no offer in afterwards."""
         agent = self.agent
         before, heard = agent.level, agent.board.heard(agent.output)
         if rule.stays_in(self._row, agent.checked_cost(), heard.quote.price, heard.signal):
-            self.offer()
+            agent.offer()
             return False
         if rule.withdraw(self._row):
             agent.agenda[agent.output] = None
@@ -51,24 +49,21 @@ class CalledArbitrageur(Called):
         return True
 
     def offer(self) -> None:
-        """Restate its offer at the going prices of its inputs."""
         agent = self.agent
         step = agent.checked_step(rule.step_size(self._row, agent.input_slope()))
         if restate(self._row, step, agent.checked_cost(), agent.tolerance):
             agent.agenda[agent.output] = None
 
-    def buy(self, adapts: bool = True) -> float:
-        """Adapt the damping, and order inputs for its sales. Reports its stake."""
-        agent, row, before = self.agent, self._row, self.agent.level
-        heard = agent.board.heard(agent.output)
-        row[SOLD], terms = max(0.0, -heard.allocation), (heard.signal, agent.tolerance)
-        stake = rule.adapt_damping(self._tuning, row, heard.quote.price, *terms) if adapts else 0.0
-        rule.follow(row, *terms)
-        self._order_inputs(before)
+    def buy(self) -> float:
+        price, volume = self._note_sales()
+        stake = rule.adapt_damping(self._tuning, self._row, price, volume, self.agent.tolerance)
+        self.agent.follow()
         return stake
 
     def follow(self) -> None:
-        self.buy(adapts=False)
+        before, (_, volume) = self.agent.level, self._note_sales()
+        rule.follow(self._row, volume, self.agent.tolerance)
+        self._order_inputs(before)
 
     def extrapolate(self) -> None:
         agent = self.agent
@@ -78,8 +73,11 @@ class CalledArbitrageur(Called):
         if rule.extrapolate(self._row, shift):
             agent.agenda[agent.output] = None
 
-    def account(self) -> None:
-        self.agent.account()
+    def _note_sales(self) -> tuple[float, float]:
+        """Returns the output's price and volume."""
+        heard = self.agent.board.heard(self.agent.output)
+        self._row[SOLD] = max(0.0, -heard.allocation)
+        return heard.quote.price, heard.signal
 
     def _order_inputs(self, before: float) -> None:
         if self.agent.level != before:

@@ -8,6 +8,7 @@ from typing import Any
 
 from walras.protocol.agents import Agent, Conduct
 from walras.protocol.messages import Address, Report, Turn
+from walras.transport.arbitrage.tasks import Tasks
 
 
 class Task(StrEnum):
@@ -38,12 +39,13 @@ class Called(Conduct):
     def receive(self, sender: Address, message: Any) -> None:
         agent = self.agent
         agent.board.note(sender, message)
+        doer = agent if isinstance(agent, Tasks) else self
         if type(message) is Turn and isinstance(message.task, Task):
             self._call = sender, message.task
-            self.ask_for(message.task)
+            doer.ask_for(message.task)
         if self._call and not agent.board.awaiting:
             (scheduler, task), self._call = self._call, None
-            report = getattr(self, task)()
+            report = getattr(doer, task)()
             if agent.agenda:
                 agent.send_bids(agent.agenda)
             if report:
