@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 
 import cvxpy as cp
 import pytest
@@ -50,7 +51,7 @@ def test_compare_scores_it_beside_a_network(tmp_path):
     assert study.prices(0).oracle_price.tolist() == pytest.approx([0.2])
     assert study.replay(0)["steps"]
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "traders reached the competitive equilibrium" in page.lower()
+    assert "traders reached the competitive equilibrium" in re.sub(r"<[^>]*>", "", page).lower()
     assert "Prices of the programs" in page
 
 
