@@ -55,6 +55,8 @@ def star(nodes, **more):
 
 
 FIRST = "node_id,zone_id 1,1 2,2 3,3 4,"
+# Tolls that do not count would bring a warning of their own.
+TOLLS = {"toll_factor": 1}
 
 
 @pytest.mark.parametrize(
@@ -74,13 +76,14 @@ FIRST = "node_id,zone_id 1,1 2,2 3,3 4,"
         (star(FIRST), {"cross_zones": "all"}, [], ""),
         (star("node_id,zone_id 4, 1,7 2,8 3,9"), {"cross_zones": "none"}, [1, 2, 3], ""),
         (star(FIRST), {"first_thru_node": 2}, [1], ""),
-        (edited(TNTP, "THRU NODE> 1", "THRU NODE> 3"), {"cross_zones": "all"}, [], ""),
-        (TNTP, {"cross_zones": "none"}, [1, 2, 3], ""),
+        (edited(TNTP, "THRU NODE> 1", "THRU NODE> 3"), {"cross_zones": "all", **TOLLS}, [], ""),
+        (TNTP, {"cross_zones": "none", **TOLLS}, [1, 2, 3], ""),
     ],
 )
 def test_zones(tmp_path, files, options, zones, said):
     network = read(tmp_path, files, **options)
     assert sorted(closed_nodes(network)) == zones and said in warned(network)
+    assert bool(warned(network)) == bool(said)
 
 
 def test_a_node_added_for_a_zone_is_never_crossed(tmp_path):

@@ -46,6 +46,7 @@ def test_saved_workbooks(pattern, amounts, said):
     networks = [load(path) for path in SAVED.glob(pattern)]
     assert len(networks) > 1
     assert all(n.amount.tolist() == amounts and said in warned(n) for n in networks)
+    assert all(bool(warned(n)) == bool(said) for n in networks)
 
 
 def test_a_hidden_sheet_can_be_chosen():
