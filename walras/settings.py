@@ -190,11 +190,18 @@ class Settings:
         return self.schedule == "agent" and not self.loss and not self.delay
 
     def observer(
-        self, default_gap: float, progress: Progress | None = None, slowness: float = 1.0
+        self,
+        default_gap: float,
+        progress: Progress | None = None,
+        slowness: float = 1.0,
+        goods: float = 3.0,
     ) -> Observer:
-        """An observer with this run's target and limits. `slowness` scales its usual patience."""
-        # Under `bid` an agent sends about one bid a round, and a quote takes `delay` rounds.
-        patience = 300 * (3 if self.schedule == "bid" else 1) * (1 + self.delay / 3)
+        """An observer with this run's target and limits. `slowness` scales its usual patience.
+
+        Under `bid` an agent sends about one bid a round, so it needs as many rounds as it has
+        `goods` to renew them all. News takes `delay` rounds to arrive.
+        """
+        patience = 300 * (max(goods, 3) if self.schedule == "bid" else 1) * (1 + self.delay / 3)
         if self.schedule == FREE:
             patience /= (1 - self.loss) ** 2
         return Observer(

@@ -76,9 +76,7 @@ def solve_economy(
         prices, levels = np.array([*now.prices.values()]), np.array([*now.activity.values()])
         return Reading(now.gap, prices / (prices.sum() or 1.0), levels)
 
-    # Under `bid` it takes an agent as many rounds as it has goods to renew its bids.
-    slowness = max(_mean_goods(agents) / 3, 1) if settings.schedule == "bid" else 1
-    observer = settings.observer(ECONOMY_GAP, progress, slowness)
+    observer = settings.observer(ECONOMY_GAP, progress, goods=_mean_goods(agents))
     with hosting(market, settings):
         outcome = market.run(settings.schedule, observer, read)
     if outcome.status == Status.OSCILLATING:

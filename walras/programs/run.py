@@ -76,9 +76,7 @@ def solve_program(
         return np.array([auction.price for auction in auctions])
 
     goods = sum(len(agent.goods) for agent in agents) / len(agents)
-    # Under `bid` it takes a trader as many rounds as it has goods to renew its bids.
-    slowness = max(goods / 3, 1) if settings.schedule == "bid" else 1
-    observer = settings.observer(PROGRAM_GAP, progress, _PATIENCE_FACTOR * slowness)
+    observer = settings.observer(PROGRAM_GAP, progress, _PATIENCE_FACTOR, goods)
     with hosting(market, settings):
         outcome = market.run(settings.schedule, observer, lambda: read(yardstick, agents, prices()))
     return ProgramRun(
