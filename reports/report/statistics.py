@@ -23,7 +23,7 @@ CONFIDENCE = 0.95
 SIGNIFICANT = 0.05
 INTERVAL_WORDS = f"{CONFIDENCE:.0%} bootstrap interval"
 
-_RESAMPLES = 2000
+_RESAMPLES, _BATCH = 2000, 100
 
 
 class Estimate(NamedTuple):
@@ -61,17 +61,10 @@ def _ranks(size: int) -> tuple[int, int]:
 
     A resample's median has the same rank whatever the values, so one bootstrap serves them all.
     """
-    from scipy.stats import bootstrap
-
-    low, high = bootstrap(
-        (np.arange(size),),
-        np.median,
-        n_resamples=_RESAMPLES,
-        batch=100,
-        confidence_level=CONFIDENCE,
-        method="percentile",
-        random_state=0,
-    ).confidence_interval
+    # scipy.stats has this too, but loading it takes a sixth of the time of a whole report.
+    draw = np.random.RandomState(0).randint
+    medians = [np.median(draw(size, size=(_BATCH, size)), 1) for _ in range(_RESAMPLES // _BATCH)]
+    low, high = np.quantile(medians, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
     return math.floor(low), math.ceil(high)
 
 
@@ -81,9 +74,9 @@ def sign_test(outcomes: ArrayLike) -> SignTest:
     won, lost = int((signs > 0).sum()), int((signs < 0).sum())
     p_value = math.nan
     if len(signs) >= FEWEST_SEEDS:
-        from scipy.stats import binomtest
+        from scipy.special import bdtr
 
-        p_value = float(binomtest(won, won + lost).pvalue) if won + lost else 1.0
+        p_value = min(2 * float(bdtr(min(won, lost), won + lost, 0.5)), 1.0)
     return SignTest(won, lost, len(signs) - won - lost, p_value)
 
 

@@ -36,6 +36,13 @@ def test_the_sign_test_leaves_out_ties():
     assert math.isnan(sign_test([1] * 4).p_value)
 
 
+@pytest.mark.parametrize(("won", "lost"), [(5, 0), (2, 9), (4, 4), (60, 41)])
+def test_the_sign_test_sums_both_tails_of_a_fair_coin(won, lost):
+    tosses, lead = won + lost, abs(won - lost)
+    ways = sum(math.comb(tosses, k) for k in range(tosses + 1) if abs(2 * k - tosses) >= lead)
+    assert sign_test([1] * won + [-1] * lost).p_value == pytest.approx(ways / 2**tosses)
+
+
 def test_holms_correction():
     adjusted = holm([0.04, math.nan, 0.01, 0.03, 0.9])
     assert adjusted == pytest.approx([0.09, math.nan, 0.04, 0.09, 0.9], nan_ok=True)
