@@ -39,8 +39,10 @@ function matches(row, query) {
 }
 
 // The rows of results.csv for these rows of the table of runs, with all their columns.
-function download(rows) {
-  const [heading, ...lines] = JSON.parse(document.getElementById("rows").textContent);
+async function download(rows) {
+  const packed = Uint8Array.from(atob(document.getElementById("rows").textContent), (byte) => byte.charCodeAt(0));
+  const unpacked = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
+  const [heading, ...lines] = await new Response(unpacked).json();
   const file = new Blob([heading, ...rows.map((row) => lines[row.run])], { type: "text/csv" });
   const href = URL.createObjectURL(file);
   make("a", { href, download: "walras-runs.csv" }).click();

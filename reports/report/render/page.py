@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import base64
 import html
+import json
 import re
+import zlib
+from collections.abc import Sequence
 from importlib.resources import files
 
 from markupsafe import Markup
@@ -31,7 +35,7 @@ def page(document: Document) -> str:
     pages = templates("reports.report", "reports.watch")
     pages.filters |= {"typeset": _typeset, "breakable": _breakable, "chart": plotly_chart}
     pages.filters["kind"] = lambda block: type(block).__name__
-    pages.filters |= {"estimate": _estimate, "rgb": _rgb, "on_dark": on_dark}
+    pages.filters |= {"estimate": _estimate, "rgb": _rgb, "on_dark": on_dark, "packed": _packed}
     pages.globals |= {"dashes": DASHES, "markers": MARKERS, "colours": _colours(document)}
     pages.globals["numbers"] = {
         "Table": {table.name: n for n, table in enumerate(document.every(Table), 1)},
@@ -58,6 +62,11 @@ def _estimate(text: str) -> Markup:
     if len(parts) == 1:
         return _typeset(text)
     return Markup(" ").join(Markup("<span>%s</span>") % _typeset(part) for part in parts)
+
+
+def _packed(lines: Sequence[str]) -> str:
+    """As compressed JSON, since a row of results has over a thousand letters."""
+    return base64.b64encode(zlib.compress(json.dumps(lines).encode())).decode()
 
 
 def _colours(document: Document) -> list[str]:
