@@ -106,8 +106,13 @@ def study_of():
     usual |= {"schedule": "agent", "bids": 100, "demand": 10, "unserved": 0}
 
     def study(rows, **frames):
-        frame = pd.DataFrame([usual | row | {"run": n} for n, row in enumerate(rows)])
-        frame = frame.astype({name: column.dtype for name, column in COLUMNS.items()}).copy()
+        filled = [usual | row | {"run": n} for n, row in enumerate(rows)]
+        typed = {
+            name: pd.array([row[name] for row in filled], column.dtype)
+            for name, column in COLUMNS.items()
+        }
+        others = pd.DataFrame([{n: x for n, x in row.items() if n not in typed} for row in rows])
+        frame = pd.DataFrame(typed | dict(others.items()))
         return SimpleNamespace(rows=frame, about={"planned": len(rows)}, **frames)
 
     return study

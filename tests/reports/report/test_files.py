@@ -82,6 +82,7 @@ def test_names_make_neither_paths_nor_formulas_in_printed_figures(hostile, tmp_p
     assert sorted(path.name for path in tmp_path.iterdir()) == ["prices-a.svg", "prices-a_2.svg"]
 
 
+@pytest.mark.slow
 def test_names_stay_text_in_markdown(hostile, hostile_names):
     summary = (hostile.folder / "summary.md").read_text("utf-8")
     tokens = MarkdownIt("gfm-like", {"linkify": False}).parse(summary)
@@ -120,6 +121,9 @@ def test_a_study_of_a_thousand_instances_gives_a_small_page(flawed):
         rows["case"] = (rows.index // 3).map("case {}".format)
         about = flawed.about | {"planned": len(rows)}
 
+        def records(self):
+            return flawed.records() * 1000
+
         def __getattr__(self, name):
             return getattr(flawed, name)
 
@@ -129,6 +133,7 @@ def test_a_study_of_a_thousand_instances_gives_a_small_page(flawed):
     assert "Only the first 40 are drawn" in text
 
 
+@pytest.mark.slow
 def test_a_study_knows_before_its_runs_which_files_its_report_may_have(document, flawed):
     for one in (document, *map(build_document, (flawed, reports.compare([programs.line()])))):
         assert {table.name for table in one.every(Table) if not table.appendix} <= {*TABLES}

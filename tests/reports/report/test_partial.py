@@ -72,6 +72,7 @@ def test_strategies_that_the_test_does_not_part_tie_at_sizes_that_were_run(inven
     assert "50%" not in blocks["answer"]
 
 
+@pytest.mark.slow
 def test_a_win_that_fails_holms_correction_names_no_winner(invented):
     rows = ladder("mine", GOOD) + ladder("random", POOR)
     assert "mine:0.2, whose strategy needs fewer than each" in invented(partial, rows)["answer"]
@@ -84,12 +85,14 @@ def test_a_rival_that_was_never_tried_as_large_is_not_beaten(invented):
     assert "mine:0.2, though no paired test puts it ahead of small." in answer
 
 
+@pytest.mark.slow
 def test_a_rival_on_fewer_networks_must_be_beaten_too(invented):
     rows = ladder("mine", GOOD, range(12)) + ladder("random", POOR, range(12))
     answer = invented(partial, rows + ladder("slow", GOOD, range(2)))["answer"]
     assert "mine:0.2, though no paired test puts it ahead of slow." in answer
 
 
+@pytest.mark.slow
 def test_entry_needs_all_to_exist_and_stands_beside_its_control(invented):
     free = {"schedule": "free", "full_count": 200, "smallest_1pct": 20}
     rows = ladder("mine", GOOD, **free) + ladder("random", POOR, **free)
@@ -122,6 +125,7 @@ def test_one_run_is_never_enough(invented):
     assert blocks["answer"].startswith("One run of each set cannot say")
 
 
+@pytest.mark.slow
 def test_one_lucky_list_of_nine_gets_no_credit(invented):
     rows = [
         ladder("list", {0.2: 0.3 * bool(n)}, seeds=[0], arbitrageurs=f"list:9#{n}")[0]
@@ -171,6 +175,7 @@ def test_strategies_are_paired_on_the_networks_that_they_share(invented):
     assert row["First’s loss − second’s"].rank == pytest.approx((0.205 - 0.801) / 3)
 
 
+@pytest.mark.slow
 def test_a_strategy_that_ran_on_fewer_networks_is_compared_only_there(invented):
     cases = [f"ring:nodes=5,shipments={n}" for n in range(1, 6)]
     rows = [row for case in cases for s in ("mine", "random") for row in ladder(s, GOOD, case=case)]
@@ -229,6 +234,7 @@ def medians(panel):
     return [m for m in panel.marks if isinstance(m, Dots) and m.opacity == 1]
 
 
+@pytest.mark.slow
 def test_density_unserved_demand_and_robustness_are_drawn(invented):
     changed = {
         "shifted_loss": 0.3,

@@ -49,6 +49,7 @@ def test_the_report_opens_with_the_verdict_and_ends_with_the_means_to_reproduce_
     assert f"numpy {np.__version__}" in facts["Versions"]
 
 
+@pytest.mark.slow
 def test_sections_without_data_are_left_out():
     economy = reports.compare("scarf_exchange_10")
     expected = "verdict coordination counts convergence prices reproduce"
@@ -160,7 +161,7 @@ def test_each_term_is_explained_once_where_it_is_first_seen(document):
     assert len(places) == len(explained)
     assert places["oracle"] == places["coordinated"] == places["gap"] == "verdict"
     assert places["backbone"] == places["nearest"] == places["random"] == "partial"
-    assert not places.keys() & {"routes", "hierarchy", "reach", "policy", "entry"}
+    assert not places.keys() & {"routes", "hierarchy", "reach", "greedy", "entry"}
     convergence = next(f for f in document.every(Figure) if f.name == "convergence")
     assert ["backbone" in dict(view.terms) for view in convergence.views] == [
         view.name.startswith("grid") for view in convergence.views
@@ -201,6 +202,7 @@ def test_the_diagram_has_the_agents_of_figures_3_to_5(blocks):
     assert counts == [[8, 2, 0, 0], [8, 2, 7, 0], [13, 2, 7, 10]]
 
 
+@pytest.mark.slow
 def test_long_names_of_nodes_get_letters_in_the_diagram(hostile, hostile_names, read):
     view = read(hostile)["figure agents"][hostile_names[0]]
     assert {"S(a,d)", "C(a,b)", "G(c,d)"} <= set(labels(view.panels[1]))
