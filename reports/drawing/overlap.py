@@ -11,6 +11,8 @@ from reports.drawing.charts import Dots, Mark, Panel
 
 # Pixels: a plot's usual width, the distance at which markers coincide, and each ring's growth.
 _WIDTH, _NEAR, _RING = 450, 3.5, 5
+# The rings of a large pile are thinner, so that together they grow by no more than this.
+_ALL_RINGS = 20
 
 Ends = tuple[float, float]
 
@@ -35,11 +37,11 @@ def nested(panel: Panel, x: Ends, y: Ends) -> list[Mark]:
     sizes: dict[tuple[int, int], float] = {}
     for pile in _piles(_markers(panel, dots, x, y)):
         above: dict[object, float] = {}
+        ring = min(_RING, _ALL_RINGS / (len({_look(dots[one.layer]) for one in pile}) - 1 or 1))
         for layer, point, _ in sorted(pile, key=lambda one: (dots[one.layer].size, -one.layer)):
             mark = dots[layer]
-            # Markers of one series and look need not be told apart.
-            look = mark.series[:1], mark.style.colour, mark.style.marker
-            size = above.setdefault(look, max([mark.size, *(s + _RING for s in above.values())]))
+            size = max([mark.size, *(other + ring for other in above.values())])
+            size = above.setdefault(_look(mark), size)
             if size > mark.size:
                 sizes[layer, point] = size
     if not sizes:
@@ -53,6 +55,11 @@ def nested(panel: Panel, x: Ends, y: Ends) -> list[Mark]:
     ]
     others = [mark for layer, mark in enumerate(panel.marks) if layer not in dots]
     return [*others, *sorted([*rings, *kept], key=lambda mark: -mark.size)]
+
+
+def _look(mark: Dots) -> tuple[object, ...]:
+    """Markers that agree in this need not be told apart."""
+    return mark.series[:1], mark.style.colour, mark.style.marker
 
 
 def _markers(panel: Panel, dots: dict[int, Dots], x: Ends, y: Ends) -> list[_Marker]:

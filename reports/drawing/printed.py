@@ -138,7 +138,8 @@ def _draw(axes: Axes, mark: Mark, layer: int) -> None:
             # A marker at the edge is drawn whole, unless some lie beyond it.
             (left, right), (bottom, top) = sorted(axes.get_xlim()), sorted(axes.get_ylim())
             beyond = ((x < left) | (x > right) | (y < bottom) | (y > top)).any()
-            look = _marker(mark.style, mark.size) | {"clip_on": beyond, "in_layout": False}
+            look = _marker(mark.style, mark.size)
+            look.update(clip_on=beyond, in_layout=False)
             axes.plot(x, y, zorder=layer, linestyle="none", alpha=mark.opacity, **look)
         case Areas():
             parts = np.split(np.column_stack([x, y]), np.flatnonzero(np.isnan(x)))

@@ -38,7 +38,7 @@ _TERMS = {
     ),
     "coordinated": (r"\bcoordinated", "A scheduler chooses which agent bids next."),
     "free": (
-        r"(?:\(|, )free[,)]|, free$|free (?:market|schedule)",
+        r"(?:\(|, )free[,)]|, free$|free schedule",
         "There is no scheduler: each agent acts on the messages that reach it, and on its timer.",
     ),
     "random bids": ("random bids", "The paper’s schedule: a random agent sends one bid at a time."),

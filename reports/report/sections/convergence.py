@@ -41,10 +41,10 @@ _EFFORTS = {
 }
 _COLUMNS = ["run", "case", "variant", "market", "solver", "strategy", "equilibrium"]
 _COLUMNS += ["verified", "tolerance", "unserved", "demand"]
-_READING, _ASKED = "Observer’s reading of the gap", "Gap asked for"
+_READING, _ASKED = "Largest relative error", "Gap asked for"
 _CAPTION = (
-    "The observer’s reading is the largest of the gap and the other relative errors that must "
-    "vanish, such as cargo that is not yet delivered. It can therefore lie above the gap in the "
+    "The error is the observer’s reading: the largest of the gap and the other relative errors "
+    "that must vanish, such as cargo not yet delivered. It can therefore lie above the gap in the "
     f"tables. Lines are medians over seeds, and bands span the {SPREAD_WORDS}. Every run counts, "
     "verified or not, and keeps its last reading once it has ended. Readings under a tenth of the "
     "gap asked for are drawn at that level, in a grey strip."
@@ -65,7 +65,7 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
         for case, runs in groups(rows, "case")
         for name, part in _parts(selection.in_market_order(runs))
     )
-    yield selection.figure_of("convergence", "Gap against bids and cycles", _CAPTION, views)
+    yield selection.figure_of("convergence", "Error against bids and cycles", _CAPTION, views)
 
 
 def against_numbers_and_depth(results: StoredStudy, rows: DataFrame) -> Figure:
@@ -86,7 +86,7 @@ def against_numbers_and_depth(results: StoredStudy, rows: DataFrame) -> Figure:
         for case, runs in groups(rows, "case")
         for name, part in parts(runs)
     )
-    return selection.figure_of("rivals", "Gap against numbers and depth", _CAPTION, views)
+    return selection.figure_of("rivals", "Error against numbers and depth", _CAPTION, views)
 
 
 def _traced(

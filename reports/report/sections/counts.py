@@ -37,7 +37,8 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
     drawn = rows[rows.case.isin(rows.case[rows.solver != ""])] if has_solvers else rows
     yield convergence.against_numbers_and_depth(results, drawn)
     yield solvers.paired(rows)
-    yield _units(rows)
+    if is_sound(rows).any():
+        yield _units(rows)
     yield _resting(rows[rows.stop == "rest"])
 
 

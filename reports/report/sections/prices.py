@@ -61,8 +61,9 @@ def _moving(results: StoredStudy, run: Run, paths: DataFrame) -> DataFrame:
         paths = paths[paths.good.isin(list(compress(labels, is_used(links.oracle_flow))))]
     prices = paths.groupby("good").price
     moves = prices.transform("max") > (1 + _STILL) * prices.transform("min")
-    # Prices that stood still away from the oracle's show why a run failed.
-    return paths[moves] if moves.any() or not flaw(run) else paths
+    # Prices that stood still for several readings, away from the oracle's, show why a run failed.
+    stuck = flaw(run) and not moves.any() and not paths.good.is_unique
+    return paths if stuck else paths[moves]
 
 
 def _view(results: StoredStudy, runs: list[Run], paths: DataFrame) -> View | None:

@@ -50,7 +50,7 @@ def verdict(results: StoredStudy) -> Opening:
         "could not be compared with the oracle": unscored,
     }
     if 1 < stopped == total:
-        sentences.append(f"None of the {total:,} runs converged.")
+        sentences.append(f"{'Neither' if total == 2 else 'None'} of the {total:,} runs converged.")
         del troubles["did not converge"]
     sentences += [
         words.sentence(f"{words.of_runs(n, total)} {what}") for what, n in troubles.items() if n
@@ -140,11 +140,13 @@ def markets(rows: DataFrame) -> Table:
         "worst of the verified runs that served all demand. The counts are those runs’ medians"
         + f" on the same {_shared(efforts)}" * (efforts.name.nunique() > 1)
         + "."
-    ]
+    ] * bool(is_sound(rows).any())
     if any(text.endswith(_APART) for text in counts):
         notes.append(f"Those marked {_APART} are of other instances or sets, so do not rank them.")
     if any(text.startswith("(") for text in counts):
-        notes.append("Those in brackets are of runs that are not verified or left demand unserved.")
+        notes.append(
+            "Counts in brackets are of runs that are not verified or left demand unserved."
+        )
     headings = [Heading("Market", "name"), Heading("Above optimum"), Heading("Target", "name")]
     headings += map(Heading, numbers)
     return Table("verdict", "Markets and their targets", " ".join(notes), headings, body).trimmed()

@@ -45,7 +45,7 @@ def run(market, above=None, **more):
             [run("carriers", 0), run("carriers", 0, **STOPPED)],
             "1 of 2 runs did not converge. Carriers reached the optimum in 1 of 2 runs.",
         ),
-        ([run("carriers", 0, **STOPPED)] * 2, "None of the 2 runs converged."),
+        ([run("carriers", 0, **STOPPED)] * 3, "None of the 3 runs converged."),
         ([run("carriers", -0.5, unserved=5)], "The run left demand unserved."),
         (
             [run("carriers", 0, verified=False)],

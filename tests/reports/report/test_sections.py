@@ -90,7 +90,7 @@ def test_the_gap_falls_to_the_target_on_log_scales(blocks, full):
     runs = full.rows.query("instance == 'pigou'")
     for panel, effort in ((by_bids, runs.bids), (by_cycles, runs.cycles)):
         assert all(axis.log for axis in panel.axes)
-        assert panel.axes[1].label == "Observer’s reading of the gap"
+        assert panel.axes[1].label == "Largest relative error"
         ends = marks(panel, Dots)
         assert [end.x[0] for end in ends] == pytest.approx(list(effort), rel=1e-5)
         assert all(0 < end.y[0] <= 1e-6 for end in ends)
