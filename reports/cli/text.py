@@ -24,7 +24,7 @@ _STUDY = (
     ("surplus", "surplus", "{:,.7g}"),
     ("unserved", "unserved", "{:,.4g}"),
     ("optimality_gap", "vs target", "{:.1e}"),
-    ("system_gap", "vs optimum", "{:z.3%}"),
+    ("system_gap", "above optimum", "{:z.3%}"),
     ("price_error", "price error", "{:.1e}"),
     ("bids", "bids", "{:,.0f}"),
     ("messages", "messages", "{:,.0f}"),
@@ -133,16 +133,18 @@ def tour(rows: list[Record], planned: int, folder: Path) -> str:
             name,
             str(len({run["case"] for run in runs})),
             f"{sum(run['verified'] for run in runs)}/{len(runs)}",
+            _worst(runs, "system_gap", "{:z.2%}"),
             _worst(runs, "optimality_gap"),
             _worst(runs, "price_error"),
         ]
         for (name,), runs in parts.items()
     ]
-    header = ("part", "instances", "verified", "worst vs target", "worst price error")
+    worst = ("worst above optimum", "worst vs target", "worst price error")
+    header = ("part", "instances", "verified", *worst)
     lesser = ("instance", "vs target", "price error", "cycles", "seconds", "status")
     markets = f"On {first[0][0]['case']}, as medians over seeds:\n{_series_table(first, lesser)}"
     closing = _closing(rows, planned, folder, [], 3)
-    return f"{markets}\n\n{table(header, lines, _NAMES, header[:2:-1])}\n{closing}"
+    return f"{markets}\n\n{table(header, lines, _NAMES, worst[:0:-1])}\n{closing}"
 
 
 def _series_table(series: list[list[Record]], without: Sequence[str]) -> str:
@@ -164,7 +166,14 @@ def _series_line(runs: list[Record]) -> dict[str, str]:
     first, good = runs[0], sum(run["verified"] for run in runs)
     market = re.sub(r" schedule=\w+|(?<= )(?:arbitrageurs|name)=", "", first["variant"])
     statuses = Counter(run["status"] for run in runs)
-    figures = ((title, form, [run[name] for run in runs]) for name, title, form in _STUDY)
+    values = {name: [run[name] for run in runs] for name, _, _ in _STUDY}
+    if first["kind"] == "program":
+        values["system_gap"] = values["optimality_gap"]
+    # As in the report, an unverified run's cost enters no median with verified ones.
+    for name in ("total_cost", "system_gap") if good else ():
+        if None not in values[name]:
+            values[name] = [x for x, run in zip(values[name], runs, strict=True) if run["verified"]]
+    figures = ((title, form, values[name]) for name, title, form in _STUDY)
     return {
         "instance": first["case"],
         "market": market + " (planner-assisted)" * ("greedy" in first["strategy"].split("+")),
@@ -175,9 +184,9 @@ def _series_line(runs: list[Record]) -> dict[str, str]:
     }
 
 
-def _worst(runs: list[Record], column: str) -> str:
+def _worst(runs: list[Record], column: str, form: str = "{:.1e}") -> str:
     values = [abs(run[column]) for run in runs if run[column] is not None]
-    return f"{max(values):.1e}" if values else "-"
+    return form.format(max(values)) if values else "-"
 
 
 def _closing(rows: list[Record], planned: int, folder: Path, notes: list[str], most: int) -> str:
