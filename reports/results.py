@@ -58,7 +58,7 @@ class Results(StoredStudy):
         found, table = verdict.verdict(self), verdict.markets(self.rows)
         cells = [[cell.text for cell in row] for row in table.rows]
         frame = DataFrame(cells, columns=[column.text for column in table.headings])
-        markets = "".join(f"<li><b>{name}</b> {escape(end)}</li>" for name, end in found.markets)
+        markets = "".join(f"<li><b>{escape(n)}</b> {escape(end)}</li>" for n, end in found.markets)
         parts = [f"<ul>{markets}</ul><p>{escape(found.detail)}</p>", frame.to_html(index=False)]
         parts.append(f"<p>{escape(table.caption)}</p>")
         return heading(found.headline, found.tone == "good") + "".join(parts)

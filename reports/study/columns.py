@@ -26,7 +26,7 @@ def _number(meaning: str) -> RowColumn:
 UNITS = ("bids", "messages", "numbers", "depth")
 MOMENTS = {
     "first_touch": "at the first reading within the gap",
-    "held_from": "from which the gap held for good, if the market came to rest",
+    "held_from": "when it last came within the gap, if the market came to rest",
     "at_rest": "when the market ended by itself",
 }
 COLUMNS = {
@@ -52,7 +52,7 @@ COLUMNS = {
     # The certificate
     "relative_gap": _number("the certificate's gap; for an economy or program, its largest error"),
     "imbalance": _number("largest violation of flow conservation ÷ the cargo wanted"),
-    "unserved": _number("demand neither moved nor priced out"),
+    "unserved": _number("demand that was wanted at the going price, but not moved"),
     # Against the oracle
     "target_cost": _number("the oracle's total cost for the target"),
     "system_optimum": _number("the least total cost of shipping everything"),
@@ -81,25 +81,25 @@ COLUMNS = {
     "rounds": _number("rounds of the schedule, or a solver's steps"),
     # The instance
     "kind": _text("`network`, `economy` or `program`"),
-    "case": _text("the instance's name without the seed that the study gave it"),
+    "case": _text("the instance's name without the study's seed, so the same for all seeds"),
     "family": _text("the instance's family, if it has one"),
     "node_count": _number("nodes"),
     "link_count": _number("open links"),
     "shipment_count": _number("shipments, each with its shipper"),
-    "demand": _number("total demand"),
+    "demand": _number("the sum of all shipments' amounts"),
     "consumer_count": _number("consumers of an economy"),
     "producer_count": _number("producers of an economy"),
     # Settings
     "tolerance": _number("the `gap` that was asked for, or its default"),
     "engine": _text("the engine that ran"),
-    "schedule": _text("as in `Settings`; `agent` is the coordinated one"),
-    "policy": _text("as in `Settings`"),
-    "goods": _text("as in `Settings`"),
-    "arbitrageurs": _text("as in `Settings`"),
-    "reach": _number("as in `Settings`, or a hierarchy's own; blank when unlimited"),
-    "loss": _number("as in `Settings`"),
-    "delay": _number("as in `Settings`"),
-    "leave": _number("as in `Settings`"),
+    "schedule": _text("who acts next; `agent` is the coordinated schedule"),
+    "policy": _text("the shippers' rule, or mix of rules"),
+    "goods": _text("which transport goods exist: toward `destinations` only, or `all`"),
+    "arbitrageurs": _text("the set of arbitrageurs"),
+    "reach": _number("how many goods a shipper may chain; blank when unlimited"),
+    "loss": _number("the share of messages that are lost, as set"),
+    "delay": _number("how late quotes arrive, as set"),
+    "leave": _number("the share of arbitrageurs that leave during the run"),
     "settings": _text("every setting that is not a default, as JSON"),
     # Provenance
     "study": _text("the name of the grid that the run belongs to"),
@@ -114,11 +114,11 @@ COLUMNS = {
     "elapsed": _number("simulated time, under the `free` schedule"),
     "coordination": _text("each use of global knowledge, joined by `; `"),
     # Rules and plug-ins
-    "arbitrageur_rule": _text("as in `Settings`"),
-    "carrier": _text("as in `Settings`"),
-    "auction": _text("as in `Settings`"),
-    "split": _number("as in `Settings`"),
-    "processes": _number("as in `Settings`"),
+    "arbitrageur_rule": _text("the arbitrageurs' rule, or mix of rules"),
+    "carrier": _text("the carriers' rule, or mix of rules"),
+    "auction": _text("the auctions' rule"),
+    "split": _number("in the Nash market, the shippers that share each shipment"),
+    "processes": _number("the worker processes that a free market was spread over"),
     "groups": _text("each group's accounts as JSON, for a mix or a market that settled elsewhere"),
     "plugins": _text("the plug-ins that the run used, each with a hash of its source"),
     "oracle_fault": _text("why an answer that the run is compared with is missing"),

@@ -18,7 +18,7 @@ from walras.transport.support import unmet, way_setting
 
 # From these sizes on, a run in plain Python can take a minute or more. For a search they count
 # links × shipments, and for a mechanism links × destinations: about the full set of arbitrageurs.
-_LARGE_SEARCH, _LARGE_FREE_SEARCH, _LARGE_SET = 100_000, 10_000, 1500
+_SLOW_SEARCH, _SLOW_FREE_SEARCH, _SLOW_SET = 100_000, 10_000, 1500
 _MOST_CASES = 3
 # The report pairs runs that differ in these settings alone, even if they are of different grids.
 _PAIRED = ("schedule", "loss", "delay", "processes", "engine", "auction", "params", "seed", *RULES)
@@ -130,16 +130,20 @@ def _obstacles(moved: list[tuple[Candidate, str]], way: str) -> Iterator[str]:
         if way == "pro-rata" and [*rules] == ["paper"]:
             yield "pro-rata would take the paper's rule from the paper's auctions"
         was_compiled = settings.engine == "auto" and not unmet(settings, default, "compiled")
-        if was_compiled and unmet(settings, way, "compiled") and _is_large(network, settings):
+        if (
+            was_compiled
+            and unmet(settings, way, "compiled")
+            and _is_slow_in_python(network, settings)
+        ):
             yield f"{way} would take a large network from the compiled engine to plain Python"
 
 
-def _is_large(network: Network, settings: Settings) -> bool:
+def _is_slow_in_python(network: Network, settings: Settings) -> bool:
     if way_setting(settings) == "search":
-        least = _LARGE_FREE_SEARCH if settings.schedule == "free" else _LARGE_SEARCH
+        least = _SLOW_FREE_SEARCH if settings.schedule == "free" else _SLOW_SEARCH
         return network.link_count * network.shipment_count >= least
     ends = network.nodes if settings.goods == "all" else set(network.destination.tolist())
-    return network.link_count * len(ends) >= _LARGE_SET
+    return network.link_count * len(ends) >= _SLOW_SET
 
 
 def named_cases(cases: list[str]) -> str:
