@@ -165,7 +165,7 @@ COLUMNS = {
     "counts": _text("`measured` by the runtime, or `stated` by a solver itself"),
     "solver": _text("the solver that ran in place of a market"),
     "params": _text("the parameters that were set, and all of a solver's, as JSON"),
-    "stop": _text("as in `Settings`"),
+    "stop": _text("where the run was to end: at the `gap`, or at `rest`"),
     **{
         f"{unit}_{moment}": _number(f"the {unit} {words}")
         for moment, words in MOMENTS.items()
