@@ -144,7 +144,9 @@ def _cycles(rows: DataFrame) -> Table:
         "paper-cycles",
         "Cycles until every flow stays near the optimum, with carriers",
         f"Median and {SPREAD_WORDS} over all seeds; a run that never got there counts as ∞. "
-        "Only random bids, where a random agent sends one bid at a time, are the paper’s schedule.",
+        "Only random bids, where a random agent sends one bid at a time, are the paper’s schedule. "
+        "The paper also auctions G0, which takes more cycles; our rows fix its price unless they "
+        "say numeraire=none.",
         [Heading("Source", "name"), Heading("Schedule", "name"), *map(Heading, names)],
         [[_SOURCE, text_cell(words.schedule_name("bid"), "quiet"), BLANK, *printed], *body]
         if body
