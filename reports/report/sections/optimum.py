@@ -76,18 +76,19 @@ def standings(rows: DataFrame) -> list[Standing]:
 
 
 def headline(every: list[Standing]) -> Iterator[str]:
-    """Economies are named only in a study that has nothing else."""
+    """A market is named for what most of its runs did, and an economy only if it is alone."""
     costed = [one for one in every if not one.is_economy]
     goal, markets = ("the optimum", costed) if costed else ("the competitive equilibrium", every)
     if always := [one.name for one in markets if one.reached == len(one.runs)]:
         yield words.sentence(f"{words.listed(always)} reached {goal}")
         goal = "it"
     for one in markets:
-        if 0 < one.reached < len(one.runs) and not one.missed:
+        if len(one.missed) < one.reached < len(one.runs):
             tally = words.of_runs(one.reached, len(one.runs))
-            yield words.sentence(f"{one.name} reached {goal} in {tally}")
+            rest = f", and missed it by {_most(one)} in {len(one.missed):,}" if one.missed else ""
+            yield words.sentence(f"{one.name} reached {goal} in {tally}{rest}")
             goal = "it"
-    if missing := [one for one in markets if one.missed]:
+    if missing := [one for one in markets if one.missed and len(one.missed) >= one.reached]:
         first, *others = missing
         misses = [f"{first.name} missed {goal} by {_most(first)}"]
         misses += [f"{one.name} by {_most(one)}" for one in others]

@@ -32,6 +32,10 @@ def run(market, above=None, **more):
             [run("solver", 0), run("solver", 0.2, equilibrium="user")],
             "Solvers reached the optimum. Solvers of selfish routing missed it by 20%.",
         ),
+        (
+            [run("carriers", 0), run("carriers", 0), run("carriers", 0.0028)],
+            "Carriers reached the optimum in 2 of 3 runs, and missed it by up to 0.28% in 1.",
+        ),
         ([run("carriers", 5e-4, tolerance=1e-3)], "Carriers reached the optimum."),
         ([run("carriers", 0.2, tolerance=0.5)], "Carriers missed the optimum by 20%."),
         ([run("traders", optimality_gap=0.02)], "Traders missed the optimum by 2%."),
