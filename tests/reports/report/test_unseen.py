@@ -54,6 +54,13 @@ def test_the_leading_figure_marks_the_hierarchy(blocks):
     assert [list(dots.x) for dots in hollow] == [[20]]
 
 
+def test_no_panel_is_drawn_for_stranded_cargo_if_there_is_none(invented):
+    blocks = invented(partial, scored("mine", 0.1, 0.05) + scored("mine", 0.8, 0))
+    (view,) = blocks["figure partial-unseen"].values()
+    assert [panel.title.split()[0] for panel in view.panels] == ["Loss", "Loss"]
+    assert "strand cargo is 0" in view.note
+
+
 def test_entry_stands_with_its_controls_on_its_own_networks(blocks):
     names = ("Set", "Networks", "Enough in", "Must exist", "Draws stranded", "Messages to answer")
     assert [" | ".join(texts(row, *names)) for row in blocks["table partial-unseen"]] == [

@@ -74,9 +74,9 @@ def figure(demands: Sequence[Demand], styles: Styles) -> Figure:
         "How many must exist, for demand that is not yet known",
         "Each set is chosen first, and then scored on fresh draws of demand. A draw’s loss is the "
         "best that the set allows on the cargo that it serves, against the optimum for that "
-        "cargo, so read it with the last panel. A hierarchy loses nothing and never strands "
-        "cargo, but its shippers watch more goods. To beat it, a set must lie to its left and "
-        "under both dotted lines."
+        "cargo, so read it with the panel of stranded cargo, if there is one. A hierarchy loses "
+        "nothing and never strands cargo, but its shippers watch more goods. To beat it, a set "
+        "must lie to its left and under each dotted line."
         + max((entry_note(demand.runs) for demand in demands), default=""),
         (view for row in views for view in row if view),
         most=20,
@@ -95,9 +95,12 @@ def _view(name: str, setting: str, runs: DataFrame, styles: Styles) -> View:
     at = x.drawn([typical(part, "share").median for part in sets])
     ends = float(at.min()), max(float(at.max()), 100)
     x, mark = x.with_axis(span=ends), the_mark(runs)
-    stranding = [one for one in sets if median_of(one, "unseen_stranded").median > MOST_STRANDED]
+    stranded = [median_of(one, "unseen_stranded") for one in sets]
+    stranding = [one for one, s in zip(sets, stranded, strict=True) if s.median > MOST_STRANDED]
+    is_any_stranded = any(s.median > 0 or s.high > 0 for s in stranded)
+    shown = _PANELS if is_any_stranded else _PANELS[:-1]
     panels: list[Panel] = []
-    for title, y, height, most in _PANELS:
+    for title, y, height, most in shown:
         marks = in_series(_ENOUGH.label, [Line(ends, [100 * most] * 2, GUIDE, 1.2)] * bool(most))
         marks += curves.curves(runs, x, y, styles, faint=False)
         for part in stranding if y is not _STRANDED else ():
@@ -109,13 +112,14 @@ def _view(name: str, setting: str, runs: DataFrame, styles: Styles) -> View:
         if len(mark):
             upright = _marked(mark, x, y, styles, not panels)
             marks = in_series(mark.strategy.iloc[0], upright) + marks
-        across = x if y is _STRANDED else x.with_axis(shared=True)
+        across = x if title == shown[-1][0] else x.with_axis(shared=True)
         panels.append(curves.panel(title, marks, across, y, height))
     legend = [*curves.legend(runs, styles), _ENOUGH, *[_STRANDS] * bool(stranding)]
     draws = words.counted(int(runs.unseen_draws.iloc[0]), "draw")
     notes = [
         curves.sample_note(runs, faint=False),
         f"Each has {draws}: {setting}.",
+        *["Every set’s median share of draws that strand cargo is 0."] * (not is_any_stranded),
     ]
     note = " ".join([*notes, *unverified_draws(runs)])
     return View(f"{name}; {setting}", panels, legend, note, stacked=True)
