@@ -19,8 +19,7 @@ NAMES = re.findall(r"^([\w.]+)\(([^)]*)\)(.*(?:\n    .*)*)", LISTED, re.MULTILIN
 def test_a_released_name_keeps_its_arguments_and_members(path, arguments, members):
     module, _, name = path.rpartition(".")
     value = getattr(import_module(module), name)
-    # `earlier_level` is set on each instance.
-    known = {*dir(value), *getattr(value, "__dataclass_fields__", ()), "earlier_level"}
+    known = {*dir(value), *getattr(value, "__dataclass_fields__", ())}
     assert set(members.split()) <= known
     if arguments:
         assert set(arguments.split()) <= set(inspect.signature(value).parameters)

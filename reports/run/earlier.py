@@ -134,7 +134,10 @@ def _rebuilt(facts: dict[str, Any], folder: Path) -> NetworkRun:
     if facts["goods_per_agent"]["shipper"] > 2:
         cause = "its shippers' chains of goods were not written; start from the result in Python"
         raise InputError(cause, folder)
-    return _with_arbitrageurs(run, network, _rows(folder / "arbitrageurs.csv"), label)
+    if not (levels := folder / "arbitrageurs.csv").exists():
+        cause = "a start needs arbitrageurs.csv, which release 0.1 did not write; solve it again"
+        raise InputError(cause, folder)
+    return _with_arbitrageurs(run, network, _rows(levels), label)
 
 
 def _with_arbitrageurs(

@@ -102,6 +102,10 @@ def test_what_cannot_be_started_from_is_refused(tmp_path):
         reports.solve("kehoe_1985", start=tmp_path)
     with pytest.raises(InputError, match="not from the oracle's"):
         reports.solve("harker", start=reports.oracle("harker"))
+    reports.solve("harker", market="arbitrageurs").write(tmp_path / "levels")
+    (tmp_path / "levels" / "arbitrageurs.csv").unlink()
+    with pytest.raises(InputError, match=r"needs arbitrageurs\.csv"):
+        reports.solve("harker", market="arbitrageurs", start=tmp_path / "levels")
     reports.solve("harker", arbitrageurs="none", reach=3).write(tmp_path / "chains")
     with pytest.raises(InputError, match="chains of goods were not written"):
         reports.solve("harker", arbitrageurs="none", reach=3, start=tmp_path / "chains")
