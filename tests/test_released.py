@@ -19,7 +19,8 @@ NAMES = re.findall(r"^([\w.]+)\(([^)]*)\)(.*(?:\n    .*)*)", LISTED, re.MULTILIN
 def test_a_released_name_keeps_its_arguments_and_members(path, arguments, members):
     module, _, name = path.rpartition(".")
     value = getattr(import_module(module), name)
-    known = {*dir(value), *getattr(value, "__dataclass_fields__", ())}
+    # `earlier_level` is set on each instance, since a number on the class would be a parameter.
+    known = {*dir(value), *getattr(value, "__dataclass_fields__", ()), "earlier_level"}
     assert set(members.split()) <= known
     if arguments:
         assert set(arguments.split()) <= set(inspect.signature(value).parameters)

@@ -57,7 +57,6 @@ class Arbitrageur(Agent, Tasks):
     kind = "arbitrageur"
     extras: Collection[str] | None = None
     conduct: Conduct | None = None
-    earlier_level = 0.0
 
     def __init__(
         self, name: str, goods: tuple[int, int, int], profits: Fund, tolerance: float
@@ -66,7 +65,7 @@ class Arbitrageur(Agent, Tasks):
         self.agenda.clear()
         self.output, self.first, self.second = goods
         self._profits, self.tolerance, self._paid = profits.address, tolerance, 0.0
-        self.row = [0.0] * (LEVEL + 1)
+        self.row, self.earlier_level = [0.0] * (LEVEL + 1), 0.0
 
     def cost(self, inputs: float) -> float:
         """The output's price at which it keeps its level, given the sum of its inputs' prices."""
