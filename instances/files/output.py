@@ -193,10 +193,15 @@ def write_csv(
         replacing(path, inputs) as temporary,
         temporary.open("w", encoding="utf-8", errors="backslashreplace", newline="") as stream,
     ):
-        writer = csv.writer(stream, lineterminator="\n")
-        writer.writerow(map(safe_cell, header))
-        writer.writerows(map(_cells, rows))
+        write_rows(stream, header, rows)
     return Path(path)
+
+
+def write_rows(stream: Any, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """The text of `write_csv`, with one call of the stream's `write` for each row."""
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(map(safe_cell, header))
+    writer.writerows(map(_cells, rows))
 
 
 def _cells(row: Sequence[Any]) -> list[Any]:

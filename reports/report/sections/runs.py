@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import csv
 import math
 from collections.abc import Iterator
 from dataclasses import replace
 from types import SimpleNamespace
 from typing import TYPE_CHECKING
 
-from instances.files.output import safe_cell
+from instances.files.output import write_rows
 from reports.report import wording as words
 from reports.report.document import BLANK, Block, Cell, Heading, Table
 from reports.report.sections.optimum import above
@@ -37,9 +36,8 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
 def csv_rows(results: StoredStudy) -> list[str]:
     """The heading of results.csv, and its row for each run that the table of runs lists."""
     lines: list[str] = []
-    writer = csv.writer(SimpleNamespace(write=lines.append), lineterminator="\n")
-    rows = [results.columns, *(row.values() for row in results.records()[:_MOST_ROWS])]
-    writer.writerows(map(safe_cell, row) for row in rows)
+    rows = (list(row.values()) for row in results.records()[:_MOST_ROWS])
+    write_rows(SimpleNamespace(write=lines.append), results.columns, rows)
     return lines
 
 
