@@ -6,6 +6,9 @@ import math
 import re
 from collections.abc import Sequence
 
+# In every plot of convergence: the axis of the observer's reading, and the line of its target.
+READING, ASKED = "Largest relative error", "Gap asked for"
+
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "−0123456789")
 # A line may end after a space, or within a name such as grid:rows=4,cols=4 or backbone+routes.

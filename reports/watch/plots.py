@@ -14,6 +14,7 @@ from reports.drawing.flows import Traffic, flow_view
 from reports.drawing.maps import FlowMap
 from reports.drawing.printed import PrintedFigure, draw_view
 from reports.drawing.style import BLUE, CROSS, GUIDE, Style
+from reports.drawing.text import ASKED, READING
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -27,10 +28,9 @@ def convergence(trace: DataFrame, tolerance: float, title: str, verified: bool) 
     bids, gap = points.bids.to_numpy(), points.gap.abs().clip(least).to_numpy()
     end = style if verified else style._replace(marker=CROSS)
     marks: list[Mark] = [Line(bids[[0, -1]], [tolerance] * 2, GUIDE, 1), Line(bids, gap, style)]
-    reading = Axis("Largest relative error", log=True, least=least)
-    axes = Axis("Bids sent to auctions", log=True), reading
+    axes = Axis("Bids sent to auctions", log=True), Axis(READING, log=True, least=least)
     panel = Panel(title, [*marks, Dots(bids[-1:], gap[-1:], end)], axes)
-    return draw_view(View("", [panel], [Key("Gap asked for", GUIDE)]))
+    return draw_view(View("", [panel], [Key(ASKED, GUIDE)]))
 
 
 def flows(

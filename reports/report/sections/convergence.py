@@ -22,6 +22,7 @@ from reports.drawing.charts import (
 )
 from reports.drawing.scales import span
 from reports.drawing.style import CROSS, GUIDE, PALETTE, UNVERIFIED, Style, market_styles
+from reports.drawing.text import ASKED, READING
 from reports.report import wording as words
 from reports.report.document import Block
 from reports.report.sections import selection
@@ -41,7 +42,6 @@ _EFFORTS = {
 }
 _COLUMNS = ["run", "case", "variant", "market", "solver", "strategy", "equilibrium"]
 _COLUMNS += ["verified", "tolerance", "unserved", "demand"]
-_READING, _ASKED = "Largest relative error", "Gap asked for"
 _CAPTION = (
     "The error is the observer’s reading: the largest of the gap and the other relative errors "
     "that must vanish, such as cargo not yet delivered. It can therefore lie above the gap in the "
@@ -129,10 +129,10 @@ def _view(name: str, rows: DataFrame, traces: Traces, efforts: tuple[str, ...]) 
             paths = [(traces[r][n], abs(traces[r][-1]).clip(least)) for r in runs.run]
             marks += in_series(title, _series(paths, list(runs.verified), style, title))
         marks.sort(key=lambda mark: not isinstance(mark, Areas))
-        guides = [Line(span(marks, "x"), [gap, gap], GUIDE, 1, series=(_ASKED,)) for gap in targets]
-        axes = Axis(_EFFORTS[effort], log=True), Axis(_READING, log=True, least=least)
+        guides = [Line(span(marks, "x"), [gap, gap], GUIDE, 1, series=(ASKED,)) for gap in targets]
+        axes = Axis(_EFFORTS[effort], log=True), Axis(READING, log=True, least=least)
         panels.append(Panel(f"Against {effort}", [*guides, *marks], axes))
-    legend = [*map(Key, labels, styles), Key(_ASKED, GUIDE)]
+    legend = [*map(Key, labels, styles), Key(ASKED, GUIDE)]
     if not rows.verified.all():
         legend.append(Key("End of an unverified run", UNVERIFIED, "dot"))
     return View(name, panels, legend, selection.seeds_note(rows))
