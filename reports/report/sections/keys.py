@@ -25,7 +25,7 @@ from reports.report.statistics import FEWEST_SEEDS
 from reports.study.results import StoredStudy
 
 _MEASURES = {
-    "lost": ("Loss", Axis("Cost above the optimum (%)", log=True, least=0.01)),
+    "lost": ("Loss", Axis("Cost above the optimum (%)", log=True, least=100 * NO_LOSS)),
     "bids": ("Bids", Axis("Bids", log=True)),
     "messages": ("Messages", Axis("Messages", log=True)),
 }
@@ -58,7 +58,9 @@ def _view(ladder: Ladder) -> View:
     parts = list(groups(runs[["variant", "verified", "step", *_MEASURES]], "variant"))
     panels = []
     lossless = runs.lost.max() <= 100 * NO_LOSS
-    for column, (title, axis) in list(_MEASURES.items())[int(lossless) :]:
+    for column, (title, axis) in _MEASURES.items():
+        if column == "lost" and lossless:
+            continue
         axes = ladder.axis, axis
         marks = [
             mark
@@ -75,7 +77,7 @@ def _view(ladder: Ladder) -> View:
         networks = networks.assign(verified=True)
         axes = ladder.axis, Axis("User cost ÷ system cost")
         marks = trend(networks, "step", "price_of_anarchy", _ORACLE, "Oracle", axes=axes)
-        panels.insert(not lossless, Panel("Price of anarchy", marks, axes, _HEIGHT))
+        panels.insert(0 if lossless else 1, Panel("Price of anarchy", marks, axes, _HEIGHT))
         legend.append(Key("Oracle", _ORACLE, "both"))
     note, variants = ladder.note, ladder.runs.variant.nunique()
     note += f" No run lost more than {words.percent(NO_LOSS)}." * bool(lossless)

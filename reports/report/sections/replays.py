@@ -7,13 +7,12 @@ from typing import Any
 
 from reports.report import wording as words
 from reports.report.document import Block, Replay
-from reports.report.sections.selection import each, in_market_order, plainest
+from reports.report.sections.selection import Run, each, in_market_order, is_short, plainest
 from reports.report.sections.ways import designs
 from reports.study.results import StoredStudy
 from reports.watch.replay import upgraded
 
 _MOST_SCENES = 12
-_NEGLIGIBLE = 1e-6
 
 
 def blocks(results: StoredStudy) -> Iterator[Block]:
@@ -34,9 +33,9 @@ def blocks(results: StoredStudy) -> Iterator[Block]:
     yield Replay([_scene(results, run) for run in runs[:_MOST_SCENES]])
 
 
-def _scene(results: StoredStudy, run: Any) -> dict[str, Any]:
+def _scene(results: StoredStudy, run: Run) -> dict[str, Any]:
     scene = upgraded(results.replay(run.run) or {}) | {"name": words.market_name(run.variant)}
     # A scene of release 0.2 has no warnings of its own.
-    if "result" not in scene and run.unserved > _NEGLIGIBLE * run.demand:
+    if "result" not in scene and is_short(run):
         scene["notices"] = [f"warning: {run.unserved:g} of the demand was not shipped"]
     return scene

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from instances.model.arrays import Floats
 from reports.drawing.charts import Axis, Dots, Key, Line, Mark, Panel, in_series
 from reports.drawing.style import CROSS, UNVERIFIED, Style
-from reports.report.sections.selection import groups, median_of, samples, typical
+from reports.report.sections.selection import NO_LOSS, groups, median_of, samples, typical
 from reports.report.sections.trends import whiskers
 from reports.report.statistics import FEWEST_SEEDS, INTERVAL_WORDS, Estimate
 
@@ -41,7 +41,9 @@ class Measure(NamedTuple):
         )
 
 
-LOSS = Measure("structural_loss", Axis("Cost above the system optimum (%)", True, least=0.01))
+LOSS = Measure(
+    "structural_loss", Axis("Cost above the system optimum (%)", True, least=100 * NO_LOSS)
+)
 
 
 def share_axis(runs: DataFrame, *others: float) -> Measure:
